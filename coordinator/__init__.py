@@ -1,0 +1,1 @@
+"""The coordinator: moves nominations and prices between the operators."""

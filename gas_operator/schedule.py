@@ -1,0 +1,69 @@
+"""The gas operator's private result, `gas.json`, and its set points on the day."""
+
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from shared.schedule import Measurements, Schedule, Values
+
+
+class TankPlan(BaseModel):
+    inject_mw: Values
+    withdraw_mw: Values
+    level_mwh: Values = Field(description="At the end of each step.")
+
+
+class Flow(BaseModel):
+    flow_mw: Values
+
+
+class GasScenario(BaseModel):
+    """A day with the nominations taken in full."""
+
+    profiles: dict[str, Values]
+    load_mw: Values = Field(description="All loads but the turbines, before any shedding.")
+    supplies: dict[str, Flow]
+    tanks: dict[str, TankPlan] = Field(description="As run, under the tank rule.")
+    shed_mw: dict[str, Values] = Field(description="By node; only nodes that shed.")
+    pressure_bar: dict[str, Values] = Field(description="Absolute.")
+
+
+class BindingLimit(BaseModel):
+    """A limit reached at the highest offtake, which is what raises the gas price."""
+
+    limit: Literal["pressure_min", "pressure_max", "supply_max"]
+    name: str = Field(description="The node or supply.")
+    steps: list[int] = Field(description="Counted from 1.")
+    pipes: list[tuple[str, str]] = Field(description="Ends of the pipes that lose most of that pressure.")
+
+
+class IncrementalError(BaseModel):
+    segments: int
+    pressure_error_bar: float = Field(description="Largest difference from the true law at highest offtake.")
+
+
+class GasSchedule(Schedule):
+    tanks: dict[str, TankPlan]
+    scheduled_supplies: dict[str, Flow] = Field(description="Supplies whose flow is decided day-ahead.")
+    binding_limits: list[BindingLimit]
+    incremental: IncrementalError | None = Field(default=None, description="Only with that Weymouth model.")
+    scenarios: dict[Literal["forecast", "worst"], GasScenario]
+
+
+class GasMeasurements(Measurements):
+    offtakes_mw: dict[str, float] = Field(
+        default={}, description="Gas that each turbine takes; absent ones take their nomination."
+    )
+    tank_levels_mwh: dict[str, float] = Field(
+        default={}, description="Level at the start of the step; absent ones are taken as planned."
+    )
+
+
+class GasSetpoints(BaseModel):
+    step: int
+    within_limits: bool = Field(description="False: a limit is passed even with these set points.")
+    warnings: list[str]
+    supplies: dict[str, dict[Literal["flow_mw"], float]]
+    tanks: dict[str, dict[Literal["inject_mw", "withdraw_mw", "level_mwh"], float]]
+    shed_mw: dict[str, float]
+    pressure_bar: dict[str, float] = Field(description="Absolute.")

@@ -1,0 +1,1 @@
+"""Command line and tools that see both operators."""

@@ -1,0 +1,56 @@
+"""The errors that users meet, each with the exit status that the command line gives it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+class GridGasError(Exception):
+    """Something that the user can act on; shown without a traceback."""
+
+    exit_status = 5
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One thing wrong with an input, such as `turbines[MT2].bus` and `no bus is named "99"`."""
+
+    place: str
+    cause: str
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.cause}" if self.place else self.cause
+
+
+class InputError(GridGasError):
+    """Every fault found in one file or request."""
+
+    exit_status = 2
+
+    def __init__(self, source: str, faults: Iterable[Fault]) -> None:
+        self.source = source
+        self.faults = list(faults)
+        super().__init__(source, self.faults)
+
+    def __str__(self) -> str:
+        prefix = f"{self.source}: " if self.source else ""
+        return "\n".join(f"{prefix}{fault}" for fault in self.faults)
+
+
+class InfeasibleError(GridGasError):
+    """No schedule exists."""
+
+    exit_status = 3
+
+
+class NotConvergedError(GridGasError):
+    """The rounds ran out before the operators agreed."""
+
+    exit_status = 4
+
+
+class OperatorError(GridGasError):
+    """An operator failed, broke the protocol or cannot be reached."""
+
+
+class SolverError(GridGasError):
+    """A solver stopped with neither a solution nor a proof that there is none."""

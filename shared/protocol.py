@@ -1,0 +1,82 @@
+"""Every message between the coordinator and an operator. Nothing else crosses the wire."""
+
+from collections.abc import Mapping, Sequence
+from typing import Literal
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field
+
+from shared.arrays import Floats
+from shared.horizon import Horizon
+
+Role = Literal["grid", "gas"]
+Phase = Literal["relax", "commit", "refine", "settle", "certify"]
+RunStatus = Literal["running", "agreed", "not_converged", "infeasible", "cancelled", "failed"]
+ByTurbine = dict[str, list[float]]
+
+
+class Message(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+
+class Settings(Message):
+    """The switches of a run."""
+
+    method: Literal["fast", "standard"] = Field(default="fast", description="ADMM with or without momentum.")
+    uncertainty: bool = Field(default=True, description="False plans for the forecast alone.")
+    demand_response: bool = Field(default=True, description="False: no cycling and no ice.")
+    penalty: float | None = Field(
+        default=None,
+        gt=0,
+        le=1e12,
+        description="Starting penalty, money per MWh per MW; absent: from the prices and flows seen.",
+    )
+    tolerance_mw: float = Field(default=0.001, gt=0, le=1e3, description="Disagreement at which to settle.")
+    max_rounds: int = Field(default=300, ge=1, le=100_000, description="Rounds of all phases together.")
+    certify: bool = Field(default=False, description="Ask for the regrets that bound the gap.")
+    weymouth: Literal["exact", "incremental"] = Field(
+        default="exact", description="Tangents to the true hydraulics, or the paper's piecewise-linear pipes."
+    )
+    segments: int = Field(default=16, ge=2, le=200, description="Segments a pipe in the incremental model.")
+    adversary: Literal["auto", "vertices", "dual"] = Field(
+        default="auto", description="List each step's vertices, or solve the dual with big-M."
+    )
+    order: Literal["interleaved", "paper"] = Field(
+        default="interleaved", description="`paper` fixes each worst case before the negotiation."
+    )
+
+
+class Hello(Message):
+    """An operator's answer when a run is opened."""
+
+    horizon: Horizon
+    currency: str
+    turbines: list[str]
+    prices: ByTurbine = Field(description="A rough opening price, money per MWh; it sets the run's scale.")
+
+
+class Proposal(Message):
+    """What the coordinator puts to one operator in one round."""
+
+    round: int = Field(ge=1)
+    phase: Phase
+    nominations_mw: ByTurbine = Field(description="The target; in `settle` and `certify`, the offer.")
+    prices: ByTurbine = Field(description="Money per MWh of nomination, paid by the grid.")
+    penalties: ByTurbine | None = Field(
+        default=None, description="Money per MWh per MW from the target; absent in `settle` and `certify`."
+    )
+
+
+class Answer(Message):
+    status: Literal["ok", "accepted", "refused", "infeasible", "failed"]
+    nominations_mw: ByTurbine | None = Field(default=None, description="Present with `ok`, but for `certify`.")
+    regret: float | None = Field(default=None, ge=0, description="Money; only in `certify`.")
+
+
+def to_array(series: Mapping[str, Sequence[float]], turbines: Sequence[str], steps: int) -> Floats:
+    """A turbine a row, a step a column."""
+    return np.array([series[name] for name in turbines], dtype=float).reshape(len(turbines), steps)
+
+
+def by_turbine(values: Floats, turbines: Sequence[str]) -> ByTurbine:
+    return dict(zip(turbines, values.tolist(), strict=True))
