@@ -1,0 +1,8 @@
+"""`python -m gridgas`."""
+
+import sys
+
+from gridgas.cli import main
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,103 @@
+"""The `gridgas` command: picks a subcommand, imports only that one, and turns errors into exit statuses."""
+
+import argparse
+import importlib
+import keyword
+import os
+import signal
+import sys
+import threading
+from collections.abc import Sequence
+from types import FrameType
+
+from shared.errors import GridGasError, InputError
+
+COMMANDS = {
+    "demo": "schedule the bundled reference day",
+    "init": "write a commented case to start from",
+    "check": "validate one operator's file and solve its physics at nominal load",
+    "solve": "agree a schedule between two operators and a coordinator, as three processes",
+    "central": "schedule a case with one planner that sees both files",
+    "verify": "try a result against sampled days and the true physics",
+    "report": "write a result as one HTML file",
+    "study": "run the paper's experiments on a case",
+    "backtest": "schedule every day of a period, with and without coordination",
+    "import": "turn a MATPOWER, pandapower or pandapipes network into an operator's file",
+    "series": "show one day of a market download, as read",
+    "serve": "run the grid operator's, the gas operator's or the coordinator's service",
+    "upload": "send a case, with the series files that it names, to an operator's service",
+    "token": "print the bearer tokens that a service made for itself",
+}
+EXIT_STATUSES = (
+    "exit status: 0 done, 1 verify found a violation, 2 bad input, 3 infeasible, 4 not converged, "
+    "5 an operator failed or is unreachable"
+)
+BLAS_THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+class _ShowVersion(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        from importlib.metadata import version
+
+        print(f"gridgas {version('gridgas')}")
+        parser.exit()
+
+
+def build_parser(command: str | None) -> argparse.ArgumentParser:
+    """A parser that lists every command and knows the arguments of one."""
+    parser = argparse.ArgumentParser(
+        prog="gridgas",
+        description="Robust day-ahead schedules agreed by an electricity and a gas operator.",
+        epilog=EXIT_STATUSES,
+    )
+    parser.add_argument("--version", action=_ShowVersion, nargs=0, help="show the version and exit")
+    subparsers = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        subparser = subparsers.add_parser(
+            name, help=summary, description=f"{summary[0].upper()}{summary[1:]}."
+        )
+        if name == command:
+            module = importlib.import_module(f"gridgas.commands.{name}{'_' * keyword.iskeyword(name)}")
+            module.add_arguments(subparser)
+            subparser.set_defaults(run_command=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    if argv is None:
+        _prepare_process()
+    try:
+        arguments = build_parser(words[0] if words else None).parse_args(words or ["--help"])
+        status: int = arguments.run_command(arguments)
+        sys.stdout.flush()
+    except GridGasError as error:
+        print(error, file=sys.stderr)
+        return error.exit_status
+    except KeyboardInterrupt:
+        print("\nInterrupted.", file=sys.stderr)
+        return 128 + signal.SIGINT
+    except BrokenPipeError:
+        # The reader, such as `head`, has left; keep Python's last flush from complaining too.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except OSError as error:
+        if error.filename is None:
+            raise
+        print(f"{error.filename}: {error.strerror}", file=sys.stderr)
+        return InputError.exit_status
+    return status
+
+
+def _prepare_process() -> None:
+    # The matrices are small: a pool of BLAS threads only slows start-up and fights the other processes.
+    for variable in BLAS_THREAD_VARIABLES:
+        os.environ.setdefault(variable, "1")
+    if reconfigure := getattr(sys.stdout, "reconfigure", None):
+        reconfigure(errors="backslashreplace")
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTERM, _exit_cleanly)
+
+
+def _exit_cleanly(number: int, _frame: FrameType | None) -> None:
+    raise SystemExit(128 + number)

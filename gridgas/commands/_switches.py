@@ -1,0 +1,88 @@
+"""The arguments that `solve`, `central` and `demo` share. Imports nothing heavy until it is asked to read."""
+
+import argparse
+import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from shared.errors import Fault, InputError
+
+if TYPE_CHECKING:
+    from gas_operator.case import GasCase
+    from grid_operator.case import GridCase
+    from shared.protocol import Settings
+
+_FLAGS = {"tolerance_mw": "--tolerance"}
+
+
+def add_case(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("case", type=Path, metavar="CASE", help="folder with grid.yaml and gas.yaml")
+    parser.add_argument("--out", type=Path, metavar="DIR", required=True, help="folder for the result")
+    parser.add_argument("--date", type=_date, metavar="D", help="plan this day (YYYY-MM-DD) instead")
+
+
+def add_switches(parser: argparse.ArgumentParser) -> None:
+    """A flag for every field of `Settings`; one that is not given keeps that field's default."""
+    add = parser.add_argument_group("switches", argument_default=argparse.SUPPRESS).add_argument
+    add("--method", choices=["fast", "standard"], help="ADMM with momentum (default) or without")
+    add("--no-uncertainty", dest="uncertainty", action="store_false", help="plan for the forecast alone")
+    add("--no-demand-response", dest="demand_response", action="store_false", help="no cycling and no ice")
+    add(
+        "--penalty", type=float, metavar="X", help="starting penalty, money per MWh per MW (default: derived)"
+    )
+    add("--tolerance", dest="tolerance_mw", type=float, metavar="MW", help="disagreement at which to settle")
+    add("--max-rounds", type=int, metavar="N", help="most rounds, all phases together")
+    add("--certify", action="store_true", help="bound the distance from the joint optimum")
+    add("--weymouth", choices=["exact", "incremental"], help="true hydraulics (default) or piecewise linear")
+    add("--segments", type=int, metavar="N", help="segments a pipe with --weymouth incremental")
+    add("--adversary", choices=["auto", "vertices", "dual"], help="how the worst day is found")
+    add("--order", choices=["interleaved", "paper"], help="paper: fix each worst case before negotiating")
+
+
+def read_settings(arguments: argparse.Namespace) -> "Settings":
+    from pydantic import ValidationError
+
+    from shared.protocol import Settings
+
+    given = {name: value for name, value in vars(arguments).items() if name in Settings.model_fields}
+    try:
+        return Settings(**given)
+    except ValidationError as error:
+        faults = []
+        for found in error.errors():
+            name = str(found["loc"][0])
+            flag = _FLAGS.get(name, f"--{name.replace('_', '-')}")
+            faults.append(Fault(flag, f"{found['msg'].removeprefix('Input ')}, not {found['input']}"))
+        raise InputError("", faults) from error
+
+
+def read_cases(folder: Path, date: datetime.date | None = None) -> "tuple[GridCase, GasCase]":
+    """Both files of a case, with the faults of both reported together, checked against each other."""
+    from gas_operator.case import GasCase
+    from grid_operator.case import GridCase
+    from shared.casefile import read_case
+    from shared.matching import require_matching
+
+    if not folder.is_dir():
+        cause = "is a file" if folder.exists() else "no such folder"
+        raise InputError(str(folder), [Fault("", f"{cause}; a case is a folder with grid.yaml and gas.yaml")])
+    errors = []
+    try:
+        grid = read_case(folder / "grid.yaml", GridCase, date=date)
+    except InputError as error:
+        errors.append(error)
+    try:
+        gas = read_case(folder / "gas.yaml", GasCase, date=date)
+    except InputError as error:
+        errors.append(error)
+    if errors:
+        raise InputError("", [Fault("", str(error)) for error in errors])
+    require_matching(grid, gas, f"{folder / 'grid.yaml'} and {folder / 'gas.yaml'}")
+    return grid, gas
+
+
+def _date(text: str) -> datetime.date:
+    try:
+        return datetime.date.fromisoformat(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a date such as 2026-07-15") from None

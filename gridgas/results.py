@@ -1,0 +1,136 @@
+"""A result and its folder: `agreement.json`, and each operator's own file."""
+
+import errno
+import os
+import tempfile
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from gas_operator.schedule import GasSchedule
+from grid_operator.schedule import GridSchedule
+from shared.agreement import Agreement
+from shared.errors import Fault, InputError
+from shared.protocol import Role
+from shared.schedule import Finding
+
+AGREEMENT_FILE = "agreement.json"
+EARLIER_FOLDER = "last-agreed"
+ROLES: tuple[Role, ...] = ("grid", "gas")
+MAX_FAULTS_SHOWN = 20
+
+Document = TypeVar("Document", bound=BaseModel)
+
+
+@dataclass(frozen=True)
+class Result:
+    """What a run leaves. The schedules are there only if it agreed."""
+
+    agreement: Agreement
+    grid: GridSchedule | None = None
+    gas: GasSchedule | None = None
+    findings: dict[Role, list[Finding]] = field(default_factory=dict)
+
+
+class _Findings(BaseModel):
+    format: Literal[1] = 1
+    findings: list[Finding]
+
+
+def check_writable(folder: Path | str) -> None:
+    """Refuse, before any work is done, a folder that `write_result` could not fill."""
+    folder = Path(folder)
+    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not nearest.is_dir():
+        raise InputError(str(nearest), [Fault("", "is a file; the result needs a folder")])
+    if not os.access(nearest, os.W_OK | os.X_OK):
+        raise InputError(str(nearest), [Fault("", "no permission to write the result here")])
+
+
+def write_result(result: Result, folder: Path | str) -> None:
+    """Replace the folder's result. `agreement.json` leaves first and arrives last, so it marks a whole one.
+
+    A run that did not agree never destroys one that did: that is moved to `last-agreed/`.
+    """
+    folder = Path(folder)
+    check_writable(folder)
+    files = _render(result)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=folder, prefix=".writing-") as staging:
+            for name, content in files.items():
+                if (folder / name).is_dir():
+                    raise IsADirectoryError(errno.EISDIR, f"{name} is a folder")
+                _write_durably(Path(staging, name), content)
+            _clear(folder, keep=result.agreement.status != "agreed" and (folder / "grid.json").exists())
+            for name in sorted(files, key=lambda name: name == AGREEMENT_FILE):
+                Path(staging, name).replace(folder / name)
+    except OSError as error:
+        raise InputError(str(folder), [Fault("", f"cannot write the result: {error.strerror}")]) from error
+
+
+def read_result(folder: Path | str) -> Result:
+    """An operator's file that is absent gives None, so that each can work with its own alone."""
+    folder = Path(folder)
+    agreement = _read(folder / AGREEMENT_FILE, Agreement)
+    if agreement is None:
+        cause = f"holds no {AGREEMENT_FILE}" if folder.is_dir() else "no such folder"
+        raise InputError(str(folder), [Fault("", f"{cause}; give a folder that `--out` wrote")])
+    findings = {role: _read(folder / f"{role}-findings.json", _Findings) for role in ROLES}
+    return Result(
+        agreement,
+        _read(folder / "grid.json", GridSchedule),
+        _read(folder / "gas.json", GasSchedule),
+        {role: found.findings for role, found in findings.items() if found},
+    )
+
+
+def _render(result: Result) -> dict[str, bytes]:
+    documents: dict[str, BaseModel | None] = {
+        AGREEMENT_FILE: result.agreement,
+        "grid.json": result.grid,
+        "gas.json": result.gas,
+    }
+    for role, findings in result.findings.items():
+        documents[f"{role}-findings.json"] = _Findings(findings=findings) if findings else None
+    return {
+        name: f"{document.model_dump_json(indent=1)}\n".encode()
+        for name, document in documents.items()
+        if document is not None
+    }
+
+
+def _result_files() -> list[str]:
+    return [AGREEMENT_FILE, *(f"{role}{kind}.json" for role in ROLES for kind in ("", "-findings"))]
+
+
+def _clear(folder: Path, keep: bool) -> None:
+    if keep:
+        (folder / EARLIER_FOLDER).mkdir(exist_ok=True)
+        _clear(folder / EARLIER_FOLDER, keep=False)
+    for name in _result_files():
+        if keep and (folder / name).exists():
+            (folder / name).replace(folder / EARLIER_FOLDER / name)
+        else:
+            (folder / name).unlink(missing_ok=True)
+
+
+def _write_durably(path: Path, content: bytes) -> None:
+    with path.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def _read(path: Path, model: type[Document]) -> Document | None:
+    try:
+        return model.model_validate_json(path.read_bytes().removeprefix(b"\xef\xbb\xbf"))
+    except (FileNotFoundError, NotADirectoryError):
+        return None
+    except OSError as error:
+        raise InputError(str(path), [Fault("", f"cannot be read: {error.strerror}")]) from error
+    except ValidationError as error:
+        faults = [Fault(".".join(map(str, found["loc"])), found["msg"]) for found in error.errors()]
+        raise InputError(str(path), faults[:MAX_FAULTS_SHOWN]) from error
