@@ -12,6 +12,13 @@ from shared.arrays import Floats
 from shared.errors import Fault
 from shared.horizon import Horizon
 
+FORMAT = 1
+# HiGHS drops rows with a coefficient of 1e15 and still reports an optimum, so inputs stay far below.
+LARGEST_NUMBER = 1e9
+LARGEST_MW = 1e6
+# Stands for a name that is itself faulty while the rest of a file is checked.
+UNKNOWN = "\0"
+
 
 def _integer_as_text(value: object) -> object:
     return str(value) if isinstance(value, int) and not isinstance(value, bool) else value

@@ -1,11 +1,51 @@
 """The steps of the day that both operators plan."""
 
-from datetime import UTC, datetime, timedelta
-from zoneinfo import ZoneInfo
+import re
+from contextlib import suppress
+from datetime import UTC, date, datetime, time, timedelta, timezone
+from typing import Annotated
+from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, AwareDatetime, BaseModel, BeforeValidator, ConfigDict, Field
+
+from shared.text import quoted, suggestion
 
 MAX_STEPS = 2016
+DAY_MINUTES = 1440
+YEARS = range(1900, 2200)
+
+_ZONE_NAME = re.compile(r"[\w+-]{1,30}(/[\w+-]{1,30}){0,2}", re.ASCII)
+_ISO_DATE = re.compile(r"(\d{4})[-/.](\d{1,2})[-/.](\d{1,2})")
+
+
+def check_zone(name: str) -> str:
+    """The name, if it is that of an IANA time zone. Raises ValueError with the cause."""
+    if _ZONE_NAME.fullmatch(name):
+        with suppress(KeyError, ValueError, OSError):
+            return ZoneInfo(name).key
+    hint = suggestion(name, available_timezones()) or "; use an IANA name such as Europe/Berlin"
+    raise ValueError(f"no time zone is named {quoted(name)}{hint}")
+
+
+def parse_date(value: object) -> date:
+    """A date written year first. Raises ValueError with the cause."""
+    if parts := _ISO_DATE.fullmatch(str(value).strip()):
+        with suppress(ValueError):
+            if int(parts[1]) in YEARS:
+                return date(int(parts[1]), int(parts[2]), int(parts[3]))
+    raise ValueError(f"expected a date such as 2026-07-15, found {quoted(value)}")
+
+
+def _parse_time(value: object) -> datetime:
+    with suppress(ValueError):
+        if (instant := datetime.fromisoformat(str(value).strip())).year in YEARS:
+            return instant
+    raise ValueError(f"expected a time such as 2026-07-15T00:00:00+02:00, found {quoted(value)}")
+
+
+ZoneName = Annotated[str, AfterValidator(check_zone)]
+IsoDate = Annotated[date, BeforeValidator(parse_date)]
+IsoTime = Annotated[datetime, BeforeValidator(_parse_time)]
 
 
 class Horizon(BaseModel):
@@ -13,8 +53,8 @@ class Horizon(BaseModel):
 
     start: AwareDatetime = Field(description="Start of step one, with its offset from UTC.")
     steps: int = Field(ge=1, le=MAX_STEPS, description="Number of steps.")
-    step_minutes: int = Field(ge=1, le=1440, description="Length of a step.")
-    timezone: str | None = Field(
+    step_minutes: int = Field(ge=1, le=DAY_MINUTES, description="Length of a step.")
+    timezone: ZoneName | None = Field(
         default=None,
         exclude_if=lambda zone: zone is None,
         description="IANA zone for local times; absent: the offset of `start`.",
@@ -31,3 +71,21 @@ class Horizon(BaseModel):
 
     def same_steps_as(self, other: "Horizon") -> bool:
         return (self.start, self.steps, self.step_minutes) == (other.start, other.steps, other.step_minutes)
+
+
+def local_day(day: date, zone: str, step_minutes: int) -> Horizon:
+    """From midnight to midnight, so 23 or 25 hours when the clocks change. Raises ValueError."""
+    start, end = (local_midnight(day + timedelta(days), zone) for days in (0, 1))
+    steps, rest = divmod(end - start, timedelta(minutes=step_minutes))
+    if rest or not steps:
+        hours = (end - start) / timedelta(hours=1)
+        raise ValueError(
+            f"{day} has {hours:g} hours in {zone}, which steps of {step_minutes} minutes do not fill"
+        )
+    return Horizon(start=start, steps=steps, step_minutes=step_minutes, timezone=zone)
+
+
+def local_midnight(day: date, zone: str) -> datetime:
+    """The day's first instant with a fixed offset, as times in one zone subtract by the clock."""
+    local = datetime.combine(day, time(), ZoneInfo(zone)).astimezone(UTC).astimezone(ZoneInfo(zone))
+    return local.replace(tzinfo=timezone(local.utcoffset() or timedelta()))

@@ -1,0 +1,64 @@
+"""Places in a case as messages name them, such as `turbines[MT2].bus (line 31)`."""
+
+import re
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from shared.casefile.document import Document, Location
+from shared.errors import Fault
+from shared.text import printable
+
+MAX_FAULTS = 100
+
+_LAST_PART = re.compile(r"(\.[^.\[\]]*|\[[^\[\]]*\])$")
+_LINE = re.compile(r"\bline (\d+)\)?$")
+
+
+def place_of(data: Any, location: Location) -> str:
+    """Items of a list go by their name or, without one, by their position counted from 1."""
+    place = ""
+    for step in location:
+        data = _child(data, step)
+        place = _extended(place, step, data)
+    return place
+
+
+def _child(data: Any, step: str | int) -> Any:
+    if isinstance(data, dict):
+        return data.get(step)
+    return data[step] if isinstance(data, list) and isinstance(step, int) and step < len(data) else None
+
+
+def _extended(place: str, step: str | int, child: Any) -> str:
+    if isinstance(step, str):
+        return f"{place}.{printable(step[:200])}" if place else printable(step[:200])
+    name = child.get("name") if isinstance(child, dict) else None
+    named = isinstance(name, str | int) and name != ""
+    return f"{place}[{printable(str(name)[:200]) if named else step + 1}]"
+
+
+def with_lines(faults: Iterable[Fault], document: Document) -> list[Fault]:
+    """The faults with their lines, in the order of the file, and no more than can be read."""
+    unique = list(dict.fromkeys(faults))
+    lines = dict(_lines(document, document.data, ""))
+    placed = [_with_line(fault, lines) for fault in unique[:MAX_FAULTS]]
+    placed.sort(key=lambda fault: int(found[1]) if (found := _LINE.search(fault.place)) else 0)
+    if len(unique) > MAX_FAULTS:
+        placed.append(Fault("", f"and {len(unique) - MAX_FAULTS} more faults"))
+    return placed
+
+
+def _with_line(fault: Fault, lines: dict[str, int]) -> Fault:
+    place = fault.place
+    while place not in lines and (last := _LAST_PART.search(place)):
+        place = place[: last.start()]
+    return Fault(f"{fault.place} (line {lines[place]})", fault.cause) if place in lines else fault
+
+
+def _lines(document: Document, data: Any, place: str) -> Iterator[tuple[str, int]]:
+    for step, line in document.lines.get(id(data), {}).items():
+        child = _child(data, step)
+        inner = _extended(place, step, child)
+        yield inner, line
+        if isinstance(child, dict | list):
+            yield from _lines(document, child, inner)

@@ -1,0 +1,110 @@
+"""The pass before validation: it checks keys and numbers, and turns every series into plain values."""
+
+import math
+import re
+from collections.abc import Callable
+from typing import Any, get_args, get_origin
+
+from pydantic import BaseModel
+
+from shared.case import LARGEST_NUMBER, Series
+from shared.casefile.day import Day
+from shared.casefile.document import Location
+from shared.casefile.places import MAX_FAULTS
+from shared.casefile.shapes import bare, fields_of, is_model
+from shared.text import listed, nearest, quoted
+
+Faults = list[tuple[Location, str]]
+# Gives the values of the reference at a location, or adds faults and gives NaN.
+Resolver = Callable[[dict[str, Any], Location, Faults], Series]
+
+_NUMBER = re.compile(r"[-+]?([0-9]+(_[0-9]{3})*\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?|[-+]?(nan|inf|infinity)")
+_COMMA_NUMBER = re.compile(r"[-+]?[0-9.]+,[0-9.,]+")
+
+
+def kind_of(value: object) -> str:
+    """A value as a message names it."""
+    if isinstance(value, dict | list):
+        return "a mapping" if isinstance(value, dict) else "a list"
+    return "nothing" if value is None else str(value).lower() if isinstance(value, bool) else quoted(value)
+
+
+class Preparer:
+    """Makes a cleaned copy of the data. A bad number becomes NaN, so that the other checks can go on."""
+
+    def __init__(self, faults: Faults, day: Day | None = None, resolve: Resolver | None = None) -> None:
+        self.faults = faults
+        self.day = day
+        self.resolve = resolve
+
+    def prepare(self, annotation: Any, value: Any, at: Location) -> Any:
+        kind = bare(annotation)
+        if kind is float or kind is int:
+            return self._number(value, at)
+        if kind is str:
+            return value.strip() if isinstance(value, str) else str(value) if type(value) is int else value
+        if kind is Series:
+            return self._series(value, at)
+        if is_model(kind) and isinstance(value, dict):
+            return self._part(kind, value, at)
+        if get_origin(kind) is list and isinstance(value, list):
+            return [self.prepare(get_args(kind)[0], item, (*at, index)) for index, item in enumerate(value)]
+        if get_origin(kind) is dict and isinstance(value, dict):
+            return {key: self.prepare(get_args(kind)[1], item, (*at, key)) for key, item in value.items()}
+        return value
+
+    def _part(self, model: type[BaseModel], given: dict[str, Any], at: Location) -> dict[str, Any]:
+        fields = fields_of(model)
+        part = {}
+        for key, value in given.items():
+            known = key if key in fields else self._unknown_key(key, given, list(fields), at)
+            if known is None:
+                continue
+            field = fields[known][1]
+            if value is not None:
+                # A misspelt key is read as the one meant, so that it is not also reported as missing.
+                reader = self if known == key else Preparer([], self.day, self.resolve)
+                part[known] = reader.prepare(field.annotation, value, (*at, key))
+            elif field.is_required():
+                self.faults.append(((*at, key), "needs a value"))
+        return part
+
+    def _unknown_key(self, key: str, given: dict[str, Any], known: list[str], at: Location) -> str | None:
+        meant = nearest(key, known) if len(self.faults) < MAX_FAULTS else None
+        if meant:
+            hint = f"did you mean {quoted(meant)}?"
+        elif key.isdigit() and given[key] is None:
+            hint = "if this follows a decimal comma, write a point instead"
+        else:
+            hint = f"the keys here are {listed(known, 30)}"
+        self.faults.append(((*at, key), f"unknown key {quoted(key)}; {hint}"))
+        return None if meant in given else meant
+
+    def _number(self, value: Any, at: Location) -> float:
+        text = value.strip().lower().replace("\u2212", "-") if isinstance(value, str) else ""
+        number = value if type(value) in (int, float) else float(text) if _NUMBER.fullmatch(text) else None
+        if number is None:
+            hint = "; write it with a decimal point and no commas" if _COMMA_NUMBER.fullmatch(text) else ""
+            cause = f"expected a number, found {kind_of(value)}{hint}"
+        elif not math.isfinite(number):
+            cause = f"expected a finite number, found {'NaN' if math.isnan(number) else 'infinity'}"
+        elif abs(number) > LARGEST_NUMBER:
+            cause = f"{number:g} is too large to solve with; the limit is {LARGEST_NUMBER:g} either way"
+        else:
+            return number
+        self.faults.append((at, cause))
+        return math.nan
+
+    def _series(self, value: Any, at: Location) -> Series:
+        if isinstance(value, dict):
+            if self.resolve:
+                return self.resolve(value, at, self.faults)
+            cause = (
+                "an uploaded case cannot refer to a file; give the values, or send it with `gridgas upload`"
+            )
+            self.faults.append((at, cause if "file" in value else "expected a number or a list of numbers"))
+            return math.nan
+        if not isinstance(value, list):
+            return self._number(value, at)
+        values = [self._number(item, (*at, index)) for index, item in enumerate(value)]
+        return self.day.follow_clock(values) if self.day else values

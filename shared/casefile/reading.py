@@ -1,0 +1,97 @@
+"""From a file's bytes to a case that has passed every check."""
+
+import datetime as dt
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeVar
+
+from shared.case import FORMAT, UNKNOWN, OperatorCase
+from shared.casefile.day import Day, WrittenHorizon, resolve_day
+from shared.casefile.document import load_document
+from shared.casefile.places import MAX_FAULTS, place_of, with_lines
+from shared.casefile.prepare import Faults, Preparer
+from shared.casefile.shapes import fields_of
+from shared.casefile.validation import salvage, validate
+from shared.errors import Fault, InputError
+from shared.text import check_size, decode, printable, read_bytes, refusal
+
+MAX_CASE_BYTES = 16 * 2**20
+
+Case = TypeVar("Case", bound=OperatorCase)
+
+_ROLE_OF_KEY = {"feeder": "grid", "network": "gas"}
+
+
+def read_case(path: str | os.PathLike[str], case_type: type[Case], date: dt.date | None = None) -> Case:
+    """The case in a file, with its series files read; `date` moves it to another day."""
+    path = Path(path)
+    return _case(read_bytes(path, MAX_CASE_BYTES), case_type, str(path), path.parent, date)
+
+
+def parse_case(data: bytes, case_type: type[Case], source: str) -> Case:
+    """The case in an upload. It cannot refer to a file: nothing but `data` is read."""
+    check_size(data, MAX_CASE_BYTES, source)
+    return _case(data, case_type, source, None, None)
+
+
+def _case(
+    content: bytes, case_type: type[Case], source: str, folder: Path | None, date: dt.date | None
+) -> Case:
+    document = load_document(decode(content, source), source)
+    _check_kind(document.data, case_type, source)
+    data = dict(document.data)
+    found: Faults = []
+    day = _day(data.pop("horizon", None), date, found)
+    prepared = Preparer(found, day, None).prepare(case_type, data, ())
+    if day:
+        prepared["horizon"] = day.horizon
+    case = validate(case_type, prepared, (), found)
+    faults = [*document.faults, *(Fault(place_of(document.data, at), cause) for at, cause in found)]
+    if case is not None:
+        faults += case.faults()
+    elif len(faults) < MAX_FAULTS:
+        faults += _faults_of_the_rest(salvage(case_type, prepared))
+    if case is None or faults:
+        raise InputError(source, with_lines(faults, document))
+    return case
+
+
+def _check_kind(data: Any, case_type: type[OperatorCase], source: str) -> None:
+    """Refuses, in one line, a file for which a list of faults would only mislead."""
+    if data is None:
+        raise refusal(source, "", "the file is empty")
+    if not isinstance(data, dict):
+        raise refusal(source, "", "this is not a case: expected keys such as `format` and `horizon`")
+    if type(version := data.get("format")) is int and version > FORMAT:
+        cause = f"format {version} is newer than this gridgas reads ({FORMAT}); upgrade gridgas"
+        raise refusal(source, "format", cause)
+    given, wanted = (
+        [role for key, role in _ROLE_OF_KEY.items() if key in keys] for keys in (data, fields_of(case_type))
+    )
+    if len(given) == len(wanted) == 1 and given != wanted and ("exchange" in data) != (wanted == ["grid"]):
+        raise refusal(
+            source, "", f"this is a {given[0]} operator's case, but a {wanted[0]} operator's is needed"
+        )
+
+
+def _day(given: Any, date: dt.date | None, faults: Faults) -> Day | None:
+    at = ("horizon",)
+    if given is None:
+        faults.append((at, "this key is required"))
+        return None
+    written = validate(WrittenHorizon, Preparer(faults).prepare(WrittenHorizon, given, at), at, faults)
+    try:
+        return resolve_day(written, date) if written else None
+    except ValueError as error:
+        faults.append((at, str(error)))
+        return None
+
+
+def _faults_of_the_rest(salvaged: OperatorCase) -> list[Fault]:
+    """Faults between the valid fields of a case that has invalid ones."""
+    faults: list[Fault] = []
+    # A check may trip over a placeholder. The file is refused anyway, with the fault that put it there.
+    with suppress(ArithmeticError, LookupError, TypeError, ValueError):
+        faults.extend(salvaged.faults())
+    return [fault for fault in faults if UNKNOWN not in str(fault) and printable(UNKNOWN) not in str(fault)]

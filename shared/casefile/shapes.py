@@ -1,0 +1,34 @@
+"""What the case classes expect at each place, read from their type annotations."""
+
+from functools import cache
+from types import NoneType, UnionType
+from typing import Annotated, Any, Union, get_args, get_origin
+
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+from shared.case import Series
+
+
+@cache
+def fields_of(model: type[BaseModel]) -> dict[str, tuple[str, FieldInfo]]:
+    """Attribute name and field, by the key that the file uses."""
+    return {field.alias or name: (name, field) for name, field in model.model_fields.items()}
+
+
+@cache
+def bare(annotation: Any) -> Any:
+    """The type without its constraints and without `| None`."""
+    if get_origin(annotation) is Annotated:
+        return bare(get_args(annotation)[0])
+    if get_origin(annotation) in (Union, UnionType):
+        members = [bare(member) for member in get_args(annotation) if member is not NoneType]
+        if len(members) == 1:
+            return members[0]
+        if set(members) == set(get_args(Series)):
+            return Series
+    return annotation
+
+
+def is_model(kind: Any) -> bool:
+    return isinstance(kind, type) and issubclass(kind, BaseModel)
