@@ -1,0 +1,1 @@
+"""Two-stage robust optimisation, as both operators use it."""

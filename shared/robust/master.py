@@ -1,0 +1,95 @@
+"""The master problem of column-and-constraint generation (42): a plan against the days found so far."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from shared.arrays import Floats, Ints
+from shared.robust.adversary import Adversary, Verdict
+from shared.robust.program import Program, Rows
+from shared.robust.recourse import Recourse
+from shared.robust.uncertainty import UncertaintySet
+
+Bounds = tuple[Floats, Floats]
+
+
+class Master:
+    """Its columns are the plan, each copy's dispatch, any slacks, and the worst-case cost."""
+
+    def __init__(self, recourse: Recourse, uncertainty: UncertaintySet, adversary: Adversary) -> None:
+        self.recourse, self.uncertainty, self.adversary = recourse, uncertainty, adversary
+        self.model = recourse.model
+        self.numbers: Ints = np.zeros(0, dtype=np.int64)
+        self.revision = 0  # rises whenever `program` would give another matrix
+        self._days: list[Ints] = []
+        self._quiet_day = recourse.copies.of_day(uncertainty.quiet_day())
+        self._add_day(self._quiet_day)
+        self._add_copies(recourse.copies.of_day(uncertainty.extreme()))
+
+    def bounds(self) -> Bounds:
+        return self.model.first.lower.copy(), self.model.first.upper.copy()
+
+    def program(self, bounds: Bounds, *, slack_cost: float | None = None) -> Program:
+        first = replace(self.model.first, lower=bounds[0], upper=bounds[1])
+        program = self.recourse.program(first, self.numbers, slack_cost=slack_cost)
+        costs = self.recourse.cost_columns(len(self.numbers))
+        if not self.uncertainty.budgeted.any():
+            # Without budgets the adversary picks each step on its own.
+            worst = program.width + self.recourse.copies.steps[self.numbers]
+            rows = Rows.from_terms([(costs, 1.0), (worst, -1.0)], -np.inf, 0.0)
+            return program.with_columns(np.ones(self.model.steps), -np.inf, np.inf).with_rows(rows)
+        days = costs[np.searchsorted(self.numbers, np.array(self._days))]
+        terms = [(step, 1.0) for step in days.T] + [(np.full(len(days), program.width), -1.0)]
+        rows = Rows.from_terms(terms, -np.inf, 0.0)
+        return program.with_columns(np.ones(1), -np.inf, np.inf).with_rows(rows)
+
+    def plan(self, values: Floats) -> Floats:
+        return values[: self.model.first.width]
+
+    def tighten(self, values: Floats, *, looseness: float = 1.0, retract: bool = True) -> bool:
+        """Check a solution against the true physics; True if the cuts changed."""
+        points = self.recourse.points(self.numbers, values)
+        reading = self.recourse.physics.read(self.recourse.copies.steps[self.numbers], points)
+        changed = self.recourse.cuts.update(self.numbers, points, reading, looseness=looseness, retract=retract)
+        self.revision += int(changed.any())
+        return bool(changed.any())
+
+    def challenge(self, plan: Floats, *, looseness: float = 1.0, proof: bool = False) -> Verdict:
+        self.revision += 1  # the adversary's cuts are the master's too
+        return self.adversary.attack(plan, looseness=looseness, proof=proof)
+
+    def learn(self, verdict: Verdict, values: Floats, *, margin: float) -> bool:
+        """Take in what the adversary found; True if that changes the master by more than `margin`."""
+        expected = self.expected_cost(values)
+        grown = self._add_copies(verdict.broken)
+        if verdict.cost > expected + margin:
+            grown |= self._add_day(verdict.day)
+        return grown
+
+    def expected_cost(self, values: Floats) -> float:
+        """The second-stage cost of the worst day that the master knows."""
+        return float(values[-1] if self.uncertainty.budgeted.any() else values[-self.model.steps :].sum())
+
+    def keep_only(self, day: Ints) -> None:
+        self.numbers, self._days = np.unique(day), [day]
+        self.revision += 1
+
+    def _add_day(self, day: Ints) -> bool:
+        if self.uncertainty.budgeted.any():
+            if any(np.array_equal(day, known) for known in self._days):
+                return False
+            self._days.append(day)
+        elif np.isin(day, self.numbers).all():
+            return False
+        self.numbers = np.union1d(self.numbers, day)
+        self.revision += 1
+        return True
+
+    def _add_copies(self, numbers: Ints) -> bool:
+        """Each comes in on an otherwise quiet day, which every budget allows."""
+        fresh = np.setdiff1d(numbers, self.numbers)
+        for number in fresh:
+            day = self._quiet_day.copy()
+            day[self.recourse.copies.steps[number]] = number
+            self._add_day(day)
+        return bool(len(fresh))

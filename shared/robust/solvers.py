@@ -1,0 +1,143 @@
+"""HiGHS for linear and mixed-integer programs, PIQP for the rounds' quadratic program."""
+
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+import piqp
+from scipy import sparse
+
+from shared.arrays import Floats, Ints
+from shared.errors import SolverError
+from shared.robust.program import Program, reduce
+
+_LARGEST_COEFFICIENT = 1e14  # HiGHS drops rows from 1e15 on, and still reports an optimum.
+_Status = highspy.HighsModelStatus
+
+
+@dataclass(frozen=True)
+class Solution:
+    values: Floats
+    objective: float
+    bound: float  # proven: no solution costs less
+    row_duals: Floats
+
+
+def solve_linear(
+    program: Program,
+    *,
+    absolute_gap: float = 1e-6,
+    start: Floats | None = None,
+    options: dict[str, bool | int | float | str] | None = None,
+) -> Solution | None:
+    """An optimal solution, or None if there is provably none. Anything else is a `SolverError`."""
+    if program.width == 0:
+        return Solution(np.zeros(0), 0.0, 0.0, np.zeros(len(program.rows.lower)))
+    highs = _load(program)
+    for name, value in {"mip_rel_gap": 0.0, "mip_abs_gap": absolute_gap, **(options or {})}.items():
+        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            raise SolverError(f"HiGHS refused the option {name}")
+    if start is not None:
+        columns = np.flatnonzero(program.integer[: len(start)]).astype(np.int32)
+        highs.setSolution(len(columns), columns, np.round(start[columns]))
+    highs.run()
+    if highs.getModelStatus() not in (_Status.kOptimal, _Status.kInfeasible):
+        # Presolve cannot tell infeasible from unbounded, and causes most numerical trouble.
+        highs.clearSolver()
+        highs.setOptionValue("presolve", "off")
+        highs.run()
+    status = highs.getModelStatus()
+    if status == _Status.kInfeasible:
+        return None
+    if status != _Status.kOptimal:
+        raise SolverError(f"HiGHS stopped with the status '{highs.modelStatusToString(status)}'")
+    info, solution = highs.getInfo(), highs.getSolution()
+    values = np.clip(solution.col_value, program.lower, program.upper)
+    objective = float(info.objective_function_value)
+    bound = float(info.mip_dual_bound) if program.integer.any() else objective
+    return Solution(values, objective, bound, np.asarray(solution.row_dual))
+
+
+def _load(program: Program) -> highspy.Highs:
+    rows, matrix = program.rows, program.rows.matrix
+    sizes = np.abs(np.concatenate([matrix.data, program.cost]))
+    limits = np.concatenate([rows.lower, rows.upper, program.lower, program.upper])
+    if not np.all(sizes < _LARGEST_COEFFICIENT) or np.isnan(limits).any():
+        raise SolverError("the model holds a number that is too large to solve with")
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("threads", 1)
+    status = highs.passModel(
+        program.width,
+        matrix.shape[0],
+        matrix.nnz,
+        int(highspy.MatrixFormat.kRowwise),
+        int(highspy.ObjSense.kMinimize),
+        0.0,
+        program.cost,
+        program.lower,
+        program.upper,
+        rows.lower,
+        rows.upper,
+        matrix.indptr.astype(np.int32),
+        matrix.indices.astype(np.int32),
+        matrix.data,
+        program.integer.astype(np.int32),
+    )
+    if status == highspy.HighsStatus.kError:
+        raise SolverError("HiGHS refused the model")
+    return highs
+
+
+class QuadraticSolver:
+    """A program plus `slope * x + curvature / 2 * x^2` on some columns; set up once, then only updated."""
+
+    def __init__(self, program: Program, columns: Ints) -> None:
+        self.program = program
+        self._columns = columns
+        self._reduction = reduce(program)
+        self._solver: piqp.SparseSolver | None = None
+
+    def solve(self, slope: Floats, curvature: Floats) -> Floats | None:
+        """The optimal columns, or None if PIQP found none; that alone proves no infeasibility."""
+        if self._reduction is None:
+            return None
+        free, reduced = self._reduction.free, self._reduction.program
+        if reduced.width == 0:
+            return self._reduction.fixed_values
+        cost = self.program.with_cost_added(self._columns, slope).cost[free]
+        diagonal = np.zeros(self.program.width)
+        diagonal[self._columns] = curvature
+        present = np.isin(free, self._columns)
+        hessian = sparse.csc_matrix(
+            (diagonal[free][present], np.flatnonzero(present), np.append(0, np.cumsum(present))),
+            shape=(reduced.width, reduced.width),
+        )
+        if self._solver is None:
+            self._solver = _set_up(reduced, hessian, cost)
+        else:
+            self._solver.update(P=hessian, c=cost)
+        if self._solver.solve() != piqp.PIQP_SOLVED:
+            self._solver = None
+            return None
+        return self._reduction.expand(self._solver.result.x)
+
+
+def _set_up(program: Program, hessian: sparse.csc_matrix, cost: Floats) -> piqp.SparseSolver:
+    equal = program.rows.upper - program.rows.lower <= 1e-12
+    equations, ranges = program.rows.take(equal), program.rows.take(~equal)
+    solver = piqp.SparseSolver()
+    solver.settings.eps_duality_gap_abs = 1e-7
+    solver.settings.max_iter = 120
+    solver.setup(
+        hessian,
+        cost,
+        sparse.csc_matrix(equations.matrix),
+        equations.upper,
+        sparse.csc_matrix(ranges.matrix),
+        ranges.lower,
+        ranges.upper,
+        program.lower,
+        program.upper,
+    )
+    return solver
