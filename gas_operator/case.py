@@ -1,9 +1,14 @@
 """The gas operator's case file."""
 
+from collections.abc import Iterator
+
 from pydantic import Field
 
 from gas_operator.network_case import Load, Network, Supply
-from shared.case import Name, OperatorCase, Part
+from gas_operator.network_faults import network_faults
+from shared import case_faults as checks
+from shared.case import LARGEST_MW, UNKNOWN, Name, OperatorCase, Part
+from shared.errors import Fault
 
 
 class Offtake(Part):
@@ -18,8 +23,8 @@ class Tank(Part):
     max_mwh: float = Field(ge=0, description="Highest level.")
     initial_mwh: float = Field(ge=0, description="Level before step one.")
     final_mwh: float | None = Field(default=None, ge=0, description="Least end level; absent: the initial.")
-    inject_max_mw: float = Field(ge=0, description="Fastest filling.")
-    withdraw_max_mw: float = Field(ge=0, description="Fastest emptying.")
+    inject_max_mw: float = Field(ge=0, le=LARGEST_MW, description="Fastest filling.")
+    withdraw_max_mw: float = Field(ge=0, le=LARGEST_MW, description="Fastest emptying.")
     inject_cost: float = Field(default=0.0, ge=0, description="Money per MWh injected.")
 
 
@@ -32,3 +37,26 @@ class GasCase(OperatorCase):
 
     def turbine_names(self) -> list[str]:
         return [offtake.name for offtake in self.offtakes]
+
+    def faults(self) -> Iterator[Fault]:
+        nodes = set(self.network.node_names(self.supplies))
+        if too_many := checks.count_faults(
+            ("network", "nodes", len(nodes), checks.MAX_BUSES),
+            ("offtakes", "offtakes", len(self.offtakes), checks.MAX_TURBINES),
+            ("profiles", "profiles", len(self.profiles), checks.MAX_PROFILES),
+        ):
+            yield from too_many
+            return
+        yield from checks.profile_faults(self)
+        for key in ("supplies", "offtakes", "tanks", "loads"):
+            yield from checks.equipment_faults(self, key, "node", nodes)
+        for place, tank in checks.placed("tanks", self.tanks):
+            levels = [(key, "max_mwh") for key in ("min_mwh", "initial_mwh", "final_mwh")]
+            yield from checks.crossed(place, tank, *levels, ("min_mwh", "initial_mwh"))
+        uses = checks.ProfileUses(self)
+        for place, load in checks.placed("loads", self.loads):
+            yield from uses.negative(place, load.profile)
+            yield from uses.too_large(place, self.network.load_mw(load), load.profile)
+        if UNKNOWN not in nodes:
+            used = [offtake.node for offtake in self.offtakes] + [tank.node for tank in self.tanks]
+            yield from network_faults(self.network, self.supplies, self.loads, used)

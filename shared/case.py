@@ -16,6 +16,7 @@ FORMAT = 1
 # HiGHS drops rows with a coefficient of 1e15 and still reports an optimum, so inputs stay far below.
 LARGEST_NUMBER = 1e9
 LARGEST_MW = 1e6
+SMALLEST_DIVISOR = 1e-9
 # Stands for a name that is itself faulty while the rest of a file is checked.
 UNKNOWN = "\0"
 

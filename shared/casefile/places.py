@@ -60,5 +60,9 @@ def _lines(document: Document, data: Any, place: str) -> Iterator[tuple[str, int
         child = _child(data, step)
         inner = _extended(place, step, child)
         yield inner, line
+        if isinstance(child, dict) and {"from", "to"} <= child.keys():  # also known by its two ends
+            ends = f"{place}[{child['from']}-{child['to']}]"
+            yield ends, line
+            yield from _lines(document, child, ends)
         if isinstance(child, dict | list):
             yield from _lines(document, child, inner)

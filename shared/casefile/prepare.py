@@ -7,11 +7,11 @@ from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel
 
-from shared.case import LARGEST_NUMBER, Series
+from shared.case import LARGEST_NUMBER, SMALLEST_DIVISOR, Series
 from shared.casefile.day import Day
 from shared.casefile.document import Location
 from shared.casefile.places import MAX_FAULTS
-from shared.casefile.shapes import bare, fields_of, is_model
+from shared.casefile.shapes import bare, fields_of, is_model, must_be_positive
 from shared.text import listed, nearest, quoted
 
 Faults = list[tuple[Location, str]]
@@ -63,8 +63,10 @@ class Preparer:
             field = fields[known][1]
             if value is not None:
                 # A misspelt key is read as the one meant, so that it is not also reported as missing.
-                reader = self if known == key else Preparer([], self.day, self.resolve)
-                part[known] = reader.prepare(field.annotation, value, (*at, key))
+                part[known] = number = self.prepare(field.annotation, value, (*at, key))
+                if type(number) is float and 0 < number < SMALLEST_DIVISOR and must_be_positive(field):
+                    cause = f"{number:g} is too small to solve with; the limit is {SMALLEST_DIVISOR:g}"
+                    self.faults.append(((*at, key), cause))
             elif field.is_required():
                 self.faults.append(((*at, key), "needs a value"))
         return part

@@ -32,3 +32,7 @@ def bare(annotation: Any) -> Any:
 
 def is_model(kind: Any) -> bool:
     return isinstance(kind, type) and issubclass(kind, BaseModel)
+
+
+def must_be_positive(field: FieldInfo) -> bool:
+    return any(getattr(bound, "gt", None) == 0 for bound in field.metadata)

@@ -38,12 +38,10 @@ def validate(model: type[Model], data: Any, at: Location, faults: Faults) -> Mod
         return model.model_validate(data)
     except ValidationError as error:
         known = {location for location, _ in faults}
-        holders = {location[:-1] for location in known if location and isinstance(location[-1], int)}
         for details in error.errors(include_url=False):
             location = (*at, *(step for step in details["loc"] if step != "[key]"))
-            in_bad_series = any(location[:size] in holders for size in range(len(location)))
             told = any(location[:size] in known for size in range(1, len(location) + 1))
-            if not told and not in_bad_series and not _is_placeholder(details["input"]):
+            if not told and not _is_placeholder(details["input"]):
                 faults.append((location, _cause(details)))
         if not faults:
             faults.append((at, _cause(error.errors()[0])))
@@ -51,7 +49,7 @@ def validate(model: type[Model], data: Any, at: Location, faults: Faults) -> Mod
 
 
 def _is_placeholder(value: object) -> bool:
-    return value is math.nan
+    return value is math.nan or (isinstance(value, list) and math.nan in value)
 
 
 def _cause(details: ErrorDetails) -> str:
