@@ -16,7 +16,7 @@ FLOW_KEYS = ("flow_mw", "flow_kg_per_s", "flow_m3_per_h", "flow_mmbtu_per_h")
 def network_faults(
     network: Network, supplies: list[Supply], loads: Sequence[Load] = (), used_nodes: Iterable[str] = ()
 ) -> Iterator[Fault]:
-    """`used_nodes` carry offtakes or tanks. Unknown node names and series' lengths are the case's to report."""
+    """`used_nodes` carry offtakes or tanks. The case reports unknown nodes and series' lengths."""
     yield from _name_faults(network)
     yield from _limit_faults(network)
     for pipe in network.pipes:
@@ -42,9 +42,9 @@ def lossless_links(network: Network) -> list[Link]:
 
 def pressurised_nodes(network: Network, supplies: list[Supply]) -> list[str]:
     """The nodes that open links join to a supply that holds a pressure, in the order of `node_names`."""
-    links = [*network.pipes, *network.regulators, *network.compressors]
-    links += [valve for valve in network.valves if valve.open]
-    reached = search([supply.node for supply in supplies if not supply.scheduled], _ends(links))
+    links = [*network.pipes, *network.compressors, *(valve for valve in network.valves if valve.open)]
+    roots = [supply.node for supply in supplies if not supply.scheduled]
+    reached = search(roots, _ends(links), one_way=_ends(network.regulators))
     return [name for name in network.node_names(supplies) if name in reached]
 
 
@@ -135,4 +135,6 @@ def _unsupplied_faults(network: Network, supplies: list[Supply], used: set[str])
         live, piped = set(pressurised_nodes(network, supplies)), search(roots, _ends(network.links()))
         if dead := [name for name in names if name not in live and (name in used or name not in piped)]:
             subject = f"node {dead[0]} is" if len(dead) == 1 else f"nodes {some_of(dead)} are"
-            yield Fault("network.pipes", f"{subject} not connected to a supply that holds a pressure")
+            facing = [r.label for r in network.regulators if r.from_node in dead and r.to_node in live]
+            hint = f"; regulator {facing[0]} passes gas only from its `from` node" if facing else ""
+            yield Fault("network.pipes", f"{subject} not connected to a supply that holds a pressure{hint}")

@@ -1,0 +1,158 @@
+"""Newton's method on the skeleton. Unknowns: chain flows, junction potentials and device flows."""
+
+import contextlib
+from dataclasses import dataclass
+
+import numpy as np
+
+from gas_operator.hydraulics.devices import CLOSED, FOLLOWING, HOLDING, OUTSIDE, Devices
+from gas_operator.hydraulics.friction import Friction
+from gas_operator.hydraulics.skeleton import Skeleton
+from shared.arrays import Flags, Floats, Ints
+
+TOLERANCE = 1e-11  # of the highest set point
+# Every chain and device loses this share of that set point per MW, which settles how lossless ways share flow.
+LEAST_SLOPE = 1e-12
+MOST_ITERATIONS = 300
+EAGER_ITERATIONS = 3  # modes are reviewed after each of these, and later only once the flows have settled
+CAUTIOUS_AFTER = 50
+LARGEST_DENSE = 60
+ENTRIES_AT_ONCE = 500_000
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A row for each point."""
+
+    chain_flow_mw: Floats
+    potential: Floats
+    device_flow_mw: Floats
+    modes: Ints
+    solved: Flags
+
+
+class Newton:
+    """Rows: each chain's pressure law, each junction's balance, each device's mode."""
+
+    def __init__(self, skeleton: Skeleton, devices: Devices, friction: Friction) -> None:
+        self._skeleton, self._devices, self._friction = skeleton, devices, friction
+        chains, junctions = len(skeleton.chain_ends), len(skeleton.junctions)
+        self.size = chains + junctions + len(devices.outlet)
+        self.chains, self.junctions = slice(0, chains), slice(chains, chains + junctions)
+        self.devices = slice(chains + junctions, self.size)
+        self._scale = float(devices.set_point[np.isfinite(devices.set_point)].max())
+        self._set_point = np.where(np.isfinite(devices.set_point), devices.set_point, 0.0)
+        chain, device = np.arange(chains), np.arange(self.devices.start, self.size)
+        start, end = (chains + skeleton.chain_ends).T
+        inlet, outlet = chains + np.maximum(devices.inlet, 0), chains + devices.outlet
+        self._rows = np.concatenate([chain, chain, start, end, inlet, outlet, chain, device, device, device])
+        self._columns = np.concatenate(
+            [start, end, chain, chain, device, device, chain, outlet, inlet, device]
+        )
+        ones = np.ones(chains)
+        drawing = (devices.inlet != OUTSIDE).astype(float)
+        self._fixed_entries = np.concatenate([ones, -ones, -ones, ones, -drawing, np.ones(len(device))])
+        drop_at_1_mw, _ = self._chain_law(np.ones((len(skeleton.chain_pipes), 1)))
+        boost = float(np.prod(np.maximum(devices.gain, 1)))
+        self._choking_mw = 10 * np.sqrt(self._scale * boost / drop_at_1_mw[0])
+
+    def solve(self, base_flow_mw: Floats, demand_mw: Floats, warm: Solution | None) -> Solution:
+        """`base_flow_mw` is [chain pipes, points] with no chain flow; `demand_mw` is [points, junctions]."""
+        count = len(demand_mw)
+        unknowns = np.zeros((count, self.size))
+        modes = np.tile(self._devices.first_modes(), (count, 1))
+        fresh = np.ones(count, dtype=bool)
+        if warm is not None:
+            fresh = ~warm.solved
+            unknowns[~fresh, self.chains], modes[~fresh] = warm.chain_flow_mw[~fresh], warm.modes[~fresh]
+        solved = np.zeros(count, dtype=bool)
+        throughput_mw = np.abs(demand_mw).sum(axis=1) + np.abs(base_flow_mw).max(axis=0, initial=0)
+        points = np.flatnonzero(np.isfinite(throughput_mw))
+        flow = unknowns[points, self.chains]
+        drop, slope = self._chain_law(base_flow_mw[:, points] + flow.T[self._skeleton.chain_of])
+        if fresh.any():  # an idle pipe has no slope, so start from each one's at an ordinary flow
+            ordinary = np.broadcast_to(throughput_mw[points] / 4 + 1e-3, (len(base_flow_mw), len(points)))
+            slope = np.where(fresh[points, None], np.maximum(slope, self._chain_law(ordinary)[1] / 2), slope)
+        for iteration in range(MOST_ITERATIONS):
+            if not points.size:
+                break
+            held = np.where(modes[points] == HOLDING, self._set_point, 0.0)
+            step = self._solve_linear(
+                slope, modes[points], np.hstack([drop - slope * flow, demand_mw[points], held])
+            )
+            unknowns[points] = step
+            # A wrong mode can ask for any flow; linearising there would only slow the way back.
+            most_mw = self._choking_mw + 2 * throughput_mw[points, None]
+            flow = np.clip(step[:, self.chains], -most_mw, most_mw)
+            drop, slope = self._chain_law(base_flow_mw[:, points] + flow.T[self._skeleton.chain_of])
+            potential = step[:, self.junctions]
+            start, end = self._skeleton.chain_ends.T
+            miss = np.abs(potential[:, start] - potential[:, end] - drop).max(axis=1, initial=0)
+            miss /= np.maximum(self._scale, np.abs(potential).max(axis=1))
+            clipped = (flow != step[:, self.chains]).any(axis=1)
+            done = (miss <= TOLERANCE) & ~clipped
+            due = np.flatnonzero(done | (clipped & (iteration % 3 == 0)) | (iteration < EAGER_ITERATIONS))
+            revised = self._devices.review(
+                modes[points[due]],
+                potential[due],
+                step[due, self.devices],
+                10 * TOLERANCE * self._scale,
+                cautious=iteration >= CAUTIOUS_AFTER,
+            )
+            done[due] &= (revised == modes[points[due]]).all(axis=1)
+            modes[points[due]] = revised
+            finite = np.isfinite(step).all(axis=1)
+            solved[points] = done & finite
+            going = ~done & finite
+            points, flow, drop, slope = points[going], flow[going], drop[going], slope[going]
+        unknowns = np.nan_to_num(unknowns, posinf=0, neginf=0)
+        device_flow_mw = np.where(modes == CLOSED, 0.0, unknowns[:, self.devices])
+        return Solution(unknowns[:, self.chains], unknowns[:, self.junctions], device_flow_mw, modes, solved)
+
+    def multipliers(self, pipe_slope: Floats, modes: Ints, partials: Floats) -> Floats:
+        """Solves the transposed system; `pipe_slope` is [chain pipes, pairs]."""
+        slope = self._skeleton.sum_by_chain(pipe_slope).T + LEAST_SLOPE * self._scale
+        return np.nan_to_num(self._solve_linear(slope, modes, partials, transposed=True))
+
+    def _chain_law(self, flow_mw: Floats) -> tuple[Floats, Floats]:
+        """Each chain's drop and slope, [points, chains], from the flows in its pipes."""
+        skeleton, least = self._skeleton, LEAST_SLOPE * self._scale
+        drop, slope = self._friction.drop_and_slope(flow_mw, skeleton.chain_pipes)
+        return skeleton.sum_by_chain(drop + least * flow_mw).T, skeleton.sum_by_chain(slope + least).T
+
+    def _solve_linear(self, slope: Floats, modes: Ints, right: Floats, transposed: bool = False) -> Floats:
+        entries = np.hstack(
+            [
+                np.broadcast_to(self._fixed_entries, (len(modes), len(self._fixed_entries))),
+                -slope,
+                modes != CLOSED,
+                np.where(modes == FOLLOWING, -self._devices.gain, 0.0),
+                np.where(modes == CLOSED, 1.0, LEAST_SLOPE * self._scale),
+            ]
+        )
+        rows, columns = (self._columns, self._rows) if transposed else (self._rows, self._columns)
+        solution = np.empty_like(right)
+        batch = max(1, ENTRIES_AT_ONCE // (self.size**2 if self.size <= LARGEST_DENSE else len(rows)))
+        for first in range(0, len(right), batch):
+            some = slice(first, first + batch)
+            solution[some] = _solve_systems(rows, columns, entries[some], right[some])
+        return solution
+
+
+def _solve_systems(rows: Ints, columns: Ints, entries: Floats, right: Floats) -> Floats:
+    """Systems of one pattern, whose repeated entries add up. A singular one gives NaN."""
+    count, size = right.shape
+    shift = np.arange(count)[:, None] * size
+    with contextlib.suppress(np.linalg.LinAlgError, RuntimeError):
+        if size <= LARGEST_DENSE:
+            places = ((shift + rows) * size + columns).ravel()
+            matrices = np.bincount(places, entries.ravel(), count * size * size).reshape(count, size, size)
+            return np.asarray(np.linalg.solve(matrices, right[..., None])[..., 0], dtype=float)
+        from scipy.sparse import csc_array
+        from scipy.sparse.linalg import splu
+
+        blocks = csc_array((entries.ravel(), ((shift + rows).ravel(), (shift + columns).ravel())))
+        return np.asarray(splu(blocks).solve(right.ravel()).reshape(count, size))
+    if count == 1:
+        return np.full_like(right, np.nan)
+    return np.vstack([_solve_systems(rows, columns, entries[[one]], right[[one]]) for one in range(count)])

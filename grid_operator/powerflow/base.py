@@ -1,0 +1,82 @@
+"""What the two feeder models share: their quantities, and ratings read from voltages and currents."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from grid_operator.powerflow.circuit import Circuit, Phasors
+from shared.arrays import Flags, Floats, Ints
+from shared.quantity import Quantity
+
+
+@dataclass(frozen=True)
+class State:
+    """Every array has a row for each operating point."""
+
+    values: Floats  # a column for each quantity
+    exchange_mw: Floats  # import over all substations
+    converged: Flags  # where False, values and gradients are LinDistFlow's, which point the way back
+    demand: Phasors  # the rest have a column for each bus, and serve the gradient
+    voltage: Phasors
+    current: Phasors  # in the series impedance that feeds the bus
+
+    @property
+    def voltage_pu(self) -> Floats:
+        return self.values[:, : self.voltage.shape[1]]
+
+    @property
+    def losses_mw(self) -> Floats:
+        return self.values[:, -1]
+
+
+class PowerFlow(ABC):
+    """Quantities: a voltage for each bus, then the ratings, and last the losses."""
+
+    def __init__(self, circuit: Circuit) -> None:
+        self._circuit = circuit
+        self.buses = circuit.buses
+        self.index = circuit.index
+        ratings = [rating for rating, _ in circuit.ratings]
+        self.quantities = [*circuit.voltages, *ratings, Quantity("losses", "losses", "the feeder", "MW")]
+        ends = [end for _, pair in circuit.ratings for end in pair]
+        self._bus = np.array([end.bus for end in ends], dtype=np.int64).reshape(-1, 2)
+        self._fed_bus = np.array([end.fed_bus for end in ends], dtype=np.int64).reshape(-1, 2)
+        self._share = np.array([end.share for end in ends], dtype=complex).reshape(-1, 2)
+        self._shunt = np.array([end.shunt for end in ends], dtype=complex).reshape(-1, 2)
+        self._signed = np.array([rating.kind == "flow" for rating in ratings], dtype=bool)
+        self._in_amperes = np.array([rating.unit == "A" for rating in ratings], dtype=bool)
+        self._amperes_per_unit = np.array([circuit.amperes_per_unit(bus) for bus in self._bus[:, 0]])
+
+    @abstractmethod
+    def solve(self, p_mw: Floats, q_mvar: Floats) -> State:
+        """Takes the net demand, [points, buses]."""
+
+    @abstractmethod
+    def gradient(self, state: State, points: Ints, quantities: Ints) -> tuple[Floats, Floats]:
+        """For each pair of a point and a quantity, its change per MW and per Mvar of demand at each bus."""
+
+    def _rating_values(self, power: Phasors, voltage_pu: Floats) -> Floats:
+        """From the power into both ends of each rated branch and the voltage there, [points, ratings, 2]."""
+        into_from, into_to = power[..., 0].real, power[..., 1].real
+        size = np.abs(power)
+        amperes = (size / voltage_pu).max(axis=-1) * self._amperes_per_unit
+        loading = np.where(self._in_amperes, amperes, size.max(axis=-1))
+        return np.where(self._signed, np.where(into_from >= into_to, into_from, -into_to), loading)
+
+    def _rating_slopes(
+        self, ratings: Ints, power: Phasors, voltage_pu: Floats
+    ) -> tuple[Ints, Phasors, Floats]:
+        """The end that counts, and a and b in d(rating) = Re(a dS) + b d|V| there. Arrays are [pairs, 2]."""
+        signed, in_amperes = self._signed[ratings], self._in_amperes[ratings]
+        scale = np.where(in_amperes[:, None], self._amperes_per_unit[ratings, None] / voltage_pu, 1.0)
+        size = np.abs(power)
+        end = np.where(signed[:, None], power.real, size * scale).argmax(axis=1)
+        at = np.arange(len(ratings)), end
+        by_power = np.where(signed, 1 - 2 * end, scale[at] * power[at].conj() / np.maximum(size[at], 1e-12))
+        return end, by_power, np.where(in_amperes, -size[at] * scale[at] / voltage_pu[at], 0.0)
+
+    def _kinds(self, quantities: Ints) -> tuple[Ints, Ints, Ints]:
+        """Which of these are voltages, ratings and losses."""
+        voltages, losses = quantities < len(self.buses), quantities == len(self.quantities) - 1
+        return np.flatnonzero(voltages), np.flatnonzero(~voltages & ~losses), np.flatnonzero(losses)
