@@ -2,12 +2,11 @@
 
 import math
 import re
-from collections.abc import Callable
-from typing import Any, get_args, get_origin
+from typing import Any, Protocol, get_args, get_origin
 
 from pydantic import BaseModel
 
-from shared.case import LARGEST_NUMBER, SMALLEST_DIVISOR, Series
+from shared.case import LARGEST_NUMBER, SMALLEST_DIVISOR, Series, Uncertainty
 from shared.casefile.day import Day
 from shared.casefile.document import Location
 from shared.casefile.places import MAX_FAULTS
@@ -15,9 +14,8 @@ from shared.casefile.shapes import bare, fields_of, is_model, must_be_positive
 from shared.text import listed, nearest, quoted
 
 Faults = list[tuple[Location, str]]
-# Gives the values of the reference at a location, or adds faults and gives NaN.
-Resolver = Callable[[dict[str, Any], Location, Faults], Series]
 
+_NO_FILES = "an uploaded case cannot refer to a file; give the values, or send it with `gridgas upload`"
 _NUMBER = re.compile(r"[-+]?([0-9]+(_[0-9]{3})*\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?|[-+]?(nan|inf|infinity)")
 _COMMA_NUMBER = re.compile(r"[-+]?[0-9.]+,[0-9.,]+")
 
@@ -29,13 +27,21 @@ def kind_of(value: object) -> str:
     return "nothing" if value is None else str(value).lower() if isinstance(value, bool) else quoted(value)
 
 
+class Files(Protocol):
+    """Reads what a case refers to. Where that fails it adds the faults, and gives NaN."""
+
+    def series(self, given: dict[str, Any], at: Location) -> Series: ...
+
+    def uncertainty(self, given: dict[str, Any], at: Location) -> dict[str, float]: ...
+
+
 class Preparer:
     """Makes a cleaned copy of the data. A bad number becomes NaN, so that the other checks can go on."""
 
-    def __init__(self, faults: Faults, day: Day | None = None, resolve: Resolver | None = None) -> None:
+    def __init__(self, faults: Faults, day: Day | None = None, files: Files | None = None) -> None:
         self.faults = faults
         self.day = day
-        self.resolve = resolve
+        self.files = files
 
     def prepare(self, annotation: Any, value: Any, at: Location) -> Any:
         kind = bare(annotation)
@@ -45,6 +51,11 @@ class Preparer:
             return value.strip() if isinstance(value, str) else str(value) if type(value) is int else value
         if kind is Series:
             return self._series(value, at)
+        if kind is Uncertainty and isinstance(value, dict) and {"forecast", "actual"} & value.keys():
+            if self.files:
+                return self.files.uncertainty(value, at)
+            self.faults.append((at, _NO_FILES))
+            return {"deviation": math.nan}
         if is_model(kind) and isinstance(value, dict):
             return self._part(kind, value, at)
         if get_origin(kind) is list and isinstance(value, list):
@@ -99,12 +110,14 @@ class Preparer:
 
     def _series(self, value: Any, at: Location) -> Series:
         if isinstance(value, dict):
-            if self.resolve:
-                return self.resolve(value, at, self.faults)
-            cause = (
-                "an uploaded case cannot refer to a file; give the values, or send it with `gridgas upload`"
+            if self.files:
+                return self.files.series(value, at)
+            self.faults.append(
+                (at, _NO_FILES if "file" in value else "expected a number or a list of numbers")
             )
-            self.faults.append((at, cause if "file" in value else "expected a number or a list of numbers"))
+            return math.nan
+        if isinstance(value, str) and value.strip().lower().endswith((".csv", ".xlsx")):
+            self.faults.append((at, f"a series from a file is written as {{file: {quoted(value)}}}"))
             return math.nan
         if not isinstance(value, list):
             return self._number(value, at)

@@ -11,9 +11,11 @@ from shared.casefile.day import Day, WrittenHorizon, resolve_day
 from shared.casefile.document import load_document
 from shared.casefile.places import MAX_FAULTS, place_of, with_lines
 from shared.casefile.prepare import Faults, Preparer
+from shared.casefile.references import CaseFiles
 from shared.casefile.shapes import fields_of
 from shared.casefile.validation import salvage, validate
 from shared.errors import Fault, InputError
+from shared.protocol import Role
 from shared.text import check_size, decode, printable, read_bytes, refusal
 
 MAX_CASE_BYTES = 16 * 2**20
@@ -27,6 +29,18 @@ def read_case(path: str | os.PathLike[str], case_type: type[Case], date: dt.date
     """The case in a file, with its series files read; `date` moves it to another day."""
     path = Path(path)
     return _case(read_bytes(path, MAX_CASE_BYTES), case_type, str(path), path.parent, date)
+
+
+def case_role(path: str | os.PathLike[str]) -> Role:
+    """Whose case a file is."""
+    path = Path(path)
+    data = load_document(decode(read_bytes(path, MAX_CASE_BYTES), str(path)), str(path)).data
+    keys = data if isinstance(data, dict) else {}
+    if "feeder" in keys or "exchange" in keys:
+        return "grid"
+    if "network" in keys or "supplies" in keys:
+        return "gas"
+    raise refusal(str(path), "", "this is not a case: it has neither a `feeder` nor a gas `network`")
 
 
 def parse_case(data: bytes, case_type: type[Case], source: str) -> Case:
@@ -43,7 +57,8 @@ def _case(
     data = dict(document.data)
     found: Faults = []
     day = _day(data.pop("horizon", None), date, found)
-    prepared = Preparer(found, day, None).prepare(case_type, data, ())
+    files = CaseFiles(folder, day, str(data.get("currency")), found) if folder else None
+    prepared = Preparer(found, day, files).prepare(case_type, data, ())
     if day:
         prepared["horizon"] = day.horizon
     case = validate(case_type, prepared, (), found)

@@ -1,0 +1,172 @@
+"""From rows with times to intervals: their order, the repeated hour, their lengths and duplicates."""
+
+import datetime as dt
+from collections import Counter
+from itertools import groupby, pairwise
+from typing import NamedTuple
+
+from shared.series.clocks import instants, midnight, steady_offset, wall_time
+from shared.series.numbers import is_blank, is_number
+from shared.series.row_times import Moment, RowTime
+from shared.series.sheets import Row
+from shared.series.source import option
+from shared.series.stamps import DAY, HOUR
+from shared.series.table import Table
+from shared.series.timeline import Interval
+from shared.text import listed, quoted
+
+# Fewer equal gaps in a row than this are rows missing, not a change of resolution.
+_SHORTEST_RUN = 6
+_STEPS_A_DAY = (24, 48, 96, 144, 288, 1440)
+
+
+class Entry(NamedTuple):
+    time: RowTime
+    value: float | str
+    row: Row
+
+
+class Placed(NamedTuple):
+    start: int
+    seconds: int | None  # None: the file does not say
+    value: float | str
+    row: Row
+
+
+def oldest_first(entries: list[Entry]) -> list[Entry]:
+    rises, falls = _rises_and_falls(entries)
+    return entries[::-1] if falls > rises else entries
+
+
+def _rises_and_falls(entries: list[Entry]) -> tuple[int, int]:
+    moves = [later.time.start.clock - entry.time.start.clock for entry, later in pairwise(entries)]
+    return sum(move > 0 for move in moves), sum(move < 0 for move in moves)
+
+
+def from_ends(entries: list[Entry]) -> list[Entry]:
+    """For rows that are named by the end of their step."""
+    clocks = sorted({entry.time.start.clock for entry in entries})
+    steps = dict(
+        zip(clocks, [HOUR] if len(clocks) == 1 else _lengths([-c for c in clocks[::-1]])[::-1], strict=True)
+    )
+    moved = (
+        entry.time.start._replace(clock=entry.time.start.clock - steps[entry.time.start.clock])
+        for entry in entries
+    )
+    return [entry._replace(time=RowTime(start)) for entry, start in zip(entries, moved, strict=True)]
+
+
+def from_counts(
+    table: Table, entries: list[Entry], counts: list[int], zone: dt.tzinfo
+) -> tuple[list[Entry], bool]:
+    """For rows numbered within their day. Also says whether the file ignores the changes of the clocks."""
+    days: dict[int, list[int]] = {}
+    first = min(*counts, 1)
+    for entry, count in zip(entries, counts, strict=True):
+        days.setdefault(entry.time.start.clock // DAY, []).append(count - first)
+    most = max(counts) - first + 1
+    hourly = "hour" in table.calendar_columns
+    usual = next((n for n in _STEPS_A_DAY if abs(most - n) <= n // 24 or (hourly and most < n)), None)
+    if usual is None:
+        cause = (
+            f"the periods of a day run to {max(counts)}; expected one of {', '.join(map(str, _STEPS_A_DAY))}"
+        )
+        raise table.refusal(entries[counts.index(max(counts))].row.line, cause)
+    step = DAY // usual
+    changes = {day: numbers for day, numbers in days.items() if steady_offset(day, zone) is None}
+    by_clock = all(len(set(n)) == usual == max(n) + 1 and len(n) % usual == 0 for n in changes.values())
+    elapsed = {
+        d for d, n in changes.items() if (max(n) + 1) * step == midnight(d + 1, zone) - midnight(d, zone)
+    }
+    timed = []
+    for entry, count in zip(entries, counts, strict=True):
+        day, since = entry.time.start.clock // DAY, (count - first) * step
+        start = Moment(midnight(day, zone) + since, 0) if day in elapsed else Moment(day * DAY + since)
+        if since >= DAY and day not in elapsed:
+            raise table.refusal(entry.row.line, f"step {count} lies beyond the end of that day in {zone}")
+        timed.append(entry._replace(time=RowTime(start, start._replace(clock=start.clock + step))))
+    return timed, by_clock
+
+
+def place(entries: list[Entry], zone: dt.tzinfo) -> list[Placed]:
+    """Entries, oldest first, at their instants. Only their order tells the repeated hour's two apart."""
+    rises, falls = _rises_and_falls(entries)
+    shuffled = 4 * falls > rises
+    seen: Counter[int] = Counter()
+    placed = []
+    for (start, end), value, row in entries:
+        candidates = instants(start, zone)
+        if not candidates:
+            if isinstance(value, str):  # ENTSO-E keeps an empty row for the skipped hour
+                continue
+            candidates = instants(Moment(start.clock + HOUR), zone) or (start.clock,)
+            value = (
+                f"{wall_time(start.clock)} does not exist in {zone}, where the clocks skip it; "
+                f"if the file keeps another time, give {option('timezone')}"
+            )
+        at = candidates[0]
+        if len(candidates) == 2:
+            at = candidates[seen[start.clock] % 2]
+            seen[start.clock] += 1
+            if shuffled:
+                value = "the rows are out of order, so nothing tells the two of the repeated hour apart"
+        placed.append(Placed(at, _stated_seconds(start, at, end, zone) if end else None, value, row))
+    return sorted(placed, key=lambda item: (item.start, not isinstance(item.value, str)))
+
+
+def _stated_seconds(start: Moment, at: int, end: Moment, zone: dt.tzinfo) -> int | None:
+    """Publishers get the ends wrong when the clocks change, so the shortest sound reading counts."""
+    readings = [end.clock - start.clock, *(instant - at for instant in instants(end, zone))]
+    seconds = min((reading for reading in readings if reading > 0), default=None)
+    return seconds + 60 if seconds and seconds % 300 == 240 else seconds  # "00:00 - 00:59"
+
+
+def merged(table: Table, placed: list[Placed], column: int) -> list[Placed]:
+    """One for each time. Rows that repeat a time must agree."""
+    single = []
+    for _, group in groupby(placed, key=lambda item: item.start):
+        first, *others = group
+        other = next((item for item in others if item.value != first.value), None)
+        explained = isinstance(first.value, str) and not is_blank(first.row.cell(column))
+        if other and not explained:
+            first = other._replace(value=_conflict(table, first.row, other.row, column))
+        single.append(first)
+    return single
+
+
+def _conflict(table: Table, first: Row, second: Row, column: int) -> str:
+    cause = f"line {first.line} gives another value for the same time"
+    differing = [
+        c
+        for c in range(len(table.header))
+        if c != column and c not in table.time_columns and first.cell(c) != second.cell(c)
+    ]
+    for label in [c for c in differing if not is_number(first.cell(c)) and not is_blank(first.cell(c))][:1]:
+        name, choices = table.header[label], dict.fromkeys(row.cell(label) for row in table.rows[:100])
+        example = quoted(f"{name}={first.cell(label)}")
+        return f"{cause}; choose the rows with `where` (--where {example}) among {listed(choices)}"
+    return f"{cause}; remove one, or choose the rows with {option('where')}"
+
+
+def with_ends(placed: list[Placed]) -> list[Interval]:
+    starts = [item.start for item in placed]
+    lengths = _lengths(starts) if len(starts) > 1 else [HOUR]
+    nexts = [*starts[1:], starts[-1] + 366 * DAY]
+    return [
+        Interval(item.start, min(item.start + (item.seconds or length), following), item.value, item.row.line)
+        for item, length, following in zip(placed, lengths, nexts, strict=True)
+    ]
+
+
+def _lengths(starts: list[int]) -> list[int]:
+    """The resolution at each start. It may change within a file, as markets went from hours to quarters."""
+    gaps = [later - start for start, later in pairwise(starts)]
+    commonest = Counter(gaps).most_common(1)[0][0]
+    runs = [(gap, len(list(run))) for gap, run in groupby(gaps)]
+    steady = [size >= _SHORTEST_RUN and (gap <= HOUR or gap == commonest) for gap, size in runs]
+    step = runs[steady.index(True)][0] if any(steady) else min(gaps)
+    lengths = []
+    for (gap, size), trusted in zip(runs, steady, strict=True):
+        step = gap if trusted else step
+        lengths += [step] * size
+    return [*lengths, step]

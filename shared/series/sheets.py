@@ -1,0 +1,144 @@
+"""A CSV file or a workbook as rows of trimmed text, each with its line."""
+
+import csv
+import datetime as dt
+import io
+import re
+import warnings
+import zipfile
+from dataclasses import dataclass
+from itertools import islice
+from typing import NamedTuple
+
+from shared.errors import InputError
+from shared.series.numbers import is_number
+from shared.series.stamps import read_span
+from shared.text import decode, refusal
+
+MAX_FILE_BYTES = 64 * 2**20
+MAX_UNPACKED_BYTES = 256 * 2**20
+MAX_ROWS = 1_100_000
+MAX_COLUMNS = 2_000
+
+_DELIMITERS = ";\t,|"
+_SAMPLE_LINES = 60
+_PADDING = " \t\n\u00a0\u202f\u200b\u200e\u200f\u3000"
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "this is an old .xls or a locked workbook; save it as xlsx or CSV",
+    b"\x1f\x8b": "this file is compressed; unpack it first",
+    b"%PDF": "this is a PDF; download the data as CSV or xlsx",
+}
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]  # without the empty ones at the end
+
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    rows: list[Row]  # none is empty
+    delimiter: str = ""
+
+
+def read_sheets(data: bytes, source: str) -> list[Sheet]:
+    for mark, cause in _OTHER_FORMATS.items():
+        if data.startswith(mark):
+            raise refusal(source, "", cause)
+    return _workbook(data, source) if data.startswith(b"PK\x03\x04") else [_csv(decode(data, source), source)]
+
+
+def _csv(text: str, source: str) -> Sheet:
+    if text.lstrip()[:1] in ("<", "{"):
+        raise refusal(source, "", "this is a web page, XML or JSON; download the data as CSV or xlsx")
+    if text.count("\n") > MAX_ROWS:
+        raise refusal(source, "", f"more than the limit of {MAX_ROWS:,} rows")
+    delimiter = _delimiter(text)
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    rows: list[Row] = []
+    line = 1
+    try:
+        for cells in reader:
+            if rows and reader.line_num > line + _SAMPLE_LINES:
+                raise csv.Error
+            if len(cells) == 1 and delimiter in cells[0] and "\n" not in cells[0]:
+                # A spreadsheet that did not know the delimiter has saved the whole line as one cell.
+                cells = next(csv.reader(cells, delimiter=delimiter))
+            _add_row(rows, line, cells, source)
+            line = reader.line_num + 1
+    except csv.Error:
+        raise refusal(source, f"line {line}", "a quotation mark is opened and not closed") from None
+    if rows and text.count('"') % 2 and text.rstrip().rpartition("\n")[2].count('"') % 2:
+        raise refusal(source, f"line {rows[-1].line}", "the file ends within quotation marks: it is cut off")
+    return Sheet("", rows, delimiter)
+
+
+def _delimiter(text: str) -> str:
+    """The one that cuts the most times and numbers out of the first and last lines."""
+    if declared := re.match(r'"?sep=([;,\t|])', text):
+        return declared[1]
+    head, tail = text[:200_000].split("\n"), text[-50_000:].split("\n")
+    lines = [line[:5_000] for line in (*head[:_SAMPLE_LINES], *tail[-_SAMPLE_LINES // 3 :])]
+
+    def score(delimiter: str) -> int:
+        rows = (next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), []) for line in lines)
+        cells = (cell.strip(_PADDING) for row in rows if len(row) > 1 for cell in row[:40])
+        return sum(is_number(cell) or read_span(cell) is not None for cell in cells)
+
+    best = max(_DELIMITERS, key=score)
+    return best if score(best) else max(_DELIMITERS + " ", key=lambda mark: (score(mark), text.count(mark)))
+
+
+def _add_row(rows: list[Row], line: int, cells: list[str], source: str) -> None:
+    cells = [cell.strip(_PADDING) for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    if len(cells) > MAX_COLUMNS:
+        raise refusal(source, f"line {line}", f"more than the limit of {MAX_COLUMNS:,} columns")
+    if cells:
+        rows.append(Row(line, [_unmarked(cell) if cell[:1] in "='" else cell for cell in cells]))
+
+
+def _unmarked(cell: str) -> str:
+    """Without the marks that keep a cell text in a spreadsheet."""
+    return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell.removeprefix("'")
+
+
+def _workbook(data: bytes, source: str) -> list[Sheet]:
+    import openpyxl
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            if "xl/workbook.xml" not in archive.namelist():
+                raise refusal(
+                    source, "", "this archive is not an xlsx workbook; unpack it, or save it as xlsx"
+                )
+            if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+                raise refusal(source, "", f"unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 20} MiB")
+        sheets = []
+        with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
+            for page in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
+                page.reset_dimensions()  # some exporters state a wrong size
+                rows: list[Row] = []
+                for line, values in enumerate(islice(page.iter_rows(values_only=True), MAX_ROWS), 1):
+                    _add_row(rows, line, [_as_text(value) for value in values], source)
+                sheets.append(Sheet(page.title, rows))
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl lets through whatever its zip and XML readers raise
+        raise refusal(source, "", "the workbook is damaged or cut off; download or save it again") from error
+    return sheets
+
+
+def _as_text(value: object) -> str:
+    if isinstance(value, float):
+        text = str(int(value)) if value.is_integer() else repr(value)
+        return f"{text}0" if text[-4:-3] == "." else text  # so that 1.234 cannot be taken for 1234
+    if isinstance(value, dt.timedelta):
+        minutes = round(value.total_seconds() / 60)
+        return f"{minutes // 60}:{minutes % 60:02}"
+    return "" if value is None else str(value)
