@@ -21,7 +21,7 @@ def absolute_bar(bar: float | None, barg: float | None, height_m: float) -> floa
 
 
 class Supply(Part):
-    """With a pressure, it holds that pressure and closes rather than run backwards; without, it is scheduled."""
+    """Holds a pressure and closes rather than run backwards; with no pressure, its flow is scheduled."""
 
     name: Name
     node: Name
@@ -131,10 +131,10 @@ class Network(PressureLimits):
     nodes: list[Node] = Field(
         default=[], description="Nodes with limits, a height or a position of their own."
     )
-    pipes: list[Pipe] = []
-    valves: list[Valve] = []
-    regulators: list[Regulator] = []
-    compressors: list[Compressor] = []
+    pipes: list[Pipe] = Field(default=[], description="In any layout, loops included.")
+    valves: list[Valve] = Field(default=[], description="Open or closed all day.")
+    regulators: list[Regulator] = Field(default=[], description="Lower the pressure to a set point.")
+    compressors: list[Compressor] = Field(default=[], description="Raise the pressure by a ratio.")
 
     def links(self) -> list[Link]:
         return [*self.pipes, *self.valves, *self.regulators, *self.compressors]

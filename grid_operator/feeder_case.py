@@ -98,9 +98,9 @@ class Feeder(Part):
     voltage_min_pu: float = Field(default=0.9, ge=0, description="Lowest voltage at any bus.")
     voltage_max_pu: float = Field(default=1.1, gt=0, description="Highest voltage at any bus.")
     buses: list[Bus] = Field(default=[], description="Buses with limits, a kV or a position of their own.")
-    lines: list[Line] = []
-    transformers: list[Transformer] = []
-    shunts: list[Shunt] = []
+    lines: list[Line] = Field(default=[], description="Lines, cables and switches.")
+    transformers: list[Transformer] = Field(default=[], description="With fixed taps.")
+    shunts: list[Shunt] = Field(default=[], description="Capacitor banks and reactors.")
 
     def all_substations(self) -> list[Substation]:
         """`slack_bus` first, then `substations`."""

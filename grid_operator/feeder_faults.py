@@ -112,7 +112,8 @@ def _level_faults(feeder: Feeder) -> Iterator[Fault]:
         if bus.base_kv is not None and bus.base_kv != base_kv[bus.name]:
             yield Fault(
                 f"feeder.buses[{bus.name}].base_kv",
-                f"lines join this {bus.base_kv:g} kV bus to one of {base_kv[bus.name]:g} kV with no transformer",
+                f"lines join this {bus.base_kv:g} kV bus to one of {base_kv[bus.name]:g} kV "
+                "with no transformer",
             )
     for unit in feeder.transformers:
         for key, end, rated_kv in (

@@ -61,10 +61,11 @@ class Devices:
         situations = np.hstack([modes[points], wanted[points], closing_order])
         distinct, which = np.unique(situations, axis=0, return_inverse=True)
         revised = modes.copy()
-        revised[points] = np.array([self._revise(*row.reshape(3, -1), cautious) for row in distinct])[which]
+        revised[points] = np.array([self._revise(situation, cautious) for situation in distinct])[which]
         return revised
 
-    def _revise(self, modes: Ints, wanted: Ints, closing_order: Ints, cautious: bool) -> Ints:
+    def _revise(self, situation: Ints, cautious: bool) -> Ints:
+        modes, wanted, closing_order = situation.reshape(3, -1)
         revised = modes.copy()
         for device in closing_order[closing_order >= 0]:
             revised[device] = CLOSED
@@ -79,7 +80,7 @@ class Devices:
         return self._anchor(revised)
 
     def _anchor(self, modes: Ints) -> Ints:
-        """A regulator that starts to hold no longer sets its inlet's pressure, so something else must open."""
+        """A regulator that holds no longer sets its inlet's pressure, so another device must open."""
         while (anchored := self._anchored_zones(modes)) != self._zones:
             device = next(
                 device

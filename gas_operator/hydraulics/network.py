@@ -1,6 +1,6 @@
 """Pressures and flows of the whole network, from the solution on its skeleton."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -144,6 +144,15 @@ class Hydraulics:
         by_below[skeleton.junctions] = multipliers[newton.junctions]
         by_below[skeleton.hanging_nodes] = by_flow[skeleton.hanging_pipes]
         return skeleton.forest.along(by_below).T
+
+    def quantities_in_bar(self) -> list[Quantity]:
+        """`quantities` as people read them, with pressures in place of their squares."""
+        return [
+            replace(q, unit="bar absolute", lower=q.lower**0.5, upper=q.upper**0.5)
+            if q.kind == "pressure"
+            else q
+            for q in self.quantities
+        ]
 
     def pipe_drop_bar2(self, flow_mw: Floats) -> Floats:
         """w_from p_from^2 - w_to p_to^2 at these flows, [points, pipes], where w is `height_weight`."""

@@ -11,7 +11,7 @@ from gas_operator.hydraulics.skeleton import Skeleton
 from shared.arrays import Flags, Floats, Ints
 
 TOLERANCE = 1e-11  # of the highest set point
-# Every chain and device loses this share of that set point per MW, which settles how lossless ways share flow.
+# Every chain and device loses this share of it per MW, which settles how lossless ways share a flow.
 LEAST_SLOPE = 1e-12
 MOST_ITERATIONS = 300
 EAGER_ITERATIONS = 3  # modes are reviewed after each of these, and later only once the flows have settled

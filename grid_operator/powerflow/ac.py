@@ -85,7 +85,7 @@ class AcFlow(PowerFlow):
         """The multipliers n of the current equations, by elimination from the leaves and back.
 
         With m those of the voltage equations: m = a + y n - (S / V^2) conj(n) + the children's m, and
-        n = n_parent + b - z m. Eliminating a bus's descendants leaves m = offset + direct n + mirrored conj(n).
+        n = n_parent + b - z m. Eliminating the descendants leaves m = offset + direct n + mirrored conj(n).
         """
         series, waves = self._circuit.series[:, None], self._circuit.forest.waves
         offset, mirrored = by_voltage, np.ascontiguousarray(-load_slope)

@@ -24,7 +24,8 @@ def test_pressure_drops_agree_with_pandapipes(seed, friction):
     by_node = pandapipes_bar(network, supplies, dict(zip(hydraulics.nodes, demand_mw, strict=True)))
     theirs = np.array([by_node[node] for node in hydraulics.nodes])
     assert (ours[0] - ours).max() > 0.05
-    assert ours[0] - ours == pytest.approx(theirs[0] - theirs, rel=0.005)
+    # Where a climb all but cancels the friction, the drop is too small for a relative test.
+    assert ours[0] - ours == pytest.approx(theirs[0] - theirs, rel=0.005, abs=1e-5)
 
 
 def assert_laws_hold(network, supplies, hydraulics, demand_mw, state):

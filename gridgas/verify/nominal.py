@@ -1,0 +1,117 @@
+"""One operator's network at nominal load with nothing generating, under its true physics."""
+
+import numpy as np
+from pydantic import BaseModel, Field
+
+from gas_operator.case import GasCase
+from gas_operator.hydraulics import Hydraulics
+from gas_operator.network_case import atmosphere_bar
+from grid_operator.case import GridCase
+from grid_operator.powerflow import power_flow
+from shared.arrays import Floats
+from shared.quantity import Quantity
+
+ROUNDING = 1e-6
+
+
+class Check(BaseModel):
+    converged: bool = Field(description="False: the physics has no solution, and its figures are null.")
+    warnings: list[str] = Field(description="Limits passed at nominal load; a schedule may still exist.")
+
+
+class GridCheck(Check):
+    buses: int
+    lines: int = Field(description="Closed ones.")
+    open_lines: int
+    transformers: int
+    load_mw: float
+    load_mvar: float
+    voltage_min_pu: float | None = None
+    voltage_min_bus: str | None = None
+    losses_mw: float | None = None
+
+
+class GasCheck(Check):
+    nodes: int
+    pipes: int
+    load_mw: float
+    pressure_min_bar: float | None = Field(default=None, description="Absolute.")
+    pressure_min_barg: float | None = Field(default=None, description="The same pressure, gauge.")
+    pressure_min_node: str | None = None
+
+
+def check_grid(case: GridCase) -> GridCheck:
+    """The AC flow of `loads` at their ratings, whichever model the case names."""
+    feeder, flow = case.feeder, power_flow(case.feeder, "ac")
+    demand = np.zeros((1, len(flow.buses)), complex)
+    for load in case.loads:
+        demand[0, flow.index[load.bus]] += complex(load.p_mw, load.q_mvar)
+    state = flow.solve(demand.real, demand.imag)
+    closed = sum(line.closed for line in feeder.lines)
+    check = GridCheck(
+        converged=bool(state.converged[0]),
+        warnings=[],
+        buses=len(feeder.bus_names()),
+        lines=closed,
+        open_lines=len(feeder.lines) - closed,
+        transformers=len(feeder.transformers),
+        load_mw=round(demand.real.sum(), 9),
+        load_mvar=round(demand.imag.sum(), 9),
+    )
+    if not check.converged:
+        check.warnings = ["the AC power flow has no solution: the feeder cannot carry its nominal load"]
+        return check
+    lowest = int(state.voltage_pu[0].argmin())
+    check.voltage_min_pu, check.voltage_min_bus = float(state.voltage_pu[0, lowest]), flow.buses[lowest]
+    check.losses_mw = float(state.losses_mw[0])
+    check.warnings = _passed_limits(flow.quantities, state.values[0])
+    return check
+
+
+def check_gas(case: GasCase) -> GasCheck:
+    """`loads` at their ratings, with turbines and tanks idle and scheduled supplies at their least flow."""
+    network, hydraulics = case.network, Hydraulics(case.network, case.supplies)
+    demand_mw = np.zeros((1, len(hydraulics.nodes)))
+    for load in case.loads:
+        demand_mw[0, hydraulics.index[load.node]] += network.load_mw(load)
+    load_mw = round(demand_mw.sum(), 9)
+    for supply in case.supplies:
+        demand_mw[0, hydraulics.index[supply.node]] -= np.min(supply.min_mw)
+    state = hydraulics.solve(demand_mw)
+    check = GasCheck(
+        converged=bool(state.converged[0]),
+        warnings=[],
+        nodes=len(network.node_names(case.supplies)),
+        pipes=len(network.pipes),
+        load_mw=load_mw,
+    )
+    lowest = int(state.pressure_squared[0].argmin())
+    node, values = hydraulics.nodes[lowest], state.values[0].copy()
+    if not state.solved[0]:
+        check.warnings = ["the hydraulics found no steady state at nominal load"]
+    elif state.pressure_squared[0, lowest] < 0:
+        check.warnings = [f"the network cannot carry its nominal load: no pressure is left at node {node}"]
+    else:
+        values[: len(hydraulics.nodes)] = state.pressure_bar[0]
+        check.warnings = _passed_limits(hydraulics.quantities_in_bar(), values)
+    if check.converged:
+        check.pressure_min_bar, check.pressure_min_node = float(values[lowest]), node
+        check.pressure_min_barg = check.pressure_min_bar - atmosphere_bar(network.heights_m().get(node, 0.0))
+    return check
+
+
+def _passed_limits(quantities: list[Quantity], values: Floats) -> list[str]:
+    """The worst place of each kind of limit."""
+    passed: dict[tuple[str, str, bool], list[tuple[float, str]]] = {}
+    for quantity, value in zip(quantities, values.tolist(), strict=True):
+        limit = min(max(value, quantity.lower), quantity.upper)
+        if abs(value - limit) > ROUNDING:
+            what = quantity.kind if quantity.kind in ("voltage", "pressure", "loading") else "flow"
+            words = f"{what} at {quantity.place} is {value:.5g} {quantity.unit} (limit {limit:.5g})"
+            passed.setdefault((quantity.kind, quantity.unit, value > limit), []).append(
+                (abs(value - limit), words)
+            )
+    return [
+        max(places)[1] + (f", and {len(places) - 1} more pass theirs" if len(places) > 1 else "")
+        for places in passed.values()
+    ]
