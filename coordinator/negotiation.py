@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from coordinator.admm_phases import Phases
+from coordinator.admm_rounds import Ask, Ended, Table
 from shared.agreement import RoundRecord
-from shared.protocol import Answer, ByTurbine, Hello, Proposal, Role, RunStatus, Settings
+from shared.protocol import ByTurbine, Hello, Role, RunStatus, Settings, by_turbine
 
-Ask = Callable[[Role, Proposal], Answer]
+__all__ = ["Ask", "Outcome", "WarmStart", "negotiate"]
 
 
 @dataclass(frozen=True)
@@ -37,4 +39,13 @@ def negotiate(
     start: WarmStart | None = None,
 ) -> Outcome:
     """Run all phases. The same answers lead to the same proposals, so a stored run can be replayed."""
-    raise NotImplementedError
+    table = Table(grid.turbines, grid.horizon.steps, settings.max_rounds, ask, report)
+    phases = Phases(table, settings, table.array(grid.prices), table.array(gas.prices))
+    earlier = None if start is None else (table.array(start.nominations_mw), table.array(start.prices))
+    try:
+        nominations_mw, prices = phases.agree(earlier)
+        gap_bound = phases.certify(nominations_mw) if settings.certify else None
+    except Ended as end:
+        return Outcome(end.status, table.history, message=end.message, operator=end.operator)
+    agreed = (by_turbine(values, grid.turbines) for values in (nominations_mw, prices))
+    return Outcome("agreed", table.history, *agreed, gap_bound=gap_bound)

@@ -65,6 +65,7 @@ class GridScenario(BaseModel):
     turbines: dict[str, TurbineOutput]
     renewables: dict[str, RenewableOutput]
     shed_mw: dict[str, Values] = Field(description="By bus; only buses that shed.")
+    shed_mvar: dict[str, Values] = Field(default={}, description="What goes with `shed_mw`.")
     voltage_pu: dict[str, Values]
 
 

@@ -45,6 +45,12 @@ class Settings(Message):
         default="interleaved", description="`paper` fixes each worst case before the negotiation."
     )
 
+    def tolerance_for(self, largest_flow_mw: float) -> float:
+        """The default tolerance shrinks with turbines that burn under 1 MW; a chosen one stands."""
+        if self.tolerance_mw != Settings.model_fields["tolerance_mw"].default or largest_flow_mw <= 0:
+            return self.tolerance_mw
+        return self.tolerance_mw * min(1.0, max(largest_flow_mw, 0.01))
+
 
 class Hello(Message):
     """An operator's answer when a run is opened."""
@@ -69,7 +75,9 @@ class Proposal(Message):
 
 class Answer(Message):
     status: Literal["ok", "accepted", "refused", "infeasible", "failed"]
-    nominations_mw: ByTurbine | None = Field(default=None, description="Present with `ok`, but for `certify`.")
+    nominations_mw: ByTurbine | None = Field(
+        default=None, description="Present with `ok`, but for `certify`."
+    )
     regret: float | None = Field(default=None, ge=0, description="Money; only in `certify`.")
 
 

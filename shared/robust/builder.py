@@ -45,6 +45,10 @@ class ModelBuilder:
         self.deviation = self._group("deviation", profiles, -1.0, 1.0, False).variables
         self.step_cost = self.dispatch("step_cost", 1, -math.inf)[0]
 
+    @property
+    def groups(self) -> int:
+        return len(self._plan)
+
     def plan(
         self,
         name: str,
@@ -58,7 +62,9 @@ class ModelBuilder:
         self._plan[name] = self._group(name, items, lower, upper, integer)
         return self._plan[name].variables
 
-    def dispatch(self, name: str, items: int, lower: ArrayLike = 0.0, upper: ArrayLike = math.inf) -> Variables:
+    def dispatch(
+        self, name: str, items: int, lower: ArrayLike = 0.0, upper: ArrayLike = math.inf
+    ) -> Variables:
         """Second-stage variables, decided in the step."""
         self._dispatch[name] = self._group(name, items, lower, upper, False)
         return self._dispatch[name].variables

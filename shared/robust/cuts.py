@@ -21,7 +21,9 @@ class Copies:
     def numbers(self, steps: Ints, deviations: Floats) -> Ints:
         known = len(self._numbers)
         keys = zip(steps.tolist(), (row.tobytes() for row in deviations + 0.0), strict=True)  # -0.0 is 0.0
-        numbers = np.array([self._numbers.setdefault(key, len(self._numbers)) for key in keys], dtype=np.int64)
+        numbers = np.array(
+            [self._numbers.setdefault(key, len(self._numbers)) for key in keys], dtype=np.int64
+        )
         distinct, first = np.unique(numbers, return_index=True)
         fresh = first[distinct >= known]
         self.steps = np.concatenate([self.steps, steps[fresh]])

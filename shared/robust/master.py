@@ -23,8 +23,16 @@ class Master:
         self.revision = 0  # rises whenever `program` would give another matrix
         self._days: list[Ints] = []
         self._quiet_day = recourse.copies.of_day(uncertainty.quiet_day())
+        self._fixed_day: Ints | None = None
         self._add_day(self._quiet_day)
-        self._add_copies(recourse.copies.of_day(uncertainty.extreme()))
+        if uncertainty.budgeted.any():
+            self._add_day(recourse.copies.of_day(uncertainty.widest_day()))
+            self._add_copies(recourse.copies.of_day(uncertainty.extreme()))
+
+    @property
+    def knows_every_vertex(self) -> bool:
+        """Then the adversary can find nothing new."""
+        return self._fixed_day is not None or self.uncertainty.most_vertices() == 1
 
     def bounds(self) -> Bounds:
         return self.model.first.lower.copy(), self.model.first.upper.copy()
@@ -50,12 +58,27 @@ class Master:
         """Check a solution against the true physics; True if the cuts changed."""
         points = self.recourse.points(self.numbers, values)
         reading = self.recourse.physics.read(self.recourse.copies.steps[self.numbers], points)
-        changed = self.recourse.cuts.update(self.numbers, points, reading, looseness=looseness, retract=retract)
+        changed = self.recourse.cuts.update(
+            self.numbers, points, reading, looseness=looseness, retract=retract
+        )
         self.revision += int(changed.any())
         return bool(changed.any())
 
+    def admit(self, values: Floats, *, looseness: float) -> bool:
+        """If the true physics accepts a solution that the cuts do not, move them out to it."""
+        points = self.recourse.points(self.numbers, values)
+        reading = self.recourse.physics.read(self.recourse.copies.steps[self.numbers], points)
+        if self.recourse.breach(reading.excess).max() > looseness * 2:
+            return False
+        self.recourse.cuts.admit(self.numbers, points)
+        self.revision += 1
+        return True
+
     def challenge(self, plan: Floats, *, looseness: float = 1.0, proof: bool = False) -> Verdict:
         self.revision += 1  # the adversary's cuts are the master's too
+        if (day := self._fixed_day) is not None:
+            dispatch = self.recourse.dispatch(plan, day, looseness=looseness)
+            return Verdict(day, dispatch.points, float(dispatch.cost.sum()), day[~dispatch.holds])
         return self.adversary.attack(plan, looseness=looseness, proof=proof)
 
     def learn(self, verdict: Verdict, values: Floats, *, margin: float) -> bool:
@@ -70,9 +93,12 @@ class Master:
         """The second-stage cost of the worst day that the master knows."""
         return float(values[-1] if self.uncertainty.budgeted.any() else values[-self.model.steps :].sum())
 
-    def keep_only(self, day: Ints) -> None:
-        self.numbers, self._days = np.unique(day), [day]
-        self.revision += 1
+    def fix_day(self, day: Ints | None) -> None:
+        """Plan for this day alone, with no adversary; None lets the adversary back in."""
+        self._fixed_day = day
+        if day is not None:
+            self.numbers, self._days = np.unique(day), [day]
+            self.revision += 1
 
     def _add_day(self, day: Ints) -> bool:
         if self.uncertainty.budgeted.any():
@@ -86,10 +112,8 @@ class Master:
         return True
 
     def _add_copies(self, numbers: Ints) -> bool:
-        """Each comes in on an otherwise quiet day, which every budget allows."""
+        """Copies that must be feasible; their cost counts once they are part of a day."""
         fresh = np.setdiff1d(numbers, self.numbers)
-        for number in fresh:
-            day = self._quiet_day.copy()
-            day[self.recourse.copies.steps[number]] = number
-            self._add_day(day)
+        self.numbers = np.union1d(self.numbers, fresh)
+        self.revision += int(len(fresh) > 0)
         return bool(len(fresh))

@@ -1,6 +1,6 @@
 """What the optimiser asks of a network: how far each limit is passed, and the tangent there."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from shared.arrays import Flags, Floats, Ints
 from shared.quantity import Quantity
+from shared.robust.two_stage import TwoStage
 
 # A plan is made to one tolerance and accepted at three, so that rounding never turns it down.
 ACCEPTED_TOLERANCES = 3.0
@@ -58,6 +59,16 @@ class Demand:
     base: Floats  # [steps, places]
     per_control: Floats  # [plan and dispatch columns of a point, places]
     per_deviation: Floats  # [steps, profiles, places]
+
+    @staticmethod
+    def of(
+        model: TwoStage, base: Floats, patterns: Mapping[str, Sequence[Floats]], per_deviation: Floats
+    ) -> "Demand":
+        """`patterns` gives the demand by place for each unit of each variable, by group."""
+        per_control = np.zeros((model.physical_columns.shape[1] + model.dispatch_width, base.shape[1]))
+        for name, rows in patterns.items():
+            per_control[model.point_columns(name)] = np.reshape(rows, (-1, base.shape[1]))
+        return Demand(base, per_control, per_deviation)
 
     def at(self, steps: Ints, points: Floats) -> Floats:
         controls = len(self.per_control)

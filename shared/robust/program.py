@@ -96,6 +96,12 @@ class Program:
     def relaxed(self) -> "Program":
         return replace(self, integer=np.zeros(self.width, dtype=bool))
 
+    def holding(self, integers: Floats) -> "Program":
+        """A linear program, with the integer columns fixed at these values."""
+        lower, upper = self.lower.copy(), self.upper.copy()
+        lower[self.integer] = upper[self.integer] = integers
+        return replace(self.relaxed(), lower=lower, upper=upper)
+
     def beside(self, other: "Program") -> "Program":
         """Both programs in one, with the other's columns after these."""
         return Program(

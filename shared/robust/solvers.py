@@ -21,6 +21,7 @@ class Solution:
     objective: float
     bound: float  # proven: no solution costs less
     row_duals: Floats
+    reduced_costs: Floats
 
 
 def solve_linear(
@@ -30,16 +31,19 @@ def solve_linear(
     start: Floats | None = None,
     options: dict[str, bool | int | float | str] | None = None,
 ) -> Solution | None:
-    """An optimal solution, or None if there is provably none. Anything else is a `SolverError`."""
+    """An optimal solution, or None if there is provably none. Anything else is a `SolverError`.
+
+    `start` gives the integer columns of a solution to begin from.
+    """
     if program.width == 0:
-        return Solution(np.zeros(0), 0.0, 0.0, np.zeros(len(program.rows.lower)))
+        return Solution(np.zeros(0), 0.0, 0.0, np.zeros(len(program.rows.lower)), np.zeros(0))
     highs = _load(program)
     for name, value in {"mip_rel_gap": 0.0, "mip_abs_gap": absolute_gap, **(options or {})}.items():
         if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
             raise SolverError(f"HiGHS refused the option {name}")
     if start is not None:
-        columns = np.flatnonzero(program.integer[: len(start)]).astype(np.int32)
-        highs.setSolution(len(columns), columns, np.round(start[columns]))
+        columns = np.flatnonzero(program.integer).astype(np.int32)
+        highs.setSolution(len(columns), columns, np.round(start))
     highs.run()
     if highs.getModelStatus() not in (_Status.kOptimal, _Status.kInfeasible):
         # Presolve cannot tell infeasible from unbounded, and causes most numerical trouble.
@@ -55,7 +59,7 @@ def solve_linear(
     values = np.clip(solution.col_value, program.lower, program.upper)
     objective = float(info.objective_function_value)
     bound = float(info.mip_dual_bound) if program.integer.any() else objective
-    return Solution(values, objective, bound, np.asarray(solution.row_dual))
+    return Solution(values, objective, bound, np.asarray(solution.row_dual), np.asarray(solution.col_dual))
 
 
 def _load(program: Program) -> highspy.Highs:

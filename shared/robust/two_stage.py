@@ -18,7 +18,7 @@ class Shortfall:
     limit: str
     place: str
     unit: str
-    wording: str  # with {amount}
+    wording: str  # between the place and the amount
 
 
 @dataclass(frozen=True)
@@ -66,3 +66,8 @@ class TwoStage:
         if name in self.dispatch_columns:
             return self.dispatch_columns[name] + int(self.physical_columns.shape[1])
         return np.flatnonzero(np.isin(self.physical_columns[0], self.plan_columns[name][:, 0]))
+
+
+def tidy(values: Floats) -> Floats:
+    """Without a solver's dust, so that what is off reads as 0."""
+    return np.where(np.abs(values) < 1e-9, 0.0, values)

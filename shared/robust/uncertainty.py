@@ -41,6 +41,11 @@ class UncertaintySet:
         """The profiles whose budget keeps them from being off all day."""
         return np.asarray(self.budget_steps < np.count_nonzero(self.swing, axis=0))
 
+    def swing_of(self, profile: str | None) -> Floats:
+        return (
+            self.swing[:, self.names.index(profile)] if profile in self.names else np.zeros(len(self.swing))
+        )
+
     def choices(self, step: int) -> list[tuple[int, ...]]:
         """The deviations worth trying for each profile. Cost is convex, so the ends are enough."""
         return [
@@ -65,6 +70,11 @@ class UncertaintySet:
     def quiet_day(self) -> Floats:
         """A day of the set that spends no budget."""
         return np.where(self.budgeted, 0.0, self.extreme())
+
+    def widest_day(self) -> Floats:
+        """A day of the set that spends each budget where its profile swings most."""
+        rank = np.argsort(np.argsort(-np.abs(self.swing), axis=0, kind="stable"), axis=0)
+        return np.where(rank < self.budget_steps, self.extreme(), 0.0)
 
     def profiles(self, case: OperatorCase, day: Floats) -> dict[str, list[float]]:
         """All profiles of the case on that day."""

@@ -1,0 +1,136 @@
+"""The gas network's limits and the true cost of a step, as the optimiser reads them."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from gas_operator.case import GasCase
+from gas_operator.hydraulics import Hydraulics
+from gas_operator.model.probes import Probe, Prober
+from shared.arrays import Floats, Ints
+from shared.robust.physics import Breach, Demand, Limits, Reading, Sides
+from shared.robust.two_stage import TwoStage
+from shared.robust.uncertainty import UncertaintySet
+
+PRESSURE_TOLERANCE_BAR = 1e-4
+
+
+class NetworkPhysics:
+    """Limits: the network's own, and last the cost of what the supplies really give."""
+
+    def __init__(
+        self,
+        case: GasCase,
+        hydraulics: Hydraulics,
+        model: TwoStage,
+        demand: Demand,
+        uncertainty: UncertaintySet,
+        price_scale: float,
+        typical_mw: float,
+    ) -> None:
+        self._hydraulics, self._demand, self._highest = hydraulics, demand, uncertainty.extreme()
+        self._prober = Prober(hydraulics, model, demand)
+        self._prices = np.column_stack([case.series(s.price) for s in hydraulics.supplies]) / price_scale
+        self._lost_load = (case.value_of_lost_load or 0.0) / price_scale
+        self._supply_cost, self._shed = model.point_columns("supply_cost")[0], model.point_columns("shed")
+        self._idle_is_fixed = not len(model.point_columns("scheduled"))
+        self.sides = Sides(hydraulics.quantities)
+        self._too_much_gas = (self.sides.kind == "pressure") == (self.sides.sign > 0)
+        self.limits = self._limits(typical_mw)
+
+    def read(self, steps: Ints, points: Floats) -> Reading:
+        # The plan is made for the highest offtake, so only below it may the tank rule cut.
+        below_highest = (points[:, len(self._demand.per_control) :] < self._highest[steps]).any(axis=1)
+        own = self._prober.as_given(steps, points, below_highest)
+        probes = [own, *self._prober.uneven(steps, points)]
+        excess = self.sides.excess(own.state.values)
+        seen_by = np.zeros(excess.shape, dtype=np.int64)
+        watched = [~self._too_much_gas] * len(probes)
+        if self._idle_is_fixed:
+            idle_excess = self._fixed_idle_excess[steps]
+            seen_by[idle_excess > excess] = -1
+            excess = np.maximum(excess, idle_excess)
+        else:
+            probes.append(self._prober.idle(steps, points))
+            watched.append(self._too_much_gas)
+        for number, probe in enumerate(probes[1:], 1):
+            found = np.where(watched[number], self.sides.excess(probe.state.values), -np.inf)
+            seen_by[probe.sources] = np.where(found > excess[probe.sources], number, seen_by[probe.sources])
+            excess[probe.sources] = np.maximum(excess[probe.sources], found)
+        cost = (self._prices[steps] * own.state.supply_mw).sum(axis=1)
+        seen_by = np.column_stack([seen_by, np.zeros(len(steps), dtype=np.int64)])
+        return Reading(
+            np.column_stack([excess, cost - points[:, self._supply_cost]]),
+            cost + self._lost_load * points[:, self._shed].sum(axis=1),
+            lambda at, limits: self._gradient(probes, seen_by[at, limits], at, limits, points.shape[1]),
+        )
+
+    def describe(self, limit: int, excess: float) -> Breach:
+        quantity = self._hydraulics.quantities[self.sides.quantity[limit]]
+        sign, bound, place = self.sides.sign[limit], self.sides.bound[limit], quantity.place
+        value = bound + sign * excess
+        if quantity.kind == "pressure":
+            bar, limit_bar = math.sqrt(max(value, 0.0)), math.sqrt(bound)
+            name, verb = ("pressure_max", "rises") if sign > 0 else ("pressure_min", "falls")
+            wording = f"pressure at {place} {verb} to {bar:.4g} bar (limit {limit_bar:.4g}, both absolute)"
+            return Breach(name, place, abs(bar - limit_bar), "bar", wording)
+        if sign > 0:
+            wording = f"{place} must give {value:.4g} MW, {excess:.4g} MW over its limit of {bound:g},"
+            return Breach("supply_max", place, excess, "MW", wording)
+        wording = f"{excess:.4g} MW of gas has nowhere to go but backwards through {place}"
+        return Breach("backflow", place, excess, "MW", wording)
+
+    @cached_property
+    def _fixed_idle_excess(self) -> Floats:
+        """No decision moves it, so it counts only where it is passed."""
+        steps = np.arange(len(self._highest))
+        points = np.zeros((len(steps), len(self._demand.per_control) + self._highest.shape[1]))
+        excess = self.sides.excess(self._prober.idle(steps, points).state.values)
+        return np.where(self._too_much_gas & (excess > self.limits.tolerance[:-1]), excess, -np.inf)
+
+    def _gradient(self, probes: list[Probe], seen_by: Ints, at: Ints, limits: Ints, width: int) -> Floats:
+        gradient = np.zeros((len(at), width))
+        is_cost = limits == len(self.sides)
+        for number in np.unique(seen_by[(seen_by >= 0) & ~is_cost]):
+            pairs, probe = (seen_by == number) & ~is_cost, probes[number]
+            rows = np.searchsorted(probe.sources, at[pairs])
+            by_node = self._hydraulics.gradient(probe.state, rows, self.sides.quantity[limits[pairs]])
+            gradient[pairs] = self._prober.gradient(
+                probe, rows, self.sides.sign[limits[pairs], None] * by_node
+            )
+        if is_cost.any():
+            own, rows, nodes = probes[0], at[is_cost], len(self._hydraulics.nodes)
+            by_node = np.zeros((len(rows), nodes))
+            for supply, prices in enumerate(self._prices[own.steps[rows]].T):
+                by_node += prices[:, None] * self._hydraulics.gradient(
+                    own.state, rows, np.full(len(rows), nodes + supply)
+                )
+            gradient[is_cost] = self._prober.gradient(own, rows, by_node)
+            gradient[is_cost, self._supply_cost] = -1.0
+        return gradient
+
+    def _limits(self, typical_mw: float) -> Limits:
+        sides, hydraulics, scale_mw = self.sides, self._hydraulics, min(1.0, typical_mw / 4)
+        pressure = sides.kind == "pressure"
+        controls = self._demand.per_control[self._demand.per_control.any(axis=1)]
+        loaded = self._demand.base.mean(axis=0) + 0.1 * scale_mw * np.abs(controls).sum(axis=0) / max(
+            len(controls), 1
+        )
+        nudged = hydraulics.solve(loaded + np.vstack([0 * loaded, 0.01 * scale_mw * controls])).values
+        family = sides.families(nudged[1:] - nudged[0])
+        # A low-pressure network works within millibars, so the scale follows the room that a node has.
+        idle_bar2 = hydraulics.solve(0 * loaded[None]).values[0, sides.quantity]
+        bound_bar = np.sqrt(np.maximum(sides.bound, 0.01))
+        room_bar = np.abs(np.sqrt(np.maximum(idle_bar2, 0.0)) - bound_bar)
+        room_bar = np.clip(np.where(sides.sign > 0, room_bar[pressure].max(initial=1.0), room_bar), 0.01, 1.0)
+        flow_share = 2e-7 if len(hydraulics.quantities) == len(hydraulics.nodes) + 1 else 1e-5
+        return Limits(
+            tolerance=np.append(
+                np.where(pressure, 2 * bound_bar * room_bar * PRESSURE_TOLERANCE_BAR, flow_share * scale_mw),
+                2e-5 * scale_mw,
+            ),
+            unit=np.append(np.where(pressure, bound_bar * room_bar / 2, scale_mw), scale_mw),
+            family=np.append(family, family.max(initial=0) + 1),
+            defining=np.append(np.zeros(len(sides), dtype=bool), True),
+        )

@@ -1,0 +1,100 @@
+"""On the day: one step's tank flows under the tank rule, and the supplies and pressures that follow."""
+
+import itertools
+
+import numpy as np
+
+from gas_operator.case import GasCase
+from gas_operator.model import GasModel
+from gas_operator.schedule import GasMeasurements, GasSchedule, GasSetpoints
+from gas_operator.tank_rule import run_step
+from shared.arrays import Floats
+from shared.robust.measured import as_measured, name_faults, outside_the_set
+from shared.robust.physics import ACCEPTED_TOLERANCES
+from shared.robust.shedding import shed_by_place
+from shared.robust.two_stage import tidy
+from shared.text import quoted
+
+
+def setpoints(case: GasCase, schedule: GasSchedule, measurements: GasMeasurements) -> GasSetpoints:
+    faults = itertools.chain(
+        name_faults("offtakes_mw", measurements.offtakes_mw, case.turbine_names(), 0.0),
+        name_faults("tank_levels_mwh", measurements.tank_levels_mwh, schedule.tanks, 0.0),
+    )
+    exact = schedule.settings.model_copy(update={"weymouth": "exact"})
+    model = GasModel(as_measured(case, schedule, measurements, faults), exact)
+    t, step_hours, hydraulics = measurements.step - 1, case.horizon.step_hours, model.hydraulics
+    warnings = outside_the_set(case, schedule, measurements)
+    taken_mw = _offtakes(case, schedule, measurements, warnings)
+    level_mwh, fill_mw = _tanks(case, schedule, measurements, warnings)
+    scheduled = {name: flow.flow_mw[t] for name, flow in schedule.scheduled_supplies.items()}
+
+    plan, columns = np.zeros(model.two_stage.first.width), model.two_stage.plan_columns
+    plan[columns["nomination"][:, t]], plan[columns["fill"][:, t]] = taken_mw, fill_mw
+    plan[columns["scheduled"][:, t]] = [scheduled[supply.name] for supply in model.loads.scheduled]
+    steps = np.array([t])
+    points = model.recourse.dispatch(plan, model.recourse.copies.numbers(steps, np.zeros((1, 0)))).points
+    points[:, model.two_stage.point_columns("fill")] = 0.0
+    shed = tidy(points[:, model.two_stage.point_columns("shed")].T)
+    run = run_step(
+        hydraulics, case.tanks, model.demand.at(steps, points), fill_mw, level_mwh[None], step_hours, t
+    )
+
+    state, physics = run.cut.state, model.physics
+    excess = physics.sides.excess(state.values)[0]
+    passed = np.flatnonzero(excess > ACCEPTED_TOLERANCES * physics.limits.tolerance[:-1])
+    worst = passed[np.argsort(-(excess / physics.limits.unit[:-1])[passed])][:5]
+    held = dict(
+        zip((supply.name for supply in hydraulics.supplies), tidy(state.supply_mw[0]).tolist(), strict=True)
+    )
+    return GasSetpoints(
+        step=measurements.step,
+        within_limits=not len(passed),
+        warnings=warnings + [physics.describe(limit, excess[limit]).wording.rstrip(",") for limit in worst],
+        supplies={name: {"flow_mw": mw} for name, mw in (held | scheduled).items()},
+        tanks={
+            tank.name: {
+                "inject_mw": run.inject_mw[0, s],
+                "withdraw_mw": run.withdraw_mw[0, s],
+                "level_mwh": run.level_mwh[0, s],
+            }
+            for s, tank in enumerate(case.tanks)
+        },
+        shed_mw={
+            node: mw[0] for node, mw in shed_by_place(model.loads.zones, shed, hydraulics.nodes).items()
+        },
+        pressure_bar=dict(zip(hydraulics.nodes, state.pressure_bar[0].tolist(), strict=True)),
+    )
+
+
+def _offtakes(
+    case: GasCase, schedule: GasSchedule, measured: GasMeasurements, warnings: list[str]
+) -> list[float]:
+    taken_mw = []
+    for name in case.turbine_names():
+        nominated_mw = schedule.nominations_mw[name][measured.step - 1]
+        taken_mw.append(measured.offtakes_mw.get(name, nominated_mw))
+        if taken_mw[-1] > nominated_mw + 1e-6:
+            warnings.append(
+                f"turbine {quoted(name)} takes {taken_mw[-1]:g} MW, above its nomination of {nominated_mw:g}"
+            )
+    return taken_mw
+
+
+def _tanks(
+    case: GasCase, schedule: GasSchedule, measured: GasMeasurements, warnings: list[str]
+) -> tuple[Floats, Floats]:
+    """Levels at the start of the step, and net filling as planned, but never of gas that is not there."""
+    t, levels_mwh, fills_mw = measured.step - 1, [], []
+    for tank in case.tanks:
+        own = schedule.tanks[tank.name]
+        planned_mwh = [tank.initial_mwh, *own.level_mwh][t]
+        level_mwh = measured.tank_levels_mwh.get(tank.name, planned_mwh)
+        if level_mwh < planned_mwh - 1e-6:
+            warnings.append(
+                f"tank {quoted(tank.name)} holds {level_mwh:g} MWh, below the planned {planned_mwh:g}"
+            )
+        spare_mw = max(0.0, level_mwh - tank.min_mwh) / case.horizon.step_hours
+        levels_mwh.append(level_mwh)
+        fills_mw.append(max(own.inject_mw[t] - own.withdraw_mw[t], -spare_mw))
+    return np.array(levels_mwh), np.array(fills_mw)

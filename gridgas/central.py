@@ -1,0 +1,129 @@
+"""One planner with both cases: the same two models, tied by equal nominations in one program."""
+
+import uuid
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import UTC, datetime
+
+import numpy as np
+
+from gas_operator.case import GasCase
+from gas_operator.model import GasModel
+from grid_operator.case import GridCase
+from grid_operator.model import GridModel
+from grid_operator.model.turbines import FUEL_ERROR
+from gridgas.results import Result
+from shared.agreement import Agreement
+from shared.arrays import Floats
+from shared.errors import Fault, InputError, SolverError
+from shared.matching import require_matching
+from shared.protocol import Settings, by_turbine
+from shared.robust.master import Bounds
+from shared.robust.planning import Planned, converge, generate, generate_whole, holding
+from shared.robust.problem import Problem
+from shared.robust.program import Program, Rows
+from shared.robust.solvers import Solution, solve_linear
+
+DEFAULT_GAP = 1e-3
+_FINEST_FUEL_ERROR = 1e-5
+
+
+def solve_central(
+    grid_case: GridCase, gas_case: GasCase, settings: Settings | None = None, gap: float = DEFAULT_GAP
+) -> Result:
+    """`gap` is relative to the total cost. Prices are the multipliers of the tie, with commitments held."""
+    settings, created_at = settings or Settings(), datetime.now(UTC)
+    if not 0 <= gap < 1:
+        raise InputError("", [Fault("--gap", f"must be at least 0 and below 1, not {gap:g}")])
+    require_matching(grid_case, gas_case)
+    grid = GridModel(grid_case, settings, fuel_error=float(np.clip(gap / 2, _FINEST_FUEL_ERROR, FUEL_ERROR)))
+    planner = _Planner(grid, GasModel(gas_case, settings, grid.price_scale), gap)
+    if (planned := planner.solve(grid.master.bounds())) is None:
+        return _explain(grid_case, gas_case, settings)
+    offer_mw, prices = planner.nominations(planned)
+    held = np.split(planned.integers, [int(grid.two_stage.first.integer.sum())])
+    order = planner.gas_order
+    grid_plan, gas_plan = (
+        generate(
+            Problem([model.master], [model.bounds_at(offer)]),
+            holding(integers),
+            margin=1e-5 * model.typical_cost,
+        )
+        for model, offer, integers in zip((grid, planner.gas), (offer_mw, offer_mw[order]), held, strict=True)
+    )
+    if grid_plan is None or gas_plan is None:
+        raise SolverError("the joint plan did not hold at its own nomination")
+    grid_schedule = grid.schedule(grid_plan.plans[0], grid_plan.verdicts[0], offer_mw, prices)
+    gas_schedule = planner.gas.schedule(
+        gas_plan.plans[0], gas_plan.verdicts[0], offer_mw[order], prices[order]
+    )
+    total = grid_schedule.worst_case_cost + gas_schedule.worst_case_cost
+    turbines = grid_case.turbine_names()
+    agreement = Agreement(
+        id=uuid.uuid4().hex,
+        status="agreed",
+        method="central",
+        horizon=grid_case.horizon,
+        currency=grid_case.currency,
+        created_at=created_at,
+        settings=settings,
+        nominations_mw=by_turbine(offer_mw, turbines),
+        prices=by_turbine(prices, turbines),
+        gap_bound=max(0.0, total - planner.lower_bound()) if settings.certify else None,
+    )
+    return Result(agreement, grid_schedule, gas_schedule)
+
+
+class _Planner:
+    def __init__(self, grid: GridModel, gas: GasModel, gap: float) -> None:
+        self.grid, self.gas, self._gap = grid, gas, gap
+        turbines = grid.case.turbine_names()
+        self.gas_order = np.array([turbines.index(name) for name in gas.case.turbine_names()], dtype=np.int64)
+
+    def solve(self, grid_bounds: Bounds) -> Planned | None:
+        def solve_whole(program: Program, start: Floats | None) -> Solution | None:
+            return solve_linear(program, start=start, options={"mip_rel_gap": self._gap})
+
+        floor = 1e-7 * (self.grid.typical_cost + self.gas.typical_cost)
+        return generate_whole(
+            self._problem(grid_bounds), solve_whole, gap=lambda objective: self._gap * abs(objective) + floor
+        )
+
+    def nominations(self, planned: Planned) -> tuple[Floats, Floats]:
+        grid = self.grid
+        problem = self._problem(grid.master.bounds())
+        if (solution := converge(problem, holding(planned.integers))) is None:
+            raise SolverError("the joint plan did not hold with its commitments fixed")
+        plan = problem.plans(solution.values)[0]
+        on = plan[grid.two_stage.plan_columns["on"]].round()
+        prices = np.zeros(on.shape)
+        tie = solution.row_duals[len(solution.row_duals) - on.size :].reshape(on.shape)
+        # Where nothing is nominated the multiplier is not unique; what the first MW would cost is.
+        prices[self.gas_order] = solution.reduced_costs[problem.start(1) + self.gas.nominations] - tie
+        return on * np.maximum(plan[grid.nominations], grid.least_fuel_mw), grid.price_scale * prices + 0.0
+
+    def lower_bound(self) -> float:
+        if (planned := self.solve(self.grid.outer_bounds())) is None:
+            raise SolverError("the joint problem has no solution with its fuel curves relaxed")
+        return self.grid.money * planned.bound
+
+    def _problem(self, grid_bounds: Bounds) -> Problem:
+        def tie(program: Program, starts: Sequence[int]) -> Program:
+            bought, sold = (
+                self.grid.nominations[self.gas_order].ravel(),
+                starts[1] + self.gas.nominations.ravel(),
+            )
+            return program.with_rows(Rows.from_terms([(bought, 1.0), (sold, -1.0)], 0.0, 0.0))
+
+        return Problem([self.grid.master, self.gas.master], [grid_bounds, self.gas.master.bounds()], tie)
+
+
+def _explain(grid_case: GridCase, gas_case: GasCase, settings: Settings) -> Result:
+    """One infeasible program does not say whose limit it is; a negotiation does."""
+    from gridgas.inprocess import solve_in_process
+
+    result = solve_in_process(grid_case, gas_case, settings)
+    if result.agreement.status == "agreed":
+        raise SolverError("the central planner found no schedule, though `gridgas solve` does")
+    update = {"method": "central", "status": "infeasible", "rounds": 0, "history": []}
+    return replace(result, agreement=result.agreement.model_copy(update=update))

@@ -1,0 +1,56 @@
+"""The negotiation without HTTP, for studies that hold both cases anyway."""
+
+import uuid
+from collections.abc import Callable
+from datetime import UTC, datetime
+
+from coordinator.negotiation import WarmStart, negotiate
+from gas_operator.case import GasCase
+from gas_operator.negotiator import GasNegotiator
+from gas_operator.schedule import GasSchedule
+from grid_operator.case import GridCase
+from grid_operator.negotiator import GridNegotiator
+from grid_operator.schedule import GridSchedule
+from gridgas.results import ROLES, Result
+from shared.agreement import Agreement, RoundRecord
+from shared.matching import require_matching
+from shared.negotiator import Negotiator
+from shared.protocol import Role, Settings
+
+
+def solve_in_process(
+    grid_case: GridCase,
+    gas_case: GasCase,
+    settings: Settings | None = None,
+    report: Callable[[RoundRecord], None] = lambda record: None,
+    start: WarmStart | None = None,
+) -> Result:
+    """The same rounds and the same result as the three services give."""
+    settings, created_at = settings or Settings(), datetime.now(UTC)
+    require_matching(grid_case, gas_case)
+    operators: dict[Role, Negotiator] = {
+        "grid": GridNegotiator(grid_case, settings),
+        "gas": GasNegotiator(gas_case, settings),
+    }
+    hellos = operators["grid"].hello(), operators["gas"].hello()
+    outcome = negotiate(
+        *hellos, settings, lambda role, proposal: operators[role].answer(proposal), report, start
+    )
+    agreement = Agreement(
+        id=uuid.uuid4().hex,
+        method=settings.method,
+        horizon=grid_case.horizon,
+        currency=grid_case.currency,
+        rounds=len(outcome.history),
+        created_at=created_at,
+        settings=settings,
+        **vars(outcome),
+    )
+    if outcome.status == "infeasible":
+        concerned = ROLES if outcome.operator is None else (outcome.operator,)
+        return Result(agreement, findings={role: operators[role].explain() for role in concerned})
+    if outcome.status != "agreed":
+        return Result(agreement)
+    grid, gas = operators["grid"].schedule(), operators["gas"].schedule()
+    assert isinstance(grid, GridSchedule) and isinstance(gas, GasSchedule)
+    return Result(agreement, grid, gas)

@@ -1,0 +1,57 @@
+"""One step of the day, as measured: checked against the case, and turned into a case with no uncertainty."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TypeVar
+
+from shared.case import LARGEST_NUMBER, OperatorCase
+from shared.errors import Fault, InputError
+from shared.schedule import Measurements, Schedule
+from shared.text import quoted, suggestion
+
+Case = TypeVar("Case", bound=OperatorCase)
+
+
+def name_faults(
+    key: str, values: Mapping[str, float], names: Iterable[str], lowest: float
+) -> Iterator[Fault]:
+    known = list(names)
+    for name, value in values.items():
+        if name not in known:
+            yield Fault(key, f"nothing in the case is named {quoted(name)}{suggestion(name, known)}")
+        elif not lowest <= value <= LARGEST_NUMBER**0.5:
+            yield Fault(
+                f"{key}.{name}", f"must lie from {lowest:g} to {LARGEST_NUMBER**0.5:.0f}, not {value:g}"
+            )
+
+
+def as_measured(case: Case, schedule: Schedule, measured: Measurements, more_faults: Iterable[Fault]) -> Case:
+    """The case whose profiles take the measured values in that step. Raises `InputError`."""
+    faults = [
+        *name_faults("profiles", measured.profiles, case.profiles, -(LARGEST_NUMBER**0.5)),
+        *more_faults,
+    ]
+    if measured.step > case.horizon.steps:
+        faults.append(Fault("step", f"the day has {case.horizon.steps} steps, not {measured.step}"))
+    if schedule.case_fingerprint != case.fingerprint():
+        faults.append(Fault("", "the schedule was made for another case"))
+    if faults:
+        raise InputError("measurements", faults)
+    profiles = {name: case.profile(name).tolist() for name in case.profiles}
+    for name, value in measured.profiles.items():
+        profiles[name][measured.step - 1] = value
+    return case.model_copy(update={"profiles": profiles, "uncertainty": {}})
+
+
+def outside_the_set(case: OperatorCase, schedule: Schedule, measured: Measurements) -> list[str]:
+    """A warning for each profile that the plan was not made for."""
+    warnings = []
+    for name, value in measured.profiles.items():
+        forecast, entry = case.profile(name)[measured.step - 1], case.uncertainty.get(name)
+        covered = entry is not None and schedule.settings.uncertainty and entry.budget_steps(case.horizon) > 0
+        swing = abs(forecast) * entry.deviation if entry and covered else 0.0
+        if abs(value - forecast) > swing + 1e-9:
+            warnings.append(
+                f"profile {quoted(name)} is {value:g}, outside the uncertainty set "
+                f"({forecast - swing:g} to {forecast + swing:g}): the plan's promise does not cover it"
+            )
+    return warnings
