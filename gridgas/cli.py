@@ -26,7 +26,7 @@ COMMANDS = {
     "series": "show one day of a market download, as read",
     "serve": "run the grid operator's, the gas operator's or the coordinator's service",
     "upload": "send a case, with the series files that it names, to an operator's service",
-    "token": "print the bearer tokens that a service made for itself",
+    "token": "print a service's bearer token, or a link that signs in to its page",
 }
 EXIT_STATUSES = (
     "exit status: 0 done, 1 verify found a violation, 2 bad input, 3 infeasible, 4 not converged, "

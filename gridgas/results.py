@@ -1,4 +1,4 @@
-"""A result and its folder: `agreement.json`, and each operator's own file."""
+"""A result and its folder: `agreement.json`, each operator's own file, and the same as CSV tables."""
 
 import errno
 import os
@@ -19,6 +19,7 @@ from shared.schedule import Finding
 AGREEMENT_FILE = "agreement.json"
 EARLIER_FOLDER = "last-agreed"
 ROLES: tuple[Role, ...] = ("grid", "gas")
+TABLES_FOLDER = "tables"
 MAX_FAULTS_SHOWN = 20
 
 Document = TypeVar("Document", bound=BaseModel)
@@ -32,6 +33,7 @@ class Result:
     grid: GridSchedule | None = None
     gas: GasSchedule | None = None
     findings: dict[Role, list[Finding]] = field(default_factory=dict)
+    errors: dict[Role, str] = field(default_factory=dict)  # why an operator failed; shown, not written
 
 
 class _Findings(BaseModel):
@@ -58,12 +60,13 @@ def write_result(result: Result, folder: Path | str) -> None:
     check_writable(folder)
     files = _render(result)
     try:
-        folder.mkdir(parents=True, exist_ok=True)
+        (folder / TABLES_FOLDER).mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder, prefix=".writing-") as staging:
+            Path(staging, TABLES_FOLDER).mkdir()
             for name, content in files.items():
                 if (folder / name).is_dir():
                     raise IsADirectoryError(errno.EISDIR, f"{name} is a folder")
-                _write_durably(Path(staging, name), content)
+                _write(Path(staging, name), content)
             _clear(folder, keep=result.agreement.status != "agreed" and (folder / "grid.json").exists())
             for name in sorted(files, key=lambda name: name == AGREEMENT_FILE):
                 Path(staging, name).replace(folder / name)
@@ -71,13 +74,19 @@ def write_result(result: Result, folder: Path | str) -> None:
         raise InputError(str(folder), [Fault("", f"cannot write the result: {error.strerror}")]) from error
 
 
-def read_result(folder: Path | str) -> Result:
-    """An operator's file that is absent gives None, so that each can work with its own alone."""
+def read_agreement(folder: Path | str) -> Agreement:
     folder = Path(folder)
     agreement = _read(folder / AGREEMENT_FILE, Agreement)
     if agreement is None:
         cause = f"holds no {AGREEMENT_FILE}" if folder.is_dir() else "no such folder"
         raise InputError(str(folder), [Fault("", f"{cause}; give a folder that `--out` wrote")])
+    return agreement
+
+
+def read_result(folder: Path | str) -> Result:
+    """An operator's file that is absent gives None, so that each can work with its own alone."""
+    folder = Path(folder)
+    agreement = read_agreement(folder)
     findings = {role: _read(folder / f"{role}-findings.json", _Findings) for role in ROLES}
     return Result(
         agreement,
@@ -88,6 +97,8 @@ def read_result(folder: Path | str) -> Result:
 
 
 def _render(result: Result) -> dict[str, bytes]:
+    from gridgas.tables import result_tables  # which imports this module
+
     documents: dict[str, BaseModel | None] = {
         AGREEMENT_FILE: result.agreement,
         "grid.json": result.grid,
@@ -95,33 +106,35 @@ def _render(result: Result) -> dict[str, bytes]:
     }
     for role, findings in result.findings.items():
         documents[f"{role}-findings.json"] = _Findings(findings=findings) if findings else None
-    return {
-        name: f"{document.model_dump_json(indent=1)}\n".encode()
-        for name, document in documents.items()
-        if document is not None
-    }
-
-
-def _result_files() -> list[str]:
-    return [AGREEMENT_FILE, *(f"{role}{kind}.json" for role in ROLES for kind in ("", "-findings"))]
+    files = {f"{TABLES_FOLDER}/{name}.csv": table.to_csv() for name, table in result_tables(result).items()}
+    for name, document in documents.items():
+        if document is not None:
+            files[name] = f"{document.model_dump_json(indent=1)}\n".encode()
+    return files
 
 
 def _clear(folder: Path, keep: bool) -> None:
-    if keep:
-        (folder / EARLIER_FOLDER).mkdir(exist_ok=True)
-        _clear(folder / EARLIER_FOLDER, keep=False)
-    for name in _result_files():
-        if keep and (folder / name).exists():
-            (folder / name).replace(folder / EARLIER_FOLDER / name)
-        else:
+    names = [AGREEMENT_FILE, *(f"{role}{kind}.json" for role in ROLES for kind in ("", "-findings"))]
+    names += [f"{TABLES_FOLDER}/{name}.csv" for name in ("nominations", "rounds")]
+    if not keep:
+        for name in names:
             (folder / name).unlink(missing_ok=True)
+        return
+    earlier = folder / EARLIER_FOLDER
+    (earlier / TABLES_FOLDER).mkdir(parents=True, exist_ok=True)
+    _clear(earlier, keep=False)
+    private_tables = [path for role in ROLES for path in folder.glob(f"{TABLES_FOLDER}/{role}_*.csv")]
+    for path in (*(folder / name for name in names), *private_tables):
+        if path.exists():
+            path.replace(earlier / path.relative_to(folder))
 
 
-def _write_durably(path: Path, content: bytes) -> None:
+def _write(path: Path, content: bytes) -> None:
     with path.open("wb") as file:
         file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
+        if path.suffix == ".json":  # the tables only repeat these
+            file.flush()
+            os.fsync(file.fileno())
 
 
 def _read(path: Path, model: type[Document]) -> Document | None:

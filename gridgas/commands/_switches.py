@@ -1,7 +1,8 @@
-"""The arguments that `solve`, `central` and `demo` share. Imports nothing heavy until it is asked to read."""
+"""The arguments that several commands share. Imports nothing heavy until it is asked to read."""
 
 import argparse
 import datetime
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -18,7 +19,30 @@ _FLAGS = {"tolerance_mw": "--tolerance"}
 def add_case(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("case", type=Path, metavar="CASE", help="folder with grid.yaml and gas.yaml")
     parser.add_argument("--out", type=Path, metavar="DIR", required=True, help="folder for the result")
+    add_date(parser)
+    add_json(parser)
+
+
+def add_date(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--date", type=_date, metavar="D", help="plan this day (YYYY-MM-DD) instead")
+
+
+def add_json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print the agreement and the costs as JSON")
+
+
+def add_verbose(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--verbose", action="store_true", help="show the logs of the three services")
+
+
+def add_data(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--data",
+        type=Path,
+        default=os.environ.get("GRIDGAS_DATA") or ".gridgas",
+        metavar="DIR",
+        help="folder of the service's runs, cases and tokens (default: $GRIDGAS_DATA, or .gridgas)",
+    )
 
 
 def add_switches(parser: argparse.ArgumentParser) -> None:

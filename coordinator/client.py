@@ -1,0 +1,159 @@
+"""The coordinator's line to one operator, with its retries and deadlines."""
+
+import json
+import ssl
+import threading
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Literal, TypeVar
+
+import httpx
+from pydantic import BaseModel, ValidationError
+
+from coordinator.failures import Halted, OperatorFailure
+from shared.protocol import Role
+from shared.service.config import CoordinatorConfig
+from shared.service.logs import log
+from shared.service.problems import TYPE_PREFIX
+from shared.service.tls import tls_context
+from shared.service.wire import MAX_MESSAGE_BYTES, NEGOTIATIONS, WORKING_AFTER_S
+
+REQUEST_TIMEOUT_S = 10.0
+BRIEF_TIMEOUT_S = 2.0
+RETRY_AFTER_S = 0.25
+POLL_EVERY_S = 0.1
+
+Reply = TypeVar("Reply", bound=BaseModel)
+Contact = Literal["ok", "unreachable", "tls_failed", "token_refused"]
+
+_REFUSALS = {
+    "no-case": "has no case yet; its owner must upload one",
+    "run-cap": "refused: its owner's cap on runs for this day is reached",
+    "round-cap": "refused: its owner's cap on rounds is reached",
+    "regret-cap": "refused to give another regret",
+    "unknown-run": "does not know the run; its data may have been lost",
+    "run-closed": "has closed the run",
+    "out-of-order": "holds another record of the run",
+    "misfit": "found that the proposal does not fit its case",
+    "failed": "failed; its owner can read why",
+}
+
+
+class NoReply(Exception):
+    """Worth another try."""
+
+
+class StillWorking(NoReply):
+    pass
+
+
+class BadReply(Exception):
+    """Another try would end the same way."""
+
+
+@dataclass(frozen=True)
+class Call:
+    method: str
+    path: str = ""  # under the negotiation routes
+    body: str | None = None
+
+
+class OperatorClient:
+    def __init__(self, role: Role, token: str, config: CoordinatorConfig) -> None:
+        self.role = role
+        self.contact: Contact = "ok"  # how the latest request went
+        self._config = config
+        url = config.grid_url if role == "grid" else config.gas_url
+        self._url = url.rstrip("/") + NEGOTIATIONS
+        secure = url.lower().startswith("https:")
+        self._http = httpx.Client(
+            headers={
+                "Authorization": f"Bearer {token}",
+                "Content-Type": "application/json",
+                "Accept-Encoding": "identity",
+            },
+            # Loading the system's authorities takes a while, and plain HTTP has no use for them.
+            verify=tls_context(config.operator_tls, ssl.Purpose.SERVER_AUTH) if secure else False,
+            trust_env=False,
+        )
+
+    def insist(self, call: Call, reply_type: type[Reply], when: str, halt: threading.Event) -> Reply:
+        """Repeats the call, which every route allows, until there is a reply or a deadline passes."""
+        patience_s, deadline_s = self._config.patience_s, self._config.answer_deadline_s
+        timeout_s = max(min(REQUEST_TIMEOUT_S, patience_s), 2 * WORKING_AFTER_S)
+        began = heard = time.monotonic()
+        while not halt.is_set():
+            asked = time.monotonic()
+            try:
+                return self.once(call, reply_type, timeout_s)
+            except BadReply as error:
+                raise OperatorFailure(self.role, when, str(error)) from None
+            except StillWorking:
+                heard = time.monotonic()
+                if heard - began > deadline_s:
+                    what = f"was still working at the deadline of {deadline_s:g} s"
+                    raise OperatorFailure(self.role, when, what) from None
+                halt.wait(asked + POLL_EVERY_S - heard)
+            except NoReply as error:
+                gone = isinstance(error.__cause__, httpx.ConnectError) and not self._config.operators_restart
+                if gone or time.monotonic() - heard > patience_s:
+                    what = "has stopped" if gone else f"could not be reached for {patience_s:g} s ({error})"
+                    raise OperatorFailure(self.role, when, what) from None
+                halt.wait(RETRY_AFTER_S)
+        raise Halted
+
+    def once(self, call: Call, reply_type: type[Reply], timeout_s: float = BRIEF_TIMEOUT_S) -> Reply:
+        status, body = self._send(call, timeout_s)
+        if status == 202:
+            raise StillWorking("still working")
+        if status >= 500:
+            raise NoReply(f"HTTP {status}")
+        if status == 401:
+            variable = f"GRIDGAS_{self.role.upper()}_TOKEN"
+            raise BadReply(f"refused the coordinator's token; give both the same {variable}")
+        if status != 200:
+            raise BadReply(
+                _refusal(body) or f"answered HTTP {status}; check the address given with --{self.role}"
+            )
+        try:
+            return reply_type.model_validate_json(body, strict=True)
+        except ValidationError as error:
+            not_finite = any(found["type"] == "finite_number" for found in error.errors())
+            what = "NaN or an infinite number" if not_finite else "a reply that does not follow the protocol"
+            raise BadReply(f"sent {what}") from None
+
+    def _send(self, call: Call, timeout_s: float) -> tuple[int, bytes]:
+        body, give_up_at = bytearray(), time.monotonic() + timeout_s
+        try:
+            with self._http.stream(
+                call.method, self._url + call.path, content=call.body, timeout=timeout_s
+            ) as reply:
+                for chunk in reply.iter_raw():
+                    body += chunk
+                    if len(body) > MAX_MESSAGE_BYTES:
+                        raise BadReply(f"sent more than {MAX_MESSAGE_BYTES // 2**20} MiB")
+                    if time.monotonic() > give_up_at:  # httpx times only the gaps between bytes
+                        raise httpx.ReadTimeout("the reply is too slow")
+        except httpx.TransportError as error:
+            tls_failed = "[SSL" in str(error)
+            self._note("tls_failed" if tls_failed else "unreachable")
+            cause = "timed out" if isinstance(error, httpx.TimeoutException) else "no connection"
+            raise NoReply("TLS failed; check the certificates" if tls_failed else cause) from error
+        status = reply.status_code
+        self._note("token_refused" if status == 401 else "unreachable" if status >= 500 else "ok")
+        return status, bytes(body)
+
+    def _note(self, contact: Contact) -> None:
+        if contact != self.contact:
+            self.contact = contact
+            (log.info if contact == "ok" else log.warning)(
+                "contact with the %s operator: %s", self.role, contact
+            )
+
+
+def _refusal(body: bytes) -> str | None:
+    """Only known words are taken from a problem document."""
+    with suppress(ValueError, LookupError, TypeError, RecursionError):
+        return _REFUSALS[str(json.loads(body)["type"]).removeprefix(TYPE_PREFIX)]
+    return None

@@ -1,0 +1,93 @@
+"""What the coordinator's routes take and give, beside the agreement."""
+
+from typing import Any, Literal, Self
+
+from pydantic import AwareDatetime, BaseModel, Field, model_validator
+
+from coordinator.client import Contact
+from shared.horizon import Horizon
+from shared.protocol import Answer, ByTurbine, Hello, Message, Phase, Proposal, Role, RunStatus, Settings
+from shared.service.wire import RUN_ID_PATTERN, Opening
+
+_OPPOSITES = {"no_uncertainty": "uncertainty", "no_demand_response": "demand_response"}
+
+
+class Start(Message):
+    """An earlier agreement with the same turbines and number of steps."""
+
+    nominations_mw: ByTurbine = Field(examples=[{"MT1": [1.2, 0.0]}])
+    prices: ByTurbine = Field(description="Money per MWh.", examples=[{"MT1": [17.0, 17.0]}])
+
+
+class RunRequest(Settings):
+    """The switches of a run. Those that the command line spells differently are taken either way."""
+
+    no_uncertainty: bool | None = Field(default=None, description="The opposite of `uncertainty`.")
+    no_demand_response: bool | None = Field(default=None, description="The opposite of `demand_response`.")
+    tolerance: float | None = Field(default=None, gt=0, le=1e3, description="The same as `tolerance_mw`.")
+    from_run: str | None = Field(
+        default=None, pattern=RUN_ID_PATTERN, description="An agreed run to start from, which saves rounds."
+    )
+    start: Start | None = Field(default=None, description="Like `from_run`, for an agreement kept elsewhere.")
+
+    @model_validator(mode="after")
+    def _one_meaning(self) -> Self:
+        for name, value in self._respelled().items():
+            if name in self.model_fields_set and getattr(self, name) != value:
+                raise ValueError(f"`{name}` is given in two spellings that contradict each other")
+        if self.from_run and self.start:
+            raise ValueError("give `from_run` or `start`, not both")
+        return self
+
+    def settings(self) -> Settings:
+        return Settings(**{**self.model_dump(include=set(Settings.model_fields)), **self._respelled()})
+
+    def _respelled(self) -> dict[str, Any]:
+        given = {name: getattr(self, opposite) for opposite, name in _OPPOSITES.items()}
+        found: dict[str, Any] = {name: not value for name, value in given.items() if value is not None}
+        return found if self.tolerance is None else {**found, "tolerance_mw": self.tolerance}
+
+
+class RunSummary(BaseModel):
+    """An agreement without its series and history."""
+
+    id: str
+    status: RunStatus
+    method: Literal["fast", "standard"]
+    horizon: Horizon | None
+    currency: str | None
+    rounds: int
+    created_at: AwareDatetime
+    settings: Settings
+    binding: bool
+    gap_bound: float | None = Field(description="Money.")
+    message: str | None
+    operator: Role | None
+
+
+class OpeningMessages(BaseModel):
+    request: Opening = Field(description="Sent to both operators.")
+    grid: Hello | None = Field(description="Null until it has answered.")
+    gas: Hello | None = Field(description="Null until it has answered.")
+
+
+class Exchange(BaseModel):
+    proposal: Proposal
+    answer: Answer
+
+
+class RoundMessages(BaseModel):
+    round: int
+    phase: Phase
+    grid: Exchange | None = Field(description="Null if that operator was not asked, or has not answered.")
+    gas: Exchange | None = Field(description="Null if that operator was not asked, or has not answered.")
+
+
+class OperatorState(BaseModel):
+    reachable: bool = Field(description="It answers, and takes the coordinator's token.")
+    contact: Contact
+
+
+class OperatorStates(BaseModel):
+    grid: OperatorState
+    gas: OperatorState

@@ -1,0 +1,134 @@
+"""The routes that the dispatcher's token opens."""
+
+import asyncio
+from typing import Annotated, Any, Literal
+
+from fastapi import Body, FastAPI, Header, Path, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import StreamingResponse
+
+from coordinator.documents import OpeningMessages, OperatorStates, RoundMessages, RunRequest, RunSummary
+from coordinator.events import Events
+from coordinator.follow_up import FollowUp
+from coordinator.runner import Runner
+from coordinator.store import ROLES, RunStore
+from shared.agreement import Agreement
+from shared.service.app import (
+    CSV_CONTENT,
+    LARGEST_INTEGER,
+    RUN,
+    Cursor,
+    Page,
+    PageSize,
+    RunId,
+    csv_response,
+    json_response,
+)
+from shared.service.problems import Problem, documented
+from shared.service.wire import Opening
+from shared.tables import agreement_tables
+
+_REQUESTS = [{}, {"method": "standard", "certify": True, "tolerance_mw": 0.001, "max_rounds": 300}]
+_EVENT = (
+    'id: 1\nevent: round\ndata: {"round":1,"phase":"relax","primal_mw":0.8,"dual":4.1,"restarted":false}\n\n'
+)
+_EARLY = documented({409: "The run has no nominations."})
+_STREAM: dict[int | str, dict[str, Any]] = {
+    200: {"content": {"text/event-stream": {"schema": {"type": "string"}, "example": _EVENT}}},
+    204: {"description": "The `end` event has been seen already."},
+}
+
+IdempotencyKey = Annotated[
+    str | None,
+    Header(
+        min_length=1,
+        max_length=255,
+        description="A repeat with this key gets the same run.",
+        examples=["15-july"],
+    ),
+]
+LastEventId = Annotated[int, Header(ge=0, le=LARGEST_INTEGER, description="Resume after this event.")]
+RoundNumber = Annotated[int, Path(ge=1, le=LARGEST_INTEGER, description="Counted from 1.")]
+
+
+def add_run_routes(
+    app: FastAPI, store: RunStore, runner: Runner, follow_up: FollowUp, events: Events
+) -> None:
+    full = documented({429: "The queue is full."})
+
+    @app.post("/v1/runs", tags=["runs"], status_code=202, response_model=Agreement, responses=full)
+    def start_run(
+        request: Annotated[RunRequest | None, Body(examples=_REQUESTS)] = None,
+        idempotency_key: IdempotencyKey = None,
+    ) -> Response:
+        """Schedules the cases that the operators have now. A run is `running` while it waits, too."""
+        run_id = runner.submit(request or RunRequest(), idempotency_key)
+        response = json_response(store.agreement(run_id), 202)
+        response.headers["Location"] = RUN.format(run_id=run_id)
+        return response
+
+    @app.get("/v1/runs", tags=["runs"])
+    def list_runs(limit: PageSize = 50, cursor: Cursor = LARGEST_INTEGER) -> Page[RunSummary]:
+        """Past and present runs."""
+        follow_up.catch_up()
+        runs, next_cursor = store.page(limit, cursor)
+        return Page(runs=runs, next_cursor=next_cursor)
+
+    @app.get(RUN, tags=["runs"], response_model=Agreement)
+    def read_agreement(run_id: RunId) -> Response:
+        """The public result, or the run so far."""
+        if store.may_bind(run_id):
+            follow_up.catch_up()
+        return json_response(store.agreement(run_id))
+
+    @app.get(f"{RUN}/events", tags=["runs"], response_class=Response, responses=_STREAM)
+    def follow_run(run_id: RunId, last_event_id: LastEventId = 0) -> Response:
+        """Server-sent events: `round` for each round, then `end` with the agreement."""
+        run = store.summary(run_id)
+        if run.status != "running" and last_event_id > run.rounds:
+            return Response(status_code=204)
+        stream = events.stream(run_id, last_event_id)
+        return StreamingResponse(stream, media_type="text/event-stream", headers={"X-Accel-Buffering": "no"})
+
+    ended = documented({409: "The run has ended otherwise."})
+
+    @app.post(f"{RUN}/cancel", tags=["runs"], response_model=Agreement, responses=ended)
+    def cancel_run(run_id: RunId) -> Response:
+        """Takes effect at once; a repeat is harmless."""
+        runner.cancel(run_id)
+        return json_response(store.agreement(run_id))
+
+    @app.get(
+        f"{RUN}/{{table}}.csv", tags=["runs"], response_class=Response, responses={200: CSV_CONTENT, **_EARLY}
+    )
+    def read_table(run_id: RunId, table: Literal["nominations", "rounds"]) -> Response:
+        """The nominations with their prices, a row for each turbine and step; or the history."""
+        tables = agreement_tables(store.agreement(run_id))
+        if table not in tables:
+            raise Problem(409, "not-agreed", "The run has no nominations.")
+        return csv_response(tables[table], f"{table}-{run_id}")
+
+
+def add_wire_routes(app: FastAPI, store: RunStore, follow_up: FollowUp) -> None:
+    @app.get(f"{RUN}/opening", tags=["wire"])
+    def read_opening(run_id: RunId) -> OpeningMessages:
+        """The messages before round one."""
+        request = Opening(settings=store.summary(run_id).settings)
+        return OpeningMessages(
+            request=request, grid=store.hello(run_id, "grid"), gas=store.hello(run_id, "gas")
+        )
+
+    @app.get(f"{RUN}/rounds/{{number}}", tags=["wire"])
+    def read_round(run_id: RunId, number: RoundNumber) -> RoundMessages:
+        """The messages of one round."""
+        store.summary(run_id)
+        grid, gas = (store.exchange(run_id, number, role) for role in ROLES)
+        if first := grid or gas:
+            return RoundMessages(round=number, phase=first.proposal.phase, grid=grid, gas=gas)
+        raise Problem(404, "unknown-round", "The run has no such round.")
+
+    @app.get("/v1/operators", tags=["wire"])
+    async def probe_operators() -> OperatorStates:
+        """Asks both now, and waits two seconds at most."""
+        grid, gas = await asyncio.gather(*(run_in_threadpool(follow_up.probe, role) for role in ROLES))
+        return OperatorStates(grid=grid, gas=gas)

@@ -1,0 +1,45 @@
+"""Puts the coordinator's service together."""
+
+import threading
+from collections.abc import Mapping
+
+from prometheus_client import CollectorRegistry
+
+from coordinator.client import OperatorClient
+from coordinator.events import Events
+from coordinator.follow_up import FollowUp
+from coordinator.routes import add_run_routes, add_wire_routes
+from coordinator.runner import Runner
+from coordinator.store import ROLES, RunStore
+from coordinator.web import add_page
+from shared.service.app import DATA_PREFIXES, Service, create_app
+from shared.service.config import CoordinatorConfig
+from shared.service.gate import Door
+
+SUMMARY = "Starts runs, moves nominations and prices between the operators, and publishes the agreement."
+
+
+def build_coordinator(config: CoordinatorConfig, tokens: Mapping[str, str]) -> Service:
+    """`tokens` has the dispatcher's under `user`, and under `grid` and `gas` those shown to the operators."""
+    registry = CollectorRegistry()
+    operators = {role: OperatorClient(role, tokens[role], config) for role in ROLES}
+    store = RunStore(config)
+    events, follow_up = Events(store), FollowUp(store, operators)
+
+    def on_end() -> None:
+        events.announce()
+        follow_up.wake()
+
+    def stop() -> None:
+        for part in (runner, follow_up, events):
+            part.stop()
+
+    runner = Runner(store, operators, registry, events.announce, on_end)
+    door = Door(DATA_PREFIXES, "GRIDGAS_API_TOKEN", tokens["user"])
+    app = create_app("coordinator", SUMMARY, [door], registry, config.cors_origins)
+    add_run_routes(app, store, runner, follow_up, events)
+    add_wire_routes(app, store, follow_up)
+    add_page(app)
+    threading.Thread(target=runner.work, name="runs", daemon=True).start()
+    threading.Thread(target=follow_up.work, name="follow-up", daemon=True).start()
+    return Service(app, stop)

@@ -1,0 +1,129 @@
+"""One run from its opening to its settlement. After a restart it replays what is stored, and goes on."""
+
+import threading
+from collections.abc import Callable, Mapping
+
+from coordinator.client import Call, OperatorClient, Reply
+from coordinator.failures import Halted, OperatorFailure, RunFailure
+from coordinator.negotiation import Outcome, WarmStart, negotiate
+from coordinator.store import ROLES, RunStore
+from coordinator.untrusted import answer_fault, hello_fault, table_fault
+from shared.agreement import RoundRecord
+from shared.matching import differences
+from shared.protocol import Answer, Hello, Proposal, Role, Settings
+from shared.service.logs import RunLog
+from shared.service.wire import Closing, Opening, Progress
+
+BEFORE_ROUNDS = "before round 1"
+
+
+def opening_call(run_id: str, settings: Settings) -> Call:
+    return Call("PUT", f"/{run_id}", Opening(settings=settings).model_dump_json())
+
+
+def closing_call(run_id: str, closing: Closing) -> Call:
+    return Call("PUT", f"/{run_id}/end", closing.model_dump_json(exclude_none=True))
+
+
+class Session:
+    def __init__(
+        self,
+        run_id: str,
+        store: RunStore,
+        operators: Mapping[Role, OperatorClient],
+        on_round: Callable[[RoundRecord], None],
+    ) -> None:
+        self.id = run_id
+        self.halt = threading.Event()
+        self._store = store
+        self._operators = operators
+        self._on_round = on_round
+        self._hellos: dict[Role, Hello] = {}
+        self._accepted: dict[Role, Proposal] = {}
+        self._reported = 0
+        self._reported_before = len(store.history(run_id))
+
+    def conduct(self) -> Outcome:
+        """Returns `agreed` only once both operators have made that nomination their schedule."""
+        settings = self._store.summary(self.id).settings
+        RunLog(self.id).info(
+            f"resuming after round {self._reported_before}" if self._reported_before else "started"
+        )
+        grid, gas = self._greet(settings)
+        outcome = negotiate(grid, gas, settings, self._ask, self._report, self._warm_start(grid))
+        for record in outcome.history[self._reported :]:
+            self._report(record)
+        if outcome.status == "agreed":
+            self._close(Closing(status="agreed", round=self._settled_round(outcome)))
+        elif outcome.status == "infeasible":
+            try:
+                self._close(Closing(status="infeasible"))  # so that the findings are there when the run ends
+            except RunFailure as failure:
+                RunLog(self.id).warning("%s", failure)
+        return outcome
+
+    def _greet(self, settings: Settings) -> tuple[Hello, Hello]:
+        for role in ROLES:
+            self._insist(role, opening_call(self.id, settings), Progress, BEFORE_ROUNDS)
+        for role in ROLES:
+            hello = self._store.hello(self.id, role)
+            if hello is None:
+                hello = self._insist(role, Call("GET", f"/{self.id}/hello"), Hello, BEFORE_ROUNDS)
+                if fault := hello_fault(hello):
+                    raise OperatorFailure(role, BEFORE_ROUNDS, fault)
+                self._store.add_hello(self.id, role, hello)
+            self._hellos[role] = hello
+        grid, gas = self._hellos["grid"], self._hellos["gas"]
+        if faults := differences(grid, gas):
+            raise RunFailure(f"the operators' cases do not match: {'; '.join(map(str, faults))}")
+        self._store.set_day(self.id, grid)
+        return grid, gas
+
+    def _warm_start(self, hello: Hello) -> WarmStart | None:
+        start = self._store.start(self.id)
+        if start is None:
+            return None
+        for table in (start.nominations_mw, start.prices):
+            if fault := table_fault(table, hello.turbines, hello.horizon.steps):
+                raise RunFailure(f"the agreement to start from does not fit this day: it has {fault}")
+        return WarmStart(start.nominations_mw, start.prices)
+
+    def _ask(self, role: Role, proposal: Proposal) -> Answer:
+        if self.halt.is_set():
+            raise Halted
+        if stored := self._store.exchange(self.id, proposal.round, role):
+            if stored.proposal != proposal:
+                raise RunFailure(f"round {proposal.round} was stored by another release; start a new run")
+            answer = stored.answer
+        else:
+            body, when = proposal.model_dump_json(), f"in round {proposal.round}"
+            answer = self._insist(role, Call("POST", f"/{self.id}/rounds", body), Answer, when)
+            if fault := answer_fault(answer, proposal, self._hellos[role]):
+                raise OperatorFailure(role, when, fault)
+            self._store.add_exchange(self.id, proposal.round, role, body, answer)
+        if answer.status == "accepted":
+            self._accepted[role] = proposal
+        return answer
+
+    def _report(self, record: RoundRecord) -> None:
+        self._reported += 1
+        if self._reported > self._reported_before:
+            self._store.add_record(self.id, self._reported, record)
+            self._on_round(record)
+
+    def _settled_round(self, outcome: Outcome) -> int:
+        offer = self._accepted.get("grid")
+        if (
+            offer is None
+            or offer != self._accepted.get("gas")
+            or offer.nominations_mw != outcome.nominations_mw
+        ):
+            raise RunFailure("the operators have not both accepted the final nomination")
+        return offer.round
+
+    def _close(self, closing: Closing) -> None:
+        for role in ROLES:
+            self._insist(role, closing_call(self.id, closing), Progress, f"after round {self._reported}")
+
+    def _insist(self, role: Role, call: Call, reply_type: type[Reply], when: str) -> Reply:
+        return self._operators[role].insist(call, reply_type, when, self.halt)

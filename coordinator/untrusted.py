@@ -1,0 +1,56 @@
+"""Checks of what operators send. Each returns what is wrong, or None."""
+
+from collections.abc import Sequence
+
+from shared.protocol import Answer, ByTurbine, Hello, Phase, Proposal
+
+MAX_TURBINES = 10_000
+MAX_NAME_LENGTH = 200
+LARGEST_VALUE = 1e12
+SOLVER_NOISE_MW = 1e-3
+
+_STATUSES: dict[Phase, tuple[str, ...]] = {"settle": ("accepted", "refused")}
+
+
+def table_fault(table: ByTurbine, turbines: Sequence[str], steps: int) -> str | None:
+    if table.keys() - set(turbines):
+        return "an unknown turbine"
+    if len(table) < len(turbines):
+        return "a turbine missing"
+    if any(len(series) != steps for series in table.values()):
+        return f"a series of the wrong length (the day has {steps} steps)"
+    if any(max(map(abs, series)) > LARGEST_VALUE for series in table.values()):
+        return f"a value beyond {LARGEST_VALUE:g}"
+    return None
+
+
+def hello_fault(hello: Hello) -> str | None:
+    if len(hello.turbines) > MAX_TURBINES:
+        return f"named more than {MAX_TURBINES} turbines"
+    if len(set(hello.turbines)) < len(hello.turbines):
+        return "named a turbine twice"
+    if not all(0 < len(name) <= MAX_NAME_LENGTH for name in (hello.currency, *hello.turbines)):
+        return f"sent a name that is empty or longer than {MAX_NAME_LENGTH} characters"
+    if fault := table_fault(hello.prices, hello.turbines, hello.horizon.steps):
+        return f"sent opening prices with {fault}"
+    return None
+
+
+def answer_fault(answer: Answer, proposal: Proposal, hello: Hello) -> str | None:
+    if answer.status == "failed":
+        return "failed; its owner can read why"
+    if answer.status not in ("infeasible", *_STATUSES.get(proposal.phase, ("ok",))):
+        return f"answered `{answer.status}`, which has no meaning in {proposal.phase}"
+    wants_regret = answer.status == "ok" and proposal.phase == "certify"
+    wants_nominations = answer.status == "ok" and not wants_regret
+    if wants_regret != (answer.regret is not None):
+        return "sent no regret" if wants_regret else "sent a regret that was not asked for"
+    if answer.nominations_mw is None:
+        return "sent no nominations" if wants_nominations else None
+    if not wants_nominations:
+        return "sent nominations that were not asked for"
+    if fault := table_fault(answer.nominations_mw, hello.turbines, hello.horizon.steps):
+        return f"sent nominations with {fault}"
+    if any(min(series) < -SOLVER_NOISE_MW for series in answer.nominations_mw.values()):
+        return "sent a negative nomination"
+    return None

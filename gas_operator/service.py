@@ -1,0 +1,38 @@
+"""The gas operator's service. The solvers are imported in the background, so that it answers early."""
+
+from importlib import import_module
+
+from gas_operator.case import GasCase
+from gas_operator.schedule import GasMeasurements, GasSchedule, GasSetpoints
+from gas_operator.tables import schedule_tables
+from gas_operator.web import add_page
+from shared.negotiator import Negotiator
+from shared.protocol import Settings
+from shared.service.operator.kind import OperatorKind
+
+
+def _negotiator(case: GasCase, settings: Settings) -> Negotiator:
+    from gas_operator.negotiator import GasNegotiator
+
+    return GasNegotiator(case, settings)
+
+
+def _setpoints(case: GasCase, schedule: GasSchedule, measurements: GasMeasurements) -> GasSetpoints:
+    from gas_operator.setpoints import setpoints
+
+    return setpoints(case, schedule, measurements)
+
+
+KIND = OperatorKind(
+    role="gas",
+    case_type=GasCase,
+    schedule_type=GasSchedule,
+    measurements_type=GasMeasurements,
+    setpoints_type=GasSetpoints,
+    example_measurements={"step": 19, "profiles": {"load": 1.04}, "offtakes_mw": {"MT1": 1.1}},
+    negotiator=_negotiator,
+    setpoints=_setpoints,
+    tables=schedule_tables,
+    import_solvers=lambda: import_module("gas_operator.negotiator"),
+    add_page=add_page,
+)

@@ -1,0 +1,80 @@
+"""`gridgas demo`."""
+
+import argparse
+import sys
+import threading
+import time
+from pathlib import Path
+
+from gridgas.commands._outcome import Progress, conclude
+from gridgas.commands._switches import add_json, add_switches, add_verbose, read_cases, read_settings
+from gridgas.launcher import LocalServices
+from gridgas.services import page_link
+from shared.errors import GridGasError, OperatorError
+
+EXAMPLE = Path(__file__).parent.parent / "example"
+WATCH_EVERY_S = 0.5
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--open", action="store_true", help="open the three pages, and stay up until Ctrl-C")
+    parser.add_argument("--no-browser", action="store_true", help="with --open: only print the links")
+    parser.add_argument("--out", type=Path, metavar="DIR", help="also write the result to this folder")
+    add_json(parser)
+    add_verbose(parser)
+    add_switches(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    with LocalServices(arguments.verbose) as services:
+        from gridgas.results import check_writable
+
+        settings = read_settings(arguments)
+        if arguments.out:
+            check_writable(arguments.out)
+        _say("Scheduling the IEEE 33-bus feeder and the 7-node gas network, as three processes.")
+        services.upload(*read_cases(EXAMPLE))
+        if arguments.open:
+            _show_pages(services, not arguments.no_browser)
+        with Progress() as progress:
+            result = services.run(settings, progress)
+        try:
+            conclude(result, arguments.out, arguments.json)
+        except GridGasError as error:
+            if not arguments.open:
+                raise
+            _say(str(error))  # such as a cancel from the page, where the visitor can start another run
+        if arguments.open:
+            _stay_up(services)
+    return 0
+
+
+def _show_pages(services: LocalServices, in_browser: bool) -> None:
+    links = {process.name: page_link(process.url, process.token) for process in services.processes}
+    for name, link in links.items():
+        _say(f"{name:<12} {link}")
+    if in_browser:
+        # Some browsers do not return until they are closed.
+        threading.Thread(target=_open_in_browser, args=[list(links.values())], daemon=True).start()
+
+
+def _open_in_browser(links: list[str]) -> None:
+    import webbrowser
+
+    for link in reversed(links):  # the coordinator's ends up in front
+        webbrowser.open_new_tab(link)
+
+
+def _stay_up(services: LocalServices) -> None:
+    try:
+        sys.stdout.flush()
+        _say("\nThe pages stay up until Ctrl-C.")
+        while not (stopped := [process.name for process in services.processes if not process.is_alive]):
+            time.sleep(WATCH_EVERY_S)
+    except KeyboardInterrupt:
+        return
+    raise OperatorError(f"the {stopped[0]} service has stopped")
+
+
+def _say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)

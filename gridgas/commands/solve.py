@@ -1,0 +1,50 @@
+"""`gridgas solve`."""
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from gridgas.commands._outcome import Progress, conclude
+from gridgas.commands._switches import add_case, add_switches, add_verbose, read_cases, read_settings
+from gridgas.launcher import LocalServices
+from shared.text import refusal
+
+if TYPE_CHECKING:
+    from coordinator.negotiation import WarmStart
+    from shared.case import OperatorCase
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_case(parser)
+    parser.add_argument(
+        "--from", dest="earlier", type=Path, metavar="DIR", help="start from this earlier result"
+    )
+    add_verbose(parser)
+    add_switches(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    # The services load their libraries while the input is read.
+    with LocalServices(arguments.verbose) as services, Progress() as progress:
+        from gridgas.results import check_writable
+
+        settings = read_settings(arguments)
+        grid, gas = read_cases(arguments.case, arguments.date)
+        check_writable(arguments.out)
+        start = _read_start(arguments.earlier, grid) if arguments.earlier else None
+        result = services.solve(grid, gas, settings, progress, start)
+    return conclude(result, arguments.out, arguments.json)
+
+
+def _read_start(folder: Path, case: "OperatorCase") -> "WarmStart":
+    from coordinator.negotiation import WarmStart
+    from coordinator.untrusted import table_fault
+    from gridgas.results import read_agreement
+
+    earlier = read_agreement(folder)
+    if earlier.status != "agreed":
+        raise refusal(str(folder), "--from", f"this run is {earlier.status}; start from one that agreed")
+    for table in (earlier.nominations_mw, earlier.prices):
+        if fault := table_fault(table, case.turbine_names(), case.horizon.steps):
+            raise refusal(str(folder), "--from", f"this agreement does not fit the case: it has {fault}")
+    return WarmStart(earlier.nominations_mw, earlier.prices)

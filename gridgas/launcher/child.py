@@ -1,0 +1,54 @@
+"""A service that the launcher has started: `python -m gridgas.launcher.child NAME`."""
+
+import gc
+import json
+import logging
+import os
+import sys
+import threading
+
+from gridgas.launcher.process import HOST
+from gridgas.services import build_service
+from shared.service.config import CoordinatorConfig, OperatorConfig, ServiceConfig
+from shared.service.listener import listen
+from shared.service.logs import start_logging
+
+# One user owns all three, so there is nobody to guard against or to give up on.
+NO_CAP = 10**9
+
+
+def main(name: str) -> None:
+    gc.disable()  # imports make no garbage, and looking for it slows them
+    setup = json.loads(sys.stdin.buffer.readline() or sys.exit())
+    listener = listen(HOST, 0)
+    print(listener.getsockname()[1], flush=True)
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    start_logging(name, logging.INFO if setup["verbose"] else logging.CRITICAL)
+
+    config: ServiceConfig = OperatorConfig(data=None, max_rounds=NO_CAP, max_runs_a_day=NO_CAP)
+    if name == "coordinator":
+        config = CoordinatorConfig(
+            data=None,
+            grid_url=setup["urls"]["grid"],
+            gas_url=setup["urls"]["gas"],
+            answer_deadline_s=NO_CAP,
+            operators_restart=False,
+        )
+    from shared.service.server import make_server
+
+    server = make_server(build_service(name, config, setup["tokens"]), listener)
+    gc.freeze()
+    gc.enable()
+    server.run([listener])
+
+
+def _end_with_parent() -> None:
+    """However the parent ends, the system closes its side of the pipe."""
+    while os.read(sys.stdin.fileno(), 1):
+        pass
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])

@@ -1,0 +1,103 @@
+"""One service as a child process, and requests to it. Imports little, so that the children start early."""
+
+import http.client
+import json
+import os
+import subprocess
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from gridgas.cli import BLAS_THREAD_VARIABLES
+from shared.errors import Fault, InputError, OperatorError
+
+HOST = "127.0.0.1"
+TIMEOUT_S = 300  # event streams send a heartbeat far more often
+
+
+class ServiceProcess:
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.port = 0
+        self.token = ""
+        environment = {
+            **dict.fromkeys(BLAS_THREAD_VARIABLES, "1"),
+            **os.environ,
+            "PYTHONPATH": os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path),
+        }
+        # In a session of its own, so that Ctrl-C reaches only the parent, which then ends all three.
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "gridgas.launcher.child", name],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=environment,
+            start_new_session=True,
+        )
+
+    @property
+    def pid(self) -> int:
+        return self._process.pid
+
+    @property
+    def url(self) -> str:
+        return f"http://{HOST}:{self.port}"
+
+    @property
+    def is_alive(self) -> bool:
+        return self._process.poll() is None
+
+    def set_up(self, tokens: Mapping[str, str], urls: Mapping[str, str], verbose: bool) -> None:
+        """Tokens go through a pipe, where other users cannot see them. The child ends when it closes."""
+        assert self._process.stdin and self._process.stdout
+        self.token = tokens["user"]
+        try:
+            self._process.stdin.write(
+                f"{json.dumps({'tokens': tokens, 'urls': urls, 'verbose': verbose})}\n".encode()
+            )
+            self._process.stdin.flush()
+            self.port = int(self._process.stdout.readline())
+        except (OSError, ValueError) as error:
+            raise OperatorError(f"the {self.name} service did not start") from error
+
+    def end(self) -> None:
+        """It keeps nothing, so there is nothing to wait for."""
+        self._process.kill()
+        with suppress(BrokenPipeError), self._process:  # closes the pipes and collects the exit status
+            pass
+
+    def request(self, method: str, path: str, body: str | None = None) -> bytes:
+        with self._response(method, path, body) as response:
+            return response.read()
+
+    def events(self, path: str) -> Iterator[tuple[str, bytes]]:
+        """The kind and data of each server-sent event."""
+        kind = ""
+        with self._response("GET", path, None) as response:
+            for line in response:
+                if line.startswith(b"event:"):
+                    kind = line[6:].strip().decode()
+                elif line.startswith(b"data:") and line.endswith(b"\n"):
+                    yield kind, line[5:]
+
+    @contextmanager
+    def _response(self, method: str, path: str, body: str | None) -> Iterator[http.client.HTTPResponse]:
+        headers = {"Authorization": f"Bearer {self.token}", "Content-Type": "application/json"}
+        try:
+            with closing(http.client.HTTPConnection(HOST, self.port, timeout=TIMEOUT_S)) as connection:
+                connection.request(method, path, body.encode() if body else None, headers)
+                response = connection.getresponse()
+                if response.status >= 400:
+                    raise self._refusal(json.loads(response.read()))
+                yield response
+        except (OSError, http.client.HTTPException) as error:
+            raise OperatorError(f"the {self.name} service has stopped") from error
+
+    def _refusal(self, problem: Mapping[str, Any]) -> InputError | OperatorError:
+        detail = problem.get("detail", problem["title"])
+        if problem["status"] in (413, 422):
+            return InputError(
+                self.name, [Fault(**fault) for fault in problem.get("faults", ())] or [Fault("", detail)]
+            )
+        return OperatorError(f"the {self.name} service refused: {detail}")

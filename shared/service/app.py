@@ -1,0 +1,124 @@
+"""The FastAPI application that each of the three services adds its routes to."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any, Generic, Literal, TypeVar
+
+from fastapi import FastAPI, Path, Query, Response
+from fastapi.middleware.cors import CORSMiddleware
+from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, ProcessCollector, generate_latest
+from pydantic import BaseModel, Field
+
+from shared.service.gate import Door, Gate, door_of
+from shared.service.problems import ProblemDocument, answer_with_problems, documented
+from shared.tables import Table
+
+API_VERSION = "1"
+DATA_PREFIXES = ("/v1", "/metrics")
+LARGEST_INTEGER = 2**53
+RUN = "/v1/runs/{run_id}"
+CSV_CONTENT = {"content": {"text/csv": {"schema": {"type": "string"}}}}
+
+RunId = Annotated[str, Path(description="As `POST /v1/runs` returned it.", examples=["3f9c2b7e5a1d4c08"])]
+PageSize = Annotated[int, Query(ge=1, le=500, description="Most runs in the page.")]
+Cursor = Annotated[int, Query(ge=1, le=LARGEST_INTEGER, description="`next_cursor` of the page before.")]
+Run = TypeVar("Run")
+
+
+class Page(BaseModel, Generic[Run]):
+    runs: list[Run] = Field(description="Newest first.")
+    next_cursor: int | None = Field(description="Null on the last page.")
+
+
+class Health(BaseModel):
+    status: Literal["ok"] = "ok"
+    service: str = Field(examples=["coordinator"])
+
+
+@dataclass(frozen=True)
+class Service:
+    app: FastAPI
+    # Ends background work and open streams. Unfinished runs are stored, and resume at the next start.
+    stop: Callable[[], None] = lambda: None
+
+
+def create_app(
+    name: str, summary: str, doors: Sequence[Door], registry: CollectorRegistry, cors_origins: Sequence[str]
+) -> FastAPI:
+    # FastAPI's documentation pages load scripts from the internet, so only the document itself is served.
+    app = FastAPI(
+        title=f"gridgas {name}",
+        summary=summary,
+        description="Power and gas are in MW, energy in MWh, pressure in bar absolute, "
+        "prices in money per MWh. A series has one value a step. Errors are RFC 9457 problem documents.",
+        version=API_VERSION,
+        docs_url=None,
+        redoc_url=None,
+        redirect_slashes=False,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    answer_with_problems(app)
+    app.add_middleware(Gate, doors=doors, registry=registry)
+    if cors_origins:
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=cors_origins,
+            allow_methods=["GET", "POST", "PUT", "DELETE"],
+            allow_headers=["Authorization", "Content-Type", "Idempotency-Key", "Last-Event-ID"],
+            expose_headers=["Content-Disposition", "Location", "Retry-After"],
+        )
+    ProcessCollector(registry=registry)
+
+    @app.get("/healthz", tags=["service"])
+    async def health() -> Health:
+        """Answers during a solve too."""
+        return Health(service=name)
+
+    @app.get(
+        "/metrics",
+        tags=["service"],
+        response_class=Response,
+        responses={200: {"content": {"text/plain": {}}}},
+    )
+    def metrics() -> Response:
+        """Figures for Prometheus."""
+        return Response(generate_latest(registry), media_type=CONTENT_TYPE_LATEST)
+
+    generate = app.openapi
+    app.openapi = lambda: app.openapi_schema or _describe_gate(generate(), doors)  # type: ignore[method-assign]
+    return app
+
+
+def json_response(document: BaseModel | str, status: int = 200) -> Response:
+    """For documents that are valid already, which FastAPI would check again."""
+    text = document if isinstance(document, str) else document.model_dump_json()
+    return Response(text, status, media_type="application/json")
+
+
+def csv_response(table: Table, name: str) -> Response:
+    headers = {"Content-Disposition": f'attachment; filename="{name}.csv"'}
+    return Response(table.to_csv(), headers=headers, media_type="text/csv")
+
+
+def _describe_gate(document: dict[str, Any], doors: Sequence[Door]) -> dict[str, Any]:
+    """Adds what happens before the routes, and replaces FastAPI's own form of a 422."""
+    components = document["components"]
+    problem = ProblemDocument.model_json_schema(ref_template="#/components/schemas/{model}")
+    components["schemas"] |= {**problem.pop("$defs"), "ProblemDocument": problem}
+    for unused in ("HTTPValidationError", "ValidationError"):
+        components["schemas"].pop(unused, None)
+    components["securitySchemes"] = {door.variable: {"type": "http", "scheme": "bearer"} for door in doors}
+    for path, operations in document["paths"].items():
+        if door := door_of(path, doors):
+            for operation in operations.values():
+                problems = {401: "The token is wrong or missing."}
+                if "{run_id}" in path:
+                    problems[404] = "There is no such run."
+                if "requestBody" in operation:
+                    problems[400] = "The body cannot be read."
+                    problems[413] = f"The body is over {door.max_body_bytes // 2**20} MiB."
+                if "requestBody" in operation or "422" in operation["responses"]:
+                    problems[422] = "The input is invalid; `faults` lists each fault."
+                operation["security"] = [{door.variable: []}]
+                operation["responses"] |= {str(status): text for status, text in documented(problems).items()}
+    return document

@@ -1,0 +1,103 @@
+"""A service's SQLite file: versioned, private to its user, and held by one process at a time."""
+
+import sqlite3
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from shared.errors import Fault, InputError
+from shared.horizon import Horizon
+from shared.service.config import database_path
+
+LOCK_WAIT_S = 3.0
+
+
+class Database:
+    def __init__(self, folder: Path | None, name: str, schema: str, version: int) -> None:
+        """Without a folder, SQLite keeps the data in a temporary file that no crash can leave behind."""
+        self._lock = threading.RLock()
+        self._durable = folder is not None
+        self._synchronous = ""
+        path = folder and database_path(folder, name)
+        if path:
+            path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+            path.touch(mode=0o600)
+        try:
+            self._claim = path and _claim(path)
+            self._connection = sqlite3.connect(path or "", isolation_level=None, check_same_thread=False)
+            self._connection.row_factory = sqlite3.Row
+            found = self._connection.execute("PRAGMA user_version").fetchone()[0]
+            if found not in (0, version):
+                self.close()
+                cause = f"has schema version {found}, but this release reads version {version}"
+                raise InputError(str(path), [Fault("", cause)])
+            self._set_synchronous(flush=True)
+            self._connection.executescript("PRAGMA journal_mode = WAL; PRAGMA foreign_keys = ON;")
+            if not found:
+                self._connection.executescript(f"BEGIN; {schema}; PRAGMA user_version = {version}; COMMIT;")
+        except sqlite3.Error as error:
+            raise InputError(str(path), [Fault("", f"cannot be used: {error}")]) from error
+
+    @contextmanager
+    def unchanging(self) -> Iterator[None]:
+        """Several reads that see one state."""
+        with self._lock:
+            yield
+
+    @contextmanager
+    def transaction(self, flush: bool = True) -> Iterator[sqlite3.Connection]:
+        """All or nothing. Without `flush` it survives a killed process, but perhaps not a power cut."""
+        with self._lock:
+            self._set_synchronous(flush)
+            self._connection.execute("BEGIN IMMEDIATE")
+            with self._connection:
+                yield self._connection
+
+    def rows(self, query: str, *values: object) -> list[sqlite3.Row]:
+        with self._lock:
+            return self._connection.execute(query, values).fetchall()
+
+    def row(self, query: str, *values: object) -> sqlite3.Row | None:
+        return next(iter(self.rows(query, *values)), None)
+
+    def value(self, query: str, *values: object) -> Any:
+        row = self.row(query, *values)
+        return None if row is None else row[0]
+
+    def write(self, query: str, *values: object, flush: bool = True) -> int:
+        """Returns the number of rows changed."""
+        with self.transaction(flush) as connection:
+            return connection.execute(query, values).rowcount
+
+    def close(self) -> None:
+        with self._lock:
+            self._connection.close()
+            if self._claim:
+                self._claim.close()
+
+    def _set_synchronous(self, flush: bool) -> None:
+        level = "OFF" if not self._durable else "FULL" if flush else "NORMAL"
+        if level != self._synchronous:
+            self._connection.execute(f"PRAGMA synchronous = {level}")
+            self._synchronous = level
+
+
+def span(horizon: Horizon) -> tuple[float, float]:
+    """When it begins and ends, in a form that SQL can compare."""
+    return horizon.start.timestamp(), horizon.local_time(horizon.steps).timestamp()
+
+
+def _claim(path: Path) -> sqlite3.Connection:
+    """A lock that ends with the process, on a file of its own so that backups can still read the data."""
+    lock = path.with_suffix(".lock")
+    claim = sqlite3.connect(lock, timeout=LOCK_WAIT_S, isolation_level=None, check_same_thread=False)
+    try:
+        claim.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE;")
+    except sqlite3.OperationalError as error:
+        claim.close()
+        raise InputError(
+            str(path), [Fault("", "is in use by another service; give each its own --data")]
+        ) from error
+    return claim

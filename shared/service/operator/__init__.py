@@ -1,0 +1,1 @@
+"""The service of an operator, written once for both."""

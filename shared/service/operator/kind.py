@@ -1,0 +1,29 @@
+"""All that differs between the two operators' services."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from fastapi import FastAPI
+from pydantic import BaseModel
+
+from shared.case import OperatorCase
+from shared.negotiator import Negotiator
+from shared.protocol import Role, Settings
+from shared.schedule import Measurements, Schedule
+from shared.tables import Table
+
+
+@dataclass(frozen=True)
+class OperatorKind:
+    role: Role
+    case_type: type[OperatorCase]
+    schedule_type: type[Schedule]
+    measurements_type: type[Measurements]
+    setpoints_type: type[BaseModel]
+    example_measurements: Mapping[str, Any]
+    negotiator: Callable[[Any, Settings], Negotiator]
+    setpoints: Callable[[Any, Any, Any], BaseModel]  # case, schedule, measurements
+    tables: Callable[[Any], Mapping[str, Table]]  # of a schedule
+    import_solvers: Callable[[], object]
+    add_page: Callable[[FastAPI], None]

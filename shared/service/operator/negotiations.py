@@ -1,0 +1,169 @@
+"""An operator's side of its runs: caps, stored answers, and recovery by replay."""
+
+import gc
+import time
+from typing import NoReturn
+
+from prometheus_client import CollectorRegistry, Counter, Histogram
+
+from shared.errors import GridGasError, InputError
+from shared.negotiator import Negotiator
+from shared.protocol import Answer, Hello, Proposal, Settings
+from shared.service.config import OperatorConfig
+from shared.service.logs import RunLog
+from shared.service.operator.cases import Cases
+from shared.service.operator.kind import OperatorKind
+from shared.service.operator.store import OperatorStore, OwnerRun, refusal
+from shared.service.problems import Problem
+from shared.service.wire import Closing, Refusal
+
+ANSWER_BUCKETS_S = (0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300)
+
+
+class Negotiations:
+    """`hello`, `answer`, `explain` and `forget` belong on the solver thread."""
+
+    def __init__(
+        self,
+        kind: OperatorKind,
+        store: OperatorStore,
+        cases: Cases,
+        config: OperatorConfig,
+        registry: CollectorRegistry,
+    ) -> None:
+        self._kind = kind
+        self._store = store
+        self._cases = cases
+        self._config = config
+        # The coordinator works on one run at a time; any other is rebuilt from its rounds.
+        self._active: tuple[str, Negotiator] | None = None
+        self._ended = Counter("gridgas_runs", "Runs that have ended.", ["status"], registry=registry)
+        self._answer_s = Histogram(
+            "gridgas_answer_seconds",
+            "Time to answer a round.",
+            ["phase"],
+            buckets=ANSWER_BUCKETS_S,
+            registry=registry,
+        )
+
+    def open(self, run_id: str, settings: Settings) -> None:
+        if known := self._store.find(run_id):
+            if known.settings != settings:
+                raise refusal("out-of-order")
+            return
+        case = self._cases.current()
+        if case is None:
+            RunLog(run_id).warning("refused: no case has been uploaded")
+            raise refusal("no-case")
+        try:
+            self._store.open_run(run_id, settings, case)
+        except Problem:
+            RunLog(run_id).warning("refused: the cap of %d runs for this day", self._config.max_runs_a_day)
+            raise
+        RunLog(run_id).info("opened on case %s", case.fingerprint()[:12])
+
+    def hello(self, run_id: str) -> Hello:
+        run = self._running(run_id)
+        try:
+            return self._negotiator(run).hello()
+        except Exception as error:
+            self._note_failure(run_id, error)
+            raise refusal("failed") from error
+
+    def answer(self, run_id: str, proposal: Proposal) -> str:
+        """The answer as JSON. It is on disk, with the schedule if it accepts, before anyone sees it."""
+        if stored := self._store.exchange(run_id, proposal.round):
+            if Proposal.model_validate_json(stored[0]) != proposal:
+                raise refusal("out-of-order")
+            return stored[1]
+        run = self._running(run_id)
+        self._admit(run, proposal)
+        began = time.perf_counter()
+        try:
+            negotiator = self._negotiator(run)
+            answer = negotiator.answer(proposal)
+            schedule = negotiator.schedule() if answer.status == "accepted" else None
+        except Exception as error:
+            self._note_failure(run_id, error)
+            answer, schedule = Answer(status="failed"), None
+        active, self._active = self._active, None  # if storing fails, it must not stay a round ahead
+        self._store.add_round(run_id, proposal, answer, schedule)
+        self._active = active
+        self._answer_s.labels(proposal.phase).observe(time.perf_counter() - began)
+        return answer.model_dump_json(exclude_none=True)
+
+    def explain(self, run_id: str) -> None:
+        run = self._store.run(run_id)
+        if run.status == "running":
+            try:
+                self._store.note_findings(run_id, self._negotiator(run).explain())
+            except Exception as error:
+                self._note_failure(run_id, error)
+
+    def close(self, run_id: str, closing: Closing) -> None:
+        if self._store.close_run(run_id, closing):
+            self._ended.labels(closing.status).inc()
+            RunLog(run_id).info("ended %s", closing.status)
+
+    def forget(self, run_id: str) -> None:
+        if self._active and self._active[0] == run_id:
+            self._active = None
+            if self._config.data:  # a process that is about to be thrown away need not tidy up
+                gc.collect()  # models are full of cycles, and hold the solvers' memory
+
+    def _running(self, run_id: str) -> OwnerRun:
+        run = self._store.run(run_id)
+        if run.status != "running":
+            raise refusal("run-closed")
+        return run
+
+    def _admit(self, run: OwnerRun, proposal: Proposal) -> None:
+        phases = self._store.phases(run.id)
+        if proposal.round < max(phases, default=0):
+            raise refusal("out-of-order")
+        if not _fits(proposal, self._cases.get(run.case_fingerprint).turbine_names(), run.horizon.steps):
+            raise refusal("misfit", 422)
+        if len(phases) >= self._config.max_rounds:
+            self._refuse(run, "round-cap", f"the run reached your cap of {self._config.max_rounds} rounds")
+        if proposal.phase == "certify" and (not run.settings.certify or "certify" in phases.values()):
+            self._refuse(run, "regret-cap", "the coordinator asked for a regret that the run does not allow")
+
+    def _refuse(self, run: OwnerRun, kind: Refusal, reason: str) -> NoReturn:
+        self._store.note_error(run.id, reason)
+        RunLog(run.id).warning("refused: %s", reason)
+        raise refusal(kind, 429)
+
+    def _negotiator(self, run: OwnerRun) -> Negotiator:
+        if self._active and self._active[0] == run.id:
+            return self._active[1]
+        self._active = None
+        negotiator = self._kind.negotiator(self._cases.get(run.case_fingerprint), run.settings)
+        if run.rounds:
+            RunLog(run.id).info("resuming: replaying %d rounds", run.rounds)
+        for round_number in self._store.phases(run.id):
+            stored = self._store.exchange(run.id, round_number)
+            assert stored is not None
+            negotiator.answer(Proposal.model_validate_json(stored[0]))
+        self._active = run.id, negotiator
+        return negotiator
+
+    def _note_failure(self, run_id: str, error: Exception) -> None:
+        self._active = None
+        expected = isinstance(error, GridGasError)
+        text = str(error) if expected else f"{type(error).__name__}: {error}"
+        RunLog(run_id).error("failed: %s", text, exc_info=None if expected else error)
+        self._store.note_error(run_id, text, error.faults if isinstance(error, InputError) else None)
+
+
+def _fits(proposal: Proposal, turbines: list[str], steps: int) -> bool:
+    tables = [proposal.nominations_mw, proposal.prices]
+    if proposal.penalties is not None:
+        tables.append(proposal.penalties)
+        if any(min(series, default=0) < 0 for series in proposal.penalties.values()):
+            return False
+    elif proposal.phase not in ("settle", "certify"):
+        return False
+    return all(
+        table.keys() == set(turbines) and all(len(series) == steps for series in table.values())
+        for table in tables
+    )

@@ -1,0 +1,43 @@
+"""The one thread that solves. Two Pyomo solves at once in a process hang it."""
+
+import asyncio
+from collections.abc import Callable, Hashable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
+
+from shared.service.wire import WORKING_AFTER_S
+
+Value = TypeVar("Value")
+
+
+class StillWorking(Exception):
+    """The job goes on; asking again with the same key joins it."""
+
+
+class SolverThread:
+    def __init__(self) -> None:
+        self._executor = ThreadPoolExecutor(max_workers=1, thread_name_prefix="solver")
+        self._jobs: dict[Hashable, asyncio.Future[Any]] = {}
+
+    def start(self, job: Callable[[], object]) -> None:
+        self._executor.submit(job)
+
+    async def run(self, job: Callable[[], Value]) -> Value:
+        return await asyncio.wrap_future(self._executor.submit(job))
+
+    async def run_briefly(self, key: Hashable, job: Callable[[], Value]) -> Value:
+        """Waits only a moment, so that the coordinator can tell a slow operator from a dead one."""
+        future = self._jobs.get(key)
+        if future is None:
+            future = self._jobs[key] = asyncio.wrap_future(self._executor.submit(job))
+            future.add_done_callback(lambda done: self._finish(key, done))
+        await asyncio.wait([future], timeout=WORKING_AFTER_S)
+        if not future.done():
+            raise StillWorking
+        value: Value = future.result()
+        return value
+
+    def _finish(self, key: Hashable, future: asyncio.Future[Any]) -> None:
+        del self._jobs[key]
+        if not future.cancelled():
+            future.exception()  # nobody may be waiting any more, and asyncio would log that

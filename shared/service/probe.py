@@ -1,0 +1,25 @@
+"""A container's health check: `python -m shared.service.probe PORT`."""
+
+import http.client
+import os
+import sys
+
+TIMEOUT_S = 4
+
+
+def is_healthy(port: int) -> bool:
+    connection = http.client.HTTPConnection("127.0.0.1", port, timeout=TIMEOUT_S)
+    try:
+        connection.connect()
+        if os.environ.get("GRIDGAS_TLS_CERT"):
+            return True  # the probe has no client certificate, so an open port must do
+        connection.request("GET", "/healthz")
+        return connection.getresponse().status == 200
+    except (OSError, http.client.HTTPException):
+        return False
+    finally:
+        connection.close()
+
+
+if __name__ == "__main__":
+    sys.exit(0 if is_healthy(int(sys.argv[1])) else 1)
