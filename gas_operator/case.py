@@ -30,9 +30,9 @@ class Tank(Part):
 
 class GasCase(OperatorCase):
     supplies: list[Supply]
-    offtakes: list[Offtake] = []
-    tanks: list[Tank] = []
-    loads: list[Load] = []
+    offtakes: list[Offtake] = Field(default=[], description="Where the turbines take their gas.")
+    tanks: list[Tank] = Field(default=[], description="Planned day-ahead.")
+    loads: list[Load] = Field(default=[], description="Demand that must be met.")
     network: Network
 
     def turbine_names(self) -> list[str]:

@@ -126,13 +126,13 @@ class Load(Part):
 
 class GridCase(OperatorCase):
     exchange: Exchange
-    turbines: list[Turbine] = []
-    renewables: list[Renewable] = []
-    air_conditioners: list[AirConditioner] = []
-    ice_storages: list[IceStorage] = []
-    batteries: list[Battery] = []
+    turbines: list[Turbine] = Field(default=[], description="Gas-fired units, whose fuel is nominated.")
+    renewables: list[Renewable] = Field(default=[], description="Wind and sun; they may be curtailed.")
+    air_conditioners: list[AirConditioner] = Field(default=[], description="Groups that can be cycled.")
+    ice_storages: list[IceStorage] = Field(default=[], description="Chillers with a store of ice.")
+    batteries: list[Battery] = Field(default=[], description="Planned day-ahead.")
     feeder: Feeder
-    loads: list[Load] = []
+    loads: list[Load] = Field(default=[], description="Demand that must be met.")
 
     def turbine_names(self) -> list[str]:
         return [turbine.name for turbine in self.turbines]

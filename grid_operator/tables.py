@@ -1,13 +1,15 @@
 """The grid operator's schedule as tidy tables."""
 
+from collections.abc import Iterable
+
 from grid_operator.schedule import GridSchedule
-from shared.tables import Table, cost_table, plan_table, scenario_table, step_table
+from shared.tables import Record, Table, cost_table, plan_table, scenario_table, step_table
 
 
 def schedule_tables(schedule: GridSchedule) -> dict[str, Table]:
     """Always the same tables; those of absent equipment have no rows."""
     horizon, days = schedule.horizon, schedule.scenarios.items()
-    turbines = (
+    turbines: Iterable[Record] = (
         ((day, name), [schedule.turbines[name].on, out.p_mw, out.q_mvar, schedule.nominations_mw[name]])
         for day, scenario in days
         for name, out in scenario.turbines.items()

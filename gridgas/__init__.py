@@ -1,1 +1,40 @@
-"""Command line and tools that see both operators."""
+"""Robust day-ahead schedules that an electricity and a gas operator agree on.
+
+    solution = gridgas.solve(gridgas.load_case("my-case"))
+    solution.frame("grid_turbines")
+
+The names are imported on first use, as every service starts through this package.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from gridgas.api import Case, load_case, load_series, solve
+    from gridgas.solution import Solution, load_solution
+    from shared.errors import GridGasError, InfeasibleError, InputError, NotConvergedError, OperatorError
+
+__all__ = [
+    "Case",
+    "GridGasError",
+    "InfeasibleError",
+    "InputError",
+    "NotConvergedError",
+    "OperatorError",
+    "Solution",
+    "load_case",
+    "load_series",
+    "load_solution",
+    "solve",
+]
+
+if not TYPE_CHECKING:  # so that type checkers still catch a misspelt name
+
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module 'gridgas' has no attribute {name!r}")
+        modules = map(import_module, ("shared.errors", "gridgas.solution", "gridgas.api"))
+        return next(getattr(module, name) for module in modules if hasattr(module, name))
+
+    def __dir__() -> list[str]:
+        return __all__

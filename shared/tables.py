@@ -28,7 +28,8 @@ class Table:
     def to_csv(self) -> bytes:
         """UTF-8, marked as such where a spreadsheet would otherwise misread it."""
         file = io.StringIO()
-        csv.writer(file).writerows([_written(cell) for cell in row] for row in (self.header, *self.rows))
+        rows: list[Sequence[Cell]] = [self.header, *self.rows]
+        csv.writer(file).writerows([_written(cell) for cell in row] for row in rows)
         text = file.getvalue()
         return text.encode("utf-8" if text.isascii() else "utf-8-sig", "replace")
 

@@ -47,12 +47,13 @@ class Derived:
             return None
         return (
             f"a deviation of 1, the largest there is, covers only {self.coverage:.0%} of the days, "
-            f"not {history.coverage:.0%}; for wind or sun, count only shortfalls with `side: below` (--side below)"
+            f"not {history.coverage:.0%}; for wind or sun, count only shortfalls with `side: below` "
+            "(--side below)"
         )
 
 
 def derive_uncertainty(history: History, folder: Path, zone: dt.tzinfo, step_minutes: int) -> Derived:
-    """A day is covered if no step is off by more than the deviation, nor all by more than the budget times it.
+    """A day is covered if no step is off by more than the deviation, nor all by more than budget times it.
 
     That is the convex hull of the uncertainty set. Both bounds are the same quantile of their
     daily figure, the lowest at which together they cover enough days.
@@ -91,7 +92,10 @@ def _daily_errors(history: History, folder: Path, zone: dt.tzinfo, minutes: int)
             errors.append(_relative_errors(forecast, actual, history.side))
     if len(errors) < FEWEST_DAYS:
         names = " and ".join(dict.fromkeys(timeline.source for timeline in timelines))
-        cause = f"only {len(errors)} whole days have both a forecast and an actual value; {FEWEST_DAYS} are needed"
+        cause = (
+            f"only {len(errors)} whole days have both a forecast and an actual value; {FEWEST_DAYS} are "
+            "needed"
+        )
         raise refusal(names, "", cause)
     return errors, len(days) - len(errors)
 

@@ -219,8 +219,8 @@ def _runs_to_24(spans: list[Span | None]) -> bool:
 def _counts(table: Table, rows: list[Row], times: list[RowTime | str], named: list[int]) -> list[int] | None:
     """The numbers of the steps. With a column of minutes, they are put into `times` instead."""
     calendar = table.calendar_columns
-    parts = [part for part in ("hour", "minute") if part in calendar] if "hour" in calendar else []
-    columns = [calendar[part] for part in parts or ["period"] if part in calendar]
+    parts = ["hour", "minute"] if "hour" in calendar else ["period"]
+    columns = [calendar[part] for part in parts if part in calendar]
     if not columns:
         return None
     counts = []

@@ -37,9 +37,11 @@ _WEEKDAY = re.compile(r"(mo|tu|we|th|fr|sa|su|di|mi|do|so)([a-z]{0,5}(day|tag|wo
 _NUMERIC_DATE = re.compile(r"([0-9]{1,4})([-/.]) ?([0-9]{1,2})\2 ?([0-9]{1,4})\.?")
 _WORDS = re.compile(r"[0-9]+|[^\W\d_]+")
 _CLOCK = re.compile(
-    r"(?P<hour>[0-9]{1,2})(?:[:.h](?P<minute>[0-9]{2})(?:[:.](?P<second>[0-9]{2})(?P<part>[.,][0-9]{1,9})?)?)?"
+    r"(?P<hour>[0-9]{1,2})(?:[:.h](?P<minute>[0-9]{2})"
+    r"(?:[:.](?P<second>[0-9]{2})(?P<part>[.,][0-9]{1,9})?)?)?"
     r"(?: ?(?P<half>[ap])\.? ?m\.?)?(?: uhr| ?h)?"
-    r" ?\(?(?:(?:utc|gmt)? ?(?P<sign>[-+])(?P<hours>[0-9]{1,2}):?(?P<minutes>[0-9]{2})?|(?P<zone>[a-z]{1,4}))?\)?"
+    r" ?\(?(?:(?:utc|gmt)? ?(?P<sign>[-+])(?P<hours>[0-9]{1,2}):?(?P<minutes>[0-9]{2})?"
+    r"|(?P<zone>[a-z]{1,4}))?\)?"
 )
 _CLOCK_START = re.compile(
     r"(?:^|(?<=[\sT_,]))[0-9]{1,2}(?::[0-9]{2}|h[0-9]{2}| ?[AaPp]\.?[Mm]\b| Uhr)"

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from dataclasses import dataclass
+from itertools import pairwise
 
 from shared.errors import InputError
 from shared.series.numbers import is_number
@@ -88,7 +89,10 @@ def find_table(sheets: list[Sheet], name: str | None, source: str) -> Table:
         )
     if not tables:
         last = next(sheet.rows[-1] for sheet in sheets if sheet.rows)
-        cause = f"no row has a time and a value, as in 2024-05-12 13:00,42.5; this one has {listed(last.cells, 4)}"
+        cause = (
+            "no row has a time and a value, as in 2024-05-12 13:00,42.5; this one has "
+            f"{listed(last.cells, 4)}"
+        )
         raise refusal(source, f"line {last.line}", cause)
     return next(iter(tables.values()))
 
@@ -123,7 +127,7 @@ def _table(sheet: Sheet, source: str) -> Table | None:
 
 def _header_by_names(rows: list[Row]) -> int | None:
     """For tables whose times are numbers: the row that names a time and stands above numbers."""
-    for at, (row, below) in enumerate(zip(rows[:_SAMPLE_ROWS], rows[1:], strict=False)):
+    for at, (row, below) in enumerate(pairwise(rows[:_SAMPLE_ROWS])):
         for column, cell in enumerate(row.cells):
             named = _TIME_NAME.search(folded(cell)) or _calendar_name(cell)
             numeric = is_number(below.cell(column)) or read_numeric_span(below.cell(column))

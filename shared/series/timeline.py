@@ -34,7 +34,7 @@ class Timeline:
     unread: dict[int, str]  # by line, why a row has no time
 
     def means(self, horizon: Horizon, shift_days: int = 0) -> list[float]:
-        """Finer values are averaged over each step and coarser ones held; `shift_days` takes another day's."""
+        """Finer values are averaged over a step and coarser ones held; `shift_days` takes another day's."""
         means = []
         for step in range(horizon.steps):
             start = self._position(horizon.local_time(step), shift_days)
@@ -43,9 +43,9 @@ class Timeline:
             means.append(parts[0][0] if len(parts) == 1 else sum(v * seconds / total for v, seconds in parts))
         return means
 
-    def finest_seconds(self, start: dt.datetime, end: dt.datetime) -> set[int]:
-        """The lengths of the intervals between two times."""
-        first = self._position(start, 0)
+    def lengths(self, start: dt.datetime, end: dt.datetime) -> set[int]:
+        """The seconds that the intervals between two times last."""
+        first = self._position(start, 0) if self.dated else 0
         last = first + round((end - start).total_seconds())
         return {i.end - i.start for i in self.intervals if i.start < last and i.end > first}
 

@@ -1,0 +1,1 @@
+"""Gas networks from pandapipes."""

@@ -1,0 +1,1 @@
+"""Feeders from MATPOWER and pandapower."""

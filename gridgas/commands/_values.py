@@ -1,0 +1,82 @@
+"""Values of arguments, with the cause of a refusal in the message."""
+
+import argparse
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from shared.casefile.prepare import Faults
+from shared.casefile.validation import Model, validate
+from shared.errors import Fault, InputError
+from shared.horizon import check_zone, parse_date
+
+Value = TypeVar("Value")
+
+
+def _explained(parse: Callable[[str], Value]) -> Callable[[str], Value]:
+    def parsed(text: str) -> Value:
+        try:
+            return parse(text)
+        except ValueError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return parsed
+
+
+def _positive(text: str) -> float:
+    if not 0 < (number := float(text)) < 1e9:
+        raise ValueError(f"must be above 0, not {text}")
+    return number
+
+
+def _minutes(text: str) -> int:
+    if not (text.isdecimal() and 1 <= int(text) <= 1440):
+        raise ValueError(f"must be a whole number from 1 to 1440, not {text}")
+    return int(text)
+
+
+def _condition(text: str) -> tuple[str, str]:
+    column, equals, value = text.partition("=")
+    if not (equals and column.strip()):
+        raise ValueError(f"expected COLUMN=VALUE, found {text!r}")
+    return column.strip(), value.strip()
+
+
+date = _explained(parse_date)
+zone = _explained(check_zone)
+positive = _explained(_positive)
+minutes = _explained(_minutes)
+
+
+def add_reading_options(parser: argparse.ArgumentParser) -> None:
+    """The keys of a series file that say how to read it."""
+    add = parser.add_argument_group("reading the file").add_argument
+    add(
+        "--where",
+        type=_explained(_condition),
+        action="append",
+        default=[],
+        metavar="COLUMN=VALUE",
+        help="take only these rows; may be repeated",
+    )
+    add("--sheet", metavar="NAME", help="the workbook's sheet, if several hold a table")
+    add("--time-column", metavar="C", help="the column of times, if the wrong one is taken")
+    add(
+        "--file-timezone",
+        type=zone,
+        metavar="TZ",
+        help="zone of times that state none (default: the publisher's, or --timezone)",
+    )
+    add("--date-order", choices=["day_first", "month_first"], help="for dates such as 01/02/2024")
+    add("--decimal", choices=["point", "comma"], help="the decimal mark, for numbers such as 1.234")
+
+
+def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    same = {key: getattr(arguments, key) for key in ("sheet", "time_column", "date_order", "decimal")}
+    return {**same, "where": dict(arguments.where), "timezone": arguments.file_timezone}
+
+
+def validated(model: type[Model], values: dict[str, Any]) -> Model:
+    faults: Faults = []
+    if (valid := validate(model, values, (), faults)) is None:
+        raise InputError("", [Fault(f"--{str(at[-1]).replace('_', '-')}", cause) for at, cause in faults])
+    return valid

@@ -1,0 +1,73 @@
+"""`gridgas series`: one day of a download, as it is read."""
+
+import argparse
+import datetime as dt
+import json
+import math
+from pathlib import Path
+from statistics import fmean
+from zoneinfo import ZoneInfo
+
+from gridgas.commands import _values
+from shared.horizon import Horizon, local_day, local_midnight
+from shared.series import SeriesFile, read_timeline
+from shared.series.reading import unit_of
+from shared.series.timeline import Timeline
+from shared.text import printable, quoted, refusal
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", help="CSV or xlsx")
+    add("--date", type=_values.date, metavar="D", required=True, help="the day, as YYYY-MM-DD")
+    add("--timezone", type=_values.zone, metavar="TZ", required=True, help="its zone, such as Europe/Berlin")
+    add("--column", metavar="C", help="needed only if several columns could be meant")
+    add(
+        "--step-minutes",
+        type=_values.minutes,
+        metavar="N",
+        help="average or hold to this step (default: the file's, at most 60)",
+    )
+    add("--unit", metavar="U", help="convert prices from this unit, such as USD/MMBtu, to money per MWh")
+    add("--json", action="store_true", help="print {start, step_minutes, values, column, unit}")
+    _values.add_reading_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    given = {"file": arguments.file, "column": arguments.column, "unit": arguments.unit}
+    source = _values.validated(SeriesFile, given | _values.reading_options(arguments))
+    timeline = read_timeline(source, Path(), ZoneInfo(arguments.timezone), arguments.date)
+    horizon = _horizon(timeline, arguments.date, arguments.timezone, arguments.step_minutes)
+    values, unit = timeline.means(horizon), unit_of(source, timeline)
+    unit_text, per_mwh = (unit.text, unit.per_mwh) if unit else (None, 1.0)
+    if source.unit and unit:
+        values = [value * per_mwh for value in values]
+        unit_text, per_mwh = f"{unit.currency or 'money'}/MWh", 1.0
+    if arguments.json:
+        day = {"start": horizon.start.isoformat(), "step_minutes": horizon.step_minutes, "values": values}
+        print(json.dumps({**day, "column": timeline.column, "unit": unit_text}))
+        return 0
+    print(
+        f"{printable(timeline.source)}: {timeline.publisher}, column {quoted(timeline.column)}, times "
+        f"in {timeline.zone}"
+    )
+    for step, value in enumerate(values):
+        print(f"{horizon.local_time(step).isoformat(' ', 'minutes')} {value:14.10g}")
+    summary = (
+        f"mean {fmean(values):.7g}, least {min(values):.7g}, greatest {max(values):.7g} {unit_text or ''}"
+    )
+    print(f"{horizon.steps} steps of {horizon.step_minutes} minutes: {summary}".rstrip())
+    if per_mwh != 1:
+        print(f"A case converts these to money per MWh: mean {fmean(values) * per_mwh:.7g}")
+    return 0
+
+
+def _horizon(timeline: Timeline, day: dt.date, zone: str, step_minutes: int | None) -> Horizon:
+    if step_minutes is None:
+        start, end = (local_midnight(day + dt.timedelta(days), zone) for days in (0, 1))
+        seconds = math.gcd(3600, round((end - start).total_seconds()), *timeline.lengths(start, end))
+        step_minutes = max(1, seconds // 60)
+    try:
+        return local_day(day, zone, step_minutes)
+    except ValueError as error:
+        raise refusal("", "--step-minutes", str(error)) from None

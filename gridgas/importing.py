@@ -1,0 +1,78 @@
+"""Another tool's network as the text of one operator's case."""
+
+import datetime as dt
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from gas_operator.case import GasCase
+from gas_operator.importers.pandapipes import import_pandapipes
+from grid_operator.case import GridCase
+from grid_operator.importers.matpower import import_matpower
+from grid_operator.importers.pandapower import import_pandapower
+from shared.casefile import parse_case
+from shared.errors import Fault, InputError
+from shared.importing.draft import Draft, Placeholder
+from shared.importing.frames import Net, load_json, unwrapped
+from shared.importing.writing import case_text
+from shared.text import decode, read_bytes, refusal
+
+MAX_NETWORK_BYTES = 64 * 2**20
+# The same in every import, so that two imported files match.
+_PLACEHOLDER_DAY = dt.date(2026, 1, 15)
+_FORMATS = "gridgas imports MATPOWER .m files, and the JSON that to_json writes in pandapower and pandapipes"
+_BINARY = (b"MATLAB ", b"PK\x03\x04", b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05", b"SQLite")
+
+
+@dataclass(frozen=True)
+class Imported:
+    text: str
+    case: GridCase | GasCase
+    account: list[str]  # what was converted, assumed and left out
+
+
+def import_network(
+    path: Path,
+    date: dt.date | None = None,
+    timezone: str | None = None,
+    currency: str | None = None,
+    heating_value_mj_per_kg: float | None = None,
+) -> Imported:
+    """The text is read back as a case, so that only a valid one is given out."""
+    source = str(path)
+    draft = _draft(read_bytes(path, MAX_NETWORK_BYTES), source, heating_value_mj_per_kg)
+    day = {"date": str(date or _PLACEHOLDER_DAY), "timezone": timezone or "UTC", "step_minutes": 60}
+    same = "the same in both operators' files"
+    text = case_text(
+        replace(draft, name=draft.name or path.stem),
+        path.name,
+        currency or Placeholder("EUR", same),
+        day if date and timezone else Placeholder(day, same),
+    )
+    try:
+        case = parse_case(text.encode(), GridCase if draft.role == "grid" else GasCase, source)
+    except InputError as error:
+        # Those lines are of a file that is not written.
+        faults = [Fault(re.sub(r" \(line \d+\)$", "", fault.place), fault.cause) for fault in error.faults]
+        raise InputError(source, faults) from None
+    assert isinstance(case, GridCase | GasCase)
+    return Imported(text, case, list(draft.account.lines()))
+
+
+def _draft(data: bytes, source: str, heating_value: float | None) -> Draft:
+    if data.startswith(_BINARY):
+        raise refusal(source, "", f"this is a .mat file, a workbook, a pickle or a database; {_FORMATS}")
+    text = decode(data, source)
+    if not text.strip():
+        raise refusal(source, "", "the file is empty")
+    if text.lstrip().startswith("{"):
+        content = unwrapped(load_json(text, source))
+        if isinstance(content, dict) and "junction" in content:
+            return import_pandapipes(Net(content, source), heating_value)
+        if isinstance(content, dict) and "bus" in content and "ext_grid" in content:
+            return import_pandapower(Net(content, source))
+    elif re.search(r"\bmgc\.|<network\b|<boundaryValue\b", text):
+        raise refusal(source, "", f"matgas and GasLib files cannot be imported; {_FORMATS}")
+    elif re.search(r"\bbaseMVA\s*=|\bmpc\.|function mpc", text):
+        return import_matpower(text, source)
+    raise refusal(source, "", f"the format is not recognised; {_FORMATS}")

@@ -1,0 +1,119 @@
+"""A run's result, with its tables as pandas frames."""
+
+import os
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from gas_operator.schedule import GasSchedule
+from grid_operator.schedule import GridSchedule
+from gridgas.results import Result, read_result, write_result
+from gridgas.tables import result_tables
+from shared.agreement import Agreement
+from shared.errors import GridGasError, InfeasibleError, NotConvergedError, OperatorError
+from shared.horizon import Horizon
+from shared.protocol import RunStatus
+from shared.tables import Table
+from shared.text import listed, refusal
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_ERRORS: dict[str, type[GridGasError]] = {"infeasible": InfeasibleError, "not_converged": NotConvergedError}
+
+
+@dataclass(frozen=True, repr=False)
+class Solution:
+    """Asking a run that did not agree for a schedule or a cost raises the error of its status."""
+
+    _result: Result
+
+    @property
+    def agreement(self) -> Agreement:
+        return self._result.agreement
+
+    @property
+    def status(self) -> RunStatus:
+        return self.agreement.status
+
+    @property
+    def reasons(self) -> list[str]:
+        """Why the run did not agree; empty if it did."""
+        result = self._result
+        reasons = [self.agreement.message] if self.agreement.message else []
+        reasons += [f"{role} operator: {f.message}" for role, found in result.findings.items() for f in found]
+        return reasons + [f"{role} operator: {error}" for role, error in result.errors.items()]
+
+    @property
+    def grid(self) -> GridSchedule:
+        if self._result.grid is None:
+            raise self._absence("grid")
+        return self._result.grid
+
+    @property
+    def gas(self) -> GasSchedule:
+        if self._result.gas is None:
+            raise self._absence("gas")
+        return self._result.gas
+
+    @property
+    def worst_case_cost(self) -> float:
+        """Of both operators together."""
+        return self.grid.worst_case_cost + self.gas.worst_case_cost
+
+    @property
+    def forecast_cost(self) -> float:
+        """Of both operators together."""
+        return self.grid.forecast_cost + self.gas.forecast_cost
+
+    @property
+    def table_names(self) -> list[str]:
+        return list(self._tables)
+
+    def frame(self, name: str) -> "pd.DataFrame":
+        """The table that `--out` writes as `tables/NAME.csv`, with `time` as local timestamps."""
+        import pandas as pd
+
+        if name not in self._tables:
+            role = name.partition("_")[0]
+            if role in ("grid", "gas") and getattr(self._result, role) is None:
+                raise self._absence(role)
+            raise KeyError(f"no table is named {name!r}; there are {listed(self._tables, 30)}")
+        table, horizon = self._tables[name], self.agreement.horizon
+        frame = pd.DataFrame(table.rows, columns=table.header)
+        if "time" in frame and horizon:
+            frame["time"] = local_times(horizon)[frame["step"].to_numpy(int) - 1]
+        return frame
+
+    def frames(self) -> "dict[str, pd.DataFrame]":
+        return {name: self.frame(name) for name in self._tables}
+
+    def write(self, folder: str | os.PathLike[str]) -> None:
+        """The same files as `--out`."""
+        write_result(self._result, Path(folder))
+
+    @cached_property
+    def _tables(self) -> dict[str, Table]:
+        return result_tables(self._result)
+
+    def _absence(self, role: str) -> GridGasError:
+        if self.status == "agreed":
+            return refusal(f"{role}.json", "", "the result's folder did not hold this file")
+        return _ERRORS.get(self.status, OperatorError)(
+            "\n".join([f"the run is {self.status}", *self.reasons])
+        )
+
+    def __repr__(self) -> str:
+        return f"<Solution: {self.status} after {self.agreement.rounds} rounds>"
+
+
+def load_solution(folder: str | os.PathLike[str]) -> Solution:
+    """Reads a folder that `--out` wrote; one operator's file may be absent."""
+    return Solution(read_result(Path(folder)))
+
+
+def local_times(horizon: Horizon) -> "pd.DatetimeIndex":
+    import pandas as pd
+
+    return pd.DatetimeIndex([horizon.local_time(step) for step in range(horizon.steps)], name="time")
