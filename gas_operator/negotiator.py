@@ -1,5 +1,7 @@
 """The gas operator's side of the negotiation: it sells firm capacity."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from gas_operator.case import GasCase
@@ -10,7 +12,12 @@ from shared.protocol import Settings
 from shared.robust.negotiator import Exchange, RobustNegotiator
 from shared.robust.operator_model import rough
 from shared.robust.penalty import Penalty
+from shared.robust.planning import generate, relaxation
+from shared.robust.problem import Problem
+from shared.robust.program import Program, Rows
 from shared.schedule import Finding
+
+_DELIVERY_WORTH = 100.0  # typical prices
 
 
 class GasNegotiator(RobustNegotiator[GasModel]):
@@ -31,6 +38,22 @@ class GasNegotiator(RobustNegotiator[GasModel]):
 
     def refused(self, offer_mw: Floats) -> None:
         """The cuts and days that the refusal brought already change the next answer."""
+
+    def deliverable(self, asked_mw: Floats) -> Floats | None:
+        """The most gas that can be promised when all turbines of a step get the same share of their wish."""
+        model, steps = self.model, self.horizon.steps
+
+        def shares(program: Program, starts: Sequence[int]) -> Program:
+            share = np.tile(program.width + np.arange(steps), len(asked_mw))
+            rows = Rows.from_terms([(model.nominations.ravel(), 1.0), (share, -asked_mw.ravel())], 0.0, 0.0)
+            return program.with_columns(-worth * asked_mw.sum(axis=0), 0.0, 1.0).with_rows(rows)
+
+        # Above any price of gas, and below the value of lost load: no customer is shed for a turbine.
+        worth = min(_DELIVERY_WORTH, (self._case.value_of_lost_load or np.inf) / model.price_scale / 2)
+        planned = generate(
+            Problem([model.master], [self.free_bounds()], shares), relaxation, margin=self.slack(1e-4)
+        )
+        return None if planned is None else np.minimum(planned.plans[0][model.nominations], asked_mw)
 
     def explain_alone(self) -> list[Finding]:
         nothing = np.zeros(self.model.nominations.shape)

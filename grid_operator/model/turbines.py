@@ -1,5 +1,6 @@
 """Micro-turbines (20-23): commitment, the fuel curve, and output within the nomination."""
 
+import itertools
 import math
 from collections.abc import Sequence
 
@@ -77,7 +78,7 @@ def _chords(turbine: Turbine, fuel_error: float) -> list[tuple[float, float]]:
     edges = np.linspace(low, high, max(pieces, 1) + 1).tolist()
     return [
         (fuel.alpha - fuel.gamma * left * right, fuel.beta + fuel.gamma * (left + right))
-        for left, right in zip(edges, edges[1:], strict=False)
+        for left, right in itertools.pairwise(edges)
     ]
 
 

@@ -1,7 +1,6 @@
 """An operator's side of the negotiation. The two operators differ only in their models."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Generic, TypeVar
@@ -18,7 +17,6 @@ from shared.robust.operator_model import OperatorModel
 from shared.robust.penalty import Penalty
 from shared.robust.planning import Planned, generate, generate_whole, holding, relaxation
 from shared.robust.problem import Problem
-from shared.robust.program import Program
 from shared.robust.rounds import Rounds
 from shared.schedule import Finding, Schedule, Survival
 
@@ -140,6 +138,11 @@ class RobustNegotiator(ABC, Generic[Model]):
         self._accepted = _Accepted(planned, offer_mw, prices)
         return Answer(status="accepted")
 
+    def best_response(self, prices: Floats) -> Floats | None:
+        """The nomination that this operator would choose alone at fixed prices; None if it has no plan."""
+        planned = self._solve_whole(self._at(prices, self.free_bounds()), 1e-4)
+        return None if planned is None else planned.plans[0][self.model.nominations]
+
     def schedule(self) -> Schedule:
         if (accepted := self._accepted) is None:
             raise SolverError("no offer has been accepted")
@@ -187,6 +190,12 @@ class RobustNegotiator(ABC, Generic[Model]):
     @cached_property
     def _relaxed_bounds(self) -> Bounds:
         return self.free_bounds()
+
+    def _at(self, prices: Floats, bounds: Bounds) -> Problem:
+        columns, price = self.model.nominations.ravel(), self.pays * prices.ravel() / self.model.price_scale
+        return Problem(
+            [self.model.master], [bounds], lambda program, _: program.with_cost_added(columns, price)
+        )
 
     def _respond(self, proposal: Proposal, penalty: Penalty) -> Floats | None:
         if self.settings.order == "paper" and self.latest is None and not self._fix_worst_day(penalty):
@@ -271,12 +280,7 @@ class RobustNegotiator(ABC, Generic[Model]):
             raise SolverError("a regret was asked for before any offer was accepted")
         model = self.model
         price = self.pays * prices.ravel() / model.price_scale
-
-        def priced(program: Program, starts: Sequence[int]) -> Program:
-            return program.with_cost_added(model.nominations.ravel(), price)
-
-        problem = Problem([model.master], [model.outer_bounds()], priced)
-        if (best := self._solve_whole(problem, 5e-4, proof=False)) is None:
+        if (best := self._solve_whole(self._at(prices, model.outer_bounds()), 5e-4, proof=False)) is None:
             raise SolverError("the agreed plan's own problem has no solution")
         agreed = model.worst_case(accepted.planned.plans[0], accepted.planned.verdicts[0])
         return max(0.0, model.money * (agreed + float(price @ accepted.offer_mw.ravel()) - best.bound))

@@ -1,0 +1,36 @@
+PYTHON ?= python3.11
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: demo test test-slow lint bench
+
+demo: $(VENV)/.product
+	$(BIN)/gridgas demo
+
+test: $(VENV)/.tools
+	$(BIN)/pytest -n 2 -m "not slow and not engine and not browser"
+
+# Container and browser tests skip, and say why, where there is no Docker engine or Chromium.
+test-slow: $(VENV)/.tools
+	$(BIN)/pytest -m "slow or engine or browser"
+
+lint: $(VENV)/.tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(VENV)/.tools
+	$(BIN)/python -m benchmarks.bench $(BENCH)
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.product: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) --editable .
+	touch $@
+
+$(VENV)/.tools: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) --editable ".[test,lint]"
+	touch $@ $(VENV)/.product
