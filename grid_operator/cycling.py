@@ -10,7 +10,7 @@ from shared.arrays import Floats
 
 MOST_GROUPS = 60
 LONGEST_PERIOD_MINUTES = 120
-DUTY_TOLERANCE = 0.004
+ROOM_GROUPS = 20
 
 
 def cycle_minutes(air_conditioner: AirConditioner, case: GridCase) -> tuple[Floats, Floats]:
@@ -28,27 +28,62 @@ def duty(air_conditioner: AirConditioner, case: GridCase) -> Floats:
     return on_minutes / (on_minutes + off_minutes)
 
 
-def rotation(on_minutes: float, off_minutes: float) -> list[str]:
-    """One text for each equal group, with a 1 or 0 for each minute of a period that repeats (Fig. 3).
+def rotations(air_conditioner: AirConditioner, case: GridCase) -> list[list[str]]:
+    """For each step, one text for each equal group, with a 1 or 0 for each minute of a period that repeats.
 
-    The same number of groups runs in every minute. Times that are not whole minutes cannot be rounded without
-    leaving the comfort band, so they become runs and rests of about half the length, at the same duty.
+    With a room model the period is the whole step, because the turns follow the rooms' temperatures.
     """
+    if (room := air_conditioner.room) is None:
+        return list(map(rotation, *cycle_minutes(air_conditioner, case)))
+    weather = zip(case.series(room.outdoor_c).tolist(), duty(air_conditioner, case).tolist(), strict=True)
+    rooms = _Rooms(room)
+    return [rooms.run(outdoor_c, share, case.horizon.step_minutes) for outdoor_c, share in weather]
+
+
+def rotation(on_minutes: float, off_minutes: float) -> list[str]:
+    """Groups that start one after the other, so that the same number runs in every minute (Fig. 3)."""
     period = on_minutes + off_minutes
     if on_minutes <= 0 or off_minutes <= 0:
         return ["1" if on_minutes > 0 else "0"]
     if float(on_minutes).is_integer() and float(off_minutes).is_integer() and period <= MOST_GROUPS:
-        return _shifted("1" * int(on_minutes) + "0" * int(off_minutes), 1)
-    share = _simplest_fraction(on_minutes / period)
-    running, groups = share.numerator, share.denominator
-    stretch = max(1, math.floor(min(period / 2, LONGEST_PERIOD_MINUTES) / groups))
-    bursts = max(1, min(math.ceil(groups / (period / 2)), running, groups - running))
-    pattern = "".join(
-        "1" * (stretch * _part(running, bursts, burst))
-        + "0" * (stretch * _part(groups - running, bursts, burst))
-        for burst in range(bursts)
-    )
-    return _shifted(pattern, stretch)
+        running, groups = int(on_minutes), int(period)
+    else:
+        running, groups = Fraction(on_minutes / period).limit_denominator(MOST_GROUPS).as_integer_ratio()
+    turn = max(1, round(min(period, LONGEST_PERIOD_MINUTES) / groups))
+    pattern = "1" * (turn * running) + "0" * (turn * (groups - running))
+    return [
+        pattern[len(pattern) - shift :] + pattern[: len(pattern) - shift]
+        for shift in range(0, len(pattern), turn)
+    ]
+
+
+class _Rooms:
+    """Equal groups of rooms, which start evenly spread over the band, the coolest first."""
+
+    def __init__(self, room: Room) -> None:
+        self._room = room
+        edges_c = np.linspace(room.temperature_min_c, room.temperature_max_c, ROOM_GROUPS + 1)
+        self._temperature_c = (edges_c[:-1] + edges_c[1:]) / 2
+        self._running = np.zeros(ROOM_GROUPS, dtype=bool)
+        self._owed = 0.0  # minutes of one group's cooling
+
+    def run(self, outdoor_c: float, share: float, minutes: int) -> list[str]:
+        """Runs that share of the groups, switching as few as the band allows."""
+        room = self._room
+        low, high = room.temperature_min_c, room.temperature_max_c
+        drift = -math.expm1(-1 / (60 * room.resistance_c_per_kw * room.capacitance_kwh_per_c))
+        cooling_c = drift * room.resistance_c_per_kw * room.cooling_kw
+        turns = np.zeros((ROOM_GROUPS, minutes), dtype=bool)
+        for minute in range(minutes):
+            resting_c = self._temperature_c + drift * (outdoor_c - self._temperature_c)
+            must, must_not = resting_c > high, (resting_c <= high) & (resting_c - cooling_c < low)
+            self._owed = min(max(self._owed, -ROOM_GROUPS), ROOM_GROUPS) + share * ROOM_GROUPS
+            count = min(max(round(self._owed), int(must.sum())), ROOM_GROUPS - int(must_not.sum()))
+            first_served = np.lexsort((-resting_c, ~self._running, must_not, ~must))
+            turns[first_served[:count], minute] = True
+            self._running, self._owed = turns[:, minute], self._owed - count
+            self._temperature_c = resting_c - cooling_c * self._running
+        return ["".join(row) for row in np.where(turns, "1", "0").tolist()]
 
 
 def _room_minutes(room: Room, outdoor_c: Floats) -> tuple[Floats, Floats]:
@@ -62,25 +97,3 @@ def _room_minutes(room: Room, outdoor_c: Floats) -> tuple[Floats, Floats]:
     on_minutes[cycling] = time_constant_minutes * np.log1p((high - low) / (low - coldest_c[cycling]))
     off_minutes[cycling] = time_constant_minutes * np.log1p((high - low) / (outdoor_c[cycling] - high))
     return on_minutes, off_minutes
-
-
-def _simplest_fraction(share: float) -> Fraction:
-    for groups in range(2, MOST_GROUPS):
-        if (
-            0 < (running := round(share * groups)) < groups
-            and abs(running / groups - share) <= DUTY_TOLERANCE
-        ):
-            return Fraction(running, groups)
-    return Fraction(share).limit_denominator(MOST_GROUPS)
-
-
-def _part(total: int, parts: int, number: int) -> int:
-    """One of several whole parts that are as equal as can be."""
-    return total * (number + 1) // parts - total * number // parts
-
-
-def _shifted(pattern: str, minutes: int) -> list[str]:
-    return [
-        pattern[len(pattern) - shift :] + pattern[: len(pattern) - shift]
-        for shift in range(0, len(pattern), minutes)
-    ]

@@ -24,10 +24,8 @@ class AcFlow(PowerFlow):
         demand = np.asarray(p_mw + 1j * q_mvar, dtype=complex)
         voltage, converged = self._solver.solve(demand)
         current = circuit.forest.below(((demand / voltage).conj() + circuit.shunt * voltage).T).T
-        at_ends = voltage[:, self._bus]
-        power = at_ends * (self._share * current[:, self._fed_bus] + self._shunt * at_ends).conj()
         exchange_mw = (voltage[:, circuit.roots] * current[:, circuit.roots].conj()).real.sum(axis=1)
-        ratings = self._rating_values(power, np.abs(at_ends))
+        ratings = self._rating_values(*self._ends(voltage, current))
         values = np.column_stack([np.abs(voltage), ratings, exchange_mw - demand.real.sum(axis=1)])
         if not converged.all():
             failed = ~converged
@@ -47,6 +45,11 @@ class AcFlow(PowerFlow):
         if not real.all():
             by_p[~real], by_q[~real] = self._linear.gradient(state, points[~real], quantities[~real])
         return by_p, by_q
+
+    def _ends(self, voltage: Phasors, current: Phasors) -> tuple[Phasors, Floats]:
+        at_ends = voltage[:, self._bus]
+        power = at_ends * (self._share * current[:, self._fed_bus] + self._shunt * at_ends).conj()
+        return power, np.abs(at_ends)
 
     def _ac_gradient(self, state: State, points: Ints, quantities: Ints) -> tuple[Floats, Floats]:
         voltage = np.ascontiguousarray(state.voltage[points].T)

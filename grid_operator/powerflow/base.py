@@ -56,8 +56,16 @@ class PowerFlow(ABC):
     def gradient(self, state: State, points: Ints, quantities: Ints) -> tuple[Floats, Floats]:
         """For each pair of a point and a quantity, its change per MW and per Mvar of demand at each bus."""
 
+    def rating_phasors(self, state: State) -> Phasors:
+        """What enters both ends of each rated branch, [points, ratings, 2], in the rating's unit."""
+        power, voltage_pu = self._ends(state.voltage, state.current)
+        return power * np.where(self._in_amperes[:, None], self._amperes_per_unit[:, None] / voltage_pu, 1.0)
+
+    @abstractmethod
+    def _ends(self, voltage: Phasors, current: Phasors) -> tuple[Phasors, Floats]:
+        """The power into both ends of each rated branch, and the voltage there."""
+
     def _rating_values(self, power: Phasors, voltage_pu: Floats) -> Floats:
-        """From the power into both ends of each rated branch and the voltage there, [points, ratings, 2]."""
         into_from, into_to = power[..., 0].real, power[..., 1].real
         size = np.abs(power)
         amperes = (size / voltage_pu).max(axis=-1) * self._amperes_per_unit

@@ -19,9 +19,7 @@ class LinDistFlow(PowerFlow):
         demand = np.asarray(p_mw + 1j * q_mvar, dtype=complex)
         through = circuit.forest.below(demand.T + circuit.shunt.conj()[:, None])
         voltage = (self._no_load_pu * (1 - circuit.forest.along((self._relative_drop * through).real))).T
-        ratings = self._rating_values(
-            self._end_power(through.T[:, self._fed_bus]), circuit.no_load_pu[self._bus]
-        )
+        ratings = self._rating_values(*self._ends(voltage, through.T.conj()))
         losses_mw = np.full(len(demand), circuit.shunt.real.sum())
         return State(
             values=np.column_stack([voltage, ratings, losses_mw]),
@@ -48,6 +46,9 @@ class LinDistFlow(PowerFlow):
         by_through[self._fed_bus[ratings, end], rated] = by_power * self._share[ratings, end].conj()
         by_demand = circuit.forest.along(by_through).T
         return by_demand.real, -by_demand.imag
+
+    def _ends(self, voltage: Phasors, current: Phasors) -> tuple[Phasors, Floats]:
+        return self._end_power(current[:, self._fed_bus].conj()), self._circuit.no_load_pu[self._bus]
 
     def _end_power(self, through: Phasors, ratings: Ints | slice = slice(None)) -> Phasors:
         power: Phasors = self._share[ratings].conj() * through + self._shunt[ratings].conj()

@@ -1,0 +1,115 @@
+"""`gridgas verify`: try a result against every vertex, sampled days and the true physics."""
+
+import argparse
+import json
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from gridgas.results import read_result
+from gridgas.verify.files import read_own_cases
+from gridgas.verify.judge import own_plan, role_of, verify_plan
+from gridgas.verify.verdict import Sample, Verdict, Violation
+from shared.errors import InputError
+from shared.horizon import parse_date
+from shared.text import printable
+
+MOST_SHOWN = 20
+PHYSICS = {"ac": "AC power flow", "lindistflow": "LinDistFlow", "hydraulics": "the true gas law"}
+WHERE = {
+    "plan": "in the plan",
+    "forecast": "in the forecast scenario",
+    "worst": "in the worst scenario",
+    "vertices": "at a vertex",
+    "days": "on a sampled day",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("case", type=Path, metavar="CASE", help="a case's folder, or one operator's file")
+    add("result", type=Path, metavar="DIR", help="the folder that --out wrote")
+    add("--days", type=int, default=1000, metavar="N", help="random days to replay (default: 1000)")
+    add("--seed", type=int, default=0, metavar="N", help="chooses those days (default: 0)")
+    add(
+        "--scale",
+        type=float,
+        default=1.0,
+        metavar="X",
+        help="times their deviations; above 1 shows the margin",
+    )
+    add(
+        "--case-uncertainty", action="store_true", help="draw them even for a plan made with --no-uncertainty"
+    )
+    add("--date", type=parse_date, metavar="D", help="the --date that the case was solved with")
+    add("--json", action="store_true", help="print the verdicts as JSON")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    cases, result = read_own_cases(arguments.case, arguments.date), read_result(arguments.result)
+    owned = [case for case in cases if getattr(result, role_of(case))] or cases
+    try:
+        for case in owned:
+            own_plan(case, result)
+    except InputError as error:
+        raise InputError(str(arguments.result / error.source), error.faults) from error
+    for role in {role_of(case) for case in cases} - {role_of(case) for case in owned}:
+        print(f"{arguments.result} holds no {role}.json, so that plan is not verified.", file=sys.stderr)
+    verdicts = []
+    for case in owned:
+        sampling = (arguments.days, arguments.seed, arguments.scale, arguments.case_uncertainty)
+        verdicts.append(verify_plan(case, result, *sampling))
+        if not arguments.json:
+            print("\n".join(map(printable, _lines(verdicts[-1]))), end="\n\n", flush=True)
+    holds = all(verdict.holds for verdict in verdicts)
+    if arguments.json:
+        by_role = {verdict.role: json.loads(verdict.model_dump_json()) for verdict in verdicts}
+        print(json.dumps({"format": 1, "holds": holds, **by_role}))
+    else:
+        print("The plan holds." if holds else "The plan does NOT hold.")
+    return 0 if holds else 1
+
+
+def _lines(verdict: Verdict) -> Iterator[str]:
+    count = len(verdict.violations)
+    found = f"{count} violation{'s' * (count > 1)}" if count else "no violation"
+    yield f"{verdict.role.capitalize()} plan, under {PHYSICS[verdict.physics]}: {found}"
+    if verdict.worst_cost is not None:
+        tried = "all of them" if verdict.every_vertex else "drawn at random, as there are too many to list"
+        yield f"  vertices        {verdict.vertices}, {tried}"
+        promise = f"promised {verdict.promised_cost:.2f}, tolerance {verdict.cost_tolerance:.2f}"
+        yield f"  worst day       {verdict.worst_cost:.2f} {verdict.currency} ({promise})"
+        yield f"  forecast day    {verdict.forecast_cost:.2f} {verdict.currency}"
+    yield from _sample_lines(verdict.sample, verdict.currency)
+    for name, ac in (verdict.ac or {}).items():
+        figures = (
+            f"{ac.voltage_min_pu:.4f} to {ac.voltage_max_pu:.4f} p.u., losses {ac.losses_mwh:.3f} MWh, "
+            f"import up to {ac.import_error_mw:.3f} MW more"
+        )
+        yield f"  {'AC, ' + name:<16}{figures if ac.converged else 'no solution in some step'} (information)"
+    yield from _listed("violation", verdict.violations)
+    if not verdict.sample.promised:
+        yield from _listed("beyond the set", verdict.sample.violations)
+
+
+def _sample_lines(sample: Sample, currency: str) -> Iterator[str]:
+    if not (spread := sample.spread):
+        return
+    scale = f", deviations times {sample.scale:g}" if sample.scale != 1 else ""
+    beyond = "" if sample.promised else ", beyond the set"
+    yield f"  sampled days    {sample.days} (seed {sample.seed}{scale}){beyond}"
+    over = f"{sample.days_over_promise or 'no day'} cost more than promised"
+    yield f"                  {sample.failed_days or 'no day'} broke a limit; {over}"
+    yield (
+        f"  their cost      least {spread.min:.2f}, 5 % {spread.p5:.2f}, mean {spread.mean:.2f}, "
+        f"95 % {spread.p95:.2f}, most {spread.max:.2f} {currency}"
+    )
+    if shedding := sum(mwh > 1e-6 for mwh in sample.shed_mwh):
+        yield f"  load shed       on {shedding} of them, up to {max(sample.shed_mwh):.3f} MWh"
+
+
+def _listed(label: str, violations: list[Violation]) -> Iterator[str]:
+    for violation in violations[:MOST_SHOWN]:
+        yield f"  {label:<16}{WHERE[violation.where]}: {violation.message}"
+    if len(violations) > MOST_SHOWN:
+        yield f"  {'':<16}and {len(violations) - MOST_SHOWN} more; --json lists them all"

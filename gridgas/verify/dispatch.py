@@ -1,0 +1,198 @@
+"""The cheapest dispatch of one step, for many realisations of it, from that step's measurements alone.
+
+Each pass reads the true physics at every point, linearises it by finite differences at a typical one, and
+solves every point's program from its own reading. Only what the true physics read is ever reported.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gridgas.verify.limits import Limits, Values
+from gridgas.verify.programs import Programs
+from shared.arrays import Flags, Floats, Ints
+
+MOST_PASSES = 20
+MOST_ROW_PASSES = 100
+ROWS_AT_ONCE = 6
+NUDGE = 1e-3  # of the widest control's range
+ACCURACY = 0.02  # of a tolerance
+TOLERANCE_AS_MW = 1e-3  # puts every limit's row on the scale of the controls
+BREACH_PRICE = 1e4  # in dearest prices, so that no saving is worth a limit
+UNSOLVED = 1e12
+MOST_SINGLED_OUT = 64
+
+
+@dataclass(frozen=True)
+class Reading:
+    values: Values  # the last column is the power that is paid for
+    solved: Flags
+    paid_gradient: Callable[[], Floats] | None = None  # [points, controls], where that power is curved
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Cost per hour: the controls at their prices, and the greatest of `prices` times the power paid."""
+
+    read: Callable[[Ints, Floats], Reading]  # (points, their controls)
+    limits: Limits
+    lower: Floats  # [points, controls]
+    upper: Floats
+    control_price: Floats
+    prices: Sequence[float]
+    power_tolerance_mw: float
+
+    def cost(self, controls: Floats, values: Values) -> Floats:
+        paid = np.multiply.outer(values[:, -1].real, self.prices).max(axis=1)
+        return np.asarray(controls @ self.control_price + paid)
+
+    def only(self, points: Ints) -> "Problem":
+        def read(some: Ints, controls: Floats) -> Reading:
+            return self.read(points[some], controls)
+
+        return replace(self, read=read, lower=self.lower[points], upper=self.upper[points])
+
+
+@dataclass(frozen=True)
+class Dispatch:
+    """A row for each point."""
+
+    controls: Floats
+    values: Values
+    solved: Flags
+    cost: Floats
+    breach: Floats  # the largest excess, in tolerances
+
+    def keep_better(self, points: Ints, other: "Dispatch", leeway: float) -> None:
+        """Closer to the limits, or as close and cheaper."""
+        ours, theirs = (np.maximum(breach, leeway) for breach in (self.breach[points], other.breach))
+        as_close = theirs <= ours + 2 * ACCURACY
+        better = (theirs < ours - 2 * ACCURACY) | (as_close & (other.cost < self.cost[points]))
+        for name, array in vars(self).items():
+            array[points[better]] = getattr(other, name)[better]
+
+
+def best_dispatch(problem: Problem, start: Floats, leeway: float) -> Dispatch:
+    """`leeway` is the share of each tolerance that may be used.
+
+    With any, the costliest and the failing points are also solved alone, each with its own gradients.
+    """
+    best = _descend(problem, start, leeway)
+    if leeway and len(best.cost) > 1:
+        for point in np.lexsort((-best.cost, best.breach <= 1))[:MOST_SINGLED_OUT, None]:
+            best.keep_better(point, _descend(problem.only(point), best.controls[point], leeway), leeway)
+    return best
+
+
+def _descend(problem: Problem, start: Floats, leeway: float) -> Dispatch:
+    points = np.arange(len(problem.lower))
+    controls = np.clip(start, problem.lower, problem.upper)
+    reading = problem.read(points, controls)
+    best, now = _judged(problem, controls, reading), _judged(problem, controls, reading)
+    if not (problem.upper > problem.lower).any():
+        return best
+    model, going = _Model(problem, leeway), np.ones(len(points), dtype=bool)
+    for _ in range(MOST_PASSES):
+        gradient = reading.paid_gradient()[going] if reading.paid_gradient else None
+        points, now = points[going], Dispatch(*(array[going] for array in vars(now).values()))
+        controls, cost, breach = model.improve(points, now, gradient)
+        reading = problem.read(points, controls)
+        now = _judged(problem, controls, reading)
+        best.keep_better(points, now, leeway)
+        surprise = np.abs(np.maximum(now.breach, leeway) - np.maximum(breach, leeway))
+        going = (surprise > ACCURACY * np.maximum(breach - 1, 1)) & now.solved
+        going |= np.abs(now.cost - cost) > ACCURACY * problem.power_tolerance_mw * model.price
+        if not going.any():
+            break
+    return best
+
+
+def _judged(problem: Problem, controls: Floats, reading: Reading) -> Dispatch:
+    breach = np.where(reading.solved, problem.limits.excess(reading.values).max(axis=1), UNSOLVED)
+    cost = problem.cost(controls, reading.values)
+    return Dispatch(controls.copy(), reading.values.copy(), reading.solved.copy(), cost, breach)
+
+
+class _Model:
+    """Columns: the move of each control that can move, the payment, and a slack for each kind of limit."""
+
+    def __init__(self, problem: Problem, leeway: float) -> None:
+        self._problem, self._leeway = problem, leeway
+        self._moving = np.flatnonzero((problem.upper > problem.lower).any(axis=0))
+        dearest = float(np.abs([*problem.prices, *problem.control_price]).max()) or 1.0
+        self.price = max(float(np.abs(problem.prices).max()), 1e-4 * dearest)
+        slack_cost = np.full(problem.limits.kinds, BREACH_PRICE * dearest / self.price)
+        self._cost = np.concatenate([problem.control_price[self._moving] / self.price, [1], slack_cost])
+        self._rows: dict[tuple[int, float], None] = {}  # the limits that have mattered, each with an angle
+
+    def improve(
+        self, points: Ints, now: Dispatch, paid_gradient: Floats | None
+    ) -> tuple[Floats, Floats, Floats]:
+        """New controls, and the cost and breach that they are expected to give."""
+        problem, moving, width = self._problem, self._moving, len(self._moving)
+        slopes, curvature = self._linearise(points, now)
+        hessian, cost = np.zeros((len(self._cost), len(self._cost))), np.tile(self._cost, (len(points), 1))
+        hessian[:width, :width] = curvature * max(*problem.prices, 0) / self.price
+        if paid_gradient is not None:
+            marginal = (
+                np.where(now.values[:, -1].real > 0, max(problem.prices), min(problem.prices)) / self.price
+            )
+            cost[:, :width] += marginal[:, None] * (paid_gradient[:, moving] - slopes[:, -1].real)
+        lower, upper = np.zeros_like(cost), np.full_like(cost, np.inf)
+        lower[:, :width] = (problem.lower[points] - now.controls)[:, moving]
+        upper[:, :width] = (problem.upper[points] - now.controls)[:, moving]
+        lower[:, width] = -np.inf
+        solution, expected, left = np.zeros_like(cost), now.values.copy(), np.arange(len(points))
+        for _ in range(MOST_ROW_PASSES):
+            rows, room = self._rows_at(now.values[left], slopes)
+            solution[left] = Programs(hessian, rows, cost[left], room, lower[left], upper[left]).solve()
+            expected[left] = now.values[left] + solution[left, :width] @ slopes
+            left = left[self._add_rows(expected[left], solution[left, width + 1 :] / TOLERANCE_AS_MW)]
+            if not left.size:
+                break
+        move, controls = solution[:, :width], now.controls.copy()
+        controls[:, moving] += move
+        bending = (((cost - self._cost)[:, :width] + move @ hessian[:width, :width] / 2) * move).sum(axis=1)
+        breach = problem.limits.excess(expected).max(axis=1)
+        return controls, problem.cost(controls, expected) + bending * self.price, breach
+
+    def _linearise(self, points: Ints, now: Dispatch) -> tuple[Values, Floats]:
+        """Slopes [controls, quantities], and the convex part of the paid power's curvature."""
+        problem, moving = self._problem, self._moving
+        typical = np.argsort(now.cost)[len(points) // 2]
+        nudge = NUDGE * float((problem.upper - problem.lower).max())
+        nudged = np.tile(now.controls[typical], (len(moving) + 1, 1))
+        nudged[np.arange(len(moving)), moving] += nudge
+        reading = problem.read(np.full(len(nudged), points[typical]), nudged)
+        curvature = np.zeros((len(moving), len(moving)))
+        if reading.paid_gradient:
+            gradient = reading.paid_gradient()[:, moving]
+            sizes, axes = np.linalg.eigh((gradient[:-1] - gradient[-1]) / nudge)
+            curvature = (axes * np.maximum(sizes, 0)) @ axes.T
+        return (reading.values[:-1] - reading.values[-1]) / nudge, curvature
+
+    def _rows_at(self, values: Values, slopes: Values) -> tuple[Floats, Floats]:
+        limits, width = self._problem.limits, len(self._moving)
+        prices = np.unique(self._problem.prices) / self.price
+        sides = np.array([side for side, _ in self._rows], dtype=np.int64)
+        weight = TOLERANCE_AS_MW * limits.sign[sides] / limits.tolerance[sides]
+        turn = np.exp(-1j * np.array([angle for _, angle in self._rows]))
+        rows = np.zeros((len(prices) + len(sides), len(self._cost)))
+        rows[: len(prices), :width], rows[: len(prices), width] = np.outer(prices, slopes[:, -1].real), -1
+        rows[len(prices) :, :width] = ((slopes[:, limits.column[sides]] * turn).real * weight).T
+        rows[len(prices) + np.arange(len(sides)), width + 1 + limits.kind[sides]] = -1
+        room = (limits.bound[sides] - (values[:, limits.column[sides]] * turn).real) * weight
+        return rows, np.hstack([-np.outer(values[:, -1].real, prices), room + self._leeway * TOLERANCE_AS_MW])
+
+    def _add_rows(self, expected: Values, slack: Floats) -> Flags:
+        """Adds the limits that a spread of the points pass most; returns the points to solve again."""
+        limits, known = self._problem.limits, len(self._rows)
+        excess = limits.excess(expected) - slack[:, limits.kind] - self._leeway
+        passing = np.asarray(excess.max(axis=1) > ACCURACY)
+        worst_first = np.argsort(-excess.max(axis=1))[: passing.sum()]
+        for point in worst_first[:: max(1, -(-len(worst_first) // ROWS_AT_ONCE))]:
+            side = int(excess[point].argmax())
+            angle = float(np.angle(expected[point, limits.column[side]])) if limits.circular[side] else 0.0
+            self._rows[side, round(angle, 3)] = None
+        return passing if len(self._rows) > known else np.zeros_like(passing)

@@ -1,0 +1,89 @@
+"""The feeder in one step: the demand that the plan and the profiles fix, its limits and its physics."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from grid_operator.case import GridCase
+from grid_operator.cycling import duty
+from grid_operator.powerflow import PowerFlow, State, power_flow
+from grid_operator.schedule import GridSchedule
+from gridgas.verify.dispatch import Problem, Reading
+from gridgas.verify.grid_controls import Controls
+from gridgas.verify.limits import Limits, Side
+from shared.arrays import Floats, Ints
+from shared.quantity import Quantity
+
+VOLTAGE_TOLERANCE_PU = {"ac": 1e-4, "lindistflow": 1e-5}
+POWER_TOLERANCE_MW = {"ac": 2e-3, "lindistflow": 1e-4}
+RATING_TOLERANCE = 2e-4  # of the rating
+LEAST_RATING_TOLERANCE = 1e-5
+
+
+class GridSteps:
+    def __init__(self, case: GridCase, plan: GridSchedule, controls: Controls, demand_response: bool) -> None:
+        self._case, self._controls, self.flow = case, controls, power_flow(case.feeder)
+        self.power_tolerance_mw = POWER_TOLERANCE_MW[case.feeder.model]
+        self.voltage_tolerance_pu = VOLTAGE_TOLERANCE_PU[case.feeder.model]
+        self.limits = Limits(self._quantities(), self._tolerance)
+        index = self.flow.index
+        column = {name: number for number, name in enumerate([*case.profiles, None])}
+        self._rated = np.zeros((len(column), len(index)), complex)
+        for load in case.loads:
+            self._rated[column[load.profile], index[load.bus]] += complex(load.p_mw, load.q_mvar)
+        for plant in case.renewables:
+            self._rated[column[plant.profile], index[plant.bus]] -= plant.p_mw
+        self._by_step: list[tuple[int, int, Floats]] = []  # a profile, a bus, and MW in each step
+        for group in case.air_conditioners:
+            share = duty(group, case) if demand_response else case.series(1.0)
+            self._by_step.append((column[group.profile], index[group.bus], group.p_mw * share))
+        for ice in case.ice_storages:
+            chiller = plan.ice_storages[ice.name]
+            self._by_step.append((-1, index[ice.bus], np.add(chiller.cool_mw, chiller.make_mw) / ice.cop))
+        for battery in case.batteries:
+            stored = plan.batteries[battery.name]
+            self._by_step.append((-1, index[battery.bus], np.subtract(stored.charge_mw, stored.discharge_mw)))
+        self._effect = np.zeros((len(controls.all), len(index)), complex)
+        for number, control in enumerate(controls.all):
+            self._effect[number, index[control.bus]] = control.effect
+        self._control_price = np.zeros(len(controls.all))
+        self._control_price[controls.shedding] = case.value_of_lost_load or 0.0
+
+    def problem(self, step: int, profiles: Floats, prices: list[float]) -> Problem:
+        """`profiles` has a row for each point."""
+
+        def read(points: Ints, controls: Floats) -> Reading:
+            return self.read(self.flow, step, profiles[points], controls)
+
+        lower, upper = self._controls.bounds(step, profiles)
+        return Problem(read, self.limits, lower, upper, self._control_price, prices, self.power_tolerance_mw)
+
+    def read(self, flow: PowerFlow, step: int | slice, profiles: Floats, controls: Floats) -> Reading:
+        """For points of one step, or for a day's one point a step."""
+        demand = profiles @ self._rated + controls @ self._effect
+        for profile, bus, mw in self._by_step:
+            demand[:, bus] += mw[step] * profiles[:, profile]
+        state = flow.solve(demand.real, demand.imag)
+        ends = flow.rating_phasors(state).reshape(len(demand), -1)
+        values = np.column_stack([state.voltage_pu, ends if ends.size else ends.real, state.exchange_mw])
+        curved = self._case.feeder.model == "ac"
+        return Reading(values, state.converged, (lambda: self._import_gradient(state)) if curved else None)
+
+    def _import_gradient(self, state: State) -> Floats:
+        count = len(state.values)
+        by_p, by_q = self.flow.gradient(state, np.arange(count), np.full(count, -1))
+        return np.asarray((1 + by_p) @ self._effect.real.T + by_q @ self._effect.imag.T)
+
+    def _quantities(self) -> list[Quantity]:
+        """The voltages, each rating at both ends of its branch, and the import."""
+        buses, exchange = len(self.flow.buses), self._case.exchange
+        voltages, ratings = self.flow.quantities[:buses], self.flow.quantities[buses:-1]
+        ends = [replace(rating, lower=-math.inf) for rating in ratings for _ in range(2)]
+        least = -math.inf if exchange.export_max_mw is None else -exchange.export_max_mw
+        most = math.inf if exchange.import_max_mw is None else exchange.import_max_mw
+        return [*voltages, *ends, Quantity("exchange", "", "the feeder", "MW", least, most)]
+
+    def _tolerance(self, side: Side) -> float:
+        fixed = {"voltage": self.voltage_tolerance_pu, "exchange": self.power_tolerance_mw}
+        return fixed.get(side.quantity.kind, max(RATING_TOLERANCE * side.bound, LEAST_RATING_TOLERANCE))

@@ -1,0 +1,261 @@
+"""Tries one operator's plan against its case: the plan's own rules, every vertex, and random days."""
+
+import math
+from typing import Literal
+
+import numpy as np
+
+from gas_operator.case import GasCase
+from gas_operator.schedule import GasScenario, GasSchedule
+from grid_operator.case import GridCase
+from grid_operator.schedule import GridScenario, GridSchedule
+from gridgas.results import Result
+from gridgas.verify.days import Days
+from gridgas.verify.gas_plan import check_gas_names, check_gas_plan
+from gridgas.verify.gas_replay import GasReplay
+from gridgas.verify.grid_plan import check_grid_names, check_grid_plan
+from gridgas.verify.grid_replay import GridReplay
+from gridgas.verify.replay import Outcomes, Replay
+from gridgas.verify.shape import check_names, check_numbers
+from gridgas.verify.tally import PLAN_TOLERANCE, Tally
+from gridgas.verify.verdict import Sample, Spread, Verdict, Violation
+from shared.agreement import Agreement
+from shared.arrays import Floats
+from shared.errors import Fault, InputError
+from shared.protocol import Role
+
+MOST_DAYS = 100_000
+LARGEST_SCALE = 100.0
+# A plan may lean on a limit's tolerance. One that fails on the exact limits gets this share of it.
+LEEWAY = 0.9
+
+Case = GridCase | GasCase
+Plan = GridSchedule | GasSchedule
+
+
+def verify_plan(
+    case: Case,
+    result: Result,
+    days: int = 1000,
+    seed: int = 0,
+    scale: float = 1.0,
+    case_uncertainty: bool = False,
+) -> Verdict:
+    """Judges the schedule of the operator whose case this is.
+
+    `scale` multiplies the deviations of the random days, and `case_uncertainty` draws them although the plan
+    was made without uncertainty. Days outside the promise are reported but never count against the plan.
+    """
+    _check_arguments(days, seed, scale)
+    plan, agreement = own_plan(case, result), result.agreement
+    promised = Days(case, agreement.settings.uncertainty)
+    drawn = Days(case, uncertain=True) if case_uncertainty else promised
+    inside = bool((np.abs(drawn.swing) * scale <= np.abs(promised.swing)).all())
+    verdict = Verdict(
+        role=role_of(case),
+        physics=case.feeder.model if isinstance(case, GridCase) else "hydraulics",
+        currency=case.currency,
+        holds=False,
+        violations=_format_violations(case, plan, agreement),
+        promised_cost=plan.worst_case_cost,
+        sample=_sample([], seed, scale, inside, math.inf, Tally("days")),
+    )
+    if verdict.violations:
+        return verdict
+    replay = _check_plan(verdict, case, plan, agreement, promised)
+    _check_scenarios(verdict, replay, plan, promised)
+    leeway = _check_vertices(verdict, replay, promised)
+    tally, random = Tally("days"), np.random.default_rng([seed, 1])
+    batches = [
+        replay.run_days(profiles, random, tally, leeway) for profiles in drawn.sample(days, seed, scale)
+    ]
+    verdict.sample = _sample(
+        batches, seed, scale, inside, plan.worst_case_cost + verdict.cost_tolerance, tally
+    )
+    if inside:
+        verdict.violations += verdict.sample.violations
+    verdict.holds = not verdict.violations
+    return verdict
+
+
+def role_of(case: Case) -> Role:
+    return "grid" if isinstance(case, GridCase) else "gas"
+
+
+def _check_arguments(days: int, seed: int, scale: float) -> None:
+    ranges = {"days": (days, MOST_DAYS), "seed": (seed, 2**63), "scale": (scale, LARGEST_SCALE)}
+    if faults := [
+        Fault(name, f"must be from 0 to {most:g}, not {value}")
+        for name, (value, most) in ranges.items()
+        if not 0 <= value <= most
+    ]:
+        raise InputError("", faults)
+
+
+def own_plan(case: Case, result: Result) -> Plan:
+    role, plan = role_of(case), result.grid if isinstance(case, GridCase) else result.gas
+    if result.agreement.status != "agreed":
+        cause = f"the run ended `{result.agreement.status}`, so there is no plan to verify"
+        raise InputError("agreement.json", [Fault("status", cause)])
+    if plan is None:
+        raise InputError(f"{role}.json", [Fault("", "the result does not hold this file")])
+    if plan.case_fingerprint != case.fingerprint():
+        cause = f"this result was made from another case than the {role} operator's file given"
+        if (day := plan.horizon.local_time(0).date()) != case.horizon.local_time(0).date():
+            cause += f"; it plans {day}, so if it was solved with --date, give the same here"
+        raise InputError(f"{role}.json", [Fault("case_fingerprint", cause)])
+    return plan
+
+
+def _format_violations(case: Case, plan: Plan, agreement: Agreement) -> list[Violation]:
+    tally, turbines = Tally("plan"), case.turbine_names()
+    public = {"agreement": {"nominations_mw": agreement.nominations_mw, "prices": agreement.prices}}
+    for document in (public, plan):
+        check_numbers(tally, document, case.horizon.steps)
+    check_names(tally, "agreement.nominations_mw", agreement.nominations_mw, turbines)
+    check_names(tally, "agreement.prices", agreement.prices, turbines)
+    check_names(tally, "nominations_mw", plan.nominations_mw, turbines)
+    check_names(tally, "scenarios", plan.scenarios, ["forecast", "worst"])
+    for name, scenario in plan.scenarios.items():
+        check_names(tally, f"scenarios.{name}.profiles", scenario.profiles, case.profiles)
+    if isinstance(case, GridCase) and isinstance(plan, GridSchedule):
+        check_grid_names(tally, case, plan)
+    elif isinstance(case, GasCase) and isinstance(plan, GasSchedule):
+        check_gas_names(tally, case, plan)
+    return tally.violations()
+
+
+def _check_plan(verdict: Verdict, case: Case, plan: Plan, agreement: Agreement, days: Days) -> Replay:
+    """The agreement's nominations and switches are the ones replayed."""
+    tally, nominations_mw, settings = Tally("plan"), agreement.nominations_mw, agreement.settings
+    _check_against_agreement(tally, case, plan, agreement)
+    replay: Replay
+    if isinstance(case, GridCase) and isinstance(plan, GridSchedule):
+        check_grid_plan(tally, case, plan, nominations_mw, settings.demand_response)
+        replay = GridReplay(case, plan, nominations_mw, settings.demand_response)
+        if case.feeder.model == "lindistflow":
+            verdict.ac = {
+                name: replay.under_ac(day, _profiles(day, days)) for name, day in plan.scenarios.items()
+            }
+    elif isinstance(case, GasCase) and isinstance(plan, GasSchedule):
+        check_gas_plan(tally, case, plan)
+        replay = GasReplay(case, plan, nominations_mw, days.lowest_day())
+    verdict.cost_tolerance = replay.cost_tolerance + 1e-6 * abs(plan.worst_case_cost)
+    verdict.violations += tally.violations()
+    return replay
+
+
+def _check_against_agreement(tally: Tally, case: Case, plan: Plan, agreement: Agreement) -> None:
+    for switch in ("uncertainty", "demand_response"):
+        if getattr(plan.settings, switch) != getattr(agreement.settings, switch):
+            tally.add("settings", switch, f"the plan and the agreement differ in the switch `{switch}`")
+    for name, document in (("plan", plan), ("agreement", agreement)):
+        if (
+            not (document.horizon and document.horizon.same_steps_as(case.horizon))
+            or document.currency != case.currency
+        ):
+            tally.add("settings", name, f"the {name} has another horizon or currency than the case")
+    bill = 0.0
+    for name, agreed_mw in agreement.nominations_mw.items():
+        place = f"turbine {name}"
+        tally.forbid("nomination_min", place, "has a negative nomination", np.negative(agreed_mw), "MW")
+        difference_mw = np.abs(np.subtract(plan.nominations_mw[name], agreed_mw))
+        tally.forbid(
+            "nomination", place, "has a nomination that differs from the plan's", difference_mw, "MW"
+        )
+        bill += case.horizon.step_hours * float(np.dot(agreed_mw, agreement.prices[name]))
+    tally.same("gas_bill", "the plan", "the gas bill", plan.gas_bill, bill, case.currency)
+
+
+def _profiles(scenario: GridScenario | GasScenario, days: Days) -> Floats:
+    return np.column_stack([*(scenario.profiles[name] for name in days.names if name), days.forecast[:, -1]])
+
+
+def _check_scenarios(verdict: Verdict, replay: Replay, plan: Plan, days: Days) -> None:
+    stated_costs: dict[Literal["forecast", "worst"], float] = {
+        "forecast": plan.forecast_cost,
+        "worst": plan.worst_case_cost,
+    }
+    for name, stated_cost in stated_costs.items():
+        tally, scenario = Tally(name), plan.scenarios[name]
+        profiles = _profiles(scenario, days)
+        beyond, overspent = days.outside(profiles)
+        beyond = np.abs(profiles - days.forecast) if name == "forecast" else beyond
+        for column, profile in enumerate(days.names[:-1]):
+            tolerance = PLAN_TOLERANCE * max(1, np.abs(days.forecast[:, column]).max())
+            tally.forbid(
+                "profile",
+                f"profile {profile}",
+                "is off by more than it may be",
+                beyond[:, column],
+                "",
+                tolerance,
+            )
+            tally.forbid("budget", f"profile {profile}", "passes its budget", overspent[column], "steps")
+        cost = replay.scenario_cost(scenario, profiles, tally)
+        tally.same(
+            "cost",
+            "the plan",
+            f"the {name} day's cost",
+            stated_cost,
+            cost,
+            verdict.currency,
+            verdict.cost_tolerance,
+        )
+        verdict.violations += tally.violations()
+
+
+def _check_vertices(verdict: Verdict, replay: Replay, days: Days) -> float:
+    """Returns the leeway that the plan needs."""
+    vertices = [days.vertices(step) for step in range(len(days.forecast))]
+    for leeway in (0.0, LEEWAY):
+        tally = Tally("vertices")
+        costs = [
+            replay.vertex_costs(t, days.profiles(t, listed), tally, leeway)
+            for t, listed in enumerate(vertices)
+        ]
+        verdict.worst_cost = replay.fixed_cost + days.worst_cost(vertices, costs)
+        over = verdict.worst_cost - verdict.promised_cost
+        tally.forbid(
+            "promise",
+            "the worst day",
+            "costs more than promised",
+            over,
+            verdict.currency,
+            verdict.cost_tolerance,
+        )
+        if not tally.violations():
+            break
+    verdict.forecast_cost = replay.fixed_cost + float(sum(cost[0] for cost in costs))
+    verdict.vertices, verdict.every_vertex = sum(map(len, vertices)), days.every_vertex_listed
+    verdict.violations += tally.violations()
+    return leeway
+
+
+def _sample(
+    batches: list[Outcomes], seed: int, scale: float, inside: bool, most_cost: float, tally: Tally
+) -> Sample:
+    def joined(key: str) -> Floats:
+        return np.concatenate([getattr(batch, key) for batch in batches] or [[]])
+
+    costs, over = joined("cost"), joined("highest_cost") - most_cost
+    if (count := int((over > 0).sum())) > 0:
+        words = f"{count} of {len(costs)} days cost more than promised, by up to {over.max():.4g}"
+        tally.add("promise", "the sampled days", words, float(over.max()))
+    spread = None
+    if costs.size:
+        least, p5, median, p95, most = np.percentile(costs, [0, 5, 50, 95, 100]).tolist()
+        spread = Spread(min=least, p5=p5, median=median, mean=float(costs.mean()), p95=p95, max=most)
+    return Sample(
+        days=len(costs),
+        seed=seed,
+        scale=scale,
+        promised=inside,
+        failed_days=int(joined("failed").sum()),
+        days_over_promise=count,
+        spread=spread,
+        violations=tally.violations(),
+        costs=costs.tolist(),
+        failed=joined("failed").tolist(),
+        shed_mwh=joined("shed_mwh").tolist(),
+    )

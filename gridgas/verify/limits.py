@@ -1,0 +1,65 @@
+"""A network's limits, one for each finite side of each quantity."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from shared.arrays import Floats
+from shared.quantity import Quantity
+
+# [points, quantities]; complex where a rating bounds the size of a phasor.
+Values = NDArray[Any]
+_SUBJECTS = {
+    "voltage": "voltage at",
+    "pressure": "pressure at",
+    "loading": "loading of",
+    "exchange": "import of",
+}
+
+
+@dataclass(frozen=True)
+class Side:
+    quantity: Quantity
+    column: int
+    sign: int  # 1 for an upper limit
+    bound: float
+
+    @property
+    def limit(self) -> str:
+        return f"{self.quantity.kind}_{'max' if self.sign > 0 else 'min'}"
+
+    def words(self, excess: float) -> str:
+        quantity, verb = self.quantity, "rises" if self.sign > 0 else "falls"
+        value = self.bound + self.sign * excess
+        reached = "nothing" if quantity.kind == "pressure" and value <= 0 else f"{value:.6g} {quantity.unit}"
+        subject = _SUBJECTS.get(quantity.kind, "flow of")
+        return f"{subject} {quantity.place} {verb} to {reached} (limit {self.bound:.6g})"
+
+
+class Limits:
+    def __init__(self, quantities: Iterable[Quantity], tolerance: Callable[[Side], float]) -> None:
+        self.sides = [
+            Side(quantity, column, sign, bound)
+            for column, quantity in enumerate(quantities)
+            for sign, bound in ((-1, quantity.lower), (1, quantity.upper))
+            if math.isfinite(bound)
+        ]
+        self.column = np.array([side.column for side in self.sides], dtype=np.int64)
+        self.sign = np.array([side.sign for side in self.sides], dtype=float)
+        self.bound = np.array([side.bound for side in self.sides], dtype=float)
+        self.tolerance = np.array([tolerance(side) for side in self.sides], dtype=float)
+        self.circular = np.array([side.quantity.kind == "loading" for side in self.sides], dtype=bool)
+        kinds, self.kind = np.unique([side.limit for side in self.sides], return_inverse=True)
+        self.kinds = len(kinds)
+
+    def excess(self, values: Values) -> Floats:
+        """[points, sides], in tolerances: a limit is broken above 1."""
+        excess: Floats = values.real[:, self.column]
+        excess[:, self.circular] = np.abs(values[:, self.column[self.circular]])
+        excess -= self.bound
+        excess *= self.sign / self.tolerance
+        return excess

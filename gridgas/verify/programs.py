@@ -1,0 +1,103 @@
+"""Many small convex programs that share their matrices.
+
+One is solved by PIQP. Its binding rows give the solution of every other in which the same rows bind, by one
+linear solve, so a thousand days of a step need only a handful of programs.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import piqp
+from scipy.sparse import csc_matrix
+
+from shared.arrays import Flags, Floats, Ints
+
+TOLERANCE = 1e-7
+LARGEST_DENSE = 80
+# These keep the linear solve regular where the optimum or its multipliers are not unique.
+PRIMAL_DAMPING, DUAL_DAMPING = 1e-9, 1e-13
+
+
+@dataclass(frozen=True)
+class _Optimum:
+    x: Floats
+    multipliers: Floats
+    reduced_cost: Floats
+    solved: bool
+
+
+@dataclass(frozen=True)
+class Programs:
+    """Minimise cost x + x hessian x / 2 with rows x <= room and lower <= x <= upper."""
+
+    hessian: Floats
+    rows: Floats
+    cost: Floats  # this and the rest have a row for each program
+    room: Floats
+    lower: Floats
+    upper: Floats
+
+    def solve(self) -> Floats:
+        """A program that the solver fails on gets its last iterate: the physics judges every answer."""
+        solutions = np.empty_like(self.cost)
+        left = np.arange(len(self.cost))
+        while left.size:
+            first, left = int(left[0]), left[1:]
+            optimum = self._solve_one(first)
+            solutions[first] = optimum.x
+            if optimum.solved and left.size:
+                solutions[left], optimal = self._follow(first, optimum, left)
+                left = left[~optimal]
+        return np.clip(np.nan_to_num(solutions), self.lower, self.upper)
+
+    def _solve_one(self, number: int) -> _Optimum:
+        dense = len(self.hessian) <= LARGEST_DENSE
+        solver: Any = piqp.DenseSolver() if dense else piqp.SparseSolver()
+        matrix: Any = np.asfortranarray if dense else csc_matrix
+        solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = 1e-9
+        solver.settings.eps_rel = solver.settings.eps_duality_gap_rel = 1e-11
+        solver.setup(
+            matrix(self.hessian),
+            self.cost[number],
+            G=matrix(self.rows),
+            h_u=self.room[number],
+            x_l=self.lower[number],
+            x_u=self.upper[number],
+        )
+        solved, found = solver.solve() == piqp.PIQP_SOLVED, solver.result
+        return _Optimum(np.array(found.x), np.array(found.z_u), found.z_bl - found.z_bu, solved)
+
+    def _follow(self, first: int, optimum: _Optimum, others: Ints) -> tuple[Floats, Flags]:
+        """The others' solutions if the same rows and bounds bind, and where that is optimal."""
+        x, lower, upper = optimum.x, self.lower[others], self.upper[others]
+        at_lower = optimum.reduced_cost > np.maximum(x - self.lower[first], 0)
+        at_upper = -optimum.reduced_cost > np.maximum(self.upper[first] - x, 0)
+        binding = optimum.multipliers > self.room[first] - self.rows @ x
+        free, rows = np.flatnonzero(~at_lower & ~at_upper), self.rows[binding]
+        move = np.where(at_lower, lower, np.where(at_upper, upper, x)) - x
+        more_cost = self.cost[others] - self.cost[first]
+        more_room = self.room[others][:, binding] - self.room[first, binding]
+        system = np.block(
+            [
+                [self.hessian[np.ix_(free, free)] + PRIMAL_DAMPING * np.eye(len(free)), rows[:, free].T],
+                [rows[:, free], -DUAL_DAMPING * np.eye(len(rows))],
+            ]
+        )
+        right = np.hstack([-more_cost[:, free] - move @ self.hessian[:, free], more_room - move @ rows.T])
+        try:
+            change = np.linalg.solve(system, right.T).T
+        except np.linalg.LinAlgError:
+            return x + move, np.zeros(len(others), dtype=bool)
+        move[:, free], more_multipliers = change[:, : len(free)], change[:, len(free) :]
+        reduced = optimum.reduced_cost + more_cost + move @ self.hessian + more_multipliers @ rows
+        solutions = x + move
+        faults = np.hstack(
+            [
+                solutions @ self.rows.T - self.room[others],
+                np.maximum(lower - solutions, solutions - upper),
+                -(optimum.multipliers[binding] + more_multipliers),
+                reduced * (at_upper * 1.0 - at_lower) * (upper > lower),
+            ]
+        )
+        return solutions, faults.max(axis=1) <= TOLERANCE

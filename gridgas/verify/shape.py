@@ -1,0 +1,40 @@
+"""A result must name what the case names, with a finite number for each step, before it can be replayed."""
+
+from collections.abc import Collection, Iterator
+
+import numpy as np
+from pydantic import BaseModel
+
+from gridgas.verify.tally import Tally
+from shared.graph import some_of
+
+LARGEST = 1e30
+_NOT_SERIES = {"binding_limits", "settings", "horizon", "rotation"}
+
+
+def check_names(
+    tally: Tally, place: str, stated: Collection[str], wanted: Collection[str], every: bool = True
+) -> None:
+    if missing := [name for name in wanted if every and name not in stated]:
+        tally.add("format", place, f"{place} lacks {some_of(missing)}")
+    if extra := sorted(set(stated) - set(wanted)):
+        tally.add("format", place, f"{place} names {some_of(extra)}, which the case does not")
+
+
+def check_numbers(tally: Tally, document: object, steps: int) -> None:
+    for place, numbers in _numbers("", document):
+        if isinstance(numbers, list) and len(numbers) != steps:
+            tally.add("format", place, f"{place} has {len(numbers)} values for {steps} steps")
+        elif not (np.abs(np.asarray(numbers, dtype=float)) < LARGEST).all():
+            tally.add("format", place, f"{place} is not a finite number")
+
+
+def _numbers(place: str, part: object) -> Iterator[tuple[str, float | list[float]]]:
+    if isinstance(part, float | list):
+        yield place, part
+    elif isinstance(part, BaseModel | dict):
+        items = (
+            part.items() if isinstance(part, dict) else (item for item in part if item[0] not in _NOT_SERIES)
+        )
+        for key, value in items:
+            yield from _numbers(f"{place}.{key}" if place else key, value)

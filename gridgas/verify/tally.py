@@ -1,0 +1,144 @@
+"""Collects what is broken, one entry for each limit and place."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gridgas.verify.limits import Limits, Values
+from gridgas.verify.verdict import Violation, Where
+from shared.arrays import Flags, Floats
+
+# The solvers keep a plan's own equations to about 1e-6.
+PLAN_TOLERANCE = 1e-5
+
+
+@dataclass
+class _Entry:
+    unit: str
+    excess: float = -np.inf
+    words: str = ""
+    steps: set[int] = field(default_factory=set)
+
+
+class Tally:
+    def __init__(self, where: Where) -> None:
+        self._where = where
+        self._entries: dict[tuple[str, str], _Entry] = {}
+
+    def add(
+        self,
+        limit: str,
+        place: str,
+        words: str,
+        excess: float = 1.0,
+        unit: str = "",
+        steps: Sequence[int] = (),
+    ) -> None:
+        """Steps are counted from 0; the words of the largest excess are kept."""
+        entry = self._entries.setdefault((limit, place), _Entry(unit))
+        entry.steps.update(steps)
+        if excess > entry.excess:
+            entry.excess, entry.words, entry.unit = excess, words, unit
+
+    def forbid(
+        self,
+        limit: str,
+        place: str,
+        words: str,
+        excess: ArrayLike,
+        unit: str,
+        tolerance: float = PLAN_TOLERANCE,
+    ) -> None:
+        """`excess` has a value for each step, or is one number for the day."""
+        excess = np.asarray(excess, dtype=float)
+        if (most := float(excess.max())) > tolerance:
+            steps = np.flatnonzero(excess > tolerance).tolist() if excess.ndim else []
+            amount = f" by {'up to ' * (len(steps) > 1)}{most:.4g} {unit}" if unit else ""
+            self.add(limit, place, f"{place} {words}{amount}", most, unit, steps)
+
+    def within(
+        self,
+        limit: str,
+        place: str,
+        what: str,
+        values: ArrayLike,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        unit: str,
+    ) -> None:
+        tolerance = PLAN_TOLERANCE * max(1.0, float(np.max(np.abs(upper))))
+        self.forbid(
+            f"{limit}_min", place, f"has {what} under its limit", np.subtract(lower, values), unit, tolerance
+        )
+        self.forbid(
+            f"{limit}_max", place, f"has {what} over its limit", np.subtract(values, upper), unit, tolerance
+        )
+
+    def same(
+        self,
+        limit: str,
+        place: str,
+        what: str,
+        stated: ArrayLike,
+        true: ArrayLike,
+        unit: str,
+        tolerance: float | None = None,
+    ) -> None:
+        if tolerance is None:
+            tolerance = PLAN_TOLERANCE * max(1.0, float(np.max(np.abs(true))))
+        self.forbid(limit, place, f"misstates {what}", np.abs(np.subtract(stated, true)), unit, tolerance)
+
+    def level(
+        self, kind: str, place: str, stated: list[float], true: Floats, limits: tuple[float, float, float]
+    ) -> None:
+        """`limits` are the lowest, the highest and the least final level."""
+        lowest, highest, final = limits
+        self.same(f"{kind}_level", place, "its level", stated, true, "MWh")
+        self.within(f"{kind}_level", place, "a level", true, lowest, highest, "MWh")
+        self.forbid(
+            f"{kind}_final",
+            place,
+            "ends the day too low",
+            final - true[-1],
+            "MWh",
+            PLAN_TOLERANCE * max(1, highest),
+        )
+
+    def judge(self, step: int, limits: Limits, values: Values, solved: Flags) -> Flags:
+        """Which points break a limit. Of each kind of limit, only the step's worst place is named."""
+        excess = limits.excess(values)
+        if not solved.all():
+            excess[~solved] = 0
+            self.add("no_solution", "the network", "the network has no steady state", steps=[step])
+        worst = excess.max(axis=0)
+        for kind in np.unique(limits.kind[worst > 1]):
+            number = int(np.where(limits.kind == kind, worst, 0).argmax())
+            side, amount = limits.sides[number], float(worst[number] * limits.tolerance[number])
+            self.add(side.limit, side.quantity.place, side.words(amount), amount, side.quantity.unit, [step])
+        return np.asarray((excess.max(axis=1) > 1) | ~solved)
+
+    def violations(self) -> list[Violation]:
+        return [
+            Violation(
+                where=self._where,
+                limit=limit,
+                place=place,
+                steps=(steps := sorted(step + 1 for step in entry.steps)),
+                excess=entry.excess,
+                unit=entry.unit,
+                message=entry.words + _in_steps(steps),
+            )
+            for (limit, place), entry in self._entries.items()
+        ]
+
+
+def _in_steps(steps: list[int]) -> str:
+    """Such as " in steps 3, 7-9"."""
+    runs = [
+        [step for _, step in run] for _, run in itertools.groupby(enumerate(steps), lambda at: at[1] - at[0])
+    ]
+    spans = ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+    return f" in step{'s' * (len(steps) > 1)} {spans}" if steps else ""
