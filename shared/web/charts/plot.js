@@ -1,0 +1,125 @@
+// The one place that calls Plotly. A figure is `{data, layout, clock}` in plain text and theme colours;
+// here its text is escaped, its colours are resolved, and it gets the house style.
+
+import { el } from "../core/dom.js";
+import { onThemeChange, resolveColour } from "../core/theme.js";
+
+const CONFIG = { displayModeBar: false, showTips: false, typesetMath: false, doubleClick: "reset" };
+const ENTITIES = { "&": "&amp;", "<": "&lt;", ">": "&gt;", "\n": "<br>" };
+const TICK_WIDTH_PX = 64;
+const AXIS = {
+  automargin: true,
+  gridcolor: "var(--rule)",
+  linecolor: "var(--border)",
+  zerolinecolor: "var(--border)",
+  spikecolor: "var(--muted)",
+  spikethickness: -1,
+  spikedash: "dot",
+  exponentformat: "none", // a superscript needs an inline style, which the policy forbids
+  separatethousands: true,
+  title: { standoff: 8, font: { size: 12 } },
+};
+const LAYOUT = {
+  paper_bgcolor: "var(--surface)/0",
+  plot_bgcolor: "var(--surface)/0",
+  colorway: [1, 2, 3, 4, 5, 6].map((n) => `var(--series-${n})`),
+  margin: { l: 8, r: 14, t: 8, b: 8 },
+  legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom", traceorder: "normal", font: { color: "var(--ink)" } },
+  hoverlabel: { bgcolor: "var(--surface)", bordercolor: "var(--border)", font: { color: "var(--ink)" }, namelength: -1 },
+  xaxis: { ...AXIS, showgrid: false, showline: true, zeroline: false },
+  yaxis: AXIS,
+};
+
+/** Plotly reads its own small HTML in every label. Only templates, which hold no names, keep theirs. */
+function prepared(value, key = "") {
+  if (typeof value === "string") {
+    if (/color/.test(key)) return resolveColour(value);
+    return /template$|format$/.test(key) ? value : value.replace(/[&<>\n]/g, (sign) => ENTITIES[sign]);
+  }
+  if (Array.isArray(value)) return value.map((item) => prepared(item, key));
+  if (value === null || typeof value !== "object") return value;
+  return Object.fromEntries(Object.entries(value).map(([name, item]) => [name, prepared(item, name)]));
+}
+
+/** Steps are categories, so that a day of 23 or 25 hours is drawn to scale and read in local time. */
+function timeAxis(clock, points, widthPx) {
+  const { places, labels } = clock.ticks(Math.max(3, Math.min(12, (widthPx - 80) / TICK_WIDTH_PX)));
+  const atEdges = points > clock.steps;
+  return {
+    type: "category",
+    categoryorder: "array",
+    categoryarray: atEdges ? clock.edges : clock.starts,
+    range: atEdges ? [0, clock.steps] : [-0.5, clock.steps - 0.5],
+    tickvals: places,
+    ticktext: labels,
+    tickangle: 0,
+    ticks: "outside",
+    ticklen: 3,
+    tickcolor: "var(--border)",
+    title: { text: `Local time (${clock.zone})` },
+  };
+}
+
+/** With a clock, a trace needs no `x`: it has a value for each step, or for each edge between steps. */
+export function withTimes({ data, clock }) {
+  if (!clock) return data;
+  const times = (trace) => (!trace.z && trace.y.length > clock.steps ? clock.edges : clock.starts);
+  return data.map((trace) => ({ x: times(trace), ...trace }));
+}
+
+function render(node, figure) {
+  const { layout = {}, clock } = figure;
+  const data = withTimes(figure);
+  const font = { family: getComputedStyle(node).fontFamily, size: 12, color: "var(--muted)" };
+  const full = {
+    template: { layout: { ...LAYOUT, font } },
+    hovermode: clock && !data[0]?.z ? "x unified" : "closest",
+    // Dragging must scroll the page on a touch screen.
+    dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
+    ...layout,
+    width: node.clientWidth,
+    height: node.clientHeight,
+  };
+  if (clock) full.xaxis = { ...timeAxis(clock, data[0]?.x.length, node.clientWidth), ...layout.xaxis };
+  return Plotly.react(node, prepared(data), prepared(full), CONFIG);
+}
+
+const figures = new Map();
+const waiting = new Set();
+const sizes = new ResizeObserver((entries) => entries.forEach(({ target }) => redraw(target)));
+
+// One chart a task, so that the page answers between them.
+function drawNext() {
+  const [node] = waiting;
+  waiting.delete(node);
+  if (waiting.size) setTimeout(drawNext);
+  if (!node.isConnected) {
+    sizes.unobserve(node);
+    figures.delete(node);
+    Plotly.purge(node);
+  } else if (node.clientWidth) {
+    render(node, figures.get(node));
+  }
+  if (node.isConnected) node.ariaBusy = null;
+}
+
+function redraw(node) {
+  if (!waiting.size) setTimeout(drawNext);
+  waiting.add(node);
+  node.ariaBusy = "true";
+}
+
+/** An element for `draw`. It is released when it leaves the page. */
+export function plotArea(label, heightPx) {
+  const node = el("div.plot", { role: "img", "aria-label": label });
+  node.style.height = `${heightPx}px`;
+  return node;
+}
+
+export function draw(node, figure) {
+  figures.set(node, figure);
+  sizes.observe(node);
+  redraw(node);
+}
+
+onThemeChange(() => figures.forEach((_, node) => redraw(node)));

@@ -1,0 +1,21 @@
+// A turbine has one colour everywhere. It follows from the sorted names, which all three services know.
+
+import { byName } from "../core/format.js";
+import { added } from "../core/series.js";
+
+export const TURBINE_COLOURS = 6;
+
+export function turbineColour(name, names) {
+  const place = names.toSorted(byName).indexOf(name);
+  return `var(--turbine-${Math.min(place + 1, TURBINE_COLOURS)})`;
+}
+
+/** `{name, colour, values}` for each turbine. Past the number of colours, the last ones are summed. */
+export function turbineSeries(valuesByName, steps) {
+  const names = Object.keys(valuesByName).sort(byName);
+  const series = names.map((name) => ({ name, colour: turbineColour(name, names), values: valuesByName[name] }));
+  if (names.length <= TURBINE_COLOURS) return series;
+  const rest = series.splice(TURBINE_COLOURS - 1);
+  const values = added(rest.map((one) => one.values), steps);
+  return [...series, { name: `${rest.length} other turbines`, colour: rest[0].colour, values }];
+}

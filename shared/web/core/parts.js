@@ -1,0 +1,105 @@
+// The pieces that pages and reports are laid out with.
+
+import { el, show, svg, uniqueId } from "./dom.js";
+
+export function brand(title) {
+  const mark = svg(
+    "svg",
+    { viewBox: "0 0 32 32", "aria-hidden": "true" },
+    svg("path", { class: "brand-grid", d: "M3 6c11 0 9 10 20 10" }),
+    svg("path", { class: "brand-gas", d: "M3 26c11 0 9-10 20-10" }),
+    svg("circle", { cx: 25, cy: 16, r: 4.5, fill: "currentColor" }),
+  );
+  return el("div.brand", {}, mark, el("strong", {}, "gridgas"), el("span", {}, title));
+}
+
+export function section(title, intro, ...content) {
+  const id = uniqueId();
+  const head = el("header", {}, el("h2", { id }, title), intro && el("p.note", {}, intro));
+  return el("section.section", { "aria-labelledby": id }, head, el("div.cards", {}, content));
+}
+
+/** `width` is "half", "third", "two-thirds" or "full". */
+export function card({ title, note, width = "full", tools }, ...content) {
+  const id = uniqueId();
+  const words = el("div", {}, el("h3", { id }, title), note && el("p.note", {}, note));
+  const head = el("header", {}, words, tools && el("div.tools", {}, tools));
+  return el(`div.card.${width}`, { role: "group", "aria-labelledby": id }, head, content);
+}
+
+/** Headline numbers: `{label, value, unit, note}`. */
+export function figures(items) {
+  const figure = ({ label, value, unit, note }) =>
+    el(
+      "div.figure",
+      {},
+      el("dt", {}, label),
+      el("dd.value", {}, value, unit && el("span.unit", {}, ` ${unit}`)),
+      note && el("dd.note", {}, note),
+    );
+  return el("dl.figures.full", {}, items.filter(Boolean).map(figure));
+}
+
+/** `tone` is "good", "bad", "warn", "busy" or "plain"; each has its own sign as well as its colour. */
+export function badge(tone, text) {
+  return el(`span.badge.${tone}`, {}, text);
+}
+
+export function notice(tone, title, ...content) {
+  const paragraphs = content.flat().map((part) => (part && typeof part === "string" ? el("p", {}, part) : part));
+  const role = tone === "bad" ? "alert" : "status";
+  return el(`div.notice.full.${tone}`, { role }, title && el("strong", {}, title), paragraphs);
+}
+
+export function empty(title, text, ...content) {
+  return el("div.empty.full", {}, el("strong", {}, title), text && el("p", {}, text), content);
+}
+
+export function loading(text) {
+  return el("div.empty.loading.full", { role: "status" }, el("span.spinner"), el("p", {}, text));
+}
+
+export function field(label, input, hint) {
+  input.id ||= uniqueId();
+  const note = hint && el("small.note", { id: uniqueId() }, hint);
+  if (note) input.setAttribute("aria-describedby", note.id);
+  return el("div.field", {}, el("label", { for: input.id }, label), input, note);
+}
+
+/** `options` are `[value, text]` pairs. */
+export function select(options, attributes) {
+  return el("select", attributes, options.map(([value, text]) => el("option", { value }, text)));
+}
+
+/** Radio buttons drawn as one switch. */
+export function segmented(label, options, chosen, onChange) {
+  const name = uniqueId();
+  const option = ([value, text]) => {
+    const onchange = () => onChange(value);
+    const input = el("input", { type: "radio", name, value, checked: value === chosen, onchange });
+    return el("label", {}, input, el("span", {}, text));
+  };
+  return el("div.segmented", { role: "radiogroup", "aria-label": label }, options.map(option));
+}
+
+/** A button that cannot be pressed again until its work is done, and keeps the focus meanwhile. */
+export function action(selector, text, work) {
+  const button = el(selector, { type: "button", "data-key": text }, text);
+  button.addEventListener("click", async () => {
+    if (button.ariaDisabled) return;
+    button.ariaDisabled = "true";
+    try {
+      await work();
+    } finally {
+      button.ariaDisabled = null;
+    }
+  });
+  return button;
+}
+
+/** Content that is built only when it is first opened. */
+export function disclosure(summary, build) {
+  const body = el("div");
+  const ontoggle = () => body.hasChildNodes() || show(body, build());
+  return el("details", { ontoggle }, el("summary", {}, summary), body);
+}
