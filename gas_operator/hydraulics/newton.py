@@ -1,12 +1,12 @@
 """Newton's method on the skeleton. Unknowns: chain flows, junction potentials and device flows."""
 
-import contextlib
 from dataclasses import dataclass
 
 import numpy as np
 
 from gas_operator.hydraulics.devices import CLOSED, FOLLOWING, HOLDING, OUTSIDE, Devices
 from gas_operator.hydraulics.friction import Friction
+from gas_operator.hydraulics.pattern import Pattern
 from gas_operator.hydraulics.skeleton import Skeleton
 from shared.arrays import Flags, Floats, Ints
 
@@ -16,8 +16,7 @@ LEAST_SLOPE = 1e-12
 MOST_ITERATIONS = 300
 EAGER_ITERATIONS = 3  # modes are reviewed after each of these, and later only once the flows have settled
 CAUTIOUS_AFTER = 50
-LARGEST_DENSE = 60
-ENTRIES_AT_ONCE = 500_000
+SCOUTED_VALUES = 20_000  # above this many pipe flows, one point is solved first for the others to start from
 
 
 @dataclass(frozen=True)
@@ -45,10 +44,9 @@ class Newton:
         chain, device = np.arange(chains), np.arange(self.devices.start, self.size)
         start, end = (chains + skeleton.chain_ends).T
         inlet, outlet = chains + np.maximum(devices.inlet, 0), chains + devices.outlet
-        self._rows = np.concatenate([chain, chain, start, end, inlet, outlet, chain, device, device, device])
-        self._columns = np.concatenate(
-            [start, end, chain, chain, device, device, chain, outlet, inlet, device]
-        )
+        rows = np.concatenate([chain, chain, start, end, inlet, outlet, chain, device, device, device])
+        columns = np.concatenate([start, end, chain, chain, device, device, chain, outlet, inlet, device])
+        self._pattern, self._transposed = Pattern(rows, columns, self.size), Pattern(columns, rows, self.size)
         ones = np.ones(chains)
         drawing = (devices.inlet != OUTSIDE).astype(float)
         self._fixed_entries = np.concatenate([ones, -ones, -ones, ones, -drawing, np.ones(len(device))])
@@ -62,6 +60,10 @@ class Newton:
         unknowns = np.zeros((count, self.size))
         modes = np.tile(self._devices.first_modes(), (count, 1))
         fresh = np.ones(count, dtype=bool)
+        if warm is None and count > 4 and base_flow_mw.size > SCOUTED_VALUES:
+            middle = [np.argsort(demand_mw.sum(axis=1))[count // 2]]
+            scout = self.solve(base_flow_mw[:, middle], demand_mw[middle], None)
+            warm = Solution(*(np.repeat(array, count, axis=0) for array in vars(scout).values()))
         if warm is not None:
             fresh = ~warm.solved
             unknowns[~fresh, self.chains], modes[~fresh] = warm.chain_flow_mw[~fresh], warm.modes[~fresh]
@@ -130,29 +132,4 @@ class Newton:
                 np.where(modes == CLOSED, 1.0, LEAST_SLOPE * self._scale),
             ]
         )
-        rows, columns = (self._columns, self._rows) if transposed else (self._rows, self._columns)
-        solution = np.empty_like(right)
-        batch = max(1, ENTRIES_AT_ONCE // (self.size**2 if self.size <= LARGEST_DENSE else len(rows)))
-        for first in range(0, len(right), batch):
-            some = slice(first, first + batch)
-            solution[some] = _solve_systems(rows, columns, entries[some], right[some])
-        return solution
-
-
-def _solve_systems(rows: Ints, columns: Ints, entries: Floats, right: Floats) -> Floats:
-    """Systems of one pattern, whose repeated entries add up. A singular one gives NaN."""
-    count, size = right.shape
-    shift = np.arange(count)[:, None] * size
-    with contextlib.suppress(np.linalg.LinAlgError, RuntimeError):
-        if size <= LARGEST_DENSE:
-            places = ((shift + rows) * size + columns).ravel()
-            matrices = np.bincount(places, entries.ravel(), count * size * size).reshape(count, size, size)
-            return np.asarray(np.linalg.solve(matrices, right[..., None])[..., 0], dtype=float)
-        from scipy.sparse import csc_array
-        from scipy.sparse.linalg import splu
-
-        blocks = csc_array((entries.ravel(), ((shift + rows).ravel(), (shift + columns).ravel())))
-        return np.asarray(splu(blocks).solve(right.ravel()).reshape(count, size))
-    if count == 1:
-        return np.full_like(right, np.nan)
-    return np.vstack([_solve_systems(rows, columns, entries[[one]], right[[one]]) for one in range(count)])
+        return (self._transposed if transposed else self._pattern).solve(entries, right)

@@ -71,7 +71,7 @@ class Controls:
         for bus, shed_mw in scenario.shed_mw.items():
             if loads := [n for n, c in enumerate(self.all) if c.kind == "shedding" and c.bus == bus]:
                 mvar_per_mw = np.array([-self.all[load].effect.imag for load in loads])
-                shed_mvar = getattr(scenario, "shed_mvar", {}).get(bus)
+                shed_mvar = scenario.shed_mvar.get(bus)
                 stated[:, loads] = _split(np.array(shed_mw), shed_mvar, upper[:, loads], mvar_per_mw)
         return stated
 
