@@ -1,8 +1,10 @@
-"""A container's health check: `python -m shared.service.probe PORT`."""
+"""A container's health check: `python -m shared.service.probe [PORT]`, by default on the usual ports."""
 
 import http.client
 import os
 import sys
+
+from shared.service.config import DEFAULT_PORTS
 
 TIMEOUT_S = 4
 
@@ -22,4 +24,5 @@ def is_healthy(port: int) -> bool:
 
 
 if __name__ == "__main__":
-    sys.exit(0 if is_healthy(int(sys.argv[1])) else 1)
+    ports = [int(port) for port in sys.argv[1:]] or DEFAULT_PORTS.values()
+    sys.exit(0 if any(map(is_healthy, ports)) else 1)

@@ -11,6 +11,7 @@ from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 
 from shared.errors import Fault, InputError
+from shared.service.wire import NEGOTIATIONS
 
 MEDIA_TYPE = "application/problem+json"
 TYPE_PREFIX = "urn:gridgas:problem:"
@@ -68,8 +69,13 @@ def documented(descriptions: Mapping[int, str]) -> dict[int | str, dict[str, Any
 
 
 def answer_with_problems(app: FastAPI) -> None:
-    async def handle(_request: Request, error: Exception) -> Response:
-        return _as_problem(error).response()
+    async def handle(request: Request, error: Exception) -> Response:
+        problem = _as_problem(error)
+        if request.scope["path"].startswith(
+            NEGOTIATIONS
+        ):  # the coordinator is told one word, whatever the cause
+            problem.document.detail = problem.document.faults = None
+        return problem.response()
 
     for kind in (Problem, InputError, RequestValidationError, HTTPException):
         app.add_exception_handler(kind, handle)
