@@ -10,8 +10,8 @@ function numbersOf(figure) {
   const traces = withTimes(figure).filter((trace) => trace.hoverinfo !== "skip");
   const titleOf = (axis) => layout[axis.replace(/^./, "$&axis")]?.title?.text ?? "";
   if (traces[0]?.z) {
-    const [{ x, y, z, meta }] = traces;
-    return [[meta ?? titleOf("y"), ...x], z.map((values, row) => [layout.meta?.[row] ?? y[row], ...values])];
+    const [{ z, y = [...z.keys()], x = [...z[0].keys()] }] = traces;
+    return [[titleOf("y"), ...x.map(String)], z.map((values, row) => [y[row], ...values])];
   }
   const [along, across] = traces[0]?.orientation === "h" ? ["y", "x"] : ["x", "y"];
   const rows = new Map();
@@ -29,13 +29,13 @@ function numbersOf(figure) {
   return [[clock ? "Local time" : titleOf(along), ...traces.map(heading)], [...rows.values()]];
 }
 
-/** A card with `update(figure)`. */
+/** A card with `update(figure)`. A figure may bring its own table, as `numbers: () => [header, rows]`. */
 export function chart({ title, note, width = "half", height = 300, tools }, first) {
   let figure;
   const area = plotArea(`Chart: ${title}`, height);
   const numbers = el("div.numbers", { hidden: true });
   numbers.style.height = `${height}px`;
-  const fill = () => numbers.hidden || show(numbers, table(title, ...numbersOf(figure)));
+  const fill = () => numbers.hidden || show(numbers, table(title, ...(figure.numbers?.() ?? numbersOf(figure))));
   const flip = () => {
     [area.hidden, numbers.hidden] = [numbers.hidden, area.hidden];
     button.ariaPressed = String(area.hidden);

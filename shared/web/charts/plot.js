@@ -15,7 +15,7 @@ const AXIS = {
   spikecolor: "var(--muted)",
   spikethickness: -1,
   spikedash: "dot",
-  exponentformat: "none", // a superscript needs an inline style, which the policy forbids
+  exponentformat: "none",
   separatethousands: true,
   title: { standoff: 8, font: { size: 12 } },
 };
@@ -28,6 +28,13 @@ const LAYOUT = {
   hoverlabel: { bgcolor: "var(--surface)", bordercolor: "var(--border)", font: { color: "var(--ink)" }, namelength: -1 },
   xaxis: { ...AXIS, showgrid: false, showline: true, zeroline: false },
   yaxis: AXIS,
+};
+
+// Plotly writes a few `style` attributes, for superscripts and heat maps. The Content-Security-Policy
+// forbids those, but allows the same through the style object.
+SVGElement.prototype.setAttribute = function (name, value) {
+  if (name === "style") this.style.cssText = value;
+  else Element.prototype.setAttribute.call(this, name, value);
 };
 
 /** Plotly reads its own small HTML in every label. Only templates, which hold no names, keep theirs. */
