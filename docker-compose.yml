@@ -1,0 +1,58 @@
+# `docker compose up` needs no set-up: a token that the environment does not give is made and kept in a volume.
+# GRIDGAS_CASE names another case folder. See docs/deployment.md.
+
+x-service: &service
+  restart: unless-stopped
+  read_only: true
+  tmpfs: [/tmp]
+  cap_drop: [ALL]
+  security_opt: ["no-new-privileges:true"]
+
+services:
+  coordinator:
+    <<: *service
+    build: {context: ., target: coordinator}
+    command: serve coordinator --grid http://grid:8001 --gas http://gas:8002 --host 0.0.0.0
+    environment: [GRIDGAS_API_TOKEN, GRIDGAS_GRID_TOKEN, GRIDGAS_GAS_TOKEN]
+    ports: ["127.0.0.1:8000:8000"]
+    networks: [grid-link, gas-link]
+    volumes:
+      - coordinator-data:/data
+      - grid-link:/data/grid-link
+      - gas-link:/data/gas-link
+    depends_on: [grid, gas]
+
+  grid:
+    <<: *service
+    build: {context: ., target: operator}
+    command: serve grid /case/grid.yaml --host 0.0.0.0
+    environment: [GRIDGAS_GRID_OWNER_TOKEN, GRIDGAS_GRID_TOKEN]
+    ports: ["127.0.0.1:8001:8001"]
+    networks: [grid-link]
+    volumes:
+      - ${GRIDGAS_CASE:-./examples/ieee33-gas7}/grid.yaml:/case/grid.yaml:ro
+      - grid-data:/data
+      - grid-link:/data/grid-link
+
+  gas:
+    <<: *service
+    build: {context: ., target: operator}
+    command: serve gas /case/gas.yaml --host 0.0.0.0
+    environment: [GRIDGAS_GAS_OWNER_TOKEN, GRIDGAS_GAS_TOKEN]
+    ports: ["127.0.0.1:8002:8002"]
+    networks: [gas-link]
+    volumes:
+      - ${GRIDGAS_CASE:-./examples/ieee33-gas7}/gas.yaml:/case/gas.yaml:ro
+      - gas-data:/data
+      - gas-link:/data/gas-link
+
+networks:
+  grid-link:
+  gas-link:
+
+volumes:
+  coordinator-data:
+  grid-data:
+  gas-data:
+  grid-link:
+  gas-link:
