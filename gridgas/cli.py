@@ -24,6 +24,7 @@ COMMANDS = {
     "backtest": "schedule every day of a period, with and without coordination",
     "import": "turn a MATPOWER, pandapower or pandapipes network into an operator's file",
     "series": "show one day of a market download, as read",
+    "uncertainty": "derive a profile's deviation and budget from past forecasts",
     "serve": "run the grid operator's, the gas operator's or the coordinator's service",
     "upload": "send a case, with the series files that it names, to an operator's service",
     "token": "print a service's bearer token, or a link that signs in to its page",
