@@ -13,12 +13,12 @@ from shared.errors import Fault
 
 class Offtake(Part):
     name: Name = Field(description="Shared with the grid operator's turbine.")
-    node: Name
+    node: Name = Field(description="Where it is connected.")
 
 
 class Tank(Part):
     name: Name
-    node: Name
+    node: Name = Field(description="Where it is connected.")
     min_mwh: float = Field(default=0.0, ge=0, description="Lowest level.")
     max_mwh: float = Field(ge=0, description="Highest level.")
     initial_mwh: float = Field(ge=0, description="Level before step one.")
@@ -29,11 +29,11 @@ class Tank(Part):
 
 
 class GasCase(OperatorCase):
-    supplies: list[Supply]
+    supplies: list[Supply] = Field(description="Where gas is bought; at least one holds a pressure.")
     offtakes: list[Offtake] = Field(default=[], description="Where the turbines take their gas.")
     tanks: list[Tank] = Field(default=[], description="Planned day-ahead.")
     loads: list[Load] = Field(default=[], description="Demand that must be met.")
-    network: Network
+    network: Network = Field(description="Radial or meshed.")
 
     def turbine_names(self) -> list[str]:
         return [offtake.name for offtake in self.offtakes]

@@ -33,13 +33,13 @@ class Fuel(Part):
 
 class Turbine(Part):
     name: Name = Field(description="Shared with the gas operator's offtake.")
-    bus: Name
+    bus: Name = Field(description="Where it is connected.")
     p_min_mw: float = Field(default=0.0, ge=0, description="Least output when on.")
     p_max_mw: float = Field(gt=0, le=LARGEST_MW, description="Greatest output.")
     q_max_mvar: float = Field(
         default=0.0, ge=0, le=LARGEST_MW, description="Reactive power either way when on."
     )
-    fuel: Fuel
+    fuel: Fuel = Field(description="The gas that it burns.")
     start_cost: float = Field(default=0.0, ge=0, description="Money per start.")
     stop_cost: float = Field(default=0.0, ge=0, description="Money per stop.")
     initially_on: bool = Field(default=False, description="State before step one.")
@@ -53,9 +53,9 @@ class Turbine(Part):
 
 class Renewable(Part):
     name: Name
-    bus: Name
+    bus: Name = Field(description="Where it is connected.")
     p_mw: float = Field(ge=0, description="Output available where the profile is 1.")
-    profile: Name | None = None
+    profile: Name | None = Field(default=None, description="Absent: 1 all day.")
 
 
 class Cycle(Part):
@@ -76,9 +76,9 @@ class Room(Part):
 
 class AirConditioner(Part):
     name: Name
-    bus: Name
+    bus: Name = Field(description="Where it is connected.")
     p_mw: float = Field(ge=0, description="Draw of the whole group, all on, where the profile is 1.")
-    profile: Name | None = None
+    profile: Name | None = Field(default=None, description="Absent: 1 all day.")
     cycle: Cycle | None = Field(default=None, description="Given on and off times; or give `room`.")
     room: Room | None = Field(default=None, description="Derives on and off times; or give `cycle`.")
 
@@ -87,9 +87,9 @@ class IceStorage(Part):
     """Power and energy are cooling, not electricity."""
 
     name: Name
-    bus: Name
+    bus: Name = Field(description="Where it is connected.")
     cooling_mw: float = Field(ge=0, description="Cooling load where the profile is 1.")
-    profile: Name | None = None
+    profile: Name | None = Field(default=None, description="Absent: 1 all day.")
     chiller_min_mw: float = Field(default=0.0, ge=0, description="Least output when running.")
     chiller_max_mw: float = Field(ge=0, le=LARGEST_MW, description="Greatest output.")
     cop: float = Field(ge=0.01, le=1000, description="MW of cooling per MW of electricity.")
@@ -103,7 +103,7 @@ class IceStorage(Part):
 
 class Battery(Part):
     name: Name
-    bus: Name
+    bus: Name = Field(description="Where it is connected.")
     capacity_mwh: float = Field(ge=0, description="Highest level.")
     min_mwh: float = Field(default=0.0, ge=0, description="Lowest level.")
     initial_mwh: float = Field(default=0.0, ge=0, description="Level before step one.")
@@ -118,20 +118,20 @@ class Battery(Part):
 
 class Load(Part):
     name: Name | None = None
-    bus: Name
+    bus: Name = Field(description="Where it is connected.")
     p_mw: float = Field(description="Draw where the profile is 1.")
     q_mvar: float = Field(default=0.0, description="Reactive draw where the profile is 1.")
-    profile: Name | None = None
+    profile: Name | None = Field(default=None, description="Absent: 1 all day.")
 
 
 class GridCase(OperatorCase):
-    exchange: Exchange
+    exchange: Exchange = Field(description="Trade with the main grid.")
     turbines: list[Turbine] = Field(default=[], description="Gas-fired units, whose fuel is nominated.")
     renewables: list[Renewable] = Field(default=[], description="Wind and sun; they may be curtailed.")
     air_conditioners: list[AirConditioner] = Field(default=[], description="Groups that can be cycled.")
     ice_storages: list[IceStorage] = Field(default=[], description="Chillers with a store of ice.")
     batteries: list[Battery] = Field(default=[], description="Planned day-ahead.")
-    feeder: Feeder
+    feeder: Feeder = Field(description="The network.")
     loads: list[Load] = Field(default=[], description="Demand that must be met.")
 
     def turbine_names(self) -> list[str]:

@@ -1,6 +1,7 @@
 """What the two operators' case files have in common."""
 
 import hashlib
+import json
 import math
 from collections.abc import Iterator
 from typing import Annotated, Literal
@@ -51,7 +52,7 @@ class OperatorCase(Part):
     format: Literal[1] = Field(description="Version of the case format.")
     name: str = Field(default="", description="Free text; never leaves the operator.")
     currency: Name = Field(description="Unit of all money; the same for both operators.")
-    horizon: Horizon
+    horizon: Horizon = Field(description="The steps to plan; the same for both operators.")
     profiles: dict[Name, Series] = Field(default={}, description="Named factors that scale loads and plants.")
     uncertainty: dict[Name, Uncertainty] = Field(default={}, description="How far each profile may be off.")
     value_of_lost_load: float | None = Field(
@@ -76,4 +77,5 @@ class OperatorCase(Part):
 
     def fingerprint(self) -> str:
         """Identifies the content. Defaults are left out so that keys added later do not change it."""
-        return hashlib.sha256(self.model_dump_json(exclude_defaults=True).encode()).hexdigest()
+        content = json.dumps(self.model_dump(mode="json", exclude_defaults=True), sort_keys=True)
+        return hashlib.sha256(content.encode()).hexdigest()

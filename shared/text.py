@@ -56,13 +56,22 @@ def decode(data: bytes, source: str) -> str:
         if encoding:
             cause = f"this is not valid {encoding.upper()}; save the file as UTF-8"
             raise refusal(source, f"line {line}", cause) from None
-        text = data.decode("cp1252", "replace")
+        text = data.decode("utf-8", "gridgas-cp1252")
         if "\0" not in text:
-            logger.warning("%s: line %d is not UTF-8, so the file is read as Windows-1252", source, line)
+            logger.warning("%s: line %d is not UTF-8, so it is read as Windows-1252", source, line)
     text = text.rstrip("\0\x1a")
     if "\0" in text:
         raise refusal(source, "", "this is not a text file")
     return text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    """Only for the bytes that are not UTF-8, as a file edited in two programs has both."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("gridgas-cp1252", _as_windows_1252)
 
 
 def _unicode_encoding(data: bytes) -> str | None:

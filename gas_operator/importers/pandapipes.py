@@ -41,6 +41,7 @@ class _Importer:
         links = Links(self.net, self.account, supply_bar)
         links.add_all()
         nodes = self._without_the_dead(nodes + links.inner_nodes, links.items)
+        self._account_for_backflow(gas["heating_value_mj_per_kg"])
         held_barg += [regulator["pressure_barg"] for regulator in links.items["regulators"]]
         parts = counted(
             nodes=nodes, **links.items, supplies=self.supplies, tanks=self.tanks, loads=self.loads
@@ -134,6 +135,18 @@ class _Importer:
                 self.account.converted(
                     "sources, as supplies of a fixed flow (lower min_mw to let the plan choose)", row
                 )
+
+    def _account_for_backflow(self, mj_per_kg: float) -> None:
+        """An external grid takes up gas, but a supply does not."""
+        sources = [supply for supply in self.supplies if "min_mw" in supply]
+        if len(self.supplies) - len(sources) > 1:
+            self.account.assumed("a fixed pressure closes rather than take gas up")
+        if sum(s["min_mw"] for s in sources) > mj_per_kg * sum(load["flow_kg_per_s"] for load in self.loads):
+            self.account.assumed(
+                "sources may be cut back, as they exceed the loads and no supply takes gas up"
+            )
+            for source in sources:
+                source["min_mw"] = 0.0
 
     def _add_tank(self, row: Record, mj_per_kg: float) -> None:
         mwh_per_kg = mj_per_kg / 3600

@@ -6,7 +6,7 @@ from collections import defaultdict
 
 from grid_operator.importers.feeder_draft import FeederDraft
 from grid_operator.importers.pandapower_branches import Branches
-from shared.importing.draft import COMMENT, Draft, present
+from shared.importing.draft import COMMENT, Draft, Placeholder, present
 from shared.importing.frames import Net, Record
 from shared.text import refusal
 
@@ -155,9 +155,12 @@ class _Importer:
         capacity = row.number("max_e_mwh", 0)
         power = row.optional("sn_mva") or abs(row.number("p_mw", 0))
         charge, discharge = row.number("max_p_mw", power), -row.number("min_p_mw", -power)
-        if capacity <= 0 or max(charge, discharge) <= 0:
-            self.account.left_out("storage with no capacity or no power", row)
+        if max(charge, discharge) <= 0:
+            self.account.left_out("storage with no power", row)
             return
+        if guessed := capacity <= 0:
+            capacity = max(charge, discharge)
+            self.account.assumed("a capacity of one hour at full power, as the file has none, for", row)
         lowest = row.number("min_e_mwh", 0)
         if row.optional("soc_percent") is None:
             self.account.assumed("half full at the start", row)
@@ -166,7 +169,7 @@ class _Importer:
             present(
                 name=row.name,
                 bus=self._bus(row).index,
-                capacity_mwh=capacity,
+                capacity_mwh=Placeholder(capacity, "capacity") if guessed else capacity,
                 min_mwh=lowest or None,
                 initial_mwh=min(max(capacity * row.number("soc_percent", 50) / 100, lowest), capacity),
                 charge_max_mw=max(charge, 0.0),

@@ -4,6 +4,7 @@ import argparse
 import datetime as dt
 import json
 import math
+import sys
 from pathlib import Path
 from statistics import fmean
 from zoneinfo import ZoneInfo
@@ -29,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="average or hold to this step (default: the file's, at most 60)",
     )
     add("--unit", metavar="U", help="convert prices from this unit, such as USD/MMBtu, to money per MWh")
-    add("--json", action="store_true", help="print {start, step_minutes, values, column, unit}")
+    add("--json", action="store_true", help="print {start, step_minutes, values}")
     _values.add_reading_options(parser)
 
 
@@ -45,7 +46,9 @@ def run(arguments: argparse.Namespace) -> int:
         unit_text, per_mwh = f"{unit.currency or 'money'}/MWh", 1.0
     if arguments.json:
         day = {"start": horizon.start.isoformat(), "step_minutes": horizon.step_minutes, "values": values}
-        print(json.dumps({**day, "column": timeline.column, "unit": unit_text}))
+        print(json.dumps(day))
+        if per_mwh != 1:
+            print(f"The values are in {unit_text}, as in the file; --unit converts them.", file=sys.stderr)
         return 0
     print(
         f"{printable(timeline.source)}: {timeline.publisher}, column {quoted(timeline.column)}, times "

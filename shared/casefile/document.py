@@ -33,6 +33,8 @@ _WORDS: dict[str, object] = {
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 _PLAIN_TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "null", "map", "seq")}
 _INDENT = re.compile(r"^[ \t-]*\t[ \t]*", re.MULTILINE)
+# Text copied from a web page has no-break spaces where YAML needs plain ones.
+_PASTED_SPACES = re.compile(r"(^-?|[:,])[ \u00a0-]+", re.MULTILINE)
 _ESCAPED_PAIR = re.compile(r"(?<!\\)\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2}", re.IGNORECASE)
 
 
@@ -56,11 +58,15 @@ class _Open:
     lines: dict[str | int, int] = field(default_factory=dict)
     key: str | None = None
     height: int = 1
+    spacing: list[bool] = field(default_factory=list)  # whether each integer touches the comma before it
 
 
 def load_document(text: str, source: str) -> Document:
     if text.lstrip().startswith("{"):  # JSON writes some letters as two escapes, which YAML does not join
         text = _ESCAPED_PAIR.sub(lambda pair: str(json.loads(f'"{pair[0]}"')), text)
+    text = (
+        _PASTED_SPACES.sub(lambda found: found[0].replace("\u00a0", " "), text) if "\u00a0" in text else text
+    )
     try:
         return _Builder(source).build(text)
     except yaml.YAMLError as error:
@@ -113,6 +119,12 @@ def _scalar(event: Any) -> object:
     return int(text) if _INTEGER.fullmatch(text) else _WORDS.get(text, text)
 
 
+def _has_decimal_commas(done: _Open) -> bool:
+    """[0,5, 0,7] is four values, and 24 such numbers would pass for a day of half-hours."""
+    pairs = len(done.value) // 2
+    return pairs > 1 and done.spacing == [False, True] * pairs
+
+
 class _Builder:
     def __init__(self, source: str) -> None:
         self.source = source
@@ -122,6 +134,7 @@ class _Builder:
         self.anchors: dict[str, tuple[object, int, int]] = {}  # value, count of values, height
         self.values = 0
         self.aliases = 0
+        self.last_end = -2
 
     def build(self, text: str) -> Document:
         event: Any
@@ -161,6 +174,9 @@ class _Builder:
     def _add_scalar(self, event: Any, line: int) -> None:
         self._count(1, 0, line)
         value = event.value if self._awaits_key() else _scalar(event)
+        if self.open and event.value.removeprefix("-").isdecimal():
+            self.open[-1].spacing.append(event.start_mark.index == self.last_end + 1)
+        self.last_end = event.end_mark.index
         if event.anchor:
             self.anchors[event.anchor] = (value, 1 + len(event.value) // 100, 0)
         self._add(value, 0, line)
@@ -183,6 +199,9 @@ class _Builder:
                 if not isinstance(other, dict):
                     raise self._refusal(done.lines["<<"], "only mappings can be merged with <<")
                 done.value.update({key: value for key, value in other.items() if key not in done.value})
+        if isinstance(done.value, list) and _has_decimal_commas(done):
+            cause = "these numbers seem to have decimal commas, which separate values here; write points"
+            self.document.faults.append(Fault(f"line {done.line}", cause))
         self.closed.append(done.value)
         self.document.lines[id(done.value)] = done.lines
         if done.anchor:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from typing import Any, Protocol, get_args, get_origin
+from typing import Any, Literal, Protocol, get_args, get_origin
 
 from pydantic import BaseModel
 
@@ -45,7 +45,7 @@ class Preparer:
 
     def prepare(self, annotation: Any, value: Any, at: Location) -> Any:
         kind = bare(annotation)
-        if kind is float or kind is int:
+        if kind is float or kind is int or kind == Literal[1]:
             return self._number(value, at)
         if kind is str:
             return value.strip() if isinstance(value, str) else str(value) if type(value) is int else value

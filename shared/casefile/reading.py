@@ -35,7 +35,7 @@ def case_role(path: str | os.PathLike[str]) -> Role:
     """Whose case a file is."""
     path = Path(path)
     data = load_document(decode(read_bytes(path, MAX_CASE_BYTES), str(path)), str(path)).data
-    keys = data if isinstance(data, dict) else {}
+    keys = _mapping(data, str(path))
     if "feeder" in keys or "exchange" in keys:
         return "grid"
     if "network" in keys or "supplies" in keys:
@@ -53,8 +53,8 @@ def _case(
     content: bytes, case_type: type[Case], source: str, folder: Path | None, date: dt.date | None
 ) -> Case:
     document = load_document(decode(content, source), source)
-    _check_kind(document.data, case_type, source)
-    data = dict(document.data)
+    data = _mapping(document.data, source)
+    _check_kind(data, case_type, source)
     found: Faults = []
     day = _day(data.pop("horizon", None), date, found)
     files = CaseFiles(folder, day, str(data.get("currency")), found) if folder else None
@@ -72,12 +72,16 @@ def _case(
     return case
 
 
-def _check_kind(data: Any, case_type: type[OperatorCase], source: str) -> None:
-    """Refuses, in one line, a file for which a list of faults would only mislead."""
+def _mapping(data: Any, source: str) -> dict[str, Any]:
     if data is None:
         raise refusal(source, "", "the file is empty")
     if not isinstance(data, dict):
         raise refusal(source, "", "this is not a case: expected keys such as `format` and `horizon`")
+    return dict(data)
+
+
+def _check_kind(data: dict[str, Any], case_type: type[OperatorCase], source: str) -> None:
+    """Refuses, in one line, a file for which a list of faults would only mislead."""
     if type(version := data.get("format")) is int and version > FORMAT:
         cause = f"format {version} is newer than this gridgas reads ({FORMAT}); upgrade gridgas"
         raise refusal(source, "format", cause)

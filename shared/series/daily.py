@@ -5,7 +5,7 @@ from itertools import pairwise
 from shared.series.clocks import clock_of, wall_time
 from shared.series.intervals import Entry, Placed
 from shared.series.numbers import MISSING
-from shared.series.stamps import DAY
+from shared.series.stamps import DAY, HOUR
 from shared.series.timeline import Interval
 
 # Christmas on a Thursday closes some markets for five days.
@@ -13,11 +13,15 @@ MOST_DAYS_CARRIED = 5
 _FRIDAY = 4
 
 
-def is_daily(entries: list[Entry]) -> bool:
+def is_daily(entries: list[Entry], has_clock_times: bool) -> bool:
     """No two rows differ in their time of day, as with dates alone or gas days from 06:00."""
-    clocks = {entry.time.start.clock % DAY for entry in entries}
-    parts_of_days = any(end and 0 < end.clock - start.clock < DAY - 3600 for (start, end), _, _ in entries)
-    return len(clocks) == 1 and not parts_of_days and (len(entries) > 1 or clocks == {0})
+    starts = {entry.time.start.clock for entry in entries}
+    clocks = {start % DAY for start in starts}
+    if len(clocks) > 1 or (has_clock_times and len(starts) == 1):
+        return False
+    if clocks != {0} and entries[0].time.start.offset is not None:  # such as local midnights written in UTC
+        return False
+    return not any(end and 0 < end.clock - start.clock < DAY - HOUR for (start, end), _, _ in entries)
 
 
 def carried(placed: list[Placed]) -> list[Interval]:

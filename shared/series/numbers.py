@@ -46,6 +46,12 @@ def is_number(cell: str) -> bool:
     return isinstance(read_number(cell, "point"), float)
 
 
+def whole_number(cell: str) -> int | None:
+    """A year, an hour or the like, which pandas may have written as 2020.0."""
+    found = re.fullmatch(r"([0-9]{1,4})([.,]0+)?", cell)
+    return int(found[1]) if found else None
+
+
 def read_number(cell: str, mark: DecimalMark | None) -> float | str:
     """The number, or why there is none. `mark` decides only what could be read either way."""
     if _PLAIN.fullmatch(cell):

@@ -8,47 +8,37 @@ from zoneinfo import ZoneInfo
 
 from shared.horizon import check_zone
 from shared.series.source import DateOrder, DecimalMark
-from shared.series.table import Table, folded
+from shared.series.table import Table, as_words
 
 
 @dataclass(frozen=True)
 class Publisher:
     name: str
-    signature: str  # found in the folded titles and header, joined by |
+    signature: list[str]  # patterns, each found in a title or a column's name
     timezone: str | None = None
     date_order: DateOrder | None = None
     decimal: DecimalMark | None = None
     column: str | None = None  # the price itself, where the other columns are only its parts
-    unit: str | None = None
 
 
+_NEW_YORK = "America/New_York"
 _PUBLISHERS = (
+    Publisher("ENTSO-E", ["^mtu "], date_order="day_first", column="day ahead price"),
+    Publisher("ENTSO-E", ["^time ", r"(bzn|cta)\|"], date_order="day_first"),
     Publisher(
-        "ENTSO-E", r"\|mtu \(|\|time \(.*\|(bzn|cta)\|", date_order="day_first", column="day-ahead price"
+        "SMARD", ["^datum( von)?$", "^(datum bis|ende|uhrzeit)$", r"mwh?\]"], "Europe/Berlin", decimal="comma"
     ),
     Publisher(
         "SMARD",
-        r"\|(datum von\|datum bis|datum\|anfang\|ende)\|.*(mwh?\]|auflösung)",
+        ["^(start )?date$", "^(end( date)?|time of day)$", "resolutions$|germany/luxembourg"],
         "Europe/Berlin",
-        decimal="comma",
+        decimal="point",
     ),
-    Publisher(
-        "SMARD", r"\|(start date\|end date|date\|start\|end)\|.*resolutions", "Europe/Berlin", decimal="point"
-    ),
-    Publisher(
-        "PJM", r"\|datetime_beginning_(utc|ept)\|", None, "month_first", "point", "total_lmp_", "USD/MWh"
-    ),
-    Publisher(
-        "NYISO",
-        r"\|time stamp\|(time zone\|)?name\|ptid\|",
-        "America/New_York",
-        "month_first",
-        "point",
-        "lbmp",
-    ),
-    Publisher("EIA", r"eia\.gov|dollars per million btu", date_order="month_first", decimal="point"),
+    Publisher("PJM", ["^datetime beginning (utc|ept)$"], None, "month_first", "point", "total lmp"),
+    Publisher("NYISO", ["^time ?stamp$", "^ptid$"], _NEW_YORK, "month_first", "point", "lbmp"),
+    Publisher("EIA", [r"eia\.gov|dollars per million btu"], date_order="month_first", decimal="point"),
 )
-_PLAIN = Publisher("plain table", "")
+_PLAIN = Publisher("plain table", [])
 # A header that says CET means the clocks of Central Europe, summer time included.
 _ZONES = {
     "cet|cest|mez|mesz": "Europe/Berlin",
@@ -64,8 +54,11 @@ _ZONES = {
 
 
 def publisher_of(table: Table) -> Publisher:
-    text = folded(f"|{'|'.join([*table.titles[:20], *table.header[:50]])}|")[:5_000]
-    return next((known for known in _PUBLISHERS if re.search(known.signature, text)), _PLAIN)
+    text = "\n".join(as_words(name[:200]) for name in (*table.titles[:20], *table.header[:50]))
+    for publisher in _PUBLISHERS:
+        if all(re.search(pattern, text, re.MULTILINE) for pattern in publisher.signature):
+            return publisher
+    return _PLAIN
 
 
 def zone_in(title: str) -> dt.tzinfo | None:

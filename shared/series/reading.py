@@ -14,7 +14,7 @@ from shared.series.intervals import Entry, from_counts, from_ends, merged, oldes
 from shared.series.publishers import publisher_of
 from shared.series.row_times import Moment, RowTime, row_times
 from shared.series.selection import row_values, selected_rows, value_column
-from shared.series.sheets import MAX_FILE_BYTES, read_sheets
+from shared.series.sheets import MAX_FILE_BYTES, Row, read_sheets
 from shared.series.source import Selection, SeriesFile
 from shared.series.table import Table, find_table
 from shared.series.timeline import Timeline
@@ -121,7 +121,7 @@ def timeline_of(table: Table, selection: Selection, zone: dt.tzinfo) -> Timeline
         entries, by_clock = from_counts(table, entries, counts, zone if written.dated else dt.UTC)
     elif written.mark_ends:
         entries = from_ends(entries)
-    if written.dated and is_daily(entries):
+    if written.dated and is_daily(entries, written.has_clock_times):
         by_clock = True
         entries = [entry._replace(time=RowTime(Moment(entry.time.start.clock))) for entry in entries]
         intervals = carried(merged(table, place(entries, dt.UTC), column))
@@ -131,17 +131,17 @@ def timeline_of(table: Table, selection: Selection, zone: dt.tzinfo) -> Timeline
             raise table.refusal(entries[0].row.line, "no row has a value")
         intervals = with_ends(merged(table, placed, column))
     title = table.header[column]
-    unit = price_unit(title) or _unit_beside(table, rows[0].cells) or price_unit(publisher.unit or "")
+    unit = _stated_unit(table, column, entries[0].row)
     return Timeline(
         table.source, publisher.name, title, unit, zone, by_clock, written.dated, intervals, unread
     )
 
 
-def _unit_beside(table: Table, cells: list[str]) -> PriceUnit | None:
-    """From a column of units, as EIA's tables have."""
-    named = (
-        cell
-        for title, cell in zip(table.header, cells, strict=False)
-        if title.casefold() in ("unit", "units", "einheit")
-    )
-    return price_unit(next(named, ""))
+def _stated_unit(table: Table, column: int, row: Row) -> PriceUnit | None:
+    """In the column's name, in a column of units, or in a title above a column of prices."""
+    name = table.header[column]
+    beside = [
+        row.cell(c) for c, title in enumerate(table.header) if re.fullmatch("(?i)units?|einheit", title)
+    ]
+    above = table.titles[:20] if re.fullmatch("(?i)price|preis|value|wert", name) else []
+    return next(filter(None, map(price_unit, (name, *beside, *above))), None)

@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from shared.series.numbers import whole_number
 from shared.series.publishers import Publisher, zone_in
 from shared.series.sheets import Row
 from shared.series.source import DateOrder, Selection, option
@@ -43,6 +44,7 @@ class RowTimes:
     times: list[RowTime | str]  # for a row with no time, the cause
     zone: dt.tzinfo | None  # as the header states it
     dated: bool  # false: a typical day
+    has_clock_times: bool
     mark_ends: bool  # each time is the end of its step
     counts: list[int] | None  # the step's number within its day, where `times` holds only the day
 
@@ -87,7 +89,8 @@ def row_times(table: Table, rows: list[Row], selection: Selection, publisher: Pu
     ]
     counts = None if timed else _counts(table, rows, times, named)
     mark_ends = mark_ends or _runs_to_24(spans)
-    return RowTimes(times, zone, dated, mark_ends, counts)
+    has_clock_times = any(span and span.start.seconds is not None for span in spans)
+    return RowTimes(times, zone, dated, has_clock_times, mark_ends, counts)
 
 
 def _spelling(table: Table, cell: str) -> Span | None:
@@ -135,7 +138,9 @@ def _span(table: Table, row: Row, starts: list[_Column], ends: list[_Column]) ->
 
 
 def _with_date(span: Span | None, row: Row, calendar: dict[str, int]) -> Span | None:
-    date = read_span("-".join(row.cell(calendar[part]) for part in ("year", "month", "day")))
+    date = read_span(
+        "-".join(str(whole_number(row.cell(calendar[part]))) for part in ("year", "month", "day"))
+    )
     if span is None or date is None or date.start.date is None or date.start.date.order is None:
         return None
     return Span(span.start._replace(date=date.start.date), span.end)
@@ -225,11 +230,11 @@ def _counts(table: Table, rows: list[Row], times: list[RowTime | str], named: li
         return None
     counts = []
     for at, row in enumerate(rows):
-        cells, time = [row.cell(column) for column in columns], times[at]
-        valid = all(cell.isdecimal() and len(cell) <= 4 for cell in cells)
-        counts.append(int(cells[0]) if valid else 0)
+        numbers = [n for column in columns if (n := whole_number(row.cell(column))) is not None]
+        valid, time = len(numbers) == len(columns), times[at]
+        counts.append(numbers[0] if valid else 0)
         if not valid:
             times[at] = _no_time(row, list(dict.fromkeys(named + columns)))
-        elif len(cells) == 2 and not isinstance(time, str):
-            times[at] = RowTime(Moment(time.start.clock + int(cells[0]) * HOUR + int(cells[1]) * 60))
+        elif len(numbers) == 2 and not isinstance(time, str):
+            times[at] = RowTime(Moment(time.start.clock + numbers[0] * HOUR + numbers[1] * 60))
     return counts if len(columns) == 1 else None

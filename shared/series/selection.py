@@ -6,7 +6,7 @@ from shared.series.numbers import is_blank, is_number, read_number, shown_mark
 from shared.series.publishers import Publisher
 from shared.series.sheets import Row
 from shared.series.source import DecimalMark, Selection, option
-from shared.series.table import Table, folded
+from shared.series.table import Table, as_words, folded
 from shared.text import listed, quoted
 
 _LABEL = re.compile(r"(.*[ _])?(id|ptid|nbr|nr\.?|no\.?|#|index|version|sequence|unnamed: 0)")
@@ -24,12 +24,12 @@ def selected_rows(table: Table, selection: Selection) -> list[Row]:
             cause = f"no row has {quoted(wanted)} under {table.names([column])}, only {listed(present)}"
             raise table.refusal(None, cause)
         rows = [row for row in rows if row.cell(column) in matching]
-    names = [folded(title) for title in table.header]
-    if "row_is_current" in names and all(
-        table.column(n) != names.index("row_is_current") for n, _ in selection.where
-    ):
-        # PJM keeps the rows that it has since corrected.
-        rows = [row for row in rows if row.cell(names.index("row_is_current")).casefold() != "false"]
+    chosen = {table.column(name) for name, _ in selection.where}
+    for column, title in enumerate(table.header):
+        if (
+            as_words(title) == "row is current" and column not in chosen
+        ):  # PJM keeps rows that it has corrected
+            rows = [row for row in rows if row.cell(column).casefold() not in ("false", "falsch", "no", "0")]
     return rows
 
 
@@ -45,7 +45,7 @@ def value_column(table: Table, rows: list[Row], selection: Selection, publisher:
     free = [
         c for c, title in enumerate(table.header) if c not in taken and not _LABEL.fullmatch(folded(title))
     ]
-    usual = [c for c in free if publisher.column and folded(table.header[c]).startswith(publisher.column)]
+    usual = [c for c in free if publisher.column and as_words(table.header[c]).startswith(publisher.column)]
     numeric = usual or [column for column in free if _holds_numbers(rows, column)]
     if len(numeric) > 1 and table.header[numeric[0]] == "column 1":  # the index that pandas writes
         numeric = numeric[1:] if table.header_line else numeric

@@ -60,7 +60,8 @@ def _csv(text: str, source: str) -> Sheet:
     delimiter = _delimiter(text)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     rows: list[Row] = []
-    line = 1
+    line, width = 1, 0
+    unfinished = None if text.endswith("\n") else text.count("\n") + 1
     try:
         for cells in reader:
             if rows and reader.line_num > line + _SAMPLE_LINES:
@@ -68,8 +69,10 @@ def _csv(text: str, source: str) -> Sheet:
             if len(cells) == 1 and delimiter in cells[0] and "\n" not in cells[0]:
                 # A spreadsheet that did not know the delimiter has saved the whole line as one cell.
                 cells = next(csv.reader(cells, delimiter=delimiter))
+            if line == unfinished and 1 < len(cells) < width and len(rows) > 1:
+                cells.pop()  # the download broke off within this field
             _add_row(rows, line, cells, source)
-            line = reader.line_num + 1
+            line, width = reader.line_num + 1, len(cells)
     except csv.Error:
         raise refusal(source, f"line {line}", "a quotation mark is opened and not closed") from None
     if rows and text.count('"') % 2 and text.rstrip().rpartition("\n")[2].count('"') % 2:
@@ -90,7 +93,10 @@ def _delimiter(text: str) -> str:
         return sum(is_number(cell) or read_span(cell) is not None for cell in cells)
 
     best = max(_DELIMITERS, key=score)
-    return best if score(best) else max(_DELIMITERS + " ", key=lambda mark: (score(mark), text.count(mark)))
+    if score(best):
+        return best
+    spaced = sum(len(words := line.split()) > 1 and is_number(words[-1]) for line in lines)
+    return " " if 2 * spaced > len(lines) else max(_DELIMITERS, key=text.count)
 
 
 def _add_row(rows: list[Row], line: int, cells: list[str], source: str) -> None:

@@ -16,7 +16,7 @@ DecimalMark = Literal["point", "comma"]
 class SeriesFile(Part):
     file: str = Field(
         min_length=1,
-        description="CSV or xlsx, relative to the case file; `{date:%Y%m%d}` stands for the day planned.",
+        description="CSV or xlsx, relative to the case file. In quotes, `{date:%Y%m%d}` is the day planned.",
     )
     column: Name | None = Field(default=None, description="Needed only if several columns could be meant.")
     where: dict[Name, str] = Field(

@@ -77,7 +77,7 @@ def read_span(cell: str) -> Span | None:
     if not 3 <= len(cell) <= _LONGEST_STAMP:
         return None
     cell = " ".join(cell.split())
-    tight = _TIGHT_RANGE.fullmatch(cell)
+    tight = _TIGHT_RANGE.fullmatch(cell) if "-" in cell[-6:] else None
     stamps = [_stamp(part) for part in (tight.groups() if tight else _RANGE.split(cell, maxsplit=1))]
     if stamps[0] is None or stamps[-1] is None:
         return None
@@ -113,7 +113,11 @@ def day_number(date: WrittenDate, order: DateOrder) -> int | None:
         return None
 
 
+@lru_cache(maxsize=8)  # an interval's end is the next one's start
 def _stamp(text: str) -> Stamp | None:
+    before, _, after = text.partition(" ")
+    if after[2:3] == ":" and (date := _date(before)) and (clock := _clock(after)):  # the usual, quickly
+        return Stamp(date, *clock)
     if not (found := _CLOCK_START.search(text)):
         date = _date(text)
         return Stamp(date, None) if date else None
@@ -132,6 +136,8 @@ def _date(text: str) -> WrittenDate | None:
             return _written(parts[1], parts[3], parts[4], "month_first")
         date = _written(parts[4], parts[1], parts[3], None)
         return date._replace(dotted=parts[2] == ".") if date else None
+    if month := re.fullmatch(r"([0-9]{4})-([0-9]{2})", text):
+        return _written(month[1], month[2], "1", "month_first")
     words = [word for word in _WORDS.findall(text) if word not in ("st", "nd", "rd", "th", "of", "de")]
     numbers = [word for word in words if word.isascii() and word.isdigit()]
     names = [word for word in words if word not in numbers]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from shared.errors import InputError
-from shared.series.numbers import is_number
+from shared.series.numbers import is_number, whole_number
 from shared.series.sheets import Row, Sheet
 from shared.series.source import option
 from shared.series.stamps import read_numeric_span, read_span
@@ -23,7 +23,7 @@ _CALENDAR_NAMES = {
     "period": "(settlement ?|trading )?period|interval|step|periode|periodo|viertelstunde",
     "minute": "minute|min",
 }
-_UNIT_ONLY = re.compile(r"[\[(].*[\])]|\S{1,6} ?/ ?\S{2,6}|[kMG]Wh?|%|p\.?u\.?|°C|")
+_UNIT_ONLY = re.compile(r"[\[(].*[\])]|\S{1,6} ?/ ?\S{2,6}|[kMG]Wh?|%|p\.?u\.?|°C|-|h|")
 _TRAILING_UNIT = re.compile(r"\s*[\[(].*|[\s_,]+(in )?(\S{1,7}( per |_per_|[/_]))?(mwh?r?|kwh?|mmbtu)$")
 _DATE_LIKE = re.compile(r"[0-9]+[-/.:][0-9]+[-/.: ]")
 
@@ -48,9 +48,9 @@ class Table:
 
     def column(self, wanted: str) -> int:
         """The column with this name: exactly, or but for case and unit, or as the only one containing it."""
-        name = folded(wanted)
+        name = as_words(wanted)
         words = re.compile(rf"(?<![^\W_]){re.escape(name)}(?![^\W_])")
-        names = [folded(title) for title in self.header]
+        names = [as_words(title) for title in self.header]
         for matches in (
             [title == wanted for title in self.header],
             [title == name for title in names],
@@ -72,6 +72,10 @@ def folded(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
+def as_words(text: str) -> str:
+    return folded(text.replace("_", " ").replace("-", " "))
+
+
 def find_table(sheets: list[Sheet], name: str | None, source: str) -> Table:
     names = [sheet.name for sheet in sheets]
     if name is not None and any(names):
@@ -89,10 +93,8 @@ def find_table(sheets: list[Sheet], name: str | None, source: str) -> Table:
         )
     if not tables:
         last = next(sheet.rows[-1] for sheet in sheets if sheet.rows)
-        cause = (
-            "no row has a time and a value, as in 2024-05-12 13:00,42.5; this one has "
-            f"{listed(last.cells, 4)}"
-        )
+        cause = "no row has both a time and a value, such as 2024-05-12 13:00,42.5; "
+        cause += f"the last row is {listed(last.cells, 4)}"
         raise refusal(source, f"line {last.line}", cause)
     return next(iter(tables.values()))
 
@@ -128,11 +130,13 @@ def _table(sheet: Sheet, source: str) -> Table | None:
 def _header_by_names(rows: list[Row]) -> int | None:
     """For tables whose times are numbers: the row that names a time and stands above numbers."""
     for at, (row, below) in enumerate(pairwise(rows[:_SAMPLE_ROWS])):
+        units = _are_units(below.cells) and at + 2 < len(rows)
+        below = rows[at + 2] if units else below
         for column, cell in enumerate(row.cells):
             named = _TIME_NAME.search(folded(cell)) or _calendar_name(cell)
             numeric = is_number(below.cell(column)) or read_numeric_span(below.cell(column))
             if named and len(row.cells) > 1 and numeric:
-                return at
+                return at + units
     return None
 
 
@@ -156,7 +160,7 @@ def _header(rows: list[Row], at: int, times: list[int]) -> tuple[list[str], int]
         width = Counter(len(row.cells) for row in rows).most_common(1)[0][0]
         return [f"column {number}" for number in range(1, width + 1)], 0
     cells = rows[at].cells
-    units = all(_UNIT_ONLY.fullmatch(cell) for column, cell in enumerate(cells) if column not in times)
+    units = _are_units([cell for column, cell in enumerate(cells) if column not in times])
     if units and at > 0 and len(rows[at - 1].cells) >= len(cells):
         names, below = rows[at - 1].cells, rows[at]
         cells = [f"{name} [{below.cell(c)}]" if below.cell(c) else name for c, name in enumerate(names)]
@@ -164,8 +168,12 @@ def _header(rows: list[Row], at: int, times: list[int]) -> tuple[list[str], int]
     return [" ".join(cell.split()) or f"column {number}" for number, cell in enumerate(cells, 1)], at
 
 
+def _are_units(cells: list[str]) -> bool:
+    return all(map(_UNIT_ONLY.fullmatch, cells))
+
+
 def _calendar_name(title: str) -> str | None:
-    name = folded(title.replace("_", " "))
+    name = as_words(title.partition(" [")[0])
     return next((part for part, names in _CALENDAR_NAMES.items() if re.fullmatch(names, name)), None)
 
 
@@ -173,7 +181,11 @@ def _calendar_columns(header: list[str], body: list[Row], times: list[int]) -> d
     columns: dict[str, int] = {}
     for column, title in enumerate(header):
         part = _calendar_name(title)
-        if part and column not in times and any(row.cell(column).isdecimal() for row in body[:9]):
+        if (
+            part
+            and column not in times
+            and any(whole_number(row.cell(column)) is not None for row in body[:9])
+        ):
             columns.setdefault(part, column)
     return columns
 
