@@ -4,22 +4,37 @@ import numpy as np
 
 from coordinator.admm import Admm, Residuals
 
+_IMBALANCE = 5.0
+_STANDARD_PATIENCE = 30  # rounds of a phase in which standard ADMM keeps its penalty
+_HURRY_AFTER = 3  # changes in one direction
+_RANGE = 1e-3, 1e7  # in natural penalties
+_COUNTED_RISE = 8.0
+
 
 class Balancer:
-    def __init__(self, admm: Admm, penalty: float, price: float, flow_mw: float) -> None:
-        self._admm, self._natural = admm, price / flow_mw
-        self._rounds = 0
+    """For one phase. Changes grow rarer, as ADMM converges only once they end."""
 
-    def adapt(self, residuals: Residuals, gap_mw: float, dual: float) -> None:
+    def __init__(self, admm: Admm, natural: float, gap_mw: float, dual: float) -> None:
+        self.gap_mw, self._dual = gap_mw, dual
+        self._admm, self._natural = admm, natural
+        self._most_counted = _COUNTED_RISE * np.maximum(admm.penalties, natural)
+        self._rounds = 0 if admm.fast else -_STANDARD_PATIENCE
+        self._streak = np.zeros(admm.penalties.shape)
+
+    def converged(self, residuals: Residuals) -> bool:
+        """A penalty that was raised to close a gap would magnify moves that are worth nothing."""
+        dual = np.minimum(self._admm.penalties, self._most_counted) * np.abs(residuals.move_mw)
+        return residuals.primal_mw <= self.gap_mw and bool(dual.max() <= self._dual)
+
+    def adapt(self, residuals: Residuals) -> None:
         self._rounds += 1
-        if self._rounds % (2 if self._rounds < 12 else 4 if self._rounds < 40 else 10):
+        if self._rounds <= 0 or self._rounds % 2:
             return
-        admm = self._admm
-        gap, move = np.abs(residuals.gap_mw), np.abs(residuals.move_mw)
-        up = (gap > 5 * move) & (gap > gap_mw / 2)
-        down = (move > 5 * gap) & (move * admm.penalties > dual / 2)
-        admm.penalties = np.clip(
-            admm.penalties * np.where(up, 2.0, np.where(down, 0.5, 1.0)),
-            self._natural / 100,
-            self._natural * 1e9,
-        )
+        admm, gap, move = self._admm, np.abs(residuals.gap_mw), np.abs(residuals.move_mw)
+        up = (gap > _IMBALANCE * move) & (gap > self.gap_mw / 2)
+        down = (move > _IMBALANCE * gap) & (move * admm.penalties > self._dual / 2)
+        way = up * 1.0 - down
+        self._streak = np.where(way * self._streak > 0, self._streak + way, way)
+        due = self._rounds % (2 if self._rounds < 12 else 4 if self._rounds < 40 else 10) == 0
+        factor = np.where(np.abs(self._streak) > _HURRY_AFTER, 4.0, 2.0 if due else 1.0)
+        admm.penalties = np.clip(admm.penalties * factor**way, *(self._natural * end for end in _RANGE))

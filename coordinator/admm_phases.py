@@ -1,7 +1,5 @@
 """Relax, commit, refine and settle. Every threshold is a share of the prices and flows seen."""
 
-import os
-
 import numpy as np
 
 from coordinator.admm import Admm, Residuals
@@ -10,20 +8,18 @@ from coordinator.admm_rounds import Ended, Table
 from shared.arrays import Floats
 from shared.protocol import Phase, Settings
 
-
-def T(name, default):
-    return float(os.environ.get(name, default))
-
-
-PENALTY_SHARE = T("KAPPA", 1.0)  # of price / flow
+PENALTY = 1.5  # times price / flow
+COMMIT_PENALTY = 1.0
 OPENING_PENALTY = 1e-4  # of the price, per MW: nearly a free answer, which shows the size of the flows
-RELAXED_GAP = T("RGAP", 0.015)  # of the flow
-RELAXED_DUAL = T("RDUAL", 0.02)  # of the price
-REFINED_DUAL = T("FDUAL", 0.005)
-COMMIT_PENALTY = T("CPEN", 1.0)
+RELAXED_GAP = 0.03  # of the flow
+RELAXED_DUAL = 0.04  # of the price
+REFINED_DUAL = 0.01  # of the price, at the default tolerance
 RECOMMIT_PRICE = 10.0  # times the highest relaxed price
 HOPELESS_PRICE = 1e5  # times the typical price
+WARM_GAP = 0.25  # of the flow: a commitment further than this from an earlier plan starts afresh
 NO_PLAN = "each operator has a schedule alone, but the grid needs more gas than can be delivered"
+
+Point = tuple[Floats, Floats]  # nominations and prices
 
 
 class Phases:
@@ -33,97 +29,102 @@ class Phases:
         self._price = (float(seen.mean()) if seen.size else 0.0) or 1.0
         self._flow_mw = 1.0
         self._grid_mw = np.zeros_like(gas_prices)
-        self._relaxed_prices = gas_prices
-        self._admm = Admm(self._grid_mw, gas_prices, np.ones_like(gas_prices), fast=settings.method == "fast")
+        self._relaxed: Point = self._grid_mw, gas_prices
+        self._admm = Admm(*self._relaxed, np.ones_like(gas_prices), fast=settings.method == "fast")
 
-    def agree(self, earlier: tuple[Floats, Floats] | None) -> tuple[Floats, Floats]:
+    def agree(self, earlier: Point | None) -> Point:
         """The nomination that both operators have accepted, and its prices."""
         if not self._grid_mw.size:
             return self._agree_on_nothing()
-        if earlier is None:
-            self._open()
-            self._relax()
-        else:
-            self._scale_to(earlier[0])
-            self._admm.reset(*earlier)
-        self._relaxed_prices = self._admm.gas_prices
-        relaxed = self._admm.gas_mw, self._admm.gas_prices
-        ceiling = RECOMMIT_PRICE * max(self._price, float(self._relaxed_prices.max()))
-        tried: set[bytes] = set()
-        while True:
-            self._commit(*relaxed)
-            if (pattern := (self._grid_mw > 0).tobytes()) in tried:
-                ceiling = HOPELESS_PRICE * self._price
-            tried.add(pattern)
-            if (agreed := self._refine_and_settle(ceiling)) is not None:
-                return agreed
+        if earlier is None or not self._commit_near(earlier):
+            self._relax(opening=earlier is None)
+            self._commit()
+        ceiling = RECOMMIT_PRICE * max(self._price, float(self._relaxed[1].max()))
+        tried = {(self._grid_mw > 0).tobytes()}
+        while (agreed := self._refine_and_settle(ceiling)) is None:
             if ceiling >= HOPELESS_PRICE * self._price:
                 raise Ended("infeasible", NO_PLAN)
+            self._commit()
+            if (running := (self._grid_mw > 0).tobytes()) in tried:  # the grid has no other way
+                ceiling = HOPELESS_PRICE * self._price
+            tried.add(running)
+        return agreed
 
     def certify(self, nominations_mw: Floats) -> float:
-        """At any prices the two regrets bound the gap; those of the relaxation give the least."""
+        """At any prices the two regrets bound the gap; those of the relaxation give about the least."""
         answers = [
-            self._table.ask(role, "certify", nominations_mw, self._relaxed_prices) for role in ("grid", "gas")
+            self._table.ask(role, "certify", nominations_mw, self._relaxed[1]) for role in ("grid", "gas")
         ]
         self._table.close_round("certify", 0.0, 0.0)
         return sum(answer.regret or 0.0 for answer in answers)
 
     @property
-    def _penalty(self) -> float:
-        return self._settings.penalty or PENALTY_SHARE * self._price / self._flow_mw
+    def _natural_penalty(self) -> float:
+        return PENALTY * self._price / self._flow_mw
+
+    def _set_penalty(self, penalty: float | None) -> None:
+        self._admm.penalties = np.full(self._grid_mw.shape, penalty or self._natural_penalty)
 
     def _scale_to(self, flows_mw: Floats) -> None:
-        self._flow_mw = float(flows_mw[flows_mw > 1e-6].mean()) if flows_mw.max() > 1e-6 else 1.0
-        self._admm.penalties = np.full(flows_mw.shape, self._penalty)
+        self._flow_mw = float(np.sum(flows_mw**2) / flows_mw.sum()) if flows_mw.max() > 1e-4 else 1.0
 
-    def _open(self) -> None:
+    def _relax(self, *, opening: bool) -> None:
         admm = self._admm
-        free = np.full(admm.prices.shape, OPENING_PENALTY * self._price)
-        self._grid_mw = self._table.nominations("grid", "relax", admm.target_mw, admm.prices, free)
-        self._scale_to(self._grid_mw)
-        self._answer_the_grid("relax")
+        if opening:
+            self._set_penalty(OPENING_PENALTY * self._price)
+            self._ask_the_grid("relax")
+            self._scale_to(self._grid_mw)
+            self._set_penalty(self._settings.penalty)
+            self._ask_for_gas("relax")
         admm.reset(admm.gas_mw, admm.gas_prices)
-
-    def _relax(self) -> None:
-        balancer = Balancer(self._admm, self._penalty, self._price, self._flow_mw)
-        gap_mw = max(RELAXED_GAP * self._flow_mw, self._settings.tolerance_mw)
-        while True:
-            residuals = self._round("relax")
-            if residuals.primal_mw <= gap_mw and residuals.dual <= RELAXED_DUAL * self._price:
-                return
-            if self._admm.gas_prices.max() > HOPELESS_PRICE * self._price and residuals.primal_mw > gap_mw:
+        gap_mw = max(RELAXED_GAP * self._flow_mw, self._settings.tolerance_for(self._flow_mw))
+        balancer = Balancer(admm, self._natural_penalty, gap_mw, RELAXED_DUAL * self._price)
+        while not balancer.converged(residuals := self._round("relax")):
+            if self._runs_away(residuals, gap_mw, HOPELESS_PRICE * self._price):
                 raise Ended("infeasible", NO_PLAN)
-            balancer.adapt(residuals, gap_mw, RELAXED_DUAL * self._price)
+            balancer.adapt(residuals)
+        self._relaxed = admm.gas_mw, admm.gas_prices
 
-    def _commit(self, target_mw: Floats, prices: Floats) -> None:
-        admm = self._admm
-        admm.reset(target_mw, prices)
-        admm.penalties = np.full(prices.shape, COMMIT_PENALTY * PENALTY_SHARE * self._price / self._flow_mw)
-        self._round("commit")
-        admm.penalties = np.full(prices.shape, self._penalty)
+    def _commit(self) -> Residuals:
+        """With a weak penalty the grid would commit to gas that is not there, so the user's does not apply."""
+        self._admm.reset(*self._relaxed)
+        self._set_penalty(COMMIT_PENALTY * self._price / self._flow_mw)
+        residuals = self._round("commit")
+        self._set_penalty(None if self._admm.fast else self._settings.penalty)
+        return residuals
 
-    def _refine_and_settle(self, ceiling: float) -> tuple[Floats, Floats] | None:
+    def _commit_near(self, earlier: Point) -> bool:
+        """An earlier agreement stands in for the relaxation, unless the day has changed too much."""
+        self._scale_to(earlier[0])
+        self._relaxed = earlier
+        residuals = self._commit()
+        return max(residuals.primal_mw, float(np.abs(residuals.move_mw).max())) <= WARM_GAP * self._flow_mw
+
+    def _refine_and_settle(self, ceiling: float) -> Point | None:
         """None if prices pass the ceiling while the gap stays open."""
-        admm = self._admm
-        balancer = Balancer(admm, self._penalty, self._price, self._flow_mw)
-        gap_mw = self._settings.tolerance_for(float(self._grid_mw.max()))
-        least_gap_mw = gap_mw / 16
+        admm, settings = self._admm, self._settings
+        gap_mw = settings.tolerance_for(float(self._grid_mw.max()))
+        dual = min(RELAXED_DUAL, REFINED_DUAL * settings.tolerance_mw / Settings().tolerance_mw) * self._price
+        balancer = Balancer(admm, self._natural_penalty, gap_mw, dual)
         while True:
-            residuals = self._round("refine")
-            if residuals.primal_mw <= gap_mw and residuals.dual <= REFINED_DUAL * self._price:
+            if balancer.converged(residuals := self._round("refine")):
                 offer_mw = np.minimum(self._grid_mw, admm.gas_mw)
                 if self._settle(offer_mw, admm.gas_prices):
                     return offer_mw, admm.gas_prices
-                gap_mw = max(gap_mw / 2, least_gap_mw)
-            elif np.any((admm.gas_prices > ceiling) & (residuals.gap_mw > gap_mw)):
+                balancer.gap_mw = max(balancer.gap_mw / 2, gap_mw / 16)
+            elif self._runs_away(residuals, balancer.gap_mw, ceiling):
                 return None
-            balancer.adapt(residuals, gap_mw, REFINED_DUAL * self._price)
+            balancer.adapt(residuals)
 
-    def _agree_on_nothing(self) -> tuple[Floats, Floats]:
+    def _runs_away(self, residuals: Residuals, gap_mw: float, ceiling: float) -> bool:
+        stuck = (residuals.gap_mw > gap_mw) & (np.abs(residuals.move_mw) < residuals.gap_mw / 10)
+        return bool(np.any(stuck & (self._admm.gas_prices > ceiling)))
+
+    def _agree_on_nothing(self) -> Point:
         self._round("commit")
-        while not self._settle(self._grid_mw, self._grid_mw):
+        while not self._settle(*self._relaxed):
             self._round("refine")
-        return self._grid_mw, self._grid_mw
+        return self._relaxed
 
     def _settle(self, offer_mw: Floats, prices: Floats) -> bool:
         last = self._table.history[-1]
@@ -132,11 +133,14 @@ class Phases:
         return all(answer.status == "accepted" for answer in answers)
 
     def _round(self, phase: Phase) -> Residuals:
+        self._ask_the_grid(phase)
+        return self._ask_for_gas(phase)
+
+    def _ask_the_grid(self, phase: Phase) -> None:
         admm = self._admm
         self._grid_mw = self._table.nominations("grid", phase, admm.target_mw, admm.prices, admm.penalties)
-        return self._answer_the_grid(phase)
 
-    def _answer_the_grid(self, phase: Phase) -> Residuals:
+    def _ask_for_gas(self, phase: Phase) -> Residuals:
         admm = self._admm
         gas_mw = self._table.nominations("gas", phase, self._grid_mw, admm.prices, admm.penalties)
         residuals = admm.update(self._grid_mw, gas_mw)

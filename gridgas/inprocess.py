@@ -14,7 +14,6 @@ from grid_operator.schedule import GridSchedule
 from gridgas.results import ROLES, Result
 from shared.agreement import Agreement, RoundRecord
 from shared.matching import require_matching
-from shared.negotiator import Negotiator
 from shared.protocol import Role, Settings
 
 
@@ -24,17 +23,26 @@ def solve_in_process(
     settings: Settings | None = None,
     report: Callable[[RoundRecord], None] = lambda record: None,
     start: WarmStart | None = None,
+    costs: Callable[[float, float], None] = lambda grid, gas: None,
 ) -> Result:
-    """The same rounds and the same result as the three services give."""
+    """The same rounds and the same result as the three services give.
+
+    `costs` is told each operator's own cost after every round, which no coordinator ever sees.
+    """
     settings, created_at = settings or Settings(), datetime.now(UTC)
     require_matching(grid_case, gas_case)
-    operators: dict[Role, Negotiator] = {
+    operators: dict[Role, GridNegotiator | GasNegotiator] = {
         "grid": GridNegotiator(grid_case, settings),
         "gas": GasNegotiator(gas_case, settings),
     }
+
+    def after_round(record: RoundRecord) -> None:
+        costs(operators["grid"].latest_cost, operators["gas"].latest_cost)
+        report(record)
+
     hellos = operators["grid"].hello(), operators["gas"].hello()
     outcome = negotiate(
-        *hellos, settings, lambda role, proposal: operators[role].answer(proposal), report, start
+        *hellos, settings, lambda role, proposal: operators[role].answer(proposal), after_round, start
     )
     agreement = Agreement(
         id=uuid.uuid4().hex,

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from grid_operator.case import GridCase
-from grid_operator.cycling import cycle_minutes, duty, rotation
+from grid_operator.cycling import cycle_minutes, duty, rotations
 from grid_operator.model.loads import Loads
 from grid_operator.model.physics import FeederPhysics
 from grid_operator.model.storage import ice_retention, stored_mw
@@ -102,13 +102,11 @@ class Report:
         return BatteryPlan(charge_mw=charge.tolist(), discharge_mw=discharge.tolist(), level_mwh=levels)
 
     def _cycle(self, number: int) -> CyclePlan:
-        case = self._case
-        always_on = case.series(1.0), case.series(0.0)
-        on, off = (
-            m.tolist()
-            for m in (cycle_minutes(case.air_conditioners[number], case) if self._responds else always_on)
-        )
-        return CyclePlan(on_minutes=on, off_minutes=off, rotation=list(map(rotation, on, off)))
+        case, group, steps = self._case, self._case.air_conditioners[number], self._case.horizon.steps
+        if not self._responds:
+            return CyclePlan(on_minutes=[1.0] * steps, off_minutes=[0.0] * steps, rotation=[["1"]] * steps)
+        on, off = cycle_minutes(group, case)
+        return CyclePlan(on_minutes=on.tolist(), off_minutes=off.tolist(), rotation=rotations(group, case))
 
     def _demand_response(self) -> DemandResponse:
         case, step_hours = self._case, self._case.horizon.step_hours

@@ -53,6 +53,7 @@ class RobustNegotiator(ABC, Generic[Model]):
         self.integers: Floats | None = None  # held since the last commitment
         self.held: Bounds | None = None
         self.latest: Exchange | None = None
+        self.latest_cost = 0.0  # money, on the worst day known so far; it never leaves the operator
         self.refusals = 0
         self._accepted: _Accepted | None = None
         self._infeasible = False
@@ -136,12 +137,18 @@ class RobustNegotiator(ABC, Generic[Model]):
             self.refused(offer_mw)
             return Answer(status="refused")
         self._accepted = _Accepted(planned, offer_mw, prices)
+        self.latest_cost = self.model.money * self.model.worst_case(planned.plans[0], planned.verdicts[0])
         return Answer(status="accepted")
 
-    def best_response(self, prices: Floats) -> Floats | None:
+    def best_response(self, prices: Floats, most_mw: Floats | None = None) -> Floats | None:
         """The nomination that this operator would choose alone at fixed prices; None if it has no plan."""
-        planned = self._solve_whole(self._at(prices, self.free_bounds()), 1e-4)
-        return None if planned is None else planned.plans[0][self.model.nominations]
+        lower, upper = self.free_bounds()
+        if most_mw is not None:
+            upper[self.model.nominations] = most_mw
+        if (planned := self._solve_whole(self._at(prices, (lower, upper)), 1e-4)) is None:
+            return None
+        self.integers = planned.integers.round()
+        return np.asarray(planned.plans[0][self.model.nominations])
 
     def schedule(self) -> Schedule:
         if (accepted := self._accepted) is None:
@@ -217,6 +224,9 @@ class RobustNegotiator(ABC, Generic[Model]):
             if values is None:
                 return None
             plan = master.plan(values)
+            self.latest_cost = self.model.money * float(
+                master.model.first.cost @ plan + master.expected_cost(values)
+            )
             self._rounds_to_attack -= 1
             if self._rounds_to_attack > 0 or attacks == _MOST_ATTACKS_A_ROUND or master.knows_every_vertex:
                 break
