@@ -52,7 +52,7 @@ def cut_withdrawals(
     if not points.size:
         return Cut(share, state, forcing)
     share[points], forcing[points] = _search(
-        hydraulics, demand_mw[points], withdrawal_mw[points], limit, scale
+        hydraulics, demand_mw[points], withdrawal_mw[points], state.at(points), limit, scale
     )
     return Cut(share, hydraulics.solve(demand_mw - share[:, None] * withdrawal_mw, state, steps), forcing)
 
@@ -100,9 +100,14 @@ def _limits(hydraulics: Hydraulics) -> tuple[Floats, Floats]:
 
 
 def _search(
-    hydraulics: Hydraulics, demand_mw: Floats, withdrawal_mw: Floats, limit: Floats, scale: Floats
+    hydraulics: Hydraulics,
+    demand_mw: Floats,
+    withdrawal_mw: Floats,
+    state: State,
+    limit: Floats,
+    scale: Floats,
 ) -> tuple[Floats, Ints]:
-    """Newton's method on the share, kept within a bracket.
+    """Newton's method on the share, from the state with nothing cut, kept within a bracket.
 
     It aims just past the limit, within the tolerance: an idle supply or a held pressure can sit exactly
     at its limit over a whole range of shares.
@@ -111,7 +116,6 @@ def _search(
     share, fits, too_much = np.ones(count), np.full(count, -np.inf), np.ones(count)
     forcing, points = np.full(count, NO_CUT), np.arange(count)
     for _ in range(MOST_ITERATIONS):
-        state = hydraulics.solve(demand_mw[points] - share[points, None] * withdrawal_mw[points])
         excess = (state.values - limit) * scale
         worst = excess.max(axis=1)
         over = worst > TOLERANCE
@@ -130,4 +134,7 @@ def _search(
             share[points] - (excess[rows, watched] - TOLERANCE / 20) / np.maximum(slope, 1e-30), 0
         )
         share[points] = np.where((low < aim) & (aim < high), aim, (np.maximum(low, 0) + high) / 2)
+        state = hydraulics.solve(
+            demand_mw[points] - share[points, None] * withdrawal_mw[points], state.at(rows)
+        )
     return np.maximum(fits, 0), forcing

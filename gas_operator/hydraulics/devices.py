@@ -45,6 +45,8 @@ class Devices:
         self, modes: Ints, potential: Floats, flow_mw: Floats, tolerance: float, cautious: bool
     ) -> Ints:
         """Better modes for each point, [points, devices]; `cautious` changes one device at a time."""
+        if len(self.outlet) == 1:  # a lone supply can never close
+            return modes
         passed = np.where(self.inlet == OUTSIDE, np.inf, self.gain * potential[:, self.inlet])
         best_open = np.where(passed < self.set_point, FOLLOWING, HOLDING)
         lift = np.minimum(passed, self.set_point) - potential[:, self.outlet]
@@ -58,10 +60,11 @@ class Devices:
             return modes
         closing_order = np.where(backward, flow_mw, 0)[points].argsort(axis=1, kind="stable")
         closing_order[np.arange(modes.shape[1]) >= backward[points].sum(axis=1, keepdims=True)] = -1
-        situations = np.hstack([modes[points], wanted[points], closing_order])
-        distinct, which = np.unique(situations, axis=0, return_inverse=True)
+        situations = np.ascontiguousarray(np.hstack([modes[points], wanted[points], closing_order]))
+        as_bytes = situations.view(f"V{situations[0].nbytes}").ravel()  # far quicker to sort than rows
+        _, distinct, which = np.unique(as_bytes, return_index=True, return_inverse=True)
         revised = modes.copy()
-        revised[points] = np.array([self._revise(situation, cautious) for situation in distinct])[which]
+        revised[points] = np.array([self._revise(row, cautious) for row in situations[distinct]])[which]
         return revised
 
     def _revise(self, situation: Ints, cautious: bool) -> Ints:

@@ -37,6 +37,10 @@ class State:
         """Absolute; 0 where the squared pressure is negative."""
         return np.sqrt(np.maximum(self.pressure_squared, 0))
 
+    def at(self, points: Ints) -> "State":
+        arrays = {name: array[points] for name, array in vars(self).items() if name != "solution"}
+        return State(**arrays, solution=self.solution.at(points))
+
 
 class Hydraulics:
     """Quantities: each node's squared pressure, then the flow of each supply, regulator and compressor.

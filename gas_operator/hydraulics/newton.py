@@ -29,6 +29,9 @@ class Solution:
     modes: Ints
     solved: Flags
 
+    def at(self, points: Ints) -> "Solution":
+        return Solution(*(array[points] for array in vars(self).values()))
+
 
 class Newton:
     """Rows: each chain's pressure law, each junction's balance, each device's mode."""
@@ -62,8 +65,7 @@ class Newton:
         fresh = np.ones(count, dtype=bool)
         if warm is None and count > 4 and base_flow_mw.size > SCOUTED_VALUES:
             middle = [np.argsort(demand_mw.sum(axis=1))[count // 2]]
-            scout = self.solve(base_flow_mw[:, middle], demand_mw[middle], None)
-            warm = Solution(*(np.repeat(array, count, axis=0) for array in vars(scout).values()))
+            warm = self.solve(base_flow_mw[:, middle], demand_mw[middle], None).at(np.zeros(count, np.int64))
         if warm is not None:
             fresh = ~warm.solved
             unknowns[~fresh, self.chains], modes[~fresh] = warm.chain_flow_mw[~fresh], warm.modes[~fresh]

@@ -15,8 +15,9 @@ from shared.arrays import Flags, Floats, Ints
 
 TOLERANCE = 1e-7
 LARGEST_DENSE = 80
+FEW = 8  # after this many optima that served no other program, each is tried on only this many
 # These keep the linear solve regular where the optimum or its multipliers are not unique.
-PRIMAL_DAMPING, DUAL_DAMPING = 1e-9, 1e-13
+PRIMAL_DAMPING, DUAL_DAMPING = 1e-11, 1e-13
 
 
 @dataclass(frozen=True)
@@ -41,14 +42,15 @@ class Programs:
     def solve(self) -> Floats:
         """A program that the solver fails on gets its last iterate: the physics judges every answer."""
         solutions = np.empty_like(self.cost)
-        left = np.arange(len(self.cost))
+        left, misses = np.arange(len(self.cost)), 0
         while left.size:
             first, left = int(left[0]), left[1:]
             optimum = self._solve_one(first)
             solutions[first] = optimum.x
             if optimum.solved and left.size:
-                solutions[left], optimal = self._follow(first, optimum, left)
-                left = left[~optimal]
+                tried = left if misses < FEW else left[:FEW]
+                solutions[tried], optimal = self._follow(first, optimum, tried)
+                left, misses = np.delete(left, np.flatnonzero(optimal)), 0 if optimal.any() else misses + 1
         return np.clip(np.nan_to_num(solutions), self.lower, self.upper)
 
     def _solve_one(self, number: int) -> _Optimum:
@@ -71,16 +73,22 @@ class Programs:
     def _follow(self, first: int, optimum: _Optimum, others: Ints) -> tuple[Floats, Flags]:
         """The others' solutions if the same rows and bounds bind, and where that is optimal."""
         x, lower, upper = optimum.x, self.lower[others], self.upper[others]
-        at_lower = optimum.reduced_cost > np.maximum(x - self.lower[first], 0)
-        at_upper = -optimum.reduced_cost > np.maximum(self.upper[first] - x, 0)
+        pinned = self.upper[first] - self.lower[first] < TOLERANCE
+        at_lower = pinned | (optimum.reduced_cost > np.maximum(x - self.lower[first], 0))
+        at_upper = ~pinned & (-optimum.reduced_cost > np.maximum(self.upper[first] - x, 0))
         binding = optimum.multipliers > self.room[first] - self.rows @ x
         free, rows = np.flatnonzero(~at_lower & ~at_upper), self.rows[binding]
         move = np.where(at_lower, lower, np.where(at_upper, upper, x)) - x
         more_cost = self.cost[others] - self.cost[first]
         more_room = self.room[others][:, binding] - self.room[first, binding]
+        # Among equally cheap solutions, move least the variables that are nearest a bound.
+        leeway = np.clip(np.minimum(x - self.lower[first], self.upper[first] - x), 1e-4, 1)
         system = np.block(
             [
-                [self.hessian[np.ix_(free, free)] + PRIMAL_DAMPING * np.eye(len(free)), rows[:, free].T],
+                [
+                    self.hessian[np.ix_(free, free)] + np.diag(PRIMAL_DAMPING / leeway[free] ** 2),
+                    rows[:, free].T,
+                ],
                 [rows[:, free], -DUAL_DAMPING * np.eye(len(rows))],
             ]
         )
@@ -97,7 +105,7 @@ class Programs:
                 solutions @ self.rows.T - self.room[others],
                 np.maximum(lower - solutions, solutions - upper),
                 -(optimum.multipliers[binding] + more_multipliers),
-                reduced * (at_upper * 1.0 - at_lower) * (upper > lower),
+                reduced * (at_upper * 1.0 - at_lower) * (upper - lower >= TOLERANCE),
             ]
         )
         return solutions, faults.max(axis=1) <= TOLERANCE
