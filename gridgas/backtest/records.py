@@ -1,0 +1,74 @@
+"""What a worker is sent for one day, and what is kept of it."""
+
+import datetime as dt
+from dataclasses import dataclass
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from gas_operator.case import GasCase
+from grid_operator.case import GridCase
+from gridgas.study.accounts import Gains, Run, gains
+from shared.protocol import Settings
+
+FORMAT = 1
+
+
+class Switches(BaseModel):
+    """All that decides a day's outcome, besides its case."""
+
+    settings: Settings
+    samples: int = Field(
+        description="Random days on which the agreed plan is verified, besides the vertices."
+    )
+
+
+class Inputs(BaseModel):
+    fingerprints: tuple[str, str] = Field(description="Of the grid's and the gas operator's case that day.")
+    hours: float
+    buy_price_min: float
+    buy_price_mean: float
+    buy_price_max: float
+
+
+class Day(BaseModel):
+    format: Literal[1] = 1
+    date: dt.date
+    switches: Switches
+    inputs: Inputs | None = Field(default=None, description="Null if the case could not be read that day.")
+    coordinated: Run
+    baseline: Run | None = Field(default=None, description="Null if it was not tried.")
+    seconds: float | None = None
+
+    @property
+    def is_final(self) -> bool:
+        """Another try could not change it."""
+        return self.coordinated.is_conclusive and self.baseline is not None and self.baseline.is_conclusive
+
+    @property
+    def gains(self) -> Gains | None:
+        return gains(self.coordinated, self.baseline) if self.baseline else None
+
+
+@dataclass(frozen=True)
+class Job:
+    """Both cases with every series written out, so that a worker reads no file."""
+
+    date: dt.date
+    grid: GridCase
+    gas: GasCase
+    switches: Switches
+
+    def inputs(self) -> Inputs:
+        horizon, prices = self.grid.horizon, self.grid.series(self.grid.exchange.buy_price)
+        return Inputs(
+            fingerprints=(self.grid.fingerprint(), self.gas.fingerprint()),
+            hours=horizon.steps * horizon.step_hours,
+            buy_price_min=float(prices.min()),
+            buy_price_mean=float(prices.mean()),
+            buy_price_max=float(prices.max()),
+        )
+
+    def failed(self, reason: str) -> Day:
+        run = Run(status="failed", reason=reason)
+        return Day(date=self.date, switches=self.switches, inputs=self.inputs(), coordinated=run)

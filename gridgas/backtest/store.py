@@ -1,0 +1,70 @@
+"""The days done so far: a file each, written whole or not at all."""
+
+import datetime as dt
+import json
+import logging
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from gridgas.backtest.period import Period
+from gridgas.backtest.records import FORMAT, Day, Switches
+from gridgas.study.output import replace_file
+from shared.errors import InputError
+from shared.text import refusal
+
+DAYS_FOLDER = "days"
+_ADVICE = "give another --out, or delete this folder to start again"
+
+logger = logging.getLogger("gridgas")
+
+
+class Store:
+    def __init__(self, out: Path) -> None:
+        self._folder = out / DAYS_FOLDER
+
+    def save(self, day: Day) -> None:
+        replace_file(self._folder / f"{day.date}.json", f"{day.model_dump_json(indent=1)}\n".encode())
+
+    def resume(self, period: Period) -> dict[dt.date, Day]:
+        """The stored days. Refuses if any, in the period or not, is of another case or other switches."""
+        days = [day for path in sorted(self._folder.glob("????-??-??.json")) if (day := _read(path))]
+        for day in days:
+            if day.inputs is None:  # nothing was computed
+                continue
+            if differences := _differences(day.switches, period.switches):
+                raise self._refusal(f"{day.date} was planned with other switches ({differences})")
+            try:
+                inputs = period.job(day.date).inputs()
+            except InputError:
+                raise self._refusal(
+                    f"{day.date} was planned from another case; this one lacks that day"
+                ) from None
+            pairs = zip(("grid.yaml", "gas.yaml"), day.inputs.fingerprints, inputs.fingerprints, strict=True)
+            if changed := " and ".join(name for name, old, new in pairs if old != new):
+                raise self._refusal(
+                    f"{day.date} was planned from another case (see {changed}, series included)"
+                )
+        return {day.date: day for day in days}
+
+    def _refusal(self, cause: str) -> InputError:
+        return refusal(str(self._folder), "", f"{cause}; {_ADVICE}")
+
+
+def _read(path: Path) -> Day | None:
+    """None if the file is damaged: that day is simply planned again."""
+    try:
+        document = json.loads(path.read_bytes())
+        version = document.get("format") if isinstance(document, dict) else None
+        if isinstance(version, int) and version > FORMAT:
+            cause = f"format {version} is newer than this gridgas reads ({FORMAT}); upgrade gridgas"
+            raise refusal(str(path), "format", cause)
+        return Day.model_validate(document)
+    except (ValueError, ValidationError):
+        logger.warning("%s is damaged, and counts as not done", path)
+        return None
+
+
+def _differences(stored: Switches, given: Switches) -> str:
+    old, new = ({**s.settings.model_dump(), "samples": s.samples} for s in (stored, given))
+    return ", ".join(f"{key} was {old[key]}, is now {new[key]}" for key in old if old[key] != new[key])

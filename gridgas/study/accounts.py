@@ -1,0 +1,112 @@
+"""Who pays what under a plan, and what coordinating is worth to each."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from pydantic import BaseModel, Field
+
+from gridgas.results import Result
+from shared.arrays import Floats
+from shared.errors import GridGasError
+from shared.protocol import RunStatus
+
+
+class Costs(BaseModel):
+    """Money on each operator's worst day, unless the name says otherwise."""
+
+    grid: float = Field(description="Without the gas bill.")
+    gas: float = Field(description="Without the gas bill.")
+    forecast: float = Field(description="Both operators together, on the forecast day.")
+    gas_bill: float = Field(description="At the plan's own prices.")
+    gate_bill: float = Field(description="The same nominations at the city-gate price.")
+    nominated_mwh: float
+
+    @property
+    def total(self) -> float:
+        return self.grid + self.gas
+
+
+class Run(BaseModel):
+    """How one attempt to plan a day ended."""
+
+    status: RunStatus
+    reason: str = Field(default="", description="Why there is no plan, or what the judge found.")
+    rounds: int | None = None
+    costs: Costs | None = None
+    verified: bool | None = Field(default=None, description="Null if there was no plan to judge.")
+
+    @property
+    def total_cost(self) -> float | None:
+        return self.costs.total if self.costs else None
+
+    @property
+    def is_sound(self) -> bool:
+        return self.status == "agreed" and self.verified is True
+
+    @property
+    def is_conclusive(self) -> bool:
+        return self.is_sound or self.status == "infeasible"
+
+    @property
+    def outcome(self) -> str:
+        return "violated" if self.verified is False else self.status
+
+
+@dataclass(frozen=True)
+class Gains:
+    """What the coordinated plan saves. Each pair of a grid and a gas gain adds up to `total`."""
+
+    total: float
+    grid: float
+    gas: float
+    grid_at_gate_price: float  # if the coordinated nominations were billed at the city-gate price too
+    gas_at_gate_price: float
+    forecast: float
+
+
+def costs_of(result: Result, gate_prices: Floats) -> Costs | None:
+    """None if the result holds no plan."""
+    if not (result.grid and result.gas):
+        return None
+    horizon = result.grid.horizon
+    flow_mw = np.reshape(list(result.agreement.nominations_mw.values()), (-1, horizon.steps)).sum(axis=0)
+    return Costs(
+        grid=result.grid.worst_case_cost,
+        gas=result.gas.worst_case_cost,
+        forecast=result.grid.forecast_cost + result.gas.forecast_cost,
+        gas_bill=result.grid.gas_bill,
+        gate_bill=horizon.step_hours * float(gate_prices @ flow_mw),
+        nominated_mwh=horizon.step_hours * float(flow_mw.sum()),
+    )
+
+
+def gains(together: Run, apart: Run) -> Gains | None:
+    """Only between two plans that the judge has passed."""
+    coordinated, baseline = together.costs, apart.costs
+    if not (coordinated and baseline and together.is_sound and apart.is_sound):
+        return None
+    total = baseline.total - coordinated.total
+    grid, grid_at_gate_price = (
+        baseline.grid + baseline.gas_bill - coordinated.grid - bill
+        for bill in (coordinated.gas_bill, coordinated.gate_bill)
+    )
+    return Gains(
+        total=total,
+        grid=grid,
+        gas=total - grid,
+        grid_at_gate_price=grid_at_gate_price,
+        gas_at_gate_price=total - grid_at_gate_price,
+        forecast=baseline.forecast - coordinated.forecast,
+    )
+
+
+def reason_of(result: Result) -> str:
+    """Why there is no plan, on one line; empty if there is one."""
+    findings = [finding.message for found in result.findings.values() for finding in found]
+    return ": ".join(filter(None, [result.agreement.message, "; ".join(findings[:3])]))
+
+
+def described(error: Exception) -> str:
+    """Our own errors explain themselves; any other needs its kind."""
+    text = "; ".join(str(error).splitlines())
+    return text if isinstance(error, GridGasError) else f"{type(error).__name__}: {text}"

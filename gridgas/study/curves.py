@@ -1,0 +1,68 @@
+"""The series behind the paper's Figures 11 to 18. Flows and voltages are those of each plan's worst day."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from gas_operator.schedule import GasSchedule
+from grid_operator.schedule import GridSchedule
+from gridgas.study.experiments import Study
+from shared.arrays import Floats
+
+ByName = dict[str, Floats]
+ByCase = dict[int, ByName]
+
+
+def nominations_mw(study: Study) -> ByCase:
+    return _of_grid(study, lambda plan: {name: np.array(mw) for name, mw in plan.nominations_mw.items()})
+
+
+def gas_change_mwh(study: Study, case: int) -> ByName:
+    """Each turbine's nomination in that case less the one in case 1; empty if either has no plan."""
+    by_case, hours = nominations_mw(study), study.base.grid.horizon.step_hours
+    if not {1, case} <= by_case.keys():
+        return {}
+    return {name: hours * (mw - by_case[1][name]) for name, mw in by_case[case].items()}
+
+
+def tank_levels_mwh(study: Study) -> ByCase:
+    """As planned, at the end of each step."""
+    plans: dict[int, GasSchedule] = {
+        n: t.result.gas for n, t in study.cases.items() if t.result and t.result.gas
+    }
+    return {
+        number: {name: np.array(tank.level_mwh) for name, tank in plan.tanks.items()}
+        for number, plan in plans.items()
+    }
+
+
+def exchange_mw(study: Study) -> ByCase:
+    return _of_grid(study, lambda plan: {day: np.array(s.exchange_mw) for day, s in plan.scenarios.items()})
+
+
+def chiller_load_mw(study: Study) -> ByCase:
+    """Electricity, for cooling and for making ice."""
+
+    def loads(plan: GridSchedule) -> ByName:
+        own = ((ice, plan.ice_storages[ice.name]) for ice in study.base.grid.ice_storages)
+        return {ice.name: np.add(run.cool_mw, run.make_mw) / ice.cop for ice, run in own}
+
+    return _of_grid(study, loads)
+
+
+def voltages_pu(study: Study) -> ByCase:
+    """At the buses with demand response, and the feeder's lowest and highest in each step."""
+    grid = study.base.grid
+    buses = dict.fromkeys([ice.bus for ice in grid.ice_storages] + [a.bus for a in grid.air_conditioners])
+
+    def voltages(plan: GridSchedule) -> ByName:
+        by_bus = plan.scenarios["worst"].voltage_pu
+        everywhere = np.array(list(by_bus.values()))
+        chosen = {f"bus {bus}": np.array(by_bus[bus]) for bus in buses}
+        return chosen | {"lowest": everywhere.min(axis=0), "highest": everywhere.max(axis=0)}
+
+    return _of_grid(study, voltages)
+
+
+def _of_grid(study: Study, read: Callable[[GridSchedule], ByName]) -> ByCase:
+    return {n: read(t.result.grid) for n, t in study.cases.items() if t.result and t.result.grid}

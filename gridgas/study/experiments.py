@@ -1,0 +1,124 @@
+"""Which runs a study makes, and the making of them."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
+from functools import partial
+from typing import TypeVar
+
+from gridgas.study.accounts import described
+from gridgas.study.sampling import Sampled, sample
+from gridgas.study.trials import Trial, negotiated, uncoordinated
+from gridgas.study.variants import Variant
+
+# The paper's numbers, with (uncertainty, demand response).
+CASES = {1: (False, False), 2: (True, False), 3: (False, True), 4: (True, True)}
+DEVIATION_MULTIPLES = (0.0, 0.5, 1.0, 1.5, 2.0)
+BUDGET_SHARES = (0.0, 0.125, 0.25, 0.5, 1.0)
+PAPER_OPTIONS = {"weymouth": "incremental", "adversary": "dual", "order": "paper"}
+SAMPLED_PLANS = {"forecast only": 3, "robust": 4}
+SAMPLED_SCALES = (1.0, 1.5)
+
+Key = TypeVar("Key")
+
+
+@dataclass
+class Study:
+    """A part that was skipped, or has nothing to vary in this case, is empty."""
+
+    base: Variant
+    skipped: Collection[str]
+    cases: dict[int, Trial] = field(default_factory=dict)
+    standard: dict[int, Trial] = field(default_factory=dict)  # the same cases by standard ADMM
+    responses: dict[str, Trial] = field(default_factory=dict)  # each kind of demand response alone
+    deviations: dict[float, Trial] = field(default_factory=dict)  # by multiple of the case's own
+    budgets: dict[int, Trial] = field(default_factory=dict)  # by steps
+    options: dict[str, Trial] = field(default_factory=dict)  # by flag
+    baseline: Trial | None = None
+    sampled: dict[tuple[str, float], Sampled] = field(default_factory=dict)  # by plan and scale
+    sampling_errors: list[str] = field(default_factory=list)
+
+
+class _Agenda:
+    """Work is listed before it starts, so that progress has a total. Equal problems are solved once."""
+
+    def __init__(self) -> None:
+        self.tasks: list[tuple[str, Callable[[], str]]] = []
+        self._solved: dict[tuple[str, str, str], Trial] = {}
+
+    def solve(self, label: str, variant: Variant, into: dict[Key, Trial], key: Key) -> None:
+        def task() -> str:
+            identity = variant.identity()
+            if identity in self._solved:
+                into[key] = self._solved[identity]
+                return "as above"
+            into[key] = self._solved[identity] = negotiated(variant)
+            return _in_brief(into[key])
+
+        self.tasks.append((label, task))
+
+
+def run_study(base: Variant, samples: int, skipped: Collection[str], say: Callable[[str], None]) -> Study:
+    study, agenda = Study(base.switched(), skipped), _Agenda()
+    _add_cases(study, agenda)
+    if "baseline" not in skipped:
+        agenda.tasks.append(("without coordination", partial(_plan_apart, study)))
+    if study.base.settings.uncertainty:
+        _add_sweeps(study, agenda)
+        for plan in SAMPLED_PLANS if samples else ():
+            for scale in SAMPLED_SCALES:
+                label = f"{plan} plan on {samples} days with the deviations at {100 * scale:g} %"
+                agenda.tasks.append((label, partial(_sample, study, plan, scale, samples)))
+    for switch, value in PAPER_OPTIONS.items() if "options" not in skipped else ():
+        flag = f"--{switch} {value}"
+        agenda.solve(flag, study.base.switched(**{switch: value}), study.options, flag)
+    for number, (label, task) in enumerate(agenda.tasks, 1):
+        say(f"[{number}/{len(agenda.tasks)}] {label}: {task()}")
+    return study
+
+
+def _add_cases(study: Study, agenda: _Agenda) -> None:
+    cases = {n: study.base.switched(uncertainty=u, demand_response=d) for n, (u, d) in CASES.items()}
+    for number, variant in cases.items():
+        agenda.solve(f"case {number}", variant, study.cases, number)
+    if study.base.cycles and study.base.grid.ice_storages:
+        agenda.solve("cycling alone", cases[3].without_ice(), study.responses, "cycling")
+        agenda.solve("ice alone", cases[3].without_cycling(), study.responses, "ice")
+    for number, variant in cases.items() if "standard" not in study.skipped else ():
+        label = f"case {number} by standard ADMM"
+        agenda.solve(label, variant.switched(method="standard"), study.standard, number)
+
+
+def _add_sweeps(study: Study, agenda: _Agenda) -> None:
+    base, horizon = study.base, study.base.grid.horizon
+    for multiple in DEVIATION_MULTIPLES if "deviation" not in study.skipped else ():
+        label = f"the deviations at {100 * multiple:g} %"
+        agenda.solve(label, base.with_deviations_times(multiple), study.deviations, multiple)
+    budgets = sorted({int(share * horizon.steps) for share in BUDGET_SHARES})
+    for steps in budgets if "budget" not in study.skipped else ():
+        label = f"a budget of {steps * horizon.step_hours:g} hours"
+        agenda.solve(label, base.with_budget(steps), study.budgets, steps)
+
+
+def _plan_apart(study: Study) -> str:
+    study.baseline = uncoordinated(study.base)
+    return _in_brief(study.baseline)
+
+
+def _sample(study: Study, plan: str, scale: float, days: int) -> str:
+    trial = study.cases[SAMPLED_PLANS[plan]]
+    if not (trial.result and trial.run.costs):
+        return "there is no such plan"
+    try:
+        sampled = study.sampled[plan, scale] = sample(study.base, trial.result, days, scale)
+    except Exception as error:  # as with a run, the rest of the study is worth having
+        study.sampling_errors.append(f"The {plan} plan at {100 * scale:g} %: {described(error)}")
+        return described(error)
+    return f"fails on {sampled.failed}"
+
+
+def _in_brief(trial: Trial) -> str:
+    run = trial.run
+    if not (run.is_sound and run.costs):
+        return f"{run.outcome}: {run.reason}"
+    rounds = f" in {run.rounds} rounds" if run.rounds else ""
+    return f"{run.costs.total:.2f}{rounds}, {trial.seconds:.1f} s"

@@ -1,0 +1,52 @@
+"""Figures that take more than one run, or more than a cost, to state."""
+
+from typing import NamedTuple
+
+from gridgas.study.experiments import Study
+from gridgas.study.trials import Trial
+
+
+class Response(NamedTuple):
+    """Demand response against case 1, so without uncertainty. Energy is electricity."""
+
+    measure: str
+    saving: float | None  # None if case 1 has no plan
+    forgone_mwh: float
+    moved_mwh: float
+    ice_making_mwh: float
+
+
+def responses(study: Study) -> list[Response]:
+    """Each measure alone, then all that the case has."""
+    if not study.base.settings.demand_response:
+        return []
+    everything = "both" if study.responses else "cycling" if study.base.cycles else "ice"
+    found = []
+    for measure, trial in (study.responses | {everything: study.cases[3]}).items():
+        if trial.result and trial.result.grid:
+            energy = trial.result.grid.demand_response
+            saving = difference(study.cases[1], trial)
+            found.append(
+                Response(measure, saving, energy.forgone_mwh, energy.moved_mwh, energy.ice_making_mwh)
+            )
+    return found
+
+
+def difference(first: Trial, second: Trial) -> float | None:
+    """The first one's total cost less the second one's."""
+    return first.run.costs.total - second.run.costs.total if first.run.costs and second.run.costs else None
+
+
+def option_detail(trial: Trial) -> str:
+    """What one of the paper's options reports about itself."""
+    if not (trial.result and trial.result.grid and trial.result.gas):
+        return ""
+    plans = {"grid": trial.result.grid, "gas": trial.result.gas}
+    if error := trial.result.gas.incremental:
+        return f"{error.segments} segments a pipe; pressures off by up to {error.pressure_error_bar:.2g} bar"
+    if orders := {role: plan.paper_order for role, plan in plans.items() if plan.paper_order}:
+        return "; ".join(
+            f"the {role} operator's first plan {'survives' if order.survives else 'fails'} the adversary"
+            for role, order in orders.items()
+        )
+    return "adversary: " + ", ".join(f"{plan.adversary} ({role})" for role, plan in plans.items())

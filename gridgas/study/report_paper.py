@@ -1,0 +1,202 @@
+"""The report's counterparts of the paper's Tables 1 to 3 and Figures 11 to 20."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from gridgas.report import Chart, Notice, Section, Table, Text, colour, turbine_colour
+from gridgas.report.blocks import Block
+from gridgas.study import curves
+from gridgas.study.experiments import CASES, Study
+from gridgas.study.findings import responses
+from gridgas.study.report_parts import axis, outcome, problems
+from shared.arrays import Floats
+
+_MEASURES = {"cycling": "Cycling air conditioners", "ice": "Ice storage", "both": "Both"}
+_WORST_DAY = "On each plan's worst day, which in cases 1 and 3 is the forecast."
+
+
+def costs(study: Study) -> Section:
+    currency = study.base.grid.currency
+    header = ["Case", "Uncertainty", "Demand response", "Grid", "Gas", "Total", "On the forecast day", "Plan"]
+    rows = [
+        [str(number), *("on" if on else "off" for on in CASES[number])]
+        + [getattr(trial.run.costs, key, None) for key in ("grid", "gas", "total", "forecast")]
+        + [outcome(trial.run)]
+        for number, trial in study.cases.items()
+    ]
+    note = "Without the gas bill, which cancels. The split between the operators is not unique; the total is."
+    blocks: list[Block] = [
+        Table(f"Table 1: worst-case cost ({currency})", header, rows, note, [None] * 3 + [2] * 4 + [None]),
+        *problems({f"Case {number}": trial.run for number, trial in study.cases.items()}),
+    ]
+    if not study.base.settings.uncertainty:
+        blocks.append(
+            Notice("plain", "This case has no uncertainty", "Case 2 is case 1, and case 4 is case 3.")
+        )
+    if not study.base.settings.demand_response:
+        text = "Case 3 is case 1, and case 4 is case 2."
+        blocks.append(Notice("plain", "This case has no demand response", text))
+    if found := responses(study):
+        blocks.append(
+            Table(
+                "Demand response: forgone or moved",
+                ["Measure", f"Saving ({currency})", "Forgone (MWh)", "Moved (MWh)", "Ice making (MWh)"],
+                [[_MEASURES[response.measure], *response[1:]] for response in found],
+                "Against case 1, in MWh of electricity. Cycling forgoes cooling: that energy is never "
+                "delivered, and the lost comfort has no price here. Ice moves cooling to another hour.",
+                [None, 2, 3, 3, 3],
+            )
+        )
+    return Section("Costs", blocks, intro="The paper's four cases, each negotiated and then verified.")
+
+
+def gas(study: Study) -> Section:
+    horizon, by_case = study.base.grid.horizon, curves.nominations_mw(study)
+    blocks: list[Block] = []
+    if study.base.grid.turbines:
+        most_mw = max((float(np.max(sum(mw.values()))) for mw in by_case.values()), default=0.0)
+        flow = axis("Nomination (MW)", range=[0, 1.05 * most_mw or 1], hoverformat=".3f")
+        for case, by_turbine in by_case.items():
+            layout = {"barmode": "stack", "yaxis": flow}
+            title = f"Figure 11: turbine gas in case {case}"
+            blocks.append(Chart(title, _turbine_bars(by_turbine), layout, horizon=horizon, height=240))
+        blocks += _gas_changes(study)
+    else:
+        blocks.append(
+            Text("The case has no turbines, so Figures 11, 12 and 18 and Tables 2 and 3 are empty.")
+        )
+    if tanks := study.base.gas.tanks:
+        initial_mwh = sum(tank.initial_mwh for tank in tanks)
+        levels = {n: np.append(initial_mwh, mwh) for n, mwh in _summed(curves.tank_levels_mwh(study)).items()}
+        note = "As planned" + (", all tanks together." if len(tanks) > 1 else ".")
+        chart = _case_chart(study, "Figure 13: tank level", levels, "Level (MWh)", note, "linear")
+        blocks.append(replace(chart, width="full"))
+    else:
+        blocks.append(Text("The case has no tank, so there is no Figure 13."))
+    return Section("Gas", blocks, intro="A turbine's gas is its nomination: firm capacity, paid in full.")
+
+
+def feeder(study: Study) -> Section:
+    grid, voltages = study.base.grid, curves.voltages_pu(study)
+    exchange = {case: days["worst"] for case, days in curves.exchange_mw(study).items()}
+    title = "Figure 14: exchange with the main grid"
+    blocks: list[Block] = [_case_chart(study, title, exchange, "Import (MW)", _WORST_DAY)]
+    places = {"Lowest voltage on the feeder": "lowest", "Highest voltage on the feeder": "highest"}
+    if grid.air_conditioners:
+        bus = grid.air_conditioners[0].bus
+        places = {f"Figure 17: voltage at bus {bus}, with air conditioners": f"bus {bus}"} | places
+    if grid.ice_storages:
+        loads, note = _summed(curves.chiller_load_mw(study)), "Chillers, for cooling and for making ice."
+        blocks.append(_case_chart(study, "Figure 15: ice-storage load", loads, "Electricity (MW)", note))
+        bus = grid.ice_storages[0].bus
+        places = {f"Figure 16: voltage at bus {bus}, with ice storage": f"bus {bus}"} | places
+    for title, place in places.items():
+        series = {case: by_place[place] for case, by_place in voltages.items()}
+        blocks.append(_case_chart(study, title, series, "Voltage (p.u.)", _WORST_DAY))
+    if not grid.ice_storages:
+        blocks.append(Text("The case has no ice storage, so there are no Figures 15 and 16."))
+    if not grid.air_conditioners:
+        blocks.append(Text("The case has no air conditioners, so there is no Figure 17."))
+    intro = "Voltages are one optimum among many: where reactive power costs nothing, it is not unique."
+    return Section("Feeder", blocks, intro)
+
+
+def rounds(study: Study) -> Section:
+    methods = {"fast": study.cases, "standard": study.standard}
+    cost_traces, gap_traces = [], []
+    # The case as written, unless only a simpler one has a plan.
+    shown = next((number for number in (4, 3, 2, 1) if study.cases[number].run.costs), 4)
+    for method, trials in methods.items():
+        if (trial := trials.get(shown)) and trial.result:
+            history = trial.result.agreement.history
+            trace = {
+                "name": f"{method.capitalize()} ADMM",
+                "x": [record.round for record in history],
+                "text": [record.phase for record in history],
+                "mode": "lines",
+                "line": {"color": colour(method)},
+            }
+            cost_traces.append(trace | {"y": trial.round_costs})
+            gap_traces.append(trace | {"y": [record.primal_mw or None for record in history]})
+    currency, by_round = study.base.grid.currency, axis("Round")
+    blocks: list[Block] = [
+        Chart(
+            f"Figure 19: cost by round, case {shown}",
+            cost_traces,
+            {"xaxis": by_round, "yaxis": axis(f"Cost ({currency})", hoverformat=",.2f")},
+            "Each operator's own cost for its latest answer, added. Until they agree it is no plan's cost. "
+            "A real run never shows it to the coordinator.",
+        ),
+        Chart(
+            f"Figure 20: largest deviation by round, case {shown}",
+            gap_traces,
+            {"xaxis": by_round, "yaxis": axis("Deviation (MW)", type="log", dtick=1, hoverformat=".3~g")},
+            "Between the two operators' nominations. It jumps when the turbines are committed.",
+        ),
+    ]
+    if study.standard:
+        header = ["Case", "Fast: rounds", "Standard: rounds", "Fast: cost", "Standard: cost"]
+        rows = [
+            [str(number), *(t.run.rounds for t in pair), *(t.run.total_cost for t in pair)]
+            for number in CASES
+            for pair in [(study.cases[number], study.standard[number])]
+        ]
+        blocks.append(Table(f"Rounds and cost ({currency})", header, rows, decimals=[None, 0, 0, 2, 2]))
+        blocks += problems({f"Case {n} by standard ADMM": trial.run for n, trial in study.standard.items()})
+    intro = (
+        "Fast ADMM has momentum with restart and a penalty balanced for each turbine and step; standard ADMM "
+        "has no momentum and starts each phase with one penalty. Phases and tolerances are the same."
+    )
+    return Section("ADMM", blocks, intro)
+
+
+def _gas_changes(study: Study) -> Iterator[Block]:
+    horizon = study.base.grid.horizon
+    changes = {case: mwh for case in (2, 3) if (mwh := curves.gas_change_mwh(study, case))}
+    for case, by_turbine in changes.items():
+        title = f"Figure {12 if case == 2 else 18}: turbine gas, case {case} less case 1"
+        layout = {"barmode": "relative", "yaxis": axis("Change (MWh)", hoverformat=".3f")}
+        yield Chart(title, _turbine_bars(by_turbine), layout, horizon=horizon)
+    times = ["All day", *(f"{horizon.local_time(step):%H:%M}" for step in range(horizon.steps))]
+    for case, by_turbine in changes.items():
+        by_step = np.array(list(by_turbine.values())).T
+        cells = np.vstack([by_step.sum(axis=0), by_step]).round(3) + 0.0
+        yield Table(
+            f"Table {case}: turbine gas, case {case} less case 1 (MWh)",
+            ["Time", *by_turbine],
+            [[time, *row] for time, row in zip(times, cells.tolist(), strict=True)],
+            decimals=[None] + [3] * len(by_turbine),
+            width="half" if len(by_turbine) <= 6 else "full",
+        )
+
+
+def _turbine_bars(by_turbine: curves.ByName) -> list[dict[str, object]]:
+    return [
+        {"type": "bar", "name": name, "y": values, "marker": {"color": turbine_colour(name)}}
+        for name, values in by_turbine.items()
+    ]
+
+
+def _summed(by_case: curves.ByCase) -> dict[int, Floats]:
+    return {case: np.sum(list(by_name.values()), axis=0) for case, by_name in by_case.items()}
+
+
+def _case_chart(
+    study: Study, title: str, by_case: Mapping[int, Floats], quantity: str, note: str, shape: str = "hvh"
+) -> Chart:
+    """Cases with demand response are dashed, so that one that hides another still shows."""
+    traces = [
+        {
+            "name": f"Case {case}",
+            "y": values,
+            "line": {
+                "color": colour(f"series-{case}"),
+                "shape": shape,
+                "dash": "dot" if CASES[case][1] else "solid",
+            },
+        }
+        for case, values in by_case.items()
+    ]
+    return Chart(title, traces, {"yaxis": axis(quantity, hoverformat=".4f")}, note, study.base.grid.horizon)

@@ -1,0 +1,135 @@
+"""A study as CSV tables. Runs without a plan keep their row, with the reason."""
+
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+
+from gridgas.study import curves
+from gridgas.study.accounts import gains
+from gridgas.study.experiments import CASES, Study
+from gridgas.study.findings import option_detail, responses
+from gridgas.study.trials import Trial
+from shared.tables import Cell, Table, step_table
+
+
+def study_tables(study: Study) -> dict[str, Table]:
+    """Always the same names, so that a folder never mixes two studies; a table may have no rows."""
+    horizon, largest = study.base.grid.horizon, study.base.largest_deviation
+    cases = (((n, _flag(CASES[n][0]), _flag(CASES[n][1])), trial) for n, trial in study.cases.items())
+    deviations = (([times, min(1.0, times * largest)], trial) for times, trial in study.deviations.items())
+    budgets = (([steps * horizon.step_hours], trial) for steps, trial in study.budgets.items())
+    methods = (((n, name), trials[n]) for name, trials in _methods(study) for n in trials)
+    return {
+        "table1_costs": _runs(study, ["case", "uncertainty", "demand_response"], cases),
+        "table2_gas_case2_less_case1": _gas_change(study, 2),
+        "table3_gas_case3_less_case1": _gas_change(study, 3),
+        "turbine_gas": _by_case(study, curves.nominations_mw, "turbine", "nomination_mw"),
+        "tank_level": _by_case(study, curves.tank_levels_mwh, "tank", "level_mwh"),
+        "exchange": _by_case(study, curves.exchange_mw, "scenario", "import_mw"),
+        "ice_storage_load": _by_case(study, curves.chiller_load_mw, "ice_storage", "electricity_mw"),
+        "voltage": _by_case(study, curves.voltages_pu, "place", "voltage_pu"),
+        "admm_runs": _runs(study, ["case", "method"], methods),
+        "admm_rounds": _rounds(study),
+        "demand_response": _responses(study),
+        "cost_by_deviation": _runs(study, ["multiple", "largest_deviation"], deviations),
+        "cost_by_budget": _runs(study, ["budget_hours"], budgets),
+        "sampled_days": _sampled(study),
+        "coordination": _coordination(study),
+        "coordination_gains": _gains(study),
+        "paper_options": _options(study),
+    }
+
+
+def _methods(study: Study) -> list[tuple[str, dict[int, Trial]]]:
+    return [("fast", study.cases), ("standard", study.standard)]
+
+
+def _money(study: Study, *names: str) -> list[str]:
+    return [f"{name}_{study.base.grid.currency}" for name in names]
+
+
+def _runs(study: Study, keys: Sequence[str], trials: Iterable[tuple[Sequence[Cell], Trial]]) -> Table:
+    money = _money(study, "total_cost", "grid_cost", "gas_cost", "forecast_cost", "gas_bill")
+    header = [*keys, "status", "verified", *money, "nominated_mwh", "rounds", "seconds", "reason"]
+    fields = ("total", "grid", "gas", "forecast", "gas_bill", "nominated_mwh")
+    rows: list[list[Cell]] = []
+    for key, trial in trials:
+        run = trial.run
+        verified = _flag(run.verified)
+        costs = [getattr(run.costs, name, None) for name in fields]
+        rows.append([*key, run.status, verified, *costs, run.rounds, round(trial.seconds, 2), run.reason])
+    return Table(header, rows, len(keys))
+
+
+def _gas_change(study: Study, case: int) -> Table:
+    records = (([name], [mwh.tolist()]) for name, mwh in curves.gas_change_mwh(study, case).items())
+    return step_table(study.base.grid.horizon, ["turbine"], ["nomination_change_mwh"], records)
+
+
+def _by_case(study: Study, read: Callable[[Study], curves.ByCase], key: str, value: str) -> Table:
+    records = (
+        ([str(case), name], [series.tolist()])
+        for case, by_name in read(study).items()
+        for name, series in by_name.items()
+    )
+    return step_table(study.base.grid.horizon, ["case", key], [value], records)
+
+
+def _rounds(study: Study) -> Table:
+    header = ["case", "method", "round", "phase", *_money(study, "cost"), "largest_deviation_mw", "restarted"]
+    rows: list[list[Cell]] = [
+        [case, method, record.round, record.phase, cost, record.primal_mw, int(record.restarted)]
+        for method, trials in _methods(study)
+        for case, trial in trials.items()
+        if trial.result
+        for record, cost in zip(trial.result.agreement.history, trial.round_costs, strict=True)
+    ]
+    return Table(header, rows, 3)
+
+
+def _responses(study: Study) -> Table:
+    header = ["measure", *_money(study, "saving"), "forgone_mwh", "moved_mwh", "ice_making_mwh"]
+    return Table(header, [list(response) for response in responses(study)], 1)
+
+
+def _sampled(study: Study) -> Table:
+    counts = ["days", "failed", "grid_failed", "gas_failed", "shedding", "over_promise"]
+    money = _money(study, "promised_cost", "mean_cost", "highest_cost")
+    rows: list[list[Cell]] = [
+        [
+            plan,
+            scale,
+            len(s.costs),
+            *(getattr(s, name) for name in counts[1:]),
+            s.promised_cost,
+            float(np.mean(s.costs)),
+            float(np.max(s.costs)),
+            s.worst_misses,
+        ]
+        for (plan, scale), s in study.sampled.items()
+    ]
+    return Table(["plan", "deviation_multiple", *counts, *money, "worst_misses"], rows, 2)
+
+
+def _coordination(study: Study) -> Table:
+    plans = [(["coordinated"], study.cases[4]), (["uncoordinated"], study.baseline)] if study.baseline else []
+    return _runs(study, ["plan"], plans)
+
+
+def _gains(study: Study) -> Table:
+    rows: list[list[Cell]] = []
+    if study.baseline and (gain := gains(study.cases[4].run, study.baseline.run)):
+        rows.append(["agreed prices", gain.total, gain.grid, gain.gas])
+        rows.append(["city-gate price", gain.total, gain.grid_at_gate_price, gain.gas_at_gate_price])
+    return Table(["billed_at", *_money(study, "saving", "grid_gain", "gas_gain")], rows, 1)
+
+
+def _options(study: Study) -> Table:
+    trials = {"defaults": study.cases[4], **study.options} if study.options else {}
+    table = _runs(study, ["option"], (([name.lstrip("-")], trial) for name, trial in trials.items()))
+    rows = [[*row, option_detail(trial)] for row, trial in zip(table.rows, trials.values(), strict=True)]
+    return Table([*table.header, "detail"], rows, 1)
+
+
+def _flag(value: bool | None) -> str | None:
+    return None if value is None else str(value).lower()
