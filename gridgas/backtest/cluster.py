@@ -1,5 +1,7 @@
 """Days sent to Dask workers, a few at a time. Only this module needs the `backtest` extra."""
 
+# mypy: allow-untyped-calls
+
 import logging
 import time
 import uuid
