@@ -2,6 +2,8 @@
 
 from fastapi import FastAPI
 
+from shared.web.serving import serve_page
+
 
 def add_page(app: FastAPI) -> None:
-    """Adds the page's routes. They need no token, as they carry no data."""
+    serve_page(app, "coordinator", "Coordinator")

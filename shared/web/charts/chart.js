@@ -25,7 +25,8 @@ function numbersOf(figure) {
       rows.get(key)[column + 1] = value;
     });
   });
-  const heading = (trace) => [trace.name, titleOf(trace[`${across}axis`] ?? across)].filter(Boolean).join(", ");
+  const heading = (trace) =>
+    [trace.name, titleOf(trace[`${across}axis`] ?? across)].filter(Boolean).join(", ");
   return [[clock ? "Local time" : titleOf(along), ...traces.map(heading)], [...rows.values()]];
 }
 
@@ -35,13 +36,19 @@ export function chart({ title, note, width = "half", height = 300, tools }, firs
   const area = plotArea(`Chart: ${title}`, height);
   const numbers = el("div.numbers", { hidden: true });
   numbers.style.height = `${height}px`;
-  const fill = () => numbers.hidden || show(numbers, table(title, ...(figure.numbers?.() ?? numbersOf(figure))));
+  const fill = () =>
+    numbers.hidden || show(numbers, table(title, ...(figure.numbers?.() ?? numbersOf(figure))));
   const flip = () => {
     [area.hidden, numbers.hidden] = [numbers.hidden, area.hidden];
     button.ariaPressed = String(area.hidden);
     fill();
   };
-  const attributes = { type: "button", "aria-pressed": "false", "aria-label": `Table: ${title}`, onclick: flip };
+  const attributes = {
+    type: "button",
+    "aria-pressed": "false",
+    "aria-label": `Table: ${title}`,
+    onclick: flip,
+  };
   const button = el("button.quiet.small", attributes, "Table");
   const update = (next) => {
     figure = next;

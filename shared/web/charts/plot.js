@@ -6,6 +6,7 @@ import { onThemeChange, resolveColour } from "../core/theme.js";
 
 const CONFIG = { displayModeBar: false, showTips: false, typesetMath: false, doubleClick: "reset" };
 const ENTITIES = { "&": "&amp;", "<": "&lt;", ">": "&gt;", "\n": "<br>" };
+const NARROW_PX = 480;
 const TICK_WIDTH_PX = 64;
 const AXIS = {
   automargin: true,
@@ -23,11 +24,23 @@ const LAYOUT = {
   paper_bgcolor: "var(--surface)/0",
   plot_bgcolor: "var(--surface)/0",
   colorway: [1, 2, 3, 4, 5, 6].map((n) => `var(--series-${n})`),
-  margin: { l: 8, r: 14, t: 8, b: 8 },
-  legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom", traceorder: "normal", font: { color: "var(--ink)" } },
-  hoverlabel: { bgcolor: "var(--surface)", bordercolor: "var(--border)", font: { color: "var(--ink)" }, namelength: -1 },
+  margin: { l: 8, r: 20, t: 8, b: 8 },
+  legend: {
+    orientation: "h",
+    x: 0,
+    y: 1.02,
+    yanchor: "bottom",
+    traceorder: "normal",
+    font: { color: "var(--ink)" },
+  },
+  hoverlabel: {
+    bgcolor: "var(--surface)",
+    bordercolor: "var(--border)",
+    font: { color: "var(--ink)" },
+    namelength: -1,
+  },
   xaxis: { ...AXIS, showgrid: false, showline: true, zeroline: false },
-  yaxis: AXIS,
+  yaxis: { ...AXIS, ticklabelstandoff: 4 },
 };
 
 // Plotly writes a few `style` attributes, for superscripts and heat maps. The Content-Security-Policy
@@ -57,7 +70,7 @@ function timeAxis(clock, points, widthPx) {
     categoryorder: "array",
     categoryarray: atEdges ? clock.edges : clock.starts,
     range: atEdges ? [0, clock.steps] : [-0.5, clock.steps - 0.5],
-    tickvals: places,
+    tickvals: atEdges ? places : places.map((place) => place - 0.5), // where the step begins
     ticktext: labels,
     tickangle: 0,
     ticks: "outside",
@@ -87,6 +100,7 @@ function render(node, figure) {
     width: node.clientWidth,
     height: node.clientHeight,
   };
+  if (node.clientWidth < NARROW_PX) full.legend = { xref: "container", font: { size: 11 }, ...layout.legend };
   if (clock) full.xaxis = { ...timeAxis(clock, data[0]?.x.length, node.clientWidth), ...layout.xaxis };
   return Plotly.react(node, prepared(data), prepared(full), CONFIG);
 }

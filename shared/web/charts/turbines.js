@@ -13,9 +13,16 @@ export function turbineColour(name, names) {
 /** `{name, colour, values}` for each turbine. Past the number of colours, the last ones are summed. */
 export function turbineSeries(valuesByName, steps) {
   const names = Object.keys(valuesByName).sort(byName);
-  const series = names.map((name) => ({ name, colour: turbineColour(name, names), values: valuesByName[name] }));
+  const series = names.map((name) => ({
+    name,
+    colour: turbineColour(name, names),
+    values: valuesByName[name],
+  }));
   if (names.length <= TURBINE_COLOURS) return series;
   const rest = series.splice(TURBINE_COLOURS - 1);
-  const values = added(rest.map((one) => one.values), steps);
+  const values = added(
+    rest.map((one) => one.values),
+    steps,
+  );
   return [...series, { name: `${rest.length} other turbines`, colour: rest[0].colour, values }];
 }

@@ -54,11 +54,16 @@ export class Clock {
     this.day = dayName(horizon);
     this.zone = horizon.timezone ?? offsetName(offsetAt(start));
 
-    const instants = Array.from({ length: this.steps + 1 }, (_, n) => start + n * this.stepMinutes * MINUTE_MS);
+    const instants = Array.from(
+      { length: this.steps + 1 },
+      (_, n) => start + n * this.stepMinutes * MINUTE_MS,
+    );
     const offsets = instants.map(offsetAt);
     this.walls = instants.map((instant, n) => new Date(instant + offsets[n] * MINUTE_MS));
     this.severalDays = this.walls.at(-1) - this.walls[0] > DAY_MINUTES * MINUTE_MS;
-    const times = this.walls.map((wall) => (this.severalDays ? `${dayOf(wall)} ${timeOf(wall)}` : timeOf(wall)));
+    const times = this.walls.map((wall) =>
+      this.severalDays ? `${dayOf(wall)} ${timeOf(wall)}` : timeOf(wall),
+    );
     if (times.at(-1) === "00:00") times[this.steps] = "24:00";
     else if (times.at(-1) === times[0]) times[this.steps] += " next day";
     const repeated = (time) => times.indexOf(time) !== times.lastIndexOf(time);
@@ -90,7 +95,8 @@ export class Clock {
     const all = [...this.walls.keys()];
     let places = all.filter((n) => (this.walls[n] / MINUTE_MS) % every === 0);
     if (places.length < 2) places = all.filter((n) => n % Math.ceil(this.steps / most) === 0);
-    const label = (n) => (this.severalDays ? this.edges[n].replace(/ (?=\d\d:)/, "\n") : this.edges[n].slice(0, 5));
+    const label = (n) =>
+      this.severalDays ? this.edges[n].replace(/ (?=\d\d:)/, "\n") : this.edges[n].slice(0, 5);
     return { places, labels: places.map(label) };
   }
 }

@@ -23,7 +23,7 @@ export function number(value, significant = 4) {
 }
 
 export function money(value) {
-  return fixed(value, Math.abs(value) < 1000 ? 2 : 0);
+  return fixed(value, Math.abs(value) < 1e6 ? 2 : 0);
 }
 
 export function count(amount, noun, plural = `${noun}s`) {

@@ -46,7 +46,9 @@ export function badge(tone, text) {
 }
 
 export function notice(tone, title, ...content) {
-  const paragraphs = content.flat().map((part) => (part && typeof part === "string" ? el("p", {}, part) : part));
+  const paragraphs = content
+    .flat()
+    .map((part) => (part && typeof part === "string" ? el("p", {}, part) : part));
   const role = tone === "bad" ? "alert" : "status";
   return el(`div.notice.full.${tone}`, { role }, title && el("strong", {}, title), paragraphs);
 }
@@ -68,7 +70,11 @@ export function field(label, input, hint) {
 
 /** `options` are `[value, text]` pairs. */
 export function select(options, attributes) {
-  return el("select", attributes, options.map(([value, text]) => el("option", { value }, text)));
+  return el(
+    "select",
+    attributes,
+    options.map(([value, text]) => el("option", { value }, text)),
+  );
 }
 
 /** Radio buttons drawn as one switch. */

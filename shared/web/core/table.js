@@ -21,7 +21,12 @@ export function table(label, header, rows, decimals = []) {
     const content = typeof value === "number" ? fixed(value, digits[column]) : (value ?? "–");
     return el(tag, { class: isNumeric[column] && "number", scope }, content);
   };
-  const line = (row) => el("tr", {}, row.map((value, column) => cell("td", value, column)));
+  const line = (row) =>
+    el(
+      "tr",
+      {},
+      row.map((value, column) => cell("td", value, column)),
+    );
 
   const body = el("tbody");
   const more = el("button.quiet", { type: "button", onclick: grow });
@@ -33,7 +38,15 @@ export function table(label, header, rows, decimals = []) {
   }
   grow();
 
-  const head = el("thead", {}, el("tr", {}, header.map((text, column) => cell("th", text, column, "col"))));
+  const head = el(
+    "thead",
+    {},
+    el(
+      "tr",
+      {},
+      header.map((text, column) => cell("th", text, column, "col")),
+    ),
+  );
   const content = el("table", { "aria-label": label }, head, body);
   return el("div.scroll", { tabindex: 0, role: "group", "aria-label": `${label}, scrolls` }, content, more);
 }

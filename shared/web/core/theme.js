@@ -51,7 +51,11 @@ export function themeButton() {
     svg("path", { d: "M10 2.5a7.5 7.5 0 0 1 0 15z", fill: "currentColor" }),
   );
   const label = "Switch between light and dark";
-  return el("button.quiet.icon", { type: "button", onclick: toggle, "aria-label": label, title: label }, icon);
+  return el(
+    "button.quiet.icon",
+    { type: "button", onclick: toggle, "aria-label": label, title: label },
+    icon,
+  );
 }
 
 system.addEventListener("change", () => apply(chosen()));

@@ -1,0 +1,132 @@
+// A run's public result, on the coordinator's page and in a report.
+
+import { chart } from "../../shared/web/charts/chart.js";
+import {
+  gasBill,
+  meanPriceFigure,
+  nominatedMwh,
+  nominationChart,
+  priceChart,
+} from "../../shared/web/charts/gas_prices.js";
+import { Clock } from "../../shared/web/core/clock.js";
+import { count, fixed, money, number, sentence } from "../../shared/web/core/format.js";
+import { empty, figures, notice } from "../../shared/web/core/parts.js";
+import { statusOf } from "../../shared/web/core/runs.js";
+import { PHASES, residualChart } from "./residuals.js";
+
+export const RESIDUAL_CARD = {
+  title: "Residuals",
+  note: "Primal: how far apart the two sides are. Dual: how much they still move.",
+  height: 340,
+};
+
+function advice({ status, operator, rounds }) {
+  const owner = operator ? `the ${operator} operator's` : "each operator's";
+  if (status === "infeasible")
+    return `Only ${owner} own page or findings file says which limit, where and when. Correct the case, then run again.`;
+  if (status === "not_converged")
+    return "Run again with more rounds or a wider tolerance. Nothing was nominated.";
+  if (status === "cancelled") return "Nothing was nominated.";
+  if (operator)
+    return `Check that the ${operator} operator's service is up and has a case; its owner's page shows any error. Then run again.`;
+  return rounds ? "Read the coordinator's log, then run again." : "Put that right, then run again.";
+}
+
+/** Why a run ended without agreement, and what to do. */
+export function endNotice(run) {
+  if (run.status === "agreed" || run.status === "running") return null;
+  const titles = {
+    infeasible: "No plan exists for this day",
+    not_converged: "The operators did not agree in time",
+  };
+  return notice(
+    statusOf(run).tone,
+    titles[run.status] ?? `The run ${run.status === "failed" ? "failed" : "was cancelled"}`,
+    [run.message && run.status !== "cancelled" && sentence(run.message), advice(run)],
+  );
+}
+
+/** A bound is rounded up, or it would no longer be one. */
+export function atMost(bound) {
+  const unit = bound < 1e6 ? 100 : 1;
+  return `≤ ${money(Math.ceil(bound * unit) / unit)}`;
+}
+
+function gapFigure({ gap_bound, currency, settings }) {
+  const label = "Certified gap";
+  if (gap_bound === null)
+    return {
+      label,
+      value: "–",
+      note: settings.certify ? "Comes with the agreement" : "Not asked for in this run",
+    };
+  return { label, value: atMost(gap_bound), unit: currency, note: "Most that a joint planner could save" };
+}
+
+export function runFigures(run) {
+  const last = run.history.findLast(({ phase }) => phase !== "certify");
+  const restarts = run.history.filter(({ restarted }) => restarted).length;
+  const rounds = run.method !== "central" && {
+    label: "Rounds",
+    value: fixed(run.history.length),
+    note:
+      run.status === "agreed" ? count(restarts, "restart") : `Of at most ${fixed(run.settings.max_rounds)}`,
+  };
+  if (run.status !== "agreed") {
+    return figures([
+      rounds,
+      { label: "Phase", value: PHASES[run.history.at(-1)?.phase] ?? "–", note: "Of the latest round" },
+      {
+        label: "Primal residual",
+        value: number(last?.primal_mw, 3),
+        unit: "MW",
+        note: `Tolerance ${run.settings.tolerance_mw} MW`,
+      },
+      { label: "Dual residual", value: number(last?.dual, 3), unit: `${run.currency ?? "money"}/MWh` },
+      gapFigure(run),
+    ]);
+  }
+  const clock = new Clock(run.horizon);
+  const turbines = count(Object.keys(run.nominations_mw).length, "turbine");
+  return figures([
+    rounds,
+    {
+      label: "Gas nominated",
+      value: number(nominatedMwh(run, clock)),
+      unit: "MWh",
+      note: `Firm, for ${turbines}`,
+    },
+    meanPriceFigure(run, clock, run.currency),
+    {
+      label: "Gas bill",
+      value: money(gasBill(run, clock)),
+      unit: run.currency,
+      note: "From grid to gas operator",
+    },
+    gapFigure(run),
+  ]);
+}
+
+export function agreementCharts(run) {
+  if (!Object.keys(run.nominations_mw).length)
+    return empty("Nothing to nominate", "The operators share no turbine.");
+  const clock = new Clock(run.horizon);
+  return [
+    chart({ title: "Nominations", note: "Firm gas reserved for each turbine." }, nominationChart(run, clock)),
+    chart(
+      { title: "Gas prices", note: "Drawn where gas is nominated; the table has every step." },
+      priceChart(run, clock, run.currency),
+    ),
+  ];
+}
+
+export function reportView({ run }) {
+  const [agreed, negotiated] = [run.status === "agreed", run.history.length > 0];
+  return [
+    endNotice(run),
+    run.status === "running" && notice("plain", "The run had not ended when this file was saved"),
+    (agreed || negotiated) && runFigures(run),
+    agreed && agreementCharts(run),
+    negotiated && chart({ ...RESIDUAL_CARD, width: "full" }, residualChart(run)),
+  ];
+}

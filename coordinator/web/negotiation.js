@@ -1,0 +1,84 @@
+// The negotiation round by round: residuals, the two sides closing in, and the messages.
+
+import { chart } from "../../shared/web/charts/chart.js";
+import { Clock } from "../../shared/web/core/clock.js";
+import { el } from "../../shared/web/core/dom.js";
+import { byName, shortened } from "../../shared/web/core/format.js";
+import { action, card, select } from "../../shared/web/core/parts.js";
+import { slider } from "../../shared/web/core/slider.js";
+import { errorSlot } from "../../shared/web/page/feedback.js";
+import { RESIDUAL_CARD } from "./agreement.js";
+import { closingInChart } from "./closing_in.js";
+import { PHASES, residualChart } from "./residuals.js";
+import { wirePanel } from "./wire.js";
+
+const WIRE_NOTE =
+  "All that the two operators were sent, and all that they answered, in one round. " +
+  "Outside the rounds, only status words and run ids cross, to end a run and to confirm it.";
+
+/** `{cards, wireCard, update()}`; `run` is read afresh at each update. The sliders follow the run while at the end. */
+export function negotiationView(api, run, opening, first) {
+  const clock = new Clock(run.horizon);
+  let [round, following, loading, topMw, messages] = [run.history.length, true, false, 0, null];
+
+  const names = (opening.grid?.turbines ?? []).toSorted(byName);
+  const options = [["", "All turbines"], ...names.map((name) => [name, shortened(name, 40)])];
+  const turbine = select(options, { class: "small", "aria-label": "Turbine", onchange: onTurbine });
+  const residuals = chart(RESIDUAL_CARD);
+  const note = "The shaded gap closes as prices move.";
+  const closing = chart({
+    title: "The two sides' nominations",
+    note,
+    height: RESIDUAL_CARD.height,
+    tools: turbine,
+  });
+  const [wire, errors] = [wirePanel(), errorSlot()];
+  const describe = (n) => (n ? `Round ${n} · ${PHASES[run.history[n - 1].phase]}` : "Opening");
+  const sliders = ["Round", "Round of the messages"].map((label) =>
+    slider({ label, last: round, value: round, describe, onChange: onRound }),
+  );
+  const pathOf = (n) => `runs/${run.id}/${n ? `rounds/${n}` : "opening"}`;
+  const save = () =>
+    errors.attempt("The download failed", () => api.download(pathOf(round), `round-${round}-${run.id}.json`));
+
+  function drawClosing() {
+    const figure = closingInChart(messages.request ? {} : messages, first, turbine.value, clock, topMw);
+    topMw = figure.topMw; // a still axis lets the eye follow the lines
+    closing.update(figure);
+  }
+
+  function onTurbine() {
+    topMw = 0;
+    if (messages) drawClosing();
+  }
+
+  function onRound(next) {
+    [round, following] = [next, next === run.history.length];
+    update();
+  }
+
+  // One request at a time: rounds that pass meanwhile are skipped, and the last one wanted is always shown.
+  async function loadMessages() {
+    if (loading) return;
+    loading = true;
+    await errors.attempt("The messages could not be loaded", async () => {
+      while ((messages && (messages.round ?? 0)) !== round) {
+        messages = round ? await api.get(pathOf(round)) : opening;
+        wire.update(messages);
+        drawClosing();
+      }
+    });
+    loading = false;
+  }
+
+  function update() {
+    if (following) round = run.history.length;
+    for (const one of sliders) one.set(round, run.history.length);
+    residuals.update(residualChart(run, following ? null : round));
+    loadMessages();
+  }
+
+  const tools = action("button.quiet.small", "↓ JSON", save);
+  const wireCard = card({ title: "Messages", note: WIRE_NOTE, tools }, sliders[1], errors, wire);
+  return { cards: [residuals, closing, el("div.card", {}, sliders[0])], wireCard, update };
+}

@@ -1,0 +1,49 @@
+// Whether the coordinator can reach the two operators, and what to do if not.
+
+import { el, show } from "../../shared/web/core/dom.js";
+import { badge, notice } from "../../shared/web/core/parts.js";
+import { poll } from "../../shared/web/page/shell.js";
+
+const PROBE_MS = 4000;
+export const SIDES = { grid: "Grid operator", gas: "Gas operator" };
+
+const TROUBLES = {
+  unreachable: (role) => [
+    "is down",
+    `Ask its owner to start the service, and check the address given with --${role}.`,
+  ],
+  tls_failed: () => [
+    "cannot be trusted",
+    "Its TLS certificate was not accepted. Check its name, its dates and who signed it.",
+  ],
+  token_refused: (role) => [
+    "refuses the coordinator",
+    `Give both services the same GRIDGAS_${role.toUpperCase()}_TOKEN.`,
+  ],
+};
+
+/** The run screen shows this above its form. */
+export const operatorWarnings = el("div.stack");
+
+export function operatorLights(api) {
+  const lights = el("div.tools");
+  let shown;
+
+  async function probe() {
+    const states = Object.entries(await api.get("operators"));
+    if (JSON.stringify(states) === shown) return;
+    shown = JSON.stringify(states);
+    const light = ([role, { reachable }]) =>
+      badge(reachable ? "good" : "bad", `${SIDES[role]} ${reachable ? "up" : "down"}`);
+    const warning = ([role, { contact }]) => {
+      const [state, advice] = TROUBLES[contact](role);
+      return notice("bad", `The ${role} operator ${state}`, `${advice} No run can agree until then.`);
+    };
+    show(lights, states.map(light));
+    show(operatorWarnings, states.filter(([, { reachable }]) => !reachable).map(warning));
+  }
+
+  probe().catch(() => {}); // the polls that follow report a lasting failure
+  poll(api, probe, PROBE_MS);
+  return lights;
+}

@@ -1,0 +1,57 @@
+// The gas operator's charts. `gasCase` is null in a report that was made without it.
+
+import { priceChart } from "../../shared/web/charts/gas_prices.js";
+import { DASHES, bar, levelFigure, limitLine, stacked, stepLine } from "../../shared/web/charts/traces.js";
+import { total, turbineBars, usedBar } from "../../shared/web/charts/traces.js";
+import { added, everyStep, isUsed, negated } from "../../shared/web/core/series.js";
+
+/** Uses stack up and the tanks' withdrawals hang below, so the supply is the bars' net sum. */
+export function balanceChart(schedule, day, clock, gasCase) {
+  const { steps } = clock;
+  const { load_mw, shed_mw, supplies, tanks } = schedule.scenarios[day];
+  const shed = total(shed_mw, null, steps);
+  const each = Object.entries(supplies);
+  const parts = each.length > 1 && each.length < DASHES.length ? each : [];
+  const limits = gasCase?.supplies.map(({ max_mw }) => max_mw) ?? [null];
+  const data = [
+    bar(isUsed(shed) ? "Load served" : "Load", "var(--load)", added([load_mw, negated(shed)], steps)),
+    ...turbineBars(schedule.nominations_mw, steps),
+    ...usedBar("Tank injection", "var(--storage)", total(tanks, "inject_mw", steps)),
+    ...usedBar("Tank withdrawal", "var(--storage)", total(tanks, "withdraw_mw", steps), true),
+    ...(isUsed(shed) ? [stepLine("Load shed", "var(--limit)", shed)] : []),
+    ...parts.map(([name, { flow_mw }], n) =>
+      stepLine(name, "var(--ink)", flow_mw, { width: 1.2, dash: DASHES[n + 1] }),
+    ),
+    stepLine("Supply", "var(--ink)", total(supplies, "flow_mw", steps)),
+  ];
+  if (!limits.includes(null)) {
+    const limit = added(
+      limits.map((mw) => everyStep(mw, steps)),
+      steps,
+    );
+    const isNear = data.at(-1).y.some((mw, step) => mw > limit[step] / 2); // a far limit would flatten the bars
+    if (isNear) data.push(limitLine("Supply limit", limit));
+  }
+  return stacked(clock, data, "Gas flow (MW of fuel)");
+}
+
+export function tankChart(schedule, day, clock, gasCase) {
+  const stores = Object.entries(schedule.scenarios[day].tanks).map(([name, plan]) => {
+    const tank = gasCase?.tanks.find((one) => one.name === name);
+    const limits = tank && [
+      ["Capacity", tank.max_mwh],
+      ["Lowest allowed", tank.min_mwh],
+    ];
+    return { name, colour: "var(--storage)", levels: plan.level_mwh, initial: tank?.initial_mwh, limits };
+  });
+  return levelFigure(clock, stores, "Level (MWh of fuel)");
+}
+
+export function explainedPriceChart(schedule, prices, clock, binding) {
+  const supply =
+    binding.cheapestSupply &&
+    stepLine("Cheapest supply", "var(--price)", binding.cheapestSupply, { width: 1.2 });
+  const deal = { nominations_mw: schedule.nominations_mw, prices };
+  const figure = priceChart(deal, clock, schedule.currency, supply ? [supply] : []);
+  return { ...figure, layout: { ...figure.layout, shapes: binding.shading() } };
+}

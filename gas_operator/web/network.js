@@ -1,0 +1,49 @@
+// The network of a case, as the drawing and the pressure charts need it.
+
+import { turbineColour } from "../../shared/web/charts/turbines.js";
+import { networkOf } from "../../shared/web/network/map.js";
+
+// A supply normally holds the upper limit, so only the lower one tells of strain.
+export const PRESSURE = {
+  quantity: "Pressure",
+  unit: "bar abs",
+  node: "Node",
+  nodes: "nodes",
+  watchesUpper: false,
+};
+
+/** Absolute, as `Network.limits_bar` gives them; a test holds the two together. */
+export function pressureLimits({ network }) {
+  const nodes = new Map(network.nodes.map((node) => [node.name, node]));
+  return (name) => {
+    const node = nodes.get(name) ?? {};
+    const atmosphere = 1.01325 * (1 - (0.0065 * (node.height_m ?? 0)) / 288.15) ** 5.255;
+    const absolute = (source, key) =>
+      source[`${key}g`] == null ? source[key] : source[`${key}g`] + atmosphere;
+    const limit = (key) => absolute(node, key) ?? absolute(network, key);
+    const upper = limit("pressure_max_bar") ?? Infinity;
+    return [Math.max(0, limit("pressure_min_bar") ?? Math.min(atmosphere, upper)), upper];
+  };
+}
+
+export function gasNetwork({ network, supplies, offtakes, tanks }) {
+  const turbineNames = offtakes.map(({ name }) => name);
+  const placed = (items, colourOf) =>
+    items.map(({ name, node }) => ({ at: node, text: name, colour: colourOf(name) }));
+  const stations = (items, kind) =>
+    items.map(({ name, to }) => ({ at: to, text: name ?? kind, colour: "var(--load)" }));
+  // An open valve passes gas, whereas an open link of the drawing, like an open switch, passes nothing.
+  const valves = network.valves.map(({ from, to, open }) => ({ from, to, open: !open }));
+  return networkOf({
+    nodes: network.nodes,
+    links: [...network.pipes, ...valves, ...network.regulators, ...network.compressors],
+    sources: supplies.map(({ node }) => node),
+    equipment: [
+      ...placed(supplies, () => "var(--gas)"),
+      ...placed(offtakes, (name) => turbineColour(name, turbineNames)),
+      ...placed(tanks, () => "var(--storage)"),
+      ...stations(network.regulators, "Regulator"),
+      ...stations(network.compressors, "Compressor"),
+    ],
+  });
+}

@@ -1,0 +1,72 @@
+// The gas operator's plan, on its page and in a report.
+
+import { chart } from "../../shared/web/charts/chart.js";
+import { meanPriceFigure } from "../../shared/web/charts/gas_prices.js";
+import { Clock } from "../../shared/web/core/clock.js";
+import { el, show } from "../../shared/web/core/dom.js";
+import { number } from "../../shared/web/core/format.js";
+import { figures, notice } from "../../shared/web/core/parts.js";
+import { fieldView, fieldsOf } from "../../shared/web/network/view.js";
+import { costFigures, daySwitch, lowestFigure, planWarnings } from "../../shared/web/operator/plan_parts.js";
+import { Binding } from "./binding.js";
+import { balanceChart, explainedPriceChart, tankChart } from "./charts.js";
+import { PRESSURE, gasNetwork, pressureLimits } from "./network.js";
+
+const FIRST_DAY = "worst"; // on which the limits that set the price can be seen
+
+function incrementalNotice({ segments, pressure_error_bar }) {
+  const text = `With ${segments} segments a pipe, pressures are up to ${number(pressure_error_bar, 2)} bar from the true law.`;
+  return notice("plain", "Piecewise-linear pipes", text);
+}
+
+export function planView({ schedule, ownCase, prices }) {
+  const clock = new Clock(schedule.horizon);
+  const fields = fieldsOf(PRESSURE, schedule.scenarios, "pressure_bar", ownCase && pressureLimits(ownCase));
+  const network = ownCase && gasNetwork(ownCase);
+  const binding = new Binding(schedule, prices, clock, ownCase);
+  const marksAt = (step) => binding.marks(step, network);
+  const pressures = fieldView({
+    title: "Network",
+    field: fields[FIRST_DAY],
+    clock,
+    network,
+    step: binding.dearestStep(),
+    marksAt,
+  });
+
+  const [hasTanks, hasTurbines] = [schedule.tanks, prices].map((named) => Object.keys(named).length > 0);
+  const width = hasTanks && hasTurbines ? "half" : "full";
+  const note = "With every nomination taken in full.";
+  const balance = chart({ title: "Supply, load and nominations", note, width: "full", height: 350 });
+  const tanks = hasTanks && chart({ title: "Tank level", note, width, height: 280 });
+  const priceCard = {
+    title: "Gas price",
+    note: "Where gas is nominated. Shaded while a limit binds.",
+    width,
+    height: 280,
+  };
+  const price = hasTurbines && chart(priceCard, explainedPriceChart(schedule, prices, clock, binding));
+  const meanPrice = meanPriceFigure(
+    { nominations_mw: schedule.nominations_mw, prices },
+    clock,
+    schedule.currency,
+  );
+  const headline = el("div");
+
+  function showDay(day) {
+    const costs = costFigures(schedule, "Received from the grid operator");
+    show(headline, figures([...costs, lowestFigure(fields[day], clock, day), meanPrice]));
+    balance.update(balanceChart(schedule, day, clock, ownCase));
+    if (tanks) tanks.update(tankChart(schedule, day, clock, ownCase));
+    pressures.update(fields[day]);
+  }
+
+  showDay(FIRST_DAY);
+  const [map, ...fieldCharts] = pressures.cards;
+  const warnings = [
+    planWarnings(schedule, clock, "node"),
+    schedule.incremental && incrementalNotice(schedule.incremental),
+  ];
+  const cards = el("div.cards", {}, balance, price, tanks, map, binding.card(), fieldCharts);
+  return el("div.stack", {}, warnings, headline, daySwitch(FIRST_DAY, showDay), cards);
+}

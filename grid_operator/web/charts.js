@@ -1,0 +1,115 @@
+// The grid operator's charts. `gridCase` is null in a report that was made without it.
+
+import { axis, levelFigure, rowAxis, stacked, stepLine, stepTable } from "../../shared/web/charts/traces.js";
+import { total, turbineBars, usedBar } from "../../shared/web/charts/traces.js";
+import { TURBINE_COLOURS } from "../../shared/web/charts/turbines.js";
+import { byName, number } from "../../shared/web/core/format.js";
+import { added, everyStep, isUsed } from "../../shared/web/core/series.js";
+
+/** The price has its own strip above the stack, as a second axis over the bars would invite false readings. */
+export function dispatchChart(schedule, day, clock, gridCase) {
+  const { steps } = clock;
+  const { exchange_mw, load_mw, losses_mw, renewables, shed_mw, turbines } = schedule.scenarios[day];
+  const outputs = Object.fromEntries(Object.entries(turbines).map(([name, { p_mw }]) => [name, p_mw]));
+  const data = [
+    ...usedBar("Renewables", "var(--renewable)", total(renewables, "p_mw", steps)),
+    ...turbineBars(outputs, steps),
+    ...usedBar("Battery discharge", "var(--storage)", total(schedule.batteries, "discharge_mw", steps)),
+    ...usedBar(
+      "Import",
+      "var(--grid)",
+      exchange_mw.map((mw) => Math.max(mw, 0)),
+    ),
+    ...usedBar("Load shed", "var(--limit)", total(shed_mw, null, steps)),
+    ...usedBar("Battery charge", "var(--storage)", total(schedule.batteries, "charge_mw", steps), true),
+    ...usedBar(
+      "Export",
+      "var(--grid)",
+      exchange_mw.map((mw) => Math.max(-mw, 0)),
+      true,
+    ),
+    stepLine(
+      isUsed(losses_mw) ? "Load and losses" : "Load",
+      "var(--ink)",
+      added([load_mw, losses_mw], steps),
+    ),
+  ];
+  const figure = stacked(clock, data, "Power (MW)");
+  if (!gridCase) return figure;
+
+  const price = (name, key, dash) => {
+    const values = everyStep(gridCase.exchange[key], steps);
+    return { ...stepLine(name, "var(--grid)", values, { dash, width: 1.6 }), yaxis: "y2" };
+  };
+  const prices = [price("Buy price", "buy_price", "solid"), price("Sell price", "sell_price", "dot")];
+  const yaxis2 = axis(`${schedule.currency}/MWh`, [prices[0].y], {
+    domain: [0.76, 1],
+    nticks: 4,
+    rangemode: "tozero",
+  });
+  const yaxis = { ...figure.layout.yaxis, domain: [0, 0.7] };
+  return {
+    clock,
+    data: [...data, ...prices],
+    layout: { ...figure.layout, yaxis, yaxis2, hoversubplots: "axis" },
+  };
+}
+
+export function commitmentChart(schedule, day, clock) {
+  const names = Object.keys(schedule.turbines).sort(byName);
+  const state = (name, step) => {
+    const mw = schedule.scenarios[day].turbines[name].p_mw[step];
+    return schedule.turbines[name].on[step] ? `on, ${number(mw, 3)} MW` : "off";
+  };
+  const colours = [
+    "var(--rule)",
+    ...Array.from({ length: TURBINE_COLOURS }, (_, n) => `var(--turbine-${n + 1})`),
+  ];
+  const trace = {
+    type: "heatmap",
+    y: [...names.keys()],
+    z: names.map((name, row) =>
+      schedule.turbines[name].on.map((on) => on * Math.min(row + 1, TURBINE_COLOURS)),
+    ),
+    text: names.map((name) =>
+      clock.starts.map((_, step) => `${name}\n${clock.span(step)}\n${state(name, step)}`),
+    ),
+    hoverinfo: "text",
+    zmin: 0,
+    zmax: TURBINE_COLOURS,
+    colorscale: colours.map((colour, n) => [n / TURBINE_COLOURS, colour]),
+    showscale: false,
+    xgap: clock.steps > 50 ? 0 : 2,
+    ygap: Math.floor(Math.min(22, 80 / names.length)),
+  };
+  const numbers = () =>
+    stepTable(
+      clock,
+      names.map((name) => [name, clock.starts.map((_, step) => state(name, step))]),
+    );
+  return { clock, data: [trace], layout: { yaxis: rowAxis("Turbine", names, 14) }, numbers };
+}
+
+function storesOf(plans, listed, colour) {
+  return Object.entries(plans).map(([name, plan]) => {
+    const store = listed?.find((one) => one.name === name);
+    const limits = store && [
+      ["Capacity", store.capacity_mwh],
+      ["Lowest allowed", store.min_mwh],
+    ];
+    return { name, colour, levels: plan.level_mwh, initial: store?.initial_mwh, limits };
+  });
+}
+
+export function iceChart(schedule, clock, gridCase) {
+  const stores = storesOf(schedule.ice_storages, gridCase?.ice_storages, "var(--ice)");
+  return levelFigure(clock, stores, "Level (MWh of cooling)");
+}
+
+export function batteryChart(schedule, clock, gridCase) {
+  return levelFigure(
+    clock,
+    storesOf(schedule.batteries, gridCase?.batteries, "var(--storage)"),
+    "Level (MWh)",
+  );
+}

@@ -1,0 +1,33 @@
+// The feeder of a case, as the drawing and the voltage charts need it.
+
+import { turbineColour } from "../../shared/web/charts/turbines.js";
+import { networkOf } from "../../shared/web/network/map.js";
+
+export const VOLTAGE = { quantity: "Voltage", unit: "p.u.", node: "Bus", nodes: "buses", watchesUpper: true };
+
+export function voltageLimits({ feeder }) {
+  const buses = new Map(feeder.buses.map((bus) => [bus.name, bus]));
+  return (name) => ["voltage_min_pu", "voltage_max_pu"].map((key) => buses.get(name)?.[key] ?? feeder[key]);
+}
+
+export function feederNetwork({ feeder, turbines, batteries, ice_storages, renewables }) {
+  const sources = [feeder.slack_bus, ...feeder.substations.map(({ bus }) => bus)].filter(
+    (bus) => bus != null,
+  );
+  const turbineNames = turbines.map(({ name }) => name);
+  const placed = (items, colourOf) =>
+    items.map(({ name, bus }) => ({ at: bus, text: name, colour: colourOf(name) }));
+  const link = ({ from, to, open, open_at }) => ({ from, to, open: open || open_at != null });
+  return networkOf({
+    nodes: feeder.buses,
+    links: [...feeder.lines, ...feeder.transformers].map(link),
+    sources,
+    equipment: [
+      ...sources.map((at) => ({ at, text: "Substation", colour: "var(--grid)" })),
+      ...placed(turbines, (name) => turbineColour(name, turbineNames)),
+      ...placed(batteries, () => "var(--storage)"),
+      ...placed(ice_storages, () => "var(--ice)"),
+      ...placed(renewables, () => "var(--renewable)"),
+    ],
+  });
+}

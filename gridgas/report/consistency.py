@@ -1,0 +1,56 @@
+"""Refuses files that would make a misleading report: damaged, mixed up, or from another case."""
+
+from collections.abc import Iterator, Mapping
+from itertools import islice
+
+from pydantic import BaseModel
+
+from gridgas.results import AGREEMENT_FILE, MAX_FAULTS_SHOWN
+from shared.agreement import Agreement
+from shared.case import OperatorCase
+from shared.errors import Fault, InputError
+from shared.protocol import Role
+from shared.schedule import Schedule
+
+
+def check_agreement(agreement: Agreement) -> None:
+    _refuse(AGREEMENT_FILE, _agreement_faults(agreement))
+
+
+def check_schedule(role: Role, schedule: Schedule, agreement: Agreement, case: OperatorCase | None) -> None:
+    _refuse(f"{role}.json", _schedule_faults(role, schedule, agreement, case))
+
+
+def _refuse(source: str, faults: Iterator[Fault]) -> None:
+    if found := list(islice(faults, MAX_FAULTS_SHOWN)):
+        raise InputError(source, found)
+
+
+def _agreement_faults(agreement: Agreement) -> Iterator[Fault]:
+    if agreement.prices.keys() != agreement.nominations_mw.keys():
+        yield Fault("prices", "must name the same turbines as nominations_mw")
+    if agreement.horizon:
+        yield from _length_faults("", agreement, agreement.horizon.steps)
+    elif agreement.status == "agreed":
+        yield Fault("horizon", "is missing")
+
+
+def _schedule_faults(
+    role: Role, schedule: Schedule, agreement: Agreement, case: OperatorCase | None
+) -> Iterator[Fault]:
+    if agreement.status != "agreed" or schedule.nominations_mw != agreement.nominations_mw:
+        yield Fault("nominations_mw", f"differs from {AGREEMENT_FILE}, so the two files are not from one run")
+    if case and case.fingerprint() != schedule.case_fingerprint:
+        cause = f"the result was made from another {role} case than the one given, or with another --date"
+        yield Fault("case_fingerprint", cause)
+    for day in sorted({"forecast", "worst"} - dict(schedule)["scenarios"].keys()):
+        yield Fault(f"scenarios.{day}", "is missing")
+    yield from _length_faults("", schedule, schedule.horizon.steps)
+
+
+def _length_faults(place: str, value: object, steps: int) -> Iterator[Fault]:
+    if isinstance(value, BaseModel | Mapping):
+        for key, item in dict(value).items():
+            yield from _length_faults(f"{place}.{key}" if place else key, item, steps)
+    elif isinstance(value, list) and value and isinstance(value[0], int | float) and len(value) != steps:
+        yield Fault(place, f"has {len(value)} values for {steps} steps")

@@ -1,0 +1,63 @@
+"""The report of one result, made of the views that the three pages show."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from gridgas.report.blocks import Block, Section, Text, View
+from gridgas.report.consistency import check_agreement, check_schedule
+from gridgas.report.document import write_document
+from gridgas.results import ROLES, Result
+from shared.agreement import Agreement
+from shared.case import OperatorCase
+from shared.protocol import Role
+
+_METHODS = {"fast": "Fast ADMM", "standard": "Standard ADMM", "central": "One central planner"}
+_WITHOUT_CASE = (
+    "Give `gridgas report` the case with --case to add the drawn network, its limits and its prices."
+)
+
+
+def write_report(result: Result, path: Path | str, cases: Mapping[Role, OperatorCase] | None = None) -> Path:
+    """An operator's case adds what its result file lacks: the network, its limits and its prices."""
+    agreement = result.agreement
+    check_agreement(agreement)
+    view = View("coordinator/web/agreement.js", "reportView", {"run": agreement})
+    sections = [Section("Agreement" if agreement.status == "agreed" else "Outcome", [view])]
+    for role in ROLES:
+        if blocks := _operator_blocks(result, role, (cases or {}).get(role)):
+            sections.append(Section(f"{role.title()} operator", blocks, "Private to this operator."))
+    return write_document(path, _title(agreement), sections, _subtitle(agreement))
+
+
+def _operator_blocks(result: Result, role: Role, case: OperatorCase | None) -> list[Block]:
+    agreement, schedule = result.agreement, result.grid if role == "grid" else result.gas
+    if findings := result.findings.get(role):
+        arguments = {"findings": findings, "horizon": agreement.horizon}
+        return [View("shared/web/operator/plan_parts.js", "findingsView", arguments)]
+    if schedule is None:
+        return []
+    check_schedule(role, schedule, agreement, case)
+    plan = {"schedule": schedule, "ownCase": case, "prices": agreement.prices}
+    view = View(f"{role}_operator/web/plan.js", "planView", plan)
+    return [view] if case else [view, Text(_WITHOUT_CASE)]
+
+
+def _title(agreement: Agreement) -> str:
+    if agreement.horizon is None:
+        return "Day-ahead run"
+    start = agreement.horizon.local_time(0)
+    kind = "plan" if agreement.status == "agreed" else "run"
+    return f"Day-ahead {kind} for {start:%a} {start.day} {start:%b %Y}"
+
+
+def _subtitle(agreement: Agreement) -> str:
+    settings = agreement.settings
+    parts = [
+        "Binding" if agreement.binding else agreement.status.replace("_", " ").capitalize(),
+        _METHODS[agreement.method],
+        "robust" if settings.uncertainty else "forecast only",
+        f"{'with' if settings.demand_response else 'no'} demand response",
+        f"run {agreement.id}",
+        f"made {agreement.created_at.isoformat(' ', 'minutes')}",
+    ]
+    return " · ".join(parts)

@@ -1,0 +1,41 @@
+// How a run's status and switches are put into words.
+
+import { badge } from "./parts.js";
+
+const STATUSES = {
+  running: ["busy", "Running"],
+  agreed: ["good", "Agreed"],
+  not_converged: ["warn", "Not converged"],
+  infeasible: ["bad", "Infeasible"],
+  cancelled: ["plain", "Cancelled"],
+  failed: ["bad", "Failed"],
+};
+export const METHODS = { fast: "Fast ADMM", standard: "Standard ADMM", central: "Central planner" };
+
+export function statusOf(run) {
+  const [tone, text] = run.binding ? ["good", "Binding"] : STATUSES[run.status];
+  return { tone, text };
+}
+
+export function statusBadge(run) {
+  const { tone, text } = statusOf(run);
+  return badge(tone, text);
+}
+
+export function shortId(run) {
+  return run.id.slice(0, 8);
+}
+
+export function switchesOf({ method, settings }) {
+  const words = [
+    METHODS[method ?? settings.method],
+    settings.uncertainty ? "robust" : "forecast only",
+    !settings.demand_response && "no demand response",
+    settings.certify && "certified",
+    settings.penalty && `penalty ${settings.penalty}`,
+    settings.weymouth === "incremental" && `${settings.segments} pipe segments`,
+    settings.adversary !== "auto" && `${settings.adversary} adversary`,
+    settings.order === "paper" && "published order",
+  ];
+  return words.filter(Boolean).join(", ");
+}

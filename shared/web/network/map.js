@@ -1,0 +1,118 @@
+// The card with the drawn network, its time slider and its key.
+
+import { el, show, uniqueId } from "../core/dom.js";
+import { count, listed } from "../core/format.js";
+import { card } from "../core/parts.js";
+import { slider } from "../core/slider.js";
+import { Drawing } from "./drawing.js";
+import { colourKey } from "./field_charts.js";
+
+const MOST_SUGGESTED = 50;
+const NO_MARKS = { nodes: [], links: [], sentences: [] };
+
+/**
+ * Turns a case's names into numbers. `nodes` are the listed ones, `links` are `{from, to, open}`, and
+ * `equipment` is `{at, text, colour}`, the most important first.
+ */
+export function networkOf({ nodes, links, sources, equipment }) {
+  const names = [
+    ...new Set([...nodes.map((n) => n.name), ...sources, ...links.flatMap((l) => [l.from, l.to])]),
+  ];
+  const places = new Map(names.map((name, place) => [name, place]));
+  const positions = names.map((_, n) =>
+    nodes[n]?.x != null && nodes[n].y != null ? [nodes[n].x, nodes[n].y] : null,
+  );
+  return {
+    names,
+    places,
+    positions,
+    links: links.map(({ from, to, open }) => ({ from: places.get(from), to: places.get(to), open })),
+    sources: sources.map((name) => places.get(name)),
+    equipment: equipment.map((one) => ({ ...one, node: places.get(one.at) })),
+  };
+}
+
+function finder(field, names, onFound) {
+  const suggestions = el("datalist", { id: uniqueId() });
+  const label = `Find a ${field.node.toLowerCase()}`;
+  const input = el("input.small", {
+    type: "search",
+    list: suggestions.id,
+    placeholder: label,
+    "aria-label": label,
+  });
+  input.addEventListener("input", () => {
+    const matches = names.filter((name) => name.toLowerCase().includes(input.value.trim().toLowerCase()));
+    show(
+      suggestions,
+      matches.slice(0, MOST_SUGGESTED).map((value) => el("option", { value })),
+    );
+    input.ariaInvalid = String(!matches.length);
+    if (names.includes(input.value)) onFound(input.value);
+  });
+  return [input, suggestions];
+}
+
+/** The card has `update(field, picked)`. `marksAt(step)` gives the nodes and links that bind, and why. */
+export function networkMap({ title, network, clock, field, step, onPick, marksAt = () => NO_MARKS }) {
+  let picked;
+  const { names, places } = network;
+  const valueOf = (name) => (field.values.has(name) ? field.text(field.values.get(name)[step]) : "cut off");
+  const describe = (node) => {
+    const here = network.equipment.filter((one) => one.node === node).map((one) => one.text);
+    return [`${field.node} ${names[node]}: ${valueOf(names[node])}`, listed(here)].join("\n").trim();
+  };
+  const size = count(names.length, field.node.toLowerCase(), field.nodes);
+  const label = `${title}: ${size}, coloured by ${field.quantity.toLowerCase()}. Plus and minus zoom; arrows move.`;
+  const drawing = new Drawing(network, label, { describe, onPick: (node) => onPick(names[node]) });
+  drawing.element.classList.toggle("large", !drawing.layout.diagram || names.length > 60);
+  const [readout, reasons] = [el("p.readout"), el("div.reasons")];
+
+  function paint() {
+    const marks = marksAt(step);
+    const shares = names.map((name) => (field.values.has(name) ? field.share(name, step) : undefined));
+    drawing.update({ shares, marks, picked: places.get(picked) });
+    const tightest = field.tightestAt(step);
+    const part = (words, name) =>
+      el("span", {}, `${words} ${field.node.toLowerCase()} ${name}, `, el("b", {}, valueOf(name)));
+    show(readout, part("Chosen:", picked), part("Nearest a limit:", tightest));
+    show(
+      reasons,
+      marks.sentences.map((text) => el("p", {}, text)),
+    );
+  }
+
+  const onChange = (next) => {
+    step = next;
+    paint();
+  };
+  const time = slider({
+    label: "Time",
+    last: clock.steps - 1,
+    value: step,
+    describe: (n) => clock.span(n),
+    onChange,
+  });
+  const zoom = (text, name, factor) => {
+    const onclick = () => drawing.viewport.zoomBy(factor);
+    return el("button.small", { type: "button", "aria-label": name, onclick }, text);
+  };
+  const onFound = (name) => {
+    drawing.viewport.centreOn(places.get(name));
+    onPick(name);
+  };
+  const tools = [
+    finder(field, names, onFound),
+    zoom("+", "Zoom in", 2),
+    zoom("−", "Zoom out", 0.5),
+    zoom("Fit", null, 0),
+  ];
+  const open = network.links.some((link) => link.open) ? " Dashed links carry nothing." : "";
+  const note = `${size}, coloured by ${field.quantity.toLowerCase()}.${open}`;
+  const foot = el("div.heading", {}, readout, colourKey(field));
+  const update = (nextField, nextPicked) => {
+    [field, picked] = [nextField, nextPicked];
+    paint();
+  };
+  return Object.assign(card({ title, note, tools }, drawing.element, time, foot, reasons), { update });
+}

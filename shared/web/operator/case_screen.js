@@ -1,0 +1,106 @@
+// The case that the next run will use, and uploading another.
+
+import { Clock } from "../core/clock.js";
+import { el, show } from "../core/dom.js";
+import { count, fixed, listed, number } from "../core/format.js";
+import { card, empty, loading, notice } from "../core/parts.js";
+import { table } from "../core/table.js";
+import { downloadButtons, errorNotice, errorSlot, isAbort } from "../page/feedback.js";
+
+const MAX_CASE_MIB = 16; // as the service has it; a larger file is refused here without being sent
+
+export function faultTable(faults) {
+  const row = ({ place, cause }) => [place ? el("code", {}, place) : "The whole file", cause];
+  return table("Faults", ["Place", "Fault"], faults.map(row));
+}
+
+function uncertaintyOf({ uncertainty }) {
+  const words = ([name, { deviation, budget_hours: hours }]) =>
+    `${name} ±${Number(number(100 * deviation, 3))} %${hours == null ? "" : ` for ${hours} h`}`;
+  return listed(Object.entries(uncertainty).map(words)) || "None";
+}
+
+function summary(operator, ownCase) {
+  const clock = new Clock(ownCase.horizon);
+  const counts = Object.entries(operator.inventory(ownCase)).filter(([, items]) => items.length);
+  const facts = [
+    ["Name", ownCase.name || "–"],
+    ["Day", `${clock.day}, ${clock.span(0, clock.steps - 1)} (${clock.zone})`],
+    ["Steps", `${fixed(clock.steps)} of ${count(clock.stepMinutes, "minute")}`],
+    ["Currency", ownCase.currency],
+    ["Uncertainty", uncertaintyOf(ownCase)],
+    ...counts.map(([name, items]) => [name, fixed(items.length)]),
+  ];
+  return el(
+    "dl.facts",
+    {},
+    facts.map(([term, value]) => [el("dt", {}, term), el("dd", {}, value)]),
+  );
+}
+
+function dropZone(role, onFile) {
+  const input = el("input", { type: "file", accept: ".yaml,.yml,.json", "aria-label": "Case file" });
+  input.addEventListener("change", async () => {
+    if (input.files.length) await onFile(input.files[0]);
+    input.value = ""; // so that the same file, once corrected, can be chosen again
+  });
+  const ondrop = (event) => {
+    event.preventDefault();
+    if (event.dataTransfer.files.length) onFile(event.dataTransfer.files[0]);
+  };
+  const words = [
+    el("strong", {}, `Choose ${role}.yaml, or drop it here`),
+    el("p", {}, `YAML or JSON, up to ${MAX_CASE_MIB} MiB`),
+  ];
+  return el("label.empty.drop", { ondrop, ondragover: (event) => event.preventDefault() }, words, input);
+}
+
+export async function caseScreen(operator, api, root) {
+  const [current, outcome, errors] = [el("div.stack"), el("div.stack"), errorSlot()];
+
+  async function showCurrent() {
+    try {
+      const ownCase = await api.get("case");
+      const download = downloadButtons(api, errors, [["Case as JSON", "case", `${operator.role}-case.json`]]);
+      show(current, summary(operator, ownCase), el("div.tools", {}, download), errors);
+    } catch (error) {
+      if (error.kind !== "no-case") throw error;
+      show(current, empty("No case yet", "No run can start until you upload one."));
+    }
+  }
+
+  async function upload(file) {
+    const refusal = (why) =>
+      notice("bad", `${file.name} was not accepted`, `${why} The case in use is unchanged.`);
+    if (file.size > MAX_CASE_MIB * 2 ** 20)
+      return show(outcome, refusal(`It is over the limit of ${MAX_CASE_MIB} MiB.`));
+    show(outcome, loading(`Checking ${file.name}…`));
+    try {
+      const receipt = await api.send("PUT", "case", await file.arrayBuffer());
+      const text = `The next run plans ${new Clock(receipt.horizon).day}. Runs already started keep their case.`;
+      await showCurrent();
+      show(outcome, notice("good", `${file.name} is now the case in use`, text));
+    } catch (error) {
+      if (isAbort(error)) return;
+      if (!error.faults?.length)
+        return show(outcome, errorNotice(`${file.name} could not be uploaded`, error));
+      const title = count(error.faults.length, "fault");
+      show(outcome, refusal("Correct it and upload it again."), card({ title }, faultTable(error.faults)));
+    }
+  }
+
+  await showCurrent();
+  const hint = el(
+    "p.note",
+    {},
+    "A case that takes its series from other files is sent with ",
+    el("code", {}, "gridgas upload"),
+    ".",
+  );
+  const note = "It stays with this service; the coordinator never sees it.";
+  const cards = [
+    card({ title: "Upload tomorrow's case", note, width: "half" }, dropZone(operator.role, upload), hint),
+    card({ title: "Case in use", note: "The next run plans this.", width: "half" }, current),
+  ];
+  show(root, el("h1", {}, "Case"), outcome, el("div.cards", {}, cards));
+}

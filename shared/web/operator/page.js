@@ -1,0 +1,20 @@
+// An operator's page. The two differ only in their plan's view and in what a case holds.
+
+import { runListScreen } from "../page/run_list.js";
+import { startPage } from "../page/shell.js";
+import { caseScreen } from "./case_screen.js";
+import { planScreen } from "./plan_screen.js";
+
+/** `operator` is `{role, planView({schedule, ownCase, prices}), inventory(ownCase)}`. */
+export function startOperatorPage(operator) {
+  const list = {
+    screen: "plan",
+    columns: [["Confirmed by you", (run) => (run.confirmed ? "Yes" : "No")]],
+    whenEmpty: "The dispatcher starts a run on the coordinator's page.",
+  };
+  startPage({
+    plan: { tab: "Plan", open: (api, root, id) => planScreen(operator, api, root, id) },
+    runs: { tab: "Past runs", open: (api, root) => runListScreen(api, root, list) },
+    case: { tab: "Case", open: (api, root) => caseScreen(operator, api, root) },
+  });
+}

@@ -1,0 +1,73 @@
+// What the two operators' plans have in common, on the page and in a report.
+
+import { Clock } from "../core/clock.js";
+import { el } from "../core/dom.js";
+import { count, listed, money, number, sentence } from "../core/format.js";
+import { card, notice, segmented } from "../core/parts.js";
+import { sum } from "../core/series.js";
+import { table } from "../core/table.js";
+
+export const DAYS = { forecast: "Forecast day", worst: "Worst day" };
+
+export function costFigures(schedule, billNote) {
+  const { currency: unit, settings } = schedule;
+  const worstNote = settings.uncertainty ? "No day in the set costs more" : "Planned for the forecast only";
+  return [
+    { label: "Worst-case cost", value: money(schedule.worst_case_cost), unit, note: worstNote },
+    { label: "Forecast cost", value: money(schedule.forecast_cost), unit, note: "Both without the gas bill" },
+    { label: "Gas bill", value: money(schedule.gas_bill), unit, note: billNote },
+  ];
+}
+
+export function lowestFigure(field, clock, day) {
+  const { value, name, step } = field.lowest();
+  const note = `${field.node} ${name} at ${clock.starts[step]}, ${DAYS[day].toLowerCase()}`;
+  return {
+    label: `Lowest ${field.quantity.toLowerCase()}`,
+    value: value.toFixed(field.decimals),
+    unit: field.unit,
+    note,
+  };
+}
+
+export function daySwitch(day, onChange) {
+  const note = "The same plan on two days: as forecast, and the dearest within the uncertainty set.";
+  return el(
+    "div.day-switch.tools",
+    {},
+    segmented("Day shown", Object.entries(DAYS), day, onChange),
+    el("p.note", {}, note),
+  );
+}
+
+/** Load that the plan sheds, and a first plan that the adversary broke. */
+export function planWarnings(schedule, clock, nodes) {
+  const shedding = Object.entries(schedule.scenarios).map(([day, { shed_mw }]) => {
+    const mwh = clock.stepHours * sum(Object.values(shed_mw).map(sum));
+    return mwh > 1e-6 && `${DAYS[day]}: ${number(mwh, 3)} MWh, at ${nodes} ${listed(Object.keys(shed_mw))}.`;
+  });
+  const broken = schedule.paper_order?.survives === false;
+  return [
+    shedding.some(Boolean) && notice("warn", "This plan sheds load", shedding),
+    broken &&
+      notice("plain", "Published order", "The first plan did not survive the adversary. This one does."),
+  ];
+}
+
+/** Why no plan exists, from an operator's findings. */
+export function findingsView({ findings, horizon }) {
+  const clock = horizon && new Clock(horizon);
+  const row = ({ place, limit, steps, shortfall, unit, message }) => [
+    place,
+    limit.replaceAll("_", " "),
+    clock?.spans(steps) ?? `Steps ${steps.join(", ")}`,
+    `${number(shortfall, 3)} ${unit}`,
+    sentence(message),
+  ];
+  const title = "Why the day is infeasible";
+  const note = `The plan that comes closest still passes ${count(findings.length, "limit")}. The coordinator is not told which.`;
+  return card(
+    { title, note },
+    table(title, ["Place", "Limit", "When", "Missed by", "Explanation"], findings.map(row)),
+  );
+}

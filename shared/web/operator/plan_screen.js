@@ -1,0 +1,122 @@
+// One run as its owner sees it: the plan, or why there is none.
+
+import { el, refresh, show } from "../core/dom.js";
+import { sentence } from "../core/format.js";
+import { card, empty, loading, notice } from "../core/parts.js";
+import { shortId, statusOf } from "../core/runs.js";
+import { downloadButtons, errorSlot } from "../page/feedback.js";
+import { latestRun, runHeading } from "../page/run_list.js";
+import { poll } from "../page/shell.js";
+import { faultTable } from "./case_screen.js";
+import { confirmationBadge, confirmationButton } from "./confirmation.js";
+import { findingsView } from "./plan_parts.js";
+
+const caseLink = (text) => el("a", { href: "#/case" }, text);
+
+function withoutPlan(run) {
+  const correct = el(
+    "p",
+    {},
+    caseLink("Upload a corrected case"),
+    ", then ask the dispatcher for a new run.",
+  );
+  if (run.findings.length) return [notice("bad", "No plan exists for this day", correct), findingsView(run)];
+  if (run.faults.length) {
+    return [
+      notice("bad", "The case does not suit this run's switches", correct),
+      card({ title: "Faults" }, faultTable(run.faults)),
+    ];
+  }
+  if (run.error) {
+    const advice =
+      "Only you see this text; the service's log has more. Put it right, then ask the dispatcher for a new run.";
+    return notice("bad", "This operator could not go on", sentence(run.error), advice);
+  }
+  if (run.status === "running")
+    return loading("The operators are negotiating. The plan appears here once they agree.");
+  const [title, text] = {
+    infeasible: [
+      "No plan exists for this day",
+      "No limit of yours was found to be the cause. The other owner's page may name one.",
+    ],
+    not_converged: [
+      "The operators did not agree in time",
+      "Ask the dispatcher for a run with more rounds or a wider tolerance.",
+    ],
+    cancelled: ["The dispatcher cancelled this run", "Nothing was nominated."],
+    failed: ["The run failed", "This operator recorded no error. The coordinator's page says why."],
+  }[run.status];
+  return notice(statusOf(run).tone, title, text);
+}
+
+async function planOf(operator, api, id) {
+  const [{ prices }, schedule, ownCase] = await Promise.all(
+    ["", "/schedule", "/case"].map((part) => api.get(`runs/${id}${part}`)),
+  );
+  return operator.planView({ schedule, ownCase, prices });
+}
+
+/** Without an id it follows the latest run, but never replaces a plan that the owner may be about to confirm. */
+export async function planScreen(operator, api, root, id) {
+  const [heading, newer, body, errors] = [el("div"), el("div.stack"), el("div.stack"), errorSlot()];
+  const shown = { heading: "", body: "", newer: null };
+  let heldId = id;
+
+  function showHeading(run) {
+    const state = String([run.id, run.status, run.confirmed, run.binding]);
+    if (state === shown.heading) return;
+    shown.heading = state;
+    const files = [
+      ["JSON", `runs/${run.id}/schedule`, `${operator.role}.json`],
+      ["CSV", `runs/${run.id}/schedule?format=csv`, `${operator.role}-${run.id}.csv`],
+    ];
+    const tools = [downloadButtons(api, errors, files), confirmationButton(api, run, errors, showHeading)];
+    refresh(heading, runHeading(run, run.status === "agreed" && tools, confirmationBadge(run)));
+  }
+
+  async function showBody(run) {
+    const state = String([run.id, run.status, run.error, run.findings.length]);
+    if (state === shown.body) return;
+    show(body, run.status === "agreed" ? await planOf(operator, api, run.id) : withoutPlan(run));
+    shown.body = state;
+  }
+
+  function showNewer(run) {
+    if (run?.id === shown.newer) return;
+    shown.newer = run?.id;
+    show(
+      newer,
+      run &&
+        notice(
+          "plain",
+          null,
+          el("p", {}, "There is a newer run: ", el("a", { href: `#/plan/${run.id}` }, shortId(run)), "."),
+        ),
+    );
+  }
+
+  async function update() {
+    const latest = await latestRun(api);
+    const run = !heldId || heldId === latest?.id ? latest : await api.get(`runs/${heldId}`);
+    if (!run) {
+      const advice = el(
+        "p",
+        {},
+        caseLink("Check or upload your case"),
+        "; the dispatcher then starts a run on the coordinator's page.",
+      );
+      return body.hasChildNodes() || show(body, empty("No plan yet", null, advice));
+    }
+    if (run.status === "agreed" && !heldId) {
+      heldId = run.id;
+      history.replaceState(null, "", `#/plan/${run.id}`);
+    }
+    await showBody(run);
+    showHeading(run);
+    showNewer(latest?.id === run.id ? undefined : latest);
+  }
+
+  await update();
+  show(root, heading, newer, errors, body);
+  poll(api, update);
+}

@@ -1,0 +1,97 @@
+// The service's public REST routes. A page uses nothing else, so any front end can do what it does.
+
+import { saveFile } from "../core/dom.js";
+import { token } from "./token.js";
+
+const HEADER_TEXT = /^[\x20-\x7e]+$/;
+
+/** A problem document. Status 0 stands for no answer at all. */
+export class ApiError extends Error {
+  constructor({ status, type = "", title, detail, faults = [] }) {
+    super(detail ?? title ?? `The service answered with status ${status}.`);
+    Object.assign(this, { status, faults, kind: type.split(":").at(-1) });
+  }
+
+  /** It may well work in a moment, such as after a restart. */
+  get isPassing() {
+    return this.status === 0 || this.status >= 502;
+  }
+}
+
+export function pause(ms, signal) {
+  return new Promise((resolve, reject) => {
+    setTimeout(() => (signal.aborted ? reject(signal.reason) : resolve()), ms);
+  });
+}
+
+export class Api {
+  /** `signal` ends every request when the reader moves on; `onRefused` is called for a wrong token. */
+  constructor(signal, onRefused) {
+    Object.assign(this, { signal, onRefused });
+  }
+
+  /** The same, but also ended by `signal`. */
+  until(signal) {
+    return new Api(AbortSignal.any([this.signal, signal]), this.onRefused);
+  }
+
+  async request(method, path, body, headers = {}) {
+    const init = {
+      method,
+      body,
+      signal: this.signal,
+      headers: { ...headers, Authorization: `Bearer ${token()}` },
+    };
+    const reply = HEADER_TEXT.test(token())
+      ? await this.#reach(fetch(`v1/${path}`, init))
+      : new Response("", { status: 401 });
+    if (reply.ok) return reply;
+    if (reply.status === 401) this.onRefused();
+    const problem = await reply.json().catch(() => ({}));
+    this.signal.throwIfAborted();
+    throw new ApiError({ ...problem, status: reply.status });
+  }
+
+  async send(method, path, body, headers) {
+    return this.#reach((await this.request(method, path, body, headers)).json());
+  }
+
+  get(path) {
+    return this.send("GET", path);
+  }
+
+  /** A link could not carry the token, so the file is fetched first. */
+  async download(path, name) {
+    saveFile(name, await this.#reach((await this.request("GET", path)).blob()));
+  }
+
+  /** Server-sent events as `{kind, data}`. `EventSource` cannot send a header, so they are read by hand. */
+  async *events(path, lastId) {
+    const reply = await this.request("GET", path, undefined, { "Last-Event-ID": lastId });
+    const reader = reply.body.pipeThrough(new TextDecoderStream()).getReader();
+    let unfinished = "";
+    for (let part; !(part = await this.#reach(reader.read())).done;) {
+      const events = (unfinished + part.value).split("\n\n");
+      unfinished = events.pop();
+      for (const event of events) {
+        const field = (name) =>
+          event
+            .split("\n")
+            .find((line) => line.startsWith(`${name}: `))
+            ?.slice(name.length + 2);
+        if (field("data")) yield { kind: field("event"), data: JSON.parse(field("data")) };
+      }
+    }
+  }
+
+  async #reach(promise) {
+    try {
+      const value = await promise;
+      this.signal.throwIfAborted();
+      return value;
+    } catch {
+      this.signal.throwIfAborted();
+      throw new ApiError({ status: 0, detail: "The service does not answer. Check that it is running." });
+    }
+  }
+}

@@ -1,0 +1,74 @@
+// The list of runs, which all three services give in the same form.
+
+import { dayName, moment } from "../core/clock.js";
+import { el, refresh, show } from "../core/dom.js";
+import { action, card, empty } from "../core/parts.js";
+import { shortId, statusBadge, switchesOf } from "../core/runs.js";
+import { table } from "../core/table.js";
+import { errorSlot } from "./feedback.js";
+import { poll } from "./shell.js";
+
+const PAGE_SIZE = 50;
+
+export async function latestRun(api) {
+  return (await api.get("runs?limit=1")).runs[0];
+}
+
+/** The day, the status and the switches; `more` stands beside the status and `tools` at the far end. */
+export function runHeading(run, tools, more) {
+  const title = el("h1", {}, run.horizon ? dayName(run.horizon) : "New run");
+  const facts = `Run ${shortId(run)} · ${switchesOf(run)} · started ${moment(run.created_at)}`;
+  const words = el("div", {}, el("div.tools", {}, title, statusBadge(run), more), el("p.note", {}, facts));
+  return el("div.heading", {}, words, el("div.tools", {}, tools));
+}
+
+/** `columns` are further `[heading, cell(run)]`, and `tools` stand beside the title. */
+export async function runListScreen(api, root, { screen, columns, tools, whenEmpty }) {
+  const [list, errors] = [el("div.stack"), errorSlot()];
+  let [pages, shown] = [1, ""];
+  const row = (run) => [
+    el("a", { href: `#/${screen}/${run.id}`, "data-key": run.id }, el("code", {}, shortId(run))),
+    statusBadge(run),
+    run.horizon && dayName(run.horizon),
+    moment(run.created_at),
+    switchesOf(run),
+    run.rounds,
+    ...columns.map(([, cell]) => cell(run)),
+  ];
+  const header = [
+    "Run",
+    "Status",
+    "Day planned",
+    "Started",
+    "Switches",
+    "Rounds",
+    ...columns.map(([text]) => text),
+  ];
+
+  async function load() {
+    const runs = [];
+    let cursor;
+    for (let page = 0; page < pages && cursor !== null; page++) {
+      const reply = await api.get(`runs?limit=${PAGE_SIZE}${cursor ? `&cursor=${cursor}` : ""}`);
+      runs.push(...reply.runs);
+      cursor = reply.next_cursor;
+    }
+    if (JSON.stringify(runs) === shown) return;
+    shown = JSON.stringify(runs);
+    const older =
+      cursor &&
+      action("button", "Show older runs", () => errors.attempt("No more could be loaded", loadMore));
+    const content = card({ title: "Newest first" }, table("Runs", header, runs.map(row)), older);
+    content.classList.add("run-list");
+    refresh(list, runs.length ? content : empty("No runs yet", whenEmpty));
+  }
+
+  function loadMore() {
+    pages += 1;
+    return load();
+  }
+
+  await load();
+  show(root, el("div.heading", {}, el("h1", {}, "Past runs"), el("div.tools", {}, tools)), list, errors);
+  poll(api, load);
+}

@@ -1,0 +1,103 @@
+// The frame of a page: sign-in, the tabs, and which screen the address asks for.
+
+import { el, show } from "../core/dom.js";
+import { brand, empty, loading, notice } from "../core/parts.js";
+import { themeButton } from "../core/theme.js";
+import { Api, pause } from "./api.js";
+import { errorNotice, isAbort } from "./feedback.js";
+import { signInForm } from "./sign_in.js";
+import { keepToken, takeTokenFromLink, token } from "./token.js";
+
+const POLL_MS = 2000;
+const banner = el("div.banner.stack");
+
+/** Calls `work` now and then until the reader moves on, and tells them while the service is away. */
+export async function poll(api, work, everyMs = POLL_MS) {
+  while (!api.signal.aborted) {
+    try {
+      await pause(everyMs, api.signal);
+      if (document.hidden) continue;
+      await work();
+      show(banner);
+    } catch (error) {
+      if (isAbort(error) || banner.hasChildNodes()) continue;
+      const advice =
+        "What you see may be out of date. Check that the service is running; the page keeps trying.";
+      show(
+        banner,
+        error.isPassing
+          ? notice("warn", "No contact with this service", advice)
+          : errorNotice("This page cannot be kept up to date", error),
+      );
+    }
+  }
+}
+
+/**
+ * `screens` maps the first word of `#/word/rest` to `{tab, open(api, root, ...rest)}`; the first is the default,
+ * and `tab` is the text of a link to it. `status(api)` gives something for the top bar.
+ */
+export function startPage(screens, status) {
+  const { service, title } = document.body.dataset;
+  const [nav, lights, main] = [
+    el("nav", { "aria-label": "Screens" }),
+    el("div.tools.lights"),
+    el("main", { tabindex: -1 }),
+  ];
+  const signOut = el("button.quiet", { type: "button", onclick: () => signIn(false) }, "Sign out");
+  let session = null;
+  let visit = null;
+
+  function signIn(refused) {
+    session?.abort();
+    session = null;
+    keepToken(null);
+    for (const part of [nav, lights, banner]) show(part);
+    signOut.hidden = true;
+    const onToken = (value) => {
+      keepToken(value);
+      route();
+    };
+    show(main, signInForm(service, refused, onToken));
+  }
+
+  async function route() {
+    if (takeTokenFromLink()) session?.abort();
+    if (!token()) return signIn(false);
+    const isNewSession = !session || session.signal.aborted;
+    if (isNewSession) {
+      session = new AbortController();
+      show(lights);
+    }
+    visit?.abort();
+    visit = new AbortController();
+    const api = new Api(session.signal, () => signIn(true));
+    signOut.hidden = false;
+
+    const [word, ...rest] = location.hash.replace(/^#\/?/, "").split("/");
+    const name = word || Object.keys(screens)[0];
+    const link = ([key, { tab }]) =>
+      tab && el("a", { href: `#/${key}`, "aria-current": key === name && "page" }, tab);
+    const hadFocus = nav.contains(document.activeElement) || main.contains(document.activeElement);
+    show(nav, Object.entries(screens).map(link));
+    const root = el("div.stack", {}, loading("Loading…"));
+    show(main, root);
+    if (hadFocus) main.focus({ preventScroll: true });
+    if (!Object.hasOwn(screens, name) || rest.some((part) => /\W/.test(part))) {
+      return show(root, empty("There is no such screen", "Choose one of the tabs above."));
+    }
+    try {
+      await screens[name].open(api.until(visit.signal), root, ...rest);
+      show(banner);
+    } catch (error) {
+      if (!isAbort(error)) show(root, errorNotice("This screen could not be loaded", error, route));
+    }
+    if (status && !api.signal.aborted && !lights.hasChildNodes()) show(lights, status(api));
+  }
+
+  const skip = el("button.skip", { type: "button", onclick: () => main.focus() }, "Skip to the content");
+  const tools = el("div.tools", {}, themeButton(), signOut);
+  show(document.body, skip, el("header.top", {}, brand(title), nav, lights, tools), banner, main);
+  addEventListener("hashchange", route);
+  route();
+}

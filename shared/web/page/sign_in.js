@@ -1,0 +1,39 @@
+// Asks for the token.
+
+import { el } from "../core/dom.js";
+import { field, notice } from "../core/parts.js";
+
+export function signInForm(service, refused, onToken) {
+  // The field has no name, so that no form submission could ever put it in an address.
+  const input = el("input", { type: "password", required: true, autocomplete: "off", spellcheck: "false" });
+  const onsubmit = (event) => {
+    event.preventDefault();
+    onToken(input.value.trim());
+  };
+  const whose = service === "coordinator" ? "the dispatcher's token" : "the owner's token";
+  const variable =
+    service === "coordinator" ? "GRIDGAS_API_TOKEN" : `GRIDGAS_${service.toUpperCase()}_OWNER_TOKEN`;
+  queueMicrotask(() => input.focus());
+  return el(
+    "form.card.sign-in",
+    { onsubmit },
+    el("h1", {}, "Sign in"),
+    el(
+      "p.note",
+      {},
+      `This page needs ${whose}, `,
+      el("code", {}, variable),
+      ". It is kept only in this tab.",
+    ),
+    refused &&
+      notice(
+        "bad",
+        "That token was refused",
+        "Each service has its own, and a demo makes new ones at every start.",
+      ),
+    field("Token", input),
+    el("button.primary", { type: "submit" }, "Sign in"),
+    el("p.note", {}, "Where the service runs, this prints a link that signs you in:"),
+    el("pre.command", {}, `gridgas token ${service} --link`),
+  );
+}

@@ -1,0 +1,67 @@
+"""The pages' files and headers, without a browser."""
+
+import posixpath
+import re
+from importlib import import_module
+
+import pytest
+from fastapi.testclient import TestClient
+from prometheus_client import CollectorRegistry
+
+from shared.service.app import create_app
+from shared.web.files import ROOT
+
+PACKAGES = ("coordinator", "grid_operator", "gas_operator")
+
+
+def client_of(package):
+    app = create_app(package, "", [], CollectorRegistry(), [])
+    import_module(f"{package}.web").add_page(app)
+    return TestClient(app)
+
+
+@pytest.mark.parametrize("package", PACKAGES)
+def test_a_page_gets_all_that_it_needs_from_its_own_service(package):
+    client = client_of(package)
+    page = client.get("/")
+    policy = page.headers["content-security-policy"]
+    assert "default-src 'none'" in policy
+    assert "script-src 'self';" in policy
+    assert "unsafe" not in policy
+
+    needed = re.findall(r'(?:src|href)="([^"]+)"', page.text)
+    for name in needed:
+        reply = client.get(f"/{name}").raise_for_status()
+        if "/web/" in name and name.endswith(".js"):
+            assert reply.headers["content-type"].startswith("text/javascript")
+            imports = re.findall(r'from "(.+\.js)";', reply.text)
+            needed += {posixpath.normpath(posixpath.join(name, "..", path)) for path in imports} - set(needed)
+    assert {"static/plotly.min.js", "static/shared/web/charts/plot.js"} <= set(needed)
+
+
+def test_only_the_pages_files_are_served():
+    client = client_of("coordinator")
+    for name in (
+        "shared/web/serving.py",
+        "grid_operator/web/plan.js",
+        "shared/web/%2e%2e/%2e%2e/pyproject.toml",
+        "",
+    ):
+        assert client.get(f"/static/{name}").status_code == 404
+
+
+def test_an_unchanged_file_is_not_sent_again():
+    client = client_of("coordinator")
+    tag = client.get("/static/plotly.min.js").headers["etag"]
+    assert client.get("/static/plotly.min.js", headers={"If-None-Match": tag}).status_code == 304
+    assert client.get("/static/coordinator/web/main.js", headers={"If-None-Match": tag}).status_code == 200
+
+
+def test_no_script_writes_markup_and_only_one_calls_plotly():
+    scripts = {
+        path: path.read_text("utf-8")
+        for p in (*PACKAGES, "shared", "gridgas")
+        for path in (ROOT / p).rglob("*.js")
+    }
+    assert not [path for path, text in scripts.items() if re.search(r"(inner|outer|Adjacent)HTML", text)]
+    assert [path.name for path, text in scripts.items() if re.search(r"\bPlotly\.\w", text)] == ["plot.js"]
