@@ -4,8 +4,9 @@ import json
 import ssl
 import threading
 import time
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal, TypeVar
 
 import httpx
@@ -27,6 +28,7 @@ POLL_EVERY_S = 0.1
 Reply = TypeVar("Reply", bound=BaseModel)
 Contact = Literal["ok", "unreachable", "tls_failed", "token_refused"]
 
+_parse_url = lru_cache(maxsize=8)(httpx.URL)
 _REFUSALS = {
     "no-case": "has no case yet; its owner must upload one",
     "run-cap": "refused: its owner's cap on runs for this day is reached",
@@ -67,12 +69,13 @@ class OperatorClient:
         url = config.grid_url if role == "grid" else config.gas_url
         self._url = url.rstrip("/") + NEGOTIATIONS
         secure = url.lower().startswith("https:")
-        self._http = httpx.Client(
-            headers={
-                "Authorization": f"Bearer {token}",
-                "Content-Type": "application/json",
-                "Accept-Encoding": "identity",
-            },
+        self._headers = {
+            "Authorization": f"Bearer {token}",
+            "Content-Type": "application/json",
+            "Accept-Encoding": "identity",
+        }
+        # The bare transport knows no proxies, redirects or cookies, and takes half the time of a client.
+        self._transport = httpx.HTTPTransport(
             # Loading the system's authorities takes a while, and plain HTTP has no use for them.
             verify=tls_context(config.operator_tls, ssl.Purpose.SERVER_AUTH) if secure else False,
             trust_env=False,
@@ -125,10 +128,15 @@ class OperatorClient:
 
     def _send(self, call: Call, timeout_s: float) -> tuple[int, bytes]:
         body, give_up_at = bytearray(), time.monotonic() + timeout_s
+        request = httpx.Request(
+            call.method,
+            _parse_url(self._url + call.path),
+            headers=self._headers,
+            content=call.body,
+            extensions={"timeout": httpx.Timeout(timeout_s).as_dict()},
+        )
         try:
-            with self._http.stream(
-                call.method, self._url + call.path, content=call.body, timeout=timeout_s
-            ) as reply:
+            with closing(self._transport.handle_request(request)) as reply:
                 for chunk in reply.iter_raw():
                     body += chunk
                     if len(body) > MAX_MESSAGE_BYTES:

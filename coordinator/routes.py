@@ -1,6 +1,7 @@
 """The routes that the dispatcher's token opens."""
 
 import asyncio
+import json
 from typing import Annotated, Any, Literal
 
 from fastapi import Body, FastAPI, Header, Path, Response
@@ -29,12 +30,35 @@ from shared.service.wire import Opening
 from shared.tables import agreement_tables
 
 _REQUESTS = [{}, {"method": "standard", "certify": True, "tolerance_mw": 0.001, "max_rounds": 300}]
-_EVENT = (
-    'id: 1\nevent: round\ndata: {"round":1,"phase":"relax","primal_mw":0.8,"dual":4.1,"restarted":false}\n\n'
-)
+_ROUND = {"round": 1, "phase": "relax", "primal_mw": 0.8, "dual": 4.1, "restarted": False}
+_AGREEMENT = {
+    "format": 1,
+    "id": "3f9c2b7e5a1d4c08",
+    "status": "agreed",
+    "method": "fast",
+    "horizon": {"start": "2026-07-15T00:00:00+02:00", "steps": 2, "step_minutes": 720},
+    "currency": "EUR",
+    "rounds": 31,
+    "created_at": "2026-07-14T10:00:00Z",
+    "settings": {"method": "fast"},
+    "binding": False,
+    "nominations_mw": {"MT1": [0.0, 2.9]},
+    "prices": {"MT1": [17.0, 24.5]},
+    "history": [_ROUND],
+}
+_EVENT = {
+    "type": "object",
+    "properties": {
+        "id": {"type": "string", "description": "Counted from 1."},
+        "event": {"enum": ["round", "end"]},
+        "data": {"type": "string", "description": "JSON: a RoundRecord, or with `end` the Agreement."},
+    },
+    "examples": [{"id": "1", "event": "round", "data": json.dumps(_ROUND)}],
+}
+_AGREED: dict[int | str, dict[str, Any]] = {200: {"content": {"application/json": {"example": _AGREEMENT}}}}
 _EARLY = documented({409: "The run has no nominations."})
 _STREAM: dict[int | str, dict[str, Any]] = {
-    200: {"content": {"text/event-stream": {"schema": {"type": "string"}, "example": _EVENT}}},
+    200: {"content": {"text/event-stream": {"schema": _EVENT}}},
     204: {"description": "The `end` event has been seen already."},
 }
 
@@ -74,7 +98,7 @@ def add_run_routes(
         runs, next_cursor = store.page(limit, cursor)
         return Page(runs=runs, next_cursor=next_cursor)
 
-    @app.get(RUN, tags=["runs"], response_model=Agreement)
+    @app.get(RUN, tags=["runs"], response_model=Agreement, responses=_AGREED)
     def read_agreement(run_id: RunId) -> Response:
         """The public result, or the run so far."""
         if store.may_bind(run_id):

@@ -25,6 +25,7 @@ CREATE TABLE runs (
     status TEXT NOT NULL DEFAULT 'running', binding INTEGER NOT NULL DEFAULT 0, message TEXT, operator TEXT,
     gap_bound REAL, horizon TEXT, currency TEXT, begins REAL, ends REAL, start TEXT, terms TEXT
 );
+CREATE INDEX binding_days ON runs (ends, begins) WHERE binding;
 CREATE TABLE hellos (
     run TEXT REFERENCES runs (id) ON DELETE CASCADE, role TEXT, hello TEXT NOT NULL, PRIMARY KEY (run, role)
 );
@@ -180,8 +181,9 @@ class RunStore:
     def may_bind(self, run_id: str | None = None) -> bool:
         """Whether this run (without an id: any) has agreed and shares no hour with a binding one."""
         query = (
-            "SELECT 1 FROM runs AS this WHERE id = coalesce(?, id) AND status = 'agreed' AND NOT EXISTS"
-            " (SELECT 1 FROM runs WHERE binding AND begins < this.ends AND ends > this.begins) LIMIT 1"
+            "SELECT 1 FROM runs AS this WHERE id = coalesce(?, id) AND status = 'agreed' AND NOT binding"
+            " AND NOT EXISTS (SELECT 1 FROM runs"
+            " WHERE binding AND begins < this.ends AND ends > this.begins) LIMIT 1"
         )
         return bool(self._db.value(query, run_id))
 

@@ -29,6 +29,16 @@ KIND = OperatorKind(
     schedule_type=GasSchedule,
     measurements_type=GasMeasurements,
     setpoints_type=GasSetpoints,
+    example_case={
+        "supplies": [{"name": "city gate", "node": 1, "pressure_bar": 5.0, "max_mw": 6.0, "price": 17.0}],
+        "offtakes": [{"name": "MT1", "node": 2}],
+        "loads": [{"node": 2, "flow_mw": 2.0}],
+        "network": {
+            "pressure_min_bar": 3.5,
+            "pressure_max_bar": 5.0,
+            "pipes": [{"from": 1, "to": 2, "weymouth_mw_per_bar": 4.0}],
+        },
+    },
     example_measurements={"step": 19, "profiles": {"load": 1.04}, "offtakes_mw": {"MT1": 1.1}},
     negotiator=_negotiator,
     setpoints=_setpoints,

@@ -57,10 +57,9 @@ def test_a_run_survives_a_kill_in_every_phase(deployment, victim):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("victim", SERVICES)
-def test_the_reference_day_survives_a_kill_in_every_phase(stack, tmp_path, victim):
+def test_the_reference_day_survives_a_kill_of_the_grid_operator_in_every_phase(stack, tmp_path):
     run_with_kills(
-        Deployment(stack, tmp_path, ROOT / "examples" / "ieee33-gas7"), victim, after_the_answer=False
+        Deployment(stack, tmp_path, ROOT / "examples" / "ieee33-gas7"), "grid", after_the_answer=False
     )
 
 

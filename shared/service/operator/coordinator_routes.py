@@ -1,5 +1,6 @@
 """The routes that the coordinator's token opens. They answer with protocol messages and single words."""
 
+import asyncio
 from typing import Annotated
 
 from fastapi import Body, FastAPI, Path, Request, Response
@@ -57,16 +58,20 @@ def add_coordinator_routes(
     @app.get(f"{RUN}/hello", tags=["negotiation"], responses=_SLOW)
     async def hello(run_id: NewRunId) -> Hello:
         """The horizon, currency, turbine names and an opening price."""
-        return await solver.run_briefly((run_id, "hello"), lambda: negotiations.hello(run_id))
+        greeting = await solver.run_briefly((run_id, "hello"), lambda: negotiations.hello(run_id))
+        asyncio.get_running_loop().call_soon(
+            solver.start, lambda: negotiations.prepare(run_id)
+        )  # after the reply
+        return greeting
 
     @app.post(f"{RUN}/rounds", tags=["negotiation"], response_model=Answer, responses=_SLOW)
     async def answer_round(
-        run_id: NewRunId, proposal: Annotated[Proposal, Body(examples=[_EXAMPLE_PROPOSAL])]
+        request: Request, run_id: NewRunId, proposal: Annotated[Proposal, Body(examples=[_EXAMPLE_PROPOSAL])]
     ) -> Response:
         """A round that was answered before gets its stored answer."""
         if proposal.round > MAX_ROUND:
             raise refusal("misfit", 422)
-        key = run_id, proposal.model_dump_json()
+        key = run_id, await request.body()
         return json_response(await solver.run_briefly(key, lambda: negotiations.answer(run_id, proposal)))
 
     @app.put(f"{RUN}/end", tags=["negotiation"], responses=_SLOW)

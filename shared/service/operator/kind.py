@@ -21,6 +21,7 @@ class OperatorKind:
     schedule_type: type[Schedule]
     measurements_type: type[Measurements]
     setpoints_type: type[BaseModel]
+    example_case: Mapping[str, Any]  # beside format, currency and horizon
     example_measurements: Mapping[str, Any]
     negotiator: Callable[[Any, Settings], Negotiator]
     setpoints: Callable[[Any, Any, Any], BaseModel]  # case, schedule, measurements

@@ -2,6 +2,7 @@
 
 import gc
 import time
+from contextlib import suppress
 from typing import NoReturn
 
 from prometheus_client import CollectorRegistry, Counter, Histogram
@@ -13,7 +14,8 @@ from shared.service.config import OperatorConfig
 from shared.service.logs import RunLog
 from shared.service.operator.cases import Cases
 from shared.service.operator.kind import OperatorKind
-from shared.service.operator.store import OperatorStore, OwnerRun, refusal
+from shared.service.operator.records import OwnerRun
+from shared.service.operator.store import OperatorStore, refusal
 from shared.service.problems import Problem
 from shared.service.wire import Closing, Refusal
 
@@ -21,7 +23,7 @@ ANSWER_BUCKETS_S = (0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300)
 
 
 class Negotiations:
-    """`hello`, `answer`, `explain` and `forget` belong on the solver thread."""
+    """`hello`, `prepare`, `answer`, `explain` and `forget` belong on the solver thread."""
 
     def __init__(
         self,
@@ -69,6 +71,12 @@ class Negotiations:
         except Exception as error:
             self._note_failure(run_id, error)
             raise refusal("failed") from error
+
+    def prepare(self, run_id: str) -> None:
+        """Builds the model while the other operator builds its own. A failure comes again in round one."""
+        if self._active and self._active[0] == run_id and hasattr(self._active[1], "prepare"):
+            with suppress(Exception):
+                self._active[1].prepare()
 
     def answer(self, run_id: str, proposal: Proposal) -> str:
         """The answer as JSON. It is on disk, with the schedule if it accepts, before anyone sees it."""
@@ -118,14 +126,15 @@ class Negotiations:
         return run
 
     def _admit(self, run: OwnerRun, proposal: Proposal) -> None:
-        phases = self._store.phases(run.id)
-        if proposal.round < max(phases, default=0):
+        if proposal.round < self._store.last_round(run.id):
             raise refusal("out-of-order")
         if not _fits(proposal, self._cases.get(run.case_fingerprint).turbine_names(), run.horizon.steps):
             raise refusal("misfit", 422)
-        if len(phases) >= self._config.max_rounds:
+        if run.rounds >= self._config.max_rounds:
             self._refuse(run, "round-cap", f"the run reached your cap of {self._config.max_rounds} rounds")
-        if proposal.phase == "certify" and (not run.settings.certify or "certify" in phases.values()):
+        if proposal.phase == "certify" and (
+            not run.settings.certify or "certify" in self._store.phases(run.id).values()
+        ):
             self._refuse(run, "regret-cap", "the coordinator asked for a regret that the run does not allow")
 
     def _refuse(self, run: OwnerRun, kind: Refusal, reason: str) -> NoReturn:

@@ -24,12 +24,14 @@ from shared.service.app import (
 from shared.service.logs import RunLog, log
 from shared.service.operator.cases import Cases
 from shared.service.operator.kind import OperatorKind
+from shared.service.operator.records import OwnerRun
 from shared.service.operator.solver_thread import SolverThread
-from shared.service.operator.store import OperatorStore, OwnerRun
+from shared.service.operator.store import OperatorStore
 from shared.service.problems import Problem, documented, invalid_input
 from shared.tables import long_table
 from shared.text import listed
 
+_EXAMPLE_HORIZON = {"start": "2026-07-15T00:00:00+02:00", "steps": 2, "step_minutes": 720}
 _NOT_AGREED = documented({409: "The run has not agreed."})
 
 
@@ -47,7 +49,8 @@ class OwnerRunDetail(OwnerRun):
 
 
 def add_case_routes(app: FastAPI, kind: OperatorKind, store: OperatorStore, cases: Cases) -> None:
-    schema = {"schema": {"$ref": f"#/components/schemas/{kind.case_type.__name__}"}}
+    example = {"format": 1, "currency": "EUR", "horizon": _EXAMPLE_HORIZON, **kind.example_case}
+    schema = {"schema": {"$ref": f"#/components/schemas/{kind.case_type.__name__}"}, "example": example}
     body = {"required": True, "content": {"application/json": schema, "application/yaml": schema}}
 
     @app.get(

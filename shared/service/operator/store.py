@@ -4,57 +4,15 @@ import sqlite3
 from datetime import UTC, datetime
 from typing import Literal
 
-from pydantic import AwareDatetime, BaseModel, Field, TypeAdapter
-
 from shared.case import OperatorCase
 from shared.errors import Fault
-from shared.horizon import Horizon
-from shared.protocol import Answer, Proposal, Role, RunStatus, Settings
+from shared.protocol import Answer, Proposal, Role, Settings
 from shared.schedule import Finding, Schedule
 from shared.service.config import OperatorConfig
 from shared.service.database import Database, span
+from shared.service.operator.records import FAULTS, FINDINGS, RUNS, SCHEMA, SCHEMA_VERSION, OwnerRun, as_run
 from shared.service.problems import Problem, unknown_run
 from shared.service.wire import Closing, Refusal, Standing
-
-SCHEMA_VERSION = 1
-SCHEMA = """
-CREATE TABLE cases (fingerprint TEXT PRIMARY KEY, document TEXT NOT NULL);
-CREATE TABLE marks (name TEXT PRIMARY KEY, fingerprint TEXT NOT NULL);
-CREATE TABLE days (begins REAL, ends REAL, runs INTEGER NOT NULL, PRIMARY KEY (begins, ends));
-CREATE TABLE runs (
-    number INTEGER PRIMARY KEY AUTOINCREMENT, id TEXT UNIQUE NOT NULL, created_at TEXT NOT NULL,
-    fingerprint TEXT NOT NULL REFERENCES cases, settings TEXT NOT NULL, horizon TEXT NOT NULL,
-    begins REAL NOT NULL, ends REAL NOT NULL,
-    status TEXT NOT NULL DEFAULT 'running', standing TEXT NOT NULL DEFAULT 'unconfirmed',
-    settled_round INTEGER, findings TEXT NOT NULL DEFAULT '[]', error TEXT, faults TEXT NOT NULL DEFAULT '[]'
-);
-CREATE TABLE rounds (
-    run TEXT REFERENCES runs (id) ON DELETE CASCADE, round INTEGER, phase TEXT NOT NULL,
-    answer TEXT NOT NULL, proposal TEXT NOT NULL, schedule TEXT, PRIMARY KEY (run, round)
-)
-"""
-_RUNS = "SELECT *, (SELECT count(*) FROM rounds WHERE run = runs.id) AS rounds FROM runs"
-_FINDINGS = TypeAdapter(list[Finding])
-_FAULTS = TypeAdapter(list[Fault])
-
-
-class OwnerRun(BaseModel):
-    """A run as one operator knows it."""
-
-    id: str
-    status: RunStatus
-    created_at: AwareDatetime
-    horizon: Horizon
-    settings: Settings
-    case_fingerprint: str = Field(description="Of the case that the run began with.")
-    rounds: int = Field(description="Rounds that this operator has answered.")
-    confirmed: bool = Field(description="This owner has confirmed it.")
-    binding: bool = Field(description="Both owners have.")
-    findings: list[Finding] = Field(description="Why the day is infeasible, if the cause lies here.")
-    error: str | None = Field(
-        description="Why this operator failed or refused; the coordinator never sees it."
-    )
-    faults: list[Fault] = Field(description="With `error`, when the case does not suit the run's switches.")
 
 
 def refusal(kind: Refusal, status: int = 409) -> Problem:
@@ -121,8 +79,8 @@ class OperatorStore:
             )
 
     def find(self, run_id: str) -> OwnerRun | None:
-        row = self._db.row(f"{_RUNS} WHERE id = ?", run_id)
-        return _as_run(row) if row else None
+        row = self._db.row(f"{RUNS} WHERE id = ?", run_id)
+        return as_run(row) if row else None
 
     def run(self, run_id: str) -> OwnerRun:
         if run := self.find(run_id):
@@ -130,8 +88,8 @@ class OperatorStore:
         raise unknown_run()
 
     def page(self, limit: int, cursor: int) -> tuple[list[OwnerRun], int | None]:
-        rows = self._db.rows(f"{_RUNS} WHERE number <= ? ORDER BY number DESC LIMIT ?", cursor, limit + 1)
-        return [_as_run(row) for row in rows[:limit]], rows[limit]["number"] if len(rows) > limit else None
+        rows = self._db.rows(f"{RUNS} WHERE number <= ? ORDER BY number DESC LIMIT ?", cursor, limit + 1)
+        return [as_run(row) for row in rows[:limit]], rows[limit]["number"] if len(rows) > limit else None
 
     def exchange(self, run_id: str, round_number: int) -> tuple[str, str] | None:
         """The proposal and the answer, as JSON."""
@@ -139,6 +97,9 @@ class OperatorStore:
             "SELECT proposal, answer FROM rounds WHERE run = ? AND round = ?", run_id, round_number
         )
         return (row["proposal"], row["answer"]) if row else None
+
+    def last_round(self, run_id: str) -> int:
+        return self._db.value("SELECT max(round) FROM rounds WHERE run = ?", run_id) or 0
 
     def phases(self, run_id: str) -> dict[int, str]:
         """The rounds answered, in order."""
@@ -158,12 +119,12 @@ class OperatorStore:
         )
 
     def note_error(self, run_id: str, error: str, faults: list[Fault] | None = None) -> None:
-        listed = _FAULTS.dump_json(faults or []).decode()
+        listed = FAULTS.dump_json(faults or []).decode()
         self._db.write("UPDATE runs SET error = ?, faults = ? WHERE id = ?", error, listed, run_id)
 
     def note_findings(self, run_id: str, findings: list[Finding]) -> None:
         self._db.write(
-            "UPDATE runs SET findings = ? WHERE id = ?", _FINDINGS.dump_json(findings).decode(), run_id
+            "UPDATE runs SET findings = ? WHERE id = ?", FINDINGS.dump_json(findings).decode(), run_id
         )
 
     def close_run(self, run_id: str, closing: Closing) -> bool:
@@ -253,20 +214,3 @@ class OperatorStore:
             "DELETE FROM cases WHERE fingerprint NOT IN"
             " (SELECT fingerprint FROM runs UNION SELECT fingerprint FROM marks WHERE name = 'current')"
         )
-
-
-def _as_run(row: sqlite3.Row) -> OwnerRun:
-    return OwnerRun(
-        id=row["id"],
-        status=row["status"],
-        created_at=row["created_at"],
-        horizon=Horizon.model_validate_json(row["horizon"]),
-        settings=Settings.model_validate_json(row["settings"]),
-        case_fingerprint=row["fingerprint"],
-        rounds=row["rounds"],
-        confirmed=row["standing"] != "unconfirmed",
-        binding=row["standing"] == "binding",
-        findings=_FINDINGS.validate_json(row["findings"]),
-        error=row["error"],
-        faults=_FAULTS.validate_json(row["faults"]),
-    )
