@@ -36,7 +36,7 @@ _TEXT = r"""(?<![\w\])}.])'(?:[^'\n]|'')*'|"[^"\n]*\""""
 _TOKEN = re.compile(rf"{_TEXT}|(?P<comment>[%#].*)|(?P<more>\.\.\..*\n?)|[^][(){{}};,\n%#'\".]+|(?s:.)")
 _JOINED = "\v"  # stands for a line break within a row, so that lines can still be counted
 _LITERAL = re.compile(rf"(?:{_TEXT}|[-+0-9.eE\s;,])*+")
-_NUMBER = re.compile(r"[-+]?(([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?|[Ii]nf|NaN|nan)")
+_NUMBER = re.compile(r"[-+]?(([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?|[Ii]nf|NaN|nan)")
 _LONGEST_STATEMENT = 1_000
 
 

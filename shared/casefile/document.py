@@ -18,6 +18,7 @@ from shared.text import quoted, refusal
 MAX_DEPTH = 20
 MAX_VALUES = 1_000_000
 MAX_ALIASES = 50_000
+MAX_ENTRIES = 200_000
 
 Location = tuple[str | int, ...]
 
@@ -77,7 +78,7 @@ def load_document(text: str, source: str) -> Document:
 
 def _with_tabs_expanded(text: str, source: str) -> Document | None:
     """The document, if every usual width of a tab that gives one gives the same."""
-    if "\t" not in text:
+    if not any(_INDENT.match(line) for line in text.split("\n") if "\t" in line):
         return None
     found = []
     for width in (2, 4, 8):
@@ -215,6 +216,8 @@ class _Builder:
             self.document.data = self.document.data if value is None else value
             return
         parent = self.open[-1]
+        if len(parent.value) >= MAX_ENTRIES:
+            raise self._refusal(line, f"more than the limit of {MAX_ENTRIES:,} entries in a list or mapping")
         parent.height = max(parent.height, height + 1)
         if isinstance(parent.value, list):
             parent.lines[len(parent.value)] = line

@@ -10,7 +10,7 @@ from shared.text import printable
 
 MAX_FAULTS = 100
 
-_LAST_PART = re.compile(r"(\.[^.\[\]]*|\[[^\[\]]*\])$")
+_PART = re.compile(r"[.\[]")
 _LINE = re.compile(r"\bline (\d+)\)?$")
 
 
@@ -40,7 +40,8 @@ def _extended(place: str, step: str | int, child: Any) -> str:
 def with_lines(faults: Iterable[Fault], document: Document) -> list[Fault]:
     """The faults with their lines, in the order of the file, and no more than can be read."""
     unique = list(dict.fromkeys(faults))
-    lines = dict(_lines(document, document.data, ""))
+    wanted = {place for fault in unique[:MAX_FAULTS] for place in _outwards(fault.place)}
+    lines = dict(_lines(document, document.data, "", wanted))
     placed = [_with_line(fault, lines) for fault in unique[:MAX_FAULTS]]
     placed.sort(key=lambda fault: int(found[1]) if (found := _LINE.search(fault.place)) else 0)
     if len(unique) > MAX_FAULTS:
@@ -49,20 +50,22 @@ def with_lines(faults: Iterable[Fault], document: Document) -> list[Fault]:
 
 
 def _with_line(fault: Fault, lines: dict[str, int]) -> Fault:
-    place = fault.place
-    while place not in lines and (last := _LAST_PART.search(place)):
-        place = place[: last.start()]
-    return Fault(f"{fault.place} (line {lines[place]})", fault.cause) if place in lines else fault
+    line = next((lines[place] for place in _outwards(fault.place) if place in lines), None)
+    return Fault(f"{fault.place} (line {line})", fault.cause) if line else fault
 
 
-def _lines(document: Document, data: Any, place: str) -> Iterator[tuple[str, int]]:
+def _outwards(place: str) -> Iterator[str]:
+    """The place, then those that may hold it."""
+    yield place
+    yield from (place[: part.start()] for part in reversed(list(_PART.finditer(place))))
+
+
+def _lines(document: Document, data: Any, place: str, wanted: set[str]) -> Iterator[tuple[str, int]]:
     for step, line in document.lines.get(id(data), {}).items():
         child = _child(data, step)
         inner = _extended(place, step, child)
-        yield inner, line
-        if isinstance(child, dict) and {"from", "to"} <= child.keys():  # also known by its two ends
-            ends = f"{place}[{child['from']}-{child['to']}]"
-            yield ends, line
-            yield from _lines(document, child, ends)
-        if isinstance(child, dict | list):
-            yield from _lines(document, child, inner)
+        linked = isinstance(child, dict) and "from" in child and "to" in child  # also known by its two ends
+        for name in (inner, f"{place}[{child['from']}-{child['to']}]") if linked else (inner,):
+            if name in wanted:
+                yield name, line
+                yield from _lines(document, child, name, wanted)

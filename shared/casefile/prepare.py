@@ -10,13 +10,17 @@ from shared.case import LARGEST_NUMBER, SMALLEST_DIVISOR, Series, Uncertainty
 from shared.casefile.day import Day
 from shared.casefile.document import Location
 from shared.casefile.places import MAX_FAULTS
-from shared.casefile.shapes import bare, fields_of, is_model, must_be_positive
+from shared.casefile.shapes import bare, fields_of, is_model, must_be_positive, required_keys
+from shared.horizon import MAX_STEPS
 from shared.text import listed, nearest, quoted
 
 Faults = list[tuple[Location, str]]
 
+_MOST_FAULTS_SOUGHT = 50 * MAX_FAULTS
 _NO_FILES = "an uploaded case cannot refer to a file; give the values, or send it with `gridgas upload`"
-_NUMBER = re.compile(r"[-+]?([0-9]+(_[0-9]{3})*\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?|[-+]?(nan|inf|infinity)")
+_NUMBER = re.compile(
+    r"[-+]?([0-9]+(_[0-9]{3})*(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?|[-+]?(nan|inf|infinity)"
+)
 _COMMA_NUMBER = re.compile(r"[-+]?[0-9.]+,[0-9.,]+")
 
 
@@ -25,6 +29,10 @@ def kind_of(value: object) -> str:
     if isinstance(value, dict | list):
         return "a mapping" if isinstance(value, dict) else "a list"
     return "nothing" if value is None else str(value).lower() if isinstance(value, bool) else quoted(value)
+
+
+class TooManyFaults(Exception):
+    """There is no use in reading on, and a huge faulty upload must not keep a service busy."""
 
 
 class Files(Protocol):
@@ -44,6 +52,7 @@ class Preparer:
         self.files = files
 
     def prepare(self, annotation: Any, value: Any, at: Location) -> Any:
+        self._stop_if_hopeless()
         kind = bare(annotation)
         if kind is float or kind is int or kind == Literal[1]:
             return self._number(value, at)
@@ -64,10 +73,15 @@ class Preparer:
             return {key: self.prepare(get_args(kind)[1], item, (*at, key)) for key, item in value.items()}
         return value
 
+    def _stop_if_hopeless(self) -> None:
+        if len(self.faults) > _MOST_FAULTS_SOUGHT:
+            raise TooManyFaults
+
     def _part(self, model: type[BaseModel], given: dict[str, Any], at: Location) -> dict[str, Any]:
         fields = fields_of(model)
         part = {}
         for key, value in given.items():
+            self._stop_if_hopeless()
             known = key if key in fields else self._unknown_key(key, given, list(fields), at)
             if known is None:
                 continue
@@ -80,6 +94,8 @@ class Preparer:
                     self.faults.append(((*at, key), cause))
             elif field.is_required():
                 self.faults.append(((*at, key), "needs a value"))
+        absent = (key for key in required_keys(model) if key not in part and key not in given)
+        self.faults += [((*at, key), "this key is required") for key in absent if at]
         return part
 
     def _unknown_key(self, key: str, given: dict[str, Any], known: list[str], at: Location) -> str | None:
@@ -121,5 +137,8 @@ class Preparer:
             return math.nan
         if not isinstance(value, list):
             return self._number(value, at)
+        if len(value) > MAX_STEPS:
+            self.faults.append((at, f"has {len(value):,} values; the limit is {MAX_STEPS:,}"))
+            return math.nan
         values = [self._number(item, (*at, index)) for index, item in enumerate(value)]
         return self.day.follow_clock(values) if self.day else values

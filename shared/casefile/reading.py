@@ -8,9 +8,9 @@ from typing import Any, TypeVar
 
 from shared.case import FORMAT, UNKNOWN, OperatorCase
 from shared.casefile.day import Day, WrittenHorizon, resolve_day
-from shared.casefile.document import load_document
+from shared.casefile.document import Document, load_document
 from shared.casefile.places import MAX_FAULTS, place_of, with_lines
-from shared.casefile.prepare import Faults, Preparer
+from shared.casefile.prepare import Faults, Preparer, TooManyFaults
 from shared.casefile.references import CaseFiles
 from shared.casefile.shapes import fields_of
 from shared.casefile.validation import salvage, validate
@@ -56,13 +56,17 @@ def _case(
     data = _mapping(document.data, source)
     _check_kind(data, case_type, source)
     found: Faults = []
-    day = _day(data.pop("horizon", None), date, found)
-    files = CaseFiles(folder, day, str(data.get("currency")), found) if folder else None
-    prepared = Preparer(found, day, files).prepare(case_type, data, ())
+    try:
+        day = _day(data.pop("horizon", None), date, found)
+        files = CaseFiles(folder, day, str(data.get("currency")), found) if folder else None
+        prepared = Preparer(found, day, files).prepare(case_type, data, ())
+    except TooManyFaults:
+        first = with_lines(_placed(document, found[:MAX_FAULTS]), document)
+        raise InputError(source, [*first, Fault("", "and thousands more faults")]) from None
     if day:
         prepared["horizon"] = day.horizon
     case = validate(case_type, prepared, (), found)
-    faults = [*document.faults, *(Fault(place_of(document.data, at), cause) for at, cause in found)]
+    faults = [*document.faults, *_placed(document, found)]
     if case is not None:
         faults += case.faults()
     elif len(faults) < MAX_FAULTS:
@@ -70,6 +74,10 @@ def _case(
     if case is None or faults:
         raise InputError(source, with_lines(faults, document))
     return case
+
+
+def _placed(document: Document, found: Faults) -> list[Fault]:
+    return [Fault(place_of(document.data, at), cause) for at, cause in found]
 
 
 def _mapping(data: Any, source: str) -> dict[str, Any]:

@@ -17,6 +17,11 @@ def fields_of(model: type[BaseModel]) -> dict[str, tuple[str, FieldInfo]]:
 
 
 @cache
+def required_keys(model: type[BaseModel]) -> list[str]:
+    return [key for key, (_, field) in fields_of(model).items() if field.is_required()]
+
+
+@cache
 def bare(annotation: Any) -> Any:
     """The type without its constraints and without `| None`."""
     if get_origin(annotation) is Annotated:

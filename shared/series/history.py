@@ -4,8 +4,9 @@ import datetime as dt
 import math
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -16,6 +17,7 @@ from shared.errors import InputError
 from shared.horizon import Horizon
 from shared.series.reading import read_timeline
 from shared.series.source import SeriesFile
+from shared.series.timeline import Timeline
 from shared.text import refusal
 
 FEWEST_DAYS = 10
@@ -58,7 +60,9 @@ def derive_uncertainty(history: History, folder: Path, zone: dt.tzinfo, step_min
     That is the convex hull of the uncertainty set. Both bounds are the same quantile of their
     daily figure, the lowest at which together they cover enough days.
     """
-    errors, left_out = _daily_errors(history, folder, zone, step_minutes)
+    sources = (history.forecast, history.actual)
+    pair = tuple(_Scaled(read_timeline(s, folder, zone), s.scale, s.offset) for s in sources)
+    errors, left_out = _daily_errors(pair, history.side, zone, step_minutes)
     peaks = np.array([day.max() for day in errors])
     capped, totals = np.minimum(peaks, 1), np.array([np.minimum(day, 1).sum() for day in errors])
     ranks = np.maximum(*(np.searchsorted(np.sort(figure), figure) for figure in (capped, totals)))
@@ -73,9 +77,17 @@ def derive_uncertainty(history: History, folder: Path, zone: dt.tzinfo, step_min
     )
 
 
-def _daily_errors(history: History, folder: Path, zone: dt.tzinfo, minutes: int) -> tuple[list[Floats], int]:
-    sources = (history.forecast, history.actual)
-    timelines = [read_timeline(source, folder, zone) for source in sources]
+class _Scaled(NamedTuple):
+    timeline: Timeline
+    scale: float
+    offset: float
+
+
+@lru_cache(maxsize=8)  # a back-test reads the same case for many days
+def _daily_errors(
+    pair: tuple[_Scaled, ...], side: str, zone: dt.tzinfo, minutes: int
+) -> tuple[list[Floats], int]:
+    timelines = [scaled.timeline for scaled in pair]
     spans = [timeline.first_and_last_day(zone) for timeline in timelines]
     first, last = max(span[0] for span in spans), min(span[1] for span in spans)
     days = [first + dt.timedelta(n) for n in range((last - first).days + 1)]
@@ -86,10 +98,9 @@ def _daily_errors(history: History, folder: Path, zone: dt.tzinfo, minutes: int)
         horizon = Horizon(start=start, steps=steps, step_minutes=minutes)
         with suppress(InputError):
             forecast, actual = (
-                np.array(timeline.means(horizon)) * source.scale + source.offset
-                for source, timeline in zip(sources, timelines, strict=True)
+                np.array(timeline.means(horizon)) * scale + offset for timeline, scale, offset in pair
             )
-            errors.append(_relative_errors(forecast, actual, history.side))
+            errors.append(_relative_errors(forecast, actual, side))
     if len(errors) < FEWEST_DAYS:
         names = " and ".join(dict.fromkeys(timeline.source for timeline in timelines))
         cause = (

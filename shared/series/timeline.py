@@ -21,7 +21,7 @@ class Interval(NamedTuple):
     line: int
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Timeline:
     source: str
     publisher: str

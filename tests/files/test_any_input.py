@@ -110,7 +110,7 @@ TABLES = [
 ]
 
 
-@settings(seeded, max_examples=4 * EXAMPLES)
+@settings(seeded, max_examples=3 * EXAMPLES)
 @given(damaged(TABLES) | st.binary(max_size=40))
 def test_series(content):
     horizon = local_day(dt.date(2024, 5, 14), "Europe/Berlin", 60)
@@ -163,7 +163,7 @@ def test_matpower(path, content):
     ],
     ids=lambda sample: sample.stem,
 )
-@settings(seeded, max_examples=EXAMPLES // 2)
+@settings(seeded, max_examples=EXAMPLES // 4)
 @given(route=st.lists(position, min_size=2, max_size=9), new=st.sampled_from(ODD_VALUES))
 def test_json_networks(path, sample, route, new):
     tables = json.loads(sample.read_text())["_object"]

@@ -94,6 +94,7 @@ def test_all_faults_are_reported_together_in_the_order_of_the_file():
         ),
         ("base_kv: 11", "base_kv: 11,5", "decimal point"),
         ("sell_price: 40", f"sell_price: [{'0,5, ' * 24}]", "line 32: .*decimal commas"),
+        pytest.param("base_kv: 11", f"base_kv: {'1' * 500_000}x", "expected a number", id="endless number"),
         ("base_kv: 11", "base_kv: 1e30", "too large"),
         ("p_min_mw: 0.25", "p_min_mw: 3", r"3 exceeds p_max_mw \(1\)"),
         ("Europe/Berlin", "Europe/Berln", 'did you mean "Europe/Berlin"'),
@@ -125,6 +126,9 @@ PAST_A_LIMIT = {
     "1,000,000 values": ALIAS_BOMB,
     "50,000 aliases": "a: &a 1\nb: [" + "*a, " * 50_001 + "]",
     "at most 2016": GRID.replace(HORIZON, "{start: 2026-07-15T00:00Z, steps: 100000000}"),
+    "200,000 entries": f"a: [{'1,' * 200_001}]",
+    "2,016": GRID.replace("sell_price: 40", f"sell_price: [{'1, ' * 2017}]"),
+    "thousands more faults": GRID + "  - {}\n" * 3000,
     "2,000": GRID.replace("profiles:\n", "profiles:\n" + "".join(f"  p{n}: 1\n" for n in range(2001))),
 }
 

@@ -32,8 +32,8 @@ def edit(folder, diff):
     (folder / name).write_text("\n".join(lines))
 
 
-def follow_the_tutorial(folder, capsys):
-    for language, text in blocks("tutorial.md"):
+def follow_the_tutorial(folder, capsys, steps):
+    for language, text in steps:
         if language == "diff":
             edit(folder, text)
         elif language == "python":
@@ -42,18 +42,18 @@ def follow_the_tutorial(folder, capsys):
             for command in text.splitlines():
                 status, _, error = gridgas(capsys, *shlex.split(command)[1:])
                 assert status == 0, f"{command}\n{error}"
-    results = [read_result(folder / name) for name in ("result", "result-13")]
-    assert [result.agreement.status for result in results] == ["agreed", "agreed"]
-    assert [result.agreement.horizon.start.day for result in results] == [14, 13]
-    return results[0]
+    result = read_result(folder / "result")
+    assert (result.agreement.status, result.agreement.horizon.start.day) == ("agreed", 14)
+    return result
 
 
 def test_the_tutorial(tmp_path, monkeypatch, capsys):
     shutil.copytree(DOCS / "tutorial", tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
-    on = follow_the_tutorial(tmp_path, capsys).grid.turbines["MT1"].on
+    on = follow_the_tutorial(tmp_path, capsys, blocks("tutorial.md")).grid.turbines["MT1"].on
     assert (on[7], on[13], on[18]) == (1, 0, 1)
     assert (tmp_path / "result/tables/grid_turbines.csv").exists()
+    assert read_result(tmp_path / "result-13").agreement.horizon.start.day == 13
 
 
 @needs_data
@@ -63,7 +63,8 @@ def test_the_tutorial_with_public_files(tmp_path, monkeypatch, capsys):
     shutil.copy(DATA / "pandapipes/gas_net_schutterwald_1bar.json", tmp_path / "network.json")
     shutil.copy(DATA / "prices/entsoe_old_DE-LU_2024_partial.csv", tmp_path / "prices.csv")
     monkeypatch.chdir(tmp_path)
-    assert any(follow_the_tutorial(tmp_path, capsys).grid.turbines["MT1"].on)
+    one_day = [block for block in blocks("tutorial.md") if "result-13" not in block[1]]
+    assert any(follow_the_tutorial(tmp_path, capsys, one_day).grid.turbines["MT1"].on)
 
 
 def test_the_python_example(tmp_path, monkeypatch, capsys):

@@ -21,7 +21,7 @@ def test_german_prices_of_2024_05_12(tmp_path):
     buy = np.array(case.grid.exchange.buy_price)
     assert (buy.min(), buy.mean()) == pytest.approx((-135.45, 1.7813), abs=1e-4)
 
-    solution = gridgas.solve(case)
+    solution = gridgas.solve(case, mode="in_process")
 
     assert solution.status == "agreed"
     # The exchange is one signed number. Importing and exporting at once would show as a cost below this one.
