@@ -8,7 +8,7 @@ from shared.arrays import Floats
 
 # Where both operators stand at a corner, the residual stays level while prices creep: momentum's best case.
 _LEVEL = 1.05
-_SAME_DIRECTION = 0.8  # cosine between a step's residuals in two rounds
+_SAME_DIRECTION = 0.95  # cosine between a step's residuals in two rounds
 
 
 @dataclass(frozen=True)

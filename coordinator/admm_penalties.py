@@ -8,11 +8,13 @@ _IMBALANCE = 5.0
 _STANDARD_PATIENCE = 30  # rounds of a phase in which standard ADMM keeps its penalty
 _HURRY_AFTER = 3  # changes in one direction
 _RANGE = 1e-3, 1e7  # in natural penalties
+_CLOSING_AFTER = 12  # rounds
+_REAL_MOVE = 10.0  # tolerances
 _COUNTED_RISE = 8.0
 
 
 class Balancer:
-    """For one phase. Changes grow rarer, as ADMM converges only once they end."""
+    """For one phase; it acts every second round."""
 
     def __init__(self, admm: Admm, natural: float, gap_mw: float, dual: float) -> None:
         self.gap_mw, self._dual = gap_mw, dual
@@ -31,10 +33,13 @@ class Balancer:
         if self._rounds <= 0 or self._rounds % 2:
             return
         admm, gap, move = self._admm, np.abs(residuals.gap_mw), np.abs(residuals.move_mw)
-        up = (gap > _IMBALANCE * move) & (gap > self.gap_mw / 2)
+        # What is left late is a slow spiral around a flat optimum, which a stronger penalty closes.
+        closing = self._rounds > _CLOSING_AFTER
+        up = (gap > (move / 2 if closing else _IMBALANCE * move)) & (gap > self.gap_mw / 2)
         down = (move > _IMBALANCE * gap) & (move * admm.penalties > self._dual / 2)
+        if closing:
+            down &= move > _REAL_MOVE * self.gap_mw
         way = up * 1.0 - down
         self._streak = np.where(way * self._streak > 0, self._streak + way, way)
-        due = self._rounds % (2 if self._rounds < 12 else 4 if self._rounds < 40 else 10) == 0
-        factor = np.where(np.abs(self._streak) > _HURRY_AFTER, 4.0, 2.0 if due else 1.0)
+        factor = np.where(np.abs(self._streak) > _HURRY_AFTER, 4.0, 2.0)
         admm.penalties = np.clip(admm.penalties * factor**way, *(self._natural * end for end in _RANGE))

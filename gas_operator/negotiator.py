@@ -12,7 +12,7 @@ from shared.protocol import Settings
 from shared.robust.negotiator import Exchange, RobustNegotiator
 from shared.robust.operator_model import rough
 from shared.robust.penalty import Penalty
-from shared.robust.planning import generate, relaxation
+from shared.robust.planning import Planned, generate, relaxation
 from shared.robust.problem import Problem
 from shared.robust.program import Program, Rows
 from shared.schedule import Finding
@@ -34,10 +34,50 @@ class GasNegotiator(RobustNegotiator[GasModel]):
         return np.array([rough(price, 2) for price in gate_prices(self._case)])
 
     def commit(self, penalty: Penalty, *, asked: bool) -> Floats | None:
-        return self.quadratic(penalty, 1.0)
+        """Only the incremental model has whole numbers."""
+        self.held = None
+        if (plan := self.quadratic(penalty, 1.0)) is not None:
+            self._hold(plan, segments=False)
+        return plan
+
+    def prove(self, problem: Problem) -> Planned | None:
+        """The segments that the last answer lies in nearly always fit the offer, and spare a search."""
+        model = self.model
+        if model.incremental and self.latest:
+            held, _ = model.incremental.holding(
+                model.two_stage, self.latest.plan, self.free_bounds(), segments=True
+            )
+            self.integers = held[model.two_stage.first.integer]
+        return super().prove(problem)
 
     def refused(self, offer_mw: Floats) -> None:
         """The cuts and days that the refusal brought already change the next answer."""
+        if self.latest and self.refusals > 1:
+            self._hold(self.latest.plan, segments=True)
+
+    def _hold(self, plan: Floats, *, segments: bool) -> None:
+        if incremental := self.model.incremental:
+            self.held = incremental.holding(self.model.two_stage, plan, self.free_bounds(), segments=segments)
+
+    def bound(self, problem: Problem) -> Planned | None:
+        return generate(problem, relaxation, margin=self.slack(5e-5), proof=False)
+
+    def explain(self) -> list[Finding]:
+        """The incremental model's limits cannot be passed, so the true law explains."""
+        if self.settings.weymouth == "exact":
+            return super().explain()
+        exact = GasNegotiator(self._case, self.settings.model_copy(update={"weymouth": "exact"}))
+        exact.latest, exact.infeasible = self.latest, self.infeasible
+        if (found := exact.explain()) or not self.infeasible:
+            return found
+        message = (
+            "a schedule exists under the true law, but not with these segments: use more, or the exact model"
+        )
+        return [
+            Finding(
+                limit="segments", place="the network", steps=[], shortfall=0.0, unit="bar", message=message
+            )
+        ]
 
     def deliverable(self, asked_mw: Floats) -> Floats | None:
         """The most gas that can be promised when all turbines of a step get the same share of their wish."""

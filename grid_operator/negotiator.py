@@ -16,11 +16,12 @@ from shared.robust.penalty import Penalty
 from shared.robust.planning import generate_whole
 from shared.robust.problem import Problem
 from shared.robust.program import Program, Rows
-from shared.robust.solvers import Solution
+from shared.robust.solvers import Solution, solve_near_relaxation
 from shared.schedule import Finding
 
 _TANGENTS = 7
-_COMMIT_GAP = 1e-4
+_COMMIT_GAP = 1e-4  # both as shares of a typical day's cost
+_COMMIT_DOUBT = 3e-3
 
 
 class GridNegotiator(RobustNegotiator[GridModel]):
@@ -89,7 +90,7 @@ class GridNegotiator(RobustNegotiator[GridModel]):
         gap = self.slack(_COMMIT_GAP)
 
         def solve(program: Program, start: Floats | None) -> Solution | None:
-            return model.solve_near_relaxation(program, start, gap)
+            return solve_near_relaxation(program, absolute_gap=gap, doubt=self.slack(_COMMIT_DOUBT))
 
         problem = Problem([model.master], [self.free_bounds()], extend, RELAXED_LOOSENESS**0.5)
         planned = generate_whole(problem, solve, gap=lambda objective: 4 * gap, proof=False)

@@ -4,10 +4,11 @@ import numpy as np
 
 from gas_operator.case import GasCase
 from gas_operator.hydraulics import Hydraulics
+from gas_operator.model.incremental import Incremental
 from gas_operator.model.loads import Loads, harmful_directions
 from gas_operator.model.physics import NetworkPhysics
 from gas_operator.model.reporting import Report
-from gas_operator.schedule import GasSchedule
+from gas_operator.schedule import GasSchedule, IncrementalError
 from shared.arrays import Floats
 from shared.protocol import Settings
 from shared.robust.adversary import Verdict
@@ -44,6 +45,11 @@ class GasModel(OperatorModel):
         )
         taken = load + nomination.sum(axis=0) + fill.sum(axis=0) - scheduled.sum(axis=0) - shed.sum(axis=0)
         add_supply_cost(builder, case, taken, shed.sum(axis=0), price_scale)
+        self.incremental: Incremental | None = None
+        if settings.weymouth == "incremental":
+            self.incremental = Incremental(case, self.hydraulics, settings.segments, _largest_flow_mw(case))
+            controls = {"nomination": nomination, "fill": fill, "scheduled": scheduled}
+            self.incremental.add(builder, self.loads.at_highest(builder, uncertainty, controls, shed))
         two_stage = builder.compile(physical=["nomination", "fill", "scheduled"])
 
         typical_mw = max(float(self.loads.base.sum(axis=1).mean()), 0.1 * len(case.offtakes), 1e-3)
@@ -76,8 +82,23 @@ class GasModel(OperatorModel):
             tanks=report.tanks(),
             scheduled_supplies=report.scheduled_supplies(),
             binding_limits=report.binding_limits(highest_points),
+            incremental=self._incremental_error(plan, highest_points),
             scenarios={"forecast": forecast, "worst": worst},
         )
+
+    def _incremental_error(self, plan: Floats, highest_points: Floats) -> IncrementalError | None:
+        if self.incremental is None:
+            return None
+        steps = np.arange(len(highest_points))
+        true_bar = self.hydraulics.solve(self.demand.at(steps, highest_points), steps=steps).pressure_bar
+        error_bar = self.incremental.error_bar(self.two_stage, plan, true_bar)
+        return IncrementalError(segments=self.settings.segments, pressure_error_bar=error_bar)
+
+
+def _largest_flow_mw(case: GasCase) -> float:
+    """All that the supplies and tanks can give at once."""
+    supplied = sum(LARGEST_FLOW_MW if s.max_mw is None else float(np.max(s.max_mw)) for s in case.supplies)
+    return supplied + sum(tank.withdraw_max_mw for tank in case.tanks)
 
 
 def add_tanks(builder: ModelBuilder, case: GasCase, price_scale: float) -> Variables:

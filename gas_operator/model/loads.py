@@ -6,6 +6,7 @@ import numpy as np
 
 from gas_operator.case import GasCase
 from shared.arrays import Floats
+from shared.robust.builder import ModelBuilder, Variables
 from shared.robust.physics import Demand
 from shared.robust.shedding import Zone, zones
 from shared.robust.two_stage import TwoStage
@@ -47,10 +48,40 @@ class Loads:
         return pattern
 
     def demand(self, model: TwoStage) -> Demand:
-        patterns: dict[str, Sequence[Floats]] = {
+        return Demand.of(model, self.base, self._patterns(), self.per_deviation)
+
+    def at_highest(
+        self,
+        builder: ModelBuilder,
+        uncertainty: UncertaintySet,
+        controls: dict[str, Variables],
+        shed: Variables,
+    ) -> Variables:
+        """Demand by node and step as day-ahead expressions. What they shed must be shed at that vertex."""
+        highest = uncertainty.extreme()
+        most_mw = np.array(
+            [
+                z.rating_mw * (self._case.profile(z.profile) + uncertainty.swing_of(z.profile))
+                for z in self.zones
+            ]
+        )
+        planned = builder.plan("shed_at_highest", len(self.zones), upper=most_mw)
+        below = (highest.T * (1 - builder.deviation)).sum(axis=0)
+        for zone, t in np.ndindex(planned.shape):
+            builder.require(shed[zone, t] >= planned[zone, t] - most_mw[zone, t] * below[t])
+        demand: Variables = (self.base + np.einsum("tp,tpn->tn", highest, self.per_deviation)).T.astype(
+            object
+        )
+        for name, patterns in self._patterns().items():
+            for pattern, variables in zip(patterns, (controls | {"shed": planned})[name], strict=True):
+                for node in np.flatnonzero(pattern):
+                    demand[node] = demand[node] + pattern[node] * variables
+        return demand
+
+    def _patterns(self) -> dict[str, Sequence[Floats]]:
+        return {
             "nomination": [self.at(offtake.node) for offtake in self._case.offtakes],
             "fill": [self.at(tank.node) for tank in self._case.tanks],
             "scheduled": [-self.at(supply.node) for supply in self.scheduled],
             "shed": [-zone.pattern for zone in self.zones],
         }
-        return Demand.of(model, self.base, patterns, self.per_deviation)

@@ -39,31 +39,27 @@ class NetworkPhysics:
         self._too_much_gas = (self.sides.kind == "pressure") == (self.sides.sign > 0)
         self.limits = self._limits(typical_mw)
 
-    def read(self, steps: Ints, points: Floats) -> Reading:
+    def read(self, steps: Ints, points: Floats, *, thorough: bool = True) -> Reading:
         # The plan is made for the highest offtake, so only below it may the tank rule cut.
         below_highest = (points[:, len(self._demand.per_control) :] < self._highest[steps]).any(axis=1)
         own = self._prober.as_given(steps, points, below_highest)
-        probes = [own, *self._prober.uneven(steps, points)]
-        excess = self.sides.excess(own.state.values)
-        seen_by = np.zeros(excess.shape, dtype=np.int64)
-        watched = [~self._too_much_gas] * len(probes)
+        worst = _Worst(own, self.sides.excess(own.state.values))
         if self._idle_is_fixed:
-            idle_excess = self._fixed_idle_excess[steps]
-            seen_by[idle_excess > excess] = -1
-            excess = np.maximum(excess, idle_excess)
+            worst.include(None, self._fixed_idle_excess[steps])
         else:
-            probes.append(self._prober.idle(steps, points))
-            watched.append(self._too_much_gas)
-        for number, probe in enumerate(probes[1:], 1):
-            found = np.where(watched[number], self.sides.excess(probe.state.values), -np.inf)
-            seen_by[probe.sources] = np.where(found > excess[probe.sources], number, seen_by[probe.sources])
-            excess[probe.sources] = np.maximum(excess[probe.sources], found)
+            idle = self._prober.idle(steps, points)
+            worst.include(idle, np.where(self._too_much_gas, self.sides.excess(idle.state.values), -np.inf))
+        if uneven := self._prober.uneven(steps, points, thorough=thorough):
+            probe, patterns = uneven
+            counts = (probe.share < 1)[:, None] & ~self._too_much_gas
+            rows = worst.include(probe, np.where(counts, self.sides.excess(probe.state.values), -np.inf))
+            passing = rows[(rows >= 0) & (worst.excess > self.limits.tolerance[:-1])]
+            self._prober.watched[probe.steps[passing], patterns[passing]] = True
         cost = (self._prices[steps] * own.state.supply_mw).sum(axis=1)
-        seen_by = np.column_stack([seen_by, np.zeros(len(steps), dtype=np.int64)])
         return Reading(
-            np.column_stack([excess, cost - points[:, self._supply_cost]]),
+            np.column_stack([worst.excess, cost - points[:, self._supply_cost]]),
             cost + self._lost_load * points[:, self._shed].sum(axis=1),
-            lambda at, limits: self._gradient(probes, seen_by[at, limits], at, limits, points.shape[1]),
+            lambda at, limits: self._gradient(worst, at, limits),
         )
 
     def describe(self, limit: int, excess: float) -> Breach:
@@ -89,18 +85,20 @@ class NetworkPhysics:
         excess = self.sides.excess(self._prober.idle(steps, points).state.values)
         return np.where(self._too_much_gas & (excess > self.limits.tolerance[:-1]), excess, -np.inf)
 
-    def _gradient(self, probes: list[Probe], seen_by: Ints, at: Ints, limits: Ints, width: int) -> Floats:
-        gradient = np.zeros((len(at), width))
+    def _gradient(self, worst: "_Worst", at: Ints, limits: Ints) -> Floats:
+        gradient = np.zeros((len(at), worst.own.kept.shape[1]))
         is_cost = limits == len(self.sides)
-        for number in np.unique(seen_by[(seen_by >= 0) & ~is_cost]):
-            pairs, probe = (seen_by == number) & ~is_cost, probes[number]
-            rows = np.searchsorted(probe.sources, at[pairs])
-            by_node = self._hydraulics.gradient(probe.state, rows, self.sides.quantity[limits[pairs]])
-            gradient[pairs] = self._prober.gradient(
-                probe, rows, self.sides.sign[limits[pairs], None] * by_node
-            )
+        open_pairs = np.flatnonzero(~is_cost)
+        for probe, rows_seen in reversed(worst.seen):
+            rows = rows_seen[at[open_pairs], limits[open_pairs]]
+            pairs, open_pairs, rows = open_pairs[rows >= 0], open_pairs[rows < 0], rows[rows >= 0]
+            if probe is not None and len(pairs):
+                by_node = self._hydraulics.gradient(probe.state, rows, self.sides.quantity[limits[pairs]])
+                gradient[pairs] = self._prober.gradient(
+                    probe, rows, self.sides.sign[limits[pairs], None] * by_node
+                )
         if is_cost.any():
-            own, rows, nodes = probes[0], at[is_cost], len(self._hydraulics.nodes)
+            own, rows, nodes = worst.own, at[is_cost], len(self._hydraulics.nodes)
             by_node = np.zeros((len(rows), nodes))
             for supply, prices in enumerate(self._prices[own.steps[rows]].T):
                 by_node += prices[:, None] * self._hydraulics.gradient(
@@ -134,3 +132,24 @@ class NetworkPhysics:
             family=np.append(family, family.max(initial=0) + 1),
             defining=np.append(np.zeros(len(sides), dtype=bool), True),
         )
+
+
+class _Worst:
+    """The largest excess of each point and limit over several probes, and the row of the probe that saw it."""
+
+    def __init__(self, own: Probe, excess: Floats) -> None:
+        self.own, self.excess = own, excess
+        self.seen: list[tuple[Probe | None, Ints]] = [
+            (own, np.broadcast_to(own.sources[:, None], excess.shape))
+        ]
+
+    def include(self, probe: Probe | None, excess: Floats) -> Ints:
+        """Gives the rows that are now the worst, and -1 elsewhere."""
+        sources = (probe or self.own).sources
+        rows = np.full(self.excess.shape, -1)
+        row, limit = np.nonzero(excess > self.excess[sources])
+        order = np.argsort(excess[row, limit], kind="stable")  # the last one written stands
+        row, limit = row[order], limit[order]
+        rows[sources[row], limit], self.excess[sources[row], limit] = row, excess[row, limit]
+        self.seen.append((probe, rows))
+        return rows

@@ -35,33 +35,33 @@ class Prober:
         self._fill, self._nomination = model.point_columns("fill"), model.point_columns("nomination")
         self._scheduled = model.point_columns("scheduled")
         self._controls = len(demand.per_control)
-        self._width = self._controls + demand.per_deviation.shape[1]
+        self._taking = _subsets(len(self._nomination))
+        self.watched = np.zeros(
+            (model.steps, 2 * len(self._taking)), dtype=bool
+        )  # patterns that passed a limit
         self._tank_nodes = demand.per_control[self._fill]
 
     def as_given(self, steps: Ints, points: Floats, may_cut: Flags) -> Probe:
-        return self._probe(np.arange(len(steps)), steps, points, np.ones(self._width), False, may_cut)
+        return self._probe(np.arange(len(steps)), steps, points, np.ones(points.shape), False, may_cut)
 
     def idle(self, steps: Ints, points: Floats) -> Probe:
         """Lowest load, no turbine and no tank: a full tank takes nothing, and the rule can close the rest."""
-        kept = np.zeros(self._width)
-        kept[self._scheduled] = 1.0
-        return self._probe(np.arange(len(steps)), steps, points, kept, True, np.zeros(len(steps), dtype=bool))
+        kept = np.zeros(points.shape)
+        kept[:, self._scheduled] = 1.0
+        return self._probe(np.arange(len(steps)), steps, points, kept, True, False)
 
-    def uneven(self, steps: Ints, points: Floats) -> list[Probe]:
-        """With several tanks, a cut that one of them forces can starve the turbines that lean on another."""
+    def uneven(self, steps: Ints, points: Floats, *, thorough: bool) -> tuple[Probe, Ints] | None:
+        """With several tanks, a cut that one of them forces can starve the turbines that lean on another.
+
+        Tries the patterns of offtake that are watched, or all of them; gives each row's pattern too.
+        """
         sources = np.flatnonzero((points[:, self._fill] < -1e-9).sum(axis=1) > 1)
-        probes: list[Probe] = []
-        for lowest, taking in itertools.product((True, False), self._subsets()):
-            if not len(sources):
-                break
-            kept = np.ones(self._width)
-            kept[self._nomination] = taking
-            probes.append(
-                self._probe(sources, steps, points, kept, lowest, np.ones(len(sources), dtype=bool))
-            )
-            if len(probes) == 1:  # nothing is cut anywhere if nothing is cut at the lowest offtake
-                sources = sources[probes[0].share < 1]
-        return probes
+        wanted = self.watched[steps[sources]]
+        if thorough and len(sources):
+            # Nothing is cut anywhere if nothing is cut at the lowest offtake, which is the first pattern.
+            wanted |= (self._patterns(sources, 0 * sources, steps, points).share < 1)[:, None]
+        rows, patterns = np.nonzero(wanted)
+        return (self._patterns(sources[rows], patterns, steps, points), patterns) if len(rows) else None
 
     def gradient(self, probe: Probe, rows: Ints, by_node: Floats) -> Floats:
         """A gradient by node as one by point column. A cut keeps the quantity that forced it at its limit."""
@@ -76,25 +76,30 @@ class Prober:
             )
             by_node = by_node.copy()
             by_node[cut] -= ratio[:, None] * forced
-        gradient = self._demand.pull_back(probe.steps[rows], by_node) * probe.kept
+        gradient = self._demand.pull_back(probe.steps[rows], by_node) * probe.kept[rows]
         gradient[:, self._fill] *= np.where(probe.withdrawing[rows], share[:, None], 1.0)
         return np.asarray(gradient)
 
-    def _subsets(self) -> list[Floats]:
-        count = len(self._nomination)
-        if count <= _ALL_SUBSETS_UP_TO:
-            return [np.array(taking) for taking in itertools.product((0.0, 1.0), repeat=count)]
-        return [np.zeros(count), *np.eye(count), *(1 - np.eye(count)), np.ones(count)]
+    def _patterns(self, sources: Ints, patterns: Ints, steps: Ints, points: Floats) -> Probe:
+        """Even patterns are at the lowest load, odd ones at the point's own."""
+        kept = np.ones((len(sources), points.shape[1]))
+        kept[:, self._nomination] = self._taking[patterns // 2]
+        return self._probe(sources, steps, points, kept, patterns % 2 == 0, True)
 
     def _probe(
-        self, sources: Ints, steps: Ints, points: Floats, kept: Floats, lowest: bool, may_cut: Flags
+        self,
+        sources: Ints,
+        steps: Ints,
+        points: Floats,
+        kept: Floats,
+        lowest: Flags | bool,
+        may_cut: Flags | bool,
     ) -> Probe:
         steps, points = steps[sources], points[sources] * kept
-        if lowest:
-            kept = np.where(np.arange(self._width) < self._controls, kept, 0.0)
-            points[:, self._controls :] = -1.0
+        lowest = np.broadcast_to(lowest, len(sources))
+        kept[lowest, self._controls :], points[lowest, self._controls :] = 0.0, -1.0
         withdrawal_mw = np.maximum(-points[:, self._fill], 0.0) @ self._tank_nodes
-        cuttable_mw = withdrawal_mw * may_cut[:, None]
+        cuttable_mw = withdrawal_mw * np.reshape(may_cut, (-1, 1))
         demand_mw = self._demand.at(steps, points) + cuttable_mw
         cut = cut_withdrawals(self._hydraulics, demand_mw, cuttable_mw, steps=steps)
         if not cut.state.solved.all():
@@ -102,3 +107,10 @@ class Prober:
         return Probe(
             sources, steps, kept, withdrawal_mw, points[:, self._fill] < 0, cut.share, cut.quantity, cut.state
         )
+
+
+def _subsets(turbines: int) -> Floats:
+    """Which turbines take their nomination, starting with none."""
+    if turbines <= _ALL_SUBSETS_UP_TO:
+        return np.array(list(itertools.product((0.0, 1.0), repeat=turbines)))
+    return np.vstack([np.zeros(turbines), np.eye(turbines), 1 - np.eye(turbines), np.ones(turbines)])

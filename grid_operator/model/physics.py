@@ -45,7 +45,7 @@ class FeederPhysics:
     def state(self, steps: Ints, points: Floats) -> State:
         return self._solve(self._demand.at(steps, points))
 
-    def read(self, steps: Ints, points: Floats) -> Reading:
+    def read(self, steps: Ints, points: Floats, *, thorough: bool = True) -> Reading:
         state, tariff = self.state(steps, points), self._tariff
         special = np.full((len(steps), 3), -np.inf)
         special[~state.converged, _COLLAPSE] = _COLLAPSE_STEP_PU

@@ -29,11 +29,6 @@ class Master:
             self._add_day(recourse.copies.of_day(uncertainty.widest_day()))
             self._add_copies(recourse.copies.of_day(uncertainty.extreme()))
 
-    @property
-    def knows_every_vertex(self) -> bool:
-        """Then the adversary can find nothing new."""
-        return self._fixed_day is not None or self.uncertainty.most_vertices() == 1
-
     def bounds(self) -> Bounds:
         return self.model.first.lower.copy(), self.model.first.upper.copy()
 
@@ -57,7 +52,7 @@ class Master:
     def tighten(self, values: Floats, *, looseness: float = 1.0, retract: bool = True) -> bool:
         """Check a solution against the true physics; True if the cuts changed."""
         points = self.recourse.points(self.numbers, values)
-        reading = self.recourse.physics.read(self.recourse.copies.steps[self.numbers], points)
+        reading = self.recourse.physics.read(self.recourse.copies.steps[self.numbers], points, thorough=False)
         changed = self.recourse.cuts.update(
             self.numbers, points, reading, looseness=looseness, retract=retract
         )

@@ -18,6 +18,7 @@ from shared.robust.penalty import Penalty
 from shared.robust.planning import Planned, generate, generate_whole, holding, relaxation
 from shared.robust.problem import Problem
 from shared.robust.rounds import Rounds
+from shared.robust.solvers import solve_linear
 from shared.schedule import Finding, Schedule, Survival
 
 Model = TypeVar("Model", bound=OperatorModel)
@@ -35,6 +36,7 @@ class Exchange:
 
     penalty: Penalty
     answer_mw: Floats
+    plan: Floats
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,7 @@ class RobustNegotiator(ABC, Generic[Model]):
         self.latest_cost = 0.0  # money, on the worst day known so far; it never leaves the operator
         self.refusals = 0
         self._accepted: _Accepted | None = None
-        self._infeasible = False
+        self.infeasible = False
         self._rounds_to_attack = 0
         self._fixed_day: Ints | None = None
         self._survival: Survival | None = None
@@ -120,17 +122,17 @@ class RobustNegotiator(ABC, Generic[Model]):
         )
         plan = self._respond(proposal, penalty)
         if plan is None:
-            self._infeasible = True
+            self.infeasible = True
             return Answer(status="infeasible")
         answer_mw = np.maximum(plan[self.model.nominations].round(7), 0.0) + 0.0
-        self.latest = Exchange(penalty, answer_mw.ravel())
+        self.latest = Exchange(penalty, answer_mw.ravel(), plan)
         return Answer(status="ok", nominations_mw=by_turbine(answer_mw, self.turbines))
 
     def settle(self, offer_mw: Floats, prices: Floats) -> Answer:
         """Accept only a plan that holds, at exactly this nomination, against the adversary and the truth."""
         self._accepted = None
         problem = Problem([self.model.master], [self.model.bounds_at(offer_mw)])
-        planned = self._face_the_adversary(problem) if self._fixed_day is not None else self._prove(problem)
+        planned = self._face_the_adversary(problem) if self._fixed_day is not None else self.prove(problem)
         if planned is None:
             self.refusals += 1
             self._rounds_to_attack = 0
@@ -147,7 +149,7 @@ class RobustNegotiator(ABC, Generic[Model]):
             upper[self.model.nominations] = most_mw
         if (planned := self._solve_whole(self._at(prices, (lower, upper)), 1e-4)) is None:
             return None
-        self.integers = planned.integers.round()
+        self.integers = planned.integers
         return np.asarray(planned.plans[0][self.model.nominations])
 
     def schedule(self) -> Schedule:
@@ -159,7 +161,7 @@ class RobustNegotiator(ABC, Generic[Model]):
 
     def explain(self) -> list[Finding]:
         self.model.master.fix_day(None)
-        if self._infeasible:
+        if self.infeasible:
             return self.explain_alone()
         if self.latest and np.abs(self.latest.penalty.price).max(initial=0.0) > _RUNAWAY_PRICE:
             return self.explain_together(self.latest)
@@ -228,7 +230,7 @@ class RobustNegotiator(ABC, Generic[Model]):
                 master.model.first.cost @ plan + master.expected_cost(values)
             )
             self._rounds_to_attack -= 1
-            if self._rounds_to_attack > 0 or attacks == _MOST_ATTACKS_A_ROUND or master.knows_every_vertex:
+            if self._rounds_to_attack > 0 or attacks == _MOST_ATTACKS_A_ROUND:
                 break
             verdict = master.challenge(plan, looseness=looseness)
             if not master.learn(verdict, values, margin=self.slack(2e-5 * looseness**0.5)):
@@ -236,7 +238,8 @@ class RobustNegotiator(ABC, Generic[Model]):
                 break
         return plan
 
-    def _prove(self, problem: Problem) -> Planned | None:
+    def prove(self, problem: Problem) -> Planned | None:
+        """The best plan of a problem whose nomination is fixed."""
         if self.integers is not None:
             lower, upper = (bound[self.model.two_stage.first.integer] for bound in problem.bounds[0])
             fits = np.all((lower <= self.integers) & (self.integers <= upper))
@@ -245,13 +248,17 @@ class RobustNegotiator(ABC, Generic[Model]):
                 return planned
         return self._solve_whole(problem, 1e-4)
 
+    def bound(self, problem: Problem) -> Planned | None:
+        """Only its lower bound is used, which holds whichever days the master knows."""
+        return self._solve_whole(problem, 5e-4, proof=False)
+
     def _solve_whole(self, problem: Problem, share: float, *, proof: bool = True) -> Planned | None:
         gap = self.slack(share)
         if not self.model.two_stage.first.integer.any():
             return generate(problem, relaxation, margin=gap / 10, proof=proof)
         return generate_whole(
             problem,
-            lambda program, start: self.model.solve_whole(program, start, gap),
+            lambda program, start: solve_linear(program, absolute_gap=gap, start=start),
             gap=lambda objective: gap,
             proof=proof,
         )
@@ -272,7 +279,7 @@ class RobustNegotiator(ABC, Generic[Model]):
 
     def _face_the_adversary(self, problem: Problem) -> Planned | None:
         """The plan for the fixed day stands if it holds everywhere; if not, the run goes on with all days."""
-        if (planned := self._prove(problem)) is None:
+        if (planned := self.prove(problem)) is None:
             return None
         self._fixed_day = None
         self.model.master.fix_day(None)
@@ -290,7 +297,7 @@ class RobustNegotiator(ABC, Generic[Model]):
             raise SolverError("a regret was asked for before any offer was accepted")
         model = self.model
         price = self.pays * prices.ravel() / model.price_scale
-        if (best := self._solve_whole(self._at(prices, model.outer_bounds()), 5e-4, proof=False)) is None:
+        if (best := self.bound(self._at(prices, model.outer_bounds()))) is None:
             raise SolverError("the agreed plan's own problem has no solution")
         agreed = model.worst_case(accepted.planned.plans[0], accepted.planned.verdicts[0])
         return max(0.0, model.money * (agreed + float(price @ accepted.offer_mw.ravel()) - best.bound))

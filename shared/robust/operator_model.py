@@ -12,9 +12,7 @@ from shared.robust.adversary import Adversary, Verdict, VertexAdversary
 from shared.robust.dual_adversary import DualAdversary
 from shared.robust.master import Bounds, Master
 from shared.robust.physics import Physics
-from shared.robust.program import Program
 from shared.robust.recourse import Recourse
-from shared.robust.solvers import Solution, solve_linear
 from shared.robust.two_stage import TwoStage
 from shared.robust.uncertainty import UncertaintySet
 from shared.schedule import Schedule
@@ -53,12 +51,6 @@ class OperatorModel(ABC):
     def outer_bounds(self) -> Bounds:
         """Bounds that leave out no true plan."""
         return self.master.bounds()
-
-    def solve_whole(self, program: Program, start: Floats | None, gap: float) -> Solution | None:
-        return solve_linear(program, absolute_gap=gap, start=start)
-
-    def solve_near_relaxation(self, program: Program, start: Floats | None, gap: float) -> Solution | None:
-        return solve_linear(program, absolute_gap=gap, start=start)
 
     def worst_case(self, plan: Floats, verdict: Verdict) -> float:
         """In the model's money."""

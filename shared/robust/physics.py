@@ -47,7 +47,8 @@ class Breach:
 class Physics(Protocol):
     limits: Limits
 
-    def read(self, steps: Ints, points: Floats) -> Reading: ...
+    def read(self, steps: Ints, points: Floats, *, thorough: bool = True) -> Reading:
+        """Unless `thorough`, it may leave out costly checks that have never failed."""
 
     def describe(self, limit: int, excess: float) -> Breach: ...
 

@@ -17,6 +17,7 @@ Solver = Callable[[Program], Solution | None]
 
 MAX_GENERATIONS = 200
 _MAX_RESTORATIONS = 4
+_MAX_UNEXPLAINED = 20
 _MAX_IMPROVEMENTS = 6  # mixed-integer solves once a valid plan is in hand
 
 
@@ -76,9 +77,11 @@ def generate(problem: Problem, solve: Solver, *, margin: float, proof: bool = Tr
         if problem.slack_cost or not any(len(verdict.broken) for verdict in verdicts):
             plans = problem.plans(solution.values)
             integers = [plan[m.model.first.integer] for m, plan in zip(problem.masters, plans, strict=True)]
-            return Planned(plans, verdicts, solution.objective, solution.bound, np.concatenate(integers))
+            return Planned(
+                plans, verdicts, solution.objective, solution.bound, np.concatenate(integers).round()
+            )
         unexplained += 1  # a known day broke: the adversary's new cuts should mend that
-        if unexplained > _MAX_RESTORATIONS:
+        if unexplained > _MAX_UNEXPLAINED:
             return None
     raise SolverError("the adversary kept finding worse days")
 

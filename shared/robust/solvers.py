@@ -1,6 +1,6 @@
 """HiGHS for linear and mixed-integer programs, PIQP for the rounds' quadratic program."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import highspy
 import numpy as np
@@ -12,6 +12,17 @@ from shared.errors import SolverError
 from shared.robust.program import Program, reduce
 
 _LARGEST_COEFFICIENT = 1e14  # HiGHS drops rows from 1e15 on, and still reports an optimum.
+# Measured on commitments of 4 to 40 turbines, these only cost time: a third of it is left without them.
+_LEAN_SEARCH = dict.fromkeys(
+    [
+        "mip_allow_restart",
+        "mip_detect_symmetry",
+        "mip_heuristic_run_feasibility_jump",
+        "mip_heuristic_run_rins",
+        "mip_heuristic_run_root_reduced_cost",
+    ],
+    False,
+)
 _Status = highspy.HighsModelStatus
 
 
@@ -38,7 +49,12 @@ def solve_linear(
     if program.width == 0:
         return Solution(np.zeros(0), 0.0, 0.0, np.zeros(len(program.rows.lower)), np.zeros(0))
     highs = _load(program)
-    for name, value in {"mip_rel_gap": 0.0, "mip_abs_gap": absolute_gap, **(options or {})}.items():
+    for name, value in {
+        **_LEAN_SEARCH,
+        "mip_rel_gap": 0.0,
+        "mip_abs_gap": absolute_gap,
+        **(options or {}),
+    }.items():
         if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
             raise SolverError(f"HiGHS refused the option {name}")
     if start is not None:
@@ -60,6 +76,28 @@ def solve_linear(
     objective = float(info.objective_function_value)
     bound = float(info.mip_dual_bound) if program.integer.any() else objective
     return Solution(values, objective, bound, np.asarray(solution.row_dual), np.asarray(solution.col_dual))
+
+
+def solve_near_relaxation(program: Program, *, absolute_gap: float, doubt: float) -> Solution | None:
+    """Searches only the integers that the relaxation leaves open, and their neighbours in the columns.
+
+    If that costs more than `doubt` above the relaxation, the search goes on among all of them.
+    """
+    if (relaxed := solve_linear(program.relaxed())) is None:
+        return None
+    whole = relaxed.values.round()
+    undecided = program.integer & (np.abs(relaxed.values - whole) > 1e-6)
+    if not undecided.any():
+        return relaxed
+    held = program.integer & ~np.convolve(undecided, np.ones(3), mode="same").astype(bool)
+    near = replace(
+        program, lower=np.where(held, whole, program.lower), upper=np.where(held, whole, program.upper)
+    )
+    found = solve_linear(near, absolute_gap=absolute_gap)
+    if found is not None and found.objective - relaxed.objective <= doubt:
+        return replace(found, bound=relaxed.objective)
+    start = None if found is None else found.values[program.integer]
+    return solve_linear(program, absolute_gap=absolute_gap, start=start)
 
 
 def _load(program: Program) -> highspy.Highs:
