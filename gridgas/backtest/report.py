@@ -11,7 +11,8 @@ from gridgas.report import Chart, Figure, Figures, Notice, Section, Table, Text,
 from gridgas.report.blocks import Block
 from gridgas.study.report_parts import BASELINE, axis, gains_table, outcome
 
-_DATES = {"type": "date", "hoverformat": "%Y-%m-%d"}
+_DAY_MILLISECONDS = 86_400_000
+_MOST_DAILY_TICKS = 8
 
 
 def sections(days: Sequence[Day], currency: str) -> list[Section]:
@@ -55,6 +56,10 @@ def _notices(days: Sequence[Day], summary: Summary) -> list[Block]:
     if any(day.inputs and not 22 <= day.inputs.hours <= 26 for day in days):
         text = "The case's horizon is not one day, so the sums do not cover the period exactly once."
         notices.append(Notice("warn", "The days overlap or leave gaps", text))
+    totals = [day.coordinated.total_cost for day in days if day.inputs and day.inputs.hours == 24]
+    if len(totals) > 1 and totals[0] is not None and len(set(totals)) == 1:
+        text = "Only series that the case takes from a file change with the date."
+        notices.append(Notice("warn", "Every day has the same cost", text))
     return notices
 
 
@@ -99,8 +104,8 @@ def _worth(days: Sequence[Day], summary: Summary, currency: str) -> list[Block]:
     }
     price_axis = axis(f"Mean buying price ({currency}/MWh)")
     return [
-        Chart("Saving by day", [daily], {"xaxis": _DATES, "yaxis": money}, width="full"),
-        Chart("Gain to date, at the agreed prices", running, {"xaxis": _DATES, "yaxis": money}),
+        Chart("Saving by day", [daily], {"xaxis": _date_axis(days), "yaxis": money}, width="full"),
+        Chart("Gain to date, at the agreed prices", running, {"xaxis": _date_axis(days), "yaxis": money}),
         Chart(
             "Saving against the price of electricity",
             [by_price],
@@ -148,10 +153,25 @@ def _by_day(days: Sequence[Day], currency: str) -> list[Block]:
     rounds = {"type": "bar", "name": "Rounds", "x": dates, "y": [day.coordinated.rounds for day in days]}
     money = axis(currency, hoverformat=",.2f")
     return [
-        Chart("Worst-case cost of both operators", costs, {"xaxis": _DATES, "yaxis": money}, width="full"),
-        Chart("Buying price", prices, {"xaxis": _DATES, "yaxis": axis(f"{currency}/MWh", hoverformat=".2f")}),
-        Chart("Rounds", [rounds], {"xaxis": _DATES, "yaxis": axis("Rounds")}),
+        Chart(
+            "Worst-case cost of both operators",
+            costs,
+            {"xaxis": _date_axis(days), "yaxis": money},
+            width="full",
+        ),
+        Chart(
+            "Buying price",
+            prices,
+            {"xaxis": _date_axis(days), "yaxis": axis(f"{currency}/MWh", hoverformat=".2f")},
+        ),
+        Chart("Rounds", [rounds], {"xaxis": _date_axis(days), "yaxis": axis("Rounds")}),
     ]
+
+
+def _date_axis(days: Sequence[Day]) -> dict[str, object]:
+    """Left alone, a short period gets ticks at hours."""
+    ticks = {"dtick": _DAY_MILLISECONDS} if len(days) <= _MOST_DAILY_TICKS else {}
+    return {"type": "date", "hoverformat": "%Y-%m-%d", **ticks}
 
 
 def _problems(days: Sequence[Day]) -> list[list[str]]:

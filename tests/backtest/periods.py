@@ -13,9 +13,9 @@ def price_on(date):
     return 100.0 + 4 * date.day
 
 
-def write_prices(folder, first, last, gaps=(), price=lambda time: price_on(time.date())):
+def write_prices(folder, first, last, gaps=(), price=lambda time: price_on(time.date()), column="price"):
     start = dt.datetime.combine(dt.date.fromisoformat(first), dt.time(), BERLIN).astimezone(dt.UTC)
-    lines = ["time,price"]
+    lines = [f"time,{column}"]
     while (time := start.astimezone(BERLIN)).date().isoformat() <= last:
         if time.date().isoformat() not in gaps:
             lines.append(f"{time.isoformat()},{price(time)}")

@@ -5,6 +5,8 @@ import json
 import logging
 import socket
 import sys
+import threading
+from importlib.metadata import PackageNotFoundError
 
 import pytest
 
@@ -141,6 +143,30 @@ def test_a_period_with_no_feasible_day_exits_3(tmp_path, backtest):
 
     assert backtest(FIRST, FIRST) == 3
     assert table(tmp_path)[0]["status"] == "infeasible"
+
+
+def test_a_case_without_series_files_is_pointed_out(tmp_path, backtest):
+    write_case(tmp_path, FIRST, SECOND, change=lambda grid, gas: grid["exchange"].update(buy_price=100))
+
+    assert backtest(FIRST, SECOND) == 0
+    titles = [block.get("title") for block in report_blocks(tmp_path / "out" / "report.html")]
+    assert "Every day has the same cost" in titles
+
+
+@pytest.mark.parametrize(("theirs", "words"), [("0.0.1", "has gridgas 0.0.1"), (None, "has no gridgas")])
+def test_a_cluster_with_another_gridgas_is_refused(tmp_path, backtest, capsys, monkeypatch, theirs, words):
+    def version(name):
+        if threading.current_thread() is threading.main_thread():
+            return "1.0"
+        if theirs is None:
+            raise PackageNotFoundError(name)
+        return theirs
+
+    monkeypatch.setattr("gridgas.backtest.cluster.version", version)
+    write_case(tmp_path, FIRST, FIRST)
+
+    assert backtest(FIRST, FIRST) == 5
+    assert f"{words}; install gridgas 1.0" in capsys.readouterr().err
 
 
 class TestResuming:
