@@ -9,6 +9,12 @@ from gas_operator.web import add_page
 from shared.negotiator import Negotiator
 from shared.protocol import Settings
 from shared.service.operator.kind import OperatorKind
+from shared.service.startup import loading
+
+
+def _import_solvers() -> None:
+    with loading():
+        import_module("gas_operator.negotiator")
 
 
 def _negotiator(case: GasCase, settings: Settings) -> Negotiator:
@@ -43,6 +49,6 @@ KIND = OperatorKind(
     negotiator=_negotiator,
     setpoints=_setpoints,
     tables=schedule_tables,
-    import_solvers=lambda: import_module("gas_operator.negotiator"),
+    import_solvers=_import_solvers,
     add_page=add_page,
 )

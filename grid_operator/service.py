@@ -10,6 +10,12 @@ from shared.negotiator import Negotiator
 from shared.protocol import Settings
 from shared.schedule import Measurements
 from shared.service.operator.kind import OperatorKind
+from shared.service.startup import loading
+
+
+def _import_solvers() -> None:
+    with loading():
+        import_module("grid_operator.negotiator")
 
 
 def _negotiator(case: GridCase, settings: Settings) -> Negotiator:
@@ -47,6 +53,6 @@ KIND = OperatorKind(
     negotiator=_negotiator,
     setpoints=_setpoints,
     tables=schedule_tables,
-    import_solvers=lambda: import_module("grid_operator.negotiator"),
+    import_solvers=_import_solvers,
     add_page=add_page,
 )

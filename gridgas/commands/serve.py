@@ -17,6 +17,7 @@ from gridgas.services import build_service, operator_kind
 from shared.service.config import DEFAULT_PORTS, CoordinatorConfig, OperatorConfig, ServiceConfig, Tls
 from shared.service.listener import listen
 from shared.service.logs import start_logging
+from shared.service.startup import loading
 from shared.service.tls import tls_context
 from shared.service.tokens import link_token, obtain, user_token
 from shared.text import refusal
@@ -78,16 +79,18 @@ def run(arguments: argparse.Namespace) -> int:
     context = tls_context(tls, ssl.Purpose.CLIENT_AUTH) if tls.certificate else None
     case = None
     if name in OPERATORS and arguments.file:
-        from shared.casefile import read_case
+        with loading():
+            from shared.casefile import read_case
 
-        case = read_case(arguments.file, operator_kind(name).case_type, date=arguments.date)
+            case = read_case(arguments.file, operator_kind(name).case_type, date=arguments.date)
     links = {role: link_token(role, arguments.data) for role in OPERATORS if name in (role, "coordinator")}
     tokens = obtain({"user": user_token(name, arguments.data), **links})
     listener = listen(arguments.host, arguments.port)
 
-    from shared.service.server import make_server
+    with loading():
+        from shared.service.server import make_server
 
-    server = make_server(build_service(name, _config(arguments), tokens, case), listener, context)
+        server = make_server(build_service(name, _config(arguments), tokens, case), listener, context)
     with suppress(KeyboardInterrupt, SystemExit):
         server.run([listener])
     # All that counts is stored, and a solve in progress would hold an ordinary exit up.

@@ -1,6 +1,5 @@
 """A service that the launcher has started: `python -m gridgas.launcher.child NAME`."""
 
-import gc
 import json
 import logging
 import os
@@ -12,13 +11,13 @@ from gridgas.services import build_service
 from shared.service.config import CoordinatorConfig, OperatorConfig, ServiceConfig
 from shared.service.listener import listen
 from shared.service.logs import start_logging
+from shared.service.startup import loading
 
 # One user owns all three, so there is nobody to guard against or to give up on.
 NO_CAP = 10**9
 
 
 def main(name: str) -> None:
-    gc.disable()  # imports make no garbage, and looking for it slows them
     setup = json.loads(sys.stdin.buffer.readline() or sys.exit())
     listener = listen(HOST, 0)
     print(listener.getsockname()[1], flush=True)
@@ -35,11 +34,10 @@ def main(name: str) -> None:
             answer_deadline_s=NO_CAP,
             operators_restart=False,
         )
-    from shared.service.server import make_server
+    with loading():
+        from shared.service.server import make_server
 
-    server = make_server(build_service(name, config, setup["tokens"]), listener)
-    gc.freeze()
-    gc.enable()
+        server = make_server(build_service(name, config, setup["tokens"]), listener)
     server.run([listener])
 
 

@@ -1,4 +1,4 @@
-"""The three OpenAPI documents: that they describe the services, and that no request they suggest breaks one."""
+"""The three OpenAPI documents describe the services, and no request made from them breaks one."""
 
 import subprocess
 import sys

@@ -140,11 +140,11 @@ def test_memory_and_data_stay_flat_over_a_hundred_runs(stack, tmp_path):
     def sizes_mb_after(runs):
         for run in range(runs):
             deployment.upload(("38.31415", f"{30 + run / 10}"), ("17.31415", f"{15 + run / 50}"))
-            deployment.settled_cost(deployment.run())
+            deployment.settled_cost(deployment.run(tolerance_mw=0.05))
         services = deployment.services.values()
         memory = [psutil.Process(service.process.pid).memory_info().rss / 2**20 for service in services]
         return memory, [(tmp_path / f"{service.name}.sqlite3").stat().st_size / 2**20 for service in services]
 
-    (warm_memory, warm_data), (memory, data) = sizes_mb_after(30), sizes_mb_after(100)
+    (warm_memory, warm_data), (memory, data) = sizes_mb_after(15), sizes_mb_after(100)
     assert memory == pytest.approx(warm_memory, abs=8)
     assert data == pytest.approx(warm_data, abs=0.5)
