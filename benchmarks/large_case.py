@@ -150,7 +150,7 @@ def gas_document(seed: int = 0, side: int = 50) -> Document:
             for node in loaded
         ],
         "network": {
-            "pressure_min_barg": 3.3,
+            "pressure_min_barg": 3.6,
             "pressure_max_barg": 4.2,
             "nodes": [
                 {"name": node, "height_m": round(140 + 30 * (node // side) / side, 1)}

@@ -57,6 +57,8 @@ def run(arguments: argparse.Namespace) -> int:
         print(f"{arguments.result} holds no {role}.json, so that plan is not verified.", file=sys.stderr)
     verdicts = []
     for case in owned:
+        if sys.stderr.isatty():
+            print(f"Replaying the {role_of(case)} plan...", file=sys.stderr)
         sampling = (arguments.days, arguments.seed, arguments.scale, arguments.case_uncertainty)
         verdicts.append(verify_plan(case, result, *sampling))
         if not arguments.json:

@@ -5,6 +5,7 @@ linear solve, so a thousand days of a step need only a handful of programs.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -53,16 +54,21 @@ class Programs:
                 left, misses = np.delete(left, np.flatnonzero(optimal)), 0 if optimal.any() else misses + 1
         return np.clip(np.nan_to_num(solutions), self.lower, self.upper)
 
+    @cached_property
+    def _matrices(self) -> tuple[Any, Any]:
+        """The Hessian and the rows, as the solver takes them."""
+        matrix: Any = np.asfortranarray if len(self.hessian) <= LARGEST_DENSE else csc_matrix
+        return matrix(self.hessian), matrix(self.rows)
+
     def _solve_one(self, number: int) -> _Optimum:
-        dense = len(self.hessian) <= LARGEST_DENSE
-        solver: Any = piqp.DenseSolver() if dense else piqp.SparseSolver()
-        matrix: Any = np.asfortranarray if dense else csc_matrix
+        hessian, rows = self._matrices
+        solver: Any = piqp.DenseSolver() if isinstance(rows, np.ndarray) else piqp.SparseSolver()
         solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = 1e-9
         solver.settings.eps_rel = solver.settings.eps_duality_gap_rel = 1e-11
         solver.setup(
-            matrix(self.hessian),
+            hessian,
             self.cost[number],
-            G=matrix(self.rows),
+            G=rows,
             h_u=self.room[number],
             x_l=self.lower[number],
             x_u=self.upper[number],
@@ -73,6 +79,7 @@ class Programs:
     def _follow(self, first: int, optimum: _Optimum, others: Ints) -> tuple[Floats, Flags]:
         """The others' solutions if the same rows and bounds bind, and where that is optimal."""
         x, lower, upper = optimum.x, self.lower[others], self.upper[others]
+        hessian, _ = self._matrices
         pinned = self.upper[first] - self.lower[first] < TOLERANCE
         at_lower = pinned | (optimum.reduced_cost > np.maximum(x - self.lower[first], 0))
         at_upper = ~pinned & (-optimum.reduced_cost > np.maximum(self.upper[first] - x, 0))
@@ -92,13 +99,13 @@ class Programs:
                 [rows[:, free], -DUAL_DAMPING * np.eye(len(rows))],
             ]
         )
-        right = np.hstack([-more_cost[:, free] - move @ self.hessian[:, free], more_room - move @ rows.T])
+        right = np.hstack([-more_cost[:, free] - (move @ hessian)[:, free], more_room - move @ rows.T])
         try:
             change = np.linalg.solve(system, right.T).T
         except np.linalg.LinAlgError:
             return x + move, np.zeros(len(others), dtype=bool)
         move[:, free], more_multipliers = change[:, : len(free)], change[:, len(free) :]
-        reduced = optimum.reduced_cost + more_cost + move @ self.hessian + more_multipliers @ rows
+        reduced = optimum.reduced_cost + more_cost + move @ hessian + more_multipliers @ rows
         solutions = x + move
         faults = np.hstack(
             [

@@ -9,23 +9,27 @@ from tests.physics.feeders import line
 from tests.physics.gas_networks import pipe, supply
 
 
-def _case(kind, steps: int, step_minutes: int, keys: dict):
+def from_document(document: dict):
+    text = json.dumps(document, default=lambda value: value.tolist())
+    return parse_case(text.encode(), GridCase if "feeder" in document else GasCase, "case")
+
+
+def _case(steps: int, step_minutes: int, keys: dict):
     horizon = {"start": "2026-07-15T00:00:00+00:00", "steps": steps, "step_minutes": step_minutes}
-    document = {"format": 1, "currency": "EUR", "horizon": horizon} | keys
-    return parse_case(json.dumps(document, default=lambda value: value.tolist()).encode(), kind, "case")
+    return from_document({"format": 1, "currency": "EUR", "horizon": horizon} | keys)
 
 
 def grid_case(steps: int, step_minutes: int = 60, feeder: dict | None = None, **keys) -> GridCase:
     """One lossless line at 10 kV, buying at 100 and selling at 50."""
     one_line = {"model": "lindistflow", "base_kv": 10, "slack_bus": 0, "lines": [line(0, 1)]}
     defaults = {"exchange": {"buy_price": 100, "sell_price": 50}, "feeder": one_line | (feeder or {})}
-    return _case(GridCase, steps, step_minutes, defaults | keys)
+    return _case(steps, step_minutes, defaults | keys)
 
 
 def gas_case(steps: int, step_minutes: int = 60, **keys) -> GasCase:
     """One wide pipe from a supply at 5 bar and 20 a MWh."""
     defaults = {"supplies": [supply(0)], "network": {"pressure_min_bar": 3, "pipes": [pipe(0, 1, 10)]}}
-    return _case(GasCase, steps, step_minutes, defaults | keys)
+    return _case(steps, step_minutes, defaults | keys)
 
 
 def turbine(name: str = "G", bus=1, **keys) -> dict:

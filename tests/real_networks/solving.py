@@ -21,7 +21,8 @@ def scheduled(grid=None, gas=None, **switches) -> Result:
     result = solve_in_process(*cases, Settings(**switches))
     assert result.agreement.status == "agreed", result.findings or result.agreement.message
     for case in cases:
-        assert [violation.message for violation in verify_plan(case, result, days=20).violations] == []
+        verdict = verify_plan(case, result, days=20)
+        assert verdict.holds, [violation.message for violation in verdict.violations]
     return result
 
 
