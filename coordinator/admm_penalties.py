@@ -42,4 +42,6 @@ class Balancer:
         way = up * 1.0 - down
         self._streak = np.where(way * self._streak > 0, self._streak + way, way)
         factor = np.where(np.abs(self._streak) > _HURRY_AFTER, 4.0, 2.0)
-        admm.penalties = np.clip(admm.penalties * factor**way, *(self._natural * end for end in _RANGE))
+        admm.penalties = np.clip(
+            admm.penalties * factor**way, self._natural * _RANGE[0], self._natural * _RANGE[1]
+        )

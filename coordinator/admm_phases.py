@@ -9,7 +9,10 @@ from shared.arrays import Floats
 from shared.protocol import Phase, Settings
 
 PENALTY = 1.5  # times price / flow
-COMMIT_PENALTY = 1.0
+COMMIT_PENALTY = 0.05  # of that: weak, so that gas can move between turbines
+TRIAL_PENALTY = 4.0  # of that: strong, so that the gas operator follows a trial wherever it can
+MOST_TRIALS = 5
+SURPRISE = 1e-3  # of the gas bill
 OPENING_PENALTY = 1e-4  # of the price, per MW: nearly a free answer, which shows the size of the flows
 RELAXED_GAP = 0.03  # of the flow
 RELAXED_DUAL = 0.04  # of the price
@@ -86,11 +89,23 @@ class Phases:
         self._relaxed = admm.gas_mw, admm.gas_prices
 
     def _commit(self) -> Residuals:
-        """With a weak penalty the grid would commit to gas that is not there, so the user's does not apply."""
-        self._admm.reset(*self._relaxed)
-        self._set_penalty(COMMIT_PENALTY * self._price / self._flow_mw)
-        residuals = self._round("commit")
-        self._set_penalty(None if self._admm.fast else self._settings.penalty)
+        """The grid tries commitments, and hears what each would do to the prices, until it repeats one."""
+        admm, tried = self._admm, set()
+        admm.reset(*self._relaxed)
+        for trial in range(MOST_TRIALS):
+            self._set_penalty(COMMIT_PENALTY * self._natural_penalty)
+            self._ask_the_grid("commit")
+            admm.reset(*self._relaxed)
+            self._set_penalty(TRIAL_PENALTY * 3**trial * self._natural_penalty)
+            residuals = self._ask_for_gas("commit")
+            # What the trial costs beyond the relaxed prices, at most.
+            surprise = np.sum((admm.gas_prices - self._relaxed[1]) * (self._grid_mw - self._relaxed[0]))
+            running = (self._grid_mw > 0).tobytes()
+            if running in tried or surprise <= SURPRISE * self._price * self._grid_mw.sum():
+                break
+            tried.add(running)
+        admm.reset(admm.gas_mw, self._relaxed[1])
+        self._set_penalty(None if admm.fast else self._settings.penalty)
         return residuals
 
     def _commit_near(self, earlier: Point) -> bool:

@@ -47,5 +47,7 @@ def negotiate(
         gap_bound = phases.certify(nominations_mw) if settings.certify else None
     except Ended as end:
         return Outcome(end.status, table.history, message=end.message, operator=end.operator)
-    agreed = (by_turbine(values, grid.turbines) for values in (nominations_mw, prices))
-    return Outcome("agreed", table.history, *agreed, gap_bound=gap_bound)
+    names = grid.turbines
+    return Outcome(
+        "agreed", table.history, by_turbine(nominations_mw, names), by_turbine(prices, names), gap_bound
+    )

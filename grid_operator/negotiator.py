@@ -7,19 +7,20 @@ import numpy as np
 from grid_operator.case import GridCase
 from grid_operator.model import GridModel
 from grid_operator.model.grid_model import worth_of_gas
+from grid_operator.supply_curve import SupplyCurve
 from shared.arrays import Floats
 from shared.protocol import Settings
 from shared.robust.master import Bounds
 from shared.robust.negotiator import RELAXED_LOOSENESS, Exchange, RobustNegotiator
 from shared.robust.operator_model import rough
 from shared.robust.penalty import Penalty
-from shared.robust.planning import generate_whole
+from shared.robust.planning import Planned, generate_whole
 from shared.robust.problem import Problem
 from shared.robust.program import Program, Rows
 from shared.robust.solvers import Solution, solve_near_relaxation
 from shared.schedule import Finding
 
-_TANGENTS = 7
+_TANGENTS = 3
 _COMMIT_GAP = 1e-4  # both as shares of a typical day's cost
 _COMMIT_DOUBT = 3e-3
 
@@ -31,6 +32,7 @@ class GridNegotiator(RobustNegotiator[GridModel]):
         super().__init__(case, settings)
         self._case = case
         self._margin_mw: Floats | float = 0.0
+        self._curve: SupplyCurve | None = None
         self._undeliverable: list[Rows] = []
 
     def build(self) -> GridModel:
@@ -40,17 +42,21 @@ class GridNegotiator(RobustNegotiator[GridModel]):
         return self._case.series(rough(worth_of_gas(self._case), 1))
 
     def commit(self, penalty: Penalty, *, asked: bool) -> Floats | None:
-        if asked and self.held is not None and self.latest is not None:
+        if self._curve is None or self.held is None:
+            self._curve, self._undeliverable = SupplyCurve(penalty, self.horizon.steps), []
+        elif asked and self.latest and self.latest.phase == "commit":
+            self._curve.learn(penalty)
+        elif asked and self.latest:
             self._undeliverable.append(self._separating_rows(self.latest))
-        integers = self._choose(penalty)
-        if integers is None and self._undeliverable:  # the rows are a guess, and may forbid too much
+        planned = self._choose(self._curve)
+        if planned is None and self._undeliverable:  # the rows are a guess, and may forbid too much
             self._undeliverable = []
-            integers = self._choose(penalty)
-        if integers is None:
+            planned = self._choose(self._curve)
+        if planned is None:
             return None
-        self.integers = integers
-        self.held = self._holding(integers)
-        return self.quadratic(penalty, 1.0)
+        self.integers, self.held = planned.integers, self._holding(planned.integers)
+        self.latest_cost = self.model.money * self.model.worst_case(planned.plans[0], planned.verdicts[0])
+        return planned.plans[0]
 
     def refused(self, offer_mw: Floats) -> None:
         """A limit needs the last drop of gas: from now on ask for more than is needed."""
@@ -78,14 +84,15 @@ class GridNegotiator(RobustNegotiator[GridModel]):
     def _tolerance_mw(self) -> float:
         return self.settings.tolerance_for(float(self.model.full_fuel_mw.max(initial=0.0)))
 
-    def _choose(self, penalty: Penalty) -> Floats | None:
-        model = self.model
+    def _choose(self, curve: SupplyCurve) -> Planned | None:
+        model, penalty = self.model, curve.first
         on = model.two_stage.plan_columns["on"].ravel()
         least, full = model.least_fuel_mw.ravel(), model.full_fuel_mw.ravel()
         points_mw = np.vstack([np.linspace(least, full, _TANGENTS), np.clip(penalty.target, least, full)])
 
         def extend(program: Program, starts: Sequence[int]) -> Program:
-            return penalty.switched(program, on, points_mw).with_rows(*self._undeliverable)
+            priced = curve.added_to(penalty.switched(program, on, points_mw), model.nominations)
+            return priced.with_rows(*self._undeliverable)
 
         gap = self.slack(_COMMIT_GAP)
 
@@ -93,8 +100,9 @@ class GridNegotiator(RobustNegotiator[GridModel]):
             return solve_near_relaxation(program, absolute_gap=gap, doubt=self.slack(_COMMIT_DOUBT))
 
         problem = Problem([model.master], [self.free_bounds()], extend, RELAXED_LOOSENESS**0.5)
-        planned = generate_whole(problem, solve, gap=lambda objective: 4 * gap, proof=False)
-        return None if planned is None else planned.integers
+        return generate_whole(
+            problem, solve, gap=lambda objective: 4 * gap, proof=False, warm=self.latest is not None
+        )
 
     def _holding(self, integers: Floats) -> Bounds:
         """A running turbine asks for a tolerance over its least fuel, so the smaller answer still runs it."""
@@ -104,7 +112,7 @@ class GridNegotiator(RobustNegotiator[GridModel]):
         whole = model.two_stage.first.integer
         lower[whole] = upper[whole] = integers
         on = lower[columns["on"].ravel()]
-        floor_mw = model.least_fuel_mw.ravel() + self._tolerance_mw
+        floor_mw = np.where(model.least_fuel_mw > 0, model.least_fuel_mw + self._tolerance_mw, 0.0).ravel()
         margin_mw = on * np.maximum(self._margin_mw, np.maximum(floor_mw - model.full_fuel_mw.ravel(), 0.0))
         lower[columns["nomination"].ravel()] = on * floor_mw
         lower[columns["margin"].ravel()] = upper[columns["margin"].ravel()] = margin_mw

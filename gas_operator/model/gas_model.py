@@ -9,7 +9,7 @@ from gas_operator.model.loads import Loads, harmful_directions
 from gas_operator.model.physics import NetworkPhysics
 from gas_operator.model.reporting import Report
 from gas_operator.schedule import GasSchedule, IncrementalError
-from shared.arrays import Floats
+from shared.arrays import Flags, Floats
 from shared.protocol import Settings
 from shared.robust.adversary import Verdict
 from shared.robust.builder import ModelBuilder, Variables
@@ -17,6 +17,7 @@ from shared.robust.master import Bounds
 from shared.robust.operator_model import OperatorModel
 from shared.robust.shedding import add_shedding
 from shared.robust.stores import add_level
+from shared.robust.two_stage import Shortfall
 from shared.robust.uncertainty import UncertaintySet
 
 LARGEST_FLOW_MW = 1e4  # keeps a linear program bounded until the network's tangents do
@@ -37,7 +38,11 @@ class GasModel(OperatorModel):
 
         builder = ModelBuilder(case.horizon.steps, len(uncertainty.names))
         nomination = builder.plan("nomination", len(case.offtakes), upper=LARGEST_FLOW_MW)
-        fill = add_tanks(builder, case, price_scale)
+        lowest_mw = (self.loads.base - self.loads.per_deviation.sum(axis=1)).sum(axis=1)
+        surplus = np.asarray(
+            sum(case.series(supply.min_mw) for supply in self.loads.scheduled) > lowest_mw + 1e-9
+        )
+        fill = add_tanks(builder, case, price_scale, surplus)
         scheduled = add_scheduled_supplies(builder, case, price_scale)
         shed = add_shedding(builder, case, uncertainty, self.loads.zones)
         load = self.loads.base.sum(axis=1) + (self.loads.per_deviation.sum(axis=2).T * builder.deviation).sum(
@@ -55,7 +60,7 @@ class GasModel(OperatorModel):
         typical_mw = max(float(self.loads.base.sum(axis=1).mean()), 0.1 * len(case.offtakes), 1e-3)
         self.demand = self.loads.demand(two_stage)
         self.physics = NetworkPhysics(
-            case, self.hydraulics, two_stage, self.demand, uncertainty, price_scale, typical_mw
+            case, self.hydraulics, two_stage, self.demand, uncertainty, price_scale, typical_mw, surplus
         )
         super().__init__(case, settings, two_stage, self.physics, uncertainty, price_scale, 2 * typical_mw)
 
@@ -101,19 +106,28 @@ def _largest_flow_mw(case: GasCase) -> float:
     return supplied + sum(tank.withdraw_max_mw for tank in case.tanks)
 
 
-def add_tanks(builder: ModelBuilder, case: GasCase, price_scale: float) -> Variables:
-    """The tanks (31-34). Gives each one's net filling, so none can inject and withdraw at once."""
+def add_tanks(builder: ModelBuilder, case: GasCase, price_scale: float, surplus: Flags) -> Variables:
+    """The tanks (31-34). Gives each one's net filling, so none can inject and withdraw at once.
+
+    Where supplies that must run exceed the lowest load, the tanks must take the `surplus`. They then need
+    room for it even if every withdrawal before was cut.
+    """
     tanks = case.tanks
-    most_in, most_out = [t.inject_max_mw for t in tanks], [-t.withdraw_max_mw for t in tanks]
-    fill, injected = (
-        builder.plan("fill", len(tanks), most_out, most_in),
-        builder.plan("injected", len(tanks), 0.0, most_in),
-    )
+    most_in = [tank.inject_max_mw for tank in tanks]
+    fill = builder.plan("fill", len(tanks), [-tank.withdraw_max_mw * ~surplus for tank in tanks], most_in)
+    injected = builder.plan("injected", len(tanks), 0.0, most_in)
     for s, tank in enumerate(tanks):
         add_level(builder, case, f"tank {tank.name}", tank, (tank.min_mwh, tank.max_mwh), fill[s])
         builder.require(*(injected[s, t] >= fill[s, t] for t in range(builder.steps)))
+        for t in np.flatnonzero(surplus)[-1:]:
+            room_mw = (tank.max_mwh - tank.initial_mwh) / case.horizon.step_hours
+            builder.require(sum(injected[s, : t + 1]) <= room_mw + builder.shortfall(_no_room(tank.name))[t])
         builder.pay(tank.inject_cost / price_scale * sum(injected[s]))
     return fill
+
+
+def _no_room(tank: str) -> Shortfall:
+    return Shortfall("tank_room", f"tank {tank}", "MW", "lacks room, should its withdrawals be cut, for")
 
 
 def add_scheduled_supplies(builder: ModelBuilder, case: GasCase, price_scale: float) -> Variables:

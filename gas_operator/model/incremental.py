@@ -16,7 +16,7 @@ MOST_SEGMENTS = 40_000  # over all pipes and steps
 
 
 class Incremental:
-    """Each pipe's flow fills equal segments in order, and its drop in squared pressure follows their chords."""
+    """A pipe's flow fills equal segments in order; its drop in squared pressure follows their chords."""
 
     def __init__(self, case: GasCase, hydraulics: Hydraulics, segments: int, largest_mw: float) -> None:
         self._case, self._hydraulics, self._segments = case, hydraulics, segments
@@ -99,7 +99,7 @@ class Incremental:
         return high
 
     def _add_devices(self, builder: ModelBuilder, squared: Variables, balance: Variables) -> None:
-        """Gas passes a supply, regulator or compressor only while its outlet is no higher than it can hold."""
+        """Gas passes a supply, regulator or compressor only while the outlet is no higher than it holds."""
         hydraulics, network = self._hydraulics, self._case.network
         index, heights_m = hydraulics.index, network.heights_m()
 

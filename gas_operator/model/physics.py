@@ -8,7 +8,8 @@ import numpy as np
 from gas_operator.case import GasCase
 from gas_operator.hydraulics import Hydraulics
 from gas_operator.model.probes import Probe, Prober
-from shared.arrays import Floats, Ints
+from gas_operator.tank_rule import TOLERANCE as TANK_RULE_TOLERANCE
+from shared.arrays import Flags, Floats, Ints
 from shared.robust.physics import Breach, Demand, Limits, Reading, Sides
 from shared.robust.two_stage import TwoStage
 from shared.robust.uncertainty import UncertaintySet
@@ -28,9 +29,10 @@ class NetworkPhysics:
         uncertainty: UncertaintySet,
         price_scale: float,
         typical_mw: float,
+        surplus: Flags,
     ) -> None:
         self._hydraulics, self._demand, self._highest = hydraulics, demand, uncertainty.extreme()
-        self._prober = Prober(hydraulics, model, demand)
+        self._prober = Prober(hydraulics, model, demand, surplus)
         self._prices = np.column_stack([case.series(s.price) for s in hydraulics.supplies]) / price_scale
         self._lost_load = (case.value_of_lost_load or 0.0) / price_scale
         self._supply_cost, self._shed = model.point_columns("supply_cost")[0], model.point_columns("shed")
@@ -42,7 +44,7 @@ class NetworkPhysics:
     def read(self, steps: Ints, points: Floats, *, thorough: bool = True) -> Reading:
         # The plan is made for the highest offtake, so only below it may the tank rule cut.
         below_highest = (points[:, len(self._demand.per_control) :] < self._highest[steps]).any(axis=1)
-        own = self._prober.as_given(steps, points, below_highest)
+        own = self._prober.as_given(steps, points, np.asarray(below_highest))
         worst = _Worst(own, self.sides.excess(own.state.values))
         if self._idle_is_fixed:
             worst.include(None, self._fixed_idle_excess[steps])
@@ -121,21 +123,26 @@ class NetworkPhysics:
         idle_bar2 = hydraulics.solve(0 * loaded[None]).values[0, sides.quantity]
         bound_bar = np.sqrt(np.maximum(sides.bound, 0.01))
         room_bar = np.abs(np.sqrt(np.maximum(idle_bar2, 0.0)) - bound_bar)
-        room_bar = np.clip(np.where(sides.sign > 0, room_bar[pressure].max(initial=1.0), room_bar), 0.01, 1.0)
+        room_bar = np.clip(room_bar, 0.01, 1.0)
         flow_share = 2e-7 if len(hydraulics.quantities) == len(hydraulics.nodes) + 1 else 1e-5
+        # The tank rule cuts at the slightest excess over an upper limit, and near zero flow that is much gas.
+        kinds = [pressure & (sides.sign > 0), pressure]
+        tolerance = np.select(
+            kinds,
+            [TANK_RULE_TOLERANCE / 4 * sides.bound, 2 * bound_bar * room_bar * PRESSURE_TOLERANCE_BAR],
+            flow_share * scale_mw,
+        )
+        unit = np.select(kinds, [1e-3 * sides.bound, bound_bar * room_bar / 2], scale_mw)
         return Limits(
-            tolerance=np.append(
-                np.where(pressure, 2 * bound_bar * room_bar * PRESSURE_TOLERANCE_BAR, flow_share * scale_mw),
-                2e-5 * scale_mw,
-            ),
-            unit=np.append(np.where(pressure, bound_bar * room_bar / 2, scale_mw), scale_mw),
+            tolerance=np.append(tolerance, 2e-5 * scale_mw),
+            unit=np.append(unit, scale_mw),
             family=np.append(family, family.max(initial=0) + 1),
             defining=np.append(np.zeros(len(sides), dtype=bool), True),
         )
 
 
 class _Worst:
-    """The largest excess of each point and limit over several probes, and the row of the probe that saw it."""
+    """The largest excess of each point and limit over several probes, and the probe's row that saw it."""
 
     def __init__(self, own: Probe, excess: Floats) -> None:
         self.own, self.excess = own, excess

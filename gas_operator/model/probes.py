@@ -30,7 +30,8 @@ class Probe:
 
 
 class Prober:
-    def __init__(self, hydraulics: Hydraulics, model: TwoStage, demand: Demand) -> None:
+    def __init__(self, hydraulics: Hydraulics, model: TwoStage, demand: Demand, surplus: Flags) -> None:
+        self._surplus = surplus
         self._hydraulics, self._demand = hydraulics, demand
         self._fill, self._nomination = model.point_columns("fill"), model.point_columns("nomination")
         self._scheduled = model.point_columns("scheduled")
@@ -45,9 +46,12 @@ class Prober:
         return self._probe(np.arange(len(steps)), steps, points, np.ones(points.shape), False, may_cut)
 
     def idle(self, steps: Ints, points: Floats) -> Probe:
-        """Lowest load, no turbine and no tank: a full tank takes nothing, and the rule can close the rest."""
+        """Lowest load, no turbine and no tank: a full tank takes nothing, and the rule can close the rest.
+
+        Only in steps with a surplus does the model keep room in the tanks, so that their filling counts.
+        """
         kept = np.zeros(points.shape)
-        kept[:, self._scheduled] = 1.0
+        kept[:, self._scheduled], kept[:, self._fill] = 1.0, self._surplus[steps, None]
         return self._probe(np.arange(len(steps)), steps, points, kept, True, False)
 
     def uneven(self, steps: Ints, points: Floats, *, thorough: bool) -> tuple[Probe, Ints] | None:

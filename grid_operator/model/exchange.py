@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from grid_operator.case import GridCase
-from shared.arrays import Floats
+from shared.arrays import Floats, Ints
 from shared.robust.builder import Expression, ModelBuilder
 
 
@@ -23,7 +23,7 @@ class Tariff:
         self.pays_for_losses = np.maximum(self.buy, self.sell) > 0
         self.earns_on_losses = np.minimum(self.buy, self.sell) < 0
 
-    def cost(self, steps: np.ndarray, exchange_mw: Floats, sells: Floats) -> Floats:
+    def cost(self, steps: Ints, exchange_mw: Floats, sells: Floats) -> Floats:
         selling = np.where(self.binds_to_line[steps], sells > 0.5, exchange_mw < 0)
         return np.asarray(np.where(selling, self.sell[steps], self.buy[steps]) * exchange_mw)
 
@@ -38,12 +38,12 @@ def add_exchange_cost(
 ) -> None:
     """The cost is the higher of two lines; where selling pays more than buying costs, the lower.
 
-    `reach_mw` is the most that can be imported and exported. Under AC flow, tangents hold `losses_above` at or
-    above the true losses and `losses_below` at or below them, and each price meets the one that is safe for it.
+    `reach_mw` is the most that can be imported and exported. Under AC flow, tangents hold `losses_above`
+    at or above the true losses and `losses_below` at or below them; each price meets the one safe for it.
     """
-    sells = builder.plan("sells", 1, upper=tariff.concave[None], integer=True)[0]
+    sells = builder.plan("sells", 1, upper=(tariff.concave & (reach_mw[1] > 0))[None], integer=True)[0]
     if fixed_losses_mw is None:
-        most_mw = reach_mw[0] + reach_mw[1]
+        most_mw = reach_mw[0] + reach_mw[1].max()
         above = builder.dispatch(
             "losses_above", 1, upper=np.where(tariff.pays_for_losses, math.inf, 0.0)[None]
         )[0]

@@ -119,7 +119,7 @@ class GridModel(OperatorModel):
         return float(self.flow.solve(idle, idle).losses_mw[0])
 
     def _reach_mw(self, uncertainty: UncertaintySet) -> tuple[Floats, Floats]:
-        """Bounds on import and export in any dispatch."""
+        """Bounds on import and export in any dispatch worth making."""
         case, swing_mw = self.case, np.abs(self.loads.swing_mw).sum(axis=1)
         storing = sum(ice.chiller_max_mw / ice.cop for ice in case.ice_storages) + sum(
             b.charge_max_mw for b in case.batteries
@@ -135,4 +135,7 @@ class GridModel(OperatorModel):
         imports = np.maximum(self.loads.total_mw + swing_mw + storing, 0.0) + standing_mw
         if case.feeder.model == "ac":
             imports = _LOSS_ALLOWANCE * imports + (_LOSS_ALLOWANCE - 1) * exports
-        return imports, exports
+        # Where exporting costs money, only what cannot be turned down is exported.
+        forced = sum(t.p_min_mw for t in case.turbines) + sum(b.discharge_max_mw for b in case.batteries)
+        forced_exports = np.maximum(forced - self.loads.total_mw + swing_mw, 0.0)
+        return imports, np.where(case.series(case.exchange.sell_price) <= 0, forced_exports, exports)

@@ -16,9 +16,8 @@ from shared.robust.uncertainty import UncertaintySet
 def harmful_directions(case: GridCase) -> dict[str, tuple[int, ...]]:
     """More wind or sun never harms, as it can be curtailed; load can harm either way."""
     directions: dict[str, tuple[int, ...]] = {r.profile: (-1,) for r in case.renewables if r.profile}
-    return directions | {
-        item.profile: (1, -1) for item in (*case.loads, *case.air_conditioners) if item.profile
-    }
+    profiles = [load.profile for load in case.loads] + [group.profile for group in case.air_conditioners]
+    return directions | {profile: (1, -1) for profile in profiles if profile}
 
 
 class Loads:

@@ -78,7 +78,8 @@ class FeederPhysics:
             name, subject = (
                 (f"{what.split()[0]}_max", what) if quantity.kind == "exchange" else ("rating", "flow in")
             )
-            wording = f"{subject} {place} reaches {abs(value):.4g} {unit}, {excess:.4g} {unit} over its limit of {abs(bound):g},"
+            over = f"{excess:.4g} {unit} over its limit of {abs(bound):g}"
+            wording = f"{subject} {place} reaches {abs(value):.4g} {unit}, {over},"
         return Breach(name, place, excess, unit, wording)
 
     def _solve(self, demand: Floats) -> State:

@@ -80,4 +80,4 @@ def add_batteries(builder: ModelBuilder, case: GridCase) -> Variables:
             limits,
             stored_mw(battery, charge[b], discharge[b]),
         )
-    return charge - discharge
+    return np.asarray(charge - discharge)

@@ -9,6 +9,8 @@ from shared.robust.physics import Limits, Reading
 from shared.robust.program import Rows
 from shared.robust.two_stage import TwoStage
 
+_MOST_TANGENTS = 24
+
 
 class Copies:
     """Numbers each step and deviation met, so that all programs share what is known of it."""
@@ -50,6 +52,7 @@ class CutPool:
         self.limit: Ints = np.zeros(0, dtype=np.int64)
         self.slope: Floats = np.zeros((0, self._controls + copies.deviations.shape[1]))
         self.offset: Floats = np.zeros(0)
+        self._updates, self._last_bound = 0, np.zeros(0, dtype=np.int64)
         order = np.argsort(limits.family, kind="stable")
         self._families = np.split(order, np.flatnonzero(np.diff(limits.family[order])) + 1)
 
@@ -77,12 +80,20 @@ class CutPool:
         return CutRows(rows, len(pairs))
 
     def update(
-        self, numbers: Ints, points: Floats, reading: Reading, *, looseness: float = 1.0, retract: bool = True
+        self,
+        numbers: Ints,
+        points: Floats,
+        reading: Reading,
+        *,
+        looseness: float,
+        retract: bool,
+        harmless: Flags | None = None,
     ) -> Flags:
         """Bring the cuts in line with the true physics at these points; say which copies changed.
 
         A tangent is added where a limit is passed by more than the cuts knew. Where the physics is not
         convex a tangent can forbid too much: one that binds though the truth has room is moved here.
+        The cost of a `harmless` copy need not be right.
         """
         limits = self._limits
         excess = reading.excess / limits.unit
@@ -93,9 +104,14 @@ class CutPool:
         known = np.zeros_like(excess)
         np.maximum.at(known, (position, limit), value)
 
+        self._updates += 1
+        self._last_bound[cuts[value > -1e-6]] = self._updates
+
         relative, everyone = excess / tolerance, np.arange(len(numbers))
         worst = np.column_stack([family[relative[:, family].argmax(axis=1)] for family in self._families])
         unknown = (excess - known)[everyone[:, None], worst] > tolerance[worst]
+        if harmless is not None:
+            unknown &= ~(harmless[:, None] & limits.defining[worst])
         wanted = self._key(np.nonzero(unknown)[0], worst[unknown])
 
         wrong = retract & (value > -1e-6) & (value - excess[position, limit] > 2 * tolerance[limit])
@@ -105,18 +121,25 @@ class CutPool:
         if len(point):
             slope = reading.gradient(point, new_limit) / limits.unit[new_limit, None]
             self.add(numbers[point], new_limit, slope, excess[point, new_limit], points[point])
+            if retract:
+                self._forget_the_idle()
         return np.isin(everyone, np.concatenate([point, position[wrong]]))
 
     def add(self, copy: Ints, limit: Ints, slope: Floats, excess: Floats, points: Floats) -> None:
         slope = np.where(np.abs(slope) > 1e-8, slope, 0.0)  # stored near-zeros ruin sparsity
         self.copy = np.concatenate([self.copy, copy])
         self.limit = np.concatenate([self.limit, limit])
+        self._last_bound = np.concatenate([self._last_bound, np.full(len(copy), self._updates)])
         self.slope = np.concatenate([self.slope, slope])
         self.offset = np.concatenate([self.offset, excess - (slope * points).sum(axis=1)])
 
     def keep(self, kept: Flags) -> None:
         if not kept.all():
-            self.copy, self.limit = self.copy[kept], self.limit[kept]
+            self.copy, self.limit, self._last_bound = (
+                self.copy[kept],
+                self.limit[kept],
+                self._last_bound[kept],
+            )
             self.slope, self.offset = self.slope[kept], self.offset[kept]
 
     def admit(self, numbers: Ints, points: Floats) -> None:
@@ -124,6 +147,14 @@ class CutPool:
         cuts, position = self._of(numbers)
         value = (self.slope[cuts] * points[position]).sum(axis=1) + self.offset[cuts]
         self.offset[cuts] -= np.where(value > 0, value + 1e-8, 0.0)
+
+    def _forget_the_idle(self) -> None:
+        """Tangents are dense, so a copy keeps only those of each limit that bound most recently."""
+        key = self._key(self.copy, self.limit)
+        order = np.lexsort((-self._last_bound, key))
+        rank = np.empty(len(key), dtype=np.int64)
+        rank[order] = np.arange(len(key)) - np.searchsorted(key[order], key[order])
+        self.keep((rank < _MOST_TANGENTS) | (self._last_bound > self._updates - 3))
 
     def _of(self, numbers: Ints) -> tuple[Ints, Ints]:
         """The cuts that belong to these copies, and each one's position among them."""

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from shared.arrays import Floats, Ints
+from shared.arrays import Flags, Floats, Ints
 from shared.robust.adversary import Adversary, Verdict
 from shared.robust.program import Program, Rows
 from shared.robust.recourse import Recourse
@@ -54,7 +54,12 @@ class Master:
         points = self.recourse.points(self.numbers, values)
         reading = self.recourse.physics.read(self.recourse.copies.steps[self.numbers], points, thorough=False)
         changed = self.recourse.cuts.update(
-            self.numbers, points, reading, looseness=looseness, retract=retract
+            self.numbers,
+            points,
+            reading,
+            looseness=looseness,
+            retract=retract,
+            harmless=self._harmless(values, reading.cost),
         )
         self.revision += int(changed.any())
         return bool(changed.any())
@@ -94,6 +99,15 @@ class Master:
         if day is not None:
             self.numbers, self._days = np.unique(day), [day]
             self.revision += 1
+
+    def _harmless(self, values: Floats, true_cost: Floats) -> Flags:
+        """The copies that, even at their true cost, are part of no day worse than the master expects."""
+        if not self.uncertainty.budgeted.any():
+            return np.asarray(
+                true_cost <= values[-self.model.steps :][self.recourse.copies.steps[self.numbers]]
+            )
+        days = np.searchsorted(self.numbers, np.array(self._days))
+        return ~np.isin(np.arange(len(self.numbers)), days[true_cost[days].sum(axis=1) > values[-1]])
 
     def _add_day(self, day: Ints) -> bool:
         if self.uncertainty.budgeted.any():

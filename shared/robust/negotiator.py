@@ -10,7 +10,7 @@ import numpy as np
 from shared.arrays import Floats, Ints
 from shared.case import OperatorCase
 from shared.errors import SolverError
-from shared.protocol import Answer, Hello, Proposal, Settings, by_turbine, to_array
+from shared.protocol import Answer, Hello, Phase, Proposal, Settings, by_turbine, to_array
 from shared.robust import findings
 from shared.robust.master import Bounds
 from shared.robust.operator_model import OperatorModel
@@ -34,6 +34,7 @@ _RUNAWAY_PRICE = 100.0  # in typical prices
 class Exchange:
     """A round as this operator saw it."""
 
+    phase: Phase
     penalty: Penalty
     answer_mw: Floats
     plan: Floats
@@ -125,7 +126,7 @@ class RobustNegotiator(ABC, Generic[Model]):
             self.infeasible = True
             return Answer(status="infeasible")
         answer_mw = np.maximum(plan[self.model.nominations].round(7), 0.0) + 0.0
-        self.latest = Exchange(penalty, answer_mw.ravel(), plan)
+        self.latest = Exchange(proposal.phase, penalty, answer_mw.ravel(), plan)
         return Answer(status="ok", nominations_mw=by_turbine(answer_mw, self.turbines))
 
     def settle(self, offer_mw: Floats, prices: Floats) -> Answer:
@@ -219,7 +220,7 @@ class RobustNegotiator(ABC, Generic[Model]):
         return plan
 
     def quadratic(self, penalty: Penalty, looseness: float) -> Floats | None:
-        """The best plan with whole numbers held or relaxed. The adversary returns while it finds something."""
+        """With whole numbers held or relaxed. The adversary returns for as long as it finds something."""
         master = self.model.master
         for attacks in range(_MOST_ATTACKS_A_ROUND + 1):
             values = self._rounds.solve(self.held or self._relaxed_bounds, penalty, looseness=looseness)

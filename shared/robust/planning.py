@@ -92,17 +92,18 @@ def generate_whole(
     *,
     gap: Callable[[float], float],
     proof: bool = True,
+    warm: bool = False,
 ) -> Planned | None:
     """The same with whole numbers. Cuts and days are gathered by linear programs, which are cheap.
 
     `solve` is also given the best integers so far, and `gap` turns an objective into the slack allowed.
+    `warm` says that the masters already know their cuts and days.
     """
-    first = converge(problem, relaxation)
-    if first is None:
-        return None
-    margin = gap(first.objective) / 4
-    if generate(problem, relaxation, margin=margin, proof=False) is None:
-        return None
+    if not warm:
+        if (first := converge(problem, relaxation)) is None:
+            return None
+        if generate(problem, relaxation, margin=gap(first.objective) / 4, proof=False) is None:
+            return None
     best: Planned | None = None
     improvements = 0
     for _ in range(MAX_GENERATIONS):
@@ -112,7 +113,7 @@ def generate_whole(
             if best or problem.slack_cost or not restore(problem, lambda elastic: solve(elastic, None)):
                 return best
             continue
-        integers = np.round(solution.values[program.integer])
+        integers, margin = np.round(solution.values[program.integer]), gap(solution.objective) / 4
         problem.tighten(solution.values, retract=False)
         found = generate(problem, holding(integers), margin=margin, proof=proof)
         if found is not None and (best is None or found.objective < best.objective):
