@@ -1,7 +1,15 @@
 // The gas operator's charts. `gasCase` is null in a report that was made without it.
 
 import { priceChart } from "../../shared/web/charts/gas_prices.js";
-import { DASHES, bar, levelFigure, limitLine, stacked, stepLine } from "../../shared/web/charts/traces.js";
+import {
+  DASHES,
+  axis,
+  bar,
+  levelFigure,
+  limitLine,
+  stacked,
+  stepLine,
+} from "../../shared/web/charts/traces.js";
 import { total, turbineBars, usedBar } from "../../shared/web/charts/traces.js";
 import { added, everyStep, isUsed, negated } from "../../shared/web/core/series.js";
 
@@ -10,8 +18,6 @@ export function balanceChart(schedule, day, clock, gasCase) {
   const { steps } = clock;
   const { load_mw, shed_mw, supplies, tanks } = schedule.scenarios[day];
   const shed = total(shed_mw, null, steps);
-  const each = Object.entries(supplies);
-  const parts = each.length > 1 && each.length < DASHES.length ? each : [];
   const limits = gasCase?.supplies.map(({ max_mw }) => max_mw) ?? [null];
   const data = [
     bar(isUsed(shed) ? "Load served" : "Load", "var(--load)", added([load_mw, negated(shed)], steps)),
@@ -19,9 +25,6 @@ export function balanceChart(schedule, day, clock, gasCase) {
     ...usedBar("Tank injection", "var(--storage)", total(tanks, "inject_mw", steps)),
     ...usedBar("Tank withdrawal", "var(--storage)", total(tanks, "withdraw_mw", steps), true),
     ...(isUsed(shed) ? [stepLine("Load shed", "var(--limit)", shed)] : []),
-    ...parts.map(([name, { flow_mw }], n) =>
-      stepLine(name, "var(--ink)", flow_mw, { width: 1.2, dash: DASHES[n + 1] }),
-    ),
     stepLine("Supply", "var(--ink)", total(supplies, "flow_mw", steps)),
   ];
   if (!limits.includes(null)) {
@@ -33,6 +36,19 @@ export function balanceChart(schedule, day, clock, gasCase) {
     if (isNear) data.push(limitLine("Supply limit", limit));
   }
   return stacked(clock, data, "Gas flow (MW of fuel)");
+}
+
+export function supplyChart(schedule, day, clock) {
+  const line = ([name, { flow_mw }], n) =>
+    stepLine(name, "var(--gas)", flow_mw, { dash: DASHES[n % DASHES.length] });
+  const data = Object.entries(schedule.scenarios[day].supplies).map(line);
+  const yaxis = axis(
+    "Gas flow (MW of fuel)",
+    data.map(({ y }) => y),
+    { rangemode: "tozero" },
+  );
+  const few = data.length <= DASHES.length;
+  return { clock, data, layout: { yaxis, showlegend: few, ...(!few && { hovermode: "closest" }) } };
 }
 
 export function tankChart(schedule, day, clock, gasCase) {

@@ -9,7 +9,7 @@ import { figures, notice } from "../../shared/web/core/parts.js";
 import { fieldView, fieldsOf } from "../../shared/web/network/view.js";
 import { costFigures, daySwitch, lowestFigure, planWarnings } from "../../shared/web/operator/plan_parts.js";
 import { Binding } from "./binding.js";
-import { balanceChart, explainedPriceChart, tankChart } from "./charts.js";
+import { balanceChart, explainedPriceChart, supplyChart, tankChart } from "./charts.js";
 import { PRESSURE, gasNetwork, pressureLimits } from "./network.js";
 
 const FIRST_DAY = "worst"; // on which the limits that set the price can be seen
@@ -35,10 +35,12 @@ export function planView({ schedule, ownCase, prices }) {
   });
 
   const [hasTanks, hasTurbines] = [schedule.tanks, prices].map((named) => Object.keys(named).length > 0);
-  const width = hasTanks && hasTurbines ? "half" : "full";
+  const hasSupplies = Object.keys(schedule.scenarios[FIRST_DAY].supplies).length > 1;
+  const width = ["full", "full", "half", "third"][hasTanks + hasTurbines + hasSupplies];
   const note = "With every nomination taken in full.";
   const balance = chart({ title: "Supply, load and nominations", note, width: "full", height: 350 });
   const tanks = hasTanks && chart({ title: "Tank level", note, width, height: 280 });
+  const supplies = hasSupplies && chart({ title: "Supplies", note, width, height: 280 });
   const priceCard = {
     title: "Gas price",
     note: "Where gas is nominated. Shaded while a limit binds.",
@@ -58,6 +60,7 @@ export function planView({ schedule, ownCase, prices }) {
     show(headline, figures([...costs, lowestFigure(fields[day], clock, day), meanPrice]));
     balance.update(balanceChart(schedule, day, clock, ownCase));
     if (tanks) tanks.update(tankChart(schedule, day, clock, ownCase));
+    if (supplies) supplies.update(supplyChart(schedule, day, clock));
     pressures.update(fields[day]);
   }
 
@@ -67,6 +70,6 @@ export function planView({ schedule, ownCase, prices }) {
     planWarnings(schedule, clock, "node"),
     schedule.incremental && incrementalNotice(schedule.incremental),
   ];
-  const cards = el("div.cards", {}, balance, price, tanks, map, binding.card(), fieldCharts);
+  const cards = el("div.cards", {}, balance, price, tanks, supplies, map, binding.card(), fieldCharts);
   return el("div.stack", {}, warnings, headline, daySwitch(FIRST_DAY, showDay), cards);
 }

@@ -28,7 +28,6 @@ _PAGE = """<!doctype html>
 <link rel="icon" href="static/shared/web/page/icon.svg">
 {styles}
 {stand_ins}
-<script defer src="static/plotly.min.js"></script>
 <script type="module" src="static/{package}/web/main.js"></script>
 </head>
 <body data-service="{service}" data-title="{title}">

@@ -47,10 +47,11 @@ def services(browser):
 
 
 @pytest.fixture
-def rig(browser):
+def rig(visitor):
     """Scripted operators, which a test can hold in any round."""
     with ExitStack() as stack:
         yield Rig(stack)
+        visitor.page.close()  # before its services go
 
 
 @pytest.fixture(scope="session")

@@ -65,9 +65,10 @@ class Visitor:
                 f in text for f in self.expected_failures
             )
 
-        assert [text for text in self.errors if not is_expected(text)] == []
+        errors = [text for text in self.errors if not is_expected(text)]
+        assert not errors, errors
         sent = [url for url in self.requests if not url.startswith(("data:", "blob:"))]
-        assert {urlsplit(url).netloc for url in sent} <= self.origins
+        assert {urlsplit(url).netloc for url in sent} <= self.origins, sent
         assert not [url for url in sent for token in self.tokens if token in url.partition("#")[0]]
 
 

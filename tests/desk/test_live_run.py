@@ -102,7 +102,7 @@ def test_a_run_that_ends_badly_says_why_and_what_to_do(visitor, rig):
     rig.upload()
     rig.scripts["gas"].before = lambda proposal: Answer(status="failed") if proposal.round == 2 else None
     button(page, "Start run").click()
-    expect(page.get_by_role("alert")).to_contain_text("gas operator failed in round 2")
+    expect(page.get_by_role("alert")).to_contain_text("In round 2, the gas operator failed")
     expect(page.get_by_role("alert")).to_contain_text("its owner's page shows any error")
 
     button(page, "More switches").click()

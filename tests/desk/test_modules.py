@@ -14,7 +14,10 @@ from tests.services.rig import USER_TOKENS
 
 pytestmark = pytest.mark.browser
 LAY_OUT = """({ layOut }, { size, ends, positions }) => layOut({
-  positions: positions ?? Array(size).fill(null), links: ends.map(([from, to]) => ({ from, to })), sources: [0] })"""
+  positions: positions ?? Array(size).fill(null),
+  links: ends.map(([from, to]) => ({ from, to })),
+  sources: [0],
+})"""
 
 
 @pytest.fixture

@@ -145,7 +145,7 @@ def test_a_page_fits_a_phone_and_turns_dark(visitor, services, result, name, cha
     drawn(page, charts)
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
     titles = page.locator(".js-plotly-plot").evaluate_all(
-        "plots => plots.map(plot => ['.xtitle', '.ytitle'].map(title => plot.querySelector(title)?.textContent))"
+        "plots => plots.map(plot => ['.xtitle', '.ytitle'].map(c => plot.querySelector(c)?.textContent))"
     )
     assert all(across and up for across, up in titles)
 

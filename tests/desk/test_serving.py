@@ -36,7 +36,7 @@ def test_a_page_gets_all_that_it_needs_from_its_own_service(package):
             assert reply.headers["content-type"].startswith("text/javascript")
             imports = re.findall(r'from "(.+\.js)";', reply.text)
             needed += {posixpath.normpath(posixpath.join(name, "..", path)) for path in imports} - set(needed)
-    assert {"static/plotly.min.js", "static/shared/web/charts/plot.js"} <= set(needed)
+    assert "static/shared/web/charts/plot.js" in needed
 
 
 def test_only_the_pages_files_are_served():

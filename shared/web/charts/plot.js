@@ -107,21 +107,38 @@ function render(node, figure) {
 
 const figures = new Map();
 const waiting = new Set();
-const sizes = new ResizeObserver((entries) => entries.forEach(({ target }) => redraw(target)));
+const sizes = new ResizeObserver((entries) => {
+  for (const { target } of entries) if (target.clientWidth !== target.layout?.width) redraw(target);
+});
+let loading = null;
+
+/** A report holds Plotly already. A page fetches its megabytes with the first chart, after the text is up. */
+function plotlyLoaded() {
+  if (globalThis.Plotly) return true;
+  return (loading ??= new Promise((resolve) => {
+    const [onload, onerror] = [() => resolve(true), () => resolve(false)];
+    document.head.append(el("script", { src: "static/plotly.min.js", onload, onerror }));
+  }));
+}
 
 // One chart a task, so that the page answers between them.
-function drawNext() {
+async function drawNext() {
+  const canDraw = await plotlyLoaded();
   const [node] = waiting;
   waiting.delete(node);
   if (waiting.size) setTimeout(drawNext);
-  if (!node.isConnected) {
+  node.ariaBusy = null;
+  if (!canDraw) {
+    node.textContent = "The chart library could not be loaded. Reload the page, or use Table.";
+  } else if (!node.isConnected) {
     sizes.unobserve(node);
     figures.delete(node);
     Plotly.purge(node);
   } else if (node.clientWidth) {
     render(node, figures.get(node));
+  } else if (node.layout) {
+    Plotly.purge(node); // it is hidden, and is drawn afresh when it gets a width again
   }
-  if (node.isConnected) node.ariaBusy = null;
 }
 
 function redraw(node) {

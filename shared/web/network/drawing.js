@@ -9,6 +9,7 @@ const SHADES_A_LEVEL = 8;
 const SHADES = 4 * SHADES_A_LEVEL + 1;
 const MOST_NAMED = 120;
 const MOST_EQUIPMENT_AMONG_MANY = 24;
+const DENSE_RADIUS_PX = 2.5;
 const PICK_PX = 24;
 
 function shadePath(kind, shade) {
@@ -71,7 +72,7 @@ export class Drawing {
   }
 
   #place() {
-    const { names, links, equipment } = this.network;
+    const { links } = this.network;
     const [width, height] = this.viewport.size;
     const pixels = (this.#pixels = this.viewport.pixels());
     this.#dots = pixels.map((pixel) => `M${at(pixel)}h0`);
@@ -90,6 +91,13 @@ export class Drawing {
     this.radius = Math.max(1.6, Math.min(9, usualLength / 3.4, roomEach / 6));
     this.element.style.setProperty("--node", `${2 * this.radius}px`);
 
+    this.element.classList.toggle("dense", this.radius < DENSE_RADIUS_PX);
+    this.#label(seen, inSight);
+    this.#paint();
+  }
+
+  #label(seen, inSight) {
+    const [{ names, links, equipment }, pixels] = [this.network, this.#pixels];
     const forks = new Set();
     for (const { from, to } of this.layout.diagram ? links : []) {
       const [a, b] = [from, to].sort((m, n) => pixels[m][0] - pixels[n][0]);
@@ -108,11 +116,10 @@ export class Drawing {
       placeLabels(
         labels,
         named.map((label) => label.at),
-        this.radius + 4,
-        [width, height],
+        this.radius,
+        this.viewport.size,
       ),
     );
-    this.#paint();
   }
 
   #paint() {

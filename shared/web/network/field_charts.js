@@ -6,6 +6,7 @@ import { count, shortened } from "../core/format.js";
 import { extent } from "../core/series.js";
 
 export const MOST_ROWS = 80;
+const ALIKE_SHARE = 0.05; // gauge limits differ a little with height
 const LEVELS = [1, 2, 3, 4, 5].map((n) => [(n - 1) / 4, `var(--level-${n})`]);
 
 export function colourKey(field) {
@@ -66,10 +67,13 @@ export function heatChart(field, clock, names) {
   };
 }
 
-/** The band covers the nodes that have the same limits, as others may lie at another level altogether. */
+/** The band covers the nodes with about the same limits, as others may lie at another level altogether. */
 export function bandChart(field, clock, name) {
   const limits = field.limits.get(name);
-  const peers = field.names.filter((other) => String(field.limits.get(other)) === String(limits));
+  const [low, high] = field.scales.get(name);
+  const isAlike = (limit, end) =>
+    limit === limits[end] || Math.abs(limit - limits[end]) < ALIKE_SHARE * (high - low);
+  const peers = field.names.filter((other) => field.limits.get(other).every(isAlike));
   const series = peers.map((peer) => field.values.get(peer));
   const ranges = clock.starts.map((_, step) => extent(series.map((values) => values[step])));
   const edge = (title, end) =>

@@ -6,11 +6,15 @@ import { shortened } from "../core/format.js";
 const LETTER_PX = 7.4;
 const LINE_PX = 14;
 const SIGN_PX = 12;
+const CLEARANCE_PX = 4;
 const MOST_LABELS = 160;
 
-/** Labels are `{at, text, colour, below, aside}`, the most important first. One with a colour gets a sign in it;
-one that is `aside` leaves room for a link that runs straight down. */
-export function placeLabels(labels, obstacles, radius, [frameWidth, frameHeight]) {
+/**
+ * Labels are `{at, text, colour, below, aside}`, the most important first. One with a colour gets a sign in
+ * it and a line to its node. One that is `aside` leaves room for a link that runs straight down.
+ */
+export function placeLabels(labels, obstacles, nodeRadius, [frameWidth, frameHeight]) {
+  const radius = nodeRadius + CLEARANCE_PX;
   const taken = obstacles.map(([x, y]) => [x - radius, y - radius, x + radius, y + radius]);
   const isFree = ([left, top, right, bottom]) =>
     left >= 0 &&
@@ -31,6 +35,8 @@ export function placeLabels(labels, obstacles, radius, [frameWidth, frameHeight]
     const words = svg("text", { x: left + (colour ? SIGN_PX : 0) + 1, y: box[1] + 11 }, shown);
     const sign = colour && svg("rect", { x: left, y: box[1] + 2.5, width: 9, height: 9, rx: 2 });
     if (sign) sign.style.fill = colour;
-    return svg("g", { class: colour ? "equipment" : "name" }, sign, words);
+    const [y1, y2] = box[1] < y ? [y - radius + CLEARANCE_PX, box[3]] : [y + radius - CLEARANCE_PX, box[1]];
+    const leader = colour && svg("line", { x1: x, x2: x, y1, y2 });
+    return svg("g", { class: colour ? "equipment" : "name" }, leader, sign, words);
   });
 }

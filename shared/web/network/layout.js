@@ -49,11 +49,14 @@ function diagramLayout({ roots, order, parent, children }) {
   return points;
 }
 
-/** `points` are `[x, y]`, downwards. A `diagram` may be stretched, and its links turn at right angles. */
+/**
+ * `points` are `[x, y]`, downwards, and one axis may be drawn up to `stretch` times as large as the other.
+ * The links of a `diagram` turn at right angles.
+ */
 export function layOut({ positions, links, sources }) {
   const neighbours = neighboursOf(positions.length, links);
   const given = givenLayout(positions, neighbours);
-  if (given) return { points: given, diagram: false };
+  if (given) return { points: given, stretch: 1 };
 
   const closed = neighboursOf(
     positions.length,
@@ -62,11 +65,12 @@ export function layOut({ positions, links, sources }) {
   const forest = spanningForest(closed, sources);
   const isRadial = closed.flat().length === 2 * (positions.length - forest.roots.length);
   const ends = forest.children.filter((list) => !list.length).length;
-  if (isRadial && ends <= MOST_DIAGRAM_ROWS) return { points: diagramLayout(forest), diagram: true };
+  if (isRadial && ends <= MOST_DIAGRAM_ROWS)
+    return { points: diagramLayout(forest), stretch: Infinity, diagram: true };
 
   for (const root of forest.roots.slice(1)) {
     closed[forest.roots[0]].push(root);
     closed[root].push(forest.roots[0]);
   }
-  return { points: stressLayout(closed), diagram: false };
+  return { points: stressLayout(closed), stretch: 2 };
 }

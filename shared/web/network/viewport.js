@@ -12,8 +12,8 @@ export class Viewport {
   zoom = 1;
   shift = [0, 0]; // of the drawing's middle from the frame's, in pixels
 
-  constructor(frame, { points, diagram }, onChange) {
-    Object.assign(this, { frame, points, diagram, onChange });
+  constructor(frame, { points, stretch, diagram }, onChange) {
+    Object.assign(this, { frame, points, stretch, diagram, onChange });
     this.bounds = [0, 1].map((axis) => extent(points.map((point) => point[axis])));
     frame.addEventListener("keydown", (event) => this.#onKey(event));
     frame.addEventListener("wheel", (event) => this.#onWheel(event), { passive: false });
@@ -42,7 +42,7 @@ export class Viewport {
       ([low, high], axis) => (size[axis] - 2 * margins[axis]) / (high - low || 1e-9),
     );
     const scales = fits.map((fit, axis) =>
-      this.diagram ? Math.min(fit, WIDEST_SPACING_PX[axis]) : Math.min(...fits),
+      Math.min(fit, this.diagram ? WIDEST_SPACING_PX[axis] : this.stretch * Math.min(...fits)),
     );
     const [toX, toY] = this.bounds.map(([low, high], axis) => {
       return (value) =>

@@ -16,7 +16,7 @@ export async function latestRun(api) {
 
 /** The day, the status and the switches; `more` stands beside the status and `tools` at the far end. */
 export function runHeading(run, tools, more) {
-  const title = el("h1", {}, run.horizon ? dayName(run.horizon) : "New run");
+  const title = el("h1", {}, run.horizon ? dayName(run.horizon) : `Run ${shortId(run)}`);
   const facts = `Run ${shortId(run)} · ${switchesOf(run)} · started ${moment(run.created_at)}`;
   const words = el("div", {}, el("div.tools", {}, title, statusBadge(run), more), el("p.note", {}, facts));
   return el("div.heading", {}, words, el("div.tools", {}, tools));
