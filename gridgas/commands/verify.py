@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from gridgas.results import read_result
+from gridgas.verify.documents import own_plan, role_of
 from gridgas.verify.files import read_own_cases
-from gridgas.verify.judge import own_plan, role_of, verify_plan
+from gridgas.verify.judge import verify_plan
 from gridgas.verify.verdict import Sample, Verdict, Violation
 from shared.errors import InputError
 from shared.horizon import parse_date

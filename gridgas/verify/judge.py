@@ -11,26 +11,22 @@ from grid_operator.case import GridCase
 from grid_operator.schedule import GridScenario, GridSchedule
 from gridgas.results import Result
 from gridgas.verify.days import Days
-from gridgas.verify.gas_plan import check_gas_names, check_gas_plan
+from gridgas.verify.documents import Case, Plan, check_against_agreement, format_violations, own_plan, role_of
+from gridgas.verify.gas_plan import check_gas_plan
 from gridgas.verify.gas_replay import GasReplay
-from gridgas.verify.grid_plan import check_grid_names, check_grid_plan
+from gridgas.verify.grid_plan import check_grid_plan
 from gridgas.verify.grid_replay import GridReplay
 from gridgas.verify.replay import Outcomes, Replay
-from gridgas.verify.shape import check_names, check_numbers
 from gridgas.verify.tally import PLAN_TOLERANCE, Tally
-from gridgas.verify.verdict import Sample, Spread, Verdict, Violation
+from gridgas.verify.verdict import Sample, Spread, Verdict
 from shared.agreement import Agreement
 from shared.arrays import Floats
 from shared.errors import Fault, InputError
-from shared.protocol import Role
 
 MOST_DAYS = 100_000
 LARGEST_SCALE = 100.0
 # A plan may lean on a limit's tolerance. One that fails on the exact limits gets this share of it.
 LEEWAY = 0.9
-
-Case = GridCase | GasCase
-Plan = GridSchedule | GasSchedule
 
 
 def verify_plan(
@@ -56,7 +52,7 @@ def verify_plan(
         physics=case.feeder.model if isinstance(case, GridCase) else "hydraulics",
         currency=case.currency,
         holds=False,
-        violations=_format_violations(case, plan, agreement),
+        violations=format_violations(case, plan, agreement),
         promised_cost=plan.worst_case_cost,
         sample=_sample([], seed, scale, inside, math.inf, Tally("days")),
     )
@@ -78,10 +74,6 @@ def verify_plan(
     return verdict
 
 
-def role_of(case: Case) -> Role:
-    return "grid" if isinstance(case, GridCase) else "gas"
-
-
 def _check_arguments(days: int, seed: int, scale: float) -> None:
     ranges = {"days": (days, MOST_DAYS), "seed": (seed, 2**63), "scale": (scale, LARGEST_SCALE)}
     if faults := [
@@ -92,43 +84,10 @@ def _check_arguments(days: int, seed: int, scale: float) -> None:
         raise InputError("", faults)
 
 
-def own_plan(case: Case, result: Result) -> Plan:
-    role, plan = role_of(case), result.grid if isinstance(case, GridCase) else result.gas
-    if result.agreement.status != "agreed":
-        cause = f"the run ended `{result.agreement.status}`, so there is no plan to verify"
-        raise InputError("agreement.json", [Fault("status", cause)])
-    if plan is None:
-        raise InputError(f"{role}.json", [Fault("", "the result does not hold this file")])
-    if plan.case_fingerprint != case.fingerprint():
-        cause = f"this result was made from another case than the {role} operator's file given"
-        if (day := plan.horizon.local_time(0).date()) != case.horizon.local_time(0).date():
-            cause += f"; it plans {day}, so if it was solved with --date, give the same here"
-        raise InputError(f"{role}.json", [Fault("case_fingerprint", cause)])
-    return plan
-
-
-def _format_violations(case: Case, plan: Plan, agreement: Agreement) -> list[Violation]:
-    tally, turbines = Tally("plan"), case.turbine_names()
-    public = {"agreement": {"nominations_mw": agreement.nominations_mw, "prices": agreement.prices}}
-    for document in (public, plan):
-        check_numbers(tally, document, case.horizon.steps)
-    check_names(tally, "agreement.nominations_mw", agreement.nominations_mw, turbines)
-    check_names(tally, "agreement.prices", agreement.prices, turbines)
-    check_names(tally, "nominations_mw", plan.nominations_mw, turbines)
-    check_names(tally, "scenarios", plan.scenarios, ["forecast", "worst"])
-    for name, scenario in plan.scenarios.items():
-        check_names(tally, f"scenarios.{name}.profiles", scenario.profiles, case.profiles)
-    if isinstance(case, GridCase) and isinstance(plan, GridSchedule):
-        check_grid_names(tally, case, plan)
-    elif isinstance(case, GasCase) and isinstance(plan, GasSchedule):
-        check_gas_names(tally, case, plan)
-    return tally.violations()
-
-
 def _check_plan(verdict: Verdict, case: Case, plan: Plan, agreement: Agreement, days: Days) -> Replay:
     """The agreement's nominations and switches are the ones replayed."""
     tally, nominations_mw, settings = Tally("plan"), agreement.nominations_mw, agreement.settings
-    _check_against_agreement(tally, case, plan, agreement)
+    check_against_agreement(tally, case, plan, agreement)
     replay: Replay
     if isinstance(case, GridCase) and isinstance(plan, GridSchedule):
         check_grid_plan(tally, case, plan, nominations_mw, settings.demand_response)
@@ -143,28 +102,6 @@ def _check_plan(verdict: Verdict, case: Case, plan: Plan, agreement: Agreement, 
     verdict.cost_tolerance = replay.cost_tolerance + 1e-6 * abs(plan.worst_case_cost)
     verdict.violations += tally.violations()
     return replay
-
-
-def _check_against_agreement(tally: Tally, case: Case, plan: Plan, agreement: Agreement) -> None:
-    for switch in ("uncertainty", "demand_response"):
-        if getattr(plan.settings, switch) != getattr(agreement.settings, switch):
-            tally.add("settings", switch, f"the plan and the agreement differ in the switch `{switch}`")
-    for name, document in (("plan", plan), ("agreement", agreement)):
-        if (
-            not (document.horizon and document.horizon.same_steps_as(case.horizon))
-            or document.currency != case.currency
-        ):
-            tally.add("settings", name, f"the {name} has another horizon or currency than the case")
-    bill = 0.0
-    for name, agreed_mw in agreement.nominations_mw.items():
-        place = f"turbine {name}"
-        tally.forbid("nomination_min", place, "has a negative nomination", np.negative(agreed_mw), "MW")
-        difference_mw = np.abs(np.subtract(plan.nominations_mw[name], agreed_mw))
-        tally.forbid(
-            "nomination", place, "has a nomination that differs from the plan's", difference_mw, "MW"
-        )
-        bill += case.horizon.step_hours * float(np.dot(agreed_mw, agreement.prices[name]))
-    tally.same("gas_bill", "the plan", "the gas bill", plan.gas_bill, bill, case.currency)
 
 
 def _profiles(scenario: GridScenario | GasScenario, days: Days) -> Floats:

@@ -1,0 +1,79 @@
+"""Whether a case, a schedule and an agreement belong together, before anything is replayed."""
+
+import numpy as np
+
+from gas_operator.case import GasCase
+from gas_operator.schedule import GasSchedule
+from grid_operator.case import GridCase
+from grid_operator.schedule import GridSchedule
+from gridgas.results import Result
+from gridgas.verify.gas_plan import check_gas_names
+from gridgas.verify.grid_plan import check_grid_names
+from gridgas.verify.shape import check_names, check_numbers
+from gridgas.verify.tally import Tally
+from gridgas.verify.verdict import Violation
+from shared.agreement import Agreement
+from shared.errors import Fault, InputError
+from shared.protocol import Role
+
+Case = GridCase | GasCase
+Plan = GridSchedule | GasSchedule
+
+
+def role_of(case: Case) -> Role:
+    return "grid" if isinstance(case, GridCase) else "gas"
+
+
+def own_plan(case: Case, result: Result) -> Plan:
+    role, plan = role_of(case), result.grid if isinstance(case, GridCase) else result.gas
+    if result.agreement.status != "agreed":
+        cause = f"the run ended `{result.agreement.status}`, so there is no plan to verify"
+        raise InputError("agreement.json", [Fault("status", cause)])
+    if plan is None:
+        raise InputError(f"{role}.json", [Fault("", "the result does not hold this file")])
+    if plan.case_fingerprint != case.fingerprint():
+        cause = f"this result was made from another case than the {role} operator's file given"
+        if (day := plan.horizon.local_time(0).date()) != case.horizon.local_time(0).date():
+            cause += f"; it plans {day}, so if it was solved with --date, give the same here"
+        raise InputError(f"{role}.json", [Fault("case_fingerprint", cause)])
+    return plan
+
+
+def format_violations(case: Case, plan: Plan, agreement: Agreement) -> list[Violation]:
+    tally, turbines = Tally("plan"), case.turbine_names()
+    public = {"agreement": {"nominations_mw": agreement.nominations_mw, "prices": agreement.prices}}
+    for document in (public, plan):
+        check_numbers(tally, document, case.horizon.steps)
+    check_names(tally, "agreement.nominations_mw", agreement.nominations_mw, turbines)
+    check_names(tally, "agreement.prices", agreement.prices, turbines)
+    check_names(tally, "nominations_mw", plan.nominations_mw, turbines)
+    check_names(tally, "scenarios", plan.scenarios, ["forecast", "worst"])
+    for name, scenario in plan.scenarios.items():
+        check_names(tally, f"scenarios.{name}.profiles", scenario.profiles, case.profiles)
+    if isinstance(case, GridCase) and isinstance(plan, GridSchedule):
+        check_grid_names(tally, case, plan)
+    elif isinstance(case, GasCase) and isinstance(plan, GasSchedule):
+        check_gas_names(tally, case, plan)
+    return tally.violations()
+
+
+def check_against_agreement(tally: Tally, case: Case, plan: Plan, agreement: Agreement) -> None:
+    for switch in ("uncertainty", "demand_response"):
+        if getattr(plan.settings, switch) != getattr(agreement.settings, switch):
+            tally.add("settings", switch, f"the plan and the agreement differ in the switch `{switch}`")
+    for name, document in (("plan", plan), ("agreement", agreement)):
+        if (
+            not (document.horizon and document.horizon.same_steps_as(case.horizon))
+            or document.currency != case.currency
+        ):
+            tally.add("settings", name, f"the {name} has another horizon or currency than the case")
+    bill = 0.0
+    for name, agreed_mw in agreement.nominations_mw.items():
+        place = f"turbine {name}"
+        tally.forbid("nomination_min", place, "has a negative nomination", np.negative(agreed_mw), "MW")
+        difference_mw = np.abs(np.subtract(plan.nominations_mw[name], agreed_mw))
+        tally.forbid(
+            "nomination", place, "has a nomination that differs from the plan's", difference_mw, "MW"
+        )
+        bill += case.horizon.step_hours * float(np.dot(agreed_mw, agreement.prices[name]))
+    tally.same("gas_bill", "the plan", "the gas bill", plan.gas_bill, bill, case.currency)
