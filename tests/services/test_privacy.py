@@ -11,7 +11,9 @@ from tests.services.processes import Deployment
 from tests.services.rig import case_text, until
 
 NAME_MARK = re.compile("secret", re.IGNORECASE)
-NUMBER_MARK = re.compile(r"\d\.\d{0,2}31415(?![1-9])")
+MARKED_NUMBERS = set(re.findall(r"\d+\.\d*31415", case_text("grid") + case_text("gas")))
+# Where no limit binds, the negotiated price converges on this one: docs/privacy.md says so.
+PURCHASE_PRICE = "17.31415"
 TURBINES = {"MT1", "MT2"}
 STATUS_WORDS = {
     *("ok", "accepted", "refused", "infeasible", "failed", "working"),
@@ -137,7 +139,7 @@ def test_no_marked_name_number_or_cost_reaches_the_coordinator(day):
     deployment, runs = day
     service, schedules = deployment.services["coordinator"], deployment.schedules(runs[0]["id"])
     private = case_text("grid") + case_text("gas") + json.dumps(schedules)
-    assert NAME_MARK.search(private) and NUMBER_MARK.search(private)
+    assert NAME_MARK.search(private) and len(MARKED_NUMBERS) > 30
     public = "\n".join(
         [
             *((message.head + message.body).decode() for message in messages(deployment)),
@@ -149,7 +151,9 @@ def test_no_marked_name_number_or_cost_reaches_the_coordinator(day):
     )
     assert 'gridgas_runs_total{status="infeasible"} 2.0' in public
     assert NAME_MARK.findall(public) == []
-    assert NUMBER_MARK.findall(public) == []
+    assert {number for number in MARKED_NUMBERS if number in public} <= {PURCHASE_PRICE}
+    for tap in deployment.taps.values():
+        assert not any(PURCHASE_PRICE.encode() in reply.body for _, reply in tap.exchanges)
     for schedule in schedules:
         assert schedule["case_fingerprint"][:12] not in public
         assert str(schedule["worst_case_cost"])[:10] not in public
