@@ -60,7 +60,7 @@ function gapFigure({ gap_bound, currency, settings }) {
       value: "–",
       note: settings.certify ? "Comes with the agreement" : "Not asked for in this run",
     };
-  return { label, value: atMost(gap_bound), unit: currency, note: "Most that a joint planner could save" };
+  return { label, value: atMost(gap_bound), unit: currency, note: "From the joint optimum" };
 }
 
 export function runFigures(run) {

@@ -6,7 +6,7 @@ import { axis, stepLine, total } from "../../shared/web/charts/traces.js";
 import { Clock, dayName } from "../../shared/web/core/clock.js";
 import { el, show } from "../../shared/web/core/dom.js";
 import { count, fixed, money, number } from "../../shared/web/core/format.js";
-import { card, empty, notice } from "../../shared/web/core/parts.js";
+import { card, empty, notice, spokenHeading } from "../../shared/web/core/parts.js";
 import { METHODS, shortId, statusBadge, switchesOf } from "../../shared/web/core/runs.js";
 import { table } from "../../shared/web/core/table.js";
 import { runListScreen } from "../../shared/web/page/run_list.js";
@@ -119,5 +119,11 @@ export async function compareScreen(api, root, ...ids) {
   const warning =
     mixed && notice("warn", "The currencies differ", "The dual residuals are not in the same unit.");
   const residuals = chart(RESIDUAL_CARD, comparedResidualChart(runs, names));
-  show(root, heading, warning, el("div.cards", {}, residuals, nominations(runs, names), facts(runs, names)));
+  show(
+    root,
+    heading,
+    warning,
+    spokenHeading("Comparison"),
+    el("div.cards", {}, residuals, nominations(runs, names), facts(runs, names)),
+  );
 }

@@ -5,7 +5,7 @@ import { METHODS } from "../../shared/web/core/runs.js";
 
 const LEAST_LABELLED_SHARE = 0.1;
 const MARKS = [
-  { name: "Restart", symbol: "triangle-down", size: 7, where: (record) => record.restarted },
+  { name: "Restart", symbol: "triangle-down", size: 11, where: (record) => record.restarted },
   { name: "Commit", symbol: "diamond", size: 10, where: (record) => record.phase === "commit" },
   { name: "Settle", symbol: "square", size: 9, where: (record) => record.phase === "settle" },
 ];
@@ -59,7 +59,7 @@ function markers(run, { name, symbol, size, where }) {
     y,
     yaxis: "y2",
     marker,
-    hoverinfo: "name",
+    hovertemplate: `${name}<extra></extra>`,
     cliponaxis: false,
   };
 }

@@ -13,7 +13,7 @@ import { VOLTAGE, feederNetwork, voltageLimits } from "./feeder.js";
 const FIRST_DAY = "forecast";
 
 function demandResponseFigure({ forgone_mwh, moved_mwh }) {
-  const note = `${number(forgone_mwh, 3)} forgone, ${number(moved_mwh, 3)} moved by ice`;
+  const note = `${number(forgone_mwh, 3)} forgone, ${number(moved_mwh, 3)} moved`;
   return (
     forgone_mwh + moved_mwh > 0 && {
       label: "Demand response",

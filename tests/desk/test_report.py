@@ -27,6 +27,7 @@ from tests.desk.support import (
     table_rows,
     traces,
 )
+from tests.desk.test_colours import palette
 from tests.services.rig import SMALL_CASE, case_text
 
 
@@ -154,5 +155,8 @@ def test_a_document_of_ones_own_blocks(visitor, small_result, tmp_path):
     expect(page).to_have_title(f"</title>{MARKUP}")
     flows = traces(page, "Flows")
     assert (flows["MT2"]["x"], flows["MT2"]["y"]) == (["00:00", "06:00", "12:00", "18:00"], [1, None, 3, 4])
-    assert [trace["line"]["color"] for trace in flows.values()] == ["#e8ad33", "rgba(201,106,10,0.5)"]
+    assert [trace["line"]["color"] for trace in flows.values()] == [
+        f"#{palette('light')['turbine-1']}",
+        "rgba(201,106,10,0.5)",
+    ]
     assert table_rows(card(page, "Costs"))[1] == [MARKUP, "\N{MINUS SIGN}1,234.50"]

@@ -19,6 +19,11 @@ export function section(title, intro, ...content) {
   return el("section.section", { "aria-labelledby": id }, head, el("div.cards", {}, content));
 }
 
+/** For screen readers, over cards that stand in no section. */
+export function spokenHeading(title) {
+  return el("h2.spoken", {}, title);
+}
+
 /** `width` is "half", "third", "two-thirds" or "full". */
 export function card({ title, note, width = "full", tools }, ...content) {
   const id = uniqueId();

@@ -3,7 +3,7 @@
 import { Clock } from "../core/clock.js";
 import { el, show } from "../core/dom.js";
 import { count, fixed, listed, number } from "../core/format.js";
-import { card, empty, loading, notice } from "../core/parts.js";
+import { card, empty, loading, notice, spokenHeading } from "../core/parts.js";
 import { table } from "../core/table.js";
 import { downloadButtons, errorNotice, errorSlot, isAbort } from "../page/feedback.js";
 
@@ -102,5 +102,5 @@ export async function caseScreen(operator, api, root) {
     card({ title: "Upload tomorrow's case", note, width: "half" }, dropZone(operator.role, upload), hint),
     card({ title: "Case in use", note: "The next run plans this.", width: "half" }, current),
   ];
-  show(root, el("h1", {}, "Case"), outcome, el("div.cards", {}, cards));
+  show(root, el("h1", {}, "Case"), spokenHeading("Upload"), outcome, el("div.cards", {}, cards));
 }

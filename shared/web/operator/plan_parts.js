@@ -57,10 +57,9 @@ export function planWarnings(schedule, clock, nodes) {
 /** Why no plan exists, from an operator's findings. */
 export function findingsView({ findings, horizon }) {
   const clock = horizon && new Clock(horizon);
-  const row = ({ place, limit, steps, shortfall, unit, message }) => [
-    place,
-    limit.replaceAll("_", " "),
-    clock?.spans(steps) ?? `Steps ${steps.join(", ")}`,
+  const row = ({ place, steps, shortfall, unit, message }) => [
+    el("div.roomy", {}, place),
+    el("div.roomy", {}, clock?.spans(steps) ?? `Steps ${steps.join(", ")}`),
     `${number(shortfall, 3)} ${unit}`,
     sentence(message),
   ];
@@ -68,6 +67,6 @@ export function findingsView({ findings, horizon }) {
   const note = `The plan that comes closest still passes ${count(findings.length, "limit")}. The coordinator is not told which.`;
   return card(
     { title, note },
-    table(title, ["Place", "Limit", "When", "Missed by", "Explanation"], findings.map(row)),
+    table(title, ["Place", "When", "Missed by", "Explanation"], findings.map(row)),
   );
 }

@@ -2,7 +2,7 @@
 
 import { el, refresh, show } from "../core/dom.js";
 import { sentence } from "../core/format.js";
-import { card, empty, loading, notice } from "../core/parts.js";
+import { card, empty, loading, notice, spokenHeading } from "../core/parts.js";
 import { shortId, statusOf } from "../core/runs.js";
 import { downloadButtons, errorSlot } from "../page/feedback.js";
 import { latestRun, runHeading } from "../page/run_list.js";
@@ -117,6 +117,6 @@ export async function planScreen(operator, api, root, id) {
   }
 
   await update();
-  show(root, heading, newer, errors, body);
+  show(root, heading, newer, errors, spokenHeading("Outcome"), body);
   poll(api, update);
 }

@@ -2,7 +2,7 @@
 
 import { dayName, moment } from "../core/clock.js";
 import { el, refresh, show } from "../core/dom.js";
-import { action, card, empty } from "../core/parts.js";
+import { action, empty } from "../core/parts.js";
 import { shortId, statusBadge, switchesOf } from "../core/runs.js";
 import { table } from "../core/table.js";
 import { errorSlot } from "./feedback.js";
@@ -58,7 +58,7 @@ export async function runListScreen(api, root, { screen, columns, tools, whenEmp
     const older =
       cursor &&
       action("button", "Show older runs", () => errors.attempt("No more could be loaded", loadMore));
-    const content = card({ title: "Newest first" }, table("Runs", header, runs.map(row)), older);
+    const content = el("div.card", {}, table("Runs", header, runs.map(row)), older);
     content.classList.add("run-list");
     refresh(list, runs.length ? content : empty("No runs yet", whenEmpty));
   }
