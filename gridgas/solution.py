@@ -13,12 +13,15 @@ from gridgas.tables import result_tables
 from shared.agreement import Agreement
 from shared.errors import GridGasError, InfeasibleError, NotConvergedError, OperatorError
 from shared.horizon import Horizon
-from shared.protocol import RunStatus
+from shared.protocol import Role, RunStatus
 from shared.tables import Table
 from shared.text import listed, refusal
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from gridgas.api import Case
+    from gridgas.verify.verdict import Verdict
 
 _ERRORS: dict[str, type[GridGasError]] = {"infeasible": InfeasibleError, "not_converged": NotConvergedError}
 
@@ -88,6 +91,22 @@ class Solution:
 
     def frames(self) -> "dict[str, pd.DataFrame]":
         return {name: self.frame(name) for name in self._tables}
+
+    def verify(
+        self,
+        case: "Case",
+        days: int = 1000,
+        seed: int = 0,
+        scale: float = 1.0,
+        case_uncertainty: bool = False,
+    ) -> "dict[Role, Verdict]":
+        """What `gridgas verify` finds, for each operator whose schedule is here."""
+        from gridgas.verify.documents import held_cases
+        from gridgas.verify.judge import verify_plan
+
+        owned = held_cases([case.grid, case.gas], self._result)
+        verdicts = [verify_plan(own, self._result, days, seed, scale, case_uncertainty) for own in owned]
+        return {verdict.role: verdict for verdict in verdicts}
 
     def write(self, folder: str | os.PathLike[str]) -> None:
         """The same files as `--out`."""

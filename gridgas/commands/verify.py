@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from gridgas.results import read_result
-from gridgas.verify.documents import own_plan, role_of
+from gridgas.verify.documents import held_cases, own_plan, role_of
 from gridgas.verify.files import read_own_cases
 from gridgas.verify.judge import verify_plan
 from gridgas.verify.verdict import Sample, Verdict, Violation
@@ -48,7 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     cases, result = read_own_cases(arguments.case, arguments.date), read_result(arguments.result)
-    owned = [case for case in cases if getattr(result, role_of(case))] or cases
+    owned = held_cases(cases, result)
     try:
         for case in owned:
             own_plan(case, result)

@@ -24,6 +24,11 @@ def role_of(case: Case) -> Role:
     return "grid" if isinstance(case, GridCase) else "gas"
 
 
+def held_cases(cases: list[Case], result: Result) -> list[Case]:
+    """Those whose schedule the result holds; if none, all, so that `own_plan` says what is missing."""
+    return [case for case in cases if getattr(result, role_of(case))] or cases
+
+
 def own_plan(case: Case, result: Result) -> Plan:
     role, plan = role_of(case), result.grid if isinstance(case, GridCase) else result.gas
     if result.agreement.status != "agreed":

@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+from gridgas import load_case, load_solution
 from gridgas.cli import main
 
 
@@ -121,6 +122,14 @@ def test_days_beyond_the_set_show_the_margin_without_failing_the_plan(folder, ca
     for role in ("grid", "gas"):
         sample = report[role]["sample"]
         assert not sample["promised"] and 0 < sample["failed_days"] == sum(sample["failed"]) < 50
+
+
+def test_python_gives_the_same_verdicts(folder, capsys):
+    _, report = verify(folder, capsys)
+    verdicts = load_solution(folder / "result").verify(load_case(folder), days=50)
+    assert {role: verdict.model_dump() for role, verdict in verdicts.items()} == {
+        role: report[role] for role in ("grid", "gas")
+    }
 
 
 def test_the_seed_chooses_the_days(folder, capsys):
