@@ -19,6 +19,7 @@ from gridgas.results import read_result
 from shared.casefile import read_case
 
 REPEATS = 10
+ROW = "{:<26}{:7.0f} ms{:9.0f} ms"
 # Each resolves once the frame that shows the change has been painted.
 TIMED = """async (node, [act, turn]) => {
   const began = performance.now();
@@ -48,14 +49,23 @@ def main(folder: Path) -> None:
         report = write_report(result, Path(scratch, "report.html"), {"gas": case})
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport={"width": 1400, "height": 900})
+        tools = page.context.new_cdp_session(page)
+        tools.send("Performance.enable", {"timeDomain": "threadTicks"})
+
+        def busy_ms() -> float:
+            metrics = tools.send("Performance.getMetrics")["metrics"]
+            return 1000 * next(metric["value"] for metric in metrics if metric["name"] == "ThreadTime")
+
+        print(f"{'':<26}{'elapsed':>10}{'page CPU':>12}")
         began = time.perf_counter()
         page.goto(report.as_uri())
         page.locator("[aria-busy]").first.wait_for(state="detached")
-        print(f"{'open, every chart drawn':<26}{1000 * (time.perf_counter() - began):6.0f} ms")
+        print(ROW.format("open, every chart drawn", 1000 * (time.perf_counter() - began), busy_ms()))
         page.locator(".drawing").scroll_into_view_if_needed()
         for label, act, selector in ACTIONS:
-            times_ms = [page.locator(selector).evaluate(TIMED, [act, turn]) for turn in range(REPEATS)]
-            print(f"{label:<26}{statistics.median(times_ms):6.0f} ms")
+            node, before_ms = page.locator(selector).element_handle(), busy_ms()
+            times_ms = [node.evaluate(TIMED, [act, turn]) for turn in range(REPEATS)]
+            print(ROW.format(label, statistics.mean(times_ms), (busy_ms() - before_ms) / REPEATS))
         browser.close()
 
 

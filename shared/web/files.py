@@ -7,7 +7,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
 STYLES = [
-    f"shared/web/styles/{name}.css" for name in ("theme", "layout", "controls", "content", "network", "page")
+    f"shared/web/styles/{name}.css"
+    for name in ("theme", "top_bar", "layout", "controls", "content", "network", "page")
 ]
 # Plotly adds empty <style> elements and fills them through the CSS object model.
 EMPTY_STYLE = "'sha256-47DEQpj8HBSa+/TImW+5JCeuQeRkm5NMpJWZG3hSuFU='"

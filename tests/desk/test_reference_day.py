@@ -93,6 +93,17 @@ def test_the_grid_owner_reads_the_plan(visitor, services, cases, result):
         assert (band["Bus 18"]["y"], band["Lower limit"]["y"][0]) == (scenario.voltage_pu["18"], 0.95)
         expect(page.locator(".readout")).to_contain_text(f"bus 18, {scenario.voltage_pu['18'][1]:.3f} p.u.")
     expect(card(page, "Feeder").locator("output")).to_have_text("01:00–02:00")  # noqa: RUF001
+
+    drawing = card(page, "Feeder").locator(".drawing")
+    expect(drawing).to_contain_text("Substation")
+    for _ in range(3):
+        drawing.press("+")
+    expect(drawing).not_to_contain_text("Substation")
+    drawing.press("0")
+    drawing.scroll_into_view_if_needed()
+    label = drawing.get_by_text("25", exact=True).bounding_box()
+    page.mouse.click(label["x"] + label["width"] / 2, label["y"] - 12)
+    assert "Bus 25" in traces(page, "Voltage against its limits")
     assert json.loads(downloaded(page, "JSON")) == plan.model_dump(mode="json")
 
 
