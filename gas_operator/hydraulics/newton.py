@@ -13,6 +13,7 @@ from shared.arrays import Flags, Floats, Ints
 TOLERANCE = 1e-11  # of the highest set point
 # Every chain and device loses this share of it per MW, which settles how lossless ways share a flow.
 LEAST_SLOPE = 1e-12
+ROUNDING = 1e-14  # of the largest flows; it matters where huge drops cancel along a chain
 MOST_ITERATIONS = 300
 EAGER_ITERATIONS = 3  # modes are reviewed after each of these, and later only once the flows have settled
 CAUTIOUS_AFTER = 50
@@ -60,12 +61,21 @@ class Newton:
     def solve(self, base_flow_mw: Floats, demand_mw: Floats, warm: Solution | None) -> Solution:
         """`base_flow_mw` is [chain pipes, points] with no chain flow; `demand_mw` is [points, junctions]."""
         count = len(demand_mw)
-        unknowns = np.zeros((count, self.size))
-        modes = np.tile(self._devices.first_modes(), (count, 1))
-        fresh = np.ones(count, dtype=bool)
         if warm is None and count > 4 and base_flow_mw.size > SCOUTED_VALUES:
             middle = [np.argsort(demand_mw.sum(axis=1))[count // 2]]
             warm = self.solve(base_flow_mw[:, middle], demand_mw[middle], None).at(np.zeros(count, np.int64))
+        solution = self._iterate(base_flow_mw, demand_mw, warm)
+        if warm is not None and (failed := ~solution.solved).any():  # a far-off start can make modes cycle
+            afresh = self._iterate(base_flow_mw[:, failed], demand_mw[failed], None)
+            for name, array in vars(solution).items():
+                array[failed] = getattr(afresh, name)
+        return solution
+
+    def _iterate(self, base_flow_mw: Floats, demand_mw: Floats, warm: Solution | None) -> Solution:
+        count = len(demand_mw)
+        unknowns = np.zeros((count, self.size))
+        modes = np.tile(self._devices.first_modes(), (count, 1))
+        fresh = np.ones(count, dtype=bool)
         if warm is not None:
             fresh = ~warm.solved
             unknowns[~fresh, self.chains], modes[~fresh] = warm.chain_flow_mw[~fresh], warm.modes[~fresh]
@@ -91,7 +101,8 @@ class Newton:
             drop, slope = self._chain_law(base_flow_mw[:, points] + flow.T[self._skeleton.chain_of])
             potential = step[:, self.junctions]
             start, end = self._skeleton.chain_ends.T
-            miss = np.abs(potential[:, start] - potential[:, end] - drop).max(axis=1, initial=0)
+            rounding = ROUNDING * slope * throughput_mw[points, None]
+            miss = (np.abs(potential[:, start] - potential[:, end] - drop) - rounding).max(axis=1, initial=0)
             miss /= np.maximum(self._scale, np.abs(potential).max(axis=1))
             clipped = (flow != step[:, self.chains]).any(axis=1)
             done = (miss <= TOLERANCE) & ~clipped

@@ -5,6 +5,7 @@ import pytest
 
 from gas_operator.hydraulics import Hydraulics
 from tests.physics.gas_networks import checked, mesh, pandapipes_bar, random_network, supply
+from tests.real_networks.random_cases import random_gas
 
 
 @pytest.mark.parametrize("friction", ["colebrook", "nikuradse"])
@@ -97,3 +98,13 @@ def test_no_points_and_no_pairs_give_empty_arrays():
     state = hydraulics.solve(nothing)
     assert state.values.shape == (0, len(hydraulics.quantities))
     assert hydraulics.gradient(state, [], []).shape == nothing.shape
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_absurd_offtakes_inside_loops_are_still_solved(seed):
+    """An optimiser's first guess can ask for them, and needs their gradient to find its way back."""
+    gas, random = random_gas(seed), np.random.default_rng(seed)
+    hydraulics = Hydraulics(gas.network, gas.supplies)
+    shape = (100, len(hydraulics.nodes))
+    state = hydraulics.solve(random.random(shape) + 1e4 * (random.random(shape) < 0.2))
+    assert state.solved.all()
