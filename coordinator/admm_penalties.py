@@ -5,10 +5,9 @@ import numpy as np
 from coordinator.admm import Admm, Residuals
 
 _IMBALANCE = 5.0
-_STANDARD_PATIENCE = 30  # rounds of a phase in which standard ADMM keeps its penalty
+PATIENCE = {True: 0, False: 30}  # rounds of a phase with one penalty, for fast and for standard ADMM
 _HURRY_AFTER = 3  # changes in one direction
 _RANGE = 1e-3, 1e7  # in natural penalties
-_CLOSING_AFTER = 12  # rounds
 _REAL_MOVE = 10.0  # tolerances
 _COUNTED_RISE = 8.0
 
@@ -16,11 +15,11 @@ _COUNTED_RISE = 8.0
 class Balancer:
     """For one phase; it acts every second round."""
 
-    def __init__(self, admm: Admm, natural: float, gap_mw: float, dual: float) -> None:
-        self.gap_mw, self._dual = gap_mw, dual
+    def __init__(self, admm: Admm, natural: float, gap_mw: float, dual: float, closing_after: int) -> None:
+        self.gap_mw, self._dual, self._closing_after = gap_mw, dual, closing_after
         self._admm, self._natural = admm, natural
         self._most_counted = _COUNTED_RISE * np.maximum(admm.penalties, natural)
-        self._rounds = 0 if admm.fast else -_STANDARD_PATIENCE
+        self._rounds = -PATIENCE[admm.fast]
         self._streak = np.zeros(admm.penalties.shape)
 
     def converged(self, residuals: Residuals) -> bool:
@@ -34,7 +33,7 @@ class Balancer:
             return
         admm, gap, move = self._admm, np.abs(residuals.gap_mw), np.abs(residuals.move_mw)
         # What is left late is a slow spiral around a flat optimum, which a stronger penalty closes.
-        closing = self._rounds > _CLOSING_AFTER
+        closing = self._rounds > self._closing_after
         up = (gap > (move / 2 if closing else _IMBALANCE * move)) & (gap > self.gap_mw / 2)
         down = (move > _IMBALANCE * gap) & (move * admm.penalties > self._dual / 2)
         if closing:

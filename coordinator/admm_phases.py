@@ -19,7 +19,11 @@ RELAXED_DUAL = 0.04  # of the price
 REFINED_DUAL = 0.01  # of the price, at the default tolerance
 RECOMMIT_PRICE = 10.0  # times the highest relaxed price
 HOPELESS_PRICE = 1e5  # times the typical price
-WARM_GAP = 0.25  # of the flow: a commitment further than this from an earlier plan starts afresh
+WARM_COMMIT_PENALTY = 0.3
+WARM_PENALTY = 2.0
+WARM_CHANGE = 0.05  # of all gas: a commitment further than this from an earlier plan starts afresh
+CLOSING_AFTER = 12
+WARM_CLOSING_AFTER = 4
 NO_PLAN = "each operator has a schedule alone, but the grid needs more gas than can be delivered"
 
 Point = tuple[Floats, Floats]  # nominations and prices
@@ -30,7 +34,7 @@ class Phases:
         self._table, self._settings = table, settings
         seen = np.abs([grid_prices, gas_prices])
         self._price = (float(seen.mean()) if seen.size else 0.0) or 1.0
-        self._flow_mw = 1.0
+        self._flow_mw, self._warm = 1.0, False
         self._grid_mw = np.zeros_like(gas_prices)
         self._relaxed: Point = self._grid_mw, gas_prices
         self._admm = Admm(*self._relaxed, np.ones_like(gas_prices), fast=settings.method == "fast")
@@ -81,14 +85,14 @@ class Phases:
             self._ask_for_gas("relax")
         admm.reset(admm.gas_mw, admm.gas_prices)
         gap_mw = max(RELAXED_GAP * self._flow_mw, self._settings.tolerance_for(self._flow_mw))
-        balancer = Balancer(admm, self._natural_penalty, gap_mw, RELAXED_DUAL * self._price)
+        balancer = Balancer(admm, self._natural_penalty, gap_mw, RELAXED_DUAL * self._price, CLOSING_AFTER)
         while not balancer.converged(residuals := self._round("relax")):
             if self._runs_away(residuals, gap_mw, HOPELESS_PRICE * self._price):
                 raise Ended("infeasible", NO_PLAN)
             balancer.adapt(residuals)
         self._relaxed = admm.gas_mw, admm.gas_prices
 
-    def _commit(self) -> Residuals:
+    def _commit(self) -> None:
         """The grid tries commitments, and hears what each would do to the prices, until it repeats one."""
         admm, tried = self._admm, set()
         admm.reset(*self._relaxed)
@@ -97,7 +101,7 @@ class Phases:
             self._ask_the_grid("commit")
             admm.reset(*self._relaxed)
             self._set_penalty(TRIAL_PENALTY * 3**trial * self._natural_penalty)
-            residuals = self._ask_for_gas("commit")
+            self._ask_for_gas("commit")
             # What the trial costs beyond the relaxed prices, at most.
             surprise = np.sum((admm.gas_prices - self._relaxed[1]) * (self._grid_mw - self._relaxed[0]))
             running = (self._grid_mw > 0).tobytes()
@@ -106,21 +110,29 @@ class Phases:
             tried.add(running)
         admm.reset(admm.gas_mw, self._relaxed[1])
         self._set_penalty(None if admm.fast else self._settings.penalty)
-        return residuals
 
     def _commit_near(self, earlier: Point) -> bool:
         """An earlier agreement stands in for the relaxation, unless the day has changed too much."""
         self._scale_to(earlier[0])
-        self._relaxed = earlier
-        residuals = self._commit()
-        return max(residuals.primal_mw, float(np.abs(residuals.move_mw).max())) <= WARM_GAP * self._flow_mw
+        self._relaxed, admm = earlier, self._admm
+        admm.reset(*earlier)
+        self._set_penalty(WARM_COMMIT_PENALTY * self._natural_penalty)
+        self._ask_the_grid("commit")
+        self._set_penalty(None)
+        self._ask_for_gas("commit")
+        admm.reset(*earlier)
+        self._warm = bool(np.abs(self._grid_mw - earlier[0]).sum() <= WARM_CHANGE * earlier[0].sum())
+        self._set_penalty(WARM_PENALTY * self._natural_penalty if self._warm else self._settings.penalty)
+        return self._warm
 
     def _refine_and_settle(self, ceiling: float) -> Point | None:
         """None if prices pass the ceiling while the gap stays open."""
         admm, settings = self._admm, self._settings
         gap_mw = settings.tolerance_for(float(self._grid_mw.max()))
         dual = min(RELAXED_DUAL, REFINED_DUAL * settings.tolerance_mw / Settings().tolerance_mw) * self._price
-        balancer = Balancer(admm, self._natural_penalty, gap_mw, dual)
+        balancer = Balancer(
+            admm, self._natural_penalty, gap_mw, dual, WARM_CLOSING_AFTER if self._warm else CLOSING_AFTER
+        )
         while True:
             if balancer.converged(residuals := self._round("refine")):
                 offer_mw = np.minimum(self._grid_mw, admm.gas_mw)
