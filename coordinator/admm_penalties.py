@@ -38,6 +38,11 @@ class Balancer:
         down = (move > _IMBALANCE * gap) & (move * admm.penalties > self._dual / 2)
         if closing:
             down &= move > _REAL_MOVE * self.gap_mw
+        # A starting penalty that was far too strong hides both residuals, so it comes down regardless.
+        self._most_counted = np.minimum(
+            self._most_counted, _COUNTED_RISE * np.maximum(admm.penalties, self._natural)
+        )
+        down |= ~up & (self._most_counted > _COUNTED_RISE**2 * self._natural)
         way = up * 1.0 - down
         self._streak = np.where(way * self._streak > 0, self._streak + way, way)
         factor = np.where(np.abs(self._streak) > _HURRY_AFTER, 4.0, 2.0)

@@ -9,9 +9,9 @@ from shared.arrays import Floats
 from shared.protocol import Phase, Settings
 
 PENALTY = 1.5  # times price / flow
-COMMIT_PENALTY = 0.05  # of that: weak, so that gas can move between turbines
-TRIAL_PENALTY = 4.0  # of that: strong, so that the gas operator follows a trial wherever it can
-MOST_TRIALS = 5
+COMMIT_PENALTY = 0.02  # of that: weak, so that gas can move between turbines
+TRIAL_PENALTY = 1.0  # of that, tripled with each trial: gas that is not there grows ever dearer
+MOST_TRIALS = 6
 SURPRISE = 1e-3  # of the gas bill
 OPENING_PENALTY = 1e-4  # of the price, per MW: nearly a free answer, which shows the size of the flows
 RELAXED_GAP = 0.03  # of the flow
@@ -22,7 +22,7 @@ HOPELESS_PRICE = 1e5  # times the typical price
 WARM_COMMIT_PENALTY = 0.3
 WARM_PENALTY = 2.0
 WARM_CHANGE = 0.05  # of all gas: a commitment further than this from an earlier plan starts afresh
-CLOSING_AFTER = 12
+CLOSING_AFTER = 12  # rounds of a phase
 WARM_CLOSING_AFTER = 4
 NO_PLAN = "each operator has a schedule alone, but the grid needs more gas than can be delivered"
 
@@ -105,7 +105,7 @@ class Phases:
             # What the trial costs beyond the relaxed prices, at most.
             surprise = np.sum((admm.gas_prices - self._relaxed[1]) * (self._grid_mw - self._relaxed[0]))
             running = (self._grid_mw > 0).tobytes()
-            if running in tried or surprise <= SURPRISE * self._price * self._grid_mw.sum():
+            if (running in tried and trial > 1) or surprise <= SURPRISE * self._price * self._grid_mw.sum():
                 break
             tried.add(running)
         admm.reset(admm.gas_mw, self._relaxed[1])

@@ -9,6 +9,7 @@ from gas_operator.model import GasModel
 from gas_operator.model.gas_model import gate_prices
 from shared.arrays import Floats
 from shared.protocol import Settings
+from shared.robust.master import Bounds
 from shared.robust.negotiator import Exchange, RobustNegotiator
 from shared.robust.operator_model import rough
 from shared.robust.penalty import Penalty
@@ -17,6 +18,7 @@ from shared.robust.problem import Problem
 from shared.robust.program import Program, Rows
 from shared.schedule import Finding
 
+_FIRST_MARGIN = 5e-4
 _DELIVERY_WORTH = 100.0  # typical prices
 
 
@@ -26,6 +28,7 @@ class GasNegotiator(RobustNegotiator[GasModel]):
     def __init__(self, case: GasCase, settings: Settings) -> None:
         super().__init__(case, settings)
         self._case = case
+        self._margin = 1e-5  # keeps an answer of the incremental model feasible once it is rounded
 
     def build(self) -> GasModel:
         return GasModel(self._case, self.settings)
@@ -36,28 +39,28 @@ class GasNegotiator(RobustNegotiator[GasModel]):
     def commit(self, penalty: Penalty, *, asked: bool) -> Floats | None:
         """Only the incremental model has whole numbers."""
         self.held = None
-        if (plan := self.quadratic(penalty, 1.0)) is not None:
-            self._hold(plan, segments=False)
+        if (plan := super().quadratic(penalty, 1.0)) is not None and self.model.incremental:
+            self.held = self._near(plan, self.free_bounds(), self._margin)
         return plan
 
+    def quadratic(self, penalty: Penalty, looseness: float) -> Floats | None:
+        if self.held is not None and self.latest is not None:
+            self.held = self._near(self.latest.plan, self.free_bounds(), self._margin)
+        return super().quadratic(penalty, looseness)
+
     def prove(self, problem: Problem) -> Planned | None:
-        """The segments that the last answer lies in nearly always fit the offer, and spare a search."""
-        model = self.model
-        if model.incremental and self.latest:
-            held, _ = model.incremental.holding(
-                model.two_stage, self.latest.plan, self.free_bounds(), segments=True
-            )
-            self.integers = held[model.two_stage.first.integer]
+        if self.model.incremental and self.latest is not None:
+            problem = Problem(problem.masters, [self._near(self.latest.plan, problem.bounds[0], 0.0)])
         return super().prove(problem)
 
     def refused(self, offer_mw: Floats) -> None:
-        """The cuts and days that the refusal brought already change the next answer."""
-        if self.latest and self.refusals > 1:
-            self._hold(self.latest.plan, segments=True)
+        """The cuts and days that the refusal brought change the next answer; segments need a margin too."""
+        self._margin = max(_FIRST_MARGIN, 2 * self._margin)
 
-    def _hold(self, plan: Floats, *, segments: bool) -> None:
-        if incremental := self.model.incremental:
-            self.held = incremental.holding(self.model.two_stage, plan, self.free_bounds(), segments=segments)
+    def _near(self, plan: Floats, bounds: Bounds, margin: float) -> Bounds:
+        model = self.model
+        assert model.incremental is not None
+        return model.incremental.near(model.two_stage, model.highest_flows_mw(plan), bounds, margin)
 
     def bound(self, problem: Problem) -> Planned | None:
         return generate(problem, relaxation, margin=self.slack(5e-5), proof=False)

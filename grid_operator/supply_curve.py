@@ -7,10 +7,14 @@ from shared.robust.penalty import Penalty
 from shared.robust.program import Program, Rows
 
 
+_RISE_FELT = 0.1
+
+
 class SupplyCurve:
     """A price at which gas is offered is a slope of the seller's cost there.
 
-    The level of that cost stays private, but the mean of two slopes estimates its change between them.
+    The level of that cost stays private, so it is estimated. The relaxation ends on the limits that bind:
+    a price that falls does so at once as they are left, and one that rises does so late, at a new limit.
     Everything is counted above the first prices, from the first target.
     """
 
@@ -28,7 +32,10 @@ class SupplyCurve:
             return program
         moves_mw, rises = np.array(self._moves_mw), np.array(self._rises)
         gained = np.einsum("jgt,kgt->jkt", rises, moves_mw)  # plane j at point k
-        level = np.maximum(np.einsum("kkt->kt", gained), 0.0) / 2
+        fallen, risen = (
+            np.maximum((part * moves_mw).sum(axis=1), 0.0) for part in (rises.clip(max=0), rises.clip(min=0))
+        )
+        level = np.minimum(fallen + _RISE_FELT * risen, np.maximum(np.einsum("kkt->kt", gained), 0.0))
         # No plane may pass above the level estimated at any point.
         offsets = np.minimum((level[None] - gained).min(axis=1), 0.0)
         extra = program.width + np.arange(self._steps)

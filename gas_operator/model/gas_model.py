@@ -91,6 +91,14 @@ class GasModel(OperatorModel):
             scenarios={"forecast": forecast, "worst": worst},
         )
 
+    def highest_flows_mw(self, plan: Floats) -> Floats:
+        """The true flow by step and pipe at the highest offtake, for the incremental model."""
+        model, steps = self.two_stage, np.arange(self.two_stage.steps)
+        dispatch = np.zeros((len(steps), model.dispatch_width))
+        dispatch[:, model.dispatch_columns["shed"]] = plan[model.plan_columns["shed_at_highest"]].T
+        points = model.points(plan, steps, dispatch, self.uncertainty.extreme())
+        return self.hydraulics.solve(self.demand.at(steps, points), steps=steps).pipe_flow_mw
+
     def _incremental_error(self, plan: Floats, highest_points: Floats) -> IncrementalError | None:
         if self.incremental is None:
             return None

@@ -11,7 +11,6 @@ from shared.robust.builder import Expression, ModelBuilder, Variables
 from shared.robust.master import Bounds
 from shared.robust.two_stage import TwoStage
 
-_MARGIN = 1e-5  # on the lowest squared pressures, so that an answer is still feasible once rounded
 MOST_SEGMENTS = 40_000  # over all pipes and steps
 
 
@@ -59,24 +58,18 @@ class Incremental:
         self._add_devices(builder, squared, balance)
         builder.require(*(left == 0 for left in balance.ravel() if not isinstance(left, float)))
 
-    def holding(self, model: TwoStage, plan: Floats, bounds: Bounds, *, segments: bool) -> Bounds:
-        """Keeps each flow in the direction that it has in a relaxed plan, or even in its segment.
+    def near(self, model: TwoStage, flows_mw: Floats, bounds: Bounds, margin: float) -> Bounds:
+        """Keeps each flow within a segment of where `flows_mw` [steps, pipes] has it.
 
-        In one direction the chords are convex, so the binaries between them can stay relaxed.
+        That leaves two binaries a pipe, whose relaxation is nearly exact. `margin` raises the lowest
+        squared pressures by that share, to make up for the rest.
         """
         columns, (lower, upper) = model.plan_columns, (bound.copy() for bound in bounds)
-        reached = plan[columns["filled"]].reshape(-1, 1, self._segments, model.steps).sum(axis=2)
-        breakpoint, middle = np.arange(1, self._segments)[:, None], self._segments / 2
-        forward = reached >= middle - 1e-9
-        behind = reached >= breakpoint if segments else forward & (breakpoint <= middle)
-        ahead = ~behind if segments else ~forward & (breakpoint >= middle)
-        lower[columns["full"]], upper[columns["full"]] = (
-            behind.reshape(-1, model.steps),
-            ~ahead.reshape(-1, model.steps),
-        )
-        is_open = np.maximum(plan[columns["through"]] > 1e-6, lower[columns["open"]])
-        lower[columns["open"]] = upper[columns["open"]] = is_open
-        lower[columns["pressure_squared"]] *= 1 + _MARGIN
+        reached = (self._segments * (1 + flows_mw / self._flows_mw[-1]) / 2).T[:, None]
+        breakpoint = np.arange(1, self._segments)[:, None]
+        lower[columns["full"]] = (breakpoint <= reached - 1).reshape(-1, model.steps)
+        upper[columns["full"]] = (breakpoint < reached + 1).reshape(-1, model.steps)
+        lower[columns["pressure_squared"]] *= 1 + margin
         return np.minimum(lower, upper), upper
 
     def error_bar(self, model: TwoStage, plan: Floats, true_bar: Floats) -> float:

@@ -17,7 +17,7 @@ from shared.robust.two_stage import TwoStage
 from shared.robust.uncertainty import UncertaintySet
 from shared.schedule import Schedule
 
-MOST_VERTICES = 256  # of one step; beyond that the dual adversary is quicker
+MOST_VERTICES = 256  # of one step; from there on the dual adversary is quicker
 
 
 class OperatorModel(ABC):
@@ -72,7 +72,7 @@ class OperatorModel(ABC):
 
     def _adversary(self) -> Adversary:
         choice = self.settings.adversary
-        many = self.uncertainty.most_vertices() > MOST_VERTICES
+        many = self.uncertainty.most_vertices() >= MOST_VERTICES
         if self.uncertainty.names and (choice == "dual" or (choice == "auto" and many)):
             return DualAdversary(self.recourse, self.uncertainty)
         return VertexAdversary(self.recourse, self.uncertainty)
