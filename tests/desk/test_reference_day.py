@@ -155,6 +155,7 @@ def test_a_page_fits_a_phone_and_turns_dark(visitor, services, result, name, cha
     page = visitor.sign_in(getattr(services, name))
     drawn(page, charts)
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    assert all(area.bounding_box()["width"] > 180 for area in page.locator(".nsewdrag").all())
     titles = page.locator(".js-plotly-plot").evaluate_all(
         "plots => plots.map(plot => ['.xtitle', '.ytitle'].map(c => plot.querySelector(c)?.textContent))"
     )

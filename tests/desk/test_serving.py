@@ -5,24 +5,26 @@ import re
 from importlib import import_module
 
 import pytest
-from fastapi.testclient import TestClient
 from prometheus_client import CollectorRegistry
 
-from shared.service.app import create_app
+from shared.service.app import Service, create_app
 from shared.web.files import ROOT
+from tests.services import rig
 
 PACKAGES = ("coordinator", "grid_operator", "gas_operator")
 
 
-def client_of(package):
+@pytest.fixture
+def client(request):
+    package = getattr(request, "param", "coordinator")
     app = create_app(package, "", [], CollectorRegistry(), [])
     import_module(f"{package}.web").add_page(app)
-    return TestClient(app)
+    with rig.serving(Service(app)) as url, rig.client(url, "none") as connection:
+        yield connection
 
 
-@pytest.mark.parametrize("package", PACKAGES)
-def test_a_page_gets_all_that_it_needs_from_its_own_service(package):
-    client = client_of(package)
+@pytest.mark.parametrize("client", PACKAGES, indirect=True)
+def test_a_page_gets_all_that_it_needs_from_its_own_service(client):
     page = client.get("/")
     policy = page.headers["content-security-policy"]
     assert "default-src 'none'" in policy
@@ -39,8 +41,7 @@ def test_a_page_gets_all_that_it_needs_from_its_own_service(package):
     assert "static/shared/web/charts/plot.js" in needed
 
 
-def test_only_the_pages_files_are_served():
-    client = client_of("coordinator")
+def test_only_the_pages_files_are_served(client):
     for name in (
         "shared/web/serving.py",
         "grid_operator/web/plan.js",
@@ -50,8 +51,7 @@ def test_only_the_pages_files_are_served():
         assert client.get(f"/static/{name}").status_code == 404
 
 
-def test_an_unchanged_file_is_not_sent_again():
-    client = client_of("coordinator")
+def test_an_unchanged_file_is_not_sent_again(client):
     tag = client.get("/static/plotly.min.js").headers["etag"]
     assert client.get("/static/plotly.min.js", headers={"If-None-Match": tag}).status_code == 304
     assert client.get("/static/coordinator/web/main.js", headers={"If-None-Match": tag}).status_code == 200

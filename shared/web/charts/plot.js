@@ -100,7 +100,7 @@ function render(node, figure) {
     width: node.clientWidth,
     height: node.clientHeight,
   };
-  if (node.clientWidth < NARROW_PX) full.legend = { xref: "container", font: { size: 11 }, ...layout.legend };
+  if (node.clientWidth < NARROW_PX) full.legend = { font: { size: 10.5 }, ...layout.legend };
   if (clock) full.xaxis = { ...timeAxis(clock, data[0]?.x.length, node.clientWidth), ...layout.xaxis };
   return Plotly.react(node, prepared(data), prepared(full), CONFIG);
 }
