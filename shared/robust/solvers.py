@@ -23,6 +23,7 @@ _LEAN_SEARCH = dict.fromkeys(
     ],
     False,
 )
+_PATIENCE_NODES = 30
 _Status = highspy.HighsModelStatus
 
 
@@ -40,11 +41,13 @@ def solve_linear(
     *,
     absolute_gap: float = 1e-6,
     start: Floats | None = None,
+    patience_nodes: int | None = None,
     options: dict[str, bool | int | float | str] | None = None,
 ) -> Solution | None:
     """An optimal solution, or None if there is provably none. Anything else is a `SolverError`.
 
-    `start` gives the integer columns of a solution to begin from.
+    `start` gives the integer columns of a solution to begin from. After `patience_nodes` the gap is widened
+    to what the search has reached; nodes, unlike seconds, give the same answer every time.
     """
     if program.width == 0:
         return Solution(np.zeros(0), 0.0, 0.0, np.zeros(len(program.rows.lower)), np.zeros(0))
@@ -60,7 +63,16 @@ def solve_linear(
     if start is not None:
         columns = np.flatnonzero(program.integer).astype(np.int32)
         highs.setSolution(len(columns), columns, np.round(start))
+    if patience_nodes is not None:
+        highs.setOptionValue("mip_max_nodes", patience_nodes)
+        highs.setOptionValue("mip_pscost_minreliable", 0)  # strong branching pays only in a long search
     highs.run()
+    if patience_nodes is not None and highs.getModelStatus() == _Status.kSolutionLimit:
+        # Ask again for what can be proved, so that only an optimal status ever gives a solution.
+        reached = highs.getInfo().objective_function_value - highs.getInfo().mip_dual_bound
+        if np.isfinite(reached):
+            absolute_gap, start = 2 * reached, np.array(highs.getSolution().col_value)[program.integer]
+        return solve_linear(program, absolute_gap=absolute_gap, start=start, options=options)
     if highs.getModelStatus() not in (_Status.kOptimal, _Status.kInfeasible):
         # Presolve cannot tell infeasible from unbounded, and causes most numerical trouble.
         highs.clearSolver()
@@ -93,11 +105,11 @@ def solve_near_relaxation(program: Program, *, absolute_gap: float, doubt: float
     near = replace(
         program, lower=np.where(held, whole, program.lower), upper=np.where(held, whole, program.upper)
     )
-    found = solve_linear(near, absolute_gap=absolute_gap)
+    found = solve_linear(near, absolute_gap=absolute_gap, patience_nodes=_PATIENCE_NODES)
     if found is not None and found.objective - relaxed.objective <= doubt:
         return replace(found, bound=relaxed.objective)
     start = None if found is None else found.values[program.integer]
-    return solve_linear(program, absolute_gap=absolute_gap, start=start)
+    return solve_linear(program, absolute_gap=4 * absolute_gap, start=start, patience_nodes=_PATIENCE_NODES)
 
 
 def _load(program: Program) -> highspy.Highs:

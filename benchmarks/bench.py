@@ -1,0 +1,151 @@
+"""`make bench`: fast ADMM, standard ADMM and the central planner side by side, as Markdown tables."""
+
+import argparse
+import os
+import platform
+import sys
+import tempfile
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import median
+
+from gridgas.cli import BLAS_THREAD_VARIABLES
+
+for variable in BLAS_THREAD_VARIABLES:  # as in the services, and before NumPy loads
+    os.environ.setdefault(variable, "1")
+
+from benchmarks import family  # noqa: E402
+from benchmarks.measure import Inside, Run, command, inside  # noqa: E402
+from gridgas.launcher import LocalServices  # noqa: E402
+from shared.protocol import Settings  # noqa: E402
+
+Shape = tuple[int, int]  # copies of the reference system, and minutes a step
+BASE: Shape = (1, 60)
+SHAPES: list[Shape] = [BASE, (1, 15), (3, 60), (3, 15), (10, 60), (10, 15)]
+METHODS = ("fast", "standard", "central")
+
+
+@dataclass(frozen=True)
+class Day:
+    runs: dict[str, Run]
+    inside: Inside
+
+    def above_best_percent(self, method: str) -> float:
+        best = min(run.cost for name, run in self.runs.items() if name in (*METHODS, "optimum"))
+        return 100 * (self.runs[method].cost - best) / abs(best)
+
+
+def measure_day(seed: int, shape: Shape, folder: Path, services: LocalServices) -> Day:
+    grid, gas = family.day(seed, *shape)
+    case = family.write(folder / "case", grid, gas)
+    runs = {
+        "fast": command("solve", case, folder / "fast"),
+        "standard": command("solve", case, folder / "out", "--method", "standard"),
+        "central": command("central", case, folder / "out", "--gap", "0.001"),
+    }
+    if shape == BASE:
+        runs["optimum"] = command("central", case, folder / "out", "--gap", "0.00005")
+        later = family.write(folder / "later", family.updated(grid, seed), gas)
+        runs["cold"] = command("solve", later, folder / "out")
+        runs["warm"] = command("solve", later, folder / "out", "--from", str(folder / "fast"))
+    return Day(runs, inside(*family.cases(grid, gas), services, Settings()))
+
+
+def table(header: list[str], rows: Iterable[list[str]]) -> str:
+    return "\n".join(f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows))
+
+
+def methods_table(results: dict[Shape, list[Day]]) -> str:
+    rows = []
+    for (copies, minutes), days in results.items():
+        for method in METHODS:
+            runs, above = [day.runs[method] for day in days], [day.above_best_percent(method) for day in days]
+            rounds = [run.rounds for run in runs]
+            # A round's messages are the same size under either method.
+            wire_kb = median(d.inside.wire_kb * d.runs[method].rounds / d.runs["fast"].rounds for d in days)
+            rows.append(
+                [
+                    f"{copies}x, {1440 // minutes} steps, {len(days)} day{'s' * (len(days) > 1)}"
+                    * (method == "fast"),
+                    method,
+                    f"{median(rounds):g} / {max(rounds)}" * (method != "central"),
+                    f"{median(run.seconds for run in runs):.1f}",
+                    f"{max(run.peak_mb for run in runs):.0f}",
+                    f"{wire_kb:.0f}" * (method != "central"),
+                    f"{median(above):.3f} / {max(above):.3f}",
+                ]
+            )
+    header = [
+        "size",
+        "method",
+        "rounds, median / most",
+        "seconds",
+        "peak MB",
+        "wire kB",
+        "% above best, median / worst",
+    ]
+    return table(header, rows)
+
+
+def targets_table(results: dict[Shape, list[Day]]) -> str:
+    base, every = results[BASE], [day for days in results.values() for day in days]
+    above = [day.above_best_percent("fast") for day in base]
+
+    def growth(shape: Shape, value: Callable[[Run], float]) -> float:
+        return median(
+            value(d.runs["fast"]) / value(b.runs["fast"]) for d, b in zip(results[shape], base, strict=False)
+        )
+
+    def over_central(shape: Shape) -> float:
+        return median(day.runs["fast"].seconds / day.runs["central"].seconds for day in results[shape])
+
+    measured = [
+        ("rounds, median", median(day.runs["fast"].rounds for day in base), 45),
+        ("rounds, most at any size", max(day.runs["fast"].rounds for day in every), 150),
+        ("% above the optimum, median", median(above), 0.03),
+        ("% above the optimum, worst", max(above), 0.2),
+        *((f"`solve` over `central`, {s[0]}x, {1440 // s[1]} steps", over_central(s), 1.5) for s in results),
+        ("time at ten times the size", growth((10, 60), lambda run: run.seconds), 12),
+        ("memory at ten times the size", growth((10, 60), lambda run: run.peak_mb), 12),
+        ("time at 96 steps over 24", growth((1, 15), lambda run: run.seconds), 5),
+        ("a round's overhead, ms", median(day.inside.overhead_ms for day in base), 10),
+        (
+            "rounds from a warm start over a cold one",
+            median(d.runs["warm"].rounds / d.runs["cold"].rounds for d in base),
+            0.5,
+        ),
+    ]
+    rows = [
+        [name, f"{value:.3g}", f"{most:g}", "met" if value <= most else "**missed**"]
+        for name, value, most in measured
+    ]
+    return table(["", "measured", "target", ""], rows)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--days", type=int, default=20, help="days at the reference size, hourly")
+    parser.add_argument(
+        "--large-days", type=int, default=3, help="days of each other shape; one of the largest"
+    )
+    arguments = parser.parse_args()
+    results: dict[Shape, list[Day]] = {}
+    with tempfile.TemporaryDirectory() as folder, LocalServices() as services:
+        for shape in SHAPES:
+            count = arguments.days if shape == BASE else 1 if shape == SHAPES[-1] else arguments.large_days
+            for seed in range(count):
+                results.setdefault(shape, []).append(day := measure_day(seed, shape, Path(folder), services))
+                print(f"{shape[0]}x, {shape[1]} min, day {seed}: {day}", file=sys.stderr)
+    base = results[BASE]
+    warm_above = [100 * (day.runs["warm"].cost / day.runs["cold"].cost - 1) for day in base]
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
+    print(targets_table(results), methods_table(results), sep="\n\n")
+    print(f"\nIn one process, without start-up: {median(d.inside.solver_seconds for d in base):.2f} s.")
+    print(
+        f"A warm start costs {median(warm_above):.3f} % more than a cold one, at worst {max(warm_above):.3f} %."
+    )
+
+
+if __name__ == "__main__":
+    main()
