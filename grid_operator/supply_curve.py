@@ -6,7 +6,6 @@ from shared.arrays import Floats, Ints
 from shared.robust.penalty import Penalty
 from shared.robust.program import Program, Rows
 
-
 _RISE_FELT = 0.1
 
 
