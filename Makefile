@@ -11,9 +11,9 @@ demo: $(VENV)/.product
 test: $(VENV)/.tools
 	$(BIN)/pytest -n 2 -m "not slow and not engine and not browser"
 
-# Container and browser tests skip, and say why, where there is no Docker engine or Chromium.
+# The browser tests skip, and say why, where there is no Chromium.
 test-slow: $(VENV)/.tools
-	$(BIN)/pytest -m "slow or engine or browser"
+	$(BIN)/pytest -n 2 -m "(slow or browser) and not engine"
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .

@@ -142,9 +142,7 @@ def main() -> None:
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
     print(targets_table(results), methods_table(results), sep="\n\n")
     print(f"\nIn one process, without start-up: {median(d.inside.solver_seconds for d in base):.2f} s.")
-    print(
-        f"A warm start costs {median(warm_above):.3f} % more than a cold one, at worst {max(warm_above):.3f} %."
-    )
+    print(f"A warm start costs {median(warm_above):.3f} % more, and at worst {max(warm_above):.3f} %.")
 
 
 if __name__ == "__main__":
