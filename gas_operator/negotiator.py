@@ -9,6 +9,7 @@ from gas_operator.model import GasModel
 from gas_operator.model.gas_model import gate_prices
 from shared.arrays import Floats
 from shared.protocol import Settings
+from shared.robust.findings import undelivered
 from shared.robust.master import Bounds
 from shared.robust.negotiator import Exchange, RobustNegotiator
 from shared.robust.operator_model import rough
@@ -40,12 +41,12 @@ class GasNegotiator(RobustNegotiator[GasModel]):
         """Only the incremental model has whole numbers."""
         self.held = None
         if (plan := super().quadratic(penalty, 1.0)) is not None and self.model.incremental:
-            self.held = self._near(plan, self.free_bounds(), self._margin)
+            self.held = self._near(plan, self.model.master.bounds(), self._margin)
         return plan
 
     def quadratic(self, penalty: Penalty, looseness: float) -> Floats | None:
         if self.held is not None and self.latest is not None:
-            self.held = self._near(self.latest.plan, self.free_bounds(), self._margin)
+            self.held = self._near(self.latest.plan, self.model.master.bounds(), self._margin)
         return super().quadratic(penalty, looseness)
 
     def prove(self, problem: Problem) -> Planned | None:
@@ -94,7 +95,7 @@ class GasNegotiator(RobustNegotiator[GasModel]):
         # Above any price of gas, and below the value of lost load: no customer is shed for a turbine.
         worth = min(_DELIVERY_WORTH, (self._case.value_of_lost_load or np.inf) / model.price_scale / 2)
         planned = generate(
-            Problem([model.master], [self.free_bounds()], shares), relaxation, margin=self.slack(1e-4)
+            Problem([model.master], [self.model.master.bounds()], shares), relaxation, margin=self.slack(1e-4)
         )
         return None if planned is None else np.minimum(planned.plans[0][model.nominations], asked_mw)
 
@@ -107,4 +108,4 @@ class GasNegotiator(RobustNegotiator[GasModel]):
         missing_mw = asked_mw - latest.answer_mw.reshape(asked_mw.shape)
         missing_mw *= missing_mw > self.settings.tolerance_for(float(asked_mw.max())) / 2
         found = self.find(self.model.bounds_at(asked_mw), "with the gas that the grid needs")
-        return found + self.unmet(missing_mw, "gas_undelivered", "needs {} MW more gas than can be delivered")
+        return found + undelivered(self.turbines, missing_mw, self.horizon, "gas_undelivered")

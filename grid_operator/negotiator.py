@@ -10,6 +10,7 @@ from grid_operator.model.grid_model import worth_of_gas
 from grid_operator.supply_curve import SupplyCurve
 from shared.arrays import Floats
 from shared.protocol import Settings
+from shared.robust.findings import undelivered
 from shared.robust.master import Bounds
 from shared.robust.negotiator import RELAXED_LOOSENESS, Exchange, RobustNegotiator
 from shared.robust.operator_model import rough
@@ -66,7 +67,9 @@ class GridNegotiator(RobustNegotiator[GridModel]):
             self.held = self._holding(self.integers)
 
     def explain_alone(self) -> list[Finding]:
-        return self.find(self.free_bounds(), "even with gas for every turbine" if self.turbines else "")
+        return self.find(
+            self.model.master.bounds(), "even with gas for every turbine" if self.turbines else ""
+        )
 
     def explain_together(self, latest: Exchange) -> list[Finding]:
         offer_mw = np.maximum(latest.penalty.target, 0.0)
@@ -76,9 +79,7 @@ class GridNegotiator(RobustNegotiator[GridModel]):
             np.where(short, offer_mw.reshape(short.shape), self.model.full_fuel_mw)
         )
         found = self.find((np.minimum(lower, upper), upper), "with the gas that can be delivered")
-        return found + self.unmet(
-            missing_mw * short, "gas_needed", "needs {} MW more gas than can be delivered"
-        )
+        return found + undelivered(self.turbines, missing_mw * short, self.horizon, "gas_needed")
 
     @property
     def _tolerance_mw(self) -> float:
@@ -99,7 +100,7 @@ class GridNegotiator(RobustNegotiator[GridModel]):
         def solve(program: Program, start: Floats | None) -> Solution | None:
             return solve_near_relaxation(program, absolute_gap=gap, doubt=self.slack(_COMMIT_DOUBT))
 
-        problem = Problem([model.master], [self.free_bounds()], extend, RELAXED_LOOSENESS**0.5)
+        problem = Problem([model.master], [self.model.master.bounds()], extend, RELAXED_LOOSENESS**0.5)
         return generate_whole(
             problem, solve, gap=lambda objective: 4 * gap, proof=False, warm=self.latest is not None
         )
@@ -108,7 +109,7 @@ class GridNegotiator(RobustNegotiator[GridModel]):
         """A running turbine asks for a tolerance over its least fuel, so the smaller answer still runs it."""
         model = self.model
         columns = model.two_stage.plan_columns
-        lower, upper = self.free_bounds()
+        lower, upper = self.model.master.bounds()
         whole = model.two_stage.first.integer
         lower[whole] = upper[whole] = integers
         on = lower[columns["on"].ravel()]

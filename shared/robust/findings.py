@@ -44,6 +44,26 @@ def find(master: Master, bounds: Bounds, horizon: Horizon, circumstance: str) ->
     return findings[:MOST_FINDINGS]
 
 
+def undelivered(turbines: Sequence[str], missing_mw: Floats, horizon: Horizon, limit: str) -> list[Finding]:
+    """A finding for each turbine that misses gas."""
+    found = []
+    for name, missing in zip(turbines, missing_mw, strict=True):
+        if steps := np.flatnonzero(missing).tolist():
+            place, amount = f"turbine {name}", float(missing.max())
+            wording = f"needs {amount:.4g} MW more gas than can be delivered {when(horizon, steps)}"
+            found.append(
+                Finding(
+                    limit=limit,
+                    place=place,
+                    steps=[step + 1 for step in steps],
+                    shortfall=amount,
+                    unit="MW",
+                    message=f"{place} {wording}",
+                )
+            )
+    return found[:MOST_FINDINGS]
+
+
 def when(horizon: Horizon, steps: Sequence[int]) -> str:
     """Such as "from 18:00 to 20:00 (steps 19-20)", for steps counted from 0."""
     clock = "%H:%M" if horizon.steps * horizon.step_hours <= 25 else "%d %b %H:%M"

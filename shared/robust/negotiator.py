@@ -7,13 +7,14 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from shared.arrays import Floats, Ints
+from shared.arrays import Floats
 from shared.case import OperatorCase
 from shared.errors import SolverError
 from shared.protocol import Answer, Hello, Phase, Proposal, Settings, by_turbine, to_array
 from shared.robust import findings
 from shared.robust.master import Bounds
 from shared.robust.operator_model import OperatorModel
+from shared.robust.paper_order import face_the_adversary, fix_worst_day
 from shared.robust.penalty import Penalty
 from shared.robust.planning import Planned, generate, generate_whole, holding, relaxation
 from shared.robust.problem import Problem
@@ -61,7 +62,6 @@ class RobustNegotiator(ABC, Generic[Model]):
         self._accepted: _Accepted | None = None
         self.infeasible = False
         self._rounds_to_attack = 0
-        self._fixed_day: Ints | None = None
         self._survival: Survival | None = None
 
     @abstractmethod
@@ -133,7 +133,9 @@ class RobustNegotiator(ABC, Generic[Model]):
         """Accept only a plan that holds, at exactly this nomination, against the adversary and the truth."""
         self._accepted = None
         problem = Problem([self.model.master], [self.model.bounds_at(offer_mw)])
-        planned = self._face_the_adversary(problem) if self._fixed_day is not None else self.prove(problem)
+        planned = self.prove(problem)
+        if planned is not None and self.settings.order == "paper" and self._survival is None:
+            planned, self._survival = face_the_adversary(self.model, planned)
         if planned is None:
             self.refusals += 1
             self._rounds_to_attack = 0
@@ -145,7 +147,7 @@ class RobustNegotiator(ABC, Generic[Model]):
 
     def best_response(self, prices: Floats, most_mw: Floats | None = None) -> Floats | None:
         """The nomination that this operator would choose alone at fixed prices; None if it has no plan."""
-        lower, upper = self.free_bounds()
+        lower, upper = self.model.master.bounds()
         if most_mw is not None:
             upper[self.model.nominations] = most_mw
         if (planned := self._solve_whole(self._at(prices, (lower, upper)), 1e-4)) is None:
@@ -171,27 +173,9 @@ class RobustNegotiator(ABC, Generic[Model]):
     def find(self, bounds: Bounds, circumstance: str) -> list[Finding]:
         return findings.find(self.model.master, bounds, self.horizon, circumstance)
 
-    def unmet(self, missing_mw: Floats, limit: str, wording: str) -> list[Finding]:
-        """A finding for each turbine that misses gas."""
-        found = []
-        for name, missing in zip(self.turbines, missing_mw, strict=True):
-            if steps := np.flatnonzero(missing).tolist():
-                place, amount = f"turbine {name}", float(missing.max())
-                message = f"{place} {wording.format(f'{amount:.4g}')} {findings.when(self.horizon, steps)}"
-                numbers = [step + 1 for step in steps]
-                found.append(
-                    Finding(
-                        limit=limit, place=place, steps=numbers, shortfall=amount, unit="MW", message=message
-                    )
-                )
-        return found[: findings.MOST_FINDINGS]
-
     def slack(self, share: float) -> float:
         """That share of a typical day's cost, in the model's money."""
         return share * self.model.typical_cost
-
-    def free_bounds(self) -> Bounds:
-        return self.model.master.bounds()
 
     @cached_property
     def _rounds(self) -> Rounds:
@@ -199,7 +183,7 @@ class RobustNegotiator(ABC, Generic[Model]):
 
     @cached_property
     def _relaxed_bounds(self) -> Bounds:
-        return self.free_bounds()
+        return self.model.master.bounds()
 
     def _at(self, prices: Floats, bounds: Bounds) -> Problem:
         columns, price = self.model.nominations.ravel(), self.pays * prices.ravel() / self.model.price_scale
@@ -208,7 +192,7 @@ class RobustNegotiator(ABC, Generic[Model]):
         )
 
     def _respond(self, proposal: Proposal, penalty: Penalty) -> Floats | None:
-        if self.settings.order == "paper" and self.latest is None and not self._fix_worst_day(penalty):
+        if self.settings.order == "paper" and self.latest is None and not fix_worst_day(self.model, penalty):
             return None
         if proposal.phase == "commit":
             return self.commit(penalty, asked=True)
@@ -263,34 +247,6 @@ class RobustNegotiator(ABC, Generic[Model]):
             gap=lambda objective: gap,
             proof=proof,
         )
-
-    def _fix_worst_day(self, penalty: Penalty) -> bool:
-        """The paper's order (Fig. 6): the worst day of the opening problem stands for all."""
-        finest_mw = self.settings.tolerance_mw
-        problem = Problem(
-            [self.model.master],
-            [self.free_bounds()],
-            lambda program, starts: penalty.around_target(program, finest_mw),
-        )
-        planned = generate(problem, relaxation, margin=self.slack(1e-4))
-        if planned is not None:
-            self._fixed_day = planned.verdicts[0].day
-            self.model.master.fix_day(self._fixed_day)
-        return planned is not None
-
-    def _face_the_adversary(self, problem: Problem) -> Planned | None:
-        """The plan for the fixed day stands if it holds everywhere; if not, the run goes on with all days."""
-        if (planned := self.prove(problem)) is None:
-            return None
-        self._fixed_day = None
-        self.model.master.fix_day(None)
-        plan = planned.plans[0]
-        verdict = self.model.master.challenge(plan, proof=True)
-        assumed_cost = self.model.money * self.model.worst_case(plan, planned.verdicts[0])
-        self._survival = Survival(survives=not len(verdict.broken), assumed_cost=assumed_cost)
-        if not self._survival.survives:
-            return None
-        return Planned([plan], [verdict], planned.objective, planned.bound, planned.integers)
 
     def _regret(self, prices: Floats) -> float:
         """What leaving the agreed plan could gain at these prices, from the solver's bound."""
