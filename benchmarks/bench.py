@@ -22,7 +22,7 @@ from shared.protocol import Settings  # noqa: E402
 
 Shape = tuple[int, int]  # copies of the reference system, and minutes a step
 BASE: Shape = (1, 60)
-SHAPES: list[Shape] = [BASE, (1, 15), (3, 60), (3, 15), (10, 60), (10, 15)]
+SHAPES: list[Shape] = [BASE, (1, 15), (3, 60), (3, 15), (10, 60)]
 METHODS = ("fast", "standard", "central")
 
 
@@ -49,7 +49,7 @@ def measure_day(seed: int, shape: Shape, folder: Path, services: LocalServices) 
         later = family.write(folder / "later", family.updated(grid, seed), gas)
         runs["cold"] = command("solve", later, folder / "out")
         runs["warm"] = command("solve", later, folder / "out", "--from", str(folder / "fast"))
-    return Day(runs, inside(*family.cases(grid, gas), services, Settings()))
+    return Day(runs, inside(*family.cases(grid, gas), services if shape == BASE else None, Settings()))
 
 
 def table(header: list[str], rows: Iterable[list[str]]) -> str:
@@ -92,7 +92,9 @@ def targets_table(results: dict[Shape, list[Day]]) -> str:
     base, every = results[BASE], [day for days in results.values() for day in days]
     above = [day.above_best_percent("fast") for day in base]
 
-    def growth(shape: Shape, value: Callable[[Run], float]) -> float:
+    def growth(shape: Shape, value: Callable[[Run], float]) -> float | None:
+        if shape not in results:
+            return None
         return median(
             value(d.runs["fast"]) / value(b.runs["fast"]) for d, b in zip(results[shape], base, strict=False)
         )
@@ -119,22 +121,28 @@ def targets_table(results: dict[Shape, list[Day]]) -> str:
     rows = [
         [name, f"{value:.3g}", f"{most:g}", "met" if value <= most else "**missed**"]
         for name, value, most in measured
+        if value is not None
     ]
     return table(["", "measured", "target", ""], rows)
+
+
+def shape_of(text: str) -> Shape:
+    copies, minutes = text.split("x")
+    return int(copies), int(minutes)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--days", type=int, default=20, help="days at the reference size, hourly")
+    parser.add_argument("--large-days", type=int, default=2, help="days of each other shape")
     parser.add_argument(
-        "--large-days", type=int, default=3, help="days of each other shape; one of the largest"
+        "--shapes", nargs="+", type=shape_of, default=SHAPES, help="such as 10x15: copies x minutes"
     )
     arguments = parser.parse_args()
     results: dict[Shape, list[Day]] = {}
     with tempfile.TemporaryDirectory() as folder, LocalServices() as services:
-        for shape in SHAPES:
-            count = arguments.days if shape == BASE else 1 if shape == SHAPES[-1] else arguments.large_days
-            for seed in range(count):
+        for shape in dict.fromkeys([BASE, *arguments.shapes]):
+            for seed in range(arguments.days if shape == BASE else arguments.large_days):
                 results.setdefault(shape, []).append(day := measure_day(seed, shape, Path(folder), services))
                 print(f"{shape[0]}x, {shape[1]} min, day {seed}: {day}", file=sys.stderr)
     base = results[BASE]

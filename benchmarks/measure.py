@@ -1,7 +1,7 @@
 """One day's measurements: whole commands as a user runs them, and the rounds seen from inside."""
 
 import json
-import os
+import math
 import subprocess
 import sys
 import time
@@ -36,22 +36,16 @@ class Inside:
 
 def command(name: str, case: Path, out: Path, *switches: str) -> Run:
     arguments = [sys.executable, "-m", "gridgas", name, str(case), "--out", str(out), *switches]
-    started = time.perf_counter()
-    process = subprocess.Popen(arguments, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    seconds = time.perf_counter() - started
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        raise RuntimeError(f"`gridgas {name} {case} {' '.join(switches)}` exited with {process.returncode}")
+    stopwatch = [sys.executable, "-m", "benchmarks.stopwatch"]
+    seconds, peak_mb = map(float, subprocess.check_output([*stopwatch, *arguments]).split())
     agreement, grid, gas = (
         json.loads((out / f"{file}.json").read_text()) for file in ("agreement", "grid", "gas")
     )
-    return Run(
-        seconds, usage.ru_maxrss / 1024, agreement["rounds"], grid["worst_case_cost"] + gas["worst_case_cost"]
-    )
+    return Run(seconds, peak_mb, agreement["rounds"], grid["worst_case_cost"] + gas["worst_case_cost"])
 
 
-def inside(grid: GridCase, gas: GasCase, services: LocalServices, settings: Settings) -> Inside:
+def inside(grid: GridCase, gas: GasCase, services: LocalServices | None, settings: Settings) -> Inside:
+    """Without `services` the overhead is not measured."""
     operators: dict[Role, GridNegotiator | GasNegotiator] = {
         "grid": GridNegotiator(grid, settings),
         "gas": GasNegotiator(gas, settings),
@@ -65,7 +59,10 @@ def inside(grid: GridCase, gas: GasCase, services: LocalServices, settings: Sett
     direct, over_http = [time.perf_counter()], []
     hellos = operators["grid"].hello(), operators["gas"].hello()
     negotiate(*hellos, settings, ask, lambda record: direct.append(time.perf_counter()))
-    services.solve(grid, gas, settings, lambda record: over_http.append(time.perf_counter()))
-    extra_s = np.diff(over_http) - np.diff(direct)[1:]  # the rounds are the same, as both are deterministic
+    overhead_ms = math.nan
+    if services:
+        services.solve(grid, gas, settings, lambda record: over_http.append(time.perf_counter()))
+        # Both are deterministic, so their rounds are the same.
+        overhead_ms = 1e3 * float(np.median(np.diff(over_http) - np.diff(direct)[1:]))
     wire_bytes = sum(len(message.model_dump_json()) for message in (*hellos, *messages))
-    return Inside(direct[-1] - direct[0], wire_bytes / 1e3, 1e3 * float(np.median(extra_s)))
+    return Inside(direct[-1] - direct[0], wire_bytes / 1e3, overhead_ms)

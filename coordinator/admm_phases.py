@@ -10,6 +10,7 @@ from shared.protocol import Phase, Settings
 
 PENALTY = 1.5  # times price / flow
 COMMIT_PENALTY = 0.02  # of that: weak, so that gas can move between turbines
+FEW_TURBINES = 12  # a few trials teach the grid little about more, so the penalty then grows
 TRIAL_PENALTY = 1.0  # of that, tripled with each trial: gas that is not there grows ever dearer
 MOST_TRIALS = 6
 SURPRISE = 1e-3  # of the gas bill
@@ -96,8 +97,9 @@ class Phases:
         """The grid tries commitments, and hears what each would do to the prices, until it repeats one."""
         admm, tried = self._admm, set()
         admm.reset(*self._relaxed)
+        weakness = min(0.5, COMMIT_PENALTY * max(1.0, len(self._grid_mw) / FEW_TURBINES) ** 2)
         for trial in range(MOST_TRIALS):
-            self._set_penalty(COMMIT_PENALTY * self._natural_penalty)
+            self._set_penalty(weakness * self._natural_penalty)
             self._ask_the_grid("commit")
             admm.reset(*self._relaxed)
             self._set_penalty(TRIAL_PENALTY * 3**trial * self._natural_penalty)
