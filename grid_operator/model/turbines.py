@@ -56,11 +56,6 @@ def add_turbines(builder: ModelBuilder, case: GridCase, money: float, fuel_error
     return p
 
 
-def switching_cost(turbine: Turbine, on: Sequence[int]) -> float:
-    changes = np.diff(on, prepend=int(turbine.initially_on))
-    return float(turbine.start_cost * np.sum(changes > 0) + turbine.stop_cost * np.sum(changes < 0))
-
-
 def end_state(turbine: Turbine, on: Sequence[int], step_hours: float) -> EndState:
     switched = np.flatnonzero(np.diff(on, prepend=int(turbine.initially_on)))
     hours: float | None
