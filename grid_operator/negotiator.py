@@ -1,6 +1,7 @@
 """The grid operator's side of the negotiation: it buys gas, and it has turbines to commit."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from shared.robust.penalty import Penalty
 from shared.robust.planning import Planned, generate_whole
 from shared.robust.problem import Problem
 from shared.robust.program import Program, Rows
-from shared.robust.solvers import Solution, solve_near_relaxation
+from shared.robust.rounding import Rounding
 from shared.schedule import Finding
 
 _TANGENTS = 3
@@ -85,6 +86,10 @@ class GridNegotiator(RobustNegotiator[GridModel]):
     def _tolerance_mw(self) -> float:
         return self.settings.tolerance_for(float(self.model.full_fuel_mw.max(initial=0.0)))
 
+    @cached_property
+    def _rounding(self) -> Rounding:
+        return Rounding(self.slack(_COMMIT_GAP), self.slack(_COMMIT_DOUBT))
+
     def _choose(self, curve: SupplyCurve) -> Planned | None:
         model, penalty = self.model, curve.first
         on = model.two_stage.plan_columns["on"].ravel()
@@ -95,14 +100,13 @@ class GridNegotiator(RobustNegotiator[GridModel]):
             priced = curve.added_to(penalty.switched(program, on, points_mw), model.nominations)
             return priced.with_rows(*self._undeliverable)
 
-        gap = self.slack(_COMMIT_GAP)
-
-        def solve(program: Program, start: Floats | None) -> Solution | None:
-            return solve_near_relaxation(program, absolute_gap=gap, doubt=self.slack(_COMMIT_DOUBT))
-
         problem = Problem([model.master], [self.model.master.bounds()], extend, RELAXED_LOOSENESS**0.5)
         return generate_whole(
-            problem, solve, gap=lambda objective: 4 * gap, proof=False, warm=self.latest is not None
+            problem,
+            lambda program, start: self._rounding.solve(program),
+            gap=lambda objective: 4 * self.slack(_COMMIT_GAP),
+            proof=False,
+            warm=self.latest is not None,
         )
 
     def _holding(self, integers: Floats) -> Bounds:

@@ -120,6 +120,7 @@ class Reduction:
     program: Program
     free: Ints
     fixed_values: Floats
+    rows: Ints  # those that are kept
 
     def expand(self, values: Floats) -> Floats:
         full = self.fixed_values.copy()
@@ -133,7 +134,7 @@ def reduce(program: Program) -> Reduction | None:
     An interior-point solver needs an interior: a turbine held off would otherwise leave rows `0 <= p <= 0`.
     """
     lower, upper, rows = program.lower.copy(), program.upper.copy(), program.rows
-    free = np.arange(program.width)
+    free, kept = np.arange(program.width), np.arange(len(rows.lower))
     values = np.zeros(program.width)
     while True:
         if np.any(lower > upper + _FEASIBLE):
@@ -154,7 +155,7 @@ def reduce(program: Program) -> Reduction | None:
         ends = np.sort([rows.lower[single] / factor, rows.upper[single] / factor], axis=0)
         np.maximum.at(lower, column, ends[0])
         np.minimum.at(upper, column, ends[1])
-        rows = rows.take(entries > 1)
+        rows, kept = rows.take(entries > 1), kept[entries > 1]
         if not single.any():
             break
     positive, negative = rows.matrix.maximum(0), rows.matrix.minimum(0)
@@ -162,4 +163,4 @@ def reduce(program: Program) -> Reduction | None:
         positive @ upper + negative @ lower > rows.upper
     )
     reduced = Program(program.cost[free], lower, upper, program.integer[free], rows.take(can_bind))
-    return Reduction(reduced, free, values)
+    return Reduction(reduced, free, values, kept[can_bind])

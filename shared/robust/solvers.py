@@ -1,6 +1,6 @@
 """HiGHS for linear and mixed-integer programs, PIQP for the rounds' quadratic program."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import highspy
 import numpy as np
@@ -23,7 +23,6 @@ _LEAN_SEARCH = dict.fromkeys(
     ],
     False,
 )
-_PATIENCE_NODES = 30
 _Status = highspy.HighsModelStatus
 
 
@@ -51,7 +50,7 @@ def solve_linear(
     """
     if program.width == 0:
         return Solution(np.zeros(0), 0.0, 0.0, np.zeros(len(program.rows.lower)), np.zeros(0))
-    highs = _load(program)
+    highs = load(program)
     for name, value in {
         **_LEAN_SEARCH,
         "mip_rel_gap": 0.0,
@@ -90,29 +89,7 @@ def solve_linear(
     return Solution(values, objective, bound, np.asarray(solution.row_dual), np.asarray(solution.col_dual))
 
 
-def solve_near_relaxation(program: Program, *, absolute_gap: float, doubt: float) -> Solution | None:
-    """Searches only the integers that the relaxation leaves open, and their neighbours in the columns.
-
-    If that costs more than `doubt` above the relaxation, the search goes on among all of them.
-    """
-    if (relaxed := solve_linear(program.relaxed())) is None:
-        return None
-    whole = relaxed.values.round()
-    undecided = program.integer & (np.abs(relaxed.values - whole) > 1e-6)
-    if not undecided.any():
-        return relaxed
-    held = program.integer & ~np.convolve(undecided, np.ones(3), mode="same").astype(bool)
-    near = replace(
-        program, lower=np.where(held, whole, program.lower), upper=np.where(held, whole, program.upper)
-    )
-    found = solve_linear(near, absolute_gap=absolute_gap, patience_nodes=_PATIENCE_NODES)
-    if found is not None and found.objective - relaxed.objective <= doubt:
-        return replace(found, bound=relaxed.objective)
-    start = None if found is None else found.values[program.integer]
-    return solve_linear(program, absolute_gap=4 * absolute_gap, start=start, patience_nodes=_PATIENCE_NODES)
-
-
-def _load(program: Program) -> highspy.Highs:
+def load(program: Program) -> highspy.Highs:
     rows, matrix = program.rows, program.rows.matrix
     sizes = np.abs(np.concatenate([matrix.data, program.cost]))
     limits = np.concatenate([rows.lower, rows.upper, program.lower, program.upper])
