@@ -13,10 +13,12 @@ _COUNTED_RISE = 8.0
 
 
 class Balancer:
-    """For one phase; it acts every second round."""
+    """For one phase; it acts once in `every` rounds."""
 
-    def __init__(self, admm: Admm, natural: float, gap_mw: float, dual: float, closing_after: int) -> None:
-        self.gap_mw, self._dual, self._closing_after = gap_mw, dual, closing_after
+    def __init__(
+        self, admm: Admm, natural: float, gap_mw: float, dual: float, closing_after: int, every: int = 2
+    ) -> None:
+        self.gap_mw, self._dual, self._closing_after, self._every = gap_mw, dual, closing_after, every
         self._admm, self._natural = admm, natural
         self._most_counted = _COUNTED_RISE * np.maximum(admm.penalties, natural)
         self._rounds = -PATIENCE[admm.fast]
@@ -29,7 +31,7 @@ class Balancer:
 
     def adapt(self, residuals: Residuals) -> None:
         self._rounds += 1
-        if self._rounds <= 0 or self._rounds % 2:
+        if self._rounds <= 0 or self._rounds % self._every:
             return
         admm, gap, move = self._admm, np.abs(residuals.gap_mw), np.abs(residuals.move_mw)
         # What is left late is a slow spiral around a flat optimum, which a stronger penalty closes.

@@ -21,10 +21,10 @@ REFINED_DUAL = 0.01  # of the price, at the default tolerance
 RECOMMIT_PRICE = 10.0  # times the highest relaxed price
 HOPELESS_PRICE = 1e5  # times the typical price
 WARM_COMMIT_PENALTY = 0.3
-WARM_PENALTY = 2.0
+WARM_PENALTY = 1.4
 WARM_CHANGE = 0.05  # of all gas: a commitment further than this from an earlier plan starts afresh
 CLOSING_AFTER = 12  # rounds of a phase
-WARM_CLOSING_AFTER = 4
+WARM_CLOSING_AFTER = 2
 NO_PLAN = "each operator has a schedule alone, but the grid needs more gas than can be delivered"
 
 Point = tuple[Floats, Floats]  # nominations and prices
@@ -132,9 +132,9 @@ class Phases:
         admm, settings = self._admm, self._settings
         gap_mw = settings.tolerance_for(float(self._grid_mw.max()))
         dual = min(RELAXED_DUAL, REFINED_DUAL * settings.tolerance_mw / Settings().tolerance_mw) * self._price
-        balancer = Balancer(
-            admm, self._natural_penalty, gap_mw, dual, WARM_CLOSING_AFTER if self._warm else CLOSING_AFTER
-        )
+        # Near an earlier agreement few prices have far to go, so penalties can follow every round.
+        closing_after, every = (WARM_CLOSING_AFTER, 1) if self._warm else (CLOSING_AFTER, 2)
+        balancer = Balancer(admm, self._natural_penalty, gap_mw, dual, closing_after, every)
         while True:
             if balancer.converged(residuals := self._round("refine")):
                 offer_mw = np.minimum(self._grid_mw, admm.gas_mw)
