@@ -70,6 +70,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         _prepare_process()
     try:
         arguments = build_parser(words[0] if words else None).parse_args(words or ["--help"])
+        arguments.own_process = argv is None
         status: int = arguments.run_command(arguments)
         sys.stdout.flush()
     except GridGasError as error:

@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    with LocalServices(arguments.verbose) as services:
+    with LocalServices(arguments.verbose, fork=arguments.own_process) as services:
         from gridgas.results import check_writable
 
         settings = read_settings(arguments)

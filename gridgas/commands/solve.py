@@ -24,8 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    # The services load their libraries while the input is read.
-    with LocalServices(arguments.verbose) as services, Progress() as progress:
+    with LocalServices(arguments.verbose, fork=arguments.own_process) as services, Progress() as progress:
         from gridgas.results import check_writable
 
         settings = read_settings(arguments)

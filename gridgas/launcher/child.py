@@ -1,10 +1,13 @@
-"""A service that the launcher has started: `python -m gridgas.launcher.child NAME`."""
+"""A service that the launcher has started, as a fork or as `python -m gridgas.launcher.child NAME`."""
 
 import json
 import logging
 import os
 import sys
 import threading
+from contextlib import suppress
+from importlib import import_module
+from typing import BinaryIO
 
 from gridgas.launcher.process import HOST
 from gridgas.services import build_service
@@ -17,12 +20,16 @@ from shared.service.startup import loading
 NO_CAP = 10**9
 
 
-def main(name: str) -> None:
-    setup = json.loads(sys.stdin.buffer.readline() or sys.exit())
+def main(name: str, from_parent: BinaryIO, to_parent: BinaryIO) -> None:
     listener = listen(HOST, 0)
-    print(listener.getsockname()[1], flush=True)
+    with suppress(BrokenPipeError):
+        os.write(to_parent.fileno(), b"%d\n" % listener.getsockname()[1])
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    if name == "coordinator":  # its set-up comes only once both operators are there
+        with loading():
+            import_module("coordinator.service")
+    setup = json.loads(from_parent.readline() or sys.exit())
+    threading.Thread(target=_end_with_parent, args=[from_parent], daemon=True).start()
     start_logging(name, logging.INFO if setup["verbose"] else logging.CRITICAL)
 
     config: ServiceConfig = OperatorConfig(data=None, max_rounds=NO_CAP, max_runs_a_day=NO_CAP)
@@ -41,12 +48,12 @@ def main(name: str) -> None:
     server.run([listener])
 
 
-def _end_with_parent() -> None:
+def _end_with_parent(pipe: BinaryIO) -> None:
     """However the parent ends, the system closes its side of the pipe."""
-    while os.read(sys.stdin.fileno(), 1):
+    while os.read(pipe.fileno(), 1):
         pass
     os._exit(0)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(sys.argv[1], sys.stdin.buffer, sys.stdout.buffer)

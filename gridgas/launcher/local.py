@@ -4,10 +4,13 @@ import json
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import asdict
+from importlib import import_module
 from typing import TYPE_CHECKING, Self
 
+from gridgas.launcher.fork import can_fork
 from gridgas.launcher.process import ServiceProcess
 from shared.errors import Fault, InputError, OperatorError
+from shared.service.startup import loading
 from shared.service.tokens import new_token
 
 if TYPE_CHECKING:
@@ -20,17 +23,24 @@ if TYPE_CHECKING:
 
 Report = Callable[["RoundRecord"], None]
 
+_LOADED_BEFORE = {
+    "coordinator": ("numpy", "shared.service.server"),
+    "grid": ("shared.service.operator.service", "grid_operator.service", "grid_operator.negotiator"),
+    "gas": ("gas_operator.service", "gas_operator.negotiator"),
+}
+
 
 class LocalServices:
-    """Up for the length of a `with` block. Entering returns at once; requests wait until they are ready."""
+    """Up for the length of a `with` block. Requests wait until they are ready."""
 
-    def __init__(self, verbose: bool = False) -> None:
-        self._verbose = verbose
+    def __init__(self, verbose: bool = False, *, fork: bool = False) -> None:
+        """A `fork` loads the libraries once for all, but copies this process: it must hold no case yet."""
+        self._verbose, self._fork = verbose, fork and can_fork()
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
-            self.grid, self.gas, self.coordinator = (
-                _start(name, stack) for name in ("grid", "gas", "coordinator")
+            self.coordinator, self.grid, self.gas = (
+                self._start(name, stack) for name in ("coordinator", "grid", "gas")
             )
             links = {"grid": new_token(), "gas": new_token()}
             for operator in (self.grid, self.gas):
@@ -80,6 +90,15 @@ class LocalServices:
                 report(RoundRecord.model_validate_json(data))
         raise OperatorError("the coordinator service has stopped")
 
+    def _start(self, name: str, stack: ExitStack) -> ServiceProcess:
+        if self._fork:
+            with loading():
+                for module in _LOADED_BEFORE[name]:
+                    import_module(module)
+        process = ServiceProcess(name, self._fork)
+        stack.callback(process.end)
+        return process
+
     def _collect(self, agreement: "Agreement") -> "Result":
         from gas_operator.schedule import GasSchedule
         from grid_operator.schedule import GridSchedule
@@ -116,9 +135,3 @@ def solve_locally(
     """One run on three fresh processes. A run that does not agree is returned too, with its status."""
     with LocalServices() as services:
         return services.solve(grid_case, gas_case, settings, report, start)
-
-
-def _start(name: str, stack: ExitStack) -> ServiceProcess:
-    process = ServiceProcess(name)
-    stack.callback(process.end)
-    return process

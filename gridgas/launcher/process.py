@@ -7,10 +7,12 @@ import subprocess
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from gridgas.cli import BLAS_THREAD_VARIABLES
+from gridgas.launcher.fork import Fork
 from shared.errors import Fault, InputError, OperatorError
 
 HOST = "127.0.0.1"
@@ -18,23 +20,12 @@ TIMEOUT_S = 300  # event streams send a heartbeat far more often
 
 
 class ServiceProcess:
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, forked: bool = False) -> None:
         self.name = name
         self.port = 0
         self.token = ""
-        environment = {
-            **dict.fromkeys(BLAS_THREAD_VARIABLES, "1"),
-            **os.environ,
-            "PYTHONPATH": os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path),
-        }
         # In a session of its own, so that Ctrl-C reaches only the parent, which then ends all three.
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "gridgas.launcher.child", name],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=environment,
-            start_new_session=True,
-        )
+        self._process = _fork(name) if forked else _spawn(name)
 
     @property
     def pid(self) -> int:
@@ -64,8 +55,10 @@ class ServiceProcess:
     def end(self) -> None:
         """It keeps nothing, so there is nothing to wait for."""
         self._process.kill()
-        with suppress(BrokenPipeError), self._process:  # closes the pipes and collects the exit status
-            pass
+        for pipe in filter(None, (self._process.stdin, self._process.stdout)):
+            with suppress(BrokenPipeError):
+                pipe.close()
+        self._process.wait()
 
     def request(self, method: str, path: str, body: str | None = None) -> bytes:
         with self._response(method, path, body) as response:
@@ -101,3 +94,24 @@ class ServiceProcess:
                 self.name, [Fault(**fault) for fault in problem.get("faults", ())] or [Fault("", detail)]
             )
         return OperatorError(f"the {self.name} service refused: {detail}")
+
+
+def _fork(name: str) -> Fork:
+    from gridgas.launcher.child import main
+
+    return Fork(f"gridgas-{name}", partial(main, name))
+
+
+def _spawn(name: str) -> "subprocess.Popen[bytes]":
+    environment = {
+        **dict.fromkeys(BLAS_THREAD_VARIABLES, "1"),
+        **os.environ,
+        "PYTHONPATH": os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path),
+    }
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", "gridgas.launcher.child", name],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        env=environment,
+        start_new_session=True,
+    )

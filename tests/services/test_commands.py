@@ -131,7 +131,7 @@ def test_a_service_that_dies_gives_status_5(launch, tmp_path, victim):
     process, _, children = launch(
         "solve", SMALL_CASE, "--out", tmp_path / "out", *ENDLESS, until_line="round"
     )
-    next(child for child in children if child.cmdline()[-1] == victim).kill()
+    next(child for child in children if child.name() == f"gridgas-{victim}"[:15]).kill()
     assert re.search(f"the {victim} (operator|service) has stopped", process.communicate(timeout=WAIT_S)[1])
     assert process.returncode == 5
     assert all(map(is_gone, children))
