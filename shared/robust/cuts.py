@@ -79,6 +79,11 @@ class CutPool:
         )
         return CutRows(rows, len(pairs))
 
+    def snapshot(self, numbers: Ints) -> list[bytes]:
+        """Equal for as long as the cuts of these copies stay the same."""
+        cuts, _ = self._of(numbers)
+        return [part[cuts].tobytes() for part in (self.copy, self.limit, self.slope, self.offset)]
+
     def update(
         self,
         numbers: Ints,

@@ -75,11 +75,14 @@ class Master:
         return True
 
     def challenge(self, plan: Floats, *, looseness: float = 1.0, proof: bool = False) -> Verdict:
-        self.revision += 1  # the adversary's cuts are the master's too
+        known = self.recourse.cuts.snapshot(self.numbers)  # the adversary's cuts are the master's too
         if (day := self._fixed_day) is not None:
             dispatch = self.recourse.dispatch(plan, day, looseness=looseness)
-            return Verdict(day, dispatch.points, float(dispatch.cost.sum()), day[~dispatch.holds])
-        return self.adversary.attack(plan, looseness=looseness, proof=proof)
+            verdict = Verdict(day, dispatch.points, float(dispatch.cost.sum()), day[~dispatch.holds])
+        else:
+            verdict = self.adversary.attack(plan, looseness=looseness, proof=proof)
+        self.revision += int(known != self.recourse.cuts.snapshot(self.numbers))
+        return verdict
 
     def learn(self, verdict: Verdict, values: Floats, *, margin: float) -> bool:
         """Take in what the adversary found; True if that changes the master by more than `margin`."""

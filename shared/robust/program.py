@@ -41,12 +41,15 @@ class Rows:
 
     @staticmethod
     def stack(parts: Sequence["Rows"], width: int) -> "Rows":
-        matrices = [
-            sparse.csr_array((m.data, m.indices, m.indptr), shape=(m.shape[0], width))
-            for m in (part.matrix for part in parts)
-        ]
+        """Joined by hand: `sparse.vstack` checks each part again, which costs more than a small solve."""
+        matrices = [part.matrix for part in parts]
         return Rows(
-            sparse.vstack(matrices, format="csr"),
+            _by_rows(
+                np.concatenate([m.data for m in matrices]),
+                np.concatenate([m.indices for m in matrices]),
+                np.concatenate([np.diff(m.indptr) for m in matrices]),
+                width,
+            ),
             np.concatenate([part.lower for part in parts]),
             np.concatenate([part.upper for part in parts]),
         )
@@ -58,7 +61,18 @@ class Rows:
         return replace(self, matrix=sparse.csr_array((m.data, m.indices + columns, m.indptr), shape=shape))
 
     def take(self, rows: Ints | Flags) -> "Rows":
-        return Rows(self.matrix[rows], self.lower[rows], self.upper[rows])
+        m = self.matrix
+        starts, counts = m.indptr[:-1][rows], np.diff(m.indptr)[rows]
+        entries = np.arange(counts.sum()) + np.repeat(starts - np.cumsum(counts) + counts, counts)
+        matrix = _by_rows(m.data[entries], m.indices[entries], counts, m.shape[1])
+        return Rows(matrix, self.lower[rows], self.upper[rows])
+
+
+def _by_rows(values: Floats, columns: Ints, counts: Ints, width: int) -> sparse.csr_array:
+    """From entries in the order of their rows, and each row's number of them."""
+    starts = np.zeros(len(counts) + 1, dtype=np.int32)
+    np.cumsum(counts, out=starts[1:])
+    return sparse.csr_array((values, columns.astype(np.int32, copy=False), starts), (len(counts), width))
 
 
 @dataclass(frozen=True)
@@ -133,34 +147,36 @@ def reduce(program: Program) -> Reduction | None:
 
     An interior-point solver needs an interior: a turbine held off would otherwise leave rows `0 <= p <= 0`.
     """
-    lower, upper, rows = program.lower.copy(), program.upper.copy(), program.rows
-    free, kept = np.arange(program.width), np.arange(len(rows.lower))
+    matrix, count = program.rows.matrix, len(program.rows.lower)
+    lower, upper = program.lower.copy(), program.upper.copy()
+    row_lower, row_upper = program.rows.lower, program.rows.upper
+    row, column, factor = np.repeat(np.arange(count), np.diff(matrix.indptr)), matrix.indices, matrix.data
+    free, kept = np.ones(program.width, dtype=bool), np.ones(count, dtype=bool)
     values = np.zeros(program.width)
     while True:
         if np.any(lower > upper + _FEASIBLE):
             return None
-        fixed = upper - lower <= _EQUAL
-        if fixed.any():
-            values[free[fixed]] = lower[fixed]
-            known = rows.matrix @ np.where(fixed, lower, 0.0)
-            rows = Rows(rows.matrix[:, ~fixed], rows.lower - known, rows.upper - known)
-            free, lower, upper = free[~fixed], lower[~fixed], upper[~fixed]
-        rows.matrix.eliminate_zeros()
-        entries = np.diff(rows.matrix.indptr)
-        if np.any((entries == 0) & ((rows.lower > _FEASIBLE) | (rows.upper < -_FEASIBLE))):
+        fixed = free & (upper - lower <= _EQUAL)
+        values[fixed], free[fixed] = lower[fixed], False
+        known = np.bincount(row, factor * values[column], count)
+        row_lower, row_upper = row_lower - known, row_upper - known
+        left = free[column] & (factor != 0)
+        row, column, factor = row[left], column[left], factor[left]
+        entries = np.bincount(row, minlength=count)
+        if np.any(kept & (entries == 0) & ((row_lower > _FEASIBLE) | (row_upper < -_FEASIBLE))):
             return None
-        single = entries == 1
-        first = rows.matrix.indptr[:-1][single]
-        column, factor = rows.matrix.indices[first], rows.matrix.data[first]
-        ends = np.sort([rows.lower[single] / factor, rows.upper[single] / factor], axis=0)
-        np.maximum.at(lower, column, ends[0])
-        np.minimum.at(upper, column, ends[1])
-        rows, kept = rows.take(entries > 1), kept[entries > 1]
+        kept, single = entries > 1, entries[row] == 1
         if not single.any():
             break
-    positive, negative = rows.matrix.maximum(0), rows.matrix.minimum(0)
-    can_bind = (positive @ lower + negative @ upper < rows.lower) | (
-        positive @ upper + negative @ lower > rows.upper
-    )
-    reduced = Program(program.cost[free], lower, upper, program.integer[free], rows.take(can_bind))
-    return Reduction(reduced, free, values, kept[can_bind])
+        ends = np.sort(np.array([row_lower[row[single]], row_upper[row[single]]]) / factor[single], axis=0)
+        np.maximum.at(lower, column[single], ends[0])
+        np.minimum.at(upper, column[single], ends[1])
+        row, column, factor = row[~single], column[~single], factor[~single]
+    at_lower, at_upper = factor * lower[column], factor * upper[column]
+    least, most = (np.bincount(row, end(at_lower, at_upper), count) for end in (np.minimum, np.maximum))
+    kept &= (least < row_lower) | (most > row_upper)
+    left, position = kept[row], np.cumsum(free) - 1
+    matrix = _by_rows(factor[left], position[column[left]], entries[kept], int(free.sum()))
+    rows = Rows(matrix, row_lower[kept], row_upper[kept])
+    reduced = Program(program.cost[free], lower[free], upper[free], program.integer[free], rows)
+    return Reduction(reduced, np.flatnonzero(free), values, np.flatnonzero(kept))

@@ -1,6 +1,7 @@
 """HiGHS for linear and mixed-integer programs, PIQP for the rounds' quadratic program."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import highspy
 import numpy as np
@@ -137,13 +138,9 @@ class QuadraticSolver:
         if reduced.width == 0:
             return self._reduction.fixed_values
         cost = self.program.with_cost_added(self._columns, slope).cost[free]
-        diagonal = np.zeros(self.program.width)
+        diagonal, hessian = np.zeros(self.program.width), self._hessian
         diagonal[self._columns] = curvature
-        present = np.isin(free, self._columns)
-        hessian = sparse.csc_matrix(
-            (diagonal[free][present], np.flatnonzero(present), np.append(0, np.cumsum(present))),
-            shape=(reduced.width, reduced.width),
-        )
+        hessian.data[:] = diagonal[free[hessian.indices]]
         if self._solver is None:
             self._solver = _set_up(reduced, hessian, cost)
         else:
@@ -152,6 +149,13 @@ class QuadraticSolver:
             self._solver = None
             return None
         return self._reduction.expand(self._solver.result.x)
+
+    @cached_property
+    def _hessian(self) -> sparse.csc_matrix:
+        assert self._reduction is not None
+        present = np.isin(self._reduction.free, self._columns)
+        places = np.flatnonzero(present), np.append(0, np.cumsum(present))
+        return sparse.csc_matrix((np.ones(present.sum()), *places), shape=(len(present), len(present)))
 
 
 def _set_up(program: Program, hessian: sparse.csc_matrix, cost: Floats) -> piqp.SparseSolver:
