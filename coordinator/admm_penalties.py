@@ -1,5 +1,7 @@
 """A penalty for each turbine and step, moved towards the residual that lags."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from coordinator.admm import Admm, Residuals
@@ -12,13 +14,19 @@ _REAL_MOVE = 10.0  # tolerances
 _COUNTED_RISE = 8.0
 
 
-class Balancer:
-    """For one phase; it acts once in `every` rounds."""
+@dataclass(frozen=True)
+class Closing:
+    """After so many rounds of a phase, a penalty rises wherever the gap passes this share of the move."""
 
-    def __init__(
-        self, admm: Admm, natural: float, gap_mw: float, dual: float, closing_after: int, every: int = 2
-    ) -> None:
-        self.gap_mw, self._dual, self._closing_after, self._every = gap_mw, dual, closing_after, every
+    after_rounds: int
+    share: float
+
+
+class Balancer:
+    """For one phase. It acts every second round: in each would save rounds, but prices would overshoot."""
+
+    def __init__(self, admm: Admm, natural: float, gap_mw: float, dual: float, closing: Closing) -> None:
+        self.gap_mw, self._dual, self._closing = gap_mw, dual, closing
         self._admm, self._natural = admm, natural
         self._most_counted = _COUNTED_RISE * np.maximum(admm.penalties, natural)
         self._rounds = -PATIENCE[admm.fast]
@@ -31,12 +39,12 @@ class Balancer:
 
     def adapt(self, residuals: Residuals) -> None:
         self._rounds += 1
-        if self._rounds <= 0 or self._rounds % self._every:
+        if self._rounds <= 0 or self._rounds % 2:
             return
         admm, gap, move = self._admm, np.abs(residuals.gap_mw), np.abs(residuals.move_mw)
         # What is left late is a slow spiral around a flat optimum, which a stronger penalty closes.
-        closing = self._rounds > self._closing_after
-        up = (gap > (move / 2 if closing else _IMBALANCE * move)) & (gap > self.gap_mw / 2)
+        closing = self._rounds > self._closing.after_rounds
+        up = (gap > move * (self._closing.share if closing else _IMBALANCE)) & (gap > self.gap_mw / 2)
         down = (move > _IMBALANCE * gap) & (move * admm.penalties > self._dual / 2)
         if closing:
             down &= move > _REAL_MOVE * self.gap_mw

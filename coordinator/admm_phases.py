@@ -3,7 +3,7 @@
 import numpy as np
 
 from coordinator.admm import Admm, Residuals
-from coordinator.admm_penalties import Balancer
+from coordinator.admm_penalties import Balancer, Closing
 from coordinator.admm_rounds import Ended, Table
 from shared.arrays import Floats
 from shared.protocol import Phase, Settings
@@ -21,10 +21,10 @@ REFINED_DUAL = 0.01  # of the price, at the default tolerance
 RECOMMIT_PRICE = 10.0  # times the highest relaxed price
 HOPELESS_PRICE = 1e5  # times the typical price
 WARM_COMMIT_PENALTY = 0.3
-WARM_PENALTY = 1.4
+WARM_PENALTY = 0.7
 WARM_CHANGE = 0.05  # of all gas: a commitment further than this from an earlier plan starts afresh
-CLOSING_AFTER = 12  # rounds of a phase
-WARM_CLOSING_AFTER = 2
+CLOSING = Closing(after_rounds=12, share=0.5)
+WARM_CLOSING = Closing(after_rounds=0, share=0.1)  # the prices begin near their end
 NO_PLAN = "each operator has a schedule alone, but the grid needs more gas than can be delivered"
 
 Point = tuple[Floats, Floats]  # nominations and prices
@@ -86,7 +86,7 @@ class Phases:
             self._ask_for_gas("relax")
         admm.reset(admm.gas_mw, admm.gas_prices)
         gap_mw = max(RELAXED_GAP * self._flow_mw, self._settings.tolerance_for(self._flow_mw))
-        balancer = Balancer(admm, self._natural_penalty, gap_mw, RELAXED_DUAL * self._price, CLOSING_AFTER)
+        balancer = Balancer(admm, self._natural_penalty, gap_mw, RELAXED_DUAL * self._price, CLOSING)
         while not balancer.converged(residuals := self._round("relax")):
             if self._runs_away(residuals, gap_mw, HOPELESS_PRICE * self._price):
                 raise Ended("infeasible", NO_PLAN)
@@ -132,9 +132,9 @@ class Phases:
         admm, settings = self._admm, self._settings
         gap_mw = settings.tolerance_for(float(self._grid_mw.max()))
         dual = min(RELAXED_DUAL, REFINED_DUAL * settings.tolerance_mw / Settings().tolerance_mw) * self._price
-        # Near an earlier agreement few prices have far to go, so penalties can follow every round.
-        closing_after, every = (WARM_CLOSING_AFTER, 1) if self._warm else (CLOSING_AFTER, 2)
-        balancer = Balancer(admm, self._natural_penalty, gap_mw, dual, closing_after, every)
+        balancer = Balancer(
+            admm, self._natural_penalty, gap_mw, dual, WARM_CLOSING if self._warm else CLOSING
+        )
         while True:
             if balancer.converged(residuals := self._round("refine")):
                 offer_mw = np.minimum(self._grid_mw, admm.gas_mw)
