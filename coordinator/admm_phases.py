@@ -60,9 +60,7 @@ class Phases:
 
     def certify(self, nominations_mw: Floats) -> float:
         """At any prices the two regrets bound the gap; those of the relaxation give about the least."""
-        answers = [
-            self._table.ask(role, "certify", nominations_mw, self._relaxed[1]) for role in ("grid", "gas")
-        ]
+        answers = self._table.offer("certify", nominations_mw, self._relaxed[1])
         self._table.close_round("certify", 0.0, 0.0)
         return sum(answer.regret or 0.0 for answer in answers)
 
@@ -157,7 +155,7 @@ class Phases:
 
     def _settle(self, offer_mw: Floats, prices: Floats) -> bool:
         last = self._table.history[-1]
-        answers = [self._table.ask(role, "settle", offer_mw, prices) for role in ("grid", "gas")]
+        answers = self._table.offer("settle", offer_mw, prices)
         self._table.close_round("settle", last.primal_mw, last.dual)
         return all(answer.status == "accepted" for answer in answers)
 

@@ -8,6 +8,7 @@ from shared.arrays import Floats
 from shared.protocol import Answer, ByTurbine, Phase, Proposal, Role, RunStatus, by_turbine, to_array
 
 Ask = Callable[[Role, Proposal], Answer]
+AskBoth = Callable[[Proposal], tuple[Answer, Answer]]  # the grid's, and the gas operator's
 
 
 @dataclass
@@ -27,9 +28,11 @@ class Table:
         max_rounds: int,
         ask: Ask,
         report: Callable[[RoundRecord], None],
+        ask_both: AskBoth | None = None,
     ) -> None:
         self._turbines, self._steps, self._max_rounds = turbines, steps, max_rounds
         self._ask, self._report = ask, report
+        self._ask_both = ask_both or (lambda proposal: (ask("grid", proposal), ask("gas", proposal)))
         self.history: list[RoundRecord] = []
 
     @property
@@ -39,42 +42,16 @@ class Table:
     def array(self, series: ByTurbine) -> Floats:
         return to_array(series, self._turbines, self._steps)
 
-    def ask(
-        self,
-        role: Role,
-        phase: Phase,
-        nominations_mw: Floats,
-        prices: Floats,
-        penalties: Floats | None = None,
-    ) -> Answer:
-        number = len(self.history) + 1
-        if self.rounds_left <= 0 and phase != "certify":
-            last = self.history[-1]
-            raise Ended(
-                "not_converged",
-                f"no agreement after {last.round} rounds: the primal residual is {last.primal_mw:.3g} MW "
-                f"and the dual residual {last.dual:.3g} per MWh",
-            )
-        proposal = Proposal(
-            round=number,
-            phase=phase,
-            nominations_mw=by_turbine(nominations_mw, self._turbines),
-            prices=by_turbine(prices, self._turbines),
-            penalties=None if penalties is None else by_turbine(penalties, self._turbines),
-        )
-        answer = self._ask(role, proposal)
-        if answer.status == "infeasible":
-            raise Ended(
-                "infeasible", f"the {role} operator has no feasible schedule, whatever the nominations", role
-            )
-        if answer.status == "failed":
-            raise Ended("failed", f"the {role} operator failed in round {number}", role)
-        return answer
-
     def nominations(
         self, role: Role, phase: Phase, target_mw: Floats, prices: Floats, penalties: Floats
     ) -> Floats:
-        return self.array(self.ask(role, phase, target_mw, prices, penalties).nominations_mw or {})
+        answer = self._ask(role, self._proposal(phase, target_mw, prices, penalties))
+        return self.array(self._usable(role, answer).nominations_mw or {})
+
+    def offer(self, phase: Phase, nominations_mw: Floats, prices: Floats) -> tuple[Answer, Answer]:
+        """Neither answer depends on the other, so the operators may work at the same time."""
+        grid, gas = self._ask_both(self._proposal(phase, nominations_mw, prices, None))
+        return self._usable("grid", grid), self._usable("gas", gas)
 
     def close_round(self, phase: Phase, primal_mw: float, dual: float, restarted: bool = False) -> None:
         record = RoundRecord(
@@ -82,3 +59,30 @@ class Table:
         )
         self.history.append(record)
         self._report(record)
+
+    def _proposal(
+        self, phase: Phase, nominations_mw: Floats, prices: Floats, penalties: Floats | None
+    ) -> Proposal:
+        if self.rounds_left <= 0 and phase != "certify":
+            last = self.history[-1]
+            raise Ended(
+                "not_converged",
+                f"no agreement after {last.round} rounds: the primal residual is {last.primal_mw:.3g} MW "
+                f"and the dual residual {last.dual:.3g} per MWh",
+            )
+        return Proposal(
+            round=len(self.history) + 1,
+            phase=phase,
+            nominations_mw=by_turbine(nominations_mw, self._turbines),
+            prices=by_turbine(prices, self._turbines),
+            penalties=None if penalties is None else by_turbine(penalties, self._turbines),
+        )
+
+    def _usable(self, role: Role, answer: Answer) -> Answer:
+        if answer.status == "infeasible":
+            raise Ended(
+                "infeasible", f"the {role} operator has no feasible schedule, whatever the nominations", role
+            )
+        if answer.status == "failed":
+            raise Ended("failed", f"the {role} operator failed in round {len(self.history) + 1}", role)
+        return answer

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from coordinator.admm_phases import Phases
-from coordinator.admm_rounds import Ask, Ended, Table
+from coordinator.admm_rounds import Ask, AskBoth, Ended, Table
 from shared.agreement import RoundRecord
 from shared.protocol import ByTurbine, Hello, Role, RunStatus, Settings, by_turbine
 
@@ -37,9 +37,10 @@ def negotiate(
     ask: Ask,
     report: Callable[[RoundRecord], None] = lambda record: None,
     start: WarmStart | None = None,
+    ask_both: AskBoth | None = None,
 ) -> Outcome:
     """Run all phases. The same answers lead to the same proposals, so a stored run can be replayed."""
-    table = Table(grid.turbines, grid.horizon.steps, settings.max_rounds, ask, report)
+    table = Table(grid.turbines, grid.horizon.steps, settings.max_rounds, ask, report, ask_both)
     phases = Phases(table, settings, table.array(grid.prices), table.array(gas.prices))
     earlier = None if start is None else (table.array(start.nominations_mw), table.array(start.prices))
     try:

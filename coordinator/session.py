@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 
 from coordinator.client import Call, OperatorClient, Reply
 from coordinator.failures import Halted, OperatorFailure, RunFailure
@@ -50,7 +51,9 @@ class Session:
             f"resuming after round {self._reported_before}" if self._reported_before else "started"
         )
         grid, gas = self._greet(settings)
-        outcome = negotiate(grid, gas, settings, self._ask, self._report, self._warm_start(grid))
+        outcome = negotiate(
+            grid, gas, settings, self._ask, self._report, self._warm_start(grid), self._ask_both
+        )
         for record in outcome.history[self._reported :]:
             self._report(record)
         if outcome.status == "agreed":
@@ -104,6 +107,15 @@ class Session:
         if answer.status == "accepted":
             self._accepted[role] = proposal
         return answer
+
+    def _ask_both(self, proposal: Proposal) -> tuple[Answer, Answer]:
+        with ThreadPoolExecutor(max_workers=1) as beside:
+            gas = beside.submit(self._ask, "gas", proposal)
+            try:
+                return self._ask("grid", proposal), gas.result()
+            except Exception:
+                self.halt.set()  # the other's answer is not worth waiting for
+                raise
 
     def _report(self, record: RoundRecord) -> None:
         self._reported += 1
