@@ -4,6 +4,7 @@ import argparse
 
 from gridgas.commands._outcome import conclude
 from gridgas.commands._switches import add_case, add_switches, read_cases, read_settings
+from shared.service.startup import loading
 from shared.text import refusal
 
 DEFAULT_GAP = 0.001
@@ -22,14 +23,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from gridgas.results import check_writable
-
     if not 0 <= arguments.gap < 1:
         raise refusal("", "--gap", f"should be at least 0 and below 1, not {arguments.gap:g}")
+    with loading():
+        from gridgas.central import solve_central
+        from gridgas.results import check_writable
+
     settings = read_settings(arguments)
     grid, gas = read_cases(arguments.case, arguments.date)
     check_writable(arguments.out)
-
-    from gridgas.central import solve_central
-
     return conclude(solve_central(grid, gas, settings, arguments.gap), arguments.out, arguments.json)

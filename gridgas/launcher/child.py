@@ -27,7 +27,8 @@ def main(name: str, from_parent: BinaryIO, to_parent: BinaryIO) -> None:
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     if name == "coordinator":  # its set-up comes only once both operators are there
         with loading():
-            import_module("coordinator.service")
+            for module in ("coordinator.service", "httpcore"):
+                import_module(module)
     setup = json.loads(from_parent.readline() or sys.exit())
     threading.Thread(target=_end_with_parent, args=[from_parent], daemon=True).start()
     start_logging(name, logging.INFO if setup["verbose"] else logging.CRITICAL)

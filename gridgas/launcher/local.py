@@ -4,13 +4,12 @@ import json
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import asdict
-from importlib import import_module
 from typing import TYPE_CHECKING, Self
 
 from gridgas.launcher.fork import can_fork
+from gridgas.launcher.preload import preload
 from gridgas.launcher.process import ServiceProcess
 from shared.errors import Fault, InputError, OperatorError
-from shared.service.startup import loading
 from shared.service.tokens import new_token
 
 if TYPE_CHECKING:
@@ -22,12 +21,6 @@ if TYPE_CHECKING:
     from shared.protocol import Settings
 
 Report = Callable[["RoundRecord"], None]
-
-_LOADED_BEFORE = {
-    "coordinator": ("numpy", "shared.service.server"),
-    "grid": ("shared.service.operator.service", "grid_operator.service", "grid_operator.negotiator"),
-    "gas": ("gas_operator.service", "gas_operator.negotiator"),
-}
 
 
 class LocalServices:
@@ -51,6 +44,8 @@ class LocalServices:
         return self
 
     def __exit__(self, *_: object) -> None:
+        for process in self.processes:  # all first, so that the system clears them away side by side
+            process.kill()
         self._stack.close()
 
     @property
@@ -92,9 +87,7 @@ class LocalServices:
 
     def _start(self, name: str, stack: ExitStack) -> ServiceProcess:
         if self._fork:
-            with loading():
-                for module in _LOADED_BEFORE[name]:
-                    import_module(module)
+            preload(name)
         process = ServiceProcess(name, self._fork)
         stack.callback(process.end)
         return process

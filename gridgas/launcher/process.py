@@ -52,9 +52,12 @@ class ServiceProcess:
         except (OSError, ValueError) as error:
             raise OperatorError(f"the {self.name} service did not start") from error
 
-    def end(self) -> None:
-        """It keeps nothing, so there is nothing to wait for."""
+    def kill(self) -> None:
+        """It keeps nothing, so it needs no time to stop."""
         self._process.kill()
+
+    def end(self) -> None:
+        self.kill()
         for pipe in filter(None, (self._process.stdin, self._process.stdout)):
             with suppress(BrokenPipeError):
                 pipe.close()
