@@ -144,6 +144,7 @@ def test_the_demo_stays_up_with_links_that_sign_in_until_ctrl_c(launch):
     for url, token in links:
         with client(url, token) as user:
             assert [run["status"] for run in user.get("/v1/runs").json()["runs"]] == ["agreed"]
+            assert "/v1/runs" in user.get("/openapi.json").json()["paths"]
     process.send_signal(signal.SIGINT)
     assert process.wait(WAIT_S) == 0
     assert all(map(is_gone, children))

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -10,7 +11,7 @@ import yaml
 
 from shared.protocol import Answer
 from shared.schedule import Finding
-from tests.services.rig import ROLES, Rig, case_text, parse_events, until
+from tests.services.rig import ROLES, WAIT_S, Rig, case_text, parse_events, until
 from tests.services.scripted import AGREED_MW
 
 NEXT_DAY = ("2026-07-15", "2026-07-16")
@@ -48,6 +49,20 @@ def test_a_run_agrees_and_its_messages_and_tables_can_be_read(rig):
     assert as_csv.text == rig.grid.get(f"{path}/schedule?format=csv").text
     assert rig.grid.get(f"{path}/schedule?table=costs").text.split()[1] == "2.0,1.0,3.0"
     assert_problem(rig.grid.get(f"{path}/schedule?table=nope"), 422, "invalid-input")
+
+
+def test_both_operators_work_on_an_offer_at_the_same_time(rig):
+    both_asked, met = threading.Barrier(2, timeout=WAIT_S), []
+
+    def meet(proposal):
+        if proposal.phase in ("settle", "certify"):
+            both_asked.wait()
+            met.append(proposal.phase)
+
+    for script in rig.scripts.values():
+        script.before = meet
+    rig.settled_cost(rig.run(certify=True))
+    assert met == ["settle", "settle", "certify", "certify"]
 
 
 def test_switches_are_taken_in_either_spelling_and_checked(rig):
