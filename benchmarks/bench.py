@@ -1,6 +1,7 @@
 """`make bench`: fast ADMM, standard ADMM and the central planner side by side, as Markdown tables."""
 
 import argparse
+import compileall
 import os
 import platform
 import sys
@@ -22,14 +23,15 @@ from shared.protocol import Settings  # noqa: E402
 
 Shape = tuple[int, int]  # copies of the reference system, and minutes a step
 BASE: Shape = (1, 60)
-SHAPES: list[Shape] = [BASE, (1, 15), (3, 60), (3, 15), (10, 60)]
+SHAPES: list[Shape] = [BASE, (1, 15), (3, 60), (3, 15), (10, 60), (10, 15)]
 METHODS = ("fast", "standard", "central")
+PACKAGES = ("shared", "grid_operator", "gas_operator", "coordinator", "gridgas")
 
 
 @dataclass(frozen=True)
 class Day:
     runs: dict[str, Run]
-    inside: Inside
+    inside: dict[str, Inside]  # of the two ADMM methods
 
     def above_best_percent(self, method: str) -> float:
         best = min(run.cost for name, run in self.runs.items() if name in (*METHODS, "optimum"))
@@ -49,7 +51,14 @@ def measure_day(seed: int, shape: Shape, folder: Path, services: LocalServices) 
         later = family.write(folder / "later", family.updated(grid, seed), gas)
         runs["cold"] = command("solve", later, folder / "out")
         runs["warm"] = command("solve", later, folder / "out", "--from", str(folder / "fast"))
-    return Day(runs, inside(*family.cases(grid, gas), services if shape == BASE else None, Settings()))
+    cases = family.cases(grid, gas)
+    return Day(
+        runs,
+        {
+            "fast": inside(*cases, services if shape == BASE else None, Settings()),
+            "standard": inside(*cases, None, Settings(method="standard")),
+        },
+    )
 
 
 def table(header: list[str], rows: Iterable[list[str]]) -> str:
@@ -62,8 +71,6 @@ def methods_table(results: dict[Shape, list[Day]]) -> str:
         for method in METHODS:
             runs, above = [day.runs[method] for day in days], [day.above_best_percent(method) for day in days]
             rounds = [run.rounds for run in runs]
-            # A round's messages are the same size under either method.
-            wire_kb = median(d.inside.wire_kb * d.runs[method].rounds / d.runs["fast"].rounds for d in days)
             rows.append(
                 [
                     f"{copies}x, {1440 // minutes} steps, {len(days)} day{'s' * (len(days) > 1)}"
@@ -72,7 +79,7 @@ def methods_table(results: dict[Shape, list[Day]]) -> str:
                     f"{median(rounds):g} / {max(rounds)}" * (method != "central"),
                     f"{median(run.seconds for run in runs):.1f}",
                     f"{max(run.peak_mb for run in runs):.0f}",
-                    f"{wire_kb:.0f}" * (method != "central"),
+                    "" if method == "central" else f"{median(d.inside[method].wire_kb for d in days):.0f}",
                     f"{median(above):.3f} / {max(above):.3f}",
                 ]
             )
@@ -111,7 +118,7 @@ def targets_table(results: dict[Shape, list[Day]]) -> str:
         ("time at ten times the size", growth((10, 60), lambda run: run.seconds), 12),
         ("memory at ten times the size", growth((10, 60), lambda run: run.peak_mb), 12),
         ("time at 96 steps over 24", growth((1, 15), lambda run: run.seconds), 5),
-        ("a round's overhead, ms", median(day.inside.overhead_ms for day in base), 10),
+        ("a round's overhead, ms", median(day.inside["fast"].overhead_ms for day in base), 10),
         (
             "rounds from a warm start over a cold one",
             median(d.runs["warm"].rounds / d.runs["cold"].rounds for d in base),
@@ -139,6 +146,8 @@ def main() -> None:
         "--shapes", nargs="+", type=shape_of, default=SHAPES, help="such as 10x15: copies x minutes"
     )
     arguments = parser.parse_args()
+    for package in PACKAGES:  # as pip does; under PYTHONDONTWRITEBYTECODE every command would compile them
+        compileall.compile_dir(Path(__file__).parent.parent / package, quiet=1)
     results: dict[Shape, list[Day]] = {}
     with tempfile.TemporaryDirectory() as folder, LocalServices() as services:
         for shape in dict.fromkeys([BASE, *arguments.shapes]):
@@ -149,7 +158,8 @@ def main() -> None:
     warm_above = [100 * (day.runs["warm"].cost / day.runs["cold"].cost - 1) for day in base]
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
     print(targets_table(results), methods_table(results), sep="\n\n")
-    print(f"\nIn one process, without start-up: {median(d.inside.solver_seconds for d in base):.2f} s.")
+    inside_seconds = median(day.inside["fast"].solver_seconds for day in base)
+    print(f"\nIn one process, without start-up: {inside_seconds:.2f} s.")
     print(f"A warm start costs {median(warm_above):.3f} % more, and at worst {max(warm_above):.3f} %.")
 
 
