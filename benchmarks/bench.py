@@ -18,7 +18,7 @@ for variable in BLAS_THREAD_VARIABLES:  # as in the services, and before NumPy l
 
 from benchmarks import family  # noqa: E402
 from benchmarks.measure import Inside, Run, command, inside  # noqa: E402
-from gridgas.launcher import LocalServices  # noqa: E402
+from benchmarks.overhead import overheads_ms  # noqa: E402
 from shared.protocol import Settings  # noqa: E402
 
 Shape = tuple[int, int]  # copies of the reference system, and minutes a step
@@ -38,7 +38,7 @@ class Day:
         return 100 * (self.runs[method].cost - best) / abs(best)
 
 
-def measure_day(seed: int, shape: Shape, folder: Path, services: LocalServices) -> Day:
+def measure_day(seed: int, shape: Shape, folder: Path) -> Day:
     grid, gas = family.day(seed, *shape)
     case = family.write(folder / "case", grid, gas)
     runs = {
@@ -52,13 +52,7 @@ def measure_day(seed: int, shape: Shape, folder: Path, services: LocalServices) 
         runs["cold"] = command("solve", later, folder / "out")
         runs["warm"] = command("solve", later, folder / "out", "--from", str(folder / "fast"))
     cases = family.cases(grid, gas)
-    return Day(
-        runs,
-        {
-            "fast": inside(*cases, services if shape == BASE else None, Settings()),
-            "standard": inside(*cases, None, Settings(method="standard")),
-        },
-    )
+    return Day(runs, {method: inside(*cases, Settings(method=method)) for method in ("fast", "standard")})
 
 
 def table(header: list[str], rows: Iterable[list[str]]) -> str:
@@ -95,7 +89,7 @@ def methods_table(results: dict[Shape, list[Day]]) -> str:
     return table(header, rows)
 
 
-def targets_table(results: dict[Shape, list[Day]]) -> str:
+def targets_table(results: dict[Shape, list[Day]], overhead_ms: float) -> str:
     base, every = results[BASE], [day for days in results.values() for day in days]
     above = [day.above_best_percent("fast") for day in base]
 
@@ -118,7 +112,7 @@ def targets_table(results: dict[Shape, list[Day]]) -> str:
         ("time at ten times the size", growth((10, 60), lambda run: run.seconds), 12),
         ("memory at ten times the size", growth((10, 60), lambda run: run.peak_mb), 12),
         ("time at 96 steps over 24", growth((1, 15), lambda run: run.seconds), 5),
-        ("a round's overhead, ms", median(day.inside["fast"].overhead_ms for day in base), 10),
+        ("a round's overhead, ms", overhead_ms, 10),
         (
             "rounds from a warm start over a cold one",
             median(d.runs["warm"].rounds / d.runs["cold"].rounds for d in base),
@@ -149,15 +143,15 @@ def main() -> None:
     for package in PACKAGES:  # as pip does; under PYTHONDONTWRITEBYTECODE every command would compile them
         compileall.compile_dir(Path(__file__).parent.parent / package, quiet=1)
     results: dict[Shape, list[Day]] = {}
-    with tempfile.TemporaryDirectory() as folder, LocalServices() as services:
+    with tempfile.TemporaryDirectory() as folder:
         for shape in dict.fromkeys([BASE, *arguments.shapes]):
             for seed in range(arguments.days if shape == BASE else arguments.large_days):
-                results.setdefault(shape, []).append(day := measure_day(seed, shape, Path(folder), services))
+                results.setdefault(shape, []).append(day := measure_day(seed, shape, Path(folder)))
                 print(f"{shape[0]}x, {shape[1]} min, day {seed}: {day}", file=sys.stderr)
-    base = results[BASE]
+    base, overhead_ms = results[BASE], median(overheads_ms(arguments.days))
     warm_above = [100 * (day.runs["warm"].cost / day.runs["cold"].cost - 1) for day in base]
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
-    print(targets_table(results), methods_table(results), sep="\n\n")
+    print(targets_table(results, overhead_ms), methods_table(results), sep="\n\n")
     inside_seconds = median(day.inside["fast"].solver_seconds for day in base)
     print(f"\nIn one process, without start-up: {inside_seconds:.2f} s.")
     print(f"A warm start costs {median(warm_above):.3f} % more, and at worst {max(warm_above):.3f} %.")

@@ -42,7 +42,7 @@ class Negotiations:
         self._ended = Counter("gridgas_runs", "Runs that have ended.", ["status"], registry=registry)
         self._answer_s = Histogram(
             "gridgas_answer_seconds",
-            "Time to answer a round.",
+            "Time to solve a round, without HTTP and storage.",
             ["phase"],
             buckets=ANSWER_BUCKETS_S,
             registry=registry,
@@ -94,10 +94,10 @@ class Negotiations:
         except Exception as error:
             self._note_failure(run_id, error)
             answer, schedule = Answer(status="failed"), None
+        self._answer_s.labels(proposal.phase).observe(time.perf_counter() - began)
         active, self._active = self._active, None  # if storing fails, it must not stay a round ahead
         self._store.add_round(run_id, proposal, answer, schedule)
         self._active = active
-        self._answer_s.labels(proposal.phase).observe(time.perf_counter() - began)
         return answer.model_dump_json(exclude_none=True)
 
     def explain(self, run_id: str) -> None:
