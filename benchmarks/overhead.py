@@ -50,7 +50,7 @@ def _served(name: str, data: Path, *options: str) -> Iterator[httpx.Client]:
                 if process.poll() is not None:
                     raise RuntimeError(log.read_text())
                 time.sleep(0.1)
-            headers = {"Authorization": f"Bearer {user_token(name, data).kept_at.read_text().strip()}"}
+            headers = {"Authorization": f"Bearer {user_token(name, data).find()}"}
             with httpx.Client(base_url=address[1], headers=headers, timeout=60, trust_env=False) as client:
                 yield client
         finally:
