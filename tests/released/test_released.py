@@ -1,0 +1,101 @@
+"""What a released version stored opens whole, and what it offered in Python is still there."""
+
+import importlib
+import inspect
+import json
+import shutil
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+from pydantic import BaseModel
+
+import gridgas
+from gridgas.cli import main
+from gridgas.verify.verdict import Verdict
+from tests.services.processes import Deployment
+
+RELEASE = Path(__file__).parent / "6ad6672"
+
+
+def stored(name):
+    return json.loads((RELEASE / name).read_text())
+
+
+def assert_holds(now, then, tolerance=0.0, place=""):
+    """Every value of `then` is in `now`, which may have more keys."""
+    if isinstance(then, dict):
+        for key, value in then.items():
+            assert key in now, f"{place}.{key} is lost"
+            assert_holds(now[key], value, tolerance, f"{place}.{key}")
+    elif isinstance(then, list):
+        assert len(now) == len(then), place
+        for number, pair in enumerate(zip(now, then, strict=True)):
+            assert_holds(*pair, tolerance, f"{place}[{number}]")
+    else:
+        assert now == (pytest.approx(then, rel=0, abs=tolerance) if isinstance(then, float) else then), place
+
+
+def test_a_result_is_read_and_written_again_without_loss(tmp_path):
+    gridgas.load_solution(RELEASE / "result").write(tmp_path)
+    for name in ("agreement.json", "grid.json", "gas.json"):
+        assert_holds(json.loads((tmp_path / name).read_text()), stored(f"result/{name}"))
+    for table in (RELEASE / "result/tables").iterdir():
+        assert (tmp_path / "tables" / table.name).read_text() == table.read_text(), table.name
+
+
+def test_a_result_still_belongs_to_its_case_and_gets_the_same_verdict(tmp_path):
+    verdicts = gridgas.load_solution(RELEASE / "result").verify(gridgas.load_case(RELEASE / "case"), days=5)
+    for role in ("grid", "gas"):
+        then = stored("verdict.json")[role]
+        assert Verdict.model_validate(then).holds
+        assert_holds(verdicts[role].model_dump(), then, tolerance=1e-3)
+    report = tmp_path / "report.html"
+    assert (
+        main(["report", str(RELEASE / "result"), "--case", str(RELEASE / "case"), "--out", str(report)]) == 0
+    )
+
+
+def test_the_case_still_has_the_same_cost():
+    then = gridgas.load_solution(RELEASE / "result").worst_case_cost
+    assert gridgas.solve(RELEASE / "case", mode="in_process").worst_case_cost == pytest.approx(then, rel=1e-5)
+
+
+def test_a_back_test_resumes_from_its_stored_day(tmp_path, capsys):
+    folder = shutil.copytree(RELEASE / "backtest", tmp_path / "backtest")
+    period = ["--from", "2024-06-01", "--to", "2024-06-01", "--samples", "10"]
+    assert main(["backtest", str(folder / "case"), "--out", str(folder / "out"), *period]) == 0
+    assert "1 of 1 days are done" in capsys.readouterr().err
+    day = "out/days/2024-06-01.json"
+    assert_holds(json.loads((folder / day).read_text()), stored(f"backtest/{day}"))
+
+
+def test_the_three_databases_give_the_same_replies_and_keep_their_binding_run(tmp_path):
+    data = shutil.copytree(RELEASE / "databases", tmp_path / "data")
+    with ExitStack() as stack:
+        services = Deployment(stack, data, case=RELEASE / "case", tapped=False)
+        for name, replies in stored("replies.json").items():
+            for request, then in replies.items():
+                method, path = request.split()
+                body, tolerance = ({"step": 3}, 1e-5) if method == "POST" else (None, 0.0)
+                now = getattr(services, name).request(method, path, json=body).raise_for_status().json()
+                assert_holds(now, then, tolerance, f"{name}: {request}")
+
+        binding, _ = services.coordinator.get("/v1/runs").json()["runs"]
+        assert binding["binding"]
+        rival = services.run(from_run=binding["id"])
+        assert rival["status"] == "agreed"
+        for owner in services.owners:
+            refusal = owner.post(f"/v1/runs/{rival['id']}/confirm")
+            assert refusal.status_code == 409 and binding["id"] in refusal.json()["detail"]
+
+
+def test_every_offered_name_keeps_its_import_path_and_its_parameters():
+    for line in (RELEASE / "offered.txt").read_text().splitlines():
+        path, *then = line.split()
+        module, _, name = path.rpartition(".")
+        offered = getattr(importlib.import_module(module), name)
+        if inspect.isclass(offered) and issubclass(offered, BaseModel):
+            assert set(then) <= set(offered.model_fields), path
+        elif then:
+            assert list(inspect.signature(offered).parameters)[: len(then)] == then, path
