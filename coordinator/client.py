@@ -46,7 +46,7 @@ class NoReply(Exception):
     """Worth another try."""
 
 
-class StillWorking(NoReply):
+class OperatorBusy(NoReply):
     pass
 
 
@@ -92,7 +92,7 @@ class OperatorClient:
                 return self.once(call, reply_type, timeout_s)
             except BadReply as error:
                 raise OperatorFailure(self.role, when, str(error)) from None
-            except StillWorking:
+            except OperatorBusy:
                 heard = time.monotonic()
                 if heard - began > deadline_s:
                     what = f"was still working at the deadline of {deadline_s:g} s"
@@ -109,7 +109,7 @@ class OperatorClient:
     def once(self, call: Call, reply_type: type[Reply], timeout_s: float = BRIEF_TIMEOUT_S) -> Reply:
         status, body = self._send(call, timeout_s)
         if status == 202:
-            raise StillWorking("still working")
+            raise OperatorBusy("still working")
         if status >= 500:
             raise NoReply(f"HTTP {status}")
         if status == 401:

@@ -71,7 +71,7 @@ class OpeningMessages(BaseModel):
     gas: Hello | None = Field(description="Null until it has answered.")
 
 
-class Exchange(BaseModel):
+class AnsweredProposal(BaseModel):
     proposal: Proposal
     answer: Answer
 
@@ -79,8 +79,12 @@ class Exchange(BaseModel):
 class RoundMessages(BaseModel):
     round: int
     phase: Phase
-    grid: Exchange | None = Field(description="Null if that operator was not asked, or has not answered.")
-    gas: Exchange | None = Field(description="Null if that operator was not asked, or has not answered.")
+    grid: AnsweredProposal | None = Field(
+        description="Null if that operator was not asked, or has not answered."
+    )
+    gas: AnsweredProposal | None = Field(
+        description="Null if that operator was not asked, or has not answered."
+    )
 
 
 class OperatorState(BaseModel):

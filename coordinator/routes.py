@@ -25,7 +25,7 @@ from shared.service.app import (
     csv_response,
     json_response,
 )
-from shared.service.problems import Problem, documented
+from shared.service.problems import HttpProblem, documented
 from shared.service.wire import Opening
 from shared.tables import agreement_tables
 
@@ -129,7 +129,7 @@ def add_run_routes(
         """The nominations with their prices, a row for each turbine and step; or the history."""
         tables = agreement_tables(store.agreement(run_id))
         if table not in tables:
-            raise Problem(409, "not-agreed", "The run has no nominations.")
+            raise HttpProblem(409, "not-agreed", "The run has no nominations.")
         return csv_response(tables[table], f"{table}-{run_id}")
 
 
@@ -149,7 +149,7 @@ def add_wire_routes(app: FastAPI, store: RunStore, follow_up: FollowUp) -> None:
         grid, gas = (store.exchange(run_id, number, role) for role in ROLES)
         if first := grid or gas:
             return RoundMessages(round=number, phase=first.proposal.phase, grid=grid, gas=gas)
-        raise Problem(404, "unknown-round", "The run has no such round.")
+        raise HttpProblem(404, "unknown-round", "The run has no such round.")
 
     @app.get("/v1/operators", tags=["wire"])
     async def probe_operators() -> OperatorStates:

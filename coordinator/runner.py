@@ -16,7 +16,7 @@ from coordinator.store import RunStore
 from shared.agreement import RoundRecord
 from shared.protocol import Role
 from shared.service.logs import RunLog, log
-from shared.service.problems import Problem
+from shared.service.problems import HttpProblem
 from shared.service.wire import Progress
 
 RUN_BUCKETS_S = (1, 3, 10, 30, 100, 300, 1000, 3000)
@@ -62,7 +62,7 @@ class Runner:
         self._finish(run_id, Outcome("cancelled", [], message="cancelled by the dispatcher"))
         status = self._store.summary(run_id).status
         if status != "cancelled":
-            raise Problem(409, "run-ended", f"The run has ended already: it is {status}.")
+            raise HttpProblem(409, "run-ended", f"The run has ended already: it is {status}.")
         session = self._session
         if session and session.id == run_id:
             session.halt.set()

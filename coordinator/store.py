@@ -6,14 +6,14 @@ import sqlite3
 from datetime import UTC, datetime
 from typing import Any
 
-from coordinator.documents import Exchange, RunRequest, RunSummary, Start
+from coordinator.documents import AnsweredProposal, RunRequest, RunSummary, Start
 from coordinator.negotiation import Outcome
 from shared.agreement import Agreement, RoundRecord
 from shared.errors import Fault
 from shared.protocol import Answer, Hello, Proposal, Role, RunStatus
 from shared.service.config import CoordinatorConfig
 from shared.service.database import Database, span
-from shared.service.problems import Problem, invalid_input, unknown_run
+from shared.service.problems import HttpProblem, invalid_input, unknown_run
 
 ROLES: tuple[Role, ...] = ("grid", "gas")
 RETRY_AFTER_S = 10
@@ -70,7 +70,7 @@ class RunStore:
                     raise invalid_input([Fault("from_run", "no agreed run has this id")])
             if self.unfinished() > self._config.max_queue:
                 detail = f"The queue is at its limit of {self._config.max_queue} waiting runs."
-                raise Problem(429, "queue-full", detail, headers={"Retry-After": str(RETRY_AFTER_S)})
+                raise HttpProblem(429, "queue-full", detail, headers={"Retry-After": str(RETRY_AFTER_S)})
             run_id = secrets.token_hex(8)
             db.execute(
                 "INSERT INTO runs (id, created_at, idempotency_key, settings, from_run, start)"
@@ -133,12 +133,12 @@ class RunStore:
             flush=False,
         )
 
-    def exchange(self, run_id: str, round_number: int, role: Role) -> Exchange | None:
+    def exchange(self, run_id: str, round_number: int, role: Role) -> AnsweredProposal | None:
         query = "SELECT proposal, answer FROM exchanges WHERE run = ? AND round = ? AND role = ?"
         row = self._db.row(query, run_id, round_number, role)
         if row is None:
             return None
-        return Exchange(
+        return AnsweredProposal(
             proposal=Proposal.model_validate_json(row["proposal"]),
             answer=Answer.model_validate_json(row["answer"]),
         )

@@ -1,12 +1,12 @@
 """The gas operator's schedule as tidy tables."""
 
 from gas_operator.schedule import GasSchedule
-from shared.tables import Table, cost_table, plan_table, scenario_table, step_table
+from shared.tables import TidyTable, cost_table, plan_table, scenario_table, step_table
 
 _TANK_VALUES = ["inject_mw", "withdraw_mw", "level_mwh"]
 
 
-def schedule_tables(schedule: GasSchedule) -> dict[str, Table]:
+def schedule_tables(schedule: GasSchedule) -> dict[str, TidyTable]:
     """Always the same tables; those of absent equipment have no rows."""
     horizon, days = schedule.horizon, schedule.scenarios.items()
     offtakes = (((name,), [series]) for name, series in schedule.nominations_mw.items())

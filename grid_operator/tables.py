@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 
 from grid_operator.schedule import GridSchedule
-from shared.tables import Record, Table, cost_table, plan_table, scenario_table, step_table
+from shared.tables import Record, TidyTable, cost_table, plan_table, scenario_table, step_table
 
 
-def schedule_tables(schedule: GridSchedule) -> dict[str, Table]:
+def schedule_tables(schedule: GridSchedule) -> dict[str, TidyTable]:
     """Always the same tables; those of absent equipment have no rows."""
     horizon, days = schedule.horizon, schedule.scenarios.items()
     turbines: Iterable[Record] = (

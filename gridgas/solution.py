@@ -14,7 +14,7 @@ from shared.agreement import Agreement
 from shared.errors import GridGasError, InfeasibleError, NotConvergedError, OperatorError
 from shared.horizon import Horizon
 from shared.protocol import Role, RunStatus
-from shared.tables import Table
+from shared.tables import TidyTable
 from shared.text import listed, refusal
 
 if TYPE_CHECKING:
@@ -113,7 +113,7 @@ class Solution:
         write_result(self._result, Path(folder))
 
     @cached_property
-    def _tables(self) -> dict[str, Table]:
+    def _tables(self) -> dict[str, TidyTable]:
         return result_tables(self._result)
 
     def _absence(self, role: str) -> GridGasError:

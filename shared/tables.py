@@ -20,7 +20,7 @@ _DECIMALS = 9
 
 
 @dataclass(frozen=True)
-class Table:
+class TidyTable:
     header: list[str]
     rows: list[list[Cell]]
     keys: int = 0  # so many columns say which row it is; the others hold values
@@ -42,7 +42,7 @@ def _written(cell: Cell) -> Cell:
 
 def step_table(
     horizon: Horizon, keys: Sequence[str], values: Sequence[str], records: Iterable[Record]
-) -> Table:
+) -> TidyTable:
     """Columns `step` (from 1), `time` (its local start, with the offset), then `keys` and `values`."""
     times = [horizon.local_time(step).isoformat() for step in range(horizon.steps)]
     rows: list[list[Cell]] = [
@@ -50,10 +50,12 @@ def step_table(
         for names, series in records
         for step, (time, *numbers) in enumerate(zip(times, *series, strict=True), 1)
     ]
-    return Table(["step", "time", *keys, *values], rows, 2 + len(keys))
+    return TidyTable(["step", "time", *keys, *values], rows, 2 + len(keys))
 
 
-def plan_table(horizon: Horizon, key: str, plans: Mapping[str, BaseModel], values: Sequence[str]) -> Table:
+def plan_table(
+    horizon: Horizon, key: str, plans: Mapping[str, BaseModel], values: Sequence[str]
+) -> TidyTable:
     """The series named in `values` of each named plan."""
     records = (((name,), [getattr(plan, value) for value in values]) for name, plan in plans.items())
     return step_table(horizon, [key], values, records)
@@ -61,18 +63,20 @@ def plan_table(horizon: Horizon, key: str, plans: Mapping[str, BaseModel], value
 
 def scenario_table(
     horizon: Horizon, key: str, value: str, scenarios: Iterable[tuple[str, Mapping[str, Sequence[float]]]]
-) -> Table:
+) -> TidyTable:
     """One series for each name in each scenario."""
     records = (((day, name), [series]) for day, by_name in scenarios for name, series in by_name.items())
     return step_table(horizon, ["scenario", key], [value], records)
 
 
-def cost_table(schedule: Schedule) -> Table:
+def cost_table(schedule: Schedule) -> TidyTable:
     names = ("worst_case_cost", "forecast_cost", "gas_bill")
-    return Table([f"{name}_{schedule.currency}" for name in names], [[getattr(schedule, n) for n in names]])
+    return TidyTable(
+        [f"{name}_{schedule.currency}" for name in names], [[getattr(schedule, n) for n in names]]
+    )
 
 
-def agreement_tables(agreement: Agreement) -> dict[str, Table]:
+def agreement_tables(agreement: Agreement) -> dict[str, TidyTable]:
     """`nominations` (once the horizon is known) and `rounds`."""
     money = f"{agreement.currency or 'money'}_per_mwh"
     tables = {}
@@ -83,11 +87,11 @@ def agreement_tables(agreement: Agreement) -> dict[str, Table]:
     rounds: list[list[Cell]] = [
         [r.round, r.phase, r.primal_mw, r.dual, int(r.restarted)] for r in agreement.history
     ]
-    tables["rounds"] = Table(["round", "phase", "primal_mw", f"dual_{money}", "restarted"], rounds, 2)
+    tables["rounds"] = TidyTable(["round", "phase", "primal_mw", f"dual_{money}", "restarted"], rounds, 2)
     return tables
 
 
-def long_table(tables: Mapping[str, Table]) -> Table:
+def long_table(tables: Mapping[str, TidyTable]) -> TidyTable:
     """A schedule's tables as one, with a row for each value; `quantity` carries the unit."""
     rows: list[list[Cell]] = []
     for title, table in tables.items():
@@ -96,4 +100,4 @@ def long_table(tables: Mapping[str, Table]) -> Table:
             when = [keys.pop(key, None) for key in ("step", "time", "scenario")]
             about = [title, *when, next(iter(keys.values()), None)]
             rows += [[*about, *pair] for pair in list(zip(table.header, row, strict=True))[table.keys :]]
-    return Table(["table", "step", "time", "scenario", "name", "quantity", "value"], rows, 6)
+    return TidyTable(["table", "step", "time", "scenario", "name", "quantity", "value"], rows, 6)

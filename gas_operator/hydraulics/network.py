@@ -6,7 +6,7 @@ import numpy as np
 
 from gas_operator.hydraulics.devices import OUTSIDE, Device, Devices
 from gas_operator.hydraulics.friction import Friction, sound_speed_squared
-from gas_operator.hydraulics.newton import Newton, Solution
+from gas_operator.hydraulics.newton import Newton, NewtonResult
 from gas_operator.hydraulics.skeleton import Skeleton
 from gas_operator.hydraulics.stations import Stations
 from gas_operator.network_case import Link, Network, Supply, absolute_bar
@@ -29,7 +29,7 @@ class State:
     pipe_flow_mw: Floats  # positive from `from` to `to`
     solved: Flags  # Newton's method met its tolerance
     converged: Flags  # and the state is real: no negative squared pressure, nothing running backwards
-    solution: Solution
+    solution: NewtonResult
     marginal_supply: Floats
 
     @property

@@ -21,7 +21,7 @@ SCOUTED_VALUES = 20_000  # above this many pipe flows, one point is solved first
 
 
 @dataclass(frozen=True)
-class Solution:
+class NewtonResult:
     """A row for each point."""
 
     chain_flow_mw: Floats
@@ -30,8 +30,8 @@ class Solution:
     modes: Ints
     solved: Flags
 
-    def at(self, points: Ints) -> "Solution":
-        return Solution(*(array[points] for array in vars(self).values()))
+    def at(self, points: Ints) -> "NewtonResult":
+        return NewtonResult(*(array[points] for array in vars(self).values()))
 
 
 class Newton:
@@ -58,7 +58,7 @@ class Newton:
         boost = float(np.prod(np.maximum(devices.gain, 1)))
         self._choking_mw = 10 * np.sqrt(self._scale * boost / drop_at_1_mw[0])
 
-    def solve(self, base_flow_mw: Floats, demand_mw: Floats, warm: Solution | None) -> Solution:
+    def solve(self, base_flow_mw: Floats, demand_mw: Floats, warm: NewtonResult | None) -> NewtonResult:
         """`base_flow_mw` is [chain pipes, points] with no chain flow; `demand_mw` is [points, junctions]."""
         count = len(demand_mw)
         if warm is None and count > 4 and base_flow_mw.size > SCOUTED_VALUES:
@@ -71,7 +71,7 @@ class Newton:
                 array[failed] = getattr(afresh, name)
         return solution
 
-    def _iterate(self, base_flow_mw: Floats, demand_mw: Floats, warm: Solution | None) -> Solution:
+    def _iterate(self, base_flow_mw: Floats, demand_mw: Floats, warm: NewtonResult | None) -> NewtonResult:
         count = len(demand_mw)
         unknowns = np.zeros((count, self.size))
         modes = np.tile(self._devices.first_modes(), (count, 1))
@@ -122,7 +122,9 @@ class Newton:
             points, flow, drop, slope = points[going], flow[going], drop[going], slope[going]
         unknowns = np.nan_to_num(unknowns, posinf=0, neginf=0)
         device_flow_mw = np.where(modes == CLOSED, 0.0, unknowns[:, self.devices])
-        return Solution(unknowns[:, self.chains], unknowns[:, self.junctions], device_flow_mw, modes, solved)
+        return NewtonResult(
+            unknowns[:, self.chains], unknowns[:, self.junctions], device_flow_mw, modes, solved
+        )
 
     def multipliers(self, pipe_slope: Floats, modes: Ints, partials: Floats) -> Floats:
         """Solves the transposed system; `pipe_slope` is [chain pipes, pairs]."""

@@ -16,10 +16,10 @@ _LOAD_PROFILE = "load"
 
 
 def import_pandapipes(net: Net, heating_value_mj_per_kg: float | None = None) -> Draft:
-    return _Importer(net).draft(heating_value_mj_per_kg)
+    return _PandapipesImporter(net).draft(heating_value_mj_per_kg)
 
 
-class _Importer:
+class _PandapipesImporter:
     def __init__(self, net: Net) -> None:
         self.net = net
         self.account = Account()

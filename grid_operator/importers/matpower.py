@@ -72,10 +72,10 @@ _LIMITS = {
 
 def import_matpower(text: str, source: str) -> Draft:
     space = read_workspace(text, source)
-    return _Importer(space, source).draft()
+    return _MatpowerImporter(space, source).draft()
 
 
-class _Importer:
+class _MatpowerImporter:
     def __init__(self, space: Workspace, source: str) -> None:
         self.space = space
         self.source = source

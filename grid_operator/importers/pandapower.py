@@ -14,10 +14,10 @@ _PROFILES = {"pv": r"(?<![a-z])pv|solar|photo", "wind": r"wind|(?<![a-z])(wp|wka
 
 
 def import_pandapower(net: Net) -> Draft:
-    return _Importer(net).draft()
+    return _PandapowerImporter(net).draft()
 
 
-class _Importer:
+class _PandapowerImporter:
     def __init__(self, net: Net) -> None:
         self.net = net
         self.feeder = FeederDraft()

@@ -16,7 +16,7 @@ from distributed import Client, Future, KilledWorker, LocalCluster, wait
 from distributed.client import ClosedClientError
 from distributed.utils import silence_logging_cmgr
 
-from gridgas.backtest.records import Day, Job
+from gridgas.backtest.records import BacktestDay, Job
 from gridgas.backtest.worker import plan_day
 from gridgas.study.accounts import described
 from shared.errors import GridGasError
@@ -55,7 +55,7 @@ def connect(scheduler: str | None, workers: int | None, days: int) -> Iterator[C
         yield client
 
 
-def plan_days(client: Client, jobs: Iterator[Job], say: Callable[[str], None]) -> Iterator[Day]:
+def plan_days(client: Client, jobs: Iterator[Job], say: Callable[[str], None]) -> Iterator[BacktestDay]:
     """Each day as it finishes. Dask sends the day of a lost worker to another."""
     try:
         yield from _plan_days(client, jobs, say)
@@ -63,8 +63,8 @@ def plan_days(client: Client, jobs: Iterator[Job], say: Callable[[str], None]) -
         raise ClusterError(_LOST) from error
 
 
-def _plan_days(client: Client, jobs: Iterator[Job], say: Callable[[str], None]) -> Iterator[Day]:
-    running: dict[Future[Day], Job] = {}
+def _plan_days(client: Client, jobs: Iterator[Job], say: Callable[[str], None]) -> Iterator[BacktestDay]:
+    running: dict[Future[BacktestDay], Job] = {}
     last_worker_seen, told = time.monotonic(), False
     while True:
         threads = _threads(client)
@@ -89,7 +89,7 @@ def _threads(client: Client) -> int:
     return sum(client.nthreads().values())
 
 
-def _outcome(future: Future[Day], job: Job) -> Day:
+def _outcome(future: Future[BacktestDay], job: Job) -> BacktestDay:
     try:
         day = future.result()
     except KilledWorker as error:

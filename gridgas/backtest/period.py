@@ -4,7 +4,7 @@ import datetime as dt
 from dataclasses import dataclass
 from pathlib import Path
 
-from gridgas.backtest.records import Job, Switches
+from gridgas.backtest.records import BacktestSwitches, Job
 from gridgas.commands._switches import read_cases
 from shared.errors import InputError
 from shared.text import refusal
@@ -16,7 +16,7 @@ MOST_DAYS = 3660
 class Period:
     case: Path
     dates: list[dt.date]
-    switches: Switches
+    switches: BacktestSwitches
 
     def job(self, date: dt.date) -> Job:
         """Raises InputError if the case cannot be read on that day."""

@@ -14,7 +14,7 @@ from shared.protocol import Settings
 FORMAT = 1
 
 
-class Switches(BaseModel):
+class BacktestSwitches(BaseModel):
     """All that decides a day's outcome, besides its case."""
 
     settings: Settings
@@ -31,10 +31,10 @@ class Inputs(BaseModel):
     buy_price_max: float
 
 
-class Day(BaseModel):
+class BacktestDay(BaseModel):
     format: Literal[1] = 1
     date: dt.date
-    switches: Switches
+    switches: BacktestSwitches
     inputs: Inputs | None = Field(default=None, description="Null if the case could not be read that day.")
     coordinated: Run
     baseline: Run | None = Field(default=None, description="Null if it was not tried.")
@@ -57,7 +57,7 @@ class Job:
     date: dt.date
     grid: GridCase
     gas: GasCase
-    switches: Switches
+    switches: BacktestSwitches
 
     def inputs(self) -> Inputs:
         horizon, prices = self.grid.horizon, self.grid.series(self.grid.exchange.buy_price)
@@ -69,6 +69,6 @@ class Job:
             buy_price_max=float(prices.max()),
         )
 
-    def failed(self, reason: str) -> Day:
+    def failed(self, reason: str) -> BacktestDay:
         run = Run(status="failed", reason=reason)
-        return Day(date=self.date, switches=self.switches, inputs=self.inputs(), coordinated=run)
+        return BacktestDay(date=self.date, switches=self.switches, inputs=self.inputs(), coordinated=run)

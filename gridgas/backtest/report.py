@@ -5,7 +5,7 @@ from itertools import groupby
 
 import numpy as np
 
-from gridgas.backtest.records import Day
+from gridgas.backtest.records import BacktestDay
 from gridgas.backtest.summary import Summary, needs_coordination, summarise
 from gridgas.report import Chart, Figure, Figures, Notice, Section, Table, Text, colour
 from gridgas.report.blocks import Block
@@ -15,7 +15,7 @@ _DAY_MILLISECONDS = 86_400_000
 _MOST_DAILY_TICKS = 8
 
 
-def sections(days: Sequence[Day], currency: str) -> list[Section]:
+def sections(days: Sequence[BacktestDay], currency: str) -> list[Section]:
     summary = summarise(days)
     found = [Section("Summary", [_headlines(summary, currency), *_notices(days, summary), *_method(days)])]
     if summary.compared:
@@ -42,7 +42,7 @@ def _headlines(summary: Summary, currency: str) -> Figures:
     )
 
 
-def _notices(days: Sequence[Day], summary: Summary) -> list[Block]:
+def _notices(days: Sequence[BacktestDay], summary: Summary) -> list[Block]:
     notices: list[Block] = []
     if missing := summary.days - summary.verified:
         title = f"No verified agreement on {missing} of {summary.days} days"
@@ -63,7 +63,7 @@ def _notices(days: Sequence[Day], summary: Summary) -> list[Block]:
     return notices
 
 
-def _method(days: Sequence[Day]) -> list[Block]:
+def _method(days: Sequence[BacktestDay]) -> list[Block]:
     switches = days[0].switches
     changed = switches.settings.model_dump(exclude_defaults=True)
     words = ", ".join(f"{key} {value}" for key, value in changed.items()) or "the defaults"
@@ -78,7 +78,7 @@ def _method(days: Sequence[Day]) -> list[Block]:
     ]
 
 
-def _worth(days: Sequence[Day], summary: Summary, currency: str) -> list[Block]:
+def _worth(days: Sequence[BacktestDay], summary: Summary, currency: str) -> list[Block]:
     compared = [(day, gains) for day in days if (gains := day.gains)]
     dates = [day.date.isoformat() for day, _ in compared]
     money = axis(currency, hoverformat=",.2f")
@@ -116,7 +116,7 @@ def _worth(days: Sequence[Day], summary: Summary, currency: str) -> list[Block]:
     ]
 
 
-def _by_month(days: Sequence[Day], currency: str) -> Table:
+def _by_month(days: Sequence[BacktestDay], currency: str) -> Table:
     months = ((month, summarise(list(own))) for month, own in groupby(days, lambda day: f"{day.date:%Y-%m}"))
     return Table(
         f"By month ({currency})",
@@ -130,7 +130,7 @@ def _by_month(days: Sequence[Day], currency: str) -> Table:
     )
 
 
-def _by_day(days: Sequence[Day], currency: str) -> list[Block]:
+def _by_day(days: Sequence[BacktestDay], currency: str) -> list[Block]:
     dates = [day.date.isoformat() for day in days]
 
     def line(name: str, values: Sequence[float | None], hue: str) -> dict[str, object]:
@@ -168,13 +168,13 @@ def _by_day(days: Sequence[Day], currency: str) -> list[Block]:
     ]
 
 
-def _date_axis(days: Sequence[Day]) -> dict[str, object]:
+def _date_axis(days: Sequence[BacktestDay]) -> dict[str, object]:
     """Left alone, a short period gets ticks at hours."""
     ticks = {"dtick": _DAY_MILLISECONDS} if len(days) <= _MOST_DAILY_TICKS else {}
     return {"type": "date", "hoverformat": "%Y-%m-%d", **ticks}
 
 
-def _problems(days: Sequence[Day]) -> list[list[str]]:
+def _problems(days: Sequence[BacktestDay]) -> list[list[str]]:
     """Errors come before the days that only lack an uncoordinated plan."""
     return [
         [day.date.isoformat(), name, outcome(run), run.reason]

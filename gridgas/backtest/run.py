@@ -7,17 +7,17 @@ from pathlib import Path
 
 from gridgas.backtest.cluster import connect, plan_days
 from gridgas.backtest.period import Period
-from gridgas.backtest.records import Day, Job
-from gridgas.backtest.store import Store
+from gridgas.backtest.records import BacktestDay, Job
+from gridgas.backtest.store import DayStore
 from gridgas.study.accounts import Run, described
 from shared.errors import InputError
 
 
 def run_backtest(
     period: Period, out: Path, scheduler: str | None, workers: int | None, say: Callable[[str], None]
-) -> list[Day]:
+) -> list[BacktestDay]:
     """The period's days, in order. Stored days that ended in an error are tried again."""
-    store = Store(out)
+    store = DayStore(out)
     days = {date: day for date, day in store.resume(period).items() if day.is_final}
     missing = [date for date in period.dates if date not in days]
     done_before = len(period.dates) - len(missing)
@@ -25,7 +25,7 @@ def run_backtest(
         say(f"Resuming: {done_before} of {len(period.dates)} days are done.")
     began, finished = time.monotonic(), 0
 
-    def keep(day: Day) -> None:
+    def keep(day: BacktestDay) -> None:
         nonlocal finished
         store.save(day)
         days[day.date], finished = day, finished + 1
@@ -38,7 +38,7 @@ def run_backtest(
                 yield period.job(date)
             except InputError as error:
                 unread = Run(status="failed", reason=described(error))
-                keep(Day(date=date, switches=period.switches, coordinated=unread))
+                keep(BacktestDay(date=date, switches=period.switches, coordinated=unread))
 
     if missing:
         whose = f"the workers of {scheduler}" if scheduler else "worker processes on this machine"
@@ -49,7 +49,7 @@ def run_backtest(
     return [days[date] for date in period.dates]
 
 
-def _in_brief(day: Day) -> str:
+def _in_brief(day: BacktestDay) -> str:
     run, baseline = day.coordinated, day.baseline
     if not run.is_sound:
         return f"{run.outcome}: {run.reason}"

@@ -8,7 +8,7 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from gridgas.backtest.period import Period
-from gridgas.backtest.records import FORMAT, Day, Switches
+from gridgas.backtest.records import FORMAT, BacktestDay, BacktestSwitches
 from gridgas.study.output import replace_file
 from shared.errors import InputError
 from shared.text import refusal
@@ -19,14 +19,14 @@ _ADVICE = "give another --out, or delete this folder to start again"
 logger = logging.getLogger("gridgas")
 
 
-class Store:
+class DayStore:
     def __init__(self, out: Path) -> None:
         self._folder = out / DAYS_FOLDER
 
-    def save(self, day: Day) -> None:
+    def save(self, day: BacktestDay) -> None:
         replace_file(self._folder / f"{day.date}.json", f"{day.model_dump_json(indent=1)}\n".encode())
 
-    def resume(self, period: Period) -> dict[dt.date, Day]:
+    def resume(self, period: Period) -> dict[dt.date, BacktestDay]:
         """The stored days. Refuses if any, in the period or not, is of another case or other switches."""
         days = [day for path in sorted(self._folder.glob("????-??-??.json")) if (day := _read(path))]
         for day in days:
@@ -51,7 +51,7 @@ class Store:
         return refusal(str(self._folder), "", f"{cause}; {_ADVICE}")
 
 
-def _read(path: Path) -> Day | None:
+def _read(path: Path) -> BacktestDay | None:
     """None if the file is damaged: that day is simply planned again."""
     try:
         document = json.loads(path.read_bytes())
@@ -59,12 +59,12 @@ def _read(path: Path) -> Day | None:
         if isinstance(version, int) and version > FORMAT:
             cause = f"format {version} is newer than this gridgas reads ({FORMAT}); upgrade gridgas"
             raise refusal(str(path), "format", cause)
-        return Day.model_validate(document)
+        return BacktestDay.model_validate(document)
     except (ValueError, ValidationError):
         logger.warning("%s is damaged, and counts as not done", path)
         return None
 
 
-def _differences(stored: Switches, given: Switches) -> str:
+def _differences(stored: BacktestSwitches, given: BacktestSwitches) -> str:
     old, new = ({**s.settings.model_dump(), "samples": s.samples} for s in (stored, given))
     return ", ".join(f"{key} was {old[key]}, is now {new[key]}" for key in old if old[key] != new[key])

@@ -4,9 +4,9 @@ import statistics
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields
 
-from gridgas.backtest.records import Day
+from gridgas.backtest.records import BacktestDay
 from gridgas.study.accounts import Gains, Run
-from shared.tables import Cell, Table
+from shared.tables import Cell, TidyTable
 
 _GAINS = {
     "total": "saving",
@@ -45,7 +45,7 @@ class Summary:
         return 100 * self.gains.total / self.baseline_cost if self.baseline_cost > 0 else None
 
 
-def summarise(days: Sequence[Day]) -> Summary:
+def summarise(days: Sequence[BacktestDay]) -> Summary:
     agreed = [day for day in days if day.coordinated.status == "agreed"]
     daily_gains = [asdict(day.gains) for day in days if day.gains]
     gains = Gains(**{f.name: sum((day[f.name] for day in daily_gains), 0.0) for f in fields(Gains)})
@@ -65,11 +65,11 @@ def summarise(days: Sequence[Day]) -> Summary:
     )
 
 
-def needs_coordination(day: Day) -> bool:
+def needs_coordination(day: BacktestDay) -> bool:
     return day.coordinated.is_sound and day.baseline is not None and day.baseline.status == "infeasible"
 
 
-def day_table(days: Sequence[Day], currency: str) -> Table:
+def day_table(days: Sequence[BacktestDay], currency: str) -> TidyTable:
     prices = [f"buy_price_{name}" for name in ("min", "mean", "max")]
     plan = ["status", "verified", *(f"{name}_{currency}" for name in _COSTS.values()), "nominated_mwh"]
     header = ["date", "hours", *plan, "rounds", *(f"baseline_{name}" for name in plan)]
@@ -90,7 +90,7 @@ def day_table(days: Sequence[Day], currency: str) -> Table:
         ]
         for day in days
     ]
-    return Table(header, rows, keys=1)
+    return TidyTable(header, rows, keys=1)
 
 
 def _plan_cells(run: Run) -> list[Cell]:

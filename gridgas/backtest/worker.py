@@ -4,7 +4,7 @@ import signal
 import threading
 import time
 
-from gridgas.backtest.records import Day, Job
+from gridgas.backtest.records import BacktestDay, Job
 
 # Pyomo is not safe in threads, and a worker of somebody else's cluster may have several.
 _ONE_DAY_AT_A_TIME = threading.Lock()
@@ -15,13 +15,13 @@ def dask_setup(_worker: object) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
-def plan_day(job: Job) -> Day:
+def plan_day(job: Job) -> BacktestDay:
     with _ONE_DAY_AT_A_TIME:
         from gridgas.study.trials import negotiated, uncoordinated
         from gridgas.study.variants import Variant
 
         began, variant = time.perf_counter(), Variant(job.grid, job.gas, job.switches.settings)
-        return Day(
+        return BacktestDay(
             date=job.date,
             switches=job.switches,
             inputs=job.inputs(),

@@ -18,7 +18,7 @@ COSTS = ("worst_case_cost", "forecast_cost")
 _ERRORS: dict[str, type[GridGasError]] = {"infeasible": InfeasibleError, "not_converged": NotConvergedError}
 
 
-class Progress:
+class ProgressLine:
     """A line a round on standard error; on a terminal, one line a phase that is kept up to date."""
 
     def __init__(self) -> None:

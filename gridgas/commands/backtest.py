@@ -16,7 +16,6 @@ from shared.text import printable, refusal
 if TYPE_CHECKING:
     import datetime as dt
 
-    from gridgas.backtest.records import Day
     from gridgas.backtest.summary import Summary
 
 TABLE_FILE = "days.csv"
@@ -47,12 +46,12 @@ def run(arguments: argparse.Namespace) -> int:
         raise refusal("", "--workers", f"should be at least 1, not {arguments.workers}")
 
     from gridgas.backtest.period import Period, dates_between
-    from gridgas.backtest.records import Switches
+    from gridgas.backtest.records import BacktestSwitches
     from gridgas.backtest.summary import summarise
     from gridgas.results import check_writable
 
     dates = dates_between(_date("--from", arguments.first), _date("--to", arguments.last))
-    switches = Switches(settings=read_settings(arguments), samples=read_samples(arguments))
+    switches = BacktestSwitches(settings=read_settings(arguments), samples=read_samples(arguments))
     period = Period(arguments.case, dates, switches)
     check_writable(arguments.out)
     currency = period.first_job().grid.currency

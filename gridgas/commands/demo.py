@@ -6,7 +6,7 @@ import threading
 import time
 from pathlib import Path
 
-from gridgas.commands._outcome import Progress, conclude
+from gridgas.commands._outcome import ProgressLine, conclude
 from gridgas.commands._switches import add_json, add_switches, add_verbose, read_cases, read_settings
 from gridgas.launcher import LocalServices
 from gridgas.services import page_link
@@ -36,7 +36,7 @@ def run(arguments: argparse.Namespace) -> int:
         services.upload(*read_cases(EXAMPLE))
         if arguments.open:
             _show_pages(services, not arguments.no_browser)
-        with Progress() as progress:
+        with ProgressLine() as progress:
             result = services.run(settings, progress)
         try:
             conclude(result, arguments.out, arguments.json)

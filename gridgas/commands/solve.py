@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gridgas.commands._outcome import Progress, conclude
+from gridgas.commands._outcome import ProgressLine, conclude
 from gridgas.commands._switches import add_case, add_switches, add_verbose, read_cases, read_settings
 from gridgas.launcher import LocalServices
 from shared.text import refusal
@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    with LocalServices(arguments.verbose, fork=arguments.own_process) as services, Progress() as progress:
+    with LocalServices(arguments.verbose, fork=arguments.own_process) as services, ProgressLine() as progress:
         from gridgas.results import check_writable
 
         settings = read_settings(arguments)

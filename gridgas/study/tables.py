@@ -9,10 +9,10 @@ from gridgas.study.accounts import gains
 from gridgas.study.experiments import CASES, Study
 from gridgas.study.findings import option_detail, responses
 from gridgas.study.trials import Trial
-from shared.tables import Cell, Table, step_table
+from shared.tables import Cell, TidyTable, step_table
 
 
-def study_tables(study: Study) -> dict[str, Table]:
+def study_tables(study: Study) -> dict[str, TidyTable]:
     """Always the same names, so that a folder never mixes two studies; a table may have no rows."""
     horizon, largest = study.base.grid.horizon, study.base.largest_deviation
     cases = (((n, _flag(CASES[n][0]), _flag(CASES[n][1])), trial) for n, trial in study.cases.items())
@@ -48,7 +48,7 @@ def _money(study: Study, *names: str) -> list[str]:
     return [f"{name}_{study.base.grid.currency}" for name in names]
 
 
-def _runs(study: Study, keys: Sequence[str], trials: Iterable[tuple[Sequence[Cell], Trial]]) -> Table:
+def _runs(study: Study, keys: Sequence[str], trials: Iterable[tuple[Sequence[Cell], Trial]]) -> TidyTable:
     money = _money(study, "total_cost", "grid_cost", "gas_cost", "forecast_cost", "gas_bill")
     header = [*keys, "status", "verified", *money, "nominated_mwh", "rounds", "seconds", "reason"]
     fields = ("total", "grid", "gas", "forecast", "gas_bill", "nominated_mwh")
@@ -58,15 +58,15 @@ def _runs(study: Study, keys: Sequence[str], trials: Iterable[tuple[Sequence[Cel
         verified = _flag(run.verified)
         costs = [getattr(run.costs, name, None) for name in fields]
         rows.append([*key, run.status, verified, *costs, run.rounds, round(trial.seconds, 2), run.reason])
-    return Table(header, rows, len(keys))
+    return TidyTable(header, rows, len(keys))
 
 
-def _gas_change(study: Study, case: int) -> Table:
+def _gas_change(study: Study, case: int) -> TidyTable:
     records = (([name], [mwh.tolist()]) for name, mwh in curves.gas_change_mwh(study, case).items())
     return step_table(study.base.grid.horizon, ["turbine"], ["nomination_change_mwh"], records)
 
 
-def _by_case(study: Study, read: Callable[[Study], curves.ByCase], key: str, value: str) -> Table:
+def _by_case(study: Study, read: Callable[[Study], curves.ByCase], key: str, value: str) -> TidyTable:
     records = (
         ([str(case), name], [series.tolist()])
         for case, by_name in read(study).items()
@@ -75,7 +75,7 @@ def _by_case(study: Study, read: Callable[[Study], curves.ByCase], key: str, val
     return step_table(study.base.grid.horizon, ["case", key], [value], records)
 
 
-def _rounds(study: Study) -> Table:
+def _rounds(study: Study) -> TidyTable:
     header = ["case", "method", "round", "phase", *_money(study, "cost"), "largest_deviation_mw", "restarted"]
     rows: list[list[Cell]] = [
         [case, method, record.round, record.phase, cost, record.primal_mw, int(record.restarted)]
@@ -84,15 +84,15 @@ def _rounds(study: Study) -> Table:
         if trial.result
         for record, cost in zip(trial.result.agreement.history, trial.round_costs, strict=True)
     ]
-    return Table(header, rows, 3)
+    return TidyTable(header, rows, 3)
 
 
-def _responses(study: Study) -> Table:
+def _responses(study: Study) -> TidyTable:
     header = ["measure", *_money(study, "saving"), "forgone_mwh", "moved_mwh", "ice_making_mwh"]
-    return Table(header, [list(response) for response in responses(study)], 1)
+    return TidyTable(header, [list(response) for response in responses(study)], 1)
 
 
-def _sampled(study: Study) -> Table:
+def _sampled(study: Study) -> TidyTable:
     counts = ["days", "failed", "grid_failed", "gas_failed", "shedding", "over_promise"]
     money = _money(study, "promised_cost", "mean_cost", "highest_cost")
     rows: list[list[Cell]] = [
@@ -108,27 +108,27 @@ def _sampled(study: Study) -> Table:
         ]
         for (plan, scale), s in study.sampled.items()
     ]
-    return Table(["plan", "deviation_multiple", *counts, *money, "worst_misses"], rows, 2)
+    return TidyTable(["plan", "deviation_multiple", *counts, *money, "worst_misses"], rows, 2)
 
 
-def _coordination(study: Study) -> Table:
+def _coordination(study: Study) -> TidyTable:
     plans = [(["coordinated"], study.cases[4]), (["uncoordinated"], study.baseline)] if study.baseline else []
     return _runs(study, ["plan"], plans)
 
 
-def _gains(study: Study) -> Table:
+def _gains(study: Study) -> TidyTable:
     rows: list[list[Cell]] = []
     if study.baseline and (gain := gains(study.cases[4].run, study.baseline.run)):
         rows.append(["agreed prices", gain.total, gain.grid, gain.gas])
         rows.append(["city-gate price", gain.total, gain.grid_at_gate_price, gain.gas_at_gate_price])
-    return Table(["billed_at", *_money(study, "saving", "grid_gain", "gas_gain")], rows, 1)
+    return TidyTable(["billed_at", *_money(study, "saving", "grid_gain", "gas_gain")], rows, 1)
 
 
-def _options(study: Study) -> Table:
+def _options(study: Study) -> TidyTable:
     trials = {"defaults": study.cases[4], **study.options} if study.options else {}
     table = _runs(study, ["option"], (([name.lstrip("-")], trial) for name, trial in trials.items()))
     rows = [[*row, option_detail(trial)] for row, trial in zip(table.rows, trials.values(), strict=True)]
-    return Table([*table.header, "detail"], rows, 1)
+    return TidyTable([*table.header, "detail"], rows, 1)
 
 
 def _flag(value: bool | None) -> str | None:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gridgas.verify.limits import Limits, Values
+from gridgas.verify.limits import CheckedLimits, Values
 from gridgas.verify.programs import Programs
 from shared.arrays import Flags, Floats, Ints
 
@@ -25,18 +25,18 @@ MOST_SINGLED_OUT = 64
 
 
 @dataclass(frozen=True)
-class Reading:
+class NetworkReading:
     values: Values  # the last column is the power that is paid for
     solved: Flags
     paid_gradient: Callable[[], Floats] | None = None  # [points, controls], where that power is curved
 
 
 @dataclass(frozen=True)
-class Problem:
+class DispatchProblem:
     """Cost per hour: the controls at their prices, and the greatest of `prices` times the power paid."""
 
-    read: Callable[[Ints, Floats], Reading]  # (points, their controls)
-    limits: Limits
+    read: Callable[[Ints, Floats], NetworkReading]  # (points, their controls)
+    limits: CheckedLimits
     lower: Floats  # [points, controls]
     upper: Floats
     control_price: Floats
@@ -47,15 +47,15 @@ class Problem:
         paid = np.multiply.outer(values[:, -1].real, self.prices).max(axis=1)
         return np.asarray(controls @ self.control_price + paid)
 
-    def only(self, points: Ints) -> "Problem":
-        def read(some: Ints, controls: Floats) -> Reading:
+    def only(self, points: Ints) -> "DispatchProblem":
+        def read(some: Ints, controls: Floats) -> NetworkReading:
             return self.read(points[some], controls)
 
         return replace(self, read=read, lower=self.lower[points], upper=self.upper[points])
 
 
 @dataclass(frozen=True)
-class Dispatch:
+class CheckedDispatch:
     """A row for each point."""
 
     controls: Floats
@@ -64,7 +64,7 @@ class Dispatch:
     cost: Floats
     breach: Floats  # the largest excess, in tolerances
 
-    def keep_better(self, points: Ints, other: "Dispatch", leeway: float) -> None:
+    def keep_better(self, points: Ints, other: "CheckedDispatch", leeway: float) -> None:
         """Closer to the limits, or as close and cheaper."""
         ours, theirs = (np.maximum(breach, leeway) for breach in (self.breach[points], other.breach))
         as_close = theirs <= ours + 2 * ACCURACY
@@ -73,7 +73,7 @@ class Dispatch:
             array[points[better]] = getattr(other, name)[better]
 
 
-def best_dispatch(problem: Problem, start: Floats, leeway: float) -> Dispatch:
+def best_dispatch(problem: DispatchProblem, start: Floats, leeway: float) -> CheckedDispatch:
     """`leeway` is the share of each tolerance that may be used.
 
     With any, the costliest and the failing points are also solved alone, each with its own gradients.
@@ -85,7 +85,7 @@ def best_dispatch(problem: Problem, start: Floats, leeway: float) -> Dispatch:
     return best
 
 
-def _descend(problem: Problem, start: Floats, leeway: float) -> Dispatch:
+def _descend(problem: DispatchProblem, start: Floats, leeway: float) -> CheckedDispatch:
     points = np.arange(len(problem.lower))
     controls = np.clip(start, problem.lower, problem.upper)
     reading = problem.read(points, controls)
@@ -95,7 +95,7 @@ def _descend(problem: Problem, start: Floats, leeway: float) -> Dispatch:
     model, going = _Model(problem, leeway), np.ones(len(points), dtype=bool)
     for _ in range(MOST_PASSES):
         gradient = reading.paid_gradient()[going] if reading.paid_gradient else None
-        points, now = points[going], Dispatch(*(array[going] for array in vars(now).values()))
+        points, now = points[going], CheckedDispatch(*(array[going] for array in vars(now).values()))
         controls, cost, breach = model.improve(points, now, gradient)
         reading = problem.read(points, controls)
         now = _judged(problem, controls, reading)
@@ -108,16 +108,16 @@ def _descend(problem: Problem, start: Floats, leeway: float) -> Dispatch:
     return best
 
 
-def _judged(problem: Problem, controls: Floats, reading: Reading) -> Dispatch:
+def _judged(problem: DispatchProblem, controls: Floats, reading: NetworkReading) -> CheckedDispatch:
     breach = np.where(reading.solved, problem.limits.excess(reading.values).max(axis=1), UNSOLVED)
     cost = problem.cost(controls, reading.values)
-    return Dispatch(controls.copy(), reading.values.copy(), reading.solved.copy(), cost, breach)
+    return CheckedDispatch(controls.copy(), reading.values.copy(), reading.solved.copy(), cost, breach)
 
 
 class _Model:
     """Columns: the move of each control that can move, the payment, and a slack for each kind of limit."""
 
-    def __init__(self, problem: Problem, leeway: float) -> None:
+    def __init__(self, problem: DispatchProblem, leeway: float) -> None:
         self._problem, self._leeway = problem, leeway
         self._moving = np.flatnonzero((problem.upper > problem.lower).any(axis=0))
         dearest = float(np.abs([*problem.prices, *problem.control_price]).max()) or 1.0
@@ -127,7 +127,7 @@ class _Model:
         self._rows: dict[tuple[int, float], None] = {}  # the limits that have mattered, each with an angle
 
     def improve(
-        self, points: Ints, now: Dispatch, paid_gradient: Floats | None
+        self, points: Ints, now: CheckedDispatch, paid_gradient: Floats | None
     ) -> tuple[Floats, Floats, Floats]:
         """New controls, and the cost and breach that they are expected to give."""
         problem, moving, width = self._problem, self._moving, len(self._moving)
@@ -157,7 +157,7 @@ class _Model:
         breach = problem.limits.excess(expected).max(axis=1)
         return controls, problem.cost(controls, expected) + bending * self.price, breach
 
-    def _linearise(self, points: Ints, now: Dispatch) -> tuple[Values, Floats]:
+    def _linearise(self, points: Ints, now: CheckedDispatch) -> tuple[Values, Floats]:
         """Slopes [controls, quantities], and the convex part of the paid power's curvature."""
         problem, moving = self._problem, self._moving
         typical = np.argsort(now.cost)[len(points) // 2]

@@ -8,8 +8,8 @@ from gas_operator.case import GasCase
 from gas_operator.hydraulics import Hydraulics
 from gas_operator.schedule import GasSchedule
 from gas_operator.tank_rule import TankStep, run_step
-from gridgas.verify.dispatch import Problem, Reading, best_dispatch
-from gridgas.verify.limits import Limits, Side
+from gridgas.verify.dispatch import DispatchProblem, NetworkReading, best_dispatch
+from gridgas.verify.limits import CheckedLimits, Side
 from gridgas.verify.tally import Tally
 from shared.arrays import Flags, Floats, Ints
 
@@ -49,13 +49,13 @@ class GasSteps:
         ]
         self.planned_mw = np.array(planned).reshape(len(case.tanks), steps).T
         self.prices = np.column_stack([case.series(supply.price) for supply in self.hydraulics.supplies])
-        self._limits = Limits(self.hydraulics.quantities_in_bar(), _tolerance)
+        self._limits = CheckedLimits(self.hydraulics.quantities_in_bar(), _tolerance)
         # Shedding only raises pressures and lowers flows, and is close to linear in the squared pressure.
         eased = [
             replace(quantity, upper=np.inf) if quantity.kind == "pressure" else quantity
             for quantity in self.hydraulics.quantities
         ]
-        self._eased_limits = Limits(eased, _tolerance)
+        self._eased_limits = CheckedLimits(eased, _tolerance)
 
     def sheddable_mw(self, profiles: Floats) -> Floats:
         return profiles @ self._rated_mw[:, self._shed_at]
@@ -91,17 +91,17 @@ class GasSteps:
         if not (short := np.flatnonzero(passed | (lost_load < dearest))).size:
             return as_run
 
-        def read(points: Ints, controls: Floats) -> Reading:
+        def read(points: Ints, controls: Floats) -> NetworkReading:
             rows = short[points]
             state = self.run(
                 step, profiles[rows], offtake_mw[rows], level_mwh[rows], controls
             ).tanks.cut.state
-            return Reading(
+            return NetworkReading(
                 np.column_stack([state.values, state.supply_mw @ self.prices[step] / dearest]), state.solved
             )
 
         most_mw, shed_price = self.sheddable_mw(profiles[short]), np.full(len(self.shed_nodes), lost_load)
-        problem = Problem(
+        problem = DispatchProblem(
             read, self._eased_limits, 0 * most_mw, most_mw, shed_price, [dearest], FLOW_TOLERANCE_MW
         )
         shed_mw[short] = best_dispatch(problem, shed_mw[short], leeway).controls

@@ -7,7 +7,7 @@ import numpy as np
 from grid_operator.case import GridCase
 from grid_operator.powerflow import power_flow
 from grid_operator.schedule import GridScenario, GridSchedule
-from gridgas.verify.dispatch import Dispatch, best_dispatch
+from gridgas.verify.dispatch import CheckedDispatch, best_dispatch
 from gridgas.verify.grid_controls import Controls
 from gridgas.verify.grid_plan import switching_cost
 from gridgas.verify.grid_step import GridSteps
@@ -91,7 +91,7 @@ class GridReplay:
         ):
             tally.within("shedding", f"bus {bus}", "shedding", scenario.shed_mw[bus], 0, 0, "MW")
 
-    def _dispatch(self, step: int, profiles: Floats, leeway: float) -> Dispatch:
+    def _dispatch(self, step: int, profiles: Floats, leeway: float) -> CheckedDispatch:
         """Cost is not convex where selling beats buying, nor under AC where losses earn money.
 
         So each of the two price lines is tried alone, and a second start beside the published set points.

@@ -9,9 +9,9 @@ from grid_operator.case import GridCase
 from grid_operator.cycling import duty
 from grid_operator.powerflow import PowerFlow, State, power_flow
 from grid_operator.schedule import GridSchedule
-from gridgas.verify.dispatch import Problem, Reading
+from gridgas.verify.dispatch import DispatchProblem, NetworkReading
 from gridgas.verify.grid_controls import Controls
-from gridgas.verify.limits import Limits, Side
+from gridgas.verify.limits import CheckedLimits, Side
 from shared.arrays import Floats, Ints
 from shared.quantity import Quantity
 
@@ -26,7 +26,7 @@ class GridSteps:
         self._case, self._controls, self.flow = case, controls, power_flow(case.feeder)
         self.power_tolerance_mw = POWER_TOLERANCE_MW[case.feeder.model]
         self.voltage_tolerance_pu = VOLTAGE_TOLERANCE_PU[case.feeder.model]
-        self.limits = Limits(self._quantities(), self._tolerance)
+        self.limits = CheckedLimits(self._quantities(), self._tolerance)
         index = self.flow.index
         column = {name: number for number, name in enumerate([*case.profiles, None])}
         self._rated = np.zeros((len(column), len(index)), complex)
@@ -50,16 +50,18 @@ class GridSteps:
         self._control_price = np.zeros(len(controls.all))
         self._control_price[controls.shedding] = case.value_of_lost_load or 0.0
 
-    def problem(self, step: int, profiles: Floats, prices: list[float]) -> Problem:
+    def problem(self, step: int, profiles: Floats, prices: list[float]) -> DispatchProblem:
         """`profiles` has a row for each point."""
 
-        def read(points: Ints, controls: Floats) -> Reading:
+        def read(points: Ints, controls: Floats) -> NetworkReading:
             return self.read(self.flow, step, profiles[points], controls)
 
         lower, upper = self._controls.bounds(step, profiles)
-        return Problem(read, self.limits, lower, upper, self._control_price, prices, self.power_tolerance_mw)
+        return DispatchProblem(
+            read, self.limits, lower, upper, self._control_price, prices, self.power_tolerance_mw
+        )
 
-    def read(self, flow: PowerFlow, step: int | slice, profiles: Floats, controls: Floats) -> Reading:
+    def read(self, flow: PowerFlow, step: int | slice, profiles: Floats, controls: Floats) -> NetworkReading:
         """For points of one step, or for a day's one point a step."""
         demand = profiles @ self._rated + controls @ self._effect
         for profile, bus, mw in self._by_step:
@@ -68,7 +70,9 @@ class GridSteps:
         ends = flow.rating_phasors(state).reshape(len(demand), -1)
         values = np.column_stack([state.voltage_pu, ends if ends.size else ends.real, state.exchange_mw])
         curved = self._case.feeder.model == "ac"
-        return Reading(values, state.converged, (lambda: self._import_gradient(state)) if curved else None)
+        return NetworkReading(
+            values, state.converged, (lambda: self._import_gradient(state)) if curved else None
+        )
 
     def _import_gradient(self, state: State) -> Floats:
         count = len(state.values)

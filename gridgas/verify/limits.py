@@ -40,7 +40,7 @@ class Side:
         return f"{subject} {quantity.place} {verb} to {reached} (limit {self.bound:.6g})"
 
 
-class Limits:
+class CheckedLimits:
     def __init__(self, quantities: Iterable[Quantity], tolerance: Callable[[Side], float]) -> None:
         self.sides = [
             Side(quantity, column, sign, bound)

@@ -22,7 +22,7 @@ PRIMAL_DAMPING, DUAL_DAMPING = 1e-11, 1e-13
 
 
 @dataclass(frozen=True)
-class _Optimum:
+class _SolvedProgram:
     x: Floats
     multipliers: Floats
     reduced_cost: Floats
@@ -60,7 +60,7 @@ class Programs:
         matrix: Any = np.asfortranarray if len(self.hessian) <= LARGEST_DENSE else csc_matrix
         return matrix(self.hessian), matrix(self.rows)
 
-    def _solve_one(self, number: int) -> _Optimum:
+    def _solve_one(self, number: int) -> _SolvedProgram:
         hessian, rows = self._matrices
         solver: Any = piqp.DenseSolver() if isinstance(rows, np.ndarray) else piqp.SparseSolver()
         solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = 1e-9
@@ -74,9 +74,9 @@ class Programs:
             x_u=self.upper[number],
         )
         solved, found = solver.solve() == piqp.PIQP_SOLVED, solver.result
-        return _Optimum(np.array(found.x), np.array(found.z_u), found.z_bl - found.z_bu, solved)
+        return _SolvedProgram(np.array(found.x), np.array(found.z_u), found.z_bl - found.z_bu, solved)
 
-    def _follow(self, first: int, optimum: _Optimum, others: Ints) -> tuple[Floats, Flags]:
+    def _follow(self, first: int, optimum: _SolvedProgram, others: Ints) -> tuple[Floats, Flags]:
         """The others' solutions if the same rows and bounds bind, and where that is optimal."""
         x, lower, upper = optimum.x, self.lower[others], self.upper[others]
         hessian, _ = self._matrices

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gridgas.verify.limits import Limits, Values
+from gridgas.verify.limits import CheckedLimits, Values
 from gridgas.verify.verdict import Violation, Where
 from shared.arrays import Flags, Floats
 
@@ -107,7 +107,7 @@ class Tally:
             PLAN_TOLERANCE * max(1, highest),
         )
 
-    def judge(self, step: int, limits: Limits, values: Values, solved: Flags) -> Flags:
+    def judge(self, step: int, limits: CheckedLimits, values: Values, solved: Flags) -> Flags:
         """Which points break a limit. Of each kind of limit, only the step's worst place is named."""
         excess = limits.excess(values)
         if not solved.all():

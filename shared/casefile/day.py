@@ -24,7 +24,7 @@ class WrittenHorizon(Part):
 
 
 @dataclass(frozen=True)
-class Day:
+class CaseDay:
     horizon: Horizon
     follows_clock: bool  # one whole day in a named zone, so a typical day can be laid over it
 
@@ -43,7 +43,7 @@ class Day:
         return [sum(values[(first + k) % len(values)] for k in range(slots)) / slots for first in firsts]
 
 
-def resolve_day(written: WrittenHorizon, date: dt.date | None) -> Day:
+def resolve_day(written: WrittenHorizon, date: dt.date | None) -> CaseDay:
     """The horizon, moved to `date` if one is given. Raises ValueError with the cause."""
     if written.date is None:
         return _from_start(written, date)
@@ -54,10 +54,12 @@ def resolve_day(written: WrittenHorizon, date: dt.date | None) -> Day:
     steps = local_day(written.date, written.timezone, written.step_minutes).steps
     if written.steps not in (None, steps):
         raise ValueError(f"{written.date} has {steps} steps, not {written.steps}; leave `steps` out")
-    return Day(local_day(date or written.date, written.timezone, written.step_minutes), follows_clock=True)
+    return CaseDay(
+        local_day(date or written.date, written.timezone, written.step_minutes), follows_clock=True
+    )
 
 
-def _from_start(written: WrittenHorizon, date: dt.date | None) -> Day:
+def _from_start(written: WrittenHorizon, date: dt.date | None) -> CaseDay:
     start, zone = written.start, written.timezone
     if start is None or written.steps is None:
         raise ValueError("give `date` and `timezone`, or `start` and `steps`")
@@ -69,13 +71,13 @@ def _from_start(written: WrittenHorizon, date: dt.date | None) -> Day:
     horizon = Horizon(start=start, **same)
     first, end = horizon.local_time(0), horizon.local_time(horizon.steps)
     if zone and first.time() == end.time() == dt.time() and (end.date() - first.date()).days == 1:
-        return Day(local_day(date, zone, written.step_minutes) if date else horizon, follows_clock=True)
+        return CaseDay(local_day(date, zone, written.step_minutes) if date else horizon, follows_clock=True)
     if date:
         moved = dt.datetime.combine(date, first.time())
         horizon = Horizon(
             start=_localised(moved, zone) if zone else moved.replace(tzinfo=start.tzinfo), **same
         )
-    return Day(horizon, follows_clock=False)
+    return CaseDay(horizon, follows_clock=False)
 
 
 def _localised(clock: dt.datetime, zone: str) -> dt.datetime:

@@ -7,7 +7,7 @@ from typing import Any, Literal, Protocol, get_args, get_origin
 from pydantic import BaseModel
 
 from shared.case import LARGEST_NUMBER, SMALLEST_DIVISOR, Series, Uncertainty
-from shared.casefile.day import Day
+from shared.casefile.day import CaseDay
 from shared.casefile.document import Location
 from shared.casefile.places import MAX_FAULTS
 from shared.casefile.shapes import bare, fields_of, is_model, must_be_positive, required_keys
@@ -46,7 +46,7 @@ class Files(Protocol):
 class Preparer:
     """Makes a cleaned copy of the data. A bad number becomes NaN, so that the other checks can go on."""
 
-    def __init__(self, faults: Faults, day: Day | None = None, files: Files | None = None) -> None:
+    def __init__(self, faults: Faults, day: CaseDay | None = None, files: Files | None = None) -> None:
         self.faults = faults
         self.day = day
         self.files = files

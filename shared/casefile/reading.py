@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from shared.case import FORMAT, UNKNOWN, OperatorCase
-from shared.casefile.day import Day, WrittenHorizon, resolve_day
+from shared.casefile.day import CaseDay, WrittenHorizon, resolve_day
 from shared.casefile.document import Document, load_document
 from shared.casefile.places import MAX_FAULTS, place_of, with_lines
 from shared.casefile.prepare import Faults, Preparer, TooManyFaults
@@ -102,7 +102,7 @@ def _check_kind(data: dict[str, Any], case_type: type[OperatorCase], source: str
         )
 
 
-def _day(given: Any, date: dt.date | None, faults: Faults) -> Day | None:
+def _day(given: Any, date: dt.date | None, faults: Faults) -> CaseDay | None:
     at = ("horizon",)
     if given is None:
         faults.append((at, "this key is required"))

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from shared.case import LARGEST_NUMBER, Series
-from shared.casefile.day import Day
+from shared.casefile.day import CaseDay
 from shared.casefile.document import Location
 from shared.casefile.prepare import Faults, Preparer
 from shared.casefile.validation import Model, validate
@@ -14,7 +14,7 @@ from shared.errors import InputError
 
 
 class CaseFiles:
-    def __init__(self, folder: Path, day: Day | None, currency: str, faults: Faults) -> None:
+    def __init__(self, folder: Path, day: CaseDay | None, currency: str, faults: Faults) -> None:
         self._folder = folder
         self._horizon = day.horizon if day else None
         self._currency = currency

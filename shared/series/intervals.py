@@ -11,7 +11,7 @@ from shared.series.row_times import Moment, RowTime
 from shared.series.sheets import Row
 from shared.series.source import option
 from shared.series.stamps import DAY, HOUR
-from shared.series.table import Table
+from shared.series.table import SheetTable
 from shared.series.timeline import Interval
 from shared.text import listed, quoted
 
@@ -57,7 +57,7 @@ def from_ends(entries: list[Entry]) -> list[Entry]:
 
 
 def from_counts(
-    table: Table, entries: list[Entry], counts: list[int], zone: dt.tzinfo
+    table: SheetTable, entries: list[Entry], counts: list[int], zone: dt.tzinfo
 ) -> tuple[list[Entry], bool]:
     """For rows numbered within their day. Also says whether the file ignores the changes of the clocks."""
     days: dict[int, list[int]] = {}
@@ -121,7 +121,7 @@ def _stated_seconds(start: Moment, at: int, end: Moment, zone: dt.tzinfo) -> int
     return seconds + 60 if seconds and seconds % 300 == 240 else seconds  # "00:00 - 00:59"
 
 
-def merged(table: Table, placed: list[Placed], column: int) -> list[Placed]:
+def merged(table: SheetTable, placed: list[Placed], column: int) -> list[Placed]:
     """One for each time. Rows that repeat a time must agree."""
     single = []
     for _, group in groupby(placed, key=lambda item: item.start):
@@ -134,7 +134,7 @@ def merged(table: Table, placed: list[Placed], column: int) -> list[Placed]:
     return single
 
 
-def _conflict(table: Table, first: Row, second: Row, column: int) -> str:
+def _conflict(table: SheetTable, first: Row, second: Row, column: int) -> str:
     cause = f"line {first.line} gives another value for the same time"
     differing = [
         c

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 from shared.horizon import check_zone
 from shared.series.source import DateOrder, DecimalMark
-from shared.series.table import Table, as_words
+from shared.series.table import SheetTable, as_words
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ _ZONES = {
 }
 
 
-def publisher_of(table: Table) -> Publisher:
+def publisher_of(table: SheetTable) -> Publisher:
     text = "\n".join(as_words(name[:200]) for name in (*table.titles[:20], *table.header[:50]))
     for publisher in _PUBLISHERS:
         if all(re.search(pattern, text, re.MULTILINE) for pattern in publisher.signature):

@@ -16,7 +16,7 @@ from shared.series.row_times import Moment, RowTime, row_times
 from shared.series.selection import row_values, selected_rows, value_column
 from shared.series.sheets import MAX_FILE_BYTES, Row, read_sheets
 from shared.series.source import Selection, SeriesFile
-from shared.series.table import Table, find_table
+from shared.series.table import SheetTable, find_table
 from shared.series.timeline import Timeline
 from shared.series.units import PriceUnit, price_unit
 from shared.text import read_bytes, refusal
@@ -90,7 +90,7 @@ def warn_once(message: str) -> None:
 
 
 @lru_cache(maxsize=2)
-def _table(path: Path, _version: tuple[int, ...], sheet: str | None) -> Table:
+def _table(path: Path, _version: tuple[int, ...], sheet: str | None) -> SheetTable:
     return find_table(read_sheets(read_bytes(path, MAX_FILE_BYTES), str(path)), sheet, str(path))
 
 
@@ -101,7 +101,7 @@ def _timeline(
     return timeline_of(_table(path, version, sheet), selection, zone)
 
 
-def timeline_of(table: Table, selection: Selection, zone: dt.tzinfo) -> Timeline:
+def timeline_of(table: SheetTable, selection: Selection, zone: dt.tzinfo) -> Timeline:
     publisher = publisher_of(table)
     rows = selected_rows(table, selection)
     column = value_column(table, rows, selection, publisher)
@@ -137,7 +137,7 @@ def timeline_of(table: Table, selection: Selection, zone: dt.tzinfo) -> Timeline
     )
 
 
-def _stated_unit(table: Table, column: int, row: Row) -> PriceUnit | None:
+def _stated_unit(table: SheetTable, column: int, row: Row) -> PriceUnit | None:
     """In the column's name, in a column of units, or in a title above a column of prices."""
     name = table.header[column]
     beside = [

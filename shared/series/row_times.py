@@ -20,7 +20,7 @@ from shared.series.stamps import (
     read_numeric_span,
     read_span,
 )
-from shared.series.table import Table, folded
+from shared.series.table import SheetTable, folded
 from shared.text import quoted
 
 _END_NAME = re.compile(
@@ -59,7 +59,7 @@ class _Column:
     variety: int
 
 
-def row_times(table: Table, rows: list[Row], selection: Selection, publisher: Publisher) -> RowTimes:
+def row_times(table: SheetTable, rows: list[Row], selection: Selection, publisher: Publisher) -> RowTimes:
     columns = [_describe(table, rows, index) for index in table.time_columns]
     if selection.time_column is not None:
         index = table.column(selection.time_column)
@@ -93,11 +93,11 @@ def row_times(table: Table, rows: list[Row], selection: Selection, publisher: Pu
     return RowTimes(times, zone, dated, has_clock_times, mark_ends, counts)
 
 
-def _spelling(table: Table, cell: str) -> Span | None:
+def _spelling(table: SheetTable, cell: str) -> Span | None:
     return read_span(cell) or (read_numeric_span(cell) if table.numeric_times else None)
 
 
-def _describe(table: Table, rows: list[Row], index: int) -> _Column:
+def _describe(table: SheetTable, rows: list[Row], index: int) -> _Column:
     sample = rows[:_SAMPLE_ROWS] + rows[_SAMPLE_ROWS :: max(1, len(rows) // _SAMPLE_ROWS)]
     stamps = [span.start for row in sample if (span := _spelling(table, row.cell(index)))]
     title = table.header[index]
@@ -121,7 +121,7 @@ def _best(columns: list[_Column]) -> list[_Column]:
     return sorted(dates, key=lambda c: -c.variety)[:1] + [c for c in columns if not c.dated][:1]
 
 
-def _joined(table: Table, row: Row, columns: list[_Column]) -> Span | None:
+def _joined(table: SheetTable, row: Row, columns: list[_Column]) -> Span | None:
     if not columns:
         return Span(Stamp(None, None))
     first = _spelling(table, row.cell(columns[0].index))
@@ -131,7 +131,7 @@ def _joined(table: Table, row: Row, columns: list[_Column]) -> Span | None:
     return Span(clock.start._replace(date=first.start.date), clock.end) if clock else None
 
 
-def _span(table: Table, row: Row, starts: list[_Column], ends: list[_Column]) -> Span | None:
+def _span(table: SheetTable, row: Row, starts: list[_Column], ends: list[_Column]) -> Span | None:
     span = _joined(table, row, starts)
     end = _joined(table, row, ends) if span and ends else None
     return Span(span.start, end.start) if span and end else span
@@ -146,7 +146,7 @@ def _with_date(span: Span | None, row: Row, calendar: dict[str, int]) -> Span | 
     return Span(span.start._replace(date=date.start.date), span.end)
 
 
-def _with_zone_column(table: Table, rows: list[Row], spans: list[Span | None]) -> list[Span | None]:
+def _with_zone_column(table: SheetTable, rows: list[Row], spans: list[Span | None]) -> list[Span | None]:
     for column, title in enumerate(table.header):
         if re.fullmatch(r"time.?zone|tz|zeitzone", folded(title)):
             return [
@@ -159,7 +159,7 @@ def _with_zone_column(table: Table, rows: list[Row], spans: list[Span | None]) -
 
 
 def _date_order(
-    table: Table,
+    table: SheetTable,
     rows: list[Row],
     spans: list[Span | None],
     used: list[_Column],
@@ -221,7 +221,9 @@ def _runs_to_24(spans: list[Span | None]) -> bool:
     return DAY in seconds and 0 not in seconds and not any(span and span.end for span in spans)
 
 
-def _counts(table: Table, rows: list[Row], times: list[RowTime | str], named: list[int]) -> list[int] | None:
+def _counts(
+    table: SheetTable, rows: list[Row], times: list[RowTime | str], named: list[int]
+) -> list[int] | None:
     """The numbers of the steps. With a column of minutes, they are put into `times` instead."""
     calendar = table.calendar_columns
     parts = ["hour", "minute"] if "hour" in calendar else ["period"]

@@ -6,7 +6,7 @@ from shared.series.numbers import is_blank, is_number, read_number, shown_mark
 from shared.series.publishers import Publisher
 from shared.series.sheets import Row
 from shared.series.source import DecimalMark, Selection, option
-from shared.series.table import Table, as_words, folded
+from shared.series.table import SheetTable, as_words, folded
 from shared.text import listed, quoted
 
 _LABEL = re.compile(r"(.*[ _])?(id|ptid|nbr|nr\.?|no\.?|#|index|version|sequence|unnamed: 0)")
@@ -14,7 +14,7 @@ _SAMPLE_ROWS = 2_000
 _USUAL_MARK: dict[str, DecimalMark] = {",": "point", ";": "comma"}
 
 
-def selected_rows(table: Table, selection: Selection) -> list[Row]:
+def selected_rows(table: SheetTable, selection: Selection) -> list[Row]:
     rows = table.rows
     for name, wanted in selection.where:
         column = table.column(name)
@@ -33,7 +33,7 @@ def selected_rows(table: Table, selection: Selection) -> list[Row]:
     return rows
 
 
-def value_column(table: Table, rows: list[Row], selection: Selection, publisher: Publisher) -> int:
+def value_column(table: SheetTable, rows: list[Row], selection: Selection, publisher: Publisher) -> int:
     times = {*table.time_columns, *table.calendar_columns.values()}
     if selection.column is not None:
         if (column := table.column(selection.column)) in times:
@@ -64,7 +64,7 @@ def _holds_numbers(rows: list[Row], column: int) -> bool:
 
 
 def row_values(
-    table: Table, rows: list[Row], column: int, selection: Selection, publisher: Publisher
+    table: SheetTable, rows: list[Row], column: int, selection: Selection, publisher: Publisher
 ) -> list[float | str]:
     """Each row's number, or why it has none."""
     cells = [row.cell(column) for row in rows]
@@ -78,7 +78,7 @@ def row_values(
     return values
 
 
-def _decimal_mark(table: Table, cells: list[str], publisher: Publisher) -> DecimalMark | None:
+def _decimal_mark(table: SheetTable, cells: list[str], publisher: Publisher) -> DecimalMark | None:
     sample = table.rows[:: max(1, len(table.rows) // _SAMPLE_ROWS)]
     others = (c for row in sample for at, c in enumerate(row.cells[:50]) if at not in table.time_columns)
     if marks := shown_mark(cells) or shown_mark(others):

@@ -29,7 +29,7 @@ _DATE_LIKE = re.compile(r"[0-9]+[-/.:][0-9]+[-/.: ]")
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class SheetTable:
     source: str
     titles: list[str]
     header: list[str]
@@ -76,7 +76,7 @@ def as_words(text: str) -> str:
     return folded(text.replace("_", " ").replace("-", " "))
 
 
-def find_table(sheets: list[Sheet], name: str | None, source: str) -> Table:
+def find_table(sheets: list[Sheet], name: str | None, source: str) -> SheetTable:
     names = [sheet.name for sheet in sheets]
     if name is not None and any(names):
         sheets = [sheet for sheet in sheets if folded(sheet.name) == folded(name)]
@@ -99,7 +99,7 @@ def find_table(sheets: list[Sheet], name: str | None, source: str) -> Table:
     return next(iter(tables.values()))
 
 
-def _table(sheet: Sheet, source: str) -> Table | None:
+def _table(sheet: Sheet, source: str) -> SheetTable | None:
     rows = sheet.rows
     sample = [row for row in rows[:: max(1, len(rows) // _SAMPLE_ROWS)] if len(row.cells) > 1]
     counts = Counter(column for row in sample for column, cell in enumerate(row.cells) if read_span(cell))
@@ -122,7 +122,7 @@ def _table(sheet: Sheet, source: str) -> Table | None:
         return None
     titles = [" ".join(row.cells) for row in rows[:top]]
     line = rows[at].line if at >= 0 else 0
-    return Table(
+    return SheetTable(
         source, titles, header, line, body, sheet.delimiter, numeric + times, bool(numeric), calendar
     )
 

@@ -11,7 +11,7 @@ from pydantic import BaseModel, Field
 
 from shared.service.gate import Door, Gate, door_of
 from shared.service.problems import ProblemDocument, answer_with_problems, documented
-from shared.tables import Table
+from shared.tables import TidyTable
 
 API_VERSION = "1"
 DATA_PREFIXES = ("/v1", "/metrics")
@@ -97,7 +97,7 @@ def json_response(document: BaseModel | str, status: int = 200) -> Response:
     return Response(text, status, media_type="application/json")
 
 
-def csv_response(table: Table, name: str) -> Response:
+def csv_response(table: TidyTable, name: str) -> Response:
     headers = {"Content-Disposition": f'attachment; filename="{name}.csv"'}
     return Response(table.to_csv(), headers=headers, media_type="text/csv")
 

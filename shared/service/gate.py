@@ -10,7 +10,7 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from shared.service.logs import log
-from shared.service.problems import Problem
+from shared.service.problems import HttpProblem
 
 MAX_BODY_BYTES = 8 * 2**20
 _METHODS = {"GET", "HEAD", "POST", "PUT", "DELETE", "OPTIONS"}
@@ -70,11 +70,11 @@ class Gate:
             if door:
                 receive = await _admit(door, scope, receive)
             return await self._app(scope, receive, send_counted)
-        except Problem as refusal:
+        except HttpProblem as refusal:
             problem = refusal
         except Exception:
             log.exception("a request failed")
-            problem = Problem(500, "internal-error", "The service's log has the cause.")
+            problem = HttpProblem(500, "internal-error", "The service's log has the cause.")
         if not started:
             await problem.response()(scope, receive, send_counted)
         return None
@@ -92,7 +92,7 @@ async def _admit(door: Door, scope: Scope, receive: Receive) -> Receive:
     headers = Headers(scope=scope)
     if not door.opens_to(headers.get("authorization", "")):
         detail = f"Send the token of {door.variable} as `Authorization: Bearer`."
-        raise Problem(401, "unauthorized", detail, headers={"WWW-Authenticate": "Bearer"})
+        raise HttpProblem(401, "unauthorized", detail, headers={"WWW-Authenticate": "Bearer"})
     body = await _read_body(receive, int(headers.get("content-length", 0)), door.max_body_bytes)
     if body:
         # `curl -d` calls JSON a form. Being lenient is safe: no browser adds a bearer token by itself.
@@ -110,8 +110,8 @@ async def _read_body(receive: Receive, announced: int, limit: int) -> bytes:
     while max(announced, len(body)) <= limit:
         message = await receive()
         if message["type"] != "http.request":
-            raise Problem(400, "bad-request", "The connection closed before the body ended.")
+            raise HttpProblem(400, "bad-request", "The connection closed before the body ended.")
         body += message.get("body", b"")
         if not message.get("more_body") and len(body) <= limit:
             return bytes(body)
-    raise Problem(413, "content-too-large", f"The body is over the limit of {limit // 2**20} MiB.")
+    raise HttpProblem(413, "content-too-large", f"The body is over the limit of {limit // 2**20} MiB.")

@@ -27,7 +27,7 @@ class ProblemDocument(BaseModel):
     faults: list[Fault] | None = Field(default=None, description="Every fault of the input, with its place.")
 
 
-class Problem(Exception):
+class HttpProblem(Exception):
     """Raised in a route to answer with a problem document."""
 
     def __init__(
@@ -54,12 +54,12 @@ class Problem(Exception):
         return Response(body, self.document.status, self.headers, MEDIA_TYPE)
 
 
-def invalid_input(faults: Sequence[Fault]) -> Problem:
-    return Problem(422, "invalid-input", "\n".join(map(str, faults)), faults)
+def invalid_input(faults: Sequence[Fault]) -> HttpProblem:
+    return HttpProblem(422, "invalid-input", "\n".join(map(str, faults)), faults)
 
 
-def unknown_run() -> Problem:
-    return Problem(404, "unknown-run", "No run has this id; it may have been pruned.")
+def unknown_run() -> HttpProblem:
+    return HttpProblem(404, "unknown-run", "No run has this id; it may have been pruned.")
 
 
 def documented(descriptions: Mapping[int, str]) -> dict[int | str, dict[str, Any]]:
@@ -77,19 +77,19 @@ def answer_with_problems(app: FastAPI) -> None:
             problem.document.detail = problem.document.faults = None
         return problem.response()
 
-    for kind in (Problem, InputError, RequestValidationError, HTTPException):
+    for kind in (HttpProblem, InputError, RequestValidationError, HTTPException):
         app.add_exception_handler(kind, handle)
 
 
-def _as_problem(error: Exception) -> Problem:
+def _as_problem(error: Exception) -> HttpProblem:
     if isinstance(error, InputError):
         return invalid_input(error.faults)
     if isinstance(error, RequestValidationError):
         return invalid_input([_as_fault(found) for found in error.errors()[:MAX_FAULTS]])
     if isinstance(error, HTTPException):
         kind = HTTPStatus(error.status_code).phrase.lower().replace(" ", "-")
-        return Problem(error.status_code, kind, error.detail, headers=error.headers)
-    assert isinstance(error, Problem)
+        return HttpProblem(error.status_code, kind, error.detail, headers=error.headers)
+    assert isinstance(error, HttpProblem)
     return error
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from fastapi import FastAPI, Request, Response
 from fastapi.responses import HTMLResponse
 
-from shared.service.problems import Problem
+from shared.service.problems import HttpProblem
 from shared.web.files import EMPTY_STYLE, ROOT, STYLES, map_style_stand_ins, plotly_script
 
 _MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
@@ -56,7 +56,7 @@ def serve_page(app: FastAPI, package: str, title: str) -> None:
     def static_file(name: str, request: Request) -> Response:
         path = _files(package).get(name)
         if path is None:
-            raise Problem(404, "not-found", "The page has no such file.")
+            raise HttpProblem(404, "not-found", "The page has no such file.")
         content = path.read_bytes()
         headers = {**_HEADERS, "ETag": f'"{hashlib.sha256(content).hexdigest()[:32]}"'}
         if request.headers.get("if-none-match") == headers["ETag"]:

@@ -10,7 +10,7 @@ from importlib.metadata import PackageNotFoundError
 
 import pytest
 
-from gridgas.backtest.records import Day
+from gridgas.backtest.records import BacktestDay
 from gridgas.cli import main
 from gridgas.study import trials
 from tests.backtest.periods import command, price_on, write_case, write_prices
@@ -209,7 +209,7 @@ class TestResuming:
         self.file.write_bytes(self.before[FIRST][:100])
 
         assert backtest(FIRST, FIRST) == 0
-        assert Day.model_validate_json(self.file.read_bytes()).is_final
+        assert BacktestDay.model_validate_json(self.file.read_bytes()).is_final
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import pytest
 
 from benchmarks.german_year import COLUMN, write_case
 from gridgas.backtest.period import Period
-from gridgas.backtest.records import Switches
+from gridgas.backtest.records import BacktestSwitches
 from gridgas.backtest.worker import plan_day
 from shared.protocol import Settings
 from tests.backtest.periods import write_prices
@@ -28,7 +28,9 @@ def dark_calm(time):
 def test_an_extreme_day_is_agreed_and_verified(tmp_path, date, price, hours):
     write_prices(tmp_path, date, date, price=price, column=COLUMN)
     write_case(tmp_path / "prices.csv", tmp_path)
-    period = Period(tmp_path, [dt.date.fromisoformat(date)], Switches(settings=Settings(), samples=50))
+    period = Period(
+        tmp_path, [dt.date.fromisoformat(date)], BacktestSwitches(settings=Settings(), samples=50)
+    )
 
     day = plan_day(period.first_job())
 

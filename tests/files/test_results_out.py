@@ -11,7 +11,7 @@ import pytest
 import gridgas
 from gridgas.api import Switches
 from shared.protocol import Settings
-from shared.tables import Table
+from shared.tables import TidyTable
 from tests.files.support import ROOT, write_case
 
 NAME = "=Süd+1"
@@ -45,7 +45,7 @@ def test_csv_tables_have_local_times_units_and_names_that_stay_text(solution, tm
 
 @pytest.mark.parametrize("name", ["=1+1", "+1", "-1", "@SUM(A1)", " =1", "\t1"])
 def test_formulas_are_marked_as_text_but_negative_numbers_are_not(name):
-    (row,) = rows(Table(["name", "value"], [[name, -2.5]]).to_csv())
+    (row,) = rows(TidyTable(["name", "value"], [[name, -2.5]]).to_csv())
     assert row == {"name": f"'{name}", "value": "-2.5"}
 
 

@@ -11,7 +11,7 @@ from shared.case import OperatorCase
 from shared.negotiator import Negotiator
 from shared.protocol import Role, Settings
 from shared.schedule import Measurements, Schedule
-from shared.tables import Table
+from shared.tables import TidyTable
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,6 @@ class OperatorKind:
     example_measurements: Mapping[str, Any]
     negotiator: Callable[[Any, Settings], Negotiator]
     setpoints: Callable[[Any, Any, Any], BaseModel]  # case, schedule, measurements
-    tables: Callable[[Any], Mapping[str, Table]]  # of a schedule
+    tables: Callable[[Any], Mapping[str, TidyTable]]  # of a schedule
     import_solvers: Callable[[], object]
     add_page: Callable[[FastAPI], None]

@@ -16,7 +16,7 @@ from shared.service.operator.cases import Cases
 from shared.service.operator.kind import OperatorKind
 from shared.service.operator.records import OwnerRun
 from shared.service.operator.store import OperatorStore, refusal
-from shared.service.problems import Problem
+from shared.service.problems import HttpProblem
 from shared.service.wire import Closing, Refusal
 
 ANSWER_BUCKETS_S = (0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300)
@@ -59,7 +59,7 @@ class Negotiations:
             raise refusal("no-case")
         try:
             self._store.open_run(run_id, settings, case)
-        except Problem:
+        except HttpProblem:
             RunLog(run_id).warning("refused: the cap of %d runs for this day", self._config.max_runs_a_day)
             raise
         RunLog(run_id).info("opened on case %s", case.fingerprint()[:12])

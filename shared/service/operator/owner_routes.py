@@ -27,7 +27,7 @@ from shared.service.operator.kind import OperatorKind
 from shared.service.operator.records import OwnerRun
 from shared.service.operator.solver_thread import SolverThread
 from shared.service.operator.store import OperatorStore
-from shared.service.problems import Problem, documented, invalid_input
+from shared.service.problems import HttpProblem, documented, invalid_input
 from shared.tables import long_table
 from shared.text import listed
 
@@ -60,7 +60,7 @@ def add_case_routes(app: FastAPI, kind: OperatorKind, store: OperatorStore, case
         """The case that the next run will use."""
         if document := store.case_document():
             return json_response(document)
-        raise Problem(404, "no-case", "No case has been uploaded yet.")
+        raise HttpProblem(404, "no-case", "No case has been uploaded yet.")
 
     @app.put("/v1/case", tags=["case"], openapi_extra={"requestBody": body})
     async def upload_case(request: Request) -> CaseReceipt:
@@ -112,7 +112,7 @@ def add_run_routes(app: FastAPI, store: OperatorStore) -> None:
     def withdraw_confirmation(run_id: RunId) -> OwnerRun:
         """Take a confirmation back, which is possible until the run is binding."""
         if store.move(run_id, "confirmed", "unconfirmed") != "unconfirmed":
-            raise Problem(409, "binding", "Both owners have confirmed this run.")
+            raise HttpProblem(409, "binding", "Both owners have confirmed this run.")
         RunLog(run_id).info("confirmation withdrawn by the owner")
         return store.run(run_id)
 
@@ -160,6 +160,6 @@ def add_schedule_routes(
         try:
             return json_response(await solver.run(compute))
         except SolverError as error:
-            raise Problem(
+            raise HttpProblem(
                 422, "no-setpoints", f"No set points were found for these measurements: {error}"
             ) from error

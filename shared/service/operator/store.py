@@ -11,13 +11,13 @@ from shared.schedule import Finding, Schedule
 from shared.service.config import OperatorConfig
 from shared.service.database import Database, span
 from shared.service.operator.records import FAULTS, FINDINGS, RUNS, SCHEMA, SCHEMA_VERSION, OwnerRun, as_run
-from shared.service.problems import Problem, unknown_run
+from shared.service.problems import HttpProblem, unknown_run
 from shared.service.wire import Closing, Refusal, Standing
 
 
-def refusal(kind: Refusal, status: int = 409) -> Problem:
+def refusal(kind: Refusal, status: int = 409) -> HttpProblem:
     """All that the coordinator is told: one word."""
-    return Problem(status, kind)
+    return HttpProblem(status, kind)
 
 
 class OperatorStore:
@@ -173,10 +173,10 @@ class OperatorStore:
                 run_id,
             )
             if rival and rival["standing"] == "binding":
-                raise Problem(409, "day-taken", f"Run {rival['id']} is binding for this day.")
+                raise HttpProblem(409, "day-taken", f"Run {rival['id']} is binding for this day.")
             if rival:
                 advice = f"withdraw that first with DELETE /v1/runs/{rival['id']}/confirm"
-                raise Problem(
+                raise HttpProblem(
                     409, "day-taken", f"You have confirmed run {rival['id']} for this day; {advice}."
                 )
             db.execute(
@@ -195,8 +195,10 @@ class OperatorStore:
         rows = self._db.rows("SELECT id, standing FROM runs WHERE standing IN ('confirmed', 'held')")
         return {row["id"]: row["standing"] for row in rows}
 
-    def _not_agreed(self, run_id: str) -> Problem:
-        return Problem(409, "not-agreed", f"The run has no agreed schedule: it is {self.run(run_id).status}.")
+    def _not_agreed(self, run_id: str) -> HttpProblem:
+        return HttpProblem(
+            409, "not-agreed", f"The run has no agreed schedule: it is {self.run(run_id).status}."
+        )
 
     def _mark(self, name: str) -> str | None:
         fingerprint: str | None = self._db.value("SELECT fingerprint FROM marks WHERE name = ?", name)
