@@ -13,7 +13,8 @@ FROM base AS build
 COPY . /source
 RUN pip install --no-deps --target /operator /source \
     && cp -a /operator /coordinator \
-    && rm -rf /coordinator/grid_operator /coordinator/gas_operator /coordinator/shared/robust
+    && rm -rf /coordinator/grid_operator /coordinator/gas_operator \
+    && cd /coordinator/shared && rm -rf lp robust model negotiation
 
 FROM base AS coordinator
 COPY --from=build /coordinator /app

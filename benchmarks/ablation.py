@@ -4,7 +4,7 @@ from statistics import median
 from unittest.mock import patch
 
 from benchmarks import family
-from coordinator import admm_penalties
+from coordinator import tuning
 from gridgas.inprocess import solve_in_process
 from shared.protocol import Settings
 
@@ -12,7 +12,7 @@ DAYS = 20
 
 
 def rounds(settings: Settings, patience: int) -> list[int]:
-    with patch.dict(admm_penalties.PATIENCE, {settings.method == "fast": patience}):
+    with patch.dict(tuning.UNBALANCED_ROUNDS, {settings.method: patience}):
         return [
             solve_in_process(*family.cases(*family.day(seed)), settings).agreement.rounds
             for seed in range(DAYS)
@@ -21,7 +21,7 @@ def rounds(settings: Settings, patience: int) -> list[int]:
 
 def main() -> None:
     for settings in (Settings(method="standard"), Settings(method="fast")):
-        for penalties, patience in (("one penalty", admm_penalties.PATIENCE[False]), ("balanced", 0)):
+        for penalties, patience in (("one penalty", tuning.UNBALANCED_ROUNDS["standard"]), ("balanced", 0)):
             found = rounds(settings, patience)
             momentum = "momentum" if settings.method == "fast" else "no momentum"
             print(f"{momentum}, {penalties}: median {median(found):g} rounds, most {max(found)}", flush=True)

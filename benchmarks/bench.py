@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 
-from gridgas.cli import BLAS_THREAD_VARIABLES
+from shared.service.startup import BLAS_THREAD_VARIABLES
 
 for variable in BLAS_THREAD_VARIABLES:  # as in the services, and before NumPy loads
     os.environ.setdefault(variable, "1")

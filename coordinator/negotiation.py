@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from coordinator.admm_phases import Phases
-from coordinator.admm_rounds import Ask, AskBoth, Ended, Table
+from coordinator import phases
+from coordinator.phases import Ask, AskBoth, Ended, Negotiation, RoundLog, Terms
 from shared.agreement import RoundRecord
-from shared.protocol import ByTurbine, Hello, Role, RunStatus, Settings, by_turbine
+from shared.protocol import ByTurbine, Hello, Role, RunStatus, Settings
 
 __all__ = ["Ask", "Outcome", "WarmStart", "negotiate"]
 
@@ -40,15 +40,17 @@ def negotiate(
     ask_both: AskBoth | None = None,
 ) -> Outcome:
     """Run all phases. The same answers lead to the same proposals, so a stored run can be replayed."""
-    table = Table(grid.turbines, grid.horizon.steps, settings.max_rounds, ask, report, ask_both)
-    phases = Phases(table, settings, table.array(grid.prices), table.array(gas.prices))
-    earlier = None if start is None else (table.array(start.nominations_mw), table.array(start.prices))
+    rounds = RoundLog(grid.turbines, grid.horizon.steps, settings.max_rounds, ask, report, ask_both)
+    run = Negotiation(rounds, settings, rounds.array(grid.prices), rounds.array(gas.prices))
+    earlier = start and Terms(rounds.array(start.nominations_mw), rounds.array(start.prices))
     try:
-        nominations_mw, prices = phases.agree(earlier)
-        gap_bound = phases.certify(nominations_mw) if settings.certify else None
+        if not (earlier and phases.warm_start(run, earlier)):
+            phases.relax(run)
+            phases.commit(run)
+        while not (agreed := phases.settle(run, offers=phases.refine(run))):
+            phases.recommit(run)
+        gap_bound = phases.certify(run, agreed) if settings.certify else None
     except Ended as end:
-        return Outcome(end.status, table.history, message=end.message, operator=end.operator)
-    names = grid.turbines
-    return Outcome(
-        "agreed", table.history, by_turbine(nominations_mw, names), by_turbine(prices, names), gap_bound
-    )
+        return Outcome(end.status, rounds.history, message=end.message, operator=end.operator)
+    nominations_mw, prices = map(rounds.by_turbine, agreed)
+    return Outcome("agreed", rounds.history, nominations_mw, prices, gap_bound)

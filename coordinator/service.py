@@ -11,10 +11,10 @@ from coordinator.follow_up import FollowUp
 from coordinator.routes import add_run_routes, add_wire_routes
 from coordinator.runner import Runner
 from coordinator.store import ROLES, RunStore
-from coordinator.web import add_page
 from shared.service.app import DATA_PREFIXES, Service, create_app
 from shared.service.config import CoordinatorConfig
 from shared.service.gate import Door
+from shared.service.page import serve_page
 
 SUMMARY = "Starts runs, moves nominations and prices between the operators, and publishes the agreement."
 
@@ -39,7 +39,7 @@ def build_coordinator(config: CoordinatorConfig, tokens: Mapping[str, str]) -> S
     app = create_app("coordinator", SUMMARY, [door], registry, config.cors_origins)
     add_run_routes(app, store, runner, follow_up, events)
     add_wire_routes(app, store, follow_up)
-    add_page(app)
+    serve_page(app, "coordinator", "Coordinator")
     threading.Thread(target=runner.work, name="runs", daemon=True).start()
     threading.Thread(target=follow_up.work, name="follow-up", daemon=True).start()
     return Service(app, stop)

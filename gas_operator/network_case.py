@@ -4,7 +4,8 @@ from typing import Literal
 
 from pydantic import Field
 
-from shared.case import Name, Part, Series
+from gas_operator.devices.supply import Supply
+from shared.case import Name, Part
 
 STANDARD_ATMOSPHERE_BAR = 1.01325
 MWH_PER_MMBTU = 0.29307107017
@@ -18,25 +19,6 @@ def atmosphere_bar(height_m: float) -> float:
 def absolute_bar(bar: float | None, barg: float | None, height_m: float) -> float | None:
     """A pressure that was given either way."""
     return bar if barg is None else barg + atmosphere_bar(height_m)
-
-
-class Supply(Part):
-    """Holds a pressure and closes rather than run backwards; with no pressure, its flow is scheduled."""
-
-    name: Name
-    node: Name
-    price: Series = Field(description="Money per MWh.")
-    pressure_bar: float | None = Field(default=None, gt=0, description="Pressure held, absolute.")
-    pressure_barg: float | None = Field(default=None, gt=-0.3, description="Pressure held, gauge.")
-    min_mw: Series = Field(default=0.0, description="Least flow of a scheduled supply.")
-    max_mw: Series | None = Field(
-        default=None, description="Greatest flow; one number if it holds a pressure; absent: no limit."
-    )
-
-    @property
-    def scheduled(self) -> bool:
-        """Its flow is decided day-ahead."""
-        return self.pressure_bar is None and self.pressure_barg is None
 
 
 class Load(Part):

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from gas_operator.network_case import Link, Load, Network, Pipe, PressureLimits, Supply
+from gas_operator.devices.supply import Supply
+from gas_operator.network_case import Link, Load, Network, Pipe, PressureLimits
 from shared.case import Part
 from shared.errors import Fault
 from shared.graph import Groups, search, some_of

@@ -4,19 +4,24 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
+from gas_operator.devices import KINDS
+from gas_operator.devices.supply import Flow
+from gas_operator.devices.tank import TankPlan
 from shared.schedule import Measurements, Schedule, Values
 
+__all__ = [
+    "BindingLimit",
+    "Flow",
+    "GasMeasurements",
+    "GasScenario",
+    "GasSchedule",
+    "GasSetpoints",
+    "IncrementalError",
+    "TankPlan",
+]
 
-class TankPlan(BaseModel):
-    inject_mw: Values
-    withdraw_mw: Values
-    level_mwh: Values = Field(description="At the end of each step.")
 
-
-class Flow(BaseModel):
-    flow_mw: Values
-
-
+@KINDS.with_outputs
 class GasScenario(BaseModel):
     """A day with the nominations taken in full."""
 
@@ -42,6 +47,7 @@ class IncrementalError(BaseModel):
     pressure_error_bar: float = Field(description="Largest difference from the true law at highest offtake.")
 
 
+@KINDS.with_plans
 class GasSchedule(Schedule):
     tanks: dict[str, TankPlan]
     scheduled_supplies: dict[str, Flow] = Field(description="Supplies whose flow is decided day-ahead.")
@@ -59,11 +65,10 @@ class GasMeasurements(Measurements):
     )
 
 
+@KINDS.with_setpoints
 class GasSetpoints(BaseModel):
     step: int
-    within_limits: bool = Field(description="False: a limit is passed even with these set points.")
+    within_limits: bool = Field(description="False: a limit is violated even with these set points.")
     warnings: list[str]
-    supplies: dict[str, dict[Literal["flow_mw"], float]]
-    tanks: dict[str, dict[Literal["inject_mw", "withdraw_mw", "level_mwh"], float]]
     shed_mw: dict[str, float]
     pressure_bar: dict[str, float] = Field(description="Absolute.")

@@ -1,20 +1,15 @@
 """The gas operator's service. The solvers are imported in the background, so that it answers early."""
 
+from functools import partial
 from importlib import import_module
 
 from gas_operator.case import GasCase
+from gas_operator.devices import KINDS
 from gas_operator.schedule import GasMeasurements, GasSchedule, GasSetpoints
 from gas_operator.tables import schedule_tables
-from gas_operator.web import add_page
 from shared.negotiator import Negotiator
 from shared.protocol import Settings
 from shared.service.operator.kind import OperatorKind
-from shared.service.startup import loading
-
-
-def _import_solvers() -> None:
-    with loading():
-        import_module("gas_operator.negotiator")
 
 
 def _negotiator(case: GasCase, settings: Settings) -> Negotiator:
@@ -49,6 +44,6 @@ KIND = OperatorKind(
     negotiator=_negotiator,
     setpoints=_setpoints,
     tables=schedule_tables,
-    import_solvers=_import_solvers,
-    add_page=add_page,
+    import_solvers=partial(import_module, "gas_operator.negotiator"),
+    devices=KINDS,
 )

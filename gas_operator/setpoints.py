@@ -9,10 +9,8 @@ from gas_operator.model import GasModel
 from gas_operator.schedule import GasMeasurements, GasSchedule, GasSetpoints
 from gas_operator.tank_rule import run_step
 from shared.arrays import Floats
-from shared.robust.measured import as_measured, name_faults, outside_the_set
-from shared.robust.physics import ACCEPTED_TOLERANCES
-from shared.robust.shedding import shed_by_place
-from shared.robust.two_stage import tidy
+from shared.model import as_measured, name_faults, outside_the_set
+from shared.robust import ACCEPTED_TOLERANCES, tidy
 from shared.text import quoted
 
 
@@ -25,44 +23,33 @@ def setpoints(case: GasCase, schedule: GasSchedule, measurements: GasMeasurement
     model = GasModel(as_measured(case, schedule, measurements, faults), exact)
     t, step_hours, hydraulics = measurements.step - 1, case.horizon.step_hours, model.hydraulics
     warnings = outside_the_set(case, schedule, measurements)
-    taken_mw = _offtakes(case, schedule, measurements, warnings)
+    planned, steps = model.devices.restore(schedule), np.array([t])
+    for offtake, taken_mw in zip(
+        model.offtakes, _offtakes(case, schedule, measurements, warnings), strict=True
+    ):
+        planned[offtake.nomination][t] = taken_mw
     level_mwh, fill_mw = _tanks(case, schedule, measurements, warnings)
-    scheduled = {name: flow.flow_mw[t] for name, flow in schedule.scheduled_supplies.items()}
+    for tank, mw in zip(model.tanks, fill_mw, strict=True):
+        planned[tank.fill][t] = mw
+    points = model.dispatch_step(planned, t).points
+    demand_mw = model.demand_without_tanks_mw(steps, points)
+    run = run_step(hydraulics, case.tanks, demand_mw, fill_mw, level_mwh[None], step_hours, t)
 
-    plan, columns = np.zeros(model.two_stage.first.width), model.two_stage.plan_columns
-    plan[columns["nomination"][:, t]], plan[columns["fill"][:, t]] = taken_mw, fill_mw
-    plan[columns["scheduled"][:, t]] = [scheduled[supply.name] for supply in model.loads.scheduled]
-    steps = np.array([t])
-    points = model.recourse.dispatch(plan, model.recourse.copies.numbers(steps, np.zeros((1, 0)))).points
-    points[:, model.two_stage.point_columns("fill")] = 0.0
-    shed = tidy(points[:, model.two_stage.point_columns("shed")].T)
-    run = run_step(
-        hydraulics, case.tanks, model.demand.at(steps, points), fill_mw, level_mwh[None], step_hours, t
-    )
-
-    state, physics = run.cut.state, model.physics
+    state, physics, solved = run.cut.state, model.physics, model.two_stage.solved_step(planned, t, points[0])
+    solved |= zip(model.held_flows, tidy(state.supply_mw[0]).tolist(), strict=True)
+    for tank, mw, mwh in zip(
+        model.tanks, (run.inject_mw - run.withdraw_mw)[0], run.level_mwh[0], strict=True
+    ):
+        solved |= {tank.fill: mw, tank.level: mwh}
     excess = physics.sides.excess(state.values)[0]
-    passed = np.flatnonzero(excess > ACCEPTED_TOLERANCES * physics.limits.tolerance[:-1])
-    worst = passed[np.argsort(-(excess / physics.limits.unit[:-1])[passed])][:5]
-    held = dict(
-        zip((supply.name for supply in hydraulics.supplies), tidy(state.supply_mw[0]).tolist(), strict=True)
-    )
+    violated = np.flatnonzero(excess > ACCEPTED_TOLERANCES * physics.limits.tolerance[:-1])
+    worst = violated[np.argsort(-(excess / physics.limits.unit[:-1])[violated])][:5]
     return GasSetpoints(
+        **model.devices.setpoints(solved),
         step=measurements.step,
-        within_limits=not len(passed),
+        within_limits=not len(violated),
         warnings=warnings + [physics.describe(limit, excess[limit]).wording.rstrip(",") for limit in worst],
-        supplies={name: {"flow_mw": mw} for name, mw in (held | scheduled).items()},
-        tanks={
-            tank.name: {
-                "inject_mw": run.inject_mw[0, s],
-                "withdraw_mw": run.withdraw_mw[0, s],
-                "level_mwh": run.level_mwh[0, s],
-            }
-            for s, tank in enumerate(case.tanks)
-        },
-        shed_mw={
-            node: mw[0] for node, mw in shed_by_place(model.loads.zones, shed, hydraulics.nodes).items()
-        },
+        shed_mw=model.balance.shed_by_site(solved),
         pressure_bar=dict(zip(hydraulics.nodes, state.pressure_bar[0].tolist(), strict=True)),
     )
 

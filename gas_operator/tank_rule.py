@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gas_operator.case import Tank
+from gas_operator.devices.tank import Tank
 from gas_operator.hydraulics import Hydraulics, State
 from shared.arrays import Floats, Ints
 

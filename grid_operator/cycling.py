@@ -1,19 +1,47 @@
-"""How long air conditioners run and rest under demand response, and how their groups take turns."""
+"""The thermal physics of air conditioners: how long they run and rest, and how their groups take turns."""
 
 import math
 from fractions import Fraction
+from typing import Protocol
 
 import numpy as np
+from pydantic import Field
 
-from grid_operator.case import AirConditioner, GridCase, Room
 from shared.arrays import Floats
+from shared.case import OperatorCase, Part, Series
 
 MOST_GROUPS = 60
 LONGEST_PERIOD_MINUTES = 120
 ROOM_GROUPS = 20
 
 
-def cycle_minutes(air_conditioner: AirConditioner, case: GridCase) -> tuple[Floats, Floats]:
+class Cycle(Part):
+    on_minutes: float = Field(gt=0, le=1440, description="Minutes of a cycle spent cooling.")
+    off_minutes: float = Field(ge=0, le=1440, description="Minutes of a cycle spent resting.")
+
+
+class Room(Part):
+    """The equivalent thermal model of one cooled room."""
+
+    resistance_c_per_kw: float = Field(gt=0, description="Between the room and outdoors.")
+    capacitance_kwh_per_c: float = Field(gt=0, description="Heat capacity of the room.")
+    cooling_kw: float = Field(gt=0, description="Heat removed while the unit is on.")
+    temperature_min_c: float = Field(description="Bottom of the comfort band.")
+    temperature_max_c: float = Field(description="Top of the comfort band.")
+    outdoor_c: Series = Field(description="Outdoor temperature.")
+
+
+class Cycled(Protocol):
+    """The keys of an air conditioner that decide its cycle."""
+
+    @property
+    def cycle(self) -> Cycle | None: ...
+
+    @property
+    def room(self) -> Room | None: ...
+
+
+def cycle_minutes(air_conditioner: Cycled, case: OperatorCase) -> tuple[Floats, Floats]:
     """Minutes on and minutes off, for each step. A unit that never switches has 1 and 0, or 0 and 1."""
     if air_conditioner.room is not None:
         return _room_minutes(air_conditioner.room, case.series(air_conditioner.room.outdoor_c))
@@ -22,13 +50,13 @@ def cycle_minutes(air_conditioner: AirConditioner, case: GridCase) -> tuple[Floa
     return case.series(1.0), case.series(0.0)
 
 
-def duty(air_conditioner: AirConditioner, case: GridCase) -> Floats:
+def duty(air_conditioner: Cycled, case: OperatorCase) -> Floats:
     """The share of each step that a unit runs (24)."""
     on_minutes, off_minutes = cycle_minutes(air_conditioner, case)
     return on_minutes / (on_minutes + off_minutes)
 
 
-def rotations(air_conditioner: AirConditioner, case: GridCase) -> list[list[str]]:
+def rotations(air_conditioner: Cycled, case: OperatorCase) -> list[list[str]]:
     """For each step, one text for each equal group, with a 1 or 0 for each minute of a period that repeats.
 
     With a room model the period is the whole step, because the turns follow the rooms' temperatures.

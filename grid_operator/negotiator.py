@@ -1,6 +1,7 @@
 """The grid operator's side of the negotiation: it buys gas, and it has turbines to commit."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -10,71 +11,81 @@ from grid_operator.model import GridModel
 from grid_operator.model.grid_model import worth_of_gas
 from grid_operator.supply_curve import SupplyCurve
 from shared.arrays import Floats
+from shared.lp import Program, Rounding, Rows
+from shared.model import undelivered
+from shared.negotiation import (
+    AnsweredRound,
+    CommitReason,
+    NegotiationState,
+    Penalty,
+    RobustNegotiator,
+    rounded_price,
+    tuning,
+)
 from shared.protocol import Settings
-from shared.robust.findings import undelivered
-from shared.robust.master import Bounds
-from shared.robust.negotiator import RELAXED_LOOSENESS, Exchange, RobustNegotiator
-from shared.robust.operator_model import rough
-from shared.robust.penalty import Penalty
-from shared.robust.planning import Planned, generate_whole
-from shared.robust.problem import Problem
-from shared.robust.program import Program, Rows
-from shared.robust.rounding import Rounding
+from shared.robust import Bounds, RobustPlan, RobustProblem, solve_robust_integer
 from shared.schedule import Finding
 
-_TANGENTS = 3
-_COMMIT_GAP = 1e-4  # both as shares of a typical day's cost
-_COMMIT_DOUBT = 3e-3
+
+@dataclass
+class GridState(NegotiationState):
+    """What the grid has learnt of the gas that it can get."""
+
+    supply_curve: SupplyCurve | None = None
+    undeliverable: list[Rows] = field(default_factory=list)  # each excludes a commitment that Refine gave up
+    margin_mw: Floats | float = 0.0  # asked for beyond the fuel needed, where an offer fell short
 
 
-class GridNegotiator(RobustNegotiator[GridModel]):
+class GridNegotiator(RobustNegotiator[GridModel, GridState]):
+    """The buyer of gas, which has turbines to commit."""
+
     pays = 1.0
 
     def __init__(self, case: GridCase, settings: Settings) -> None:
-        super().__init__(case, settings)
+        super().__init__(case, settings, GridState())
         self._case = case
-        self._margin_mw: Floats | float = 0.0
-        self._curve: SupplyCurve | None = None
-        self._undeliverable: list[Rows] = []
 
     def build(self) -> GridModel:
         return GridModel(self._case, self.settings)
 
     def opening_prices(self) -> Floats:
-        return self._case.series(rough(worth_of_gas(self._case), 1))
+        return self._case.series(rounded_price(worth_of_gas(self._case), 1))
 
-    def commit(self, penalty: Penalty, *, asked: bool) -> Floats | None:
-        if self._curve is None or self.held is None:
-            self._curve, self._undeliverable = SupplyCurve(penalty, self.horizon.steps), []
-        elif asked and self.latest and self.latest.phase == "commit":
-            self._curve.learn(penalty)
-        elif asked and self.latest:
-            self._undeliverable.append(self._separating_rows(self.latest))
-        planned = self._choose(self._curve)
-        if planned is None and self._undeliverable:  # the rows are a guess, and may forbid too much
-            self._undeliverable = []
-            planned = self._choose(self._curve)
+    def commit(self, penalty: Penalty, reason: CommitReason) -> Floats | None:
+        state = self.state
+        if reason is CommitReason.FIRST_TRIAL:
+            state.supply_curve, state.undeliverable = SupplyCurve(penalty, self.horizon.steps), []
+        assert state.supply_curve is not None
+        if reason is CommitReason.NEXT_TRIAL:
+            state.supply_curve.learn(penalty)
+        if reason is CommitReason.UNDELIVERABLE and state.last_round:
+            state.undeliverable.append(self._separating_rows(state.last_round))
+        planned = self._solve_commitment(state.supply_curve)
+        if planned is None and state.undeliverable:  # those rows are estimates, and may exclude too much
+            state.undeliverable = []
+            planned = self._solve_commitment(state.supply_curve)
         if planned is None:
             return None
-        self.integers, self.held = planned.integers, self._holding(planned.integers)
-        self.latest_cost = self.model.money * self.model.worst_case(planned.plans[0], planned.verdicts[0])
+        state.integers, state.committed_bounds = planned.integers, self._committed_bounds(planned.integers)
+        state.cost = self.model.money * self.model.worst_case_cost(planned.plans[0], planned.worst_cases[0])
         return planned.plans[0]
 
-    def refused(self, offer_mw: Floats) -> None:
-        """A limit needs the last drop of gas: from now on ask for more than is needed."""
-        if self.integers is not None and self.latest is not None:
-            short = offer_mw.ravel() < self.latest.answer_mw - 1e-9
-            self._margin_mw = np.maximum(self._margin_mw, short * self._tolerance_mw)
-            self.held = self._holding(self.integers)
+    def after_refusal(self, offer_mw: Floats) -> None:
+        """A network limit needs all the gas that was asked for, so from now on ask for one tolerance more."""
+        state = self.state
+        if state.integers is not None and state.last_round is not None:
+            short = offer_mw.ravel() < state.last_round.answer_mw - 1e-9
+            state.margin_mw = np.maximum(state.margin_mw, short * self._tolerance_mw)
+            state.committed_bounds = self._committed_bounds(state.integers)
 
     def explain_alone(self) -> list[Finding]:
         return self.find(
             self.model.master.bounds(), "even with gas for every turbine" if self.turbines else ""
         )
 
-    def explain_together(self, latest: Exchange) -> list[Finding]:
-        offer_mw = np.maximum(latest.penalty.target, 0.0)
-        missing_mw = (latest.answer_mw - offer_mw).reshape(len(self.turbines), -1)
+    def explain_together(self, last_round: AnsweredRound) -> list[Finding]:
+        offer_mw = np.maximum(last_round.penalty.target, 0.0)
+        missing_mw = (last_round.answer_mw - offer_mw).reshape(len(self.turbines), -1)
         short = missing_mw > self._tolerance_mw / 2
         lower, upper = self.model.bounds_at(
             np.where(short, offer_mw.reshape(short.shape), self.model.full_fuel_mw)
@@ -88,43 +99,43 @@ class GridNegotiator(RobustNegotiator[GridModel]):
 
     @cached_property
     def _rounding(self) -> Rounding:
-        return Rounding(self.slack(_COMMIT_GAP), self.slack(_COMMIT_DOUBT))
+        return Rounding(self.slack(tuning.PLAN_GAP), self.slack(tuning.COMMIT_DOUBT))
 
-    def _choose(self, curve: SupplyCurve) -> Planned | None:
+    def _solve_commitment(self, curve: SupplyCurve) -> RobustPlan | None:
         model, penalty = self.model, curve.first
-        on = model.two_stage.plan_columns["on"].ravel()
         least, full = model.least_fuel_mw.ravel(), model.full_fuel_mw.ravel()
-        points_mw = np.vstack([np.linspace(least, full, _TANGENTS), np.clip(penalty.target, least, full)])
-
-        def extend(program: Program, starts: Sequence[int]) -> Program:
-            priced = curve.added_to(penalty.switched(program, on, points_mw), model.nominations)
-            return priced.with_rows(*self._undeliverable)
-
-        problem = Problem([model.master], [self.model.master.bounds()], extend, RELAXED_LOOSENESS**0.5)
-        return generate_whole(
-            problem,
-            lambda program, start: self._rounding.solve(program),
-            gap=lambda objective: 4 * self.slack(_COMMIT_GAP),
-            proof=False,
-            warm=self.latest is not None,
+        points_mw = np.vstack(
+            [np.linspace(least, full, tuning.PENALTY_TANGENTS), np.clip(penalty.target, least, full)]
         )
 
-    def _holding(self, integers: Floats) -> Bounds:
-        """A running turbine asks for a tolerance over its least fuel, so the smaller answer still runs it."""
-        model = self.model
-        columns = model.two_stage.plan_columns
-        lower, upper = self.model.master.bounds()
-        whole = model.two_stage.first.integer
-        lower[whole] = upper[whole] = integers
-        on = lower[columns["on"].ravel()]
+        def extend(program: Program, starts: Sequence[int]) -> Program:
+            priced = curve.added_to(penalty.switched(program, model.on.ravel(), points_mw), model.nominations)
+            return priced.with_rows(*self.state.undeliverable)
+
+        problem = RobustProblem(
+            [model.master], [model.master.bounds()], extend, tuning.RELAXED_TOLERANCE_FACTOR**0.5
+        )
+        return solve_robust_integer(
+            problem,
+            lambda program, start: self._rounding.solve(program),
+            gap=lambda objective: 4 * self.slack(tuning.PLAN_GAP),
+            proof=False,
+            warm=self.state.last_round is not None,
+        )
+
+    def _committed_bounds(self, integers: Floats) -> Bounds:
+        """A running turbine asks for one tolerance over its least fuel, since the offer may be that lower."""
+        model, (lower, upper) = self.model, self.model.master.bounds()
+        lower[model.two_stage.first.integer] = upper[model.two_stage.first.integer] = integers
+        on, margins = lower[model.on.ravel()], model.margins.ravel()
         floor_mw = np.where(model.least_fuel_mw > 0, model.least_fuel_mw + self._tolerance_mw, 0.0).ravel()
-        margin_mw = on * np.maximum(self._margin_mw, np.maximum(floor_mw - model.full_fuel_mw.ravel(), 0.0))
-        lower[columns["nomination"].ravel()] = on * floor_mw
-        lower[columns["margin"].ravel()] = upper[columns["margin"].ravel()] = margin_mw
+        over_full_mw = np.maximum(floor_mw - model.full_fuel_mw.ravel(), 0.0)
+        lower[model.nominations.ravel()] = on * floor_mw
+        lower[margins] = upper[margins] = on * np.maximum(self.state.margin_mw, over_full_mw)
         return lower, upper
 
-    def _separating_rows(self, stuck: Exchange) -> Rows:
-        """Where the gas side stays below us, the pull on the prices points out of what it can deliver."""
+    def _separating_rows(self, stuck: AnsweredRound) -> Rows:
+        """A row for each step with a gap. The penalty's gradient there is normal to what can be delivered."""
         short_mw = stuck.answer_mw - stuck.penalty.target
         pull = np.where(short_mw > self._tolerance_mw / 2, stuck.penalty.curvature * short_mw, 0.0)
         pull = pull.reshape(-1, self.horizon.steps)

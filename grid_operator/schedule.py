@@ -4,40 +4,27 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
+from grid_operator.devices import KINDS
+from grid_operator.devices.air_conditioner import CyclePlan
+from grid_operator.devices.battery import BatteryPlan
+from grid_operator.devices.ice_storage import IcePlan
+from grid_operator.devices.renewable import RenewableOutput
+from grid_operator.devices.turbine import EndState, TurbineOutput, TurbinePlan
 from shared.schedule import Schedule, Values
 
-
-class EndState(BaseModel):
-    """Goes into tomorrow's case under the same keys."""
-
-    initially_on: bool
-    hours_in_state: float | None
-
-
-class TurbinePlan(BaseModel):
-    on: list[int] = Field(description="1 or 0.")
-    end_state: EndState
-
-
-class IcePlan(BaseModel):
-    cool_mw: Values
-    make_mw: Values
-    melt_mw: Values
-    level_mwh: Values = Field(description="At the end of each step.")
-
-
-class BatteryPlan(BaseModel):
-    charge_mw: Values
-    discharge_mw: Values
-    level_mwh: Values = Field(description="At the end of each step.")
-
-
-class CyclePlan(BaseModel):
-    on_minutes: Values
-    off_minutes: Values
-    rotation: list[list[str]] = Field(
-        description="For each step, one text a group: a 1 or 0 for each minute of the cycle."
-    )
+__all__ = [
+    "BatteryPlan",
+    "CyclePlan",
+    "DemandResponse",
+    "EndState",
+    "GridScenario",
+    "GridSchedule",
+    "GridSetpoints",
+    "IcePlan",
+    "RenewableOutput",
+    "TurbineOutput",
+    "TurbinePlan",
+]
 
 
 class DemandResponse(BaseModel):
@@ -48,15 +35,7 @@ class DemandResponse(BaseModel):
     ice_making_mwh: float = Field(description="Used to make that ice.")
 
 
-class TurbineOutput(BaseModel):
-    p_mw: Values
-    q_mvar: Values
-
-
-class RenewableOutput(BaseModel):
-    p_mw: Values
-
-
+@KINDS.with_outputs
 class GridScenario(BaseModel):
     profiles: dict[str, Values]
     exchange_mw: Values = Field(description="Import positive.")
@@ -69,6 +48,7 @@ class GridScenario(BaseModel):
     voltage_pu: dict[str, Values]
 
 
+@KINDS.with_plans
 class GridSchedule(Schedule):
     model: Literal["lindistflow", "ac"]
     turbines: dict[str, TurbinePlan]
@@ -79,14 +59,11 @@ class GridSchedule(Schedule):
     scenarios: dict[Literal["forecast", "worst"], GridScenario]
 
 
+@KINDS.with_setpoints
 class GridSetpoints(BaseModel):
     step: int
-    within_limits: bool = Field(description="False: these set points come closest, but a limit is passed.")
+    within_limits: bool = Field(description="False: these set points come closest, but a limit is violated.")
     warnings: list[str]
     exchange_mw: float = Field(description="Import positive.")
-    turbines: dict[str, dict[Literal["p_mw", "q_mvar", "fuel_mw"], float]]
-    renewables: dict[str, dict[Literal["p_mw"], float]]
-    ice_storages: dict[str, dict[Literal["cool_mw", "make_mw", "melt_mw"], float]]
-    batteries: dict[str, dict[Literal["charge_mw", "discharge_mw"], float]]
     shed_mw: dict[str, float]
     voltage_pu: dict[str, float]

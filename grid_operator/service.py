@@ -1,21 +1,16 @@
 """The grid operator's service. The solvers are imported in the background, so that it answers early."""
 
+from functools import partial
 from importlib import import_module
 
 from grid_operator.case import GridCase
+from grid_operator.devices import KINDS
 from grid_operator.schedule import GridSchedule, GridSetpoints
 from grid_operator.tables import schedule_tables
-from grid_operator.web import add_page
 from shared.negotiator import Negotiator
 from shared.protocol import Settings
 from shared.schedule import Measurements
 from shared.service.operator.kind import OperatorKind
-from shared.service.startup import loading
-
-
-def _import_solvers() -> None:
-    with loading():
-        import_module("grid_operator.negotiator")
 
 
 def _negotiator(case: GridCase, settings: Settings) -> Negotiator:
@@ -53,6 +48,6 @@ KIND = OperatorKind(
     negotiator=_negotiator,
     setpoints=_setpoints,
     tables=schedule_tables,
-    import_solvers=_import_solvers,
-    add_page=add_page,
+    import_solvers=partial(import_module, "grid_operator.negotiator"),
+    devices=KINDS,
 )

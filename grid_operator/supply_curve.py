@@ -3,18 +3,16 @@
 import numpy as np
 
 from shared.arrays import Floats, Ints
-from shared.robust.penalty import Penalty
-from shared.robust.program import Program, Rows
-
-_RISE_FELT = 0.1
+from shared.lp import Program, Rows
+from shared.negotiation import Penalty, tuning
 
 
 class SupplyCurve:
-    """A price at which gas is offered is a slope of the seller's cost there.
+    """Each price that the gas operator answers with is a slope of its cost, and so gives one plane a step.
 
-    The level of that cost stays private, so it is estimated. The relaxation ends on the limits that bind:
-    a price that falls does so at once as they are left, and one that rises does so late, at a new limit.
-    Everything is counted above the first prices, from the first target.
+    The height of that cost is private, so it is estimated. The relaxed solution lies on the limits that bind:
+    a price falls as soon as a trial leaves them, but rises only when the trial reaches another limit.
+    Costs are counted above the first prices, from the first target.
     """
 
     def __init__(self, first: Penalty, steps: int) -> None:
@@ -34,7 +32,7 @@ class SupplyCurve:
         fallen, risen = (
             np.maximum((part * moves_mw).sum(axis=1), 0.0) for part in (rises.clip(max=0), rises.clip(min=0))
         )
-        level = np.minimum(fallen + _RISE_FELT * risen, np.maximum(np.einsum("kkt->kt", gained), 0.0))
+        level = np.minimum(fallen + tuning.RISE_FELT * risen, np.maximum(np.einsum("kkt->kt", gained), 0.0))
         # No plane may pass above the level estimated at any point.
         offsets = np.minimum((level[None] - gained).min(axis=1), 0.0)
         extra = program.width + np.arange(self._steps)

@@ -9,8 +9,11 @@ The names are imported on first use, as every service starts through this packag
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from gridgas.neighbours import claim_packages
+
 if TYPE_CHECKING:
-    from gridgas.api import Case, load_case, load_series, solve
+    from gridgas.api import load_case, load_series, solve
+    from gridgas.cases import Case
     from gridgas.solution import Solution, load_solution
     from shared.errors import GridGasError, InfeasibleError, InputError, NotConvergedError, OperatorError
 
@@ -27,6 +30,8 @@ __all__ = [
     "load_solution",
     "solve",
 ]
+
+claim_packages()
 
 if not TYPE_CHECKING:  # so that type checkers still catch a misspelt name
 

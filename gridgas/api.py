@@ -1,32 +1,23 @@
 """Cases and runs, for notebooks and scripts."""
 
 import datetime as dt
-import json
 import os
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, TypedDict, TypeVar, Unpack
+from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack
 
-from gas_operator.case import GasCase
-from grid_operator.case import GridCase
-from gridgas.commands._switches import read_cases
+from gridgas.cases import Case, read_cases
 from gridgas.solution import Solution, local_times
 from shared.agreement import RoundRecord
-from shared.case import OperatorCase
-from shared.casefile import parse_case
 from shared.casefile.prepare import Faults
 from shared.casefile.validation import Model, validate
 from shared.errors import Fault, InputError
 from shared.horizon import check_zone, local_day, parse_date
-from shared.matching import require_matching
 from shared.protocol import Settings
 from shared.text import refusal, suggestion
 
 if TYPE_CHECKING:
     import pandas as pd
-
-Own = TypeVar("Own", bound=OperatorCase)
 
 
 class Switches(TypedDict, total=False):
@@ -43,26 +34,6 @@ class Switches(TypedDict, total=False):
     segments: int
     adversary: Literal["auto", "vertices", "dual"]
     order: Literal["interleaved", "paper"]
-
-
-@dataclass(frozen=True, repr=False)
-class Case:
-    """Both operators' files, validated, with every series written out."""
-
-    grid: GridCase
-    gas: GasCase
-
-    def changed(
-        self, *, grid: Mapping[str, Any] | None = None, gas: Mapping[str, Any] | None = None
-    ) -> "Case":
-        """A validated copy. Mappings are merged key by key, and a list's items are reached by their names."""
-        case = Case(_changed(self.grid, grid or {}, "grid"), _changed(self.gas, gas or {}, "gas"))
-        require_matching(case.grid, case.gas, "the changed case")
-        return case
-
-    def __repr__(self) -> str:
-        horizon, turbines = self.grid.horizon, self.grid.turbine_names()
-        return f"<Case: {horizon.steps} steps from {horizon.local_time(0)}, turbines {turbines}>"
 
 
 def load_case(folder: str | os.PathLike[str], date: dt.date | str | None = None) -> Case:
@@ -129,30 +100,3 @@ def _validated(model: type[Model], values: dict[str, Any], source: str) -> Model
     if (valid := validate(model, values, (), faults)) is None:
         raise InputError(source, [Fault(".".join(map(str, at)), cause) for at, cause in faults])
     return valid
-
-
-def _changed(case: Own, changes: Mapping[str, Any], role: str) -> Own:
-    data = _merged(case.model_dump(mode="json", exclude_defaults=True), changes, role)
-    text = json.dumps(data, default=lambda value: value.tolist() if hasattr(value, "tolist") else str(value))
-    try:
-        return parse_case(text.encode(), type(case), role)
-    except InputError as error:
-        raise InputError(
-            role, [Fault(f.place.removesuffix(" (line 1)"), f.cause) for f in error.faults]
-        ) from None
-
-
-def _merged(old: Any, new: Any, place: str) -> Any:
-    if isinstance(new, Mapping) and isinstance(old, dict):
-        merged = {
-            **old,
-            **{key: _merged(old.get(key), value, f"{place}.{key}") for key, value in new.items()},
-        }
-        return {key: value for key, value in merged.items() if value is not None}
-    if isinstance(new, Mapping) and isinstance(old, list) and all(isinstance(item, dict) for item in old):
-        names = [item["name"] for item in old if "name" in item]
-        for name in new.keys() - names:
-            raise refusal("", place, f"nothing here is named {name!r}{suggestion(str(name), names)}")
-        items = (_merged(item, new.get(item.get("name"), {}), place) for item in old)
-        return [item for item in items if item is not None]
-    return new

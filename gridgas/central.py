@@ -10,19 +10,24 @@ import numpy as np
 from gas_operator.case import GasCase
 from gas_operator.model import GasModel
 from grid_operator.case import GridCase
+from grid_operator.devices.turbine import FUEL_ERROR
 from grid_operator.model import GridModel
-from grid_operator.model.turbines import FUEL_ERROR
 from gridgas.results import Result
 from shared.agreement import Agreement
 from shared.arrays import Floats
 from shared.errors import Fault, InputError, SolverError
+from shared.lp import Optimum, Program, Rows, solve_linear
 from shared.matching import require_matching
 from shared.protocol import Settings, by_turbine
-from shared.robust.master import Bounds
-from shared.robust.planning import Planned, converge, generate, generate_whole, holding
-from shared.robust.problem import Problem
-from shared.robust.program import Program, Rows
-from shared.robust.solvers import Solution, solve_linear
+from shared.robust import (
+    Bounds,
+    RobustPlan,
+    RobustProblem,
+    fixing_integers,
+    solve_robust,
+    solve_robust_integer,
+    solve_with_cuts,
+)
 
 DEFAULT_GAP = 1e-3
 _FINEST_FUEL_ERROR = 1e-5
@@ -44,18 +49,18 @@ def solve_central(
     held = np.split(planned.integers, [int(grid.two_stage.first.integer.sum())])
     order = planner.gas_order
     grid_plan, gas_plan = (
-        generate(
-            Problem([model.master], [model.bounds_at(offer)]),
-            holding(integers),
+        solve_robust(
+            RobustProblem([model.master], [model.bounds_at(offer)]),
+            fixing_integers(integers),
             margin=1e-5 * model.typical_cost,
         )
         for model, offer, integers in zip((grid, planner.gas), (offer_mw, offer_mw[order]), held, strict=True)
     )
     if grid_plan is None or gas_plan is None:
         raise SolverError("the joint plan did not hold at its own nomination")
-    grid_schedule = grid.schedule(grid_plan.plans[0], grid_plan.verdicts[0], offer_mw, prices)
+    grid_schedule = grid.schedule(grid_plan.plans[0], grid_plan.worst_cases[0], offer_mw, prices)
     gas_schedule = planner.gas.schedule(
-        gas_plan.plans[0], gas_plan.verdicts[0], offer_mw[order], prices[order]
+        gas_plan.plans[0], gas_plan.worst_cases[0], offer_mw[order], prices[order]
     )
     total = grid_schedule.worst_case_cost + gas_schedule.worst_case_cost
     turbines = grid_case.turbine_names()
@@ -80,22 +85,24 @@ class _Planner:
         turbines = grid.case.turbine_names()
         self.gas_order = np.array([turbines.index(name) for name in gas.case.turbine_names()], dtype=np.int64)
 
-    def solve(self, grid_bounds: Bounds) -> Planned | None:
-        def solve_whole(program: Program, start: Floats | None) -> Solution | None:
+    def solve(self, grid_bounds: Bounds) -> RobustPlan | None:
+        def solve_integer(program: Program, start: Floats | None) -> Optimum | None:
             return solve_linear(program, start=start, options={"mip_rel_gap": self._gap})
 
         floor = 1e-7 * (self.grid.typical_cost + self.gas.typical_cost)
-        return generate_whole(
-            self._problem(grid_bounds), solve_whole, gap=lambda objective: self._gap * abs(objective) + floor
+        return solve_robust_integer(
+            self._problem(grid_bounds),
+            solve_integer,
+            gap=lambda objective: self._gap * abs(objective) + floor,
         )
 
-    def nominations(self, planned: Planned) -> tuple[Floats, Floats]:
+    def nominations(self, planned: RobustPlan) -> tuple[Floats, Floats]:
         grid = self.grid
         problem = self._problem(grid.master.bounds())
-        if (solution := converge(problem, holding(planned.integers))) is None:
+        if (solution := solve_with_cuts(problem, fixing_integers(planned.integers))) is None:
             raise SolverError("the joint plan did not hold with its commitments fixed")
         plan = problem.plans(solution.values)[0]
-        on = plan[grid.two_stage.plan_columns["on"]].round()
+        on = plan[grid.on].round()
         prices = np.zeros(on.shape)
         tie = solution.row_duals[len(solution.row_duals) - on.size :].reshape(on.shape)
         # Where nothing is nominated the multiplier is not unique; what the first MW would cost is.
@@ -107,7 +114,7 @@ class _Planner:
             raise SolverError("the joint problem has no solution with its fuel curves relaxed")
         return self.grid.money * planned.bound
 
-    def _problem(self, grid_bounds: Bounds) -> Problem:
+    def _problem(self, grid_bounds: Bounds) -> RobustProblem:
         def tie(program: Program, starts: Sequence[int]) -> Program:
             bought, sold = (
                 self.grid.nominations[self.gas_order].ravel(),
@@ -115,7 +122,9 @@ class _Planner:
             )
             return program.with_rows(Rows.from_terms([(bought, 1.0), (sold, -1.0)], 0.0, 0.0))
 
-        return Problem([self.grid.master, self.gas.master], [grid_bounds, self.gas.master.bounds()], tie)
+        return RobustProblem(
+            [self.grid.master, self.gas.master], [grid_bounds, self.gas.master.bounds()], tie
+        )
 
 
 def _explain(grid_case: GridCase, gas_case: GasCase, settings: Settings) -> Result:

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from types import FrameType
 
 from shared.errors import GridGasError, InputError
+from shared.service.startup import BLAS_THREAD_VARIABLES
 
 COMMANDS = {
     "demo": "schedule the bundled reference day",
@@ -33,7 +34,6 @@ EXIT_STATUSES = (
     "exit status: 0 done, 1 verify found a violation, 2 bad input, 3 infeasible, 4 not converged, "
     "5 an operator failed or is unreachable"
 )
-BLAS_THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
 
 
 class _ShowVersion(argparse.Action):
@@ -92,7 +92,6 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _prepare_process() -> None:
-    # The matrices are small: a pool of BLAS threads only slows start-up and fights the other processes.
     for variable in BLAS_THREAD_VARIABLES:
         os.environ.setdefault(variable, "1")
     if reconfigure := getattr(sys.stdout, "reconfigure", None):

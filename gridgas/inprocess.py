@@ -4,17 +4,20 @@ import uuid
 from collections.abc import Callable
 from datetime import UTC, datetime
 
-from coordinator.negotiation import WarmStart, negotiate
 from gas_operator.case import GasCase
 from gas_operator.negotiator import GasNegotiator
 from gas_operator.schedule import GasSchedule
 from grid_operator.case import GridCase
 from grid_operator.negotiator import GridNegotiator
 from grid_operator.schedule import GridSchedule
+from gridgas.neighbours import own_coordinator
 from gridgas.results import ROLES, Result
 from shared.agreement import Agreement, RoundRecord
 from shared.matching import require_matching
 from shared.protocol import Role, Settings
+
+with own_coordinator():
+    from coordinator.negotiation import WarmStart, negotiate
 
 
 def solve_in_process(

@@ -11,10 +11,12 @@ from pydantic import BaseModel, ValidationError
 
 from gas_operator.schedule import GasSchedule
 from grid_operator.schedule import GridSchedule
+from gridgas.tables import result_tables
 from shared.agreement import Agreement
 from shared.errors import Fault, InputError
 from shared.protocol import Role
 from shared.schedule import Finding
+from shared.tables import TidyTable
 
 AGREEMENT_FILE = "agreement.json"
 EARLIER_FOLDER = "last-agreed"
@@ -34,6 +36,9 @@ class Result:
     gas: GasSchedule | None = None
     findings: dict[Role, list[Finding]] = field(default_factory=dict)
     errors: dict[Role, str] = field(default_factory=dict)  # why an operator failed; shown, not written
+
+    def tables(self) -> dict[str, TidyTable]:
+        return result_tables(self.agreement, self.grid, self.gas)
 
 
 class _Findings(BaseModel):
@@ -97,8 +102,6 @@ def read_result(folder: Path | str) -> Result:
 
 
 def _render(result: Result) -> dict[str, bytes]:
-    from gridgas.tables import result_tables  # which imports this module
-
     documents: dict[str, BaseModel | None] = {
         AGREEMENT_FILE: result.agreement,
         "grid.json": result.grid,
@@ -106,7 +109,7 @@ def _render(result: Result) -> dict[str, bytes]:
     }
     for role, findings in result.findings.items():
         documents[f"{role}-findings.json"] = _Findings(findings=findings) if findings else None
-    files = {f"{TABLES_FOLDER}/{name}.csv": table.to_csv() for name, table in result_tables(result).items()}
+    files = {f"{TABLES_FOLDER}/{name}.csv": table.to_csv() for name, table in result.tables().items()}
     for name, document in documents.items():
         if document is not None:
             files[name] = f"{document.model_dump_json(indent=1)}\n".encode()

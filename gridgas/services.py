@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from gridgas.neighbours import own_coordinator
 from shared.service.config import CoordinatorConfig, OperatorConfig, ServiceConfig
 
 if TYPE_CHECKING:
@@ -21,7 +22,8 @@ def build_service(
     name: str, config: ServiceConfig, tokens: Mapping[str, str], case: "OperatorCase | None" = None
 ) -> "Service":
     if isinstance(config, CoordinatorConfig):
-        from coordinator.service import build_coordinator
+        with own_coordinator():
+            from coordinator.service import build_coordinator
 
         return build_coordinator(config, tokens)
     from shared.service.operator.service import build_operator

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 from gas_operator.schedule import GasSchedule
 from grid_operator.schedule import GridSchedule
 from gridgas.results import Result, read_result, write_result
-from gridgas.tables import result_tables
 from shared.agreement import Agreement
 from shared.errors import GridGasError, InfeasibleError, NotConvergedError, OperatorError
 from shared.horizon import Horizon
@@ -20,7 +19,7 @@ from shared.text import listed, refusal
 if TYPE_CHECKING:
     import pandas as pd
 
-    from gridgas.api import Case
+    from gridgas.cases import Case
     from gridgas.verify.verdict import Verdict
 
 _ERRORS: dict[str, type[GridGasError]] = {"infeasible": InfeasibleError, "not_converged": NotConvergedError}
@@ -114,7 +113,7 @@ class Solution:
 
     @cached_property
     def _tables(self) -> dict[str, TidyTable]:
-        return result_tables(self._result)
+        return self._result.tables()
 
     def _absence(self, role: str) -> GridGasError:
         if self.status == "agreed":

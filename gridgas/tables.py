@@ -1,17 +1,20 @@
 """A result's tables, by the names that its CSV files and frames have."""
 
 from gas_operator import tables as gas_tables
+from gas_operator.schedule import GasSchedule
 from grid_operator import tables as grid_tables
-from gridgas.results import Result
+from grid_operator.schedule import GridSchedule
+from shared.agreement import Agreement
 from shared.tables import TidyTable, agreement_tables
 
 
-def result_tables(result: Result) -> dict[str, TidyTable]:
+def result_tables(
+    agreement: Agreement, grid: GridSchedule | None, gas: GasSchedule | None
+) -> dict[str, TidyTable]:
     """`grid_` and `gas_` mark an operator's private tables; the others are public."""
-    grid = grid_tables.schedule_tables(result.grid) if result.grid else {}
-    gas = gas_tables.schedule_tables(result.gas) if result.gas else {}
-    return {
-        **agreement_tables(result.agreement),
-        **{f"grid_{name}": table for name, table in grid.items()},
-        **{f"gas_{name}": table for name, table in gas.items()},
-    }
+    tables = agreement_tables(agreement)
+    if grid:
+        tables |= {f"grid_{name}": table for name, table in grid_tables.schedule_tables(grid).items()}
+    if gas:
+        tables |= {f"gas_{name}": table for name, table in gas_tables.schedule_tables(gas).items()}
+    return tables

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from playwright.sync_api import expect, sync_playwright
 
-from gridgas.commands._switches import read_cases
+from gridgas.cases import read_cases
 from gridgas.commands.demo import EXAMPLE
 from gridgas.launcher import LocalServices
 from gridgas.services import page_link

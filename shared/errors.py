@@ -52,5 +52,9 @@ class OperatorError(GridGasError):
     """An operator failed, broke the protocol or cannot be reached."""
 
 
+class ModelError(GridGasError):
+    """The code of a device states something that the optimiser cannot take."""
+
+
 class SolverError(GridGasError):
     """A solver stopped with neither a solution nor a proof that there is none."""

@@ -5,8 +5,6 @@ import io
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from pydantic import BaseModel
-
 from shared.agreement import Agreement
 from shared.horizon import Horizon
 from shared.schedule import Schedule
@@ -51,14 +49,6 @@ def step_table(
         for step, (time, *numbers) in enumerate(zip(times, *series, strict=True), 1)
     ]
     return TidyTable(["step", "time", *keys, *values], rows, 2 + len(keys))
-
-
-def plan_table(
-    horizon: Horizon, key: str, plans: Mapping[str, BaseModel], values: Sequence[str]
-) -> TidyTable:
-    """The series named in `values` of each named plan."""
-    records = (((name,), [getattr(plan, value) for value in values]) for name, plan in plans.items())
-    return step_table(horizon, [key], values, records)
 
 
 def scenario_table(

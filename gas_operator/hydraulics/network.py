@@ -4,12 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from gas_operator.devices.supply import Supply
 from gas_operator.hydraulics.devices import OUTSIDE, Device, Devices
 from gas_operator.hydraulics.friction import Friction, sound_speed_squared
 from gas_operator.hydraulics.newton import Newton, NewtonResult
 from gas_operator.hydraulics.skeleton import Skeleton
 from gas_operator.hydraulics.stations import Stations
-from gas_operator.network_case import Link, Network, Supply, absolute_bar
+from gas_operator.network_case import Link, Network, absolute_bar
 from gas_operator.network_faults import pressurised_nodes
 from shared.arrays import Flags, Floats, Ints
 from shared.quantity import Quantity

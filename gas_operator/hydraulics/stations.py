@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from gas_operator.network_case import Network, Supply, absolute_bar
+from gas_operator.devices.supply import Supply
+from gas_operator.network_case import Network, absolute_bar
 from gas_operator.network_faults import lossless_links
 from shared.arrays import Floats, Ints
 from shared.graph import Groups

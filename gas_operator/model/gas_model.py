@@ -3,24 +3,24 @@
 import numpy as np
 
 from gas_operator.case import GasCase
+from gas_operator.devices import KINDS
+from gas_operator.devices.base import LARGEST_FLOW_MW, GasBuilder, GasDevice
+from gas_operator.devices.offtake import OfftakeModel
+from gas_operator.devices.supply import SupplyModel
+from gas_operator.devices.tank import TankModel
 from gas_operator.hydraulics import Hydraulics
+from gas_operator.model.binding import binding_limits
 from gas_operator.model.incremental import Incremental
-from gas_operator.model.loads import Loads, harmful_directions
 from gas_operator.model.physics import NetworkPhysics
-from gas_operator.model.reporting import Report
-from gas_operator.schedule import GasSchedule, IncrementalError
-from shared.arrays import Flags, Floats
+from gas_operator.model.probes import Prober
+from gas_operator.schedule import GasScenario, GasSchedule, IncrementalError
+from gas_operator.tank_rule import replay
+from shared.arrays import Flags, Floats, Ints
+from shared.devices import Balance, Consumer
+from shared.model import OperatorModel, compile_model
 from shared.protocol import Settings
-from shared.robust.adversary import Verdict
-from shared.robust.builder import ModelBuilder, Variables
-from shared.robust.master import Bounds
-from shared.robust.operator_model import OperatorModel
-from shared.robust.shedding import add_shedding
-from shared.robust.stores import add_level
-from shared.robust.two_stage import Shortfall
-from shared.robust.uncertainty import UncertaintySet
-
-LARGEST_FLOW_MW = 1e4  # keeps a linear program bounded until the network's tangents do
+from shared.robust import Bounds, ModelBuilder, UncertaintySet, WorstCase, tidy
+from shared.variables import InStep
 
 
 def gate_prices(case: GasCase) -> Floats:
@@ -31,134 +31,117 @@ def gate_prices(case: GasCase) -> Floats:
 class GasModel(OperatorModel):
     def __init__(self, case: GasCase, settings: Settings, price_scale: float | None = None) -> None:
         price_scale = price_scale or float(np.mean([case.series(s.price) for s in case.supplies])) or 1.0
-        self.case = case
-        self.hydraulics = Hydraulics(case.network, case.supplies)
-        uncertainty = UncertaintySet.of(case, harmful_directions(case) if settings.uncertainty else {})
-        self.loads = Loads(case, self.hydraulics.index, uncertainty)
+        self.case, self.hydraulics = case, Hydraulics(case.network, case.supplies)
+        loads = [Consumer(load.node, load.profile, case.network.load_mw(load)) for load in case.loads]
+        harmful = KINDS.harmful_deviations(case, loads, of_loads=GasDevice.harmful_deviations)
+        uncertainty = UncertaintySet.of(case, harmful if settings.uncertainty else {})
+        stages = ModelBuilder(case.horizon.steps, uncertainty.names)
+        builder = GasBuilder(stages, case, settings, uncertainty, self.hydraulics.index, loads)
+        builder.surplus = _steps_with_surplus(case, builder.balance)
 
-        builder = ModelBuilder(case.horizon.steps, len(uncertainty.names))
-        nomination = builder.plan("nomination", len(case.offtakes), upper=LARGEST_FLOW_MW)
-        lowest_mw = (self.loads.base - self.loads.per_deviation.sum(axis=1)).sum(axis=1)
-        surplus = np.asarray(
-            sum(case.series(supply.min_mw) for supply in self.loads.scheduled) > lowest_mw + 1e-9
-        )
-        fill = add_tanks(builder, case, price_scale, surplus)
-        scheduled = add_scheduled_supplies(builder, case, price_scale)
-        shed = add_shedding(builder, case, uncertainty, self.loads.zones)
-        load = self.loads.base.sum(axis=1) + (self.loads.per_deviation.sum(axis=2).T * builder.deviation).sum(
-            axis=0
-        )
-        taken = load + nomination.sum(axis=0) + fill.sum(axis=0) - scheduled.sum(axis=0) - shed.sum(axis=0)
-        add_supply_cost(builder, case, taken, shed.sum(axis=0), price_scale)
+        self.devices = builder.add_devices(KINDS)
+        builder.add_shedding()
+        supply_cost = _add_supply_cost(case, builder, price_scale)
         self.incremental: Incremental | None = None
         if settings.weymouth == "incremental":
-            self.incremental = Incremental(case, self.hydraulics, settings.segments, _largest_flow_mw(case))
-            controls = {"nomination": nomination, "fill": fill, "scheduled": scheduled}
-            self.incremental.add(builder, self.loads.at_highest(builder, uncertainty, controls, shed))
-        two_stage = builder.compile(physical=["nomination", "fill", "scheduled"])
+            self.incremental = Incremental(case, self.hydraulics, builder, _largest_flow_mw(case))
+        two_stage, self.demand = compile_model(builder, price_scale)
 
-        typical_mw = max(float(self.loads.base.sum(axis=1).mean()), 0.1 * len(case.offtakes), 1e-3)
-        self.demand = self.loads.demand(two_stage)
+        self.offtakes, self.tanks = self.devices.of(OfftakeModel), self.devices.of(TankModel)
+        self.held_flows = [model.flow for model in self.devices.of(SupplyModel) if not model.supply.scheduled]
+        self._prices, nominations = builder.prices, [offtake.nomination for offtake in self.offtakes]
+        self._fill = two_stage.point_columns(tank.fill for tank in self.tanks)
+        prober = Prober(self.hydraulics, two_stage, self.demand, nominations, self._fill, builder.surplus)
+        typical_mw = max(float(builder.balance.fixed_mw.mean()), 0.1 * len(case.offtakes), 1e-3)
+        cost_column = int(two_stage.point_columns([supply_cost])[0])
         self.physics = NetworkPhysics(
-            case, self.hydraulics, two_stage, self.demand, uncertainty, price_scale, typical_mw, surplus
+            case, self.hydraulics, prober, cost_column, self.demand, uncertainty, price_scale, typical_mw
         )
-        super().__init__(case, settings, two_stage, self.physics, uncertainty, price_scale, 2 * typical_mw)
+        super().__init__(builder, two_stage, self.physics, nominations, price_scale, 2 * typical_mw)
 
     def bounds_at(self, offer_mw: Floats) -> Bounds:
         lower, upper = self.master.bounds()
         lower[self.nominations] = upper[self.nominations] = offer_mw
         return lower, upper
 
-    def schedule(self, plan: Floats, verdict: Verdict, offer_mw: Floats, prices: Floats) -> GasSchedule:
-        report = Report(self.case, self.hydraulics, self.two_stage, plan, self.loads, self.demand)
-        copies, uncertainty = self.recourse.copies, self.uncertainty
-        forecast_day, worst_day = np.zeros_like(uncertainty.swing), copies.deviations[verdict.day]
-        forecast_points, highest_points = (
-            self.recourse.dispatch(plan, copies.of_day(day)).points
-            for day in (forecast_day, uncertainty.extreme())
-        )
-        forecast = report.scenario(
-            uncertainty.profiles(self.case, forecast_day), forecast_day, forecast_points
-        )
-        worst = report.scenario(uncertainty.profiles(self.case, worst_day), worst_day, verdict.points)
+    def schedule(self, plan: Floats, worst_case: WorstCase, offer_mw: Floats, prices: Floats) -> GasSchedule:
+        forecast_day, steps = np.zeros_like(self.uncertainty.swing), np.arange(self.two_stage.steps)
+        forecast_points = self.dispatch_day(plan, forecast_day).points
+        highest_points = self.dispatch_day(plan, self.uncertainty.extreme()).points
+        forecast, forecast_cost = self._scenario(plan, forecast_day, forecast_points)
+        worst, _ = self._scenario(plan, self.recourse.scenarios.deviations[worst_case.day], worst_case.points)
+        highest = self.hydraulics.solve(self.demand.at(steps, highest_points), steps=steps)
+        solved, error = self.two_stage.solved(plan, forecast_points), None
+        if self.incremental:
+            error_bar = self.incremental.error_bar(solved, highest.pressure_bar)
+            error = IncrementalError(segments=self.settings.segments, pressure_error_bar=error_bar)
         return GasSchedule(
-            **self.common_fields(plan, verdict, offer_mw, prices),
-            forecast_cost=report.cost(forecast),
-            tanks=report.tanks(),
-            scheduled_supplies=report.scheduled_supplies(),
-            binding_limits=report.binding_limits(highest_points),
-            incremental=self._incremental_error(plan, highest_points),
+            **self.common_fields(plan, worst_case, offer_mw, prices),
+            **self.devices.plans(solved),
+            forecast_cost=forecast_cost,
+            binding_limits=binding_limits(self.hydraulics, highest),
+            incremental=error,
             scenarios={"forecast": forecast, "worst": worst},
         )
 
+    def demand_without_tanks_mw(self, steps: Ints, points: Floats) -> Floats:
+        points = points.copy()
+        points[:, self._fill] = 0.0
+        return self.demand.at(steps, points)
+
     def highest_flows_mw(self, plan: Floats) -> Floats:
         """The true flow by step and pipe at the highest offtake, for the incremental model."""
-        model, steps = self.two_stage, np.arange(self.two_stage.steps)
-        dispatch = np.zeros((len(steps), model.dispatch_width))
-        dispatch[:, model.dispatch_columns["shed"]] = plan[model.plan_columns["shed_at_highest"]].T
-        points = model.points(plan, steps, dispatch, self.uncertainty.extreme())
+        assert self.incremental is not None
+        model, steps, shed = self.two_stage, np.arange(self.two_stage.steps), self.incremental.shed_at_highest
+        points = model.points(
+            plan, steps, np.zeros((len(steps), model.dispatch_width)), self.uncertainty.extreme()
+        )
+        points[:, model.point_columns(shed)] = plan[model.columns(shed.values())].T
         return self.hydraulics.solve(self.demand.at(steps, points), steps=steps).pipe_flow_mw
 
-    def _incremental_error(self, plan: Floats, highest_points: Floats) -> IncrementalError | None:
-        if self.incremental is None:
-            return None
-        steps = np.arange(len(highest_points))
-        true_bar = self.hydraulics.solve(self.demand.at(steps, highest_points), steps=steps).pressure_bar
-        error_bar = self.incremental.error_bar(self.two_stage, plan, true_bar)
-        return IncrementalError(segments=self.settings.segments, pressure_error_bar=error_bar)
+    def _scenario(self, plan: Floats, day: Floats, points: Floats) -> tuple[GasScenario, float]:
+        """One day as run under the tank rule, and its cost."""
+        case, solved, step_hours = (
+            self.case,
+            self.two_stage.solved(plan, points),
+            self.case.horizon.step_hours,
+        )
+        demand_mw = self.demand_without_tanks_mw(np.arange(len(points)), points)[:, None]
+        run = list(replay(self.hydraulics, case.tanks, demand_mw, tidy(points[:, self._fill]), step_hours))
+        fills_mw = tidy(np.vstack([step.inject_mw - step.withdraw_mw for step in run]))
+        for tank, fill_mw in zip(self.tanks, fills_mw.T, strict=True):
+            solved |= tank.filling(fill_mw)
+        supply_mw = tidy(np.vstack([step.cut.state.supply_mw for step in run]))
+        solved |= zip(self.held_flows, supply_mw.T, strict=True)
+        pressure_bar = np.vstack([step.cut.state.pressure_bar for step in run])
+        scenario = GasScenario(
+            **self.devices.outputs(solved),
+            profiles=self.uncertainty.profiles(case, day),
+            load_mw=self.balance.load_mw(day, solved),
+            shed_mw=self.balance.shed_by_site(solved),
+            pressure_bar=dict(zip(self.hydraulics.nodes, pressure_bar.T.tolist(), strict=True)),
+        )
+        return scenario, step_hours * sum(float(price @ solved[flow]) for flow, price in self._prices.items())
+
+
+def _steps_with_surplus(case: GasCase, balance: Balance) -> Flags:
+    lowest_mw = (balance.base - balance.per_deviation.sum(axis=1)).sum(axis=1)
+    return np.asarray(sum(case.series(s.min_mw) for s in case.supplies if s.scheduled) > lowest_mw + 1e-9)
+
+
+def _add_supply_cost(case: GasCase, builder: GasBuilder, price_scale: float) -> InStep:
+    """No gas is cheaper than the cheapest gate. Cuts raise the cost to what the true flows come to."""
+    supply_cost, prices = builder.in_step("supply cost"), gate_prices(case) / price_scale
+    taken_mw, other_costs = builder.net_mw(), builder.step_costs(price_scale)
+    for t in builder.steps:
+        builder.require(
+            supply_cost[t] >= prices[t] * taken_mw[t],
+            builder.stages.step_cost[t] == supply_cost[t] + other_costs[t],
+        )
+    return supply_cost
 
 
 def _largest_flow_mw(case: GasCase) -> float:
     """All that the supplies and tanks can give at once."""
     supplied = sum(LARGEST_FLOW_MW if s.max_mw is None else float(np.max(s.max_mw)) for s in case.supplies)
     return supplied + sum(tank.withdraw_max_mw for tank in case.tanks)
-
-
-def add_tanks(builder: ModelBuilder, case: GasCase, price_scale: float, surplus: Flags) -> Variables:
-    """The tanks (31-34). Gives each one's net filling, so none can inject and withdraw at once.
-
-    Where supplies that must run exceed the lowest load, the tanks must take the `surplus`. They then need
-    room for it even if every withdrawal before was cut.
-    """
-    tanks = case.tanks
-    most_in = [tank.inject_max_mw for tank in tanks]
-    fill = builder.plan("fill", len(tanks), [-tank.withdraw_max_mw * ~surplus for tank in tanks], most_in)
-    injected = builder.plan("injected", len(tanks), 0.0, most_in)
-    for s, tank in enumerate(tanks):
-        add_level(builder, case, f"tank {tank.name}", tank, (tank.min_mwh, tank.max_mwh), fill[s])
-        builder.require(*(injected[s, t] >= fill[s, t] for t in range(builder.steps)))
-        for t in np.flatnonzero(surplus)[-1:]:
-            room_mw = (tank.max_mwh - tank.initial_mwh) / case.horizon.step_hours
-            builder.require(sum(injected[s, : t + 1]) <= room_mw + builder.shortfall(_no_room(tank.name))[t])
-        builder.pay(tank.inject_cost / price_scale * sum(injected[s]))
-    return fill
-
-
-def _no_room(tank: str) -> Shortfall:
-    return Shortfall("tank_room", f"tank {tank}", "MW", "lacks room, should its withdrawals be cut, for")
-
-
-def add_scheduled_supplies(builder: ModelBuilder, case: GasCase, price_scale: float) -> Variables:
-    supplies = [supply for supply in case.supplies if supply.scheduled]
-    flow = builder.plan(
-        "scheduled",
-        len(supplies),
-        [case.series(supply.min_mw) for supply in supplies],
-        [case.series(LARGEST_FLOW_MW if supply.max_mw is None else supply.max_mw) for supply in supplies],
-    )
-    for s, supply in enumerate(supplies):
-        builder.pay(sum(case.series(supply.price) / price_scale * flow[s]))
-    return flow
-
-
-def add_supply_cost(
-    builder: ModelBuilder, case: GasCase, taken_mw: Variables, shed_mw: Variables, price_scale: float
-) -> None:
-    """No gas is cheaper than the cheapest gate. Tangents raise the cost to what the true flows come to."""
-    supply_cost = builder.dispatch("supply_cost", 1)[0]
-    prices, lost_load = gate_prices(case) / price_scale, (case.value_of_lost_load or 0.0) / price_scale
-    for t in range(builder.steps):
-        builder.require(
-            supply_cost[t] >= prices[t] * taken_mw[t],
-            builder.step_cost[t] == supply_cost[t] + lost_load * shed_mw[t],
-        )

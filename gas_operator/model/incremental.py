@@ -3,13 +3,13 @@
 import numpy as np
 
 from gas_operator.case import GasCase
+from gas_operator.devices.base import GasBuilder
 from gas_operator.hydraulics import Hydraulics
 from gas_operator.network_case import absolute_bar
 from shared.arrays import Floats
 from shared.errors import SolverError
-from shared.robust.builder import Expression, ModelBuilder, Variables
-from shared.robust.master import Bounds
-from shared.robust.two_stage import TwoStage
+from shared.robust import Bounds, TwoStage
+from shared.variables import DayAhead, Decision, Expression, Expressions, Solved
 
 MOST_SEGMENTS = 40_000  # over all pipes and steps
 
@@ -17,8 +17,9 @@ MOST_SEGMENTS = 40_000  # over all pipes and steps
 class Incremental:
     """A pipe's flow fills equal segments in order; its drop in squared pressure follows their chords."""
 
-    def __init__(self, case: GasCase, hydraulics: Hydraulics, segments: int, largest_mw: float) -> None:
-        self._case, self._hydraulics, self._segments = case, hydraulics, segments
+    def __init__(self, case: GasCase, hydraulics: Hydraulics, builder: GasBuilder, largest_mw: float) -> None:
+        self._case, self._hydraulics, self._stages = case, hydraulics, builder.stages
+        self._segments = segments = builder.settings.segments
         if (size := len(hydraulics.pipes) * segments * case.horizon.steps) > MOST_SEGMENTS:
             raise SolverError(
                 f"the incremental model would have {size} segments and takes at most {MOST_SEGMENTS}; "
@@ -30,19 +31,56 @@ class Incremental:
         self._highest_bar2 = np.array([min(node.upper, 2 * idle_bar2.max()) for node in nodes])
         self._flows_mw = np.linspace(-1, 1, segments + 1)[:, None] * self._capacity_mw(largest_mw)
         self._drops_bar2 = hydraulics.pipe_drop_bar2(self._flows_mw)  # both [breakpoints, pipes]
+        self.shed_at_highest: dict[Decision, DayAhead] = {}
+        self._add_pipes(self._demand_at_highest(builder))
 
-    def add(self, builder: ModelBuilder, demand_mw: Variables) -> None:
-        """`demand_mw` is by node and step."""
-        hydraulics, count = self._hydraulics, self._segments
+    def near(self, model: TwoStage, flows_mw: Floats, bounds: Bounds, margin: float) -> Bounds:
+        """Keeps each flow within a segment of where `flows_mw` [steps, pipes] has it.
+
+        That leaves two binaries a pipe, whose relaxation is nearly exact. `margin` raises the lowest
+        squared pressures by that share, to make up for the rest.
+        """
+        full, (lower, upper) = model.columns(self._full), (bound.copy() for bound in bounds)
+        reached = (self._segments * (1 + flows_mw / self._flows_mw[-1]) / 2).T[:, None]
+        breakpoint = np.arange(1, self._segments)[:, None]
+        lower[full] = (breakpoint <= reached - 1).reshape(-1, model.steps)
+        upper[full] = (breakpoint < reached + 1).reshape(-1, model.steps)
+        lower[model.columns(self._squared)] *= 1 + margin
+        return np.minimum(lower, upper), upper
+
+    def error_bar(self, solved: Solved, true_bar: Floats) -> float:
+        """`true_bar` is by step and node."""
+        return float(np.abs(np.sqrt([solved[squared] for squared in self._squared]).T - true_bar).max())
+
+    def _demand_at_highest(self, builder: GasBuilder) -> Expressions:
+        """By node and step, in day-ahead variables. What they shed must be shed at that vertex."""
+        balance, uncertainty, stages = builder.balance, builder.uncertainty, self._stages
+        highest = uncertainty.extreme()
+        below = (highest.T * (1 - stages.stacked(stages.deviations.values()))).sum(axis=0)
+        for shed, zone in balance.shedding.items():
+            most_mw = zone.rating_mw * (self._case.profile(zone.profile) + uncertainty.swing_of(zone.profile))
+            planned = self.shed_at_highest[shed] = stages.day_ahead(
+                "shed at the highest offtake", upper=most_mw
+            )
+            stages.require(*(shed[t] >= planned[t] - most_mw[t] * below[t] for t in builder.steps))
+        demand = (balance.base + np.einsum("tp,tpn->tn", highest, balance.per_deviation)).T.astype(object)
+        for decision, pattern in balance.patterns():
+            for node in np.flatnonzero(pattern):
+                demand[node] = demand[node] + pattern[node] * self.shed_at_highest.get(decision, decision)[:]
+        return np.asarray(demand)
+
+    def _add_pipes(self, balance: Expressions) -> None:
+        builder, hydraulics, count = self._stages, self._hydraulics, self._segments
         pipes, weight = len(hydraulics.pipes), hydraulics.height_weight
-        squared = builder.plan(
-            "pressure_squared", len(hydraulics.nodes), self._lowest_bar2, self._highest_bar2
+        limits = zip(self._lowest_bar2, self._highest_bar2, strict=True)
+        self._squared = [builder.day_ahead("pressure squared", *ends) for ends in limits]
+        segments = [builder.day_ahead("filled", upper=1.0) for _ in range(pipes * count)]
+        self._full = [builder.day_ahead("full", upper=1.0, integer=True) for _ in range(pipes * (count - 1))]
+        squared, filled = (
+            builder.stacked(self._squared),
+            builder.stacked(segments).reshape(pipes, count, builder.steps),
         )
-        filled = builder.plan("filled", pipes * count, upper=1.0).reshape(pipes, count, builder.steps)
-        full = builder.plan("full", pipes * (count - 1), upper=1.0, integer=True).reshape(
-            pipes, count - 1, builder.steps
-        )
-        balance = demand_mw.copy()
+        full = builder.stacked(self._full).reshape(pipes, count - 1, builder.steps)
         for pipe, (start, end) in enumerate(hydraulics.pipe_ends.tolist()):
             flow, drop = (
                 values[0, pipe] + (np.diff(values[:, pipe])[:, None] * filled[pipe]).sum(axis=0)
@@ -55,26 +93,8 @@ class Incremental:
                     builder.require(
                         filled[pipe, k + 1, t] <= full[pipe, k, t], full[pipe, k, t] <= filled[pipe, k, t]
                     )
-        self._add_devices(builder, squared, balance)
+        self._add_stations(squared, balance)
         builder.require(*(left == 0 for left in balance.ravel() if not isinstance(left, float)))
-
-    def near(self, model: TwoStage, flows_mw: Floats, bounds: Bounds, margin: float) -> Bounds:
-        """Keeps each flow within a segment of where `flows_mw` [steps, pipes] has it.
-
-        That leaves two binaries a pipe, whose relaxation is nearly exact. `margin` raises the lowest
-        squared pressures by that share, to make up for the rest.
-        """
-        columns, (lower, upper) = model.plan_columns, (bound.copy() for bound in bounds)
-        reached = (self._segments * (1 + flows_mw / self._flows_mw[-1]) / 2).T[:, None]
-        breakpoint = np.arange(1, self._segments)[:, None]
-        lower[columns["full"]] = (breakpoint <= reached - 1).reshape(-1, model.steps)
-        upper[columns["full"]] = (breakpoint < reached + 1).reshape(-1, model.steps)
-        lower[columns["pressure_squared"]] *= 1 + margin
-        return np.minimum(lower, upper), upper
-
-    def error_bar(self, model: TwoStage, plan: Floats, true_bar: Floats) -> float:
-        """`true_bar` is by step and node."""
-        return float(np.abs(np.sqrt(plan[model.plan_columns["pressure_squared"]].T) - true_bar).max())
 
     def _capacity_mw(self, largest_mw: float) -> Floats:
         """What each pipe carries between the highest and the lowest pressure allowed, by bisection."""
@@ -91,26 +111,28 @@ class Incremental:
             low, high = np.where(fits, middle, low), np.where(fits, high, middle)
         return high
 
-    def _add_devices(self, builder: ModelBuilder, squared: Variables, balance: Variables) -> None:
+    def _add_stations(self, squared: Expressions, balance: Expressions) -> None:
         """Gas passes a supply, regulator or compressor only while the outlet is no higher than it holds."""
-        hydraulics, network = self._hydraulics, self._case.network
+        builder, hydraulics, network = self._stages, self._hydraulics, self._case.network
         index, heights_m = hydraulics.index, network.heights_m()
 
         def held_bar2(bar: float | None, barg: float | None, node: str) -> Floats:
             return np.full(builder.steps, (absolute_bar(bar, barg, heights_m.get(node, 0.0)) or 0.0) ** 2)
 
-        devices: list[tuple[str | None, str, list[Expression]]] = [
+        stations: list[tuple[str | None, str, list[Expression]]] = [
             (None, s.node, [held_bar2(s.pressure_bar, s.pressure_barg, s.node)]) for s in hydraulics.supplies
         ]
         for r in (r for r in network.regulators if r.from_node in index):
             ceilings = [held_bar2(r.pressure_bar, r.pressure_barg, r.to_node), squared[index[r.from_node]]]
-            devices.append((r.from_node, r.to_node, ceilings))
+            stations.append((r.from_node, r.to_node, ceilings))
         for c in (c for c in network.compressors if c.from_node in index):
-            devices.append((c.from_node, c.to_node, [c.ratio**2 * squared[index[c.from_node]]]))
+            stations.append((c.from_node, c.to_node, [c.ratio**2 * squared[index[c.from_node]]]))
         most_mw = float(self._flows_mw[-1].sum()) + 1e4 * (not len(hydraulics.pipes))
-        through = builder.plan("through", len(devices))
-        is_open = builder.plan("open", len(devices), float(len(devices) == 1), 1.0, integer=True)
-        for d, (inlet, outlet, ceilings) in enumerate(devices):
+        through = builder.stacked(builder.day_ahead("through") for _ in stations)
+        is_open = builder.stacked(
+            builder.day_ahead("open", len(stations) == 1, 1.0, integer=True) for _ in stations
+        )
+        for d, (inlet, outlet, ceilings) in enumerate(stations):
             at = index[outlet]
             balance[at] = balance[at] - through[d]
             if inlet is not None:
@@ -118,7 +140,7 @@ class Incremental:
             for t in range(builder.steps):
                 lifted = self._highest_bar2[at] * (1 - is_open[d, t])
                 builder.require(*(squared[at, t] <= ceiling[t] + lifted for ceiling in ceilings))
-                if len(devices) > 1:
+                if len(stations) > 1:
                     builder.require(through[d, t] <= 10 * most_mw * is_open[d, t])
                 if len(ceilings) == 1:
                     builder.require(squared[at, t] >= ceilings[0][t])

@@ -9,10 +9,8 @@ from gas_operator.case import GasCase
 from gas_operator.hydraulics import Hydraulics
 from gas_operator.model.probes import Probe, Prober
 from gas_operator.tank_rule import TOLERANCE as TANK_RULE_TOLERANCE
-from shared.arrays import Flags, Floats, Ints
-from shared.robust.physics import Breach, Demand, Limits, Reading, Sides
-from shared.robust.two_stage import TwoStage
-from shared.robust.uncertainty import UncertaintySet
+from shared.arrays import Floats, Ints
+from shared.robust import Demand, Limits, LimitViolation, Reading, Sides, UncertaintySet
 
 PRESSURE_TOLERANCE_BAR = 1e-4
 
@@ -24,19 +22,16 @@ class NetworkPhysics:
         self,
         case: GasCase,
         hydraulics: Hydraulics,
-        model: TwoStage,
+        prober: Prober,
+        cost_column: int,
         demand: Demand,
         uncertainty: UncertaintySet,
         price_scale: float,
         typical_mw: float,
-        surplus: Flags,
     ) -> None:
         self._hydraulics, self._demand, self._highest = hydraulics, demand, uncertainty.extreme()
-        self._prober = Prober(hydraulics, model, demand, surplus)
+        self._prober, self._supply_cost = prober, cost_column
         self._prices = np.column_stack([case.series(s.price) for s in hydraulics.supplies]) / price_scale
-        self._lost_load = (case.value_of_lost_load or 0.0) / price_scale
-        self._supply_cost, self._shed = model.point_columns("supply_cost")[0], model.point_columns("shed")
-        self._idle_is_fixed = not len(model.point_columns("scheduled"))
         self.sides = Sides(hydraulics.quantities)
         self._too_much_gas = (self.sides.kind == "pressure") == (self.sides.sign > 0)
         self.limits = self._limits(typical_mw)
@@ -46,7 +41,7 @@ class NetworkPhysics:
         below_highest = (points[:, len(self._demand.per_control) :] < self._highest[steps]).any(axis=1)
         own = self._prober.as_given(steps, points, np.asarray(below_highest))
         worst = _Worst(own, self.sides.excess(own.state.values))
-        if self._idle_is_fixed:
+        if not len(self._prober.firm):
             worst.include(None, self._fixed_idle_excess[steps])
         else:
             idle = self._prober.idle(steps, points)
@@ -55,16 +50,16 @@ class NetworkPhysics:
             probe, patterns = uneven
             counts = (probe.share < 1)[:, None] & ~self._too_much_gas
             rows = worst.include(probe, np.where(counts, self.sides.excess(probe.state.values), -np.inf))
-            passing = rows[(rows >= 0) & (worst.excess > self.limits.tolerance[:-1])]
-            self._prober.watched[probe.steps[passing], patterns[passing]] = True
+            violating = rows[(rows >= 0) & (worst.excess > self.limits.tolerance[:-1])]
+            self._prober.watched[probe.steps[violating], patterns[violating]] = True
         cost = (self._prices[steps] * own.state.supply_mw).sum(axis=1)
         return Reading(
             np.column_stack([worst.excess, cost - points[:, self._supply_cost]]),
-            cost + self._lost_load * points[:, self._shed].sum(axis=1),
+            cost + self._demand.control_cost(steps, points),
             lambda at, limits: self._gradient(worst, at, limits),
         )
 
-    def describe(self, limit: int, excess: float) -> Breach:
+    def describe(self, limit: int, excess: float) -> LimitViolation:
         quantity = self._hydraulics.quantities[self.sides.quantity[limit]]
         sign, bound, place = self.sides.sign[limit], self.sides.bound[limit], quantity.place
         value = bound + sign * excess
@@ -72,16 +67,16 @@ class NetworkPhysics:
             bar, limit_bar = math.sqrt(max(value, 0.0)), math.sqrt(bound)
             name, verb = ("pressure_max", "rises") if sign > 0 else ("pressure_min", "falls")
             wording = f"pressure at {place} {verb} to {bar:.4g} bar (limit {limit_bar:.4g}, both absolute)"
-            return Breach(name, place, abs(bar - limit_bar), "bar", wording)
+            return LimitViolation(name, place, abs(bar - limit_bar), "bar", wording)
         if sign > 0:
             wording = f"{place} must give {value:.4g} MW, {excess:.4g} MW over its limit of {bound:g},"
-            return Breach("supply_max", place, excess, "MW", wording)
+            return LimitViolation("supply_max", place, excess, "MW", wording)
         wording = f"{excess:.4g} MW of gas has nowhere to go but backwards through {place}"
-        return Breach("backflow", place, excess, "MW", wording)
+        return LimitViolation("backflow", place, excess, "MW", wording)
 
     @cached_property
     def _fixed_idle_excess(self) -> Floats:
-        """No decision moves it, so it counts only where it is passed."""
+        """No decision moves it, so it counts only where a limit is violated."""
         steps = np.arange(len(self._highest))
         points = np.zeros((len(steps), len(self._demand.per_control) + self._highest.shape[1]))
         excess = self.sides.excess(self._prober.idle(steps, points).state.values)

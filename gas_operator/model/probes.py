@@ -1,6 +1,7 @@
 """The offtakes at which a plan is tried, since a turbine may take anything up to its nomination."""
 
 import itertools
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,8 +10,8 @@ from gas_operator.hydraulics import Hydraulics, State
 from gas_operator.tank_rule import NO_CUT, cut_withdrawals
 from shared.arrays import Flags, Floats, Ints
 from shared.errors import SolverError
-from shared.robust.physics import Demand
-from shared.robust.two_stage import TwoStage
+from shared.robust import Demand, TwoStage
+from shared.variables import DayAhead
 
 _ALL_SUBSETS_UP_TO = 5  # turbines; beyond that none, each alone and all but each
 
@@ -30,16 +31,23 @@ class Probe:
 
 
 class Prober:
-    def __init__(self, hydraulics: Hydraulics, model: TwoStage, demand: Demand, surplus: Flags) -> None:
-        self._surplus = surplus
-        self._hydraulics, self._demand = hydraulics, demand
-        self._fill, self._nomination = model.point_columns("fill"), model.point_columns("nomination")
-        self._scheduled = model.point_columns("scheduled")
+    def __init__(
+        self,
+        hydraulics: Hydraulics,
+        model: TwoStage,
+        demand: Demand,
+        nominations: Iterable[DayAhead],
+        fill: Ints,
+        surplus: Flags,
+    ) -> None:
+        self._hydraulics, self._demand, self._fill, self._surplus = hydraulics, demand, fill, surplus
+        self._nomination = model.point_columns(nominations)
+        # Every other day-ahead flow, such as a scheduled supply, runs whatever the offtake.
+        self.firm = np.setdiff1d(np.arange(model.physical_columns.shape[1]), [*self._nomination, *fill])
         self._controls = len(demand.per_control)
         self._taking = _subsets(len(self._nomination))
-        self.watched = np.zeros(
-            (model.steps, 2 * len(self._taking)), dtype=bool
-        )  # patterns that passed a limit
+        # The patterns of offtake that have violated a limit.
+        self.watched = np.zeros((model.steps, 2 * len(self._taking)), dtype=bool)
         self._tank_nodes = demand.per_control[self._fill]
 
     def as_given(self, steps: Ints, points: Floats, may_cut: Flags) -> Probe:
@@ -51,7 +59,7 @@ class Prober:
         Only in steps with a surplus does the model keep room in the tanks, so that their filling counts.
         """
         kept = np.zeros(points.shape)
-        kept[:, self._scheduled], kept[:, self._fill] = 1.0, self._surplus[steps, None]
+        kept[:, self.firm], kept[:, self._fill] = 1.0, self._surplus[steps, None]
         return self._probe(np.arange(len(steps)), steps, points, kept, True, False)
 
     def uneven(self, steps: Ints, points: Floats, *, thorough: bool) -> tuple[Probe, Ints] | None:

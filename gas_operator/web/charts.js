@@ -1,29 +1,22 @@
 // The gas operator's charts. `gasCase` is null in a report that was made without it.
 
 import { priceChart } from "../../shared/web/charts/gas_prices.js";
-import {
-  DASHES,
-  axis,
-  bar,
-  levelFigure,
-  limitLine,
-  stacked,
-  stepLine,
-} from "../../shared/web/charts/traces.js";
-import { total, turbineBars, usedBar } from "../../shared/web/charts/traces.js";
+import { DASHES, axis, bar, limitLine, stacked, stepLine } from "../../shared/web/charts/traces.js";
+import { total, turbineBars } from "../../shared/web/charts/traces.js";
 import { added, everyStep, isUsed, negated } from "../../shared/web/core/series.js";
+import { deviceBars } from "../../shared/web/operator/devices.js";
 
 /** Uses stack up and the tanks' withdrawals hang below, so the supply is the bars' net sum. */
-export function balanceChart(schedule, day, clock, gasCase) {
+export function balanceChart(kinds, schedule, day, clock, gasCase) {
   const { steps } = clock;
-  const { load_mw, shed_mw, supplies, tanks } = schedule.scenarios[day];
+  const { load_mw, shed_mw, supplies } = schedule.scenarios[day];
   const shed = total(shed_mw, null, steps);
   const limits = gasCase?.supplies.map(({ max_mw }) => max_mw) ?? [null];
   const data = [
     bar(isUsed(shed) ? "Load served" : "Load", "var(--load)", added([load_mw, negated(shed)], steps)),
     ...turbineBars(schedule.nominations_mw, steps),
-    ...usedBar("Tank injection", "var(--storage)", total(tanks, "inject_mw", steps)),
-    ...usedBar("Tank withdrawal", "var(--storage)", total(tanks, "withdraw_mw", steps), true),
+    ...deviceBars(kinds, schedule, day, steps, false),
+    ...deviceBars(kinds, schedule, day, steps, true),
     ...(isUsed(shed) ? [stepLine("Load shed", "var(--limit)", shed)] : []),
     stepLine("Supply", "var(--ink)", total(supplies, "flow_mw", steps)),
   ];
@@ -49,18 +42,6 @@ export function supplyChart(schedule, day, clock) {
   );
   const few = data.length <= DASHES.length;
   return { clock, data, layout: { yaxis, showlegend: few, ...(!few && { hovermode: "closest" }) } };
-}
-
-export function tankChart(schedule, day, clock, gasCase) {
-  const stores = Object.entries(schedule.scenarios[day].tanks).map(([name, plan]) => {
-    const tank = gasCase?.tanks.find((one) => one.name === name);
-    const limits = tank && [
-      ["Capacity", tank.max_mwh],
-      ["Lowest allowed", tank.min_mwh],
-    ];
-    return { name, colour: "var(--storage)", levels: plan.level_mwh, initial: tank?.initial_mwh, limits };
-  });
-  return levelFigure(clock, stores, "Level (MWh of fuel)");
 }
 
 export function explainedPriceChart(schedule, prices, clock, binding) {

@@ -6,14 +6,11 @@ import { planView } from "./plan.js";
 startOperatorPage({
   role: "gas",
   planView,
-  inventory: ({ network, supplies, offtakes, tanks, loads }) => ({
+  inventory: ({ network, loads }) => ({
     Pipes: network.pipes,
     Valves: network.valves,
     Regulators: network.regulators,
     Compressors: network.compressors,
-    Supplies: supplies,
-    Offtakes: offtakes,
-    Tanks: tanks,
     Loads: loads,
   }),
 });

@@ -1,7 +1,7 @@
 // The network of a case, as the drawing and the pressure charts need it.
 
-import { turbineColour } from "../../shared/web/charts/turbines.js";
 import { networkOf } from "../../shared/web/network/map.js";
+import { deviceMarks } from "../../shared/web/operator/devices.js";
 
 // A supply normally holds the upper limit, so only the lower one tells of strain.
 export const PRESSURE = {
@@ -26,10 +26,8 @@ export function pressureLimits({ network }) {
   };
 }
 
-export function gasNetwork({ network, supplies, offtakes, tanks }) {
-  const turbineNames = offtakes.map(({ name }) => name);
-  const placed = (items, colourOf) =>
-    items.map(({ name, node }) => ({ at: node, text: name, colour: colourOf(name) }));
+export function gasNetwork(kinds, gasCase) {
+  const { network, supplies } = gasCase;
   const stations = (items, kind) =>
     items.map(({ name, to }) => ({ at: to, text: name ?? kind, colour: "var(--load)" }));
   // An open valve passes gas, whereas an open link of the drawing, like an open switch, passes nothing.
@@ -39,9 +37,7 @@ export function gasNetwork({ network, supplies, offtakes, tanks }) {
     links: [...network.pipes, ...valves, ...network.regulators, ...network.compressors],
     sources: supplies.map(({ node }) => node),
     equipment: [
-      ...placed(supplies, () => "var(--gas)"),
-      ...placed(offtakes, (name) => turbineColour(name, turbineNames)),
-      ...placed(tanks, () => "var(--storage)"),
+      ...deviceMarks(kinds, gasCase),
       ...stations(network.regulators, "Regulator"),
       ...stations(network.compressors, "Compressor"),
     ],

@@ -7,9 +7,10 @@ import { el, show } from "../../shared/web/core/dom.js";
 import { number } from "../../shared/web/core/format.js";
 import { figures, notice } from "../../shared/web/core/parts.js";
 import { fieldView, fieldsOf } from "../../shared/web/network/view.js";
+import { levelChart } from "../../shared/web/operator/devices.js";
 import { costFigures, daySwitch, lowestFigure, planWarnings } from "../../shared/web/operator/plan_parts.js";
 import { Binding } from "./binding.js";
-import { balanceChart, explainedPriceChart, supplyChart, tankChart } from "./charts.js";
+import { balanceChart, explainedPriceChart, supplyChart } from "./charts.js";
 import { PRESSURE, gasNetwork, pressureLimits } from "./network.js";
 
 const FIRST_DAY = "worst"; // on which the limits that set the price can be seen
@@ -19,10 +20,10 @@ function incrementalNotice({ segments, pressure_error_bar }) {
   return notice("plain", "Piecewise-linear pipes", text);
 }
 
-export function planView({ schedule, ownCase, prices }) {
+export function planView({ kinds, schedule, ownCase, prices }) {
   const clock = new Clock(schedule.horizon);
   const fields = fieldsOf(PRESSURE, schedule.scenarios, "pressure_bar", ownCase && pressureLimits(ownCase));
-  const network = ownCase && gasNetwork(ownCase);
+  const network = ownCase && gasNetwork(kinds, ownCase);
   const binding = new Binding(schedule, prices, clock, ownCase);
   const marksAt = (step) => binding.marks(step, network);
   const pressures = fieldView({
@@ -34,12 +35,14 @@ export function planView({ schedule, ownCase, prices }) {
     marksAt,
   });
 
-  const [hasTanks, hasTurbines] = [schedule.tanks, prices].map((named) => Object.keys(named).length > 0);
+  const hasTurbines = Object.keys(prices).length > 0;
+  const plansOf = ({ key }, day) => schedule.scenarios[day][key] ?? schedule[key] ?? {};
+  const stores = kinds.filter((kind) => kind.levelChart && Object.keys(plansOf(kind, FIRST_DAY)).length);
   const hasSupplies = Object.keys(schedule.scenarios[FIRST_DAY].supplies).length > 1;
-  const width = ["full", "full", "half", "third"][hasTanks + hasTurbines + hasSupplies];
+  const width = ["full", "full", "half"][stores.length + hasTurbines + hasSupplies] ?? "third";
   const note = "With every nomination taken in full.";
   const balance = chart({ title: "Supply, load and nominations", note, width: "full", height: 350 });
-  const tanks = hasTanks && chart({ title: "Tank level", note, width, height: 280 });
+  const levels = stores.map((kind) => chart({ title: kind.levelChart[0], note, width, height: 280 }));
   const supplies = hasSupplies && chart({ title: "Supplies", note, width, height: 280 });
   const priceCard = {
     title: "Gas price",
@@ -58,8 +61,8 @@ export function planView({ schedule, ownCase, prices }) {
   function showDay(day) {
     const costs = costFigures(schedule, "Received from the grid operator");
     show(headline, figures([...costs, lowestFigure(fields[day], clock, day), meanPrice]));
-    balance.update(balanceChart(schedule, day, clock, ownCase));
-    if (tanks) tanks.update(tankChart(schedule, day, clock, ownCase));
+    balance.update(balanceChart(kinds, schedule, day, clock, ownCase));
+    stores.forEach((kind, n) => levels[n].update(levelChart(kind, plansOf(kind, day), clock, ownCase)));
     if (supplies) supplies.update(supplyChart(schedule, day, clock));
     pressures.update(fields[day]);
   }
@@ -70,6 +73,6 @@ export function planView({ schedule, ownCase, prices }) {
     planWarnings(schedule, clock, "node"),
     schedule.incremental && incrementalNotice(schedule.incremental),
   ];
-  const cards = el("div.cards", {}, balance, price, tanks, supplies, map, binding.card(), fieldCharts);
+  const cards = el("div.cards", {}, balance, price, levels, supplies, map, binding.card(), fieldCharts);
   return el("div.stack", {}, warnings, headline, daySwitch(FIRST_DAY, showDay), cards);
 }

@@ -1,65 +1,69 @@
 """What trading with the main grid costs (1-2)."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
 from grid_operator.case import GridCase
+from grid_operator.devices.base import GridBuilder
 from shared.arrays import Floats, Ints
-from shared.robust.builder import Expression, ModelBuilder
+from shared.devices import Balance
+from shared.variables import InStep
+
+_LOSS_ALLOWANCE = 1.3  # bounds the import under AC flow: no feeder worth planning loses more than 30 %
 
 
-class Tariff:
-    """Prices by step, in units of the price scale."""
+class ExchangeModel:
+    """A step's cost is the higher of the buying and the selling line; where selling pays more, the lower.
 
-    def __init__(self, case: GridCase, price_scale: float) -> None:
-        self.buy = case.series(case.exchange.buy_price) / price_scale
-        self.sell = case.series(case.exchange.sell_price) / price_scale
-        self.lost_load = (case.value_of_lost_load or 0.0) / price_scale
-        self.concave = self.sell > self.buy
+    The binary `sells` picks the line there. Under AC flow, cuts hold the first of `losses` at or above the
+    true losses and the second at or below them, and each price uses the one that is safe for it.
+    """
+
+    def __init__(
+        self, case: GridCase, builder: GridBuilder, price_scale: float, idle_losses_mw: float
+    ) -> None:
+        self.buy = buy = case.series(case.exchange.buy_price) / price_scale
+        self.sell = sell = case.series(case.exchange.sell_price) / price_scale
         # Elsewhere both lines lead to the same dispatch, so the line picked day-ahead need not be paid.
-        self.binds_to_line = self.concave & (self.buy * self.sell < 0)
-        self.pays_for_losses = np.maximum(self.buy, self.sell) > 0
-        self.earns_on_losses = np.minimum(self.buy, self.sell) < 0
+        self._binds_to_line = (sell > buy) & (buy * sell < 0)
+        self.pays_for_losses, self.earns_on_losses = np.maximum(buy, sell) > 0, np.minimum(buy, sell) < 0
+        import_mw, export_mw = _most_exchange_mw(case, builder.balance, idle_losses_mw)
+        self.sells = sells = builder.day_ahead("sells", upper=(sell > buy) & (export_mw > 0), integer=True)
+        self.losses: list[InStep] = []
+        if case.feeder.model == "ac":
+            most_mw = (import_mw + export_mw.max()) * self.earns_on_losses
+            self.losses = [
+                builder.in_step("losses above", upper=np.where(self.pays_for_losses, math.inf, 0.0)),
+                builder.in_step("losses below", np.where(self.earns_on_losses, -math.inf, 0.0), most_mw),
+            ]
+        above, below = [losses[:] for losses in self.losses] or np.full((2, len(buy)), idle_losses_mw)
+        net_mw, other_costs = builder.net_mw(), builder.step_costs(price_scale)
+        for t in builder.steps:
+            spread = max(0.0, sell[t] - buy[t])
+            lines = [(buy[t], spread * export_mw[t] * sells[t])]
+            if sell[t] != buy[t]:
+                lines.append((sell[t], spread * import_mw[t] * (1 - sells[t])))
+            for price, lifted in lines:
+                exchange_mw = net_mw[t] + (above[t] if price > 0 else below[t])
+                builder.require(builder.stages.step_cost[t] >= price * exchange_mw + other_costs[t] - lifted)
 
     def cost(self, steps: Ints, exchange_mw: Floats, sells: Floats) -> Floats:
-        selling = np.where(self.binds_to_line[steps], sells > 0.5, exchange_mw < 0)
+        selling = np.where(self._binds_to_line[steps], sells > 0.5, exchange_mw < 0)
         return np.asarray(np.where(selling, self.sell[steps], self.buy[steps]) * exchange_mw)
 
 
-def add_exchange_cost(
-    builder: ModelBuilder,
-    tariff: Tariff,
-    lossless_mw: Sequence[Expression],
-    shed_mw: Sequence[Expression],
-    reach_mw: tuple[Floats, Floats],
-    fixed_losses_mw: float | None,
-) -> None:
-    """The cost is the higher of two lines; where selling pays more than buying costs, the lower.
-
-    `reach_mw` is the most that can be imported and exported. Under AC flow, tangents hold `losses_above`
-    at or above the true losses and `losses_below` at or below them; each price meets the one safe for it.
-    """
-    sells = builder.plan("sells", 1, upper=(tariff.concave & (reach_mw[1] > 0))[None], integer=True)[0]
-    if fixed_losses_mw is None:
-        most_mw = reach_mw[0] + reach_mw[1].max()
-        above = builder.dispatch(
-            "losses_above", 1, upper=np.where(tariff.pays_for_losses, math.inf, 0.0)[None]
-        )[0]
-        below = builder.dispatch(
-            "losses_below",
-            1,
-            np.where(tariff.earns_on_losses, -math.inf, 0.0)[None],
-            (most_mw * tariff.earns_on_losses)[None],
-        )[0]
-    else:
-        above = below = np.full(builder.steps, fixed_losses_mw, dtype=object)
-    for t in range(builder.steps):
-        spread = max(0.0, tariff.sell[t] - tariff.buy[t])
-        lines = [(tariff.buy[t], spread * reach_mw[1][t] * sells[t])]
-        if tariff.sell[t] != tariff.buy[t]:
-            lines.append((tariff.sell[t], spread * reach_mw[0][t] * (1 - sells[t])))
-        for price, lifted in lines:
-            exchange = lossless_mw[t] + (above[t] if price > 0 else below[t])
-            builder.require(builder.step_cost[t] >= price * exchange + tariff.lost_load * shed_mw[t] - lifted)
+def _most_exchange_mw(case: GridCase, balance: Balance, idle_losses_mw: float) -> tuple[Floats, Floats]:
+    """Bounds on import and export in any dispatch worth making."""
+    swing_mw = np.abs(balance.swing_mw).sum(axis=1)
+    drawn = sum(draw.range_mw[1].clip(min=0) for draw in balance.draws)
+    injected = -sum(draw.range_mw[0].clip(max=0) for draw in balance.draws)
+    shed = sum(zone.rating_mw * 2 * np.abs(case.profile(zone.profile)) for zone in balance.shedding.values())
+    exports = np.maximum(injected + shed - balance.fixed_mw + swing_mw, 0.0)
+    imports = np.maximum(balance.fixed_mw + swing_mw + drawn, 0.0) + idle_losses_mw
+    if case.feeder.model == "ac":
+        imports = _LOSS_ALLOWANCE * imports + (_LOSS_ALLOWANCE - 1) * exports
+    # Where exporting costs money, only what cannot be turned down in the step is exported.
+    forced = -sum(draw.range_mw[isinstance(draw.decision, InStep)].clip(max=0) for draw in balance.draws)
+    forced_exports = np.maximum(forced - balance.fixed_mw + swing_mw, 0.0)
+    return imports, np.where(case.series(case.exchange.sell_price) <= 0, forced_exports, exports)

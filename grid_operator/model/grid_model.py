@@ -3,25 +3,21 @@
 import numpy as np
 
 from grid_operator.case import GridCase
-from grid_operator.model.exchange import Tariff, add_exchange_cost
-from grid_operator.model.loads import Loads, harmful_directions
+from grid_operator.devices import KINDS
+from grid_operator.devices.base import GridBuilder, GridDeviceModel
+from grid_operator.devices.turbine import FUEL_ERROR, TurbineModel
+from grid_operator.model.exchange import ExchangeModel
 from grid_operator.model.physics import FeederPhysics
-from grid_operator.model.reporting import Report
-from grid_operator.model.storage import add_batteries, add_ice_storages
-from grid_operator.model.turbines import FUEL_ERROR, add_turbines, fuel_mw, output_mw
 from grid_operator.powerflow import power_flow
-from grid_operator.schedule import GridSchedule
+from grid_operator.schedule import DemandResponse, GridScenario, GridSchedule
 from shared.arrays import Floats
+from shared.devices import Consumer
+from shared.model import OperatorModel, compile_model
 from shared.protocol import Settings
-from shared.robust.adversary import Verdict
-from shared.robust.builder import ModelBuilder
-from shared.robust.master import Bounds
-from shared.robust.operator_model import OperatorModel
-from shared.robust.shedding import add_availability, add_shedding
-from shared.robust.uncertainty import UncertaintySet
+from shared.robust import Bounds, ModelBuilder, UncertaintySet, WorstCase
+from shared.variables import Solved
 
 _FUEL_PER_MW = 3.0  # of a typical micro-turbine
-_LOSS_ALLOWANCE = 1.3
 
 
 def worth_of_gas(case: GridCase) -> float:
@@ -39,103 +35,82 @@ class GridModel(OperatorModel):
         fuel_error: float = FUEL_ERROR,
     ) -> None:
         price_scale = price_scale or worth_of_gas(case) or 1.0
-        self.case, self._fuel_error = case, fuel_error
-        self.flow = power_flow(case.feeder)
-        uncertainty = UncertaintySet.of(case, harmful_directions(case) if settings.uncertainty else {})
-        self.loads = Loads(case, self.flow.index, uncertainty, settings.demand_response)
-        tariff = Tariff(case, price_scale)
+        self.case, self.flow, self._fuel_error = case, power_flow(case.feeder), fuel_error
+        loads = [Consumer(load.bus, load.profile, load.p_mw, load.q_mvar) for load in case.loads]
+        harmful = KINDS.harmful_deviations(case, loads, of_loads=(1, -1))
+        uncertainty = UncertaintySet.of(case, harmful if settings.uncertainty else {})
+        stages = ModelBuilder(case.horizon.steps, uncertainty.names)
+        builder = GridBuilder(stages, case, settings, uncertainty, self.flow.index, loads)
+        builder.fuel_error = fuel_error
 
-        builder = ModelBuilder(case.horizon.steps, len(uncertainty.names))
-        generated = add_turbines(builder, case, price_scale * case.horizon.step_hours, fuel_error)
-        chillers = add_ice_storages(builder, case, settings.demand_response)
-        batteries = add_batteries(builder, case)
-        plants = [(plant.profile, plant.p_mw) for plant in case.renewables]
-        renewable = add_availability(builder, case, uncertainty, "renewable", plants)
-        shed = add_shedding(builder, case, uncertainty, self.loads.zones).sum(axis=0)
-        load = self.loads.total_mw + (self.loads.swing_mw.T * builder.deviation).sum(axis=0)
-        drawn = load + chillers.sum(axis=0) + batteries.sum(axis=0)
-        lossless = drawn - generated.sum(axis=0) - renewable.sum(axis=0) - shed
-        reach_mw = self._reach_mw(uncertainty)
-        add_exchange_cost(builder, tariff, lossless, shed, reach_mw, self._fixed_losses_mw())
-        two_stage = builder.compile(physical=["chiller", "charge", "discharge", "sells"])
+        self.devices = builder.add_devices(KINDS)
+        builder.add_shedding()
+        idle = np.zeros((1, len(self.flow.buses)))
+        self.exchange = ExchangeModel(case, builder, price_scale, self.flow.solve(idle, idle).losses_mw[0])
+        two_stage, self.demand = compile_model(builder, price_scale, self.exchange.sells)
 
-        typical_mw = max(
-            float(np.mean(np.abs(self.loads.total_mw))), sum(t.p_max_mw for t in case.turbines), 1e-3
-        )
-        self.demand = self.loads.demand(two_stage)
-        self.physics = FeederPhysics(case, self.flow, two_stage, self.demand, tariff, typical_mw)
+        load_mw = float(np.mean(np.abs(builder.balance.fixed_mw)))
+        typical_mw = max(load_mw, sum(turbine.p_max_mw for turbine in case.turbines), 1e-3)
+        self.physics = FeederPhysics(case, self.flow, two_stage, self.demand, self.exchange, typical_mw)
+        self._turbines = turbines = self.devices.of(TurbineModel)
+        nominations = [turbine.nomination for turbine in turbines]
         super().__init__(
-            case, settings, two_stage, self.physics, uncertainty, price_scale, _FUEL_PER_MW * typical_mw
+            builder, two_stage, self.physics, nominations, price_scale, _FUEL_PER_MW * typical_mw
         )
-        self.least_fuel_mw, self.full_fuel_mw = (
-            np.array([np.full(builder.steps, fuel_mw(t, getattr(t, key))) for t in case.turbines]).reshape(
-                -1, builder.steps
-            )
-            for key in ("p_min_mw", "p_max_mw")
-        )
+        # These four are [turbines, steps], like the nominations.
+        self.on = two_stage.columns(turbine.on for turbine in turbines)
+        self.margins = two_stage.columns(turbine.margin for turbine in turbines)
+        self.least_fuel_mw = np.outer([turbine.least_fuel_mw for turbine in turbines], case.series(1.0))
+        self.full_fuel_mw = np.outer([turbine.full_fuel_mw for turbine in turbines], case.series(1.0))
 
     def bounds_at(self, offer_mw: Floats) -> Bounds:
-        """The true curve, not its chords, caps the output."""
-        lower, upper = self.master.bounds()
-        columns = self.two_stage.plan_columns
-        for g, turbine in enumerate(self.case.turbines):
-            runs = offer_mw[g] >= self.least_fuel_mw[g] - 1e-9
-            upper[columns["on"][g]] *= runs
-            upper[columns["ceiling"][g]] = runs * np.maximum(
-                output_mw(turbine, offer_mw[g]), turbine.p_min_mw
-            )
+        (lower, upper), columns = self.master.bounds(), self.two_stage.plan_columns
+        for turbine, nomination_mw in zip(self._turbines, offer_mw, strict=True):
+            upper[columns[turbine.on]] *= turbine.can_run(nomination_mw)
+            upper[columns[turbine.ceiling]] = turbine.most_output_mw(nomination_mw)
         return lower, upper
 
     def outer_bounds(self) -> Bounds:
         """Chords overstate the fuel; a negative margin takes their greatest error back."""
         lower, upper = self.master.bounds()
-        lower[self.two_stage.plan_columns["margin"]] = -self._fuel_error * self.full_fuel_mw
+        lower[self.margins] = -self._fuel_error * self.full_fuel_mw
         return lower, upper
 
-    def schedule(self, plan: Floats, verdict: Verdict, offer_mw: Floats, prices: Floats) -> GridSchedule:
-        report = Report(
-            self.case, self.settings, self.two_stage, plan, self.loads, self.physics, self.flow.buses
-        )
+    def schedule(self, plan: Floats, worst_case: WorstCase, offer_mw: Floats, prices: Floats) -> GridSchedule:
         forecast_day = np.zeros_like(self.uncertainty.swing)
-        forecast = self.recourse.dispatch(plan, self.recourse.copies.of_day(forecast_day))
-        days = {
-            "forecast": (forecast_day, forecast.points),
-            "worst": (self.recourse.copies.deviations[verdict.day], verdict.points),
-        }
+        forecast = self.dispatch_day(plan, forecast_day)
+        solved = self.two_stage.solved(plan, forecast.points)
         return GridSchedule(
-            **self.common_fields(plan, verdict, offer_mw, prices),
+            **self.common_fields(plan, worst_case, offer_mw, prices),
+            **self.devices.plans(solved),
             forecast_cost=self.money * float(self.two_stage.first.cost @ plan + forecast.cost.sum()),
-            **report.plans(),
+            model=self.case.feeder.model,
+            demand_response=self._demand_response(solved),
             scenarios={
-                name: report.scenario(self.uncertainty.profiles(self.case, day), day, points)
-                for name, (day, points) in days.items()
+                "forecast": self._scenario(plan, forecast_day, forecast.points),
+                "worst": self._scenario(
+                    plan, self.recourse.scenarios.deviations[worst_case.day], worst_case.points
+                ),
             },
         )
 
-    def _fixed_losses_mw(self) -> float | None:
-        if self.case.feeder.model == "ac":
-            return None
-        idle = np.zeros((1, len(self.flow.buses)))
-        return float(self.flow.solve(idle, idle).losses_mw[0])
+    def _scenario(self, plan: Floats, day: Floats, points: Floats) -> GridScenario:
+        solved, state = (
+            self.two_stage.solved(plan, points),
+            self.physics.state(np.arange(len(points)), points),
+        )
+        return GridScenario(
+            **self.devices.outputs(solved),
+            profiles=self.uncertainty.profiles(self.case, day),
+            exchange_mw=state.exchange_mw.tolist(),
+            load_mw=self.balance.load_mw(day, solved),
+            losses_mw=state.losses_mw.tolist(),
+            shed_mw=self.balance.shed_by_site(solved),
+            shed_mvar=self.balance.shed_by_site(solved, reactive=True),
+            voltage_pu=dict(zip(self.flow.buses, state.voltage_pu.T.tolist(), strict=True)),
+        )
 
-    def _reach_mw(self, uncertainty: UncertaintySet) -> tuple[Floats, Floats]:
-        """Bounds on import and export in any dispatch worth making."""
-        case, swing_mw = self.case, np.abs(self.loads.swing_mw).sum(axis=1)
-        storing = sum(ice.chiller_max_mw / ice.cop for ice in case.ice_storages) + sum(
-            b.charge_max_mw for b in case.batteries
-        )
-        giving = sum(t.p_max_mw for t in case.turbines) + sum(b.discharge_max_mw for b in case.batteries)
-        renewable = sum(
-            r.p_mw * (case.profile(r.profile) + uncertainty.swing_of(r.profile)) for r in case.renewables
-        )
-        shed = sum(zone.rating_mw * 2 * np.abs(case.profile(zone.profile)) for zone in self.loads.zones)
-        idle = np.zeros((1, len(self.flow.buses)))
-        standing_mw = float(self.flow.solve(idle, idle).losses_mw[0])
-        exports = np.maximum(giving + renewable + shed - self.loads.total_mw + swing_mw, 0.0)
-        imports = np.maximum(self.loads.total_mw + swing_mw + storing, 0.0) + standing_mw
-        if case.feeder.model == "ac":
-            imports = _LOSS_ALLOWANCE * imports + (_LOSS_ALLOWANCE - 1) * exports
-        # Where exporting costs money, only what cannot be turned down is exported.
-        forced = sum(t.p_min_mw for t in case.turbines) + sum(b.discharge_max_mw for b in case.batteries)
-        forced_exports = np.maximum(forced - self.loads.total_mw + swing_mw, 0.0)
-        return imports, np.where(case.series(case.exchange.sell_price) <= 0, forced_exports, exports)
+    def _demand_response(self, solved: Solved) -> DemandResponse:
+        parts = [device.demand_response_mw(solved) for device in self.devices.of(GridDeviceModel)]
+        totals_mw = {name: sum(part.get(name, 0.0) for part in parts) for name in DemandResponse.model_fields}
+        return DemandResponse(**{name: self.case.horizon.step_hours * mw for name, mw in totals_mw.items()})

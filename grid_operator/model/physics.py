@@ -5,12 +5,11 @@ import math
 import numpy as np
 
 from grid_operator.case import GridCase
-from grid_operator.model.exchange import Tariff
+from grid_operator.model.exchange import ExchangeModel
 from grid_operator.powerflow import PowerFlow, State
 from shared.arrays import Floats, Ints
 from shared.quantity import Quantity
-from shared.robust.physics import Breach, Demand, Limits, Reading, Sides
-from shared.robust.two_stage import TwoStage
+from shared.robust import Demand, Limits, LimitViolation, Reading, Sides, TwoStage
 
 _VOLTAGE_UNIT_PU = 0.01
 _COLLAPSE_STEP_PU = 0.02  # how far each cut lifts the lowest voltage where the AC flow has no solution
@@ -26,13 +25,12 @@ class FeederPhysics:
         flow: PowerFlow,
         model: TwoStage,
         demand: Demand,
-        tariff: Tariff,
+        trade: ExchangeModel,
         typical_mw: float,
     ) -> None:
-        self._flow, self._demand, self._tariff = flow, demand, tariff
+        self._flow, self._demand, self._trade = flow, demand, trade
         self._ac = case.feeder.model == "ac"
-        self._sells, self._shed = model.point_columns("sells")[0], model.point_columns("shed")
-        self._losses = [model.point_columns(name)[0] for name in ("losses_above", "losses_below") if self._ac]
+        self._sells, *self._losses = model.point_columns([trade.sells, *trade.losses])
         most_export, most_import = (
             math.inf if most is None else most
             for most in (case.exchange.export_max_mw, case.exchange.import_max_mw)
@@ -46,27 +44,27 @@ class FeederPhysics:
         return self._solve(self._demand.at(steps, points))
 
     def read(self, steps: Ints, points: Floats, *, thorough: bool = True) -> Reading:
-        state, tariff = self.state(steps, points), self._tariff
+        state, trade = self.state(steps, points), self._trade
         special = np.full((len(steps), 3), -np.inf)
         special[~state.converged, _COLLAPSE] = _COLLAPSE_STEP_PU
         if self._ac:
             above, below = points[:, self._losses].T
             pays, earns = (
-                state.converged & flags[steps] for flags in (tariff.pays_for_losses, tariff.earns_on_losses)
+                state.converged & flags[steps] for flags in (trade.pays_for_losses, trade.earns_on_losses)
             )
             special[pays, _LOSSES_ABOVE] = (state.losses_mw - above)[pays]
             special[earns, _LOSSES_BELOW] = (below - state.losses_mw)[earns]
-        cost = tariff.cost(steps, state.exchange_mw, points[:, self._sells])
+        cost = trade.cost(steps, state.exchange_mw, points[:, self._sells])
         return Reading(
             np.hstack([self._sides.excess(self._values(state)), special]),
-            cost + tariff.lost_load * points[:, self._shed].sum(axis=1),
+            cost + self._demand.control_cost(steps, points),
             lambda at, limits: self._gradient(state, steps, at, limits),
         )
 
-    def describe(self, limit: int, excess: float) -> Breach:
+    def describe(self, limit: int, excess: float) -> LimitViolation:
         if limit >= len(self._sides):
             wording = "the feeder cannot carry its load at any voltage"
-            return Breach("voltage_collapse", "the feeder", 0.0, "p.u.", wording)
+            return LimitViolation("voltage_collapse", "the feeder", 0.0, "p.u.", wording)
         quantity = self._quantities[self._sides.quantity[limit]]
         sign, bound = self._sides.sign[limit], self._sides.bound[limit]
         value, place, unit = bound + sign * excess, quantity.place, quantity.unit
@@ -80,7 +78,7 @@ class FeederPhysics:
             )
             over = f"{excess:.4g} {unit} over its limit of {abs(bound):g}"
             wording = f"{subject} {place} reaches {abs(value):.4g} {unit}, {over},"
-        return Breach(name, place, excess, unit, wording)
+        return LimitViolation(name, place, excess, unit, wording)
 
     def _solve(self, demand: Floats) -> State:
         return self._flow.solve(*np.split(demand, 2, axis=1))

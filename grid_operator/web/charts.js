@@ -1,27 +1,24 @@
 // The grid operator's charts. `gridCase` is null in a report that was made without it.
 
-import { axis, levelFigure, rowAxis, stacked, stepLine, stepTable } from "../../shared/web/charts/traces.js";
-import { total, turbineBars, usedBar } from "../../shared/web/charts/traces.js";
+import { axis, rowAxis, stacked, stepLine, stepTable, total, usedBar } from "../../shared/web/charts/traces.js";
 import { TURBINE_COLOURS } from "../../shared/web/charts/turbines.js";
 import { byName, number } from "../../shared/web/core/format.js";
 import { added, everyStep, isUsed } from "../../shared/web/core/series.js";
+import { deviceBars } from "../../shared/web/operator/devices.js";
 
 /** The price has its own strip above the stack, as a second axis over the bars would invite false readings. */
-export function dispatchChart(schedule, day, clock, gridCase) {
+export function dispatchChart(kinds, schedule, day, clock, gridCase) {
   const { steps } = clock;
-  const { exchange_mw, load_mw, losses_mw, renewables, shed_mw, turbines } = schedule.scenarios[day];
-  const outputs = Object.fromEntries(Object.entries(turbines).map(([name, { p_mw }]) => [name, p_mw]));
+  const { exchange_mw, load_mw, losses_mw, shed_mw } = schedule.scenarios[day];
   const data = [
-    ...usedBar("Renewables", "var(--renewable)", total(renewables, "p_mw", steps)),
-    ...turbineBars(outputs, steps),
-    ...usedBar("Battery discharge", "var(--storage)", total(schedule.batteries, "discharge_mw", steps)),
+    ...deviceBars(kinds, schedule, day, steps, false),
     ...usedBar(
       "Import",
       "var(--grid)",
       exchange_mw.map((mw) => Math.max(mw, 0)),
     ),
     ...usedBar("Load shed", "var(--limit)", total(shed_mw, null, steps)),
-    ...usedBar("Battery charge", "var(--storage)", total(schedule.batteries, "charge_mw", steps), true),
+    ...deviceBars(kinds, schedule, day, steps, true),
     ...usedBar(
       "Export",
       "var(--grid)",
@@ -88,28 +85,4 @@ export function commitmentChart(schedule, day, clock) {
       names.map((name) => [name, clock.starts.map((_, step) => state(name, step))]),
     );
   return { clock, data: [trace], layout: { yaxis: rowAxis("Turbine", names, 14) }, numbers };
-}
-
-function storesOf(plans, listed, colour) {
-  return Object.entries(plans).map(([name, plan]) => {
-    const store = listed?.find((one) => one.name === name);
-    const limits = store && [
-      ["Capacity", store.capacity_mwh],
-      ["Lowest allowed", store.min_mwh],
-    ];
-    return { name, colour, levels: plan.level_mwh, initial: store?.initial_mwh, limits };
-  });
-}
-
-export function iceChart(schedule, clock, gridCase) {
-  const stores = storesOf(schedule.ice_storages, gridCase?.ice_storages, "var(--ice)");
-  return levelFigure(clock, stores, "Level (MWh of cooling)");
-}
-
-export function batteryChart(schedule, clock, gridCase) {
-  return levelFigure(
-    clock,
-    storesOf(schedule.batteries, gridCase?.batteries, "var(--storage)"),
-    "Level (MWh)",
-  );
 }

@@ -1,7 +1,7 @@
 // The feeder of a case, as the drawing and the voltage charts need it.
 
-import { turbineColour } from "../../shared/web/charts/turbines.js";
 import { networkOf } from "../../shared/web/network/map.js";
+import { deviceMarks } from "../../shared/web/operator/devices.js";
 
 export const VOLTAGE = { quantity: "Voltage", unit: "p.u.", node: "Bus", nodes: "buses", watchesUpper: true };
 
@@ -10,13 +10,11 @@ export function voltageLimits({ feeder }) {
   return (name) => ["voltage_min_pu", "voltage_max_pu"].map((key) => buses.get(name)?.[key] ?? feeder[key]);
 }
 
-export function feederNetwork({ feeder, turbines, batteries, ice_storages, renewables }) {
+export function feederNetwork(kinds, gridCase) {
+  const { feeder } = gridCase;
   const sources = [feeder.slack_bus, ...feeder.substations.map(({ bus }) => bus)].filter(
     (bus) => bus != null,
   );
-  const turbineNames = turbines.map(({ name }) => name);
-  const placed = (items, colourOf) =>
-    items.map(({ name, bus }) => ({ at: bus, text: name, colour: colourOf(name) }));
   const link = ({ from, to, open, open_at }) => ({ from, to, open: open || open_at != null });
   return networkOf({
     nodes: feeder.buses,
@@ -24,10 +22,7 @@ export function feederNetwork({ feeder, turbines, batteries, ice_storages, renew
     sources,
     equipment: [
       ...sources.map((at) => ({ at, text: "Substation", colour: "var(--grid)" })),
-      ...placed(turbines, (name) => turbineColour(name, turbineNames)),
-      ...placed(batteries, () => "var(--storage)"),
-      ...placed(ice_storages, () => "var(--ice)"),
-      ...placed(renewables, () => "var(--renewable)"),
+      ...deviceMarks(kinds, gridCase),
     ],
   });
 }

@@ -5,9 +5,11 @@ import { Clock } from "../../shared/web/core/clock.js";
 import { el, show } from "../../shared/web/core/dom.js";
 import { number } from "../../shared/web/core/format.js";
 import { figures } from "../../shared/web/core/parts.js";
+import { isUsed } from "../../shared/web/core/series.js";
 import { fieldView, fieldsOf } from "../../shared/web/network/view.js";
+import { levelChart } from "../../shared/web/operator/devices.js";
 import { costFigures, daySwitch, lowestFigure, planWarnings } from "../../shared/web/operator/plan_parts.js";
-import { batteryChart, commitmentChart, dispatchChart, iceChart } from "./charts.js";
+import { commitmentChart, dispatchChart } from "./charts.js";
 import { VOLTAGE, feederNetwork, voltageLimits } from "./feeder.js";
 
 const FIRST_DAY = "forecast";
@@ -24,23 +26,24 @@ function demandResponseFigure({ forgone_mwh, moved_mwh }) {
   );
 }
 
-export function planView({ schedule, ownCase }) {
+export function planView({ kinds, schedule, ownCase }) {
   const clock = new Clock(schedule.horizon);
   const fields = fieldsOf(VOLTAGE, schedule.scenarios, "voltage_pu", ownCase && voltageLimits(ownCase));
-  const network = ownCase && feederNetwork(ownCase);
+  const network = ownCase && feederNetwork(kinds, ownCase);
   const voltages = fieldView({ title: "Feeder", field: fields[FIRST_DAY], clock, network });
 
-  const has = (key) => Object.keys(schedule[key]).length > 0;
-  const hasIce = has("ice_storages") && schedule.settings.demand_response;
-  const width = ["full", "full", "half", "third"][has("turbines") + hasIce + has("batteries")];
+  const hasTurbines = Object.keys(schedule.turbines).length > 0;
+  const stores = kinds.filter(({ key, levelChart }) => {
+    const plans = Object.values((levelChart && schedule[key]) ?? {});
+    return plans.some(({ level_mwh }) => schedule.settings.demand_response || isUsed(level_mwh));
+  });
+  const width = ["full", "full", "half"][hasTurbines + stores.length] ?? "third";
   const small = (title, note, figure) => chart({ title, note, width, height: 230 }, figure);
-  const commitment = has("turbines") && small("Turbine commitment", "Coloured where a turbine is on.");
-  const ice =
-    hasIce &&
-    small("Ice storage", "Planned ahead, so the same on both days.", iceChart(schedule, clock, ownCase));
-  const batteries =
-    has("batteries") &&
-    small("Batteries", "Planned ahead, so the same on both days.", batteryChart(schedule, clock, ownCase));
+  const commitment = hasTurbines && small("Turbine commitment", "Coloured where a turbine is on.");
+  const levels = stores.map((kind) => {
+    const figure = levelChart(kind, schedule[kind.key], clock, ownCase);
+    return small(kind.levelChart[0], "Planned ahead, so the same on both days.", figure);
+  });
   const title = ownCase ? "Dispatch against the electricity price" : "Dispatch";
   const dispatch = chart({
     title,
@@ -60,13 +63,13 @@ export function planView({ schedule, ownCase }) {
         demandResponseFigure(schedule.demand_response),
       ]),
     );
-    dispatch.update(dispatchChart(schedule, day, clock, ownCase));
+    dispatch.update(dispatchChart(kinds, schedule, day, clock, ownCase));
     if (commitment) commitment.update(commitmentChart(schedule, day, clock));
     voltages.update(fields[day]);
   }
 
   showDay(FIRST_DAY);
-  const cards = el("div.cards", {}, dispatch, commitment, ice, batteries, voltages.cards);
+  const cards = el("div.cards", {}, dispatch, commitment, levels, voltages.cards);
   return el(
     "div.stack",
     {},

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from gridgas.backtest.records import BacktestSwitches, Job
-from gridgas.commands._switches import read_cases
+from gridgas.cases import read_cases
 from shared.errors import InputError
 from shared.text import refusal
 

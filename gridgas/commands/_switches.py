@@ -9,8 +9,6 @@ from typing import TYPE_CHECKING
 from shared.errors import Fault, InputError
 
 if TYPE_CHECKING:
-    from gas_operator.case import GasCase
-    from grid_operator.case import GridCase
     from shared.protocol import Settings
 
 _FLAGS = {"tolerance_mw": "--tolerance"}
@@ -78,31 +76,6 @@ def read_settings(arguments: argparse.Namespace) -> "Settings":
             flag = _FLAGS.get(name, f"--{name.replace('_', '-')}")
             faults.append(Fault(flag, f"{found['msg'].removeprefix('Input ')}, not {found['input']}"))
         raise InputError("", faults) from error
-
-
-def read_cases(folder: Path, date: datetime.date | None = None) -> "tuple[GridCase, GasCase]":
-    """Both files of a case, with the faults of both reported together, checked against each other."""
-    from gas_operator.case import GasCase
-    from grid_operator.case import GridCase
-    from shared.casefile import read_case
-    from shared.matching import require_matching
-
-    if not folder.is_dir():
-        cause = "is a file" if folder.exists() else "no such folder"
-        raise InputError(str(folder), [Fault("", f"{cause}; a case is a folder with grid.yaml and gas.yaml")])
-    errors = []
-    try:
-        grid = read_case(folder / "grid.yaml", GridCase, date=date)
-    except InputError as error:
-        errors.append(error)
-    try:
-        gas = read_case(folder / "gas.yaml", GasCase, date=date)
-    except InputError as error:
-        errors.append(error)
-    if errors:
-        raise InputError("", [Fault("", str(error)) for error in errors])
-    require_matching(grid, gas, f"{folder / 'grid.yaml'} and {folder / 'gas.yaml'}")
-    return grid, gas
 
 
 def _date(text: str) -> datetime.date:

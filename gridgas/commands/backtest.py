@@ -16,6 +16,7 @@ from shared.text import printable, refusal
 if TYPE_CHECKING:
     import datetime as dt
 
+    from gridgas.backtest.records import BacktestDay
     from gridgas.backtest.summary import Summary
 
 TABLE_FILE = "days.csv"
@@ -87,7 +88,7 @@ def _date(flag: str, text: str) -> "dt.date":
         raise refusal("", flag, str(error)) from None
 
 
-def _write(days: "Sequence[Day]", currency: str, out: Path) -> None:
+def _write(days: "Sequence[BacktestDay]", currency: str, out: Path) -> None:
     from gridgas.backtest.report import sections
     from gridgas.backtest.summary import day_table
     from gridgas.report import write_document
@@ -98,7 +99,7 @@ def _write(days: "Sequence[Day]", currency: str, out: Path) -> None:
     write_document(out / REPORT_FILE, "Back-test", sections(days, currency), subtitle)
 
 
-def _closing_lines(days: "Sequence[Day]", summary: "Summary", currency: str) -> Iterator[str]:
+def _closing_lines(days: "Sequence[BacktestDay]", summary: "Summary", currency: str) -> Iterator[str]:
     yield f"{summary.verified} of {summary.days} days agreed and verified."
     if summary.compared:
         gains = summary.gains

@@ -3,7 +3,7 @@
 import argparse
 
 from gridgas.commands._outcome import conclude
-from gridgas.commands._switches import add_case, add_switches, read_cases, read_settings
+from gridgas.commands._switches import add_case, add_switches, read_settings
 from shared.service.startup import loading
 from shared.text import refusal
 
@@ -26,6 +26,7 @@ def run(arguments: argparse.Namespace) -> int:
     if not 0 <= arguments.gap < 1:
         raise refusal("", "--gap", f"should be at least 0 and below 1, not {arguments.gap:g}")
     with loading():
+        from gridgas.cases import read_cases
         from gridgas.central import solve_central
         from gridgas.results import check_writable
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from gas_operator.case import GasCase
 from grid_operator.case import GridCase
-from gridgas.verify.files import read_own_cases
+from gridgas.cases import read_own_cases
 from gridgas.verify.nominal import GasCheck, GridCheck, check_gas, check_grid
 from shared.errors import InfeasibleError
 from shared.horizon import parse_date

@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 
 from gridgas.commands._outcome import ProgressLine, conclude
-from gridgas.commands._switches import add_json, add_switches, add_verbose, read_cases, read_settings
+from gridgas.commands._switches import add_json, add_switches, add_verbose, read_settings
 from gridgas.launcher import LocalServices
 from gridgas.services import page_link
 from shared.errors import GridGasError, OperatorError
@@ -27,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     with LocalServices(arguments.verbose, fork=arguments.own_process) as services:
+        from gridgas.cases import read_cases
         from gridgas.results import check_writable
 
         settings = read_settings(arguments)

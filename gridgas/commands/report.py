@@ -4,10 +4,10 @@ import argparse
 from pathlib import Path
 
 from grid_operator.case import GridCase
+from gridgas.cases import read_own_cases
 from gridgas.commands._switches import add_date
 from gridgas.report.result import write_report
 from gridgas.results import read_result
-from gridgas.verify.files import read_own_cases
 from shared.case import OperatorCase
 from shared.errors import Fault, InputError
 from shared.protocol import Role

@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gridgas.commands._outcome import ProgressLine, conclude
-from gridgas.commands._switches import add_case, add_switches, add_verbose, read_cases, read_settings
+from gridgas.commands._switches import add_case, add_switches, add_verbose, read_settings
 from gridgas.launcher import LocalServices
+from gridgas.neighbours import own_coordinator
 from shared.text import refusal
 
 if TYPE_CHECKING:
@@ -25,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     with LocalServices(arguments.verbose, fork=arguments.own_process) as services, ProgressLine() as progress:
+        from gridgas.cases import read_cases
         from gridgas.results import check_writable
 
         settings = read_settings(arguments)
@@ -36,8 +38,9 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _read_start(folder: Path, case: "OperatorCase") -> "WarmStart":
-    from coordinator.negotiation import WarmStart
-    from coordinator.untrusted import table_fault
+    with own_coordinator():
+        from coordinator.negotiation import WarmStart
+        from coordinator.untrusted import table_fault
     from gridgas.results import read_agreement
 
     earlier = read_agreement(folder)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gridgas.commands._experiments import add_samples, error_for, read_samples, say
-from gridgas.commands._switches import add_date, read_cases, read_settings
+from gridgas.commands._switches import add_date, read_settings
 from shared.text import printable
 
 if TYPE_CHECKING:
@@ -43,6 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from gridgas.cases import read_cases
     from gridgas.results import check_writable
 
     settings, samples = read_settings(arguments), read_samples(arguments)

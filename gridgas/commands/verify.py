@@ -6,9 +6,9 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
+from gridgas.cases import read_own_cases
 from gridgas.results import read_result
 from gridgas.verify.documents import held_cases, own_plan, role_of
-from gridgas.verify.files import read_own_cases
 from gridgas.verify.judge import verify_plan
 from gridgas.verify.verdict import Sample, Verdict, Violation
 from shared.errors import InputError

@@ -9,10 +9,11 @@ from contextlib import suppress
 from importlib import import_module
 from typing import BinaryIO
 
-from gridgas.launcher.process import HOST
+from gridgas.launcher.preload import preload
+from gridgas.neighbours import own_coordinator
 from gridgas.services import build_service
 from shared.service.config import CoordinatorConfig, OperatorConfig, ServiceConfig
-from shared.service.listener import listen
+from shared.service.listener import LOOPBACK, listen
 from shared.service.logs import start_logging
 from shared.service.startup import loading
 
@@ -21,12 +22,13 @@ NO_CAP = 10**9
 
 
 def main(name: str, from_parent: BinaryIO, to_parent: BinaryIO) -> None:
-    listener = listen(HOST, 0)
+    listener = listen(LOOPBACK, 0)
     with suppress(BrokenPipeError):
         os.write(to_parent.fileno(), b"%d\n" % listener.getsockname()[1])
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    preload(name)
     if name == "coordinator":  # its set-up comes only once both operators are there
-        with loading():
+        with loading(), own_coordinator():
             for module in ("coordinator.service", "httpcore"):
                 import_module(module)
     setup = json.loads(from_parent.readline() or sys.exit())
@@ -57,4 +59,7 @@ def _end_with_parent(pipe: BinaryIO) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], sys.stdin.buffer, sys.stdout.buffer)
+    # On Windows a library that loads while a thread is blocked on standard input hangs (numpy/numpy#24290).
+    parent = os.fdopen(os.dup(sys.stdin.fileno()), "rb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), sys.stdin.fileno())
+    main(sys.argv[1], parent, sys.stdout.buffer)

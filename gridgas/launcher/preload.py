@@ -1,4 +1,4 @@
-"""What the launcher imports before each fork, so that it is loaded once and not by every child."""
+"""What a local service imports before it starts a thread. Before a fork, that loads it once for all."""
 
 from contextlib import suppress
 from importlib import import_module
@@ -16,7 +16,7 @@ _MODULES = {
         "encodings.idna",
     ),
     "grid": ("shared.service.operator.service", "grid_operator.service", "grid_operator.negotiator"),
-    "gas": ("gas_operator.service", "gas_operator.negotiator"),
+    "gas": ("shared.service.operator.service", "gas_operator.service", "gas_operator.negotiator"),
 }
 
 

@@ -11,11 +11,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from gridgas.cli import BLAS_THREAD_VARIABLES
 from gridgas.launcher.fork import Fork
+from gridgas.neighbours import PACKAGES_FOLDER
 from shared.errors import Fault, InputError, OperatorError
+from shared.service.listener import LOOPBACK
+from shared.service.startup import BLAS_THREAD_VARIABLES
 
-HOST = "127.0.0.1"
 TIMEOUT_S = 300  # event streams send a heartbeat far more often
 
 
@@ -33,7 +34,7 @@ class ServiceProcess:
 
     @property
     def url(self) -> str:
-        return f"http://{HOST}:{self.port}"
+        return f"http://{LOOPBACK}:{self.port}"
 
     @property
     def is_alive(self) -> bool:
@@ -81,7 +82,7 @@ class ServiceProcess:
     def _response(self, method: str, path: str, body: str | None) -> Iterator[http.client.HTTPResponse]:
         headers = {"Authorization": f"Bearer {self.token}", "Content-Type": "application/json"}
         try:
-            with closing(http.client.HTTPConnection(HOST, self.port, timeout=TIMEOUT_S)) as connection:
+            with closing(http.client.HTTPConnection(LOOPBACK, self.port, timeout=TIMEOUT_S)) as connection:
                 connection.request(method, path, body.encode() if body else None, headers)
                 response = connection.getresponse()
                 if response.status >= 400:
@@ -106,10 +107,13 @@ def _fork(name: str) -> Fork:
 
 
 def _spawn(name: str) -> "subprocess.Popen[bytes]":
+    # A file of the user's, in the working folder or beside the script, must not stand in for a library.
+    users = {Path.cwd(), Path(sys.argv[0] if sys.argv else "").resolve().parent} - {PACKAGES_FOLDER}
+    folders = [folder for entry in sys.path if (folder := Path(entry).resolve()) not in users]
     environment = {
         **dict.fromkeys(BLAS_THREAD_VARIABLES, "1"),
         **os.environ,
-        "PYTHONPATH": os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path),
+        "PYTHONPATH": os.pathsep.join(map(str, folders)),
     }
     return subprocess.Popen(
         [sys.executable, "-P", "-m", "gridgas.launcher.child", name],

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+from gas_operator.devices import KINDS as GAS_KINDS
+from grid_operator.devices import KINDS as GRID_KINDS
 from gridgas.report.blocks import Block, Section, Text, View
 from gridgas.report.consistency import check_agreement, check_schedule
 from gridgas.report.document import write_document
@@ -37,7 +39,8 @@ def _operator_blocks(result: Result, role: Role, case: OperatorCase | None) -> l
     if schedule is None:
         return []
     check_schedule(role, schedule, agreement, case)
-    plan = {"schedule": schedule, "ownCase": case, "prices": agreement.prices}
+    kinds = (GRID_KINDS if role == "grid" else GAS_KINDS).for_pages()
+    plan = {"kinds": kinds, "schedule": schedule, "ownCase": case, "prices": agreement.prices}
     view = View(f"{role}_operator/web/plan.js", "planView", plan)
     return [view] if case else [view, Text(_WITHOUT_CASE)]
 

@@ -6,6 +6,7 @@ from gas_operator.case import GasCase
 from gas_operator.schedule import GasSchedule
 from grid_operator.case import GridCase
 from grid_operator.schedule import GridSchedule
+from gridgas.cases import OwnCase
 from gridgas.results import Result
 from gridgas.verify.gas_plan import check_gas_names
 from gridgas.verify.grid_plan import check_grid_names
@@ -13,24 +14,42 @@ from gridgas.verify.shape import check_names, check_numbers
 from gridgas.verify.tally import Tally
 from gridgas.verify.verdict import Violation
 from shared.agreement import Agreement
+from shared.case import OperatorCase
 from shared.errors import Fault, InputError
 from shared.protocol import Role
 
-Case = GridCase | GasCase
 Plan = GridSchedule | GasSchedule
+# Kept by hand on purpose: a kind of device is listed only once verify has rules of its own for it.
+_KEYS_WITH_RULES = {
+    *OperatorCase.model_fields,
+    *(
+        "exchange",
+        "feeder",
+        "loads",
+        "turbines",
+        "renewables",
+        "air_conditioners",
+        "ice_storages",
+        "batteries",
+    ),
+    *("network", "supplies", "offtakes", "tanks"),
+}
 
 
-def role_of(case: Case) -> Role:
+def role_of(case: OwnCase) -> Role:
     return "grid" if isinstance(case, GridCase) else "gas"
 
 
-def held_cases(cases: list[Case], result: Result) -> list[Case]:
+def held_cases(cases: list[OwnCase], result: Result) -> list[OwnCase]:
     """Those whose schedule the result holds; if none, all, so that `own_plan` says what is missing."""
     return [case for case in cases if getattr(result, role_of(case))] or cases
 
 
-def own_plan(case: Case, result: Result) -> Plan:
+def own_plan(case: OwnCase, result: Result) -> Plan:
     role, plan = role_of(case), result.grid if isinstance(case, GridCase) else result.gas
+    if unknown := [key for key, value in case if value and key not in _KEYS_WITH_RULES]:
+        cause = "verify has no rules for this kind of device, so it cannot check the plan"
+        raise InputError(f"{role}.json", [Fault(key, cause) for key in unknown])
     if result.agreement.status != "agreed":
         cause = f"the run ended `{result.agreement.status}`, so there is no plan to verify"
         raise InputError("agreement.json", [Fault("status", cause)])
@@ -44,7 +63,7 @@ def own_plan(case: Case, result: Result) -> Plan:
     return plan
 
 
-def format_violations(case: Case, plan: Plan, agreement: Agreement) -> list[Violation]:
+def format_violations(case: OwnCase, plan: Plan, agreement: Agreement) -> list[Violation]:
     tally, turbines = Tally("plan"), case.turbine_names()
     public = {"agreement": {"nominations_mw": agreement.nominations_mw, "prices": agreement.prices}}
     for document in (public, plan):
@@ -62,7 +81,7 @@ def format_violations(case: Case, plan: Plan, agreement: Agreement) -> list[Viol
     return tally.violations()
 
 
-def check_against_agreement(tally: Tally, case: Case, plan: Plan, agreement: Agreement) -> None:
+def check_against_agreement(tally: Tally, case: OwnCase, plan: Plan, agreement: Agreement) -> None:
     for switch in ("uncertainty", "demand_response"):
         if getattr(plan.settings, switch) != getattr(agreement.settings, switch):
             tally.add("settings", switch, f"the plan and the agreement differ in the switch `{switch}`")

@@ -9,9 +9,10 @@ from gas_operator.case import GasCase
 from gas_operator.schedule import GasScenario, GasSchedule
 from grid_operator.case import GridCase
 from grid_operator.schedule import GridScenario, GridSchedule
+from gridgas.cases import OwnCase
 from gridgas.results import Result
 from gridgas.verify.days import Days
-from gridgas.verify.documents import Case, Plan, check_against_agreement, format_violations, own_plan, role_of
+from gridgas.verify.documents import Plan, check_against_agreement, format_violations, own_plan, role_of
 from gridgas.verify.gas_plan import check_gas_plan
 from gridgas.verify.gas_replay import GasReplay
 from gridgas.verify.grid_plan import check_grid_plan
@@ -30,7 +31,7 @@ LEEWAY = 0.9
 
 
 def verify_plan(
-    case: Case,
+    case: OwnCase,
     result: Result,
     days: int = 1000,
     seed: int = 0,
@@ -84,7 +85,7 @@ def _check_arguments(days: int, seed: int, scale: float) -> None:
         raise InputError("", faults)
 
 
-def _check_plan(verdict: Verdict, case: Case, plan: Plan, agreement: Agreement, days: Days) -> Replay:
+def _check_plan(verdict: Verdict, case: OwnCase, plan: Plan, agreement: Agreement, days: Days) -> Replay:
     """The agreement's nominations and switches are the ones replayed."""
     tally, nominations_mw, settings = Tally("plan"), agreement.nominations_mw, agreement.settings
     check_against_agreement(tally, case, plan, agreement)

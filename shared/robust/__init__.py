@@ -1,23 +1,49 @@
-"""Two-stage robust optimisation, as both operators use it."""
+"""Two-stage robust optimisation by column-and-constraint generation. It knows nothing of negotiation."""
 
-import importlib
-import sys
-from types import ModuleType
+from shared.robust.adversary import Adversary, VertexAdversary, WorstCase
+from shared.robust.builder import ModelBuilder
+from shared.robust.dual_adversary import DualAdversary
+from shared.robust.generation import (
+    RobustPlan,
+    fixing_integers,
+    solve_relaxed,
+    solve_robust,
+    solve_robust_integer,
+    solve_with_cuts,
+)
+from shared.robust.master import Bounds, Master
+from shared.robust.physics import Demand, Limits, LimitViolation, Physics, Reading, Sides
+from shared.robust.problem import RobustProblem
+from shared.robust.recourse import Dispatch, Recourse
+from shared.robust.tuning import ACCEPTED_TOLERANCES
+from shared.robust.two_stage import TwoStage, tidy
+from shared.robust.uncertainty import UncertaintySet
 
-
-def _load_pyomo_without_statistics() -> None:
-    """On meeting SciPy, Pyomo imports three parts that nothing here uses: a third of an operator's start-up.
-
-    Empty stand-ins answer those imports and are then removed, so a later import gets the real ones.
-    """
-    importlib.import_module("scipy.sparse")
-    unused = [name for name in ("scipy.stats", "scipy.integrate", "scipy.spatial") if name not in sys.modules]
-    sys.modules.update({name: ModuleType(name) for name in unused})
-    try:
-        importlib.import_module("pyomo.common.dependencies")
-    finally:
-        for name in unused:
-            del sys.modules[name]
-
-
-_load_pyomo_without_statistics()
+__all__ = [
+    "ACCEPTED_TOLERANCES",
+    "Adversary",
+    "Bounds",
+    "Demand",
+    "Dispatch",
+    "DualAdversary",
+    "LimitViolation",
+    "Limits",
+    "Master",
+    "ModelBuilder",
+    "Physics",
+    "Reading",
+    "Recourse",
+    "RobustPlan",
+    "RobustProblem",
+    "Sides",
+    "TwoStage",
+    "UncertaintySet",
+    "VertexAdversary",
+    "WorstCase",
+    "fixing_integers",
+    "solve_relaxed",
+    "solve_robust",
+    "solve_robust_integer",
+    "solve_with_cuts",
+    "tidy",
+]

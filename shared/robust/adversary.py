@@ -7,28 +7,27 @@ import numpy as np
 
 from shared.arrays import Floats, Ints
 from shared.errors import SolverError
-from shared.robust.physics import ACCEPTED_TOLERANCES
-from shared.robust.program import Program, Rows
+from shared.lp import Program, Rows, solve_linear
 from shared.robust.recourse import Dispatch, Recourse
-from shared.robust.solvers import solve_linear
+from shared.robust.tuning import ACCEPTED_TOLERANCES
 from shared.robust.uncertainty import UncertaintySet
 
 
 @dataclass(frozen=True)
-class Verdict:
+class WorstCase:
     """What the adversary does to one plan."""
 
-    day: Ints  # a copy for each step
+    day: Ints  # a scenario for each step
     points: Floats  # that day's dispatch
     cost: float  # its second-stage cost
-    broken: Ints  # in each step that has one, the copy that passes its limits most
+    violated: Ints  # in each step that has one, the scenario that passes its limits most
 
 
 class Adversary(Protocol):
     @property
     def name(self) -> Literal["vertices", "dual"]: ...
 
-    def attack(self, plan: Floats, *, looseness: float, proof: bool) -> Verdict:
+    def find_worst_case(self, plan: Floats, *, tolerance_factor: float, proof: bool) -> WorstCase:
         """Without `proof` it may stop at a bad day that is not the worst."""
 
 
@@ -37,22 +36,22 @@ class VertexAdversary:
 
     def __init__(self, recourse: Recourse, uncertainty: UncertaintySet) -> None:
         self._recourse, self._uncertainty = recourse, uncertainty
-        self._numbers = recourse.copies.numbers(*uncertainty.vertices())
+        self._ids = recourse.scenarios.ids(*uncertainty.vertices())
 
-    def attack(self, plan: Floats, *, looseness: float, proof: bool) -> Verdict:
-        dispatch = self._recourse.dispatch(plan, self._numbers, looseness=looseness)
-        return judge(self._recourse, self._uncertainty, self._numbers, dispatch, looseness)
+    def find_worst_case(self, plan: Floats, *, tolerance_factor: float, proof: bool) -> WorstCase:
+        dispatch = self._recourse.dispatch(plan, self._ids, tolerance_factor=tolerance_factor)
+        return worst_among(self._recourse, self._uncertainty, self._ids, dispatch, tolerance_factor)
 
 
-def judge(
-    recourse: Recourse, uncertainty: UncertaintySet, numbers: Ints, dispatch: Dispatch, looseness: float
-) -> Verdict:
-    """The verdict from a list of dispatched copies."""
-    steps = recourse.copies.steps[numbers]
-    most_broken = _largest_of_each_step(steps, dispatch.breach)
-    broken = most_broken[dispatch.breach[most_broken] > ACCEPTED_TOLERANCES * looseness]
+def worst_among(
+    recourse: Recourse, uncertainty: UncertaintySet, ids: Ints, dispatch: Dispatch, tolerance_factor: float
+) -> WorstCase:
+    """The verdict from a list of dispatched scenarios."""
+    steps = recourse.scenarios.steps[ids]
+    most_violated = _largest_of_each_step(steps, dispatch.violation)
+    violated = most_violated[dispatch.violation[most_violated] > ACCEPTED_TOLERANCES * tolerance_factor]
     if uncertainty.budgeted.any():
-        program = day_program(uncertainty, steps, recourse.copies.deviations[numbers], dispatch.cost)
+        program = day_program(uncertainty, steps, recourse.scenarios.deviations[ids], dispatch.cost)
         solution = solve_linear(program.relaxed())
         if solution is not None and np.abs(solution.values - solution.values.round()).max() > 1e-6:
             solution = solve_linear(program)
@@ -61,18 +60,18 @@ def judge(
         day = _largest_of_each_step(steps, solution.values)
     else:
         day = _largest_of_each_step(steps, dispatch.cost)
-    return Verdict(numbers[day], dispatch.points[day], float(dispatch.cost[day].sum()), numbers[broken])
+    return WorstCase(ids[day], dispatch.points[day], float(dispatch.cost[day].sum()), ids[violated])
 
 
 def day_program(uncertainty: UncertaintySet, steps: Ints, deviations: Floats, cost: Floats) -> Program:
-    """Pick one copy a step, at the greatest cost; the rows are the steps and then the budgets."""
+    """Pick one scenario a step, at the greatest cost; the rows are the steps and then the budgets."""
     count, horizon = len(steps), len(uncertainty.swing)
-    copy, profile = np.nonzero(deviations[:, uncertainty.budgeted])
+    scenario, profile = np.nonzero(deviations[:, uncertainty.budgeted])
     budgets = uncertainty.budget_steps[uncertainty.budgeted]
     rows = Rows.from_entries(
         np.concatenate([steps, horizon + profile]),
-        np.concatenate([np.arange(count), copy]),
-        np.ones(count + len(copy)),
+        np.concatenate([np.arange(count), scenario]),
+        np.ones(count + len(scenario)),
         np.concatenate([np.ones(horizon), np.full(len(budgets), -np.inf)]),
         np.concatenate([np.ones(horizon), budgets]),
     )

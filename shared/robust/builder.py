@@ -1,170 +1,141 @@
 """A two-stage model written in Pyomo, compiled to matrices once."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
-from pyomo.core import ConcreteModel, ConstraintList, Objective, Var, quicksum
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
+from numpy.typing import ArrayLike
 from scipy import sparse
 
-from shared.arrays import Flags, Floats, Ints
-from shared.robust.program import Program, Rows
-from shared.robust.two_stage import Shortfall, TwoStage
+from shared.arrays import Floats, Ints
+from shared.errors import ModelError
+from shared.lp import Program, Rows
+from shared.robust.pyomo_import import core, standard_form
+from shared.robust.two_stage import TwoStage
+from shared.variables import DayAhead, Decision, Expression, Expressions, InStep, Shortfall, Variable
 
-Variables = NDArray[np.object_]
-Expression = Any  # Pyomo is untyped
-
-
-@dataclass(frozen=True)
-class _Group:
-    variables: Variables  # [items, steps]
-    lower: Floats
-    upper: Floats
-    integer: Flags
+Stage = TypeVar("Stage", bound=Decision)
 
 
 class ModelBuilder:
-    """Variables come in groups of one row an item and one column a step.
+    """Collects variables and constraints.
 
-    A constraint that holds a dispatch variable or a deviation belongs to that step's second stage, and is
-    copied for each vertex that the master needs. Money is per hour and in units of `price_scale`.
+    A constraint on an `InStep` variable or a deviation belongs to that step's second stage, which is copied
+    for each scenario that the master problem needs.
     """
 
-    def __init__(self, steps: int, profiles: int) -> None:
+    def __init__(self, steps: int, profiles: Sequence[str]) -> None:
         self.steps = steps
-        self._model = ConcreteModel()
-        self._model.rules = ConstraintList()
-        self._plan: dict[str, _Group] = {}
-        self._dispatch: dict[str, _Group] = {}
-        self._plan_costs: list[Expression] = []
-        self._shortfalls: dict[str, Shortfall] = {}
-        self.deviation = self._group("deviation", profiles, -1.0, 1.0, False).variables
-        self.step_cost = self.dispatch("step_cost", 1, -math.inf)[0]
+        self.owner = "the model"  # of the variables made next
+        self._model = core.ConcreteModel()
+        self._model.rules = core.ConstraintList()
+        self._decisions: list[Decision] = []
+        self._shortfalls: dict[DayAhead, Shortfall] = {}
+        self.deviations = {name: self._add(Decision, f"deviation of {name}", -1.0, 1.0) for name in profiles}
+        self.step_cost = self.in_step("step cost", -math.inf)
 
-    @property
-    def groups(self) -> int:
-        return len(self._plan)
+    def day_ahead(
+        self, name: str, lower: ArrayLike = 0.0, upper: ArrayLike = math.inf, *, integer: bool = False
+    ) -> DayAhead:
+        return self._add(DayAhead, name, lower, upper, integer)
 
-    def plan(
-        self,
-        name: str,
-        items: int,
-        lower: ArrayLike = 0.0,
-        upper: ArrayLike = math.inf,
-        *,
-        integer: bool = False,
-    ) -> Variables:
-        """First-stage variables, decided day-ahead."""
-        self._plan[name] = self._group(name, items, lower, upper, integer)
-        return self._plan[name].variables
+    def in_step(self, name: str, lower: ArrayLike = 0.0, upper: ArrayLike = math.inf) -> InStep:
+        return self._add(InStep, name, lower, upper)
 
-    def dispatch(
-        self, name: str, items: int, lower: ArrayLike = 0.0, upper: ArrayLike = math.inf
-    ) -> Variables:
-        """Second-stage variables, decided in the step."""
-        self._dispatch[name] = self._group(name, items, lower, upper, False)
-        return self._dispatch[name].variables
-
-    def shortfall(self, shortfall: Shortfall) -> Variables:
-        """A variable a step that is zero, except while an infeasible day is being explained."""
-        name = f"shortfall_{len(self._shortfalls)}"
-        self._shortfalls[name] = shortfall
-        return np.asarray(self.plan(name, 1, upper=0.0)[0])
+    def shortfall(self, limit: str, unit: str, wording: str) -> DayAhead:
+        """A variable that is zero, except while an infeasible day is being explained."""
+        missing = self.day_ahead(f"{limit} shortfall of {self.owner}", upper=0.0)
+        self._shortfalls[missing] = Shortfall(limit, unit, wording)
+        return missing
 
     def require(self, *rules: Expression) -> None:
         for rule in rules:
             self._model.rules.add(rule)
 
-    def pay(self, cost: Expression) -> None:
-        """Add a first-stage cost."""
-        self._plan_costs.append(cost)
+    def stacked(self, decisions: Iterable[Decision]) -> Expressions:
+        """[decisions, steps]."""
+        return np.array([decision.by_step for decision in decisions], dtype=object).reshape(-1, self.steps)
 
-    def compile(self, physical: Sequence[str]) -> TwoStage:
-        """`physical` names the plan groups that the network sees."""
-        self._model.cost = Objective(expr=quicksum(self._plan_costs))
-        plan, dispatch = _join(self._plan), _join(self._dispatch)
-        order = [*plan.variables.ravel(), *dispatch.variables.T.ravel(), *self.deviation.T.ravel()]
-        cost, rows = _standard_form(self._model, order)
-        width, per_step, profiles = plan.variables.size, len(dispatch.variables), len(self.deviation)
-        step_of_column = np.concatenate(
-            [np.full(width, -1), *(np.repeat(np.arange(self.steps), n) for n in (per_step, profiles))]
-        )
-        step_of_row = np.maximum.reduceat(step_of_column[rows.matrix.indices], rows.matrix.indptr[:-1])
+    def compile(self, costs: Mapping[Variable, Floats], physical: Iterable[Decision]) -> TwoStage:
+        """`costs` prices day-ahead variables. `physical` are the variables that the network sees."""
+        plan, dispatch, steps = self._in_column_order(DayAhead), self._in_column_order(InStep), self.steps
+        stages = dispatch, list(self.deviations.values())
+        order = [*self.stacked(plan).ravel(), *(v for stage in stages for v in self.stacked(stage).T.ravel())]
+        rows, width = _standard_form(self._model, order), len(plan) * steps
+        step_of_row = _step_of_each_row(rows.matrix, width, stages, steps)
         first = rows.take(step_of_row < 0)
         by_step = np.argsort(step_of_row, kind="stable")[len(first.lower) :]
-        second = rows.take(by_step)
-        split = width + per_step * self.steps
-        columns = {
-            name: (items[:, None] * self.steps + np.arange(self.steps))
-            for name, items in _positions(self._plan).items()
-        }
+        second, split = rows.take(by_step), width + len(dispatch) * steps
+        columns = dict(zip(plan, np.arange(width).reshape(-1, steps), strict=True))
+        seen = set(physical)
         return TwoStage(
             first=Program(
-                cost[:width],
-                plan.lower.ravel(),
-                plan.upper.ravel(),
-                plan.integer.ravel(),
+                np.ravel([costs.get(variable, np.zeros(steps)) for variable in plan]),
+                np.ravel([variable.lower for variable in plan]),
+                np.ravel([variable.upper for variable in plan]),
+                np.repeat([variable.integer for variable in plan], steps).astype(bool),
                 Rows(first.matrix[:, :width], first.lower, first.upper),
             ),
             plan_columns=columns,
-            dispatch_columns=_positions(self._dispatch),
-            physical_columns=np.concatenate([columns[name] for name in physical]).T,
-            dispatch_lower=dispatch.lower.T,
-            dispatch_upper=dispatch.upper.T,
+            in_point=[*(variable for variable in plan if variable in seen), *dispatch],
+            physical_columns=np.array([columns[v] for v in plan if v in seen], np.int64).reshape(-1, steps).T,
+            dispatch_lower=np.array([variable.lower for variable in dispatch]).T,
+            dispatch_upper=np.array([variable.upper for variable in dispatch]).T,
             step_rows=Rows(second.matrix[:, :width], second.lower, second.upper),
-            on_dispatch=_fold(second.matrix[:, width:split], per_step),
-            on_deviation=_fold(second.matrix[:, split:], profiles).toarray(),
-            first_row_of_step=np.searchsorted(step_of_row[by_step], np.arange(self.steps + 1)),
+            on_dispatch=_fold(second.matrix[:, width:split], len(dispatch)),
+            on_deviation=_fold(second.matrix[:, split:], len(self.deviations)).toarray(),
+            first_row_of_step=np.searchsorted(step_of_row[by_step], np.arange(steps + 1)),
             shortfalls=self._shortfalls,
         )
 
-    def _group(self, name: str, items: int, lower: ArrayLike, upper: ArrayLike, integer: bool) -> _Group:
-        shape = (items, self.steps)
-        component = Var(range(items * self.steps))
-        self._model.add_component(f"{name}_variables", component)
-        variables = np.fromiter(component.values(), dtype=object, count=items * self.steps)
+    def _add(
+        self, stage: type[Stage], name: str, lower: ArrayLike, upper: ArrayLike, integer: bool = False
+    ) -> Stage:
+        component = core.Var(range(self.steps))
+        self._model.add_component(f"variable_{len(self._decisions)}", component)
+        by_step = np.fromiter(component.values(), dtype=object, count=self.steps)
+        lowest, highest = (np.full(self.steps, bound, dtype=float) for bound in (lower, upper))
+        self._decisions.append(decision := stage(name, self.owner, by_step, lowest, highest, integer))
+        return decision
 
-        def spread(bound: ArrayLike) -> Floats:
-            values = np.asarray(bound, dtype=float)
-            if items == 0:
-                return np.zeros(shape)
-            return np.broadcast_to(values[:, None] if values.ndim == 1 else values, shape).copy()
-
-        return _Group(variables.reshape(shape), spread(lower), spread(upper), np.full(shape, integer))
-
-
-def _join(groups: dict[str, _Group]) -> _Group:
-    parts = groups.values()
-    return _Group(
-        np.concatenate([part.variables for part in parts]),
-        np.concatenate([part.lower for part in parts]),
-        np.concatenate([part.upper for part in parts]),
-        np.concatenate([part.integer for part in parts]),
-    )
+    def _in_column_order(self, stage: type[Stage]) -> list[Stage]:
+        """Variables of one name stand together, in the order in which the names were first used."""
+        by_name: dict[str, list[Stage]] = {}
+        for decision in self._decisions:
+            if isinstance(decision, stage):
+                by_name.setdefault(decision.name, []).append(decision)
+        return [decision for group in by_name.values() for decision in group]
 
 
-def _positions(groups: dict[str, _Group]) -> dict[str, Ints]:
-    ends = np.cumsum([len(group.variables) for group in groups.values()])
-    return {
-        name: np.arange(end - len(group.variables), end)
-        for (name, group), end in zip(groups.items(), ends, strict=True)
-    }
+def _step_of_each_row(
+    matrix: sparse.csr_array, plan_width: int, stages: Sequence[Sequence[Decision]], steps: int
+) -> Ints:
+    """-1 for a first-stage row. Refuses a row that has second-stage variables of two steps."""
+    columns = [(variable, step) for stage in stages for step in range(steps) for variable in stage]
+    step_of_entry = np.array([-1] * plan_width + [step for _, step in columns])[matrix.indices]
+    step_of_row: Ints = np.maximum.reduceat(step_of_entry, matrix.indptr[:-1])
+    row_of_entry = np.repeat(np.arange(len(step_of_row)), np.diff(matrix.indptr))
+    for entry in np.flatnonzero((step_of_entry >= 0) & (step_of_entry != step_of_row[row_of_entry]))[:1]:
+        last = np.where(row_of_entry == row_of_entry[entry], step_of_entry, -1).argmax()
+        tied = (columns[column - plan_width] for column in matrix.indices[[entry, last]])
+        names = " to ".join(f'"{v.name}" of {v.owner} in step {step + 1}' for v, step in tied)
+        raise ModelError(
+            f"a second-stage rule ties {names}; each step is dispatched alone, "
+            "so only day-ahead variables may link steps"
+        )
+    return step_of_row
 
 
-def _standard_form(model: ConcreteModel, order: list[Expression]) -> tuple[Floats, Rows]:
-    """The model's cost and rows over our own order of columns; Pyomo leaves unused ones out."""
-    form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
+def _standard_form(model: Expression, order: list[Expression]) -> Rows:
+    """The model's rows over our own order of columns; Pyomo leaves unused ones out."""
+    mixed = standard_form.StandardFormFormat.MIXED_STANDARD_FORM
+    form = standard_form.LinearStandardFormCompiler().write(model, format=mixed)
     position = {id(variable): index for index, variable in enumerate(order)}
     column = np.array([position[id(variable)] for variable in form.columns], dtype=np.int64)
-    cost = np.zeros(len(order))
-    cost[column] = form.c.toarray()[0]
     matrix, sense = form.A.tocsr(), np.array([row.bound_type for row in form.rows])
     right = np.asarray(form.rhs, dtype=float)
-    return cost, Rows(
+    return Rows(
         sparse.csr_array((matrix.data, column[matrix.indices], matrix.indptr), (len(right), len(order))),
         np.where(sense <= 0, right, -np.inf),
         np.where(sense >= 0, right, np.inf),

@@ -12,10 +12,9 @@ import numpy as np
 
 from shared.arrays import Floats, Ints
 from shared.errors import SolverError
-from shared.robust.adversary import Verdict, day_program, judge
-from shared.robust.program import Program, Rows
+from shared.lp import Optimum, Program, Rows, solve_linear
+from shared.robust.adversary import WorstCase, day_program, worst_among
 from shared.robust.recourse import Dispatch, Recourse
-from shared.robust.solvers import Solution, solve_linear
 from shared.robust.step_dual import Range, StepProgram, deviating, step_program, vertex
 from shared.robust.two_stage import STEP_COST
 from shared.robust.uncertainty import UncertaintySet
@@ -34,24 +33,24 @@ class DualAdversary:
         self._steps = np.arange(len(uncertainty.swing))
         self._landmarks = [uncertainty.extreme(), uncertainty.extreme(-1), uncertainty.quiet_day()]
         days = [*self._landmarks, uncertainty.widest_day()]
-        self._base = np.unique([recourse.copies.of_day(day) for day in days])
+        self._base = np.unique([recourse.scenarios.of_day(day) for day in days])
         self._last_day = self._base[:0]
         self.widenings = 0  # how often M was found too small
 
-    def attack(self, plan: Floats, *, looseness: float, proof: bool) -> Verdict:
-        pool = _Pool(self._recourse, self._uncertainty, plan, looseness)
+    def find_worst_case(self, plan: Floats, *, tolerance_factor: float, proof: bool) -> WorstCase:
+        pool = _Pool(self._recourse, self._uncertainty, plan, tolerance_factor)
         pool.add(np.union1d(self._base, self._last_day))
         for _ in range(_CLIMBS):
             if not pool.add(self._climb(pool)):
                 break
         for _ in range(_MAX_SEARCHES):
-            if not proof or len(pool.verdict.broken) or not pool.add(self._search(pool)):
-                self._last_day = pool.verdict.day
-                return pool.verdict
+            if not proof or len(pool.worst_case.violated) or not pool.add(self._search(pool)):
+                self._last_day = pool.worst_case.day
+                return pool.worst_case
         raise SolverError("the dual adversary kept finding worse days")
 
     def _programs(self, pool: "_Pool") -> list[StepProgram]:
-        points = pool.verdict.points
+        points = pool.worst_case.points
         reading = self._recourse.physics.read(self._steps, points)
         return [
             step_program(self._recourse, pool.plan, t, points[t], reading, self._uncertainty.choices(t))
@@ -60,46 +59,44 @@ class DualAdversary:
 
     def _climb(self, pool: "_Pool") -> Ints:
         """The day that would be worst if the slopes at the worst day so far held everywhere."""
-        uncertainty, day = self._uncertainty, self._recourse.copies.deviations[pool.verdict.day]
+        uncertainty, day = self._uncertainty, self._recourse.scenarios.deviations[pool.worst_case.day]
         slopes = np.array(
             [program.at(row)[1] for program, row in zip(self._programs(pool), day, strict=True)]
         )
         likely, other = uncertainty.extreme(), uncertainty.extreme(-1)
         best = np.where(slopes * other > slopes * likely + 1e-12, other, likely)
         rank = np.argsort(np.argsort(-slopes * best, axis=0, kind="stable"), axis=0)
-        return self._recourse.copies.of_day(
+        return self._recourse.scenarios.of_day(
             np.where(~uncertainty.budgeted | (rank < uncertainty.budget_steps), best, 0.0)
         )
 
     def _search(self, pool: "_Pool") -> Ints:
         """Vertices that pass a limit or would make a costlier day; known ones only, if there are none."""
-        programs, copies = self._programs(pool), self._recourse.copies
-        passing = {
+        programs, scenarios = self._programs(pool), self._recourse.scenarios
+        violating = {
             t: found for t, p in enumerate(programs) if (found := _most_excess(p.excess_only())) is not None
         }
-        if passing:
-            numbers = copies.numbers(np.array(list(passing)), np.array(list(passing.values())))
-            if not np.isin(numbers, pool.numbers).all():
-                return numbers
+        if violating:
+            ids = scenarios.ids(np.array(list(violating)), np.array(list(violating.values())))
+            if not np.isin(ids, pool.ids).all():
+                return ids
         fees = pool.budget_prices()
-        day = copies.deviations[pool.verdict.day]
+        day = scenarios.deviations[pool.worst_case.day]
         duals, solutions = zip(
             *(self._costliest(p, t, day[t], fees) for t, p in enumerate(programs)), strict=True
         )
-        numbers = copies.of_day(
-            np.array([vertex(d, s.values) for d, s in zip(duals, solutions, strict=True)])
-        )
-        if not self._uncertainty.budgeted.any() or not np.isin(numbers, pool.numbers).all():
-            return numbers
+        ids = scenarios.of_day(np.array([vertex(d, s.values) for d, s in zip(duals, solutions, strict=True)]))
+        if not self._uncertainty.budgeted.any() or not np.isin(ids, pool.ids).all():
+            return ids
         bound = float(fees @ self._uncertainty.budget_steps) - sum(solution.bound for solution in solutions)
         slack = 10 * _SHARE * (1 + sum(abs(solution.objective) for solution in solutions))
-        if bound <= pool.verdict.cost + slack:
-            return numbers
-        return copies.of_day(self._whole_day(list(duals), list(solutions), fees, slack))
+        if bound <= pool.worst_case.cost + slack:
+            return ids
+        return scenarios.of_day(self._whole_day(list(duals), list(solutions), fees, slack))
 
     def _costliest(
         self, program: StepProgram, step: int, worst: Floats, fees: Floats
-    ) -> tuple[Program, Solution]:
+    ) -> tuple[Program, Optimum]:
         """The vertex with the greatest cost less `fees` for each profile that is off.
 
         M starts from the slopes at known vertices. It was too small if the answer's slopes reach it, or if
@@ -123,7 +120,7 @@ class DualAdversary:
             self.widenings += 1
         raise SolverError("no big-M was large enough for the dual adversary")
 
-    def _whole_day(self, duals: list[Program], solutions: list[Solution], fees: Floats, gap: float) -> Floats:
+    def _whole_day(self, duals: list[Program], solutions: list[Optimum], fees: Floats, gap: float) -> Floats:
         """One program, whose steps only the budget rows tie. Each step's own optimum bounds its part."""
         parts = []
         for dual, solution in zip(duals, solutions, strict=True):
@@ -158,37 +155,44 @@ class _Pool:
     """Vertices as one plan meets them, and the worst day among them."""
 
     def __init__(
-        self, recourse: Recourse, uncertainty: UncertaintySet, plan: Floats, looseness: float
+        self, recourse: Recourse, uncertainty: UncertaintySet, plan: Floats, tolerance_factor: float
     ) -> None:
-        self._recourse, self._uncertainty, self.plan, self._looseness = recourse, uncertainty, plan, looseness
-        self.numbers: Ints = np.zeros(0, dtype=np.int64)
+        self._recourse, self._uncertainty, self.plan, self._tolerance_factor = (
+            recourse,
+            uncertainty,
+            plan,
+            tolerance_factor,
+        )
+        self.ids: Ints = np.zeros(0, dtype=np.int64)
         self._dispatch = Dispatch(np.zeros((0, recourse.cuts.slope.shape[1])), np.zeros(0), np.zeros(0))
-        self.verdict: Verdict
+        self.worst_case: WorstCase
 
-    def add(self, numbers: Ints) -> bool:
-        if not len(fresh := np.setdiff1d(numbers, self.numbers)):
+    def add(self, ids: Ints) -> bool:
+        if not len(fresh := np.setdiff1d(ids, self.ids)):
             return False
         recourse, old = self._recourse, self._dispatch
-        new = recourse.dispatch(self.plan, fresh, looseness=self._looseness)
+        new = recourse.dispatch(self.plan, fresh, tolerance_factor=self._tolerance_factor)
         if self._uncertainty.budgeted.any():  # the dual ranks days by the model's cost, which is never lower
             modelled = new.points[:, recourse.model.physical_columns.shape[1] + STEP_COST]
             new = replace(new, cost=np.maximum(new.cost, modelled))
-        self.numbers = np.append(self.numbers, fresh)
+        self.ids = np.append(self.ids, fresh)
         self._dispatch = Dispatch(
             np.vstack([old.points, new.points]),
             np.append(old.cost, new.cost),
-            np.append(old.breach, new.breach),
+            np.append(old.violation, new.violation),
         )
-        self.verdict = judge(recourse, self._uncertainty, self.numbers, self._dispatch, self._looseness)
+        self.worst_case = worst_among(
+            recourse, self._uncertainty, self.ids, self._dispatch, self._tolerance_factor
+        )
         return True
 
     def budget_prices(self) -> Floats:
         """What one more step of each profile's budget would add to the worst day of the pool."""
-        uncertainty, copies = self._uncertainty, self._recourse.copies
+        uncertainty, scenarios = self._uncertainty, self._recourse.scenarios
         prices = np.zeros(len(uncertainty.names))
         if uncertainty.budgeted.any():
             program = day_program(
-                uncertainty, copies.steps[self.numbers], copies.deviations[self.numbers], self._dispatch.cost
+                uncertainty, scenarios.steps[self.ids], scenarios.deviations[self.ids], self._dispatch.cost
             )
             if (solution := solve_linear(program.relaxed())) is None:
                 raise SolverError("no day fits the budgets of uncertainty")

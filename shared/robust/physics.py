@@ -1,6 +1,6 @@
 """What the optimiser asks of a network: how far each limit is passed, and the tangent there."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -8,10 +8,6 @@ import numpy as np
 
 from shared.arrays import Flags, Floats, Ints
 from shared.quantity import Quantity
-from shared.robust.two_stage import TwoStage
-
-# A plan is made to one tolerance and accepted at three, so that rounding never turns it down.
-ACCEPTED_TOLERANCES = 3.0
 
 
 @dataclass(frozen=True)
@@ -34,7 +30,7 @@ class Reading:
 
 
 @dataclass(frozen=True)
-class Breach:
+class LimitViolation:
     """A passed limit in the owner's words."""
 
     limit: str
@@ -50,26 +46,21 @@ class Physics(Protocol):
     def read(self, steps: Ints, points: Floats, *, thorough: bool = True) -> Reading:
         """Unless `thorough`, it may leave out costly checks that have never failed."""
 
-    def describe(self, limit: int, excess: float) -> Breach: ...
+    def describe(self, limit: int, excess: float) -> LimitViolation: ...
 
 
 @dataclass(frozen=True)
 class Demand:
-    """Net demand by place, which is linear in the operating point."""
+    """Net demand by place, and the cost of the priced controls. Both are linear in the operating point."""
 
     base: Floats  # [steps, places]
     per_control: Floats  # [plan and dispatch columns of a point, places]
     per_deviation: Floats  # [steps, profiles, places]
+    priced: Ints  # columns of a point
+    prices: Floats  # [steps, priced]
 
-    @staticmethod
-    def of(
-        model: TwoStage, base: Floats, patterns: Mapping[str, Sequence[Floats]], per_deviation: Floats
-    ) -> "Demand":
-        """`patterns` gives the demand by place for each unit of each variable, by group."""
-        per_control = np.zeros((model.physical_columns.shape[1] + model.dispatch_width, base.shape[1]))
-        for name, rows in patterns.items():
-            per_control[model.point_columns(name)] = np.reshape(rows, (-1, base.shape[1]))
-        return Demand(base, per_control, per_deviation)
+    def control_cost(self, steps: Ints, points: Floats) -> Floats:
+        return np.asarray((self.prices[steps] * points[:, self.priced]).sum(axis=1))
 
     def at(self, steps: Ints, points: Floats) -> Floats:
         controls = len(self.per_control)

@@ -7,21 +7,21 @@ from functools import reduce
 import numpy as np
 
 from shared.arrays import Floats
-from shared.robust.adversary import Verdict
+from shared.lp import Program
+from shared.robust.adversary import WorstCase
 from shared.robust.master import Bounds, Master
-from shared.robust.program import Program
 
 Extension = Callable[[Program, Sequence[int]], Program]  # also given each master's first column
 
 
 @dataclass
-class Problem:
+class RobustProblem:
     """Its methods take a solution of the program that was made last."""
 
     masters: Sequence[Master]
     bounds: Sequence[Bounds]
     extend: Extension = lambda program, starts: program
-    looseness: float = 1.0  # multiplies the physics' tolerances
+    tolerance_factor: float = 1.0  # multiplies the physics' tolerances
     slack_cost: float | None = None  # with one, network limits may be passed
     _starts: list[int] = field(default_factory=list, init=False)
 
@@ -39,23 +39,29 @@ class Problem:
     def start(self, master: int) -> int:
         return self._starts[master]
 
-    def tighten(self, values: Floats, *, retract: bool) -> bool:
+    def update_cuts(self, values: Floats, *, retract: bool) -> bool:
         changed = [
-            m.tighten(own, looseness=self.looseness, retract=retract) for m, own in self._split(values)
+            m.update_cuts(own, tolerance_factor=self.tolerance_factor, retract=retract)
+            for m, own in self._split(values)
         ]
         return any(changed)
 
-    def admit(self, values: Floats) -> bool:
+    def loosen_cuts(self, values: Floats) -> bool:
         """If the true physics accepts this solution, make the cuts accept it too."""
-        return all(master.admit(own, looseness=self.looseness) for master, own in self._split(values))
+        return all(
+            master.loosen_cuts(own, tolerance_factor=self.tolerance_factor)
+            for master, own in self._split(values)
+        )
 
-    def challenge(self, values: Floats, *, margin: float, proof: bool) -> tuple[list[Verdict], bool]:
+    def find_worst_case(self, values: Floats, *, margin: float, proof: bool) -> tuple[list[WorstCase], bool]:
         """Each adversary's verdict, and whether a master has grown by it."""
-        verdicts, grown = [], False
+        worst_cases, grown = [], False
         for master, own in self._split(values):
-            verdicts.append(master.challenge(master.plan(own), looseness=self.looseness, proof=proof))
-            grown |= master.learn(verdicts[-1], own, margin=margin)
-        return verdicts, grown
+            worst_cases.append(
+                master.find_worst_case(master.plan(own), tolerance_factor=self.tolerance_factor, proof=proof)
+            )
+            grown |= master.add_worst_case(worst_cases[-1], own, margin=margin)
+        return worst_cases, grown
 
     def _split(self, values: Floats) -> Iterator[tuple[Master, Floats]]:
         for master, start, end in zip(self.masters, self._starts, self._starts[1:], strict=False):

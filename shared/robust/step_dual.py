@@ -7,10 +7,10 @@ from scipy import sparse
 
 from shared.arrays import Floats, Ints
 from shared.errors import SolverError
-from shared.robust.physics import ACCEPTED_TOLERANCES, Reading
-from shared.robust.program import Program, Rows, reduce
-from shared.robust.recourse import SLACK_COST, Recourse, without_plan
-from shared.robust.solvers import Solution, solve_linear
+from shared.lp import Optimum, Program, Rows, presolve, solve_linear
+from shared.robust.physics import Reading
+from shared.robust.recourse import Recourse, without_plan
+from shared.robust.tuning import ACCEPTED_TOLERANCES, SLACK_COST
 from shared.robust.two_stage import STEP_COST
 
 MOST_LIMITS = 1000  # of one step; a larger network is represented by those nearest to binding
@@ -88,7 +88,7 @@ class StepProgram:
             Rows(matrix, np.concatenate([equal, nothing, nothing]), np.concatenate([equal, free, free])),
         )
 
-    def _solve(self, right: Floats) -> Solution:
+    def _solve(self, right: Floats) -> Optimum:
         free = np.full(len(self.cost), np.inf)
         rows = Rows(sparse.csr_array(self.matrix), right, np.full(len(right), np.inf))
         solution = solve_linear(Program(self.cost, -free, free, np.zeros(len(free), dtype=bool), rows))
@@ -121,7 +121,7 @@ def step_program(
     nearest = np.argsort(-np.where(limits.defining & np.isfinite(excess), np.inf, excess))[:MOST_LIMITS]
     nearest = nearest[np.isfinite(excess[nearest])]
     tangents = reading.gradient(np.full(len(nearest), step), nearest) / limits.unit[nearest, None]
-    known = recourse.copies.steps[cuts.copy] == step
+    known = recourse.scenarios.steps[cuts.scenario] == step
     limit, slope = np.append(nearest, cuts.limit[known]), np.vstack([tangents, cuts.slope[known]])
     offset = np.append(excess[nearest] - tangents @ point, cuts.offset[known])
     soft, fixed = ~limits.defining[limit], model.physical_columns.shape[1]
@@ -133,7 +133,7 @@ def step_program(
 
     own = slice(*model.first_row_of_step[step : step + 2])
     rules, width, profiles = (
-        model.copy_rows(np.array([step]), np.zeros((1, len(choices)))),
+        model.scenario_rows(np.array([step]), np.zeros((1, len(choices)))),
         model.dispatch_width,
         len(choices),
     )
@@ -149,7 +149,7 @@ def step_program(
         rules,
     )
     hard = without_plan(box, len(plan))
-    if (reduction := reduce(hard)) is None:
+    if (reduction := presolve(hard)) is None:
         raise SolverError("a step has no dispatch even with its network limits lifted")
     lower, upper = reduction.fixed_values.copy(), reduction.fixed_values.copy()
     lower[reduction.free], upper[reduction.free] = reduction.program.lower, reduction.program.upper

@@ -1,31 +1,26 @@
 """A compiled two-stage model, from which the second stage is copied for any step and deviation."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
 from shared.arrays import Floats, Ints
-from shared.robust.program import Program, Rows
+from shared.errors import ModelError
+from shared.lp import Program, Rows
+from shared.variables import DayAhead, Decision, Shortfall, Solved, Variable
 
 STEP_COST = 0  # the first dispatch column
 
 
 @dataclass(frozen=True)
-class Shortfall:
-    """A rule of one piece of equipment that a day may be unable to keep."""
-
-    limit: str
-    place: str
-    unit: str
-    wording: str  # between the place and the amount
-
-
-@dataclass(frozen=True)
 class TwoStage:
+    """The first stage as a program, and the rows of each step's second stage."""
+
     first: Program
-    plan_columns: dict[str, Ints]  # [items, steps] each
-    dispatch_columns: dict[str, Ints]  # [items] each, within one copy
+    plan_columns: dict[DayAhead, Ints]  # one for each step
+    in_point: list[Decision]  # the columns of an operating point, before the deviations
     physical_columns: Ints  # [steps, n]: the plan columns that the network sees
     dispatch_lower: Floats  # [steps, dispatch columns]
     dispatch_upper: Floats
@@ -33,7 +28,7 @@ class TwoStage:
     on_dispatch: sparse.csr_array
     on_deviation: Floats
     first_row_of_step: Ints
-    shortfalls: dict[str, Shortfall]
+    shortfalls: dict[DayAhead, Shortfall]
 
     @property
     def steps(self) -> int:
@@ -43,31 +38,54 @@ class TwoStage:
     def dispatch_width(self) -> int:
         return int(self.dispatch_lower.shape[1])
 
-    def copy_rows(self, steps: Ints, deviations: Floats) -> Rows:
-        """Rows over the plan and then each copy's own dispatch columns."""
+    def scenario_rows(self, steps: Ints, deviations: Floats) -> Rows:
+        """Rows over the plan and then each scenario's own dispatch columns."""
         counts = np.diff(self.first_row_of_step)[steps]
-        copy = np.repeat(np.arange(len(steps)), counts)
+        scenario = np.repeat(np.arange(len(steps)), counts)
         within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
-        picked = self.first_row_of_step[steps][copy] + within
+        picked = self.first_row_of_step[steps][scenario] + within
         rows, own = self.step_rows.take(picked), self.on_dispatch[picked]
-        columns = own.indices + np.repeat(copy, np.diff(own.indptr)) * self.dispatch_width
+        columns = own.indices + np.repeat(scenario, np.diff(own.indptr)) * self.dispatch_width
         own = sparse.csr_array(
             (own.data, columns, own.indptr), shape=(len(picked), len(steps) * self.dispatch_width)
         )
-        known = (self.on_deviation[picked] * deviations[copy]).sum(axis=1)
+        known = (self.on_deviation[picked] * deviations[scenario]).sum(axis=1)
         return Rows(sparse.hstack([rows.matrix, own], format="csr"), rows.lower - known, rows.upper - known)
 
     def points(self, plan: Floats, steps: Ints, dispatch: Floats, deviations: Floats) -> Floats:
         """Operating points as the network sees them: plan, dispatch and deviation side by side."""
         return np.hstack([plan[self.physical_columns[steps]], dispatch, deviations])
 
-    def point_columns(self, name: str) -> Ints:
-        """Where a group stands in an operating point."""
-        if name in self.dispatch_columns:
-            return self.dispatch_columns[name] + int(self.physical_columns.shape[1])
-        return np.flatnonzero(np.isin(self.physical_columns[0], self.plan_columns[name][:, 0]))
+    def columns(self, variables: Iterable[DayAhead]) -> Ints:
+        """Where variables stand in a plan, [variables, steps]."""
+        return np.array([self.plan_columns[v] for v in variables], dtype=np.int64).reshape(-1, self.steps)
+
+    def point_columns(self, variables: Iterable[Decision]) -> Ints:
+        """Where variables stand in an operating point."""
+        return np.array([self.in_point.index(variable) for variable in variables], dtype=np.int64)
+
+    def solved(self, plan: Floats, points: Floats) -> dict[Variable, Floats]:
+        """The values of all variables, given an operating point for each step."""
+        found: dict[Variable, Floats] = dict(zip(self.in_point, tidy(points).T, strict=False))
+        return found | {variable: tidy(plan[columns]) for variable, columns in self.plan_columns.items()}
+
+    def solved_step(self, planned: Solved, step: int, point: Floats) -> dict[Variable, float]:
+        """The same for one step, from day-ahead variables and that step's operating point."""
+        found: dict[Variable, float] = dict(zip(self.in_point, tidy(point).tolist(), strict=False))
+        return found | {variable: float(values[step]) for variable, values in planned.items()}
+
+    def plan_from(self, solved: Solved) -> Floats:
+        """A plan that can be dispatched. Refuses if a variable on which the dispatch depends is missing."""
+        plan, needed = np.zeros(self.first.width), np.zeros(self.first.width, dtype=bool)
+        needed[self.physical_columns] = needed[self.step_rows.matrix.indices] = True
+        for variable, columns in self.plan_columns.items():
+            if variable in solved:
+                plan[columns] = solved[variable]
+            elif needed[columns].any() and variable not in self.shortfalls:
+                raise ModelError(f'{variable.owner} does not restore "{variable.name}" from its stored plan')
+        return plan
 
 
 def tidy(values: Floats) -> Floats:
-    """Without a solver's dust, so that what is off reads as 0."""
+    """Without a solver's rounding noise, so that what is off reads as 0."""
     return np.where(np.abs(values) < 1e-9, 0.0, values)

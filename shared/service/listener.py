@@ -4,6 +4,8 @@ import socket
 
 from shared.errors import Fault, InputError
 
+LOOPBACK = "127.0.0.1"
+
 
 def listen(host: str, port: int) -> socket.socket:
     try:

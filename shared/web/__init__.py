@@ -1,1 +1,1 @@
-"""What the three pages and the HTML reports share: styles, charts, and the code that serves them."""
+"""What the three pages and the HTML reports share: styles, charts and views."""

@@ -113,7 +113,8 @@ def test_each_container_holds_only_its_own_case(stack):
 
 
 def test_the_coordinator_holds_no_solver_and_no_model(stack):
-    modules = ["pyomo", "highspy", "piqp", "scipy", "grid_operator", "gas_operator", "shared.robust"]
+    modules = ["pyomo", "highspy", "piqp", "scipy", "grid_operator", "gas_operator"]
+    modules += ["shared.lp", "shared.robust", "shared.model", "shared.negotiation"]
     listing = f"from importlib.util import find_spec; print(*filter(find_spec, {modules}))"
     assert stack.output("grid", "python", "-c", listing).split() == modules
     assert stack.output("coordinator", "python", "-c", listing) == "\n"

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from gridgas.commands._switches import read_cases
+from gridgas.cases import read_cases
 from gridgas.commands.demo import EXAMPLE
 from shared.protocol import Settings
 from tests.desk.support import button, card, chart_table, downloaded, drawn, figure, table_rows, traces

@@ -2,12 +2,12 @@
 
 import posixpath
 import re
-from importlib import import_module
 
 import pytest
 from prometheus_client import CollectorRegistry
 
 from shared.service.app import Service, create_app
+from shared.service.page import serve_page
 from shared.web.files import ROOT
 from tests.services import rig
 
@@ -18,7 +18,7 @@ PACKAGES = ("coordinator", "grid_operator", "gas_operator")
 def client(request):
     package = getattr(request, "param", "coordinator")
     app = create_app(package, "", [], CollectorRegistry(), [])
-    import_module(f"{package}.web").add_page(app)
+    serve_page(app, package, "Title")
     with rig.serving(Service(app)) as url, rig.client(url, "none") as connection:
         yield connection
 
@@ -43,7 +43,7 @@ def test_a_page_gets_all_that_it_needs_from_its_own_service(client):
 
 def test_only_the_pages_files_are_served(client):
     for name in (
-        "shared/web/serving.py",
+        "shared/web/files.py",
         "grid_operator/web/plan.js",
         "shared/web/%2e%2e/%2e%2e/pyproject.toml",
         "",

@@ -9,9 +9,8 @@ from coordinator.negotiation import WarmStart
 from gridgas.central import solve_central
 from gridgas.inprocess import solve_in_process
 from shared.errors import SolverError
+from shared.lp import Program, Rows, solve_linear
 from shared.protocol import Settings
-from shared.robust.program import Program, Rows
-from shared.robust.solvers import solve_linear
 from tests.optimiser.days import documents, evening, solve, total
 from tests.real_networks.cases import gas_case, grid_case, offtake, turbine
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import optimize, sparse
 
-from shared.robust.program import Program, Rows, reduce
+from shared.lp import Program, Rows, presolve
 
 
 def random_rows(random, count, width):
@@ -46,7 +46,7 @@ def test_a_reduced_program_has_the_same_optimum_or_none():
     solved = refused = 0
     for seed in range(200):
         program = random_program(seed)
-        expected, reduction = optimum(program), reduce(program)
+        expected, reduction = optimum(program), presolve(program)
         found = None if reduction is None else optimum(reduction.program)
         assert (found is None) == (expected is None), seed
         refused += reduction is None

@@ -5,8 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
-from shared.robust.program import Program, Rows
-from shared.robust.rounding import Rounding
+from shared.lp import Program, Rounding, Rows
 
 STEPS, LEAST_STEPS_ON, LEAST_MW, FULL_MW = 10, 3, 0.4, 1.0
 ON, START, POWER = np.arange(3 * STEPS).reshape(3, STEPS)

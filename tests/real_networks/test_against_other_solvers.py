@@ -8,7 +8,7 @@ import pytest
 from scipy.optimize import minimize
 
 from benchmarks.large_case import gas_document, grid_document
-from gridgas.commands._switches import read_cases
+from gridgas.cases import read_cases
 from tests.physics.feeders import Pandapower
 from tests.physics.gas_networks import pandapipes_bar, pipe, supply
 from tests.real_networks.cases import from_document, gas_case, grid_case, offtake, turbine

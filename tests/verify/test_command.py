@@ -176,7 +176,7 @@ def test_it_loads_nothing_of_the_optimiser(folder):
     command = [sys.executable, "-c", script, "verify", str(folder), str(folder / "result"), "--days", "5"]
     *report, modules = subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()
     assert report[-1] == "The plan holds."
-    optimiser = ("pyomo", "highspy", "shared.robust")
+    optimiser = ("pyomo", "highspy", "shared.lp", "shared.robust", "shared.model", "shared.negotiation")
     optimiser += tuple(
         f"{r}_operator.{m}" for r in ("grid", "gas") for m in ("model", "negotiator", "setpoints")
     )

@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from fastapi import FastAPI
 from pydantic import BaseModel
 
 from shared.case import OperatorCase
+from shared.devices import DeviceKinds
 from shared.negotiator import Negotiator
 from shared.protocol import Role, Settings
 from shared.schedule import Measurements, Schedule
@@ -27,4 +27,4 @@ class OperatorKind:
     setpoints: Callable[[Any, Any, Any], BaseModel]  # case, schedule, measurements
     tables: Callable[[Any], Mapping[str, TidyTable]]  # of a schedule
     import_solvers: Callable[[], object]
-    add_page: Callable[[FastAPI], None]
+    devices: DeviceKinds

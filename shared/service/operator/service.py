@@ -17,6 +17,8 @@ from shared.service.operator.negotiations import Negotiations
 from shared.service.operator.owner_routes import add_case_routes, add_run_routes, add_schedule_routes
 from shared.service.operator.solver_thread import SolverThread
 from shared.service.operator.store import OperatorStore
+from shared.service.page import serve_page
+from shared.service.startup import loading
 from shared.service.wire import MAX_MESSAGE_BYTES, NEGOTIATIONS
 
 
@@ -45,6 +47,6 @@ def build_operator(
     add_case_routes(app, kind, store, cases)
     add_run_routes(app, store)
     add_schedule_routes(app, kind, store, cases, solver)
-    kind.add_page(app)
-    solver.start(kind.import_solvers)
+    serve_page(app, f"{kind.role}_operator", f"{kind.role.title()} operator", kind.devices.for_pages())
+    solver.start(loading()(kind.import_solvers))
     return Service(app)

@@ -6,6 +6,7 @@ import { count, fixed, listed, number } from "../core/format.js";
 import { card, empty, loading, notice, spokenHeading } from "../core/parts.js";
 import { table } from "../core/table.js";
 import { downloadButtons, errorNotice, errorSlot, isAbort } from "../page/feedback.js";
+import { deviceLists } from "./devices.js";
 
 const MAX_CASE_MIB = 16; // as the service has it; a larger file is refused here without being sent
 
@@ -22,7 +23,8 @@ function uncertaintyOf({ uncertainty }) {
 
 function summary(operator, ownCase) {
   const clock = new Clock(ownCase.horizon);
-  const counts = Object.entries(operator.inventory(ownCase)).filter(([, items]) => items.length);
+  const lists = { ...operator.inventory(ownCase), ...deviceLists(operator.kinds, ownCase) };
+  const counts = Object.entries(lists).filter(([, items]) => items.length);
   const facts = [
     ["Name", ownCase.name || "–"],
     ["Day", `${clock.day}, ${clock.span(0, clock.steps - 1)} (${clock.zone})`],

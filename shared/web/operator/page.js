@@ -5,8 +5,9 @@ import { startPage } from "../page/shell.js";
 import { caseScreen } from "./case_screen.js";
 import { planScreen } from "./plan_screen.js";
 
-/** `operator` is `{role, planView({schedule, ownCase, prices}), inventory(ownCase)}`. */
-export function startOperatorPage(operator) {
+/** `own` is `{role, planView({kinds, schedule, ownCase, prices}), inventory(ownCase)}`. */
+export function startOperatorPage(own) {
+  const operator = { ...own, kinds: JSON.parse(document.body.dataset.deviceKinds) };
   const list = {
     screen: "plan",
     columns: [["Confirmed by you", (run) => (run.confirmed ? "Yes" : "No")]],

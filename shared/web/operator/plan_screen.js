@@ -53,7 +53,7 @@ async function planOf(operator, api, id) {
   const [{ prices }, schedule, ownCase] = await Promise.all(
     ["", "/schedule", "/case"].map((part) => api.get(`runs/${id}${part}`)),
   );
-  return operator.planView({ schedule, ownCase, prices });
+  return operator.planView({ kinds: operator.kinds, schedule, ownCase, prices });
 }
 
 /** Without an id it follows the latest run, but never replaces a plan that the owner may be about to confirm. */

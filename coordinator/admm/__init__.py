@@ -1,0 +1,7 @@
+"""The arithmetic of fast ADMM with restart (52-59; Goldstein, O'Donoghue, Setzer and Baraniuk, 2014)."""
+
+from coordinator.admm.iteration import Admm
+from coordinator.admm.penalties import PenaltyBalancer
+from coordinator.admm.residuals import Residuals
+
+__all__ = ["Admm", "PenaltyBalancer", "Residuals"]

@@ -1,0 +1,87 @@
+"""What the phases share: the state of the negotiation, and one round of ADMM."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from coordinator import tuning
+from coordinator.admm import Admm, PenaltyBalancer, Residuals
+from coordinator.phases.rounds import Ended, RoundLog
+from shared.arrays import Floats
+from shared.protocol import Phase, Settings
+
+
+class Terms(NamedTuple):
+    """Nominations and their prices, each [turbines, steps]."""
+
+    nominations_mw: Floats
+    prices: Floats
+
+
+class Negotiation:
+    """The coordinator's state in one run."""
+
+    def __init__(self, rounds: RoundLog, settings: Settings, grid_prices: Floats, gas_prices: Floats) -> None:
+        self.rounds, self.settings = rounds, settings
+        self.has_turbines = bool(gas_prices.size)
+        self.typical_price = (
+            float(np.abs([grid_prices, gas_prices]).mean()) if self.has_turbines else 0.0
+        ) or 1.0
+        self.typical_flow_mw = 1.0
+        self.grid_mw = np.zeros_like(gas_prices)  # the grid's last answer
+        self.relaxed = Terms(self.grid_mw, gas_prices)  # where Relax ended, or an earlier agreement
+        self.admm = Admm(*self.relaxed, np.ones_like(gas_prices), fast=settings.method == "fast")
+        self.is_warm = False  # the earlier agreement still fits the day
+        self.refined_commitments: set[bytes] = set()
+        self.is_last_attempt = False  # if Refine gives this commitment up, there is no plan
+
+    @property
+    def natural_penalty(self) -> float:
+        return tuning.NATURAL_PENALTY * self.typical_price / self.typical_flow_mw
+
+    @property
+    def commitment(self) -> bytes:
+        """Which turbines run in which steps, as far as the grid's last answer shows."""
+        return (self.grid_mw > 0).tobytes()
+
+    def set_penalty(self, penalty: float | None) -> None:
+        """None is the natural penalty."""
+        self.admm.penalties = np.full(self.grid_mw.shape, penalty or self.natural_penalty)
+
+    def set_typical_flow(self, flows_mw: Floats) -> None:
+        """The mean flow, weighted by itself so that idle turbines do not count."""
+        self.typical_flow_mw = float(np.sum(flows_mw**2) / flows_mw.sum()) if flows_mw.max() > 1e-4 else 1.0
+
+    def balancer(self, gap_mw: float, dual_share: float) -> PenaltyBalancer:
+        dual, endgame = (
+            dual_share * self.typical_price,
+            tuning.WARM_ENDGAME if self.is_warm else tuning.ENDGAME,
+        )
+        return PenaltyBalancer(
+            self.admm.penalties, self.natural_penalty, gap_mw, dual, self.settings.method, endgame
+        )
+
+    def play_round(self, phase: Phase) -> Residuals:
+        self.ask_grid(phase)
+        return self.ask_gas(phase)
+
+    def ask_grid(self, phase: Phase) -> None:
+        """The first half of a round (52)."""
+        admm = self.admm
+        self.grid_mw = self.rounds.nominations("grid", phase, admm.target_mw, admm.prices, admm.penalties)
+
+    def ask_gas(self, phase: Phase) -> Residuals:
+        """The second half (53), and the update that closes the round."""
+        gas_mw = self.rounds.nominations("gas", phase, self.grid_mw, self.admm.prices, self.admm.penalties)
+        residuals = self.admm.update(self.grid_mw, gas_mw)
+        self.rounds.close_round(phase, residuals.primal_mw, residuals.dual, residuals.restarted)
+        return residuals
+
+    def is_stuck_above(self, price: float, residuals: Residuals, tolerance_mw: float) -> bool:
+        return bool(np.any(residuals.stuck(tolerance_mw) & (self.admm.gas_prices > price)))
+
+
+def no_joint_plan() -> Ended:
+    return Ended(
+        "infeasible", "each operator has a schedule alone, but the grid needs more gas than can be delivered"
+    )

@@ -1,0 +1,46 @@
+"""Offtakes: where the grid operator's turbines take their gas."""
+
+import numpy as np
+from pydantic import Field
+
+from gas_operator.devices.base import LARGEST_FLOW_MW, GasBuilder, GasDevice
+from shared.case import Name
+from shared.devices import DeviceKind, DeviceModel
+from shared.protocol import ByTurbine
+from shared.schedule import Schedule
+from shared.tables import TidyTable, step_table
+from shared.variables import Solved
+
+
+class Offtake(GasDevice):
+    """The connection of one turbine."""
+
+    name: Name = Field(description="Shared with the grid operator's turbine.")
+
+
+class OfftakeModel(DeviceModel):
+    """The turbine may take anything up to its nomination; `model/probes.py` tries the lower offtakes."""
+
+    def __init__(self, offtake: Offtake, builder: GasBuilder) -> None:
+        self._name = offtake.name
+        self.nomination = builder.day_ahead("nomination", upper=LARGEST_FLOW_MW)
+        builder.draws(offtake.node, self.nomination)
+
+    def restore(self, plan: None, nominations_mw: ByTurbine) -> Solved:
+        return {self.nomination: np.array(nominations_mw[self._name])}
+
+
+def _tables(schedule: Schedule) -> dict[str, TidyTable]:
+    records = (((name,), [series]) for name, series in schedule.nominations_mw.items())
+    return {"offtakes": step_table(schedule.horizon, ["turbine"], ["nomination_mw"], records)}
+
+
+KIND = DeviceKind(
+    key="offtakes",
+    noun="offtake",
+    device=Offtake,
+    model=OfftakeModel,
+    tables=_tables,
+    colour="turbine",
+    bars=(),  # the chart draws the nominations themselves
+)

@@ -1,0 +1,70 @@
+"""Supplies: where the gas operator buys its gas (3)."""
+
+import numpy as np
+from pydantic import BaseModel, Field
+
+from gas_operator.devices.base import LARGEST_FLOW_MW, GasBuilder, GasDevice
+from shared.case import Series
+from shared.devices import DeviceKind, DeviceModel
+from shared.protocol import ByTurbine
+from shared.schedule import Values
+from shared.variables import Solved, SolvedStep, Variable
+
+
+class Supply(GasDevice):
+    """Holds a pressure and closes rather than run backwards; with no pressure, its flow is scheduled."""
+
+    price: Series = Field(description="Money per MWh.")
+    pressure_bar: float | None = Field(default=None, gt=0, description="Pressure held, absolute.")
+    pressure_barg: float | None = Field(default=None, gt=-0.3, description="Pressure held, gauge.")
+    min_mw: Series = Field(default=0.0, description="Least flow of a scheduled supply.")
+    max_mw: Series | None = Field(
+        default=None, description="Greatest flow; one number if it holds a pressure; absent: no limit."
+    )
+
+    @property
+    def scheduled(self) -> bool:
+        """Its flow is decided day-ahead."""
+        return self.pressure_bar is None and self.pressure_barg is None
+
+
+class Flow(BaseModel):
+    flow_mw: Values
+
+
+class SupplyModel(DeviceModel):
+    """A scheduled supply's flow is a decision. One that holds a pressure gives what the hydraulics say."""
+
+    def __init__(self, supply: Supply, builder: GasBuilder) -> None:
+        self.supply, self.flow = supply, Variable("flow", builder.stages.owner)
+        if supply.scheduled:
+            most_mw = LARGEST_FLOW_MW if supply.max_mw is None else supply.max_mw
+            self.flow = builder.day_ahead("scheduled flow", supply.min_mw, most_mw)
+            builder.injects(supply.node, self.flow)
+        builder.pays_per_mwh(supply.price, self.flow)
+
+    def plan(self, solved: Solved) -> Flow | None:
+        return self.output(solved) if self.supply.scheduled else None
+
+    def output(self, solved: Solved) -> Flow:
+        return Flow(flow_mw=solved[self.flow].tolist())
+
+    def restore(self, plan: Flow | None, nominations_mw: ByTurbine) -> Solved:
+        return {self.flow: np.array(plan.flow_mw)} if plan else {}
+
+    def setpoints(self, solved: SolvedStep) -> dict[str, float]:
+        return {"flow_mw": solved[self.flow]}
+
+
+KIND = DeviceKind(
+    key="supplies",
+    noun="supply",
+    device=Supply,
+    model=SupplyModel,
+    plan=Flow,
+    plan_key="scheduled_supplies",
+    output=Flow,
+    setpoints=("flow_mw",),
+    colour="gas",
+    bars=(),  # the chart draws their sum as a line
+)

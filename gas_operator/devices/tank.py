@@ -1,0 +1,99 @@
+"""Gas tanks (31-34), planned day-ahead. On the day, `gas_operator.tank_rule` may cut the plan."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from pydantic import BaseModel, Field
+
+from gas_operator.devices.base import GasBuilder, GasDevice
+from shared import case_faults as checks
+from shared.arrays import Floats
+from shared.case import LARGEST_MW, OperatorCase
+from shared.devices import Bar, DeviceKind, DeviceModel
+from shared.errors import Fault
+from shared.protocol import ByTurbine
+from shared.schedule import Values
+from shared.variables import Solved, SolvedStep
+
+
+class Tank(GasDevice):
+    """A store of gas."""
+
+    min_mwh: float = Field(default=0.0, ge=0, description="Lowest level.")
+    max_mwh: float = Field(ge=0, description="Highest level.")
+    initial_mwh: float = Field(ge=0, description="Level before step one.")
+    final_mwh: float | None = Field(default=None, ge=0, description="Least end level; absent: the initial.")
+    inject_max_mw: float = Field(ge=0, le=LARGEST_MW, description="Fastest filling.")
+    withdraw_max_mw: float = Field(ge=0, le=LARGEST_MW, description="Fastest emptying.")
+    inject_cost: float = Field(default=0.0, ge=0, description="Money per MWh injected.")
+
+    def faults(self, place: str, case: OperatorCase, uses: checks.ProfileUses) -> Iterator[Fault]:
+        levels = [(key, "max_mwh") for key in ("min_mwh", "initial_mwh", "final_mwh")]
+        yield from checks.crossed(place, self, *levels, ("min_mwh", "initial_mwh"))
+
+
+class TankPlan(BaseModel):
+    inject_mw: Values
+    withdraw_mw: Values
+    level_mwh: Values = Field(description="At the end of each step.")
+
+
+class TankModel(DeviceModel):
+    """Its decision is the net filling, so it cannot inject and withdraw at once.
+
+    In steps with a surplus it must take gas, and needs room for that even if its withdrawals were cut.
+    """
+
+    def __init__(self, tank: Tank, builder: GasBuilder) -> None:
+        self._tank, self._builder = tank, builder
+        self.fill = fill = builder.day_ahead(
+            "fill", -tank.withdraw_max_mw * ~builder.surplus, tank.inject_max_mw
+        )
+        self._injected = injected = builder.day_ahead("injected", upper=tank.inject_max_mw)
+        self.level = builder.level(tank, (tank.min_mwh, tank.max_mwh), fill[:])
+        builder.require(*(injected[t] >= fill[t] for t in builder.steps))
+        for t in np.flatnonzero(builder.surplus)[-1:]:
+            room_mw = (tank.max_mwh - tank.initial_mwh) / builder.case.horizon.step_hours
+            missing = builder.shortfall("tank_room", "MW", "lacks room, should its withdrawals be cut, for")
+            builder.require(sum(injected[: t + 1]) <= room_mw + missing[t])
+        builder.pays_per_mwh(tank.inject_cost, injected)
+        builder.draws(tank.node, fill)
+
+    def filling(self, fill_mw: Floats) -> Solved:
+        """Its variables at this net filling."""
+        return {self.fill: fill_mw, self._injected: np.maximum(fill_mw, 0.0)}
+
+    def plan(self, solved: Solved) -> TankPlan:
+        fill_mw = solved[self.fill]
+        return TankPlan(
+            inject_mw=np.maximum(fill_mw, 0.0).tolist(),
+            withdraw_mw=(np.maximum(-fill_mw, 0.0) + 0.0).tolist(),
+            level_mwh=self._builder.levels_mwh(self._tank, fill_mw),
+        )
+
+    output = plan  # of the filling as run
+
+    def restore(self, plan: TankPlan, nominations_mw: ByTurbine) -> Solved:
+        return self.filling(np.subtract(plan.inject_mw, plan.withdraw_mw))
+
+    def setpoints(self, solved: SolvedStep) -> dict[str, float]:
+        fill_mw = solved[self.fill]
+        return {
+            "inject_mw": max(0.0, fill_mw),
+            "withdraw_mw": max(0.0, -fill_mw),
+            "level_mwh": solved[self.level],
+        }
+
+
+KIND = DeviceKind(
+    key="tanks",
+    noun="tank",
+    device=Tank,
+    model=TankModel,
+    plan=TankPlan,
+    output=TankPlan,
+    setpoints=("inject_mw", "withdraw_mw", "level_mwh"),
+    colour="storage",
+    bars=(Bar("Tank injection", "inject_mw"), Bar("Tank withdrawal", "withdraw_mw", below_axis=True)),
+    level_chart=("Tank level", "Level (MWh of fuel)"),
+)

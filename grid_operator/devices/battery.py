@@ -1,0 +1,88 @@
+"""Batteries, planned day-ahead."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from pydantic import BaseModel, Field
+
+from grid_operator.devices.base import GridBuilder, GridDevice, GridDeviceModel
+from shared import case_faults as checks
+from shared.arrays import Floats
+from shared.case import LARGEST_MW, OperatorCase
+from shared.devices import Bar, DeviceKind
+from shared.errors import Fault
+from shared.protocol import ByTurbine
+from shared.schedule import Values
+from shared.variables import Solved, SolvedStep
+
+
+class Battery(GridDevice):
+    """A store of electricity."""
+
+    capacity_mwh: float = Field(ge=0, description="Highest level.")
+    min_mwh: float = Field(default=0.0, ge=0, description="Lowest level.")
+    initial_mwh: float = Field(default=0.0, ge=0, description="Level before step one.")
+    final_mwh: float | None = Field(default=None, ge=0, description="Least end level; absent: the initial.")
+    charge_max_mw: float = Field(ge=0, le=LARGEST_MW, description="At the bus.")
+    discharge_max_mw: float = Field(ge=0, le=LARGEST_MW, description="At the bus.")
+    charge_efficiency: float = Field(default=1.0, ge=0.01, le=1, description="Stored per unit drawn.")
+    discharge_efficiency: float = Field(
+        default=1.0, ge=0.01, le=1, description="Delivered per unit taken out."
+    )
+
+    def faults(self, place: str, case: OperatorCase, uses: checks.ProfileUses) -> Iterator[Fault]:
+        levels = [(key, "capacity_mwh") for key in ("min_mwh", "initial_mwh", "final_mwh")]
+        yield from checks.crossed(place, self, *levels, ("min_mwh", "initial_mwh"))
+
+
+class BatteryPlan(BaseModel):
+    charge_mw: Values
+    discharge_mw: Values
+    level_mwh: Values = Field(description="At the end of each step.")
+
+
+class BatteryModel(GridDeviceModel):
+    """A binary forbids charging and discharging at once, which would pay at negative prices."""
+
+    def __init__(self, battery: Battery, builder: GridBuilder) -> None:
+        self._battery, self._builder = battery, builder
+        self._charge = charge = builder.day_ahead("charge", upper=battery.charge_max_mw)
+        self._discharge = discharge = builder.day_ahead("discharge", upper=battery.discharge_max_mw)
+        charging = builder.day_ahead("charging", upper=1.0, integer=True)
+        for t in builder.steps:
+            builder.require(
+                charge[t] <= battery.charge_max_mw * charging[t],
+                discharge[t] <= battery.discharge_max_mw * (1 - charging[t]),
+            )
+        builder.level(
+            battery, (battery.min_mwh, battery.capacity_mwh), self._stored_mw(charge[:], discharge[:])
+        )
+        builder.draws(battery.bus, charge)
+        builder.injects(battery.bus, discharge)
+
+    def plan(self, solved: Solved) -> BatteryPlan:
+        charge, discharge = solved[self._charge], solved[self._discharge]
+        levels = self._builder.levels_mwh(self._battery, self._stored_mw(charge, discharge))
+        return BatteryPlan(charge_mw=charge.tolist(), discharge_mw=discharge.tolist(), level_mwh=levels)
+
+    def restore(self, plan: BatteryPlan, nominations_mw: ByTurbine) -> Solved:
+        return {self._charge: np.array(plan.charge_mw), self._discharge: np.array(plan.discharge_mw)}
+
+    def setpoints(self, solved: SolvedStep) -> dict[str, float]:
+        return {"charge_mw": solved[self._charge], "discharge_mw": solved[self._discharge]}
+
+    def _stored_mw(self, charge_mw: Floats, discharge_mw: Floats) -> Floats:
+        return self._battery.charge_efficiency * charge_mw - discharge_mw / self._battery.discharge_efficiency
+
+
+KIND = DeviceKind(
+    key="batteries",
+    noun="battery",
+    device=Battery,
+    model=BatteryModel,
+    plan=BatteryPlan,
+    setpoints=("charge_mw", "discharge_mw"),
+    colour="storage",
+    bars=(Bar("Battery discharge", "discharge_mw"), Bar("Battery charge", "charge_mw", below_axis=True)),
+    level_chart=("Batteries", "Level (MWh)"),
+)

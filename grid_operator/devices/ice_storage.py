@@ -1,0 +1,122 @@
+"""Chillers with a store of ice (25-30), planned day-ahead."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from pydantic import BaseModel, Field
+
+from grid_operator.devices.base import GridBuilder, GridDevice, GridDeviceModel
+from shared import case_faults as checks
+from shared.case import LARGEST_MW, Name, OperatorCase
+from shared.devices import DeviceKind
+from shared.errors import Fault
+from shared.protocol import ByTurbine
+from shared.schedule import Values
+from shared.text import quoted
+from shared.variables import Solved, SolvedStep
+
+
+class IceStorage(GridDevice):
+    """A chiller with a store of ice. Its MW and MWh are cooling, not electricity."""
+
+    cooling_mw: float = Field(ge=0, description="Cooling load where the profile is 1.")
+    profile: Name | None = Field(default=None, description="Absent: 1 all day.")
+    chiller_min_mw: float = Field(default=0.0, ge=0, description="Least output when running.")
+    chiller_max_mw: float = Field(ge=0, le=LARGEST_MW, description="Greatest output.")
+    cop: float = Field(ge=0.01, le=1000, description="MW of cooling per MW of electricity.")
+    capacity_mwh: float = Field(ge=0, description="Most ice held.")
+    initial_mwh: float = Field(default=0.0, ge=0, description="Level before step one.")
+    final_mwh: float | None = Field(default=None, ge=0, description="Least end level; absent: the initial.")
+    melt_max_mw: float = Field(ge=0, description="Fastest melt.")
+    loss_per_hour: float = Field(default=0.0, ge=0, lt=1, description="Share of the ice lost each hour.")
+    ice_efficiency: float = Field(default=1.0, ge=0.01, le=1, description="Ice stored per unit made.")
+
+    def faults(self, place: str, case: OperatorCase, uses: checks.ProfileUses) -> Iterator[Fault]:
+        levels = [(key, "capacity_mwh") for key in ("initial_mwh", "final_mwh")]
+        yield from checks.crossed(place, self, ("chiller_min_mw", "chiller_max_mw"), *levels)
+        if self.profile in case.uncertainty:
+            yield Fault(
+                f"{place}.profile",
+                f"the profile {quoted(self.profile)} is uncertain, but an ice storage's cooling load is "
+                "taken as known; give it a profile that is not under `uncertainty`",
+            )
+        yield from uses.negative(place, self.profile)
+        yield from uses.too_large(f"{place}.cooling_mw", self.cooling_mw, self.profile)
+
+
+class IcePlan(BaseModel):
+    cool_mw: Values
+    make_mw: Values
+    melt_mw: Values
+    level_mwh: Values = Field(description="At the end of each step.")
+
+
+class IceStorageModel(GridDeviceModel):
+    """The chiller cools, makes ice or rests. Without demand response it follows the cooling load."""
+
+    def __init__(self, ice: IceStorage, builder: GridBuilder) -> None:
+        self._ice, self._builder, responds = ice, builder, builder.settings.demand_response
+        self._retention = float((1 - ice.loss_per_hour) ** builder.case.horizon.step_hours)
+        self._draw = draw = builder.day_ahead("chiller draw")
+        self._cool = cool = builder.day_ahead("cool", upper=ice.chiller_max_mw)
+        self._make = make = builder.day_ahead("make", upper=ice.chiller_max_mw * responds)
+        self._melt = melt = builder.day_ahead("melt", upper=ice.melt_max_mw * responds)
+        if responds:
+            cooling, making = (
+                builder.day_ahead(name, upper=1.0, integer=True) for name in ("cooling", "making")
+            )
+        unserved = builder.shortfall("cooling", "MW", "misses its cooling load by")
+        for t, load_mw in enumerate(ice.cooling_mw * builder.case.profile(ice.profile)):
+            builder.require(
+                cool[t] + melt[t] + unserved[t] == load_mw, draw[t] == (cool[t] + make[t]) / ice.cop
+            )
+            if responds:
+                most_cooling_mw = min(ice.chiller_max_mw, load_mw) * cooling[t]
+                builder.require(
+                    cooling[t] + making[t] <= 1,
+                    cool[t] >= ice.chiller_min_mw * cooling[t],
+                    cool[t] <= most_cooling_mw,
+                    make[t] >= ice.chiller_min_mw * making[t],
+                    make[t] <= ice.chiller_max_mw * making[t],
+                    melt[t] + unserved[t] >= load_mw - most_cooling_mw,  # only tightens the relaxation
+                )
+        if responds:
+            builder.level(
+                ice, (0.0, ice.capacity_mwh), ice.ice_efficiency * make[:] - melt[:], self._retention
+            )
+        builder.draws(ice.bus, draw, within=(0.0, ice.chiller_max_mw / ice.cop))
+
+    def plan(self, solved: Solved) -> IcePlan:
+        cool, make, melt = solved[self._cool], solved[self._make], solved[self._melt]
+        levels = self._builder.levels_mwh(self._ice, self._ice.ice_efficiency * make - melt, self._retention)
+        if not self._builder.settings.demand_response:
+            levels = [0.0] * len(levels)
+        return IcePlan(cool_mw=cool.tolist(), make_mw=make.tolist(), melt_mw=melt.tolist(), level_mwh=levels)
+
+    def restore(self, plan: IcePlan, nominations_mw: ByTurbine) -> Solved:
+        cool, make, melt = np.array([plan.cool_mw, plan.make_mw, plan.melt_mw])
+        return {
+            self._cool: cool,
+            self._make: make,
+            self._melt: melt,
+            self._draw: (cool + make) / self._ice.cop,
+        }
+
+    def setpoints(self, solved: SolvedStep) -> dict[str, float]:
+        return {"cool_mw": solved[self._cool], "make_mw": solved[self._make], "melt_mw": solved[self._melt]}
+
+    def demand_response_mw(self, solved: Solved) -> dict[str, float]:
+        moved, making = (float(solved[cooling].sum()) / self._ice.cop for cooling in (self._melt, self._make))
+        return {"moved_mwh": moved, "ice_making_mwh": making}
+
+
+KIND = DeviceKind(
+    key="ice_storages",
+    noun="ice storage",
+    device=IceStorage,
+    model=IceStorageModel,
+    plan=IcePlan,
+    setpoints=("cool_mw", "make_mw", "melt_mw"),
+    colour="ice",
+    level_chart=("Ice storage", "Level (MWh of cooling)"),
+)

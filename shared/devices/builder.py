@@ -1,0 +1,157 @@
+"""What a device's model states its variables, rules, injections and costs with."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from shared.arrays import Floats
+from shared.case import OperatorCase
+from shared.devices.balance import Balance, Consumer, Draw
+from shared.devices.kind import DeviceKind, DeviceModel
+from shared.devices.kinds import DeviceKinds
+from shared.devices.models import DeviceModels
+from shared.errors import ModelError
+from shared.protocol import Settings
+from shared.variables import DayAhead, Decision, Expression, Expressions, InStep, Variable
+
+if TYPE_CHECKING:
+    from shared.robust import ModelBuilder, UncertaintySet
+
+Range = tuple[ArrayLike, ArrayLike]
+
+
+class Storage(Protocol):
+    """The keys that an ice storage, a battery and a tank have in common."""
+
+    @property
+    def initial_mwh(self) -> float: ...
+
+    @property
+    def final_mwh(self) -> float | None: ...
+
+
+class DeviceBuilder:
+    """Devices give power in MW and money in the case's currency. A site is a bus or a node."""
+
+    has_reactive_power = False
+
+    def __init__(
+        self,
+        stages: "ModelBuilder",
+        case: OperatorCase,
+        settings: Settings,
+        uncertainty: "UncertaintySet",
+        sites: Mapping[str, int],
+        loads: Sequence[Consumer],
+    ) -> None:
+        self.stages, self.case, self.settings, self.uncertainty = stages, case, settings, uncertainty
+        self.day_ahead, self.in_step, self.shortfall = stages.day_ahead, stages.in_step, stages.shortfall
+        self.require, self.steps = stages.require, range(case.horizon.steps)
+        self.balance = Balance(case, uncertainty, sites, self.has_reactive_power)
+        self.prices: dict[Variable, Floats] = {}  # money per MWh
+        self._loads, self._is_load = loads, False
+        self._profile: str | None = None  # of the device that is being added
+        for load in loads:
+            self.balance.add_fixed(*load)
+
+    def up_to_profile(self, name: str, rating_mw: float, profile: str | None) -> InStep:
+        """A variable from zero up to a rating times a profile, as that profile turns out."""
+        self._check_profile(profile)
+        forecast, swing = (
+            rating_mw * self.case.profile(profile),
+            rating_mw * self.uncertainty.swing_of(profile),
+        )
+        variable = self.in_step(name, upper=np.maximum(forecast + swing, 0.0))
+        if profile in self.stages.deviations:
+            deviation = self.stages.deviations[profile]
+            self.require(
+                *(variable[t] <= forecast[t] + swing[t] * deviation[t] for t in np.flatnonzero(forecast > 0))
+            )
+        return variable
+
+    def level(
+        self, storage: Storage, limits_mwh: Range, inflow_mw: Iterable[Expression], retention: float = 1.0
+    ) -> DayAhead:
+        """The level at the end of each step, which ends the day no lower than `final_mwh`."""
+        level = self.day_ahead(f"level of {self.stages.owner}", *limits_mwh)
+        for t, inflow in enumerate(inflow_mw):
+            before = level[t - 1] if t else storage.initial_mwh
+            self.require(level[t] == retention * before + self.case.horizon.step_hours * inflow)
+        final_mwh = storage.initial_mwh if storage.final_mwh is None else storage.final_mwh
+        missing = self.shortfall("final_level", "MWh", "misses its final level by")
+        self.require(level[-1] + missing[-1] >= final_mwh)
+        return level
+
+    def levels_mwh(self, storage: Storage, inflow_mw: Floats, retention: float = 1.0) -> list[float]:
+        """The levels that these flows lead to, for the result."""
+        levels = [storage.initial_mwh]
+        for inflow in inflow_mw.tolist():
+            levels.append(max(0.0, retention * levels[-1] + self.case.horizon.step_hours * inflow))
+        return levels[1:]
+
+    def draws(self, site: str, power: Decision, within: Range | None = None) -> None:
+        """`within` is the range that rules hold it to, if its own bounds do not."""
+        self._add_draw(site, power, 1.0, 0.0, within)
+
+    def injects(self, site: str, power: Decision, within: Range | None = None) -> None:
+        self._add_draw(site, power, -1.0, 0.0, within)
+
+    def draws_profile(self, site: str, rating_mw: float | Floats, profile: str | None) -> None:
+        """A draw that is no decision: a rating times a profile, as that profile turns out."""
+        self._check_profile(profile)
+        self.balance.add_fixed(site, profile, rating_mw)
+
+    def pays_per_mwh(self, price: ArrayLike, power: Variable) -> None:
+        self.prices[power] = self.prices.get(power, 0.0) + np.full(len(self.steps), price, dtype=float)
+
+    def pays_each(self, money: float, count: DayAhead) -> None:
+        self.pays_per_mwh(money / self.case.horizon.step_hours, count)
+
+    def add_devices(self, kinds: DeviceKinds) -> DeviceModels:
+        models: dict[DeviceKind, dict[str, DeviceModel]] = {kind: {} for kind in kinds.all}
+        for kind, device in kinds.devices(self.case):
+            self.stages.owner, self._is_load = f"{kind.noun} {device.name}", kind.bars is None
+            self._profile = getattr(device, "profile", None)
+            models[kind][device.name] = kind.model(device, self)
+        self.stages.owner = "the model"
+        return DeviceModels(models)
+
+    def add_shedding(self) -> None:
+        if self.case.value_of_lost_load is not None:
+            for zone in self.balance.zones(self._loads):
+                self._profile = zone.profile
+                shed = self.up_to_profile("shed", zone.rating_mw, zone.profile)
+                self.balance.shedding[shed] = zone
+                self.pays_per_mwh(self.case.value_of_lost_load, shed)
+
+    def net_mw(self) -> Expressions:
+        """The power balance: what the main grid or the supplies must give in each step, before losses."""
+        balance, deviations = self.balance, self.stages.stacked(self.stages.deviations.values())
+        load_mw = balance.fixed_mw + (balance.swing_mw.T * deviations).sum(axis=0)
+        drawn_mw = sum(draw.mw * draw.decision.by_step for draw in balance.draws if draw.mw)
+        return np.asarray(load_mw + drawn_mw - self.stages.stacked(balance.shedding).sum(axis=0))
+
+    def step_costs(self, price_scale: float) -> Expressions:
+        """What the second-stage variables cost in each step, in the model's money."""
+        costs = (price / price_scale * v.by_step for v, price in self.prices.items() if isinstance(v, InStep))
+        return np.asarray(sum(costs, np.zeros(len(self.steps))))
+
+    def _add_draw(self, site: str, power: Decision, mw: float, mvar: float, within: Range | None) -> None:
+        ends = [
+            mw * np.full(len(self.steps), end, dtype=float) for end in within or (power.lower, power.upper)
+        ]
+        if not np.isfinite(ends).all():
+            raise ModelError(f'"{power.name}" of {power.owner} needs finite bounds, or the range `within`')
+        range_mw = np.minimum(*ends), np.maximum(*ends)
+        self.balance.draws.append(
+            Draw(power, self.balance.pattern(site, mw, mvar), mw, range_mw, self._is_load)
+        )
+
+    def _check_profile(self, profile: str | None) -> None:
+        """The uncertainty set is made before the devices, from their keys named `profile`."""
+        if profile not in (None, self._profile):
+            raise ModelError(
+                f'{self.stages.owner} uses the profile "{profile}", which its key `profile` lacks'
+            )

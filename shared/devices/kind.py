@@ -1,0 +1,75 @@
+"""What a device's file defines: its keys, its model, and `KIND`, which ties them together."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from pydantic import BaseModel
+
+from shared.case import Name, OperatorCase, Part
+from shared.case_faults import ProfileUses
+from shared.errors import Fault
+from shared.protocol import ByTurbine
+from shared.tables import TidyTable
+from shared.variables import Solved, SolvedStep
+
+
+class Device(Part):
+    """The keys of one device in a case file."""
+
+    # The ways in which an error in its `profile` can raise the cost or violate a limit: 1 up, -1 down.
+    harmful_deviations: ClassVar[tuple[int, ...]] = (1, -1)
+
+    name: Name
+
+    def faults(self, place: str, case: OperatorCase, uses: ProfileUses) -> Iterator[Fault]:
+        """Faults between its keys. Its name, site, profile and series' lengths are checked already."""
+        yield from ()
+
+
+class DeviceModel:
+    """One device in its operator's model. `__init__(device, builder)` states its variables and rules."""
+
+    def plan(self, solved: Solved) -> BaseModel | None:
+        """Its day-ahead decisions, for the result."""
+        return None
+
+    def output(self, solved: Solved) -> BaseModel | None:
+        """What it does in one scenario of the result."""
+        return None
+
+    def restore(self, plan: Any, nominations_mw: ByTurbine) -> Solved:
+        """The inverse of `plan`: its day-ahead variables, from a stored result."""
+        return {}
+
+    def setpoints(self, solved: SolvedStep) -> dict[str, float]:
+        """Its state in one step of the day."""
+        return {}
+
+
+@dataclass(frozen=True)
+class Bar:
+    """A series of the kind's output or plan, summed over its devices in the dispatch chart."""
+
+    label: str
+    series: str
+    below_axis: bool = False
+    layer: int = 0  # lower layers are stacked first
+
+
+@dataclass(frozen=True, kw_only=True)
+class DeviceKind:
+    """A kind of device. Its file names it `KIND`, and the rest of the product finds it there."""
+
+    key: str  # of its list in a case, and of its entries in results, set points and tables
+    noun: str  # one of them, in messages and tables
+    device: type[Device]
+    model: Callable[[Any, Any], DeviceModel]
+    plan: type[BaseModel] | None = None
+    plan_key: str | None = None  # if a result lists the plans under another key
+    output: type[BaseModel] | None = None
+    setpoints: tuple[str, ...] = ()
+    tables: Callable[[Any], Mapping[str, TidyTable]] | None = None  # absent: from `plan` and `output`
+    colour: str | None = None  # of theme.css, or `turbine` for each turbine's own; absent: not on the map
+    bars: tuple[Bar, ...] | None = None  # absent: what it draws counts as load
+    level_chart: tuple[str, str] | None = None  # title and axis, for a plan with `level_mwh`

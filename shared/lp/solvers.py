@@ -1,0 +1,190 @@
+"""HiGHS for linear and mixed-integer programs, PIQP for the rounds' quadratic program."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import highspy
+import numpy as np
+import piqp
+from scipy import sparse
+
+from shared.arrays import Floats, Ints
+from shared.errors import SolverError
+from shared.lp.program import Program, presolve
+
+_LARGEST_COEFFICIENT = 1e14  # HiGHS drops rows from 1e15 on, and still reports an optimum.
+# Measured on commitments of 4 to 40 turbines, these only cost time: a third of it is left without them.
+_LEAN_SEARCH = dict.fromkeys(
+    [
+        "mip_allow_restart",
+        "mip_detect_symmetry",
+        "mip_heuristic_run_feasibility_jump",
+        "mip_heuristic_run_rins",
+        "mip_heuristic_run_root_reduced_cost",
+    ],
+    False,
+)
+_Status = highspy.HighsModelStatus
+
+
+@dataclass(frozen=True)
+class Optimum:
+    values: Floats
+    objective: float
+    bound: float  # proven: no solution costs less
+    row_duals: Floats
+    reduced_costs: Floats
+
+
+def solve_linear(
+    program: Program,
+    *,
+    absolute_gap: float = 1e-6,
+    start: Floats | None = None,
+    patience_nodes: int | None = None,
+    options: dict[str, bool | int | float | str] | None = None,
+) -> Optimum | None:
+    """An optimal solution, or None if there is provably none. Anything else is a `SolverError`.
+
+    `start` gives the integer columns of a solution to begin from. After `patience_nodes` the gap is widened
+    to what the search has reached; nodes, unlike seconds, give the same answer every time.
+    """
+    if program.width == 0:
+        return Optimum(np.zeros(0), 0.0, 0.0, np.zeros(len(program.rows.lower)), np.zeros(0))
+    highs = load(program)
+    for name, value in {
+        **_LEAN_SEARCH,
+        "mip_rel_gap": 0.0,
+        "mip_abs_gap": absolute_gap,
+        **(options or {}),
+    }.items():
+        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            raise SolverError(f"HiGHS refused the option {name}")
+    if start is not None:
+        columns = np.flatnonzero(program.integer).astype(np.int32)
+        highs.setSolution(len(columns), columns, np.round(start))
+    if patience_nodes is not None:
+        highs.setOptionValue("mip_max_nodes", patience_nodes)
+        highs.setOptionValue("mip_pscost_minreliable", 0)  # strong branching pays only in a long search
+    run(highs)
+    if patience_nodes is not None and highs.getModelStatus() == _Status.kSolutionLimit:
+        # Ask again for what can be proved, so that only an optimal status ever gives a solution.
+        reached = highs.getInfo().objective_function_value - highs.getInfo().mip_dual_bound
+        if np.isfinite(reached):
+            absolute_gap, start = 2 * reached, np.array(highs.getSolution().col_value)[program.integer]
+        return solve_linear(program, absolute_gap=absolute_gap, start=start, options=options)
+    if highs.getModelStatus() not in (_Status.kOptimal, _Status.kInfeasible):
+        # Presolve cannot tell infeasible from unbounded, and causes most numerical trouble.
+        highs.clearSolver()
+        highs.setOptionValue("presolve", "off")
+        run(highs)
+    status = highs.getModelStatus()
+    if status == _Status.kInfeasible:
+        return None
+    if status != _Status.kOptimal:
+        raise SolverError(f"HiGHS stopped with the status '{highs.modelStatusToString(status)}'")
+    info, solution = highs.getInfo(), highs.getSolution()
+    values = np.clip(solution.col_value, program.lower, program.upper)
+    objective = float(info.objective_function_value)
+    bound = float(info.mip_dual_bound) if program.integer.any() else objective
+    return Optimum(values, objective, bound, np.asarray(solution.row_dual), np.asarray(solution.col_dual))
+
+
+def run(highs: highspy.Highs) -> None:
+    """HiGHS keeps one pool of threads, and refuses a model that asks for another size than the pool has.
+
+    So a pool that the user's own solve left is dropped, and ours is not left for the user's next one.
+    """
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        highs.run()
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
+
+
+def load(program: Program) -> highspy.Highs:
+    rows, matrix = program.rows, program.rows.matrix
+    sizes = np.abs(np.concatenate([matrix.data, program.cost]))
+    limits = np.concatenate([rows.lower, rows.upper, program.lower, program.upper])
+    if not np.all(sizes < _LARGEST_COEFFICIENT) or np.isnan(limits).any():
+        raise SolverError("the model holds a number that is too large to solve with")
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("threads", 1)
+    status = highs.passModel(
+        program.width,
+        matrix.shape[0],
+        matrix.nnz,
+        int(highspy.MatrixFormat.kRowwise),
+        int(highspy.ObjSense.kMinimize),
+        0.0,
+        program.cost,
+        program.lower,
+        program.upper,
+        rows.lower,
+        rows.upper,
+        matrix.indptr.astype(np.int32),
+        matrix.indices.astype(np.int32),
+        matrix.data,
+        program.integer.astype(np.int32),
+    )
+    if status == highspy.HighsStatus.kError:
+        raise SolverError("HiGHS refused the model")
+    return highs
+
+
+class QuadraticSolver:
+    """A program plus `slope * x + curvature / 2 * x^2` on some columns; set up once, then only updated."""
+
+    def __init__(self, program: Program, columns: Ints) -> None:
+        self.program = program
+        self._columns = columns
+        self._reduction = presolve(program)
+        self._solver: piqp.SparseSolver | None = None
+
+    def solve(self, slope: Floats, curvature: Floats) -> Floats | None:
+        """The optimal columns, or None if PIQP found none; that alone proves no infeasibility."""
+        if self._reduction is None:
+            return None
+        free, reduced = self._reduction.free, self._reduction.program
+        if reduced.width == 0:
+            return self._reduction.fixed_values
+        cost = self.program.with_cost_added(self._columns, slope).cost[free]
+        diagonal, hessian = np.zeros(self.program.width), self._hessian
+        diagonal[self._columns] = curvature
+        hessian.data[:] = diagonal[free[hessian.indices]]
+        if self._solver is None:
+            self._solver = _set_up(reduced, hessian, cost)
+        else:
+            self._solver.update(P=hessian, c=cost)
+        if self._solver.solve() != piqp.PIQP_SOLVED:
+            self._solver = None
+            return None
+        return self._reduction.expand(self._solver.result.x)
+
+    @cached_property
+    def _hessian(self) -> sparse.csc_matrix:
+        assert self._reduction is not None
+        present = np.isin(self._reduction.free, self._columns)
+        places = np.flatnonzero(present), np.append(0, np.cumsum(present))
+        return sparse.csc_matrix((np.ones(present.sum()), *places), shape=(len(present), len(present)))
+
+
+def _set_up(program: Program, hessian: sparse.csc_matrix, cost: Floats) -> piqp.SparseSolver:
+    equal = program.rows.upper - program.rows.lower <= 1e-12
+    equations, ranges = program.rows.take(equal), program.rows.take(~equal)
+    solver = piqp.SparseSolver()
+    solver.settings.eps_duality_gap_abs = 1e-7
+    solver.settings.max_iter = 120
+    solver.setup(
+        hessian,
+        cost,
+        sparse.csc_matrix(equations.matrix),
+        equations.upper,
+        sparse.csc_matrix(ranges.matrix),
+        ranges.lower,
+        ranges.upper,
+        program.lower,
+        program.upper,
+    )
+    return solver

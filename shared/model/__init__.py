@@ -1,0 +1,16 @@
+"""What both operators' models have in common: the robust problem, set points, and why a day has no plan."""
+
+from shared.model.findings import find_causes, undelivered, violated_limits
+from shared.model.measured import as_measured, name_faults, outside_the_set
+from shared.model.operator_model import OperatorModel, compile_model
+
+__all__ = [
+    "OperatorModel",
+    "as_measured",
+    "compile_model",
+    "find_causes",
+    "name_faults",
+    "outside_the_set",
+    "undelivered",
+    "violated_limits",
+]

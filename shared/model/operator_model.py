@@ -1,0 +1,112 @@
+"""What an operator brings to a negotiation or to the central planner: its model, physics and money."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from shared.arrays import Floats
+from shared.devices import DeviceBuilder
+from shared.protocol import by_turbine
+from shared.robust import (
+    Adversary,
+    Bounds,
+    Demand,
+    Dispatch,
+    DualAdversary,
+    Master,
+    Physics,
+    Recourse,
+    TwoStage,
+    VertexAdversary,
+    WorstCase,
+)
+from shared.schedule import Schedule
+from shared.variables import DayAhead, InStep, Solved
+
+MOST_VERTICES = 256  # of one step; from there on the dual adversary is quicker
+
+
+class OperatorModel(ABC):
+    """One operator's robust problem. Money in the model is per hour and in units of `price_scale`."""
+
+    def __init__(
+        self,
+        builder: DeviceBuilder,
+        two_stage: TwoStage,
+        physics: Physics,
+        nominations: Iterable[DayAhead],
+        price_scale: float,
+        typical_mw: float,
+    ) -> None:
+        self._case, self.settings, self.uncertainty = builder.case, builder.settings, builder.uncertainty
+        self.balance, self.two_stage, self.price_scale = builder.balance, two_stage, price_scale
+        self.typical_cost = typical_mw * two_stage.steps
+        self.money = price_scale * self._case.horizon.step_hours  # of one unit of the model's cost
+        self.recourse = Recourse(two_stage, physics)
+        self.master = Master(self.recourse, self.uncertainty, self._adversary())
+        self.nominations = two_stage.columns(nominations)  # [turbines, steps]
+
+    @abstractmethod
+    def bounds_at(self, offer_mw: Floats) -> Bounds:
+        """The plans that fit a fixed nomination."""
+
+    @abstractmethod
+    def schedule(self, plan: Floats, worst_case: WorstCase, offer_mw: Floats, prices: Floats) -> Schedule: ...
+
+    def outer_bounds(self) -> Bounds:
+        """Bounds that leave out no true plan."""
+        return self.master.bounds()
+
+    def worst_case_cost(self, plan: Floats, worst_case: WorstCase) -> float:
+        """In the model's money."""
+        return float(self.two_stage.first.cost @ plan) + worst_case.cost
+
+    def dispatch_day(self, plan: Floats, day: Floats) -> Dispatch:
+        return self.recourse.dispatch(plan, self.recourse.scenarios.of_day(day))
+
+    def dispatch_step(self, solved: Solved, step: int) -> Dispatch:
+        """For a model without uncertainty, with its day-ahead variables at these values."""
+        scenario = self.recourse.scenarios.ids(np.array([step]), np.zeros((1, 0)))
+        return self.recourse.dispatch(self.two_stage.plan_from(solved), scenario)
+
+    def common_fields(
+        self, plan: Floats, worst_case: WorstCase, offer_mw: Floats, prices: Floats
+    ) -> dict[str, Any]:
+        return {
+            "case_fingerprint": self._case.fingerprint(),
+            "horizon": self._case.horizon,
+            "currency": self._case.currency,
+            "settings": self.settings,
+            "nominations_mw": by_turbine(offer_mw, self._case.turbine_names()),
+            "worst_case_cost": self.money * self.worst_case_cost(plan, worst_case),
+            "gas_bill": self._case.horizon.step_hours * float(np.sum(prices * offer_mw)),
+            "adversary": self.master.adversary.name,
+        }
+
+    def _adversary(self) -> Adversary:
+        choice = self.settings.adversary
+        many = self.uncertainty.most_vertices() >= MOST_VERTICES
+        if self.uncertainty.names and (choice == "dual" or (choice == "auto" and many)):
+            return DualAdversary(self.recourse, self.uncertainty)
+        return VertexAdversary(self.recourse, self.uncertainty)
+
+
+def compile_model(
+    builder: DeviceBuilder, price_scale: float, *also_seen: DayAhead
+) -> tuple[TwoStage, Demand]:
+    """The network sees every variable that draws or injects, and those `also_seen`."""
+    balance, prices = (
+        builder.balance,
+        {variable: price / price_scale for variable, price in builder.prices.items()},
+    )
+    two_stage = builder.stages.compile(prices, [*(draw.decision for draw in balance.draws), *also_seen])
+    per_control = np.zeros((len(two_stage.in_point), balance.base.shape[1]))
+    for decision, pattern in balance.patterns():
+        per_control[two_stage.point_columns([decision])] += pattern
+    priced = [variable for variable in prices if isinstance(variable, InStep)]
+    step_prices = np.reshape([prices[variable] for variable in priced], (-1, two_stage.steps)).T
+    return two_stage, Demand(
+        balance.base, per_control, balance.per_deviation, two_stage.point_columns(priced), step_prices
+    )

@@ -1,0 +1,16 @@
+"""An operator's side of the negotiation: a handler for each phase, and one record of its state."""
+
+from shared.negotiation import tuning
+from shared.negotiation.negotiator import RobustNegotiator, rounded_price
+from shared.negotiation.penalty import Penalty
+from shared.negotiation.state import AnsweredRound, CommitReason, NegotiationState
+
+__all__ = [
+    "AnsweredRound",
+    "CommitReason",
+    "NegotiationState",
+    "Penalty",
+    "RobustNegotiator",
+    "rounded_price",
+    "tuning",
+]

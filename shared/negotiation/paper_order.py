@@ -1,0 +1,31 @@
+"""The paper's order (Fig. 6): the worst day is fixed first, and the negotiation sees no other."""
+
+from dataclasses import replace
+
+from shared.model import OperatorModel
+from shared.negotiation.penalty import Penalty
+from shared.negotiation.tuning import PLAN_GAP
+from shared.robust import RobustPlan, RobustProblem, solve_relaxed, solve_robust
+from shared.schedule import Survival
+
+
+def fix_worst_day(model: OperatorModel, opening: Penalty) -> bool:
+    """Fixes the worst day of the opening round's problem; False if that problem has no plan."""
+    finest_mw = model.settings.tolerance_mw
+    problem = RobustProblem(
+        [model.master], [model.master.bounds()], lambda program, _: opening.around_target(program, finest_mw)
+    )
+    planned = solve_robust(problem, solve_relaxed, margin=PLAN_GAP * model.typical_cost)
+    if planned is not None:
+        model.master.fix_day(planned.worst_cases[0].day)
+    return planned is not None
+
+
+def face_the_adversary(model: OperatorModel, planned: RobustPlan) -> tuple[RobustPlan | None, Survival]:
+    """The plan for the fixed day, if it holds on every day. From here on the adversary is back."""
+    model.master.fix_day(None)
+    plan = planned.plans[0]
+    worst_case = model.master.find_worst_case(plan, proof=True)
+    assumed_cost = model.money * model.worst_case_cost(plan, planned.worst_cases[0])
+    survival = Survival(survives=not len(worst_case.violated), assumed_cost=assumed_cost)
+    return replace(planned, worst_cases=[worst_case]) if survival.survives else None, survival

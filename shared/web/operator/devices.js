@@ -1,0 +1,48 @@
+// What the pages show of devices. `kinds` comes from the devices' own files, by `DeviceKinds.for_pages`.
+
+import { levelFigure, total, turbineBars, usedBar } from "../charts/traces.js";
+import { turbineColour } from "../charts/turbines.js";
+
+const BY_TURBINE = "turbine";
+
+/** The bars of the dispatch chart that stand above the axis, or those that hang below it. */
+export function deviceBars(kinds, schedule, day, steps, belowAxis) {
+  const bars = kinds.flatMap((kind) => kind.bars.map((bar) => ({ ...kind, ...bar })));
+  const wanted = bars.filter((bar) => bar.below_axis === belowAxis).sort((a, b) => a.layer - b.layer);
+  return wanted.flatMap(({ key, colour, label, series }) => {
+    const outputs = Object.entries(schedule.scenarios[day][key] ?? {});
+    const stated = [...Object.entries(schedule[key] ?? {}), ...outputs].filter(([, one]) => series in one);
+    const byName = Object.fromEntries(stated.map(([name, one]) => [name, one[series]]));
+    if (colour === BY_TURBINE) return turbineBars(byName, steps);
+    return usedBar(label, `var(--${colour ?? "load"})`, total(byName, null, steps), belowAxis);
+  });
+}
+
+/** `plans` hold `level_mwh` by name. Only the case knows a store's first level and its limits. */
+export function levelChart({ key, colour, levelChart: [, axisTitle] }, plans, clock, ownCase) {
+  const stores = Object.entries(plans).map(([name, plan]) => {
+    const store = ownCase?.[key].find((one) => one.name === name);
+    const limits = store && [
+      ["Capacity", store.capacity_mwh ?? store.max_mwh],
+      ["Lowest allowed", store.min_mwh],
+    ];
+    return { name, colour: `var(--${colour ?? "load"})`, levels: plan.level_mwh, initial: store?.initial_mwh, limits };
+  });
+  return levelFigure(clock, stores, axisTitle);
+}
+
+/** The devices' marks on the drawing of the network. */
+export function deviceMarks(kinds, ownCase) {
+  return kinds.flatMap(({ key, colour }) => {
+    const devices = (colour && ownCase[key]) || [];
+    const names = devices.map(({ name }) => name);
+    const colourOf = (name) => (colour === BY_TURBINE ? turbineColour(name, names) : `var(--${colour})`);
+    return devices.map(({ name, bus, node }) => ({ at: bus ?? node, text: name, colour: colourOf(name) }));
+  });
+}
+
+/** The case's devices by a title such as "Ice storages". */
+export function deviceLists(kinds, ownCase) {
+  const title = (key) => key[0].toUpperCase() + key.slice(1).replaceAll("_", " ");
+  return Object.fromEntries(kinds.map(({ key }) => [title(key), ownCase[key] ?? []]));
+}
