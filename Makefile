@@ -1,4 +1,6 @@
-PYTHON ?= python3.11
+# The first Python of version 3.11 or later; `make demo PYTHON=...` names another.
+PYTHON ?= $(shell for python in python3.11 python3 python3.14 python3.13 python3.12 python; do \
+	$$python -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$python && break; done)
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
@@ -25,6 +27,7 @@ bench: $(VENV)/.tools
 	$(BIN)/python -m benchmarks.bench $(BENCH)
 
 $(BIN)/python:
+	@test -n "$(PYTHON)" || { echo "gridgas needs Python 3.11 or later, and found none" >&2; exit 1; }
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.product: pyproject.toml constraints.txt | $(BIN)/python
