@@ -17,11 +17,13 @@ test: $(VENV)/.tools
 test-slow: $(VENV)/.tools
 	$(BIN)/pytest -n 2 -m "(slow or browser) and not engine"
 
+# The last line checks the JavaScript, and needs Node.js.
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	npx --yes @biomejs/biome@2.6.11 ci --error-on-warnings --colors=off
 
 bench: $(VENV)/.tools
 	$(BIN)/python -m benchmarks.bench $(BENCH)

@@ -71,7 +71,9 @@ export class Binding {
   #reasons(step) {
     const sentences = this.at(step).map((one) => {
       const [kind, limit] = WORDS[one.limit];
-      const pipes = one.pipes.length ? ` Most is lost in the outlined pipes: ${listed(pipeNames(one))}.` : "";
+      const pipes = one.pipes.length
+        ? ` Most pressure is lost in the outlined pipes: ${listed(pipeNames(one))}.`
+        : "";
       return `◇ ${kind} ${one.name} reaches its ${limit} at the highest offtake.${pipes}`;
     });
     if (!sentences.length) return ["No pressure or supply limit binds in this step."];
@@ -107,7 +109,7 @@ export class Binding {
       "Place",
       "Limit",
       "When",
-      "Pipes that lose most",
+      "Pipes that lose most pressure",
       `Highest gas price then (${this.unit})`,
     ];
     const none = empty("Nothing binds", "No pressure or supply limit is reached at any time of the day.");

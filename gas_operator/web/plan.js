@@ -62,7 +62,8 @@ export function planView({ kinds, schedule, ownCase, prices }) {
     const costs = costFigures(schedule, "Received from the grid operator");
     show(headline, figures([...costs, lowestFigure(fields[day], clock, day), meanPrice]));
     balance.update(balanceChart(kinds, schedule, day, clock, ownCase));
-    stores.forEach((kind, n) => levels[n].update(levelChart(kind, plansOf(kind, day), clock, ownCase)));
+    for (const [n, kind] of stores.entries())
+      levels[n].update(levelChart(kind, plansOf(kind, day), clock, ownCase));
     if (supplies) supplies.update(supplyChart(schedule, day, clock));
     pressures.update(fields[day]);
   }

@@ -1,6 +1,14 @@
 // The grid operator's charts. `gridCase` is null in a report that was made without it.
 
-import { axis, rowAxis, stacked, stepLine, stepTable, total, usedBar } from "../../shared/web/charts/traces.js";
+import {
+  axis,
+  rowAxis,
+  stacked,
+  stepLine,
+  stepTable,
+  total,
+  usedBar,
+} from "../../shared/web/charts/traces.js";
 import { TURBINE_COLOURS } from "../../shared/web/charts/turbines.js";
 import { byName, number } from "../../shared/web/core/format.js";
 import { added, everyStep, isUsed } from "../../shared/web/core/series.js";

@@ -6,5 +6,9 @@ import { planView } from "./plan.js";
 startOperatorPage({
   role: "grid",
   planView,
-  inventory: ({ feeder, loads }) => ({ Lines: feeder.lines, Transformers: feeder.transformers, Loads: loads }),
+  inventory: ({ feeder, loads }) => ({
+    Lines: feeder.lines,
+    Transformers: feeder.transformers,
+    Loads: loads,
+  }),
 });

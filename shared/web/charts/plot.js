@@ -115,10 +115,11 @@ let loading = null;
 /** A report holds Plotly already. A page fetches its megabytes with the first chart, after the text is up. */
 function plotlyLoaded() {
   if (globalThis.Plotly) return true;
-  return (loading ??= new Promise((resolve) => {
+  loading ??= new Promise((resolve) => {
     const [onload, onerror] = [() => resolve(true), () => resolve(false)];
     document.head.append(el("script", { src: "static/plotly.min.js", onload, onerror }));
-  }));
+  });
+  return loading;
 }
 
 // One chart a task, so that the page answers between them.
@@ -160,4 +161,6 @@ export function draw(node, figure) {
   redraw(node);
 }
 
-onThemeChange(() => figures.forEach((_, node) => redraw(node)));
+onThemeChange(() => {
+  for (const node of figures.keys()) redraw(node);
+});

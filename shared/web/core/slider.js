@@ -16,7 +16,8 @@ export function slider({ label, last, value, describe, onChange }) {
     input.max = max;
     input.value = next;
     // A label that changed width would move the track under the pointer.
-    output.style.minWidth = `${(letters = Math.max(letters, describe(next).length))}ch`;
+    letters = Math.max(letters, describe(next).length);
+    output.style.minWidth = `${letters}ch`;
     output.textContent = describe(next);
     input.setAttribute("aria-valuetext", describe(next));
   }

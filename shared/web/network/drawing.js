@@ -74,7 +74,8 @@ export class Drawing {
   #place() {
     const { links } = this.network;
     const [width, height] = this.viewport.size;
-    const pixels = (this.#pixels = this.viewport.pixels());
+    const pixels = this.viewport.pixels();
+    this.#pixels = pixels;
     this.#dots = pixels.map((pixel) => `M${at(pixel)}h0`);
     this.#lines = links.map(({ from, to, open }) => {
       const [a, b] = [pixels[from], pixels[to]].sort((p, q) => p[0] - q[0]);
@@ -133,15 +134,17 @@ export class Drawing {
       else if (Number.isNaN(share)) shapes.dead += this.#lines[link];
       else linkShades[shadeOf(share)] += this.#lines[link];
     });
-    shares.forEach((share, node) => share === undefined || (nodeShades[shadeOf(share)] += this.#dots[node]));
+    shares.forEach((share, node) => {
+      if (share !== undefined) nodeShades[shadeOf(share)] += this.#dots[node];
+    });
     shapes["binding-links"] = shapes["binding-cores"] = marks.links.map((link) => this.#lines[link]).join("");
     shapes["binding-nodes"] = marks.nodes.map((node) => this.#diamond(node)).join("");
     shapes.picked = picked === undefined ? "" : this.#ring(picked);
 
     for (const [name, shape] of Object.entries(shapes)) this.paths[name].setAttribute("d", shape);
-    [linkShades, nodeShades].forEach((all, kind) =>
-      all.forEach((d, n) => this.shades[kind][n].setAttribute("d", d)),
-    );
+    for (const [kind, shades] of [linkShades, nodeShades].entries()) {
+      for (const [n, shape] of shades.entries()) this.shades[kind][n].setAttribute("d", shape);
+    }
   }
 
   #ring(node) {

@@ -57,10 +57,10 @@ function finder(field, names, onFound) {
 export function networkMap({ title, network, clock, field, step, onPick, marksAt = () => NO_MARKS }) {
   let picked;
   const { names, places } = network;
-  const valueOf = (name) => (field.values.has(name) ? field.text(field.values.get(name)[step]) : "cut off");
+  const valueText = (name) => (field.values.has(name) ? field.text(field.values.get(name)[step]) : "cut off");
   const describe = (node) => {
     const here = network.equipment.filter((one) => one.node === node).map((one) => one.text);
-    return [`${field.node} ${names[node]}: ${valueOf(names[node])}`, listed(here)].join("\n").trim();
+    return [`${field.node} ${names[node]}: ${valueText(names[node])}`, listed(here)].join("\n").trim();
   };
   const size = count(names.length, field.node.toLowerCase(), field.nodes);
   const label = `${title}: ${size}, coloured by ${field.quantity.toLowerCase()}. Plus and minus zoom; arrows move.`;
@@ -74,7 +74,7 @@ export function networkMap({ title, network, clock, field, step, onPick, marksAt
     drawing.update({ shares, marks, picked: places.get(picked) });
     const tightest = field.tightestAt(step);
     const part = (words, name) =>
-      el("span", {}, `${words} ${field.node.toLowerCase()} ${name}, `, el("b", {}, valueOf(name)));
+      el("span", {}, `${words} ${field.node.toLowerCase()} ${name}, `, el("b", {}, valueText(name)));
     show(readout, part("Chosen:", picked), part("Nearest a limit:", tightest));
     show(
       reasons,

@@ -40,7 +40,10 @@ function levelled(xs, ys) {
 /** The network must be connected. The same network always gives the same drawing. */
 export function stressLayout(neighbours) {
   let seed = 1;
-  const random = () => (seed = (seed * 16807) % 2147483647) / 2147483647;
+  const random = () => {
+    seed = (seed * 16807) % 2147483647;
+    return seed / 2147483647;
+  };
   const pivots = choosePivots(neighbours);
   const between = (a, b) => (_, n) => ((pivots[a]?.hops[n] ?? 0) - (pivots[b]?.hops[n] ?? 0)) / 2 + random();
   const [xs, ys] = [between(0, 1), between(2, 3)].map((start) => Float64Array.from(neighbours, start));

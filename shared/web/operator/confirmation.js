@@ -13,7 +13,7 @@ function askToConfirm(run) {
     "dialog",
     { "aria-labelledby": id },
     el("h2", { id }, `Confirm the plan for ${dayName(run.horizon)}?`),
-    el("p", {}, `You stand behind run ${shortId(run)} and no other for that day.`),
+    el("p", {}, `You confirm run ${shortId(run)}, and no other, for that day.`),
     el(
       "p",
       {},

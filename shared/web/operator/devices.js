@@ -26,7 +26,13 @@ export function levelChart({ key, colour, levelChart: [, axisTitle] }, plans, cl
       ["Capacity", store.capacity_mwh ?? store.max_mwh],
       ["Lowest allowed", store.min_mwh],
     ];
-    return { name, colour: `var(--${colour ?? "load"})`, levels: plan.level_mwh, initial: store?.initial_mwh, limits };
+    return {
+      name,
+      colour: `var(--${colour ?? "load"})`,
+      levels: plan.level_mwh,
+      initial: store?.initial_mwh,
+      limits,
+    };
   });
   return levelFigure(clock, stores, axisTitle);
 }

@@ -31,7 +31,7 @@ export function lowestFigure(field, clock, day) {
 }
 
 export function daySwitch(day, onChange) {
-  const note = "The same plan on two days: as forecast, and the dearest within the uncertainty set.";
+  const note = "The same plan on two days: as forecast, and the costliest within the uncertainty set.";
   return el(
     "div.day-switch.tools",
     {},
@@ -40,7 +40,7 @@ export function daySwitch(day, onChange) {
   );
 }
 
-/** Load that the plan sheds, and a first plan that the adversary broke. */
+/** Load that the plan sheds, and a first plan that failed against the adversary. */
 export function planWarnings(schedule, clock, nodes) {
   const shedding = Object.entries(schedule.scenarios).map(([day, { shed_mw }]) => {
     const mwh = clock.stepHours * sum(Object.values(shed_mw).map(sum));
@@ -64,7 +64,7 @@ export function findingsView({ findings, horizon }) {
     sentence(message),
   ];
   const title = "Why the day is infeasible";
-  const note = `The plan that comes closest still passes ${count(findings.length, "limit")}. The coordinator is not told which.`;
+  const note = `The plan that comes closest still violates ${count(findings.length, "limit")}. The coordinator is not told which.`;
   return card(
     { title, note },
     table(title, ["Place", "When", "Missed by", "Explanation"], findings.map(row)),

@@ -70,7 +70,8 @@ export class Api {
     const reply = await this.request("GET", path, undefined, { "Last-Event-ID": lastId });
     const reader = reply.body.pipeThrough(new TextDecoderStream()).getReader();
     let unfinished = "";
-    for (let part; !(part = await this.#reach(reader.read())).done;) {
+    const read = () => this.#reach(reader.read());
+    for (let part = await read(); !part.done; part = await read()) {
       const events = (unfinished + part.value).split("\n\n");
       unfinished = events.pop();
       for (const event of events) {
