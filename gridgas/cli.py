@@ -30,10 +30,37 @@ COMMANDS = {
     "upload": "send a case, with the series files that it names, to an operator's service",
     "token": "print a service's bearer token, or a link that signs in to its page",
 }
+EXAMPLES = {
+    "demo": "--open",
+    "init": "my-case",
+    "check": "my-case/grid.yaml",
+    "solve": "my-case --out plan --certify",
+    "central": "my-case --out central-plan --gap 0.0001",
+    "verify": "my-case plan",
+    "report": "plan --case my-case",
+    "study": "my-case --out study --skip options",
+    "backtest": "my-case --from 2024-01-01 --to 2024-01-31 --out january",
+    "import": "case33bw.m --out my-case/grid.yaml",
+    "series": "prices.csv --date 2024-05-14 --timezone Europe/Berlin",
+    "uncertainty": "forecasts.csv actuals.csv --timezone Europe/Berlin",
+    "serve": "grid my-case/grid.yaml --port 8001",
+    "upload": "my-case/gas.yaml --url http://127.0.0.1:8002",
+    "token": "coordinator --link",
+}
 EXIT_STATUSES = (
     "exit status: 0 done, 1 verify found a violation, 2 bad input, 3 infeasible, 4 not converged, "
     "5 an operator failed or is unreachable"
 )
+
+
+class _Paragraphs(argparse.HelpFormatter):
+    """Wraps each line of a text on its own, and leaves an example on one line to be copied."""
+
+    def _fill_text(self, text: str, width: int, indent: str) -> str:
+        fill = super()._fill_text
+        return "\n\n".join(
+            line if line.startswith("Example") else fill(line, width, indent) for line in text.split("\n")
+        )
 
 
 class _ShowVersion(argparse.Action):
@@ -49,17 +76,19 @@ def build_parser(command: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="gridgas",
         description="Robust day-ahead schedules agreed by an electricity and a gas operator.",
-        epilog=EXIT_STATUSES,
+        epilog=f"{EXIT_STATUSES}\nExample: gridgas demo",
+        formatter_class=_Paragraphs,
     )
     parser.add_argument("--version", action=_ShowVersion, nargs=0, help="show the version and exit")
     subparsers = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for name, summary in COMMANDS.items():
         subparser = subparsers.add_parser(
-            name, help=summary, description=f"{summary[0].upper()}{summary[1:]}."
+            name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", formatter_class=_Paragraphs
         )
         if name == command:
             module = importlib.import_module(f"gridgas.commands.{name}{'_' * keyword.iskeyword(name)}")
             module.add_arguments(subparser)
+            subparser.epilog = f"{subparser.epilog or ''}\nExample: gridgas {name} {EXAMPLES[name]}".lstrip()
             subparser.set_defaults(run_command=module.run)
     return parser
 

@@ -4,7 +4,7 @@ import argparse
 import datetime
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from shared.errors import Fault, InputError
 
@@ -12,6 +12,46 @@ if TYPE_CHECKING:
     from shared.protocol import Settings
 
 _FLAGS = {"tolerance_mw": "--tolerance"}
+# The defaults are spelt out because `Settings` is slow to import. A test holds the two together.
+_SWITCHES: dict[str, dict[str, Any]] = {
+    "--method": {"choices": ["fast", "standard"], "help": "ADMM with momentum or without (default: fast)"},
+    "--no-uncertainty": {
+        "dest": "uncertainty",
+        "action": "store_false",
+        "help": "plan for the forecast alone",
+    },
+    "--no-demand-response": {
+        "dest": "demand_response",
+        "action": "store_false",
+        "help": "do not cycle air conditioners or make ice",
+    },
+    "--penalty": {
+        "type": float,
+        "metavar": "X",
+        "help": "starting penalty, money per MWh per MW (default: from the prices and flows)",
+    },
+    "--tolerance": {
+        "dest": "tolerance_mw",
+        "type": float,
+        "metavar": "MW",
+        "help": "how closely the two nominations must agree (default: 0.001)",
+    },
+    "--max-rounds": {"type": int, "metavar": "N", "help": "most rounds, in all phases (default: 300)"},
+    "--certify": {"action": "store_true", "help": "bound how much a central planner could save"},
+    "--weymouth": {
+        "choices": ["exact", "incremental"],
+        "help": "true or piecewise-linear pipes (default: exact)",
+    },
+    "--segments": {"type": int, "metavar": "N", "help": "of each piecewise-linear pipe (default: 16)"},
+    "--adversary": {
+        "choices": ["auto", "vertices", "dual"],
+        "help": "how to find the worst day (default: auto)",
+    },
+    "--order": {
+        "choices": ["interleaved", "paper"],
+        "help": "paper: find each worst day once, before negotiating (default: interleaved)",
+    },
+}
 
 
 def add_case(parser: argparse.ArgumentParser) -> None:
@@ -22,7 +62,9 @@ def add_case(parser: argparse.ArgumentParser) -> None:
 
 
 def add_date(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--date", type=_date, metavar="D", help="plan this day (YYYY-MM-DD) instead")
+    parser.add_argument(
+        "--date", type=_date, metavar="D", help="the day, as YYYY-MM-DD (default: the case's own)"
+    )
 
 
 def add_json(parser: argparse.ArgumentParser) -> None:
@@ -43,22 +85,12 @@ def add_data(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_switches(parser: argparse.ArgumentParser) -> None:
-    """A flag for every field of `Settings`; one that is not given keeps that field's default."""
+def add_switches(parser: argparse.ArgumentParser, *only: str) -> None:
+    """A switch that is not given keeps the default of its field in `Settings`."""
     add = parser.add_argument_group("switches", argument_default=argparse.SUPPRESS).add_argument
-    add("--method", choices=["fast", "standard"], help="ADMM with momentum (default) or without")
-    add("--no-uncertainty", dest="uncertainty", action="store_false", help="plan for the forecast alone")
-    add("--no-demand-response", dest="demand_response", action="store_false", help="no cycling and no ice")
-    add(
-        "--penalty", type=float, metavar="X", help="starting penalty, money per MWh per MW (default: derived)"
-    )
-    add("--tolerance", dest="tolerance_mw", type=float, metavar="MW", help="disagreement at which to settle")
-    add("--max-rounds", type=int, metavar="N", help="most rounds, all phases together")
-    add("--certify", action="store_true", help="bound the distance from the joint optimum")
-    add("--weymouth", choices=["exact", "incremental"], help="true hydraulics (default) or piecewise linear")
-    add("--segments", type=int, metavar="N", help="segments a pipe with --weymouth incremental")
-    add("--adversary", choices=["auto", "vertices", "dual"], help="how the worst day is found")
-    add("--order", choices=["interleaved", "paper"], help="paper: fix each worst case before negotiating")
+    for flag, options in _SWITCHES.items():
+        if not only or flag in only:
+            add(flag, **options)
 
 
 def read_settings(arguments: argparse.Namespace) -> "Settings":

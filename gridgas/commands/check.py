@@ -17,7 +17,9 @@ from shared.text import printable
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help="one operator's file, or a case's folder")
-    parser.add_argument("--date", type=parse_date, metavar="D", help="read this day (YYYY-MM-DD) instead")
+    parser.add_argument(
+        "--date", type=parse_date, metavar="D", help="the day, as YYYY-MM-DD (default: the case's own)"
+    )
     parser.add_argument("--json", action="store_true", help="print the figures as JSON")
 
 

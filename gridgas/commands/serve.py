@@ -28,7 +28,9 @@ OPERATORS = ("grid", "gas")
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     services = parser.add_subparsers(dest="service", metavar="SERVICE", required=True)
     for role in OPERATORS:
-        operator = services.add_parser(role, help=f"the {role} operator")
+        operator = services.add_parser(
+            role, help=f"the {role} operator", epilog=f"Example: gridgas serve {role} my-case/{role}.yaml"
+        )
         operator.add_argument(
             "file", type=Path, nargs="?", metavar="FILE.yaml", help="absent: wait for an upload"
         )
@@ -38,7 +40,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         _add_limit(
             operator, "--max-runs-a-day", OperatorConfig.max_runs_a_day, "most runs for one planned day"
         )
-    coordinator = services.add_parser("coordinator", help="the coordinator")
+    example = "Example: gridgas serve coordinator --grid http://127.0.0.1:8001 --gas http://127.0.0.1:8002"
+    coordinator = services.add_parser(
+        "coordinator", help="the coordinator", epilog=example, formatter_class=parser.formatter_class
+    )
     for role in OPERATORS:
         coordinator.add_argument(
             f"--{role}",
@@ -46,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             type=_url,
             metavar="URL",
             required=True,
-            help=f"the {role} operator",
+            help=f"address of the {role} operator",
         )
     _add_common(coordinator, "coordinator")
     _add_file(
@@ -116,7 +121,7 @@ def _add_common(parser: argparse.ArgumentParser, name: str) -> None:
         type=_number(int, 0, 65535),
         default=DEFAULT_PORTS[name],
         metavar="P",
-        help="default: %(default)s",
+        help="port to listen on (default: %(default)s)",
     )
     add_data(parser)
     parser.add_argument("--quiet", action="store_true", help="log only warnings and errors")

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gridgas.commands._experiments import add_samples, error_for, read_samples, say
-from gridgas.commands._switches import add_date, read_settings
+from gridgas.commands._switches import add_date, add_switches, read_settings
 from shared.text import printable
 
 if TYPE_CHECKING:
@@ -33,13 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"leave out experiments: {', '.join(OPTIONAL_PARTS)}",
     )
     add("--json", action="store_true", help="print the tables as JSON")
-    switch = parser.add_argument_group(
-        "switches of every run", argument_default=argparse.SUPPRESS
-    ).add_argument
-    switch("--penalty", type=float, metavar="X", help="as in `gridgas solve`")
-    switch("--tolerance", dest="tolerance_mw", type=float, metavar="MW", help="as in `gridgas solve`")
-    switch("--max-rounds", type=int, metavar="N", help="as in `gridgas solve`")
-    switch("--segments", type=int, metavar="N", help="segments a pipe in the run with --weymouth incremental")
+    add_switches(parser, "--penalty", "--tolerance", "--max-rounds", "--segments")
 
 
 def run(arguments: argparse.Namespace) -> int:

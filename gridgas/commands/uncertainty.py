@@ -1,4 +1,4 @@
-"""`gridgas uncertainty`: a profile's deviation and budget, from past forecasts and what came about."""
+"""`gridgas uncertainty`: a profile's deviation and budget, from past forecasts and actual values."""
 
 import argparse
 import json

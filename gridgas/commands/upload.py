@@ -32,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="URL",
         help="that operator's service (default: on this host, at the usual port)",
     )
-    add("--date", type=_values.date, metavar="D", help="send this day (YYYY-MM-DD) instead")
+    add("--date", type=_values.date, metavar="D", help="the day, as YYYY-MM-DD (default: the case's own)")
     add("--print", dest="show", action="store_true", help="print the whole case as JSON and send nothing")
     add("--json", action="store_true", help="print the service's receipt as JSON")
     add(

@@ -31,16 +31,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("case", type=Path, metavar="CASE", help="a case's folder, or one operator's file")
     add("result", type=Path, metavar="DIR", help="the folder that --out wrote")
     add("--days", type=int, default=1000, metavar="N", help="random days to replay (default: 1000)")
-    add("--seed", type=int, default=0, metavar="N", help="chooses those days (default: 0)")
+    add("--seed", type=int, default=0, metavar="N", help="chooses the random days (default: 0)")
     add(
         "--scale",
         type=float,
         default=1.0,
         metavar="X",
-        help="times their deviations; above 1 shows the margin",
+        help="multiplies their deviations; above 1 shows the margin (default: 1)",
     )
     add(
-        "--case-uncertainty", action="store_true", help="draw them even for a plan made with --no-uncertainty"
+        "--case-uncertainty",
+        action="store_true",
+        help="draw uncertain days even for a plan made with --no-uncertainty",
     )
     add("--date", type=parse_date, metavar="D", help="the --date that the case was solved with")
     add("--json", action="store_true", help="print the verdicts as JSON")
@@ -102,7 +104,7 @@ def _sample_lines(sample: Sample, currency: str) -> Iterator[str]:
     beyond = "" if sample.promised else ", beyond the set"
     yield f"  sampled days    {sample.days} (seed {sample.seed}{scale}){beyond}"
     over = f"{sample.days_over_promise or 'no day'} cost more than promised"
-    yield f"                  {sample.failed_days or 'no day'} broke a limit; {over}"
+    yield f"                  {sample.failed_days or 'no day'} violated a limit; {over}"
     yield (
         f"  their cost      least {spread.min:.2f}, 5 % {spread.p5:.2f}, mean {spread.mean:.2f}, "
         f"95 % {spread.p95:.2f}, most {spread.max:.2f} {currency}"
