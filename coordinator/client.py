@@ -47,7 +47,7 @@ class NoReply(Exception):
 
 
 class OperatorBusy(NoReply):
-    pass
+    """The operator is still solving; asking again joins that work."""
 
 
 class BadReply(Exception):
@@ -56,12 +56,16 @@ class BadReply(Exception):
 
 @dataclass(frozen=True)
 class Call:
+    """One request to an operator."""
+
     method: str
     path: str = ""  # under the negotiation routes
     body: str | None = None
 
 
 class OperatorClient:
+    """Sends requests to one operator, and repeats them while it is busy or out of reach."""
+
     def __init__(self, role: Role, token: str, config: CoordinatorConfig) -> None:
         self.role = role
         self.contact: Contact = "ok"  # how the latest request went

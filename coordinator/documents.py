@@ -66,17 +66,23 @@ class RunSummary(BaseModel):
 
 
 class OpeningMessages(BaseModel):
+    """What crossed the wire before round one."""
+
     request: Opening = Field(description="Sent to both operators.")
     grid: Hello | None = Field(description="Null until it has answered.")
     gas: Hello | None = Field(description="Null until it has answered.")
 
 
 class AnsweredProposal(BaseModel):
+    """One operator's part of a round."""
+
     proposal: Proposal
     answer: Answer
 
 
 class RoundMessages(BaseModel):
+    """What crossed the wire in one round."""
+
     round: int
     phase: Phase
     grid: AnsweredProposal | None = Field(
@@ -88,10 +94,14 @@ class RoundMessages(BaseModel):
 
 
 class OperatorState(BaseModel):
+    """Whether the coordinator can reach an operator."""
+
     reachable: bool = Field(description="It answers, and takes the coordinator's token.")
     contact: Contact
 
 
 class OperatorStates(BaseModel):
+    """The same for both operators."""
+
     grid: OperatorState
     gas: OperatorState

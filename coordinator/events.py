@@ -11,6 +11,8 @@ HEARTBEAT_S = 15.0
 
 
 class Events:
+    """Streams runs to their listeners, and wakes those when a run changes."""
+
     def __init__(self, store: RunStore) -> None:
         self._store = store
         self._listeners: set[Callable[[], object]] = set()

@@ -12,6 +12,8 @@ class RunFailure(Exception):
 
 
 class OperatorFailure(RunFailure):
+    """A failure that one operator caused."""
+
     def __init__(self, operator: Role, when: str, what: str) -> None:
         super().__init__(f"{when}, the {operator} operator {what}", operator)
 

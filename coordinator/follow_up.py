@@ -20,6 +20,8 @@ POLL_EVERY_S = 1.0
 
 
 class FollowUp:
+    """The thread that tells operators how runs ended, and binds confirmed runs."""
+
     def __init__(self, store: RunStore, operators: Mapping[Role, OperatorClient]) -> None:
         self._store = store
         self._operators = operators

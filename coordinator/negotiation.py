@@ -21,6 +21,8 @@ class WarmStart:
 
 @dataclass(frozen=True)
 class Outcome:
+    """How a negotiation ended. Nominations and prices are there only if it agreed."""
+
     status: RunStatus
     history: list[RoundRecord]
     nominations_mw: ByTurbine = field(default_factory=dict)

@@ -24,6 +24,8 @@ PAUSE_AFTER_FAULT_S = 5.0
 
 
 class Runner:
+    """Queues runs, and conducts one at a time."""
+
     def __init__(
         self,
         store: RunStore,

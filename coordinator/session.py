@@ -27,6 +27,8 @@ def closing_call(run_id: str, closing: Closing) -> Call:
 
 
 class Session:
+    """Connects one run's negotiation to the operators' services and to the store."""
+
     def __init__(
         self,
         run_id: str,

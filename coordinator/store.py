@@ -48,6 +48,8 @@ _SUMMARIES = (
 
 
 class RunStore:
+    """The coordinator's database."""
+
     def __init__(self, config: CoordinatorConfig) -> None:
         self._config = config
         self._db = Database(config.data, "coordinator", SCHEMA, SCHEMA_VERSION)

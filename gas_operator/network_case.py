@@ -44,6 +44,8 @@ class Gas(Part):
 
 
 class PressureLimits(Part):
+    """Limits of a node or of the whole network, each absolute or gauge."""
+
     pressure_min_bar: float | None = Field(default=None, ge=0, description="Lowest pressure, absolute.")
     pressure_max_bar: float | None = Field(default=None, gt=0, description="Highest pressure, absolute.")
     pressure_min_barg: float | None = Field(default=None, ge=-1.02, description="Lowest pressure, gauge.")
@@ -87,6 +89,8 @@ class Pipe(Link):
 
 
 class Valve(Link):
+    """A link that is open or closed all day."""
+
     open: bool = Field(default=True, description="Open, it passes gas with no loss; closed, none.")
 
 

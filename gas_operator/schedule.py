@@ -43,12 +43,16 @@ class BindingLimit(BaseModel):
 
 
 class IncrementalError(BaseModel):
+    """How far the piecewise-linear pipes are from the Weymouth law."""
+
     segments: int
     pressure_error_bar: float = Field(description="Largest difference from the true law at highest offtake.")
 
 
 @KINDS.with_plans
 class GasSchedule(Schedule):
+    """`gas.json`: the gas operator's plan, and how it runs on the forecast and the worst day."""
+
     tanks: dict[str, TankPlan]
     scheduled_supplies: dict[str, Flow] = Field(description="Supplies whose flow is decided day-ahead.")
     binding_limits: list[BindingLimit]
@@ -57,6 +61,8 @@ class GasSchedule(Schedule):
 
 
 class GasMeasurements(Measurements):
+    """What the gas operator measures in one step."""
+
     offtakes_mw: dict[str, float] = Field(
         default={}, description="Gas that each turbine takes; absent ones take their nomination."
     )
@@ -67,6 +73,8 @@ class GasMeasurements(Measurements):
 
 @KINDS.with_setpoints
 class GasSetpoints(BaseModel):
+    """What to run in one step, with an entry for each kind of device."""
+
     step: int
     within_limits: bool = Field(description="False: a limit is violated even with these set points.")
     warnings: list[str]

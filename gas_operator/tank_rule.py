@@ -18,7 +18,7 @@ MOST_ITERATIONS = 80
 class Cut:
     """A row for each operating point."""
 
-    share: Floats  # of the planned withdrawals that is kept; 0 also where even that passes a limit
+    share: Floats  # of the planned withdrawals that is kept; 0 also where even that violates a limit
     state: State
     quantity: Ints  # the one that forced the cut, or NO_CUT
 
@@ -40,7 +40,7 @@ def cut_withdrawals(
     warm: State | None = None,
     steps: Ints | None = None,
 ) -> Cut:
-    """Keeps the largest share at which nothing runs backwards and no pressure passes its upper limit.
+    """Keeps the largest share at which nothing runs backwards and no pressure exceeds its upper limit.
 
     Both arrays are [points, nodes]; the demand leaves the withdrawals out.
     """

@@ -36,6 +36,8 @@ _LOWEST_KV = 0.01
 
 
 class Exchange(Part):
+    """Prices and limits of the trade with the main grid."""
+
     buy_price: Series = Field(description="Money per MWh imported.")
     sell_price: Series = Field(description="Money per MWh exported.")
     import_max_mw: float | None = Field(default=None, ge=0, description="Over all substations.")
@@ -43,6 +45,8 @@ class Exchange(Part):
 
 
 class Load(Part):
+    """Demand at a bus."""
+
     name: Name | None = None
     bus: Name = Field(description="Where it is connected.")
     p_mw: float = Field(description="Draw where the profile is 1.")

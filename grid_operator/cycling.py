@@ -16,6 +16,8 @@ ROOM_GROUPS = 20
 
 
 class Cycle(Part):
+    """Given on and off times."""
+
     on_minutes: float = Field(gt=0, le=1440, description="Minutes of a cycle spent cooling.")
     off_minutes: float = Field(ge=0, le=1440, description="Minutes of a cycle spent resting.")
 

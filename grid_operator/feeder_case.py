@@ -21,6 +21,8 @@ class Bus(Part):
 
 
 class Substation(Part):
+    """A bus at which the main grid holds the voltage."""
+
     bus: Name
     voltage_pu: float = Field(default=1.0, gt=0, description="Voltage that the main grid holds there.")
 
@@ -86,8 +88,10 @@ class Shunt(Part):
 
 
 class Feeder(Part):
+    """The electric network: radial and balanced."""
+
     model: Literal["ac", "lindistflow"] = Field(
-        default="ac", description="The physics under which a plan is promised and judged."
+        default="ac", description="The power flow under which a plan is made and verified."
     )
     base_kv: float = Field(
         gt=0, description="Nominal kV, line to line, unless a bus or winding says otherwise."

@@ -13,7 +13,7 @@ WINDING_MISMATCH = 0.2
 
 
 def feeder_faults(feeder: Feeder, used_buses: Iterable[str] = ()) -> Iterator[Fault]:
-    """`used_buses` carry equipment, so they must be energised. Unknown names among them are passed over."""
+    """`used_buses` carry equipment, so they must be energised. Unknown names among them are skipped."""
     yield from _name_faults(feeder)
     yield from _limit_faults(feeder)
     yield from _branch_faults(feeder)

@@ -28,7 +28,7 @@ __all__ = [
 
 
 class DemandResponse(BaseModel):
-    """Electricity on the forecast day."""
+    """The electricity that demand response saves or moves on the forecast day."""
 
     forgone_mwh: float = Field(description="Not used at all, because air conditioners rest.")
     moved_mwh: float = Field(description="Not used in its step, because ice melts instead.")
@@ -37,6 +37,8 @@ class DemandResponse(BaseModel):
 
 @KINDS.with_outputs
 class GridScenario(BaseModel):
+    """The plan as dispatched on one day of the uncertainty set."""
+
     profiles: dict[str, Values]
     exchange_mw: Values = Field(description="Import positive.")
     load_mw: Values = Field(description="Loads, air conditioners and chillers, before any shedding.")
@@ -50,6 +52,8 @@ class GridScenario(BaseModel):
 
 @KINDS.with_plans
 class GridSchedule(Schedule):
+    """`grid.json`: the grid operator's plan, and its dispatch on the forecast and the worst day."""
+
     model: Literal["lindistflow", "ac"]
     turbines: dict[str, TurbinePlan]
     ice_storages: dict[str, IcePlan]
@@ -61,6 +65,8 @@ class GridSchedule(Schedule):
 
 @KINDS.with_setpoints
 class GridSetpoints(BaseModel):
+    """What to run in one step, with an entry for each kind of device."""
+
     step: int
     within_limits: bool = Field(description="False: these set points come closest, but a limit is violated.")
     warnings: list[str]

@@ -33,7 +33,7 @@ class SupplyCurve:
             np.maximum((part * moves_mw).sum(axis=1), 0.0) for part in (rises.clip(max=0), rises.clip(min=0))
         )
         level = np.minimum(fallen + tuning.RISE_FELT * risen, np.maximum(np.einsum("kkt->kt", gained), 0.0))
-        # No plane may pass above the level estimated at any point.
+        # No plane may lie above the level estimated at any point.
         offsets = np.minimum((level[None] - gained).min(axis=1), 0.0)
         extra = program.width + np.arange(self._steps)
         target_mw = self.first.target.reshape(-1, self._steps)

@@ -26,6 +26,8 @@ _BINARY = (b"MATLAB ", b"PK\x03\x04", b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\
 
 @dataclass(frozen=True)
 class Imported:
+    """An imported network, as the text of a case and as the case itself."""
+
     text: str
     case: GridCase | GasCase
     account: list[str]  # what was converted, assumed and left out

@@ -9,6 +9,8 @@ from shared.protocol import ByTurbine, Phase, Role, RunStatus, Settings
 
 
 class RoundRecord(BaseModel):
+    """One round's phase and residuals."""
+
     round: int
     phase: Phase
     primal_mw: float = Field(description="Largest difference between the two nominations.")
@@ -17,6 +19,8 @@ class RoundRecord(BaseModel):
 
 
 class Agreement(BaseModel):
+    """`agreement.json`: how a run ended, and the nominations and prices if it agreed."""
+
     format: Literal[1] = 1
     id: str
     status: RunStatus

@@ -37,6 +37,8 @@ class Part(BaseModel):
 
 
 class Uncertainty(Part):
+    """How far one profile may be from its forecast."""
+
     deviation: float = Field(ge=0, le=1, description="Largest error, as a share of the profile's value.")
     budget_hours: float | None = Field(
         default=None, ge=0, description="Hours of the day in which it may be off; absent: all day."
@@ -49,6 +51,8 @@ class Uncertainty(Part):
 
 
 class OperatorCase(Part):
+    """The keys that both operators' files have."""
+
     format: Literal[1] = Field(description="Version of the case format.")
     name: str = Field(default="", description="Free text; never leaves the operator.")
     currency: Name = Field(description="Unit of all money; the same for both operators.")

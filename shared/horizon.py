@@ -49,6 +49,8 @@ IsoTime = Annotated[datetime, BeforeValidator(_parse_time)]
 
 
 class Horizon(BaseModel):
+    """Equal steps from a given instant."""
+
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     start: AwareDatetime = Field(description="Start of step one, with its offset from UTC.")

@@ -16,6 +16,8 @@ ByTurbine = dict[str, list[float]]
 
 
 class Message(BaseModel):
+    """Anything that crosses the wire. Unknown keys and NaN are refused."""
+
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
 
@@ -24,14 +26,21 @@ class Settings(Message):
 
     method: Literal["fast", "standard"] = Field(default="fast", description="ADMM with or without momentum.")
     uncertainty: bool = Field(default=True, description="False plans for the forecast alone.")
-    demand_response: bool = Field(default=True, description="False: no cycling and no ice.")
+    demand_response: bool = Field(
+        default=True, description="False: air conditioners do not cycle, and no ice is made."
+    )
     penalty: float | None = Field(
         default=None,
         gt=0,
         le=1e12,
         description="Starting penalty, money per MWh per MW; absent: from the prices and flows seen.",
     )
-    tolerance_mw: float = Field(default=0.001, gt=0, le=1e3, description="Disagreement at which to settle.")
+    tolerance_mw: float = Field(
+        default=0.001,
+        gt=0,
+        le=1e3,
+        description="Largest difference between the two nominations at which an offer is made.",
+    )
     max_rounds: int = Field(default=300, ge=1, le=100_000, description="Rounds of all phases together.")
     certify: bool = Field(default=False, description="Ask for the regrets that bound the gap.")
     weymouth: Literal["exact", "incremental"] = Field(
@@ -74,6 +83,8 @@ class Proposal(Message):
 
 
 class Answer(Message):
+    """An operator's reply to a proposal."""
+
     status: Literal["ok", "accepted", "refused", "infeasible", "failed"]
     nominations_mw: ByTurbine | None = Field(
         default=None, description="Present with `ok`, but for `certify`."

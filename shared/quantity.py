@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Quantity:
+    """Such as the voltage at one bus, with its limits."""
+
     kind: str  # such as "voltage"
     name: str  # the bus, line, node or supply
     place: str  # as a message names it, such as "bus 18"

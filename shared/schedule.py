@@ -29,6 +29,8 @@ class Survival(BaseModel):
 
 
 class Schedule(BaseModel):
+    """One operator's plan for an agreed nomination, and its costs."""
+
     format: Literal[1] = 1
     case_fingerprint: str
     horizon: Horizon

@@ -19,6 +19,8 @@ _DECIMALS = 9
 
 @dataclass(frozen=True)
 class TidyTable:
+    """A header and rows, for a CSV file or a data frame."""
+
     header: list[str]
     rows: list[list[Cell]]
     keys: int = 0  # so many columns say which row it is; the others hold values

@@ -29,6 +29,8 @@ class Supply(GasDevice):
 
 
 class Flow(BaseModel):
+    """What a supply gives in each step."""
+
     flow_mw: Values
 
 

@@ -33,6 +33,8 @@ class Tank(GasDevice):
 
 
 class TankPlan(BaseModel):
+    """A tank's flows and level, as planned or as run."""
+
     inject_mw: Values
     withdraw_mw: Values
     level_mwh: Values = Field(description="At the end of each step.")

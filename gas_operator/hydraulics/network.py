@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gas_operator.devices.supply import Supply
-from gas_operator.hydraulics.devices import OUTSIDE, Device, Devices
 from gas_operator.hydraulics.friction import Friction, sound_speed_squared
 from gas_operator.hydraulics.newton import Newton, NewtonResult
+from gas_operator.hydraulics.pressure_devices import OUTSIDE, PressureDevice, PressureDevices
 from gas_operator.hydraulics.skeleton import Skeleton
 from gas_operator.hydraulics.stations import Stations
 from gas_operator.network_case import Link, Network, absolute_bar
@@ -51,7 +51,7 @@ class Hydraulics:
     """
 
     def __init__(self, network: Network, supplies: list[Supply]) -> None:
-        """For a network without faults. Scheduled supplies are passed over: they are negative demand."""
+        """For a network without faults. Scheduled supplies are skipped: they are negative demand."""
         self.nodes = pressurised_nodes(network, supplies)
         self.index = {name: number for number, name in enumerate(self.nodes)}
         self.supplies = [supply for supply in supplies if not supply.scheduled]
@@ -74,8 +74,12 @@ class Hydraulics:
         pinned = [node for _, device in controls for node in (device.inlet, device.outlet) if node != OUTSIDE]
         self._skeleton = Skeleton(len(self.nodes), ends, pinned)
         junction = self._skeleton.junction_of | {OUTSIDE: OUTSIDE}
-        devices = [Device(junction[d.inlet], junction[d.outlet], d.set_point, d.gain) for _, d in controls]
-        self._newton = Newton(self._skeleton, Devices(devices, self._skeleton.chain_ends), self._friction)
+        devices = [
+            PressureDevice(junction[d.inlet], junction[d.outlet], d.set_point, d.gain) for _, d in controls
+        ]
+        self._newton = Newton(
+            self._skeleton, PressureDevices(devices, self._skeleton.chain_ends), self._friction
+        )
         self._device_of = np.concatenate(
             [self._stations.station_of, np.arange(len(self._stations.nodes), len(devices))]
         )
@@ -171,11 +175,11 @@ class Hydraulics:
             drop[some], slope[some] = self._friction.drop_and_slope(flow_mw[some], some)
         return drop, slope
 
-    def _controls(self, network: Network) -> list[tuple[Quantity | None, Device]]:
+    def _controls(self, network: Network) -> list[tuple[Quantity | None, PressureDevice]]:
         """Stations, regulators and compressors, with nodes for their ends."""
         weight = self.height_weight
-        controls: list[tuple[Quantity | None, Device]] = [
-            (None, Device(OUTSIDE, self.index[node], weight[self.index[node]] * bar**2))
+        controls: list[tuple[Quantity | None, PressureDevice]] = [
+            (None, PressureDevice(OUTSIDE, self.index[node], weight[self.index[node]] * bar**2))
             for node, bar in zip(self._stations.nodes, self._stations.pressure_bar, strict=True)
         ]
         for regulator in network.regulators:
@@ -186,12 +190,15 @@ class Hydraulics:
                     or 0.0
                 )
                 quantity = Quantity("regulator", regulator.label, f"regulator {regulator.label}", "MW", 0.0)
-                controls.append((quantity, Device(inlet, outlet, weight[outlet] * bar**2, 1.0)))
+                controls.append((quantity, PressureDevice(inlet, outlet, weight[outlet] * bar**2, 1.0)))
         for unit in network.compressors:
             if unit.from_node in self.index:
                 inlet, outlet = self.index[unit.from_node], self.index[unit.to_node]
                 quantity = Quantity("compressor", unit.label, f"compressor {unit.label}", "MW", 0.0)
                 controls.append(
-                    (quantity, Device(inlet, outlet, gain=unit.ratio**2 * weight[outlet] / weight[inlet]))
+                    (
+                        quantity,
+                        PressureDevice(inlet, outlet, gain=unit.ratio**2 * weight[outlet] / weight[inlet]),
+                    )
                 )
         return controls

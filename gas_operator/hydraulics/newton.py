@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gas_operator.hydraulics.devices import CLOSED, FOLLOWING, HOLDING, OUTSIDE, Devices
 from gas_operator.hydraulics.friction import Friction
 from gas_operator.hydraulics.pattern import Pattern
+from gas_operator.hydraulics.pressure_devices import CLOSED, FOLLOWING, HOLDING, OUTSIDE, PressureDevices
 from gas_operator.hydraulics.skeleton import Skeleton
 from shared.arrays import Flags, Floats, Ints
 
@@ -37,7 +37,7 @@ class NewtonResult:
 class Newton:
     """Rows: each chain's pressure law, each junction's balance, each device's mode."""
 
-    def __init__(self, skeleton: Skeleton, devices: Devices, friction: Friction) -> None:
+    def __init__(self, skeleton: Skeleton, devices: PressureDevices, friction: Friction) -> None:
         self._skeleton, self._devices, self._friction = skeleton, devices, friction
         chains, junctions = len(skeleton.chain_ends), len(skeleton.junctions)
         self.size = chains + junctions + len(devices.outlet)

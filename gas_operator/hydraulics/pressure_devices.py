@@ -15,7 +15,7 @@ FLOW_TOLERANCE_MW = 1e-10
 
 
 @dataclass(frozen=True)
-class Device:
+class PressureDevice:
     """While open, its outlet's potential is the lower of `set_point` and `gain` times its inlet's."""
 
     inlet: int  # a junction; OUTSIDE for a supply
@@ -24,10 +24,10 @@ class Device:
     gain: float = 0.0
 
 
-class Devices:
+class PressureDevices:
     """Chooses each device's mode, such that something always sets the pressure of every zone of pipes."""
 
-    def __init__(self, devices: Sequence[Device], chain_ends: Ints) -> None:
+    def __init__(self, devices: Sequence[PressureDevice], chain_ends: Ints) -> None:
         self.inlet = np.array([device.inlet for device in devices], dtype=np.int64)
         self.outlet = np.array([device.outlet for device in devices], dtype=np.int64)
         self.set_point = np.array([device.set_point for device in devices])

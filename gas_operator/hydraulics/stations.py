@@ -10,6 +10,8 @@ from shared.graph import Groups
 
 
 class Stations:
+    """Groups supplies into stations, and shares a station's flow among its supplies."""
+
     def __init__(self, network: Network, supplies: list[Supply]) -> None:
         """`supplies` all hold a pressure."""
         heights_m = network.heights_m()

@@ -9,6 +9,8 @@ from shared.importing.frames import Net, Record, unwrapped
 
 
 class Links:
+    """Converts a pandapipes network's links into those of a case."""
+
     def __init__(self, net: Net, account: Account, supply_bar: float) -> None:
         self.net = net
         self.account = account

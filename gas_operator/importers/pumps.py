@@ -18,6 +18,8 @@ _SETTLED = 1e-7
 
 @dataclass(frozen=True)
 class Pump:
+    """An imported compressor whose ratio is still to be fitted to a pump curve."""
+
     compressor: Item
     lift_curve: list[float]  # bar, as a polynomial of the m3/h at the inlet, highest power first
 

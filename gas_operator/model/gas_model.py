@@ -29,6 +29,8 @@ def gate_prices(case: GasCase) -> Floats:
 
 
 class GasModel(OperatorModel):
+    """The gas operator's robust problem: its devices, the cost of its supplies, and its network's limits."""
+
     def __init__(self, case: GasCase, settings: Settings, price_scale: float | None = None) -> None:
         price_scale = price_scale or float(np.mean([case.series(s.price) for s in case.supplies])) or 1.0
         self.case, self.hydraulics = case, Hydraulics(case.network, case.supplies)

@@ -93,7 +93,7 @@ class Incremental:
                     builder.require(
                         filled[pipe, k + 1, t] <= full[pipe, k, t], full[pipe, k, t] <= filled[pipe, k, t]
                     )
-        self._add_stations(squared, balance)
+        self._add_pressure_devices(squared, balance)
         builder.require(*(left == 0 for left in balance.ravel() if not isinstance(left, float)))
 
     def _capacity_mw(self, largest_mw: float) -> Floats:
@@ -111,7 +111,7 @@ class Incremental:
             low, high = np.where(fits, middle, low), np.where(fits, high, middle)
         return high
 
-    def _add_stations(self, squared: Expressions, balance: Expressions) -> None:
+    def _add_pressure_devices(self, squared: Expressions, balance: Expressions) -> None:
         """Gas passes a supply, regulator or compressor only while the outlet is no higher than it holds."""
         builder, hydraulics, network = self._stages, self._hydraulics, self._case.network
         index, heights_m = hydraulics.index, network.heights_m()
@@ -119,20 +119,20 @@ class Incremental:
         def held_bar2(bar: float | None, barg: float | None, node: str) -> Floats:
             return np.full(builder.steps, (absolute_bar(bar, barg, heights_m.get(node, 0.0)) or 0.0) ** 2)
 
-        stations: list[tuple[str | None, str, list[Expression]]] = [
+        devices: list[tuple[str | None, str, list[Expression]]] = [
             (None, s.node, [held_bar2(s.pressure_bar, s.pressure_barg, s.node)]) for s in hydraulics.supplies
         ]
         for r in (r for r in network.regulators if r.from_node in index):
             ceilings = [held_bar2(r.pressure_bar, r.pressure_barg, r.to_node), squared[index[r.from_node]]]
-            stations.append((r.from_node, r.to_node, ceilings))
+            devices.append((r.from_node, r.to_node, ceilings))
         for c in (c for c in network.compressors if c.from_node in index):
-            stations.append((c.from_node, c.to_node, [c.ratio**2 * squared[index[c.from_node]]]))
+            devices.append((c.from_node, c.to_node, [c.ratio**2 * squared[index[c.from_node]]]))
         most_mw = float(self._flows_mw[-1].sum()) + 1e4 * (not len(hydraulics.pipes))
-        through = builder.stacked(builder.day_ahead("through") for _ in stations)
+        through = builder.stacked(builder.day_ahead("through") for _ in devices)
         is_open = builder.stacked(
-            builder.day_ahead("open", len(stations) == 1, 1.0, integer=True) for _ in stations
+            builder.day_ahead("open", len(devices) == 1, 1.0, integer=True) for _ in devices
         )
-        for d, (inlet, outlet, ceilings) in enumerate(stations):
+        for d, (inlet, outlet, ceilings) in enumerate(devices):
             at = index[outlet]
             balance[at] = balance[at] - through[d]
             if inlet is not None:
@@ -140,7 +140,7 @@ class Incremental:
             for t in range(builder.steps):
                 lifted = self._highest_bar2[at] * (1 - is_open[d, t])
                 builder.require(*(squared[at, t] <= ceiling[t] + lifted for ceiling in ceilings))
-                if len(stations) > 1:
+                if len(devices) > 1:
                     builder.require(through[d, t] <= 10 * most_mw * is_open[d, t])
                 if len(ceilings) == 1:
                     builder.require(squared[at, t] >= ceilings[0][t])

@@ -31,6 +31,8 @@ class Probe:
 
 
 class Prober:
+    """Solves the hydraulics at the offtakes that could violate a limit."""
+
     def __init__(
         self,
         hydraulics: Hydraulics,

@@ -36,6 +36,8 @@ class AirConditioner(GridDevice):
 
 
 class CyclePlan(BaseModel):
+    """A group's on and off times in each step."""
+
     on_minutes: Values
     off_minutes: Values
     rotation: list[list[str]] = Field(

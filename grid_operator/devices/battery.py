@@ -36,6 +36,8 @@ class Battery(GridDevice):
 
 
 class BatteryPlan(BaseModel):
+    """A battery's power and level in each step."""
+
     charge_mw: Values
     discharge_mw: Values
     level_mwh: Values = Field(description="At the end of each step.")

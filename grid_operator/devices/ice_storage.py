@@ -45,6 +45,8 @@ class IceStorage(GridDevice):
 
 
 class IcePlan(BaseModel):
+    """Cooling by the chiller, ice made and ice melted in each step."""
+
     cool_mw: Values
     make_mw: Values
     melt_mw: Values

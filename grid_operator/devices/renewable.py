@@ -27,6 +27,8 @@ class Renewable(GridDevice):
 
 
 class RenewableOutput(BaseModel):
+    """A plant's output after curtailment."""
+
     p_mw: Values
 
 

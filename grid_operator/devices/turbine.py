@@ -63,18 +63,22 @@ class Turbine(GridDevice):
 
 
 class EndState(BaseModel):
-    """Goes into tomorrow's case under the same keys."""
+    """A turbine's state at the end of the day. It goes into tomorrow's case under the same keys."""
 
     initially_on: bool
     hours_in_state: float | None
 
 
 class TurbinePlan(BaseModel):
+    """A turbine's commitment."""
+
     on: list[int] = Field(description="1 or 0.")
     end_state: EndState
 
 
 class TurbineOutput(BaseModel):
+    """A turbine's dispatch in one scenario."""
+
     p_mw: Values
     q_mvar: Values
 

@@ -42,6 +42,8 @@ _LONGEST_STATEMENT = 1_000
 
 @dataclass
 class Matrix:
+    """A matrix of the file, with the lines that its rows stand on."""
+
     values: Floats
     lines: list[int]  # of each row
 

@@ -17,6 +17,8 @@ _SMALLEST_PERCENT = 1e-6
 
 
 class BusRow(NamedTuple):
+    """The columns of `mpc.bus`."""
+
     number: float
     kind: float
     p_mw: float
@@ -33,6 +35,8 @@ class BusRow(NamedTuple):
 
 
 class GeneratorRow(NamedTuple):
+    """The columns of `mpc.gen`."""
+
     bus: float
     p_mw: float
     q_mvar: float
@@ -45,6 +49,8 @@ class GeneratorRow(NamedTuple):
 
 
 class BranchRow(NamedTuple):
+    """The columns of `mpc.branch`."""
+
     start: float
     end: float
     r_pu: float

@@ -16,6 +16,8 @@ _SMALLEST_PERCENT = 1e-6
 
 
 class Branches:
+    """Converts a pandapower network's branches into those of a case."""
+
     def __init__(self, net: Net, feeder: FeederDraft) -> None:
         self.net = net
         self.feeder = feeder

@@ -27,6 +27,8 @@ def worth_of_gas(case: GridCase) -> float:
 
 
 class GridModel(OperatorModel):
+    """The grid operator's robust problem: its devices, the cost of its exchange, and its feeder's limits."""
+
     def __init__(
         self,
         case: GridCase,

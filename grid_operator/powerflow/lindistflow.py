@@ -9,6 +9,8 @@ from shared.arrays import Floats, Ints
 
 
 class LinDistFlow(PowerFlow):
+    """A power flow whose voltages are linear in the demand."""
+
     def __init__(self, feeder: Feeder) -> None:
         super().__init__(Circuit(feeder, fold_ratios=False))
         self._no_load_pu = self._circuit.no_load_pu[:, None]

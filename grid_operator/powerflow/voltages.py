@@ -17,6 +17,8 @@ TOLERANCE_PU = 1e-9
 
 
 class VoltageSolver:
+    """Solves a circuit's complex voltages for a batch of demands."""
+
     def __init__(self, circuit: Circuit) -> None:
         own_node = np.abs(circuit.series) >= SWITCH_PU
         fed = np.flatnonzero(own_node)

@@ -14,6 +14,8 @@ MOST_DAYS = 3660
 
 @dataclass(frozen=True)
 class Period:
+    """A case, the dates to plan it for, and the switches."""
+
     case: Path
     dates: list[dt.date]
     switches: BacktestSwitches

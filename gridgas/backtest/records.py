@@ -24,6 +24,8 @@ class BacktestSwitches(BaseModel):
 
 
 class Inputs(BaseModel):
+    """What identifies a day's case, and its prices in brief."""
+
     fingerprints: tuple[str, str] = Field(description="Of the grid's and the gas operator's case that day.")
     hours: float
     buy_price_min: float
@@ -32,6 +34,8 @@ class Inputs(BaseModel):
 
 
 class BacktestDay(BaseModel):
+    """The stored outcome of one day, with and without coordination."""
+
     format: Literal[1] = 1
     date: dt.date
     switches: BacktestSwitches

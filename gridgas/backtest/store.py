@@ -20,6 +20,8 @@ logger = logging.getLogger("gridgas")
 
 
 class DayStore:
+    """The folder of finished days."""
+
     def __init__(self, out: Path) -> None:
         self._folder = out / DAYS_FOLDER
 

@@ -21,6 +21,8 @@ TIMEOUT_S = 300  # event streams send a heartbeat far more often
 
 
 class ServiceProcess:
+    """A local service's process, and a client for its routes."""
+
     def __init__(self, name: str, forked: bool = False) -> None:
         self.name = name
         self.port = 0

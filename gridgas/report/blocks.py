@@ -21,11 +21,15 @@ def turbine_colour(name: str) -> str:
 
 @dataclass(frozen=True)
 class Text:
+    """A paragraph."""
+
     text: str
 
 
 @dataclass(frozen=True)
 class Notice:
+    """A highlighted message."""
+
     tone: Literal["good", "warn", "bad", "plain"]
     title: str
     text: str = ""
@@ -43,11 +47,15 @@ class Figure:
 
 @dataclass(frozen=True)
 class Figures:
+    """A row of headline numbers."""
+
     items: Sequence[Figure]
 
 
 @dataclass(frozen=True)
 class Table:
+    """A table in a report."""
+
     title: str
     header: Sequence[str]
     rows: Sequence[Sequence[str | float | None]]
@@ -83,6 +91,8 @@ Block = Text | Notice | Figures | Table | Chart | View
 
 @dataclass(frozen=True)
 class Section:
+    """Blocks under one heading."""
+
     title: str
     blocks: Sequence[Block]
     intro: str = ""

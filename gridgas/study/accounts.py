@@ -30,10 +30,10 @@ class Run(BaseModel):
     """How one attempt to plan a day ended."""
 
     status: RunStatus
-    reason: str = Field(default="", description="Why there is no plan, or what the judge found.")
+    reason: str = Field(default="", description="Why there is no plan, or what `verify` found.")
     rounds: int | None = None
     costs: Costs | None = None
-    verified: bool | None = Field(default=None, description="Null if there was no plan to judge.")
+    verified: bool | None = Field(default=None, description="Null if there was no plan to verify.")
 
     @property
     def total_cost(self) -> float | None:
@@ -81,7 +81,7 @@ def costs_of(result: Result, gate_prices: Floats) -> Costs | None:
 
 
 def gains(together: Run, apart: Run) -> Gains | None:
-    """Only between two plans that the judge has passed."""
+    """Only between two plans that `verify` has accepted."""
     coordinated, baseline = together.costs, apart.costs
     if not (coordinated and baseline and together.is_sound and apart.is_sound):
         return None

@@ -23,7 +23,7 @@ from shared.schedule import Finding
 
 @dataclass(frozen=True)
 class Baseline:
-    """`result` has the form of an agreement, so that the same judge can try it."""
+    """`result` has the form of an agreement, so that `verify` can check it."""
 
     result: Result
     asked_mw: Floats | None = None

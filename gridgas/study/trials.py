@@ -1,4 +1,4 @@
-"""One run of an experiment: solved, priced and put before the judge."""
+"""One run of an experiment: solved, priced and verified."""
 
 import time
 from collections.abc import Callable
@@ -15,6 +15,8 @@ from gridgas.verify.judge import verify_plan
 
 @dataclass(frozen=True)
 class Trial:
+    """One run of a study, with its result and its time."""
+
     run: Run
     result: Result | None  # None after an error
     seconds: float  # of the solve alone

@@ -16,6 +16,8 @@ _NO_ICE = {"capacity_mwh": 0.0, "initial_mwh": 0.0, "final_mwh": None, "chiller_
 
 @dataclass(frozen=True)
 class Variant:
+    """Both cases and the switches of one run."""
+
     grid: GridCase
     gas: GasCase
     settings: Settings

@@ -1,1 +1,1 @@
-"""The independent judge of a plan. It shares the case files and the physics with the optimiser, no more."""
+"""The independent check of a plan. It shares only the case files and the physics with the optimiser."""

@@ -67,7 +67,7 @@ class Days:
             yield np.where(profiles * self.forecast < 0, 0.0, profiles)
 
     def outside(self, profiles: Floats) -> tuple[Floats, Floats]:
-        """How far a day passes the set: in each step and profile, and in steps over each budget."""
+        """How far a day lies outside the set: in each step and profile, and in steps over each budget."""
         change = np.abs(profiles - self.forecast)
         spent = (change > 1e-9 * np.abs(self.forecast)).sum(axis=0)
         return change - np.abs(self.swing), np.where(self.budgeted, spent - self.budget_steps, 0.0)

@@ -19,13 +19,15 @@ ROWS_AT_ONCE = 6
 NUDGE = 1e-3  # of the widest control's range
 ACCURACY = 0.02  # of a tolerance
 TOLERANCE_AS_MW = 1e-3  # puts every limit's row on the scale of the controls
-BREACH_PRICE = 1e4  # in dearest prices, so that no saving is worth a limit
+VIOLATION_PRICE = 1e4  # times the highest price, so that no saving is worth a violation
 UNSOLVED = 1e12
 MOST_SINGLED_OUT = 64
 
 
 @dataclass(frozen=True)
 class NetworkReading:
+    """The network's quantities at a batch of points."""
+
     values: Values  # the last column is the power that is paid for
     solved: Flags
     paid_gradient: Callable[[], Floats] | None = None  # [points, controls], where that power is curved
@@ -56,17 +58,19 @@ class DispatchProblem:
 
 @dataclass(frozen=True)
 class CheckedDispatch:
-    """A row for each point."""
+    """The best dispatch found for each point, as the true physics reads it."""
 
     controls: Floats
     values: Values
     solved: Flags
     cost: Floats
-    breach: Floats  # the largest excess, in tolerances
+    violation: Floats  # the largest excess, in tolerances
 
     def keep_better(self, points: Ints, other: "CheckedDispatch", leeway: float) -> None:
         """Closer to the limits, or as close and cheaper."""
-        ours, theirs = (np.maximum(breach, leeway) for breach in (self.breach[points], other.breach))
+        ours, theirs = (
+            np.maximum(violation, leeway) for violation in (self.violation[points], other.violation)
+        )
         as_close = theirs <= ours + 2 * ACCURACY
         better = (theirs < ours - 2 * ACCURACY) | (as_close & (other.cost < self.cost[points]))
         for name, array in vars(self).items():
@@ -80,7 +84,7 @@ def best_dispatch(problem: DispatchProblem, start: Floats, leeway: float) -> Che
     """
     best = _descend(problem, start, leeway)
     if leeway and len(best.cost) > 1:
-        for point in np.lexsort((-best.cost, best.breach <= 1))[:MOST_SINGLED_OUT, None]:
+        for point in np.lexsort((-best.cost, best.violation <= 1))[:MOST_SINGLED_OUT, None]:
             best.keep_better(point, _descend(problem.only(point), best.controls[point], leeway), leeway)
     return best
 
@@ -96,12 +100,12 @@ def _descend(problem: DispatchProblem, start: Floats, leeway: float) -> CheckedD
     for _ in range(MOST_PASSES):
         gradient = reading.paid_gradient()[going] if reading.paid_gradient else None
         points, now = points[going], CheckedDispatch(*(array[going] for array in vars(now).values()))
-        controls, cost, breach = model.improve(points, now, gradient)
+        controls, cost, violation = model.improve(points, now, gradient)
         reading = problem.read(points, controls)
         now = _judged(problem, controls, reading)
         best.keep_better(points, now, leeway)
-        surprise = np.abs(np.maximum(now.breach, leeway) - np.maximum(breach, leeway))
-        going = (surprise > ACCURACY * np.maximum(breach - 1, 1)) & now.solved
+        surprise = np.abs(np.maximum(now.violation, leeway) - np.maximum(violation, leeway))
+        going = (surprise > ACCURACY * np.maximum(violation - 1, 1)) & now.solved
         going |= np.abs(now.cost - cost) > ACCURACY * problem.power_tolerance_mw * model.price
         if not going.any():
             break
@@ -109,9 +113,9 @@ def _descend(problem: DispatchProblem, start: Floats, leeway: float) -> CheckedD
 
 
 def _judged(problem: DispatchProblem, controls: Floats, reading: NetworkReading) -> CheckedDispatch:
-    breach = np.where(reading.solved, problem.limits.excess(reading.values).max(axis=1), UNSOLVED)
+    violation = np.where(reading.solved, problem.limits.excess(reading.values).max(axis=1), UNSOLVED)
     cost = problem.cost(controls, reading.values)
-    return CheckedDispatch(controls.copy(), reading.values.copy(), reading.solved.copy(), cost, breach)
+    return CheckedDispatch(controls.copy(), reading.values.copy(), reading.solved.copy(), cost, violation)
 
 
 class _Model:
@@ -122,7 +126,7 @@ class _Model:
         self._moving = np.flatnonzero((problem.upper > problem.lower).any(axis=0))
         dearest = float(np.abs([*problem.prices, *problem.control_price]).max()) or 1.0
         self.price = max(float(np.abs(problem.prices).max()), 1e-4 * dearest)
-        slack_cost = np.full(problem.limits.kinds, BREACH_PRICE * dearest / self.price)
+        slack_cost = np.full(problem.limits.kinds, VIOLATION_PRICE * dearest / self.price)
         self._cost = np.concatenate([problem.control_price[self._moving] / self.price, [1], slack_cost])
         self._rows: dict[tuple[int, float], None] = {}  # the limits that have mattered, each with an angle
 
@@ -154,8 +158,8 @@ class _Model:
         move, controls = solution[:, :width], now.controls.copy()
         controls[:, moving] += move
         bending = (((cost - self._cost)[:, :width] + move @ hessian[:width, :width] / 2) * move).sum(axis=1)
-        breach = problem.limits.excess(expected).max(axis=1)
-        return controls, problem.cost(controls, expected) + bending * self.price, breach
+        violation = problem.limits.excess(expected).max(axis=1)
+        return controls, problem.cost(controls, expected) + bending * self.price, violation
 
     def _linearise(self, points: Ints, now: CheckedDispatch) -> tuple[Values, Floats]:
         """Slopes [controls, quantities], and the convex part of the paid power's curvature."""
@@ -186,13 +190,13 @@ class _Model:
         return rows, np.hstack([-np.outer(values[:, -1].real, prices), room + self._leeway * TOLERANCE_AS_MW])
 
     def _add_rows(self, expected: Values, slack: Floats) -> Flags:
-        """Adds the limits that a spread of the points pass most; returns the points to solve again."""
+        """Adds the limits that a spread of the points violate most; returns the points to solve again."""
         limits, known = self._problem.limits, len(self._rows)
         excess = limits.excess(expected) - slack[:, limits.kind] - self._leeway
-        passing = np.asarray(excess.max(axis=1) > ACCURACY)
-        worst_first = np.argsort(-excess.max(axis=1))[: passing.sum()]
+        violating = np.asarray(excess.max(axis=1) > ACCURACY)
+        worst_first = np.argsort(-excess.max(axis=1))[: violating.sum()]
         for point in worst_first[:: max(1, -(-len(worst_first) // ROWS_AT_ONCE))]:
             side = int(excess[point].argmax())
             angle = float(np.angle(expected[point, limits.column[side]])) if limits.circular[side] else 0.0
             self._rows[side, round(angle, 3)] = None
-        return passing if len(self._rows) > known else np.zeros_like(passing)
+        return violating if len(self._rows) > known else np.zeros_like(violating)

@@ -17,6 +17,8 @@ MOST_POINTS = 1024
 
 
 class GasReplay:
+    """Runs a gas plan on scenarios, vertices and sampled days."""
+
     def __init__(
         self, case: GasCase, plan: GasSchedule, nominations_mw: ByTurbine, lowest_day: Floats
     ) -> None:
@@ -45,7 +47,11 @@ class GasReplay:
                 )
         for node in scenario.shed_mw.keys() - set(steps.shed_nodes):
             tally.forbid(
-                "shed_max", f"node {node}", "sheds what it may not", np.abs(scenario.shed_mw[node]), "MW"
+                "shed_max",
+                f"node {node}",
+                "sheds load that may not be shed",
+                np.abs(scenario.shed_mw[node]),
+                "MW",
             )
         for step in range(len(profiles)):
             day.append(

@@ -19,7 +19,7 @@ FLOW_TOLERANCE_MW = 1e-3
 
 @dataclass(frozen=True)
 class AsRun:
-    """A row for each point."""
+    """One step as run, with a row for each point."""
 
     tanks: TankStep
     shed_mw: Floats  # at each of `shed_nodes`
@@ -27,6 +27,8 @@ class AsRun:
 
 
 class GasSteps:
+    """Runs one step of a gas plan at a batch of points."""
+
     def __init__(self, case: GasCase, plan: GasSchedule) -> None:
         self.case, self.hydraulics = case, Hydraulics(case.network, case.supplies)
         index, steps = self.hydraulics.index, case.horizon.steps
@@ -87,8 +89,8 @@ class GasSteps:
         if not self.shed_nodes:
             return as_run
         lost_load, dearest = self.case.value_of_lost_load or 0.0, float(self.prices[step].max()) or 1.0
-        passed = self._eased_limits.excess(as_run.tanks.cut.state.values).max(axis=1) > leeway
-        if not (short := np.flatnonzero(passed | (lost_load < dearest))).size:
+        violated = self._eased_limits.excess(as_run.tanks.cut.state.values).max(axis=1) > leeway
+        if not (short := np.flatnonzero(violated | (lost_load < dearest))).size:
             return as_run
 
         def read(points: Ints, controls: Floats) -> NetworkReading:

@@ -90,7 +90,7 @@ def _split(shed_mw: Floats, shed_mvar: list[float] | None, most_mw: Floats, mvar
         ranked = order.argsort()
         shares = np.zeros_like(most_mw)
         reached = np.minimum(most_mw[:, ranked].cumsum(axis=1), shed_mw[:, None])
-        reached[:, -1] = shed_mw  # any more than there is shows as a passed bound
+        reached[:, -1] = shed_mw  # any more than there is shows as a violated bound
         shares[:, ranked] = np.diff(reached, axis=1, prepend=0)
         return shares
 

@@ -21,6 +21,8 @@ ALL_DAY = slice(None)
 
 
 class GridReplay:
+    """Runs a grid plan on scenarios, vertices and sampled days."""
+
     def __init__(
         self, case: GridCase, plan: GridSchedule, nominations_mw: ByTurbine, demand_response: bool
     ) -> None:

@@ -22,6 +22,8 @@ LEAST_RATING_TOLERANCE = 1e-5
 
 
 class GridSteps:
+    """Solves the feeder for one step of a plan at a batch of points."""
+
     def __init__(self, case: GridCase, plan: GridSchedule, controls: Controls, demand_response: bool) -> None:
         self._case, self._controls, self.flow = case, controls, power_flow(case.feeder)
         self.power_tolerance_mw = POWER_TOLERANCE_MW[case.feeder.model]

@@ -38,7 +38,7 @@ def verify_plan(
     scale: float = 1.0,
     case_uncertainty: bool = False,
 ) -> Verdict:
-    """Judges the schedule of the operator whose case this is.
+    """Checks the schedule of the operator whose case this is.
 
     `scale` multiplies the deviations of the random days, and `case_uncertainty` draws them although the plan
     was made without uncertainty. Days outside the promise are reported but never count against the plan.
@@ -124,12 +124,12 @@ def _check_scenarios(verdict: Verdict, replay: Replay, plan: Plan, days: Days) -
             tally.forbid(
                 "profile",
                 f"profile {profile}",
-                "is off by more than it may be",
+                "lies outside the uncertainty set",
                 beyond[:, column],
                 "",
                 tolerance,
             )
-            tally.forbid("budget", f"profile {profile}", "passes its budget", overspent[column], "steps")
+            tally.forbid("budget", f"profile {profile}", "exceeds its budget", overspent[column], "steps")
         cost = replay.scenario_cost(scenario, profiles, tally)
         tally.same(
             "cost",

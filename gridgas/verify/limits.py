@@ -23,6 +23,8 @@ _SUBJECTS = {
 
 @dataclass(frozen=True)
 class Side:
+    """The lower or the upper limit of one quantity."""
+
     quantity: Quantity
     column: int
     sign: int  # 1 for an upper limit
@@ -41,6 +43,8 @@ class Side:
 
 
 class CheckedLimits:
+    """All limits of a network, with verify's own tolerances."""
+
     def __init__(self, quantities: Iterable[Quantity], tolerance: Callable[[Side], float]) -> None:
         self.sides = [
             Side(quantity, column, sign, bound)
@@ -57,7 +61,7 @@ class CheckedLimits:
         self.kinds = len(kinds)
 
     def excess(self, values: Values) -> Floats:
-        """[points, sides], in tolerances: a limit is broken above 1."""
+        """[points, sides], in tolerances: a limit is violated above 1."""
         excess: Floats = values.real[:, self.column]
         excess[:, self.circular] = np.abs(values[:, self.column[self.circular]])
         excess -= self.bound

@@ -15,11 +15,15 @@ ROUNDING = 1e-6
 
 
 class Check(BaseModel):
+    """What `gridgas check` finds for either operator."""
+
     converged: bool = Field(description="False: the physics has no solution, and its figures are null.")
-    warnings: list[str] = Field(description="Limits passed at nominal load; a schedule may still exist.")
+    warnings: list[str] = Field(description="Limits violated at nominal load; a schedule may still exist.")
 
 
 class GridCheck(Check):
+    """A feeder's size, and its AC power flow at nominal load."""
+
     buses: int
     lines: int = Field(description="Closed ones.")
     open_lines: int
@@ -32,6 +36,8 @@ class GridCheck(Check):
 
 
 class GasCheck(Check):
+    """A gas network's size, and its lowest pressure at nominal load."""
+
     nodes: int
     pipes: int
     load_mw: float
@@ -64,7 +70,7 @@ def check_grid(case: GridCase) -> GridCheck:
     lowest = int(state.voltage_pu[0].argmin())
     check.voltage_min_pu, check.voltage_min_bus = float(state.voltage_pu[0, lowest]), flow.buses[lowest]
     check.losses_mw = float(state.losses_mw[0])
-    check.warnings = _passed_limits(flow.quantities, state.values[0])
+    check.warnings = _violated_limits(flow.quantities, state.values[0])
     return check
 
 
@@ -93,25 +99,25 @@ def check_gas(case: GasCase) -> GasCheck:
         check.warnings = [f"the network cannot carry its nominal load: no pressure is left at node {node}"]
     else:
         values[: len(hydraulics.nodes)] = state.pressure_bar[0]
-        check.warnings = _passed_limits(hydraulics.quantities_in_bar(), values)
+        check.warnings = _violated_limits(hydraulics.quantities_in_bar(), values)
     if check.converged:
         check.pressure_min_bar, check.pressure_min_node = float(values[lowest]), node
         check.pressure_min_barg = check.pressure_min_bar - atmosphere_bar(network.heights_m().get(node, 0.0))
     return check
 
 
-def _passed_limits(quantities: list[Quantity], values: Floats) -> list[str]:
+def _violated_limits(quantities: list[Quantity], values: Floats) -> list[str]:
     """The worst place of each kind of limit."""
-    passed: dict[tuple[str, str, bool], list[tuple[float, str]]] = {}
+    violated: dict[tuple[str, str, bool], list[tuple[float, str]]] = {}
     for quantity, value in zip(quantities, values.tolist(), strict=True):
         limit = min(max(value, quantity.lower), quantity.upper)
         if abs(value - limit) > ROUNDING:
             what = quantity.kind if quantity.kind in ("voltage", "pressure", "loading") else "flow"
             words = f"{what} at {quantity.place} is {value:.5g} {quantity.unit} (limit {limit:.5g})"
-            passed.setdefault((quantity.kind, quantity.unit, value > limit), []).append(
+            violated.setdefault((quantity.kind, quantity.unit, value > limit), []).append(
                 (abs(value - limit), words)
             )
     return [
-        max(places)[1] + (f", and {len(places) - 1} more pass theirs" if len(places) > 1 else "")
-        for places in passed.values()
+        max(places)[1] + (f", and {len(places) - 1} more violate their limits" if len(places) > 1 else "")
+        for places in violated.values()
     ]

@@ -41,7 +41,7 @@ class Programs:
     upper: Floats
 
     def solve(self) -> Floats:
-        """A program that the solver fails on gets its last iterate: the physics judges every answer."""
+        """A program that the solver fails on gets its last iterate: the physics checks every answer."""
         solutions = np.empty_like(self.cost)
         left, misses = np.arange(len(self.cost)), 0
         while left.size:

@@ -1,4 +1,4 @@
-"""What the judge asks of each operator's replay."""
+"""What `verify` asks of each operator's replay."""
 
 from dataclasses import dataclass
 from typing import Any, Protocol

@@ -1,4 +1,4 @@
-"""Collects what is broken, one entry for each limit and place."""
+"""Collects violations, one entry for each limit and place."""
 
 import itertools
 from collections.abc import Sequence
@@ -24,6 +24,8 @@ class _Entry:
 
 
 class Tally:
+    """The violations found in one part of the check."""
+
     def __init__(self, where: Where) -> None:
         self._where = where
         self._entries: dict[tuple[str, str], _Entry] = {}

@@ -1,4 +1,4 @@
-"""What the judge reports about one operator's plan."""
+"""What `verify` reports about one operator's plan."""
 
 from typing import Literal
 
@@ -10,6 +10,8 @@ Where = Literal["plan", "forecast", "worst", "vertices", "days"]
 
 
 class Violation(BaseModel):
+    """One limit or rule that a plan violates at one place."""
+
     where: Where = Field(description="The plan itself, a published scenario, a vertex or a sampled day.")
     limit: str = Field(description="Such as `voltage_min` or `tank_level`.")
     place: str = Field(description="Such as `bus 18`.")
@@ -20,6 +22,8 @@ class Violation(BaseModel):
 
 
 class Spread(BaseModel):
+    """The distribution of a cost over the sampled days."""
+
     min: float
     p5: float
     median: float
@@ -55,18 +59,22 @@ class AcFigures(BaseModel):
 
 
 class Verdict(BaseModel):
+    """Whether one operator's plan holds, and the evidence."""
+
     format: Literal[1] = 1
     role: Role
     physics: Literal["ac", "lindistflow", "hydraulics"]
     currency: str
-    holds: bool = Field(description="Nothing that was promised is broken.")
+    holds: bool = Field(
+        description="The plan violates no rule and no limit, and costs no more than promised."
+    )
     violations: list[Violation]
     promised_cost: float
     cost_tolerance: float = Field(
         default=0.0, description="What the tolerance on power is worth over the day."
     )
     worst_cost: float | None = Field(
-        default=None, description="The judge's own; null if nothing was replayed."
+        default=None, description="As `verify` computes it; null if nothing was replayed."
     )
     forecast_cost: float | None = None
     vertices: int = Field(default=0, description="Tried, over all steps.")

@@ -14,6 +14,8 @@ _TYPICAL_DAY_LENGTHS = (24, 48, 96)
 
 
 class WrittenHorizon(Part):
+    """The keys of `horizon` in a file."""
+
     date: IsoDate | None = Field(default=None, description="The local day to plan; needs `timezone`.")
     timezone: ZoneName | None = Field(default=None, description="IANA zone, such as `Europe/Berlin`.")
     start: IsoTime | None = Field(
@@ -25,6 +27,8 @@ class WrittenHorizon(Part):
 
 @dataclass(frozen=True)
 class CaseDay:
+    """The horizon that a case is read for."""
+
     horizon: Horizon
     follows_clock: bool  # one whole day in a named zone, so a typical day can be laid over it
 

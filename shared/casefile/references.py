@@ -14,6 +14,8 @@ from shared.errors import InputError
 
 
 class CaseFiles:
+    """Reads the series files that a case refers to."""
+
     def __init__(self, folder: Path, day: CaseDay | None, currency: str, faults: Faults) -> None:
         self._folder = folder
         self._horizon = day.horizon if day else None

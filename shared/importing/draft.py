@@ -1,4 +1,4 @@
-"""An imported case before it is written, and the account of how it came about."""
+"""An imported case before it is written, and the account of what was converted."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -54,6 +54,8 @@ class Examples:
 
 @dataclass(frozen=True)
 class Draft:
+    """An imported case, as plain data."""
+
     role: Role
     name: str
     sections: Item  # all but the format, name, currency and horizon

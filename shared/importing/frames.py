@@ -101,6 +101,8 @@ class Record:
 
 
 class Net:
+    """A pandapower or pandapipes network, table by table."""
+
     def __init__(self, content: dict[str, Any], source: str) -> None:
         self.content = content
         self.source = source

@@ -63,6 +63,8 @@ class Basis:
 
 
 class Relaxation:
+    """Solves one relaxation again and again under changing bounds."""
+
     def __init__(self, program: Program, statuses: tuple[Ints, Ints] | None = None) -> None:
         """`statuses` of the columns and rows are only a start: HiGHS mends them if they are no basis."""
         self.program = program

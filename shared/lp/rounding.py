@@ -1,4 +1,4 @@
-"""Zeros and ones near a program's relaxation, by linear programs alone.
+"""An integer solution near a program's relaxation, by linear programs alone.
 
 HiGHS's own search spends most of its time on cuts that raise the bound, and Commit has no use for a proof.
 """
@@ -12,7 +12,7 @@ from shared.lp.program import Program, presolve
 from shared.lp.relaxation import Basis, Relaxation, SearchNode
 from shared.lp.solvers import Optimum, solve_linear
 
-_PATIENCE_NODES = 30
+_PATIENCE_NODES = 30  # of HiGHS's own search, which then stops at the gap that it has reached
 _UP_FIRST = 0.3  # a unit that runs more than this share is tried on before off
 _NEGLIGIBLE = 0.25  # of the gap
 _WORTH_A_DIVE = 2.0  # gaps
@@ -62,7 +62,7 @@ def _solution(program: Program, values: Floats, bound: float) -> Optimum:
 
 
 class _Search:
-    """A dive to whole numbers, then two more from the turnings that it passed by."""
+    """A dive to an integer solution, then two more from the branches that it left unexplored."""
 
     def __init__(self, relaxation: Relaxation, gap: float) -> None:
         self._relaxation, self._gap, self._negligible = relaxation, gap, _NEGLIGIBLE * gap
@@ -104,7 +104,7 @@ class _Search:
         return node
 
     def _decide(self, node: SearchNode, block: Ints, below: float) -> SearchNode | None:
-        """The cheaper way; the dearer is noted."""
+        """Takes the cheaper branch, and keeps the other for a later dive."""
         way = node.values[block] > _UP_FIRST
         first = self._child(node, block, way, below)
         if first and first.objective < node.objective + self._negligible:

@@ -29,6 +29,8 @@ _Status = highspy.HighsModelStatus
 
 @dataclass(frozen=True)
 class Optimum:
+    """An optimal solution of a program."""
+
     values: Floats
     objective: float
     bound: float  # proven: no solution costs less

@@ -10,6 +10,8 @@ from shared.robust import Bounds, Master, RobustProblem, solve_relaxed, solve_wi
 
 
 class PenalisedMaster:
+    """The quadratic program of Relax and Refine."""
+
     def __init__(self, master: Master, finest_mw: float) -> None:
         self._master, self._free, self._finest_mw = master, master.bounds(), finest_mw
         self._solver: QuadraticSolver | None = None

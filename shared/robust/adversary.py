@@ -15,15 +15,17 @@ from shared.robust.uncertainty import UncertaintySet
 
 @dataclass(frozen=True)
 class WorstCase:
-    """What the adversary does to one plan."""
+    """A plan's costliest day, and the scenarios in which it violates a limit."""
 
     day: Ints  # a scenario for each step
     points: Floats  # that day's dispatch
     cost: float  # its second-stage cost
-    violated: Ints  # in each step that has one, the scenario that passes its limits most
+    violated: Ints  # in each step that has one, the scenario with the largest violation
 
 
 class Adversary(Protocol):
+    """The subproblem of column-and-constraint generation: it finds a plan's worst day."""
+
     @property
     def name(self) -> Literal["vertices", "dual"]: ...
 
@@ -32,6 +34,8 @@ class Adversary(Protocol):
 
 
 class VertexAdversary:
+    """Dispatches every vertex of every step."""
+
     name: Literal["vertices"] = "vertices"
 
     def __init__(self, recourse: Recourse, uncertainty: UncertaintySet) -> None:
@@ -46,7 +50,7 @@ class VertexAdversary:
 def worst_among(
     recourse: Recourse, uncertainty: UncertaintySet, ids: Ints, dispatch: Dispatch, tolerance_factor: float
 ) -> WorstCase:
-    """The verdict from a list of dispatched scenarios."""
+    """The worst case among a list of dispatched scenarios."""
     steps = recourse.scenarios.steps[ids]
     most_violated = _largest_of_each_step(steps, dispatch.violation)
     violated = most_violated[dispatch.violation[most_violated] > ACCEPTED_TOLERANCES * tolerance_factor]

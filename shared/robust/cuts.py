@@ -1,4 +1,4 @@
-"""Network limits as tangents, added to each scenario of the second stage only when they bind."""
+"""Network limits as tangents, added to a scenario only when they bind."""
 
 from dataclasses import dataclass
 
@@ -12,7 +12,7 @@ from shared.robust.two_stage import TwoStage
 
 
 class Scenarios:
-    """Numbers each step and deviation met, so that all programs share what is known of it."""
+    """Gives each scenario (one step with one set of deviations) an id that all programs share."""
 
     def __init__(self, profiles: int) -> None:
         self._ids: dict[tuple[int, bytes], int] = {}
@@ -35,8 +35,10 @@ class Scenarios:
 
 @dataclass(frozen=True)
 class CutRows:
+    """Cuts as rows of a program."""
+
     rows: Rows
-    slacks: int  # columns after the scenarios' dispatch, one for each scenario and limit that may be passed
+    slacks: int  # columns after the scenarios' dispatch, one for each scenario and limit that may be violated
 
 
 class CutPool:
@@ -93,8 +95,8 @@ class CutPool:
     ) -> Flags:
         """Bring the cuts in line with the true physics at these points; say which scenarios changed.
 
-        A tangent is added where a limit is passed by more than the cuts knew. Where the physics is not
-        convex a tangent can forbid too much: one that binds though the truth has room is moved here.
+        A tangent is added where a limit is violated by more than the cuts show. Where the physics is not
+        convex a tangent can forbid too much: one that binds although the true physics has room is moved here.
         The cost of a `harmless` scenario need not be right.
         """
         limits = self._limits
@@ -145,7 +147,7 @@ class CutPool:
             self.slope, self.offset = self.slope[kept], self.offset[kept]
 
     def loosen_cuts(self, ids: Ints, points: Floats) -> None:
-        """Move the cuts out to points that the true physics accepts, if they miss them by a rounding."""
+        """Move the cuts out to these points, which the true physics accepts."""
         cuts, position = self._of(ids)
         value = (self.slope[cuts] * points[position]).sum(axis=1) + self.offset[cuts]
         self.offset[cuts] -= np.where(value > 0, value + 1e-8, 0.0)

@@ -26,6 +26,8 @@ _SHARE = 1e-6  # of a step's cost, below which two costs count as equal
 
 
 class DualAdversary:
+    """Finds the worst day from the dual of each step's second stage."""
+
     name: Literal["dual"] = "dual"
 
     def __init__(self, recourse: Recourse, uncertainty: UncertaintySet) -> None:
@@ -71,7 +73,7 @@ class DualAdversary:
         )
 
     def _search(self, pool: "_Pool") -> Ints:
-        """Vertices that pass a limit or would make a costlier day; known ones only, if there are none."""
+        """Vertices that violate a limit or would make a costlier day; known ones only, if there are none."""
         programs, scenarios = self._programs(pool), self._recourse.scenarios
         violating = {
             t: found for t, p in enumerate(programs) if (found := _most_excess(p.excess_only())) is not None

@@ -1,4 +1,4 @@
-"""Column-and-constraint generation: solve, check against the true physics, face the adversary, repeat."""
+"""Column-and-constraint generation: solve, check against the true physics, find the worst day, repeat."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -59,11 +59,11 @@ def solve_with_cuts(problem: RobustProblem, solve: Solver) -> Optimum | None:
             solution.values, retract=passes < RETRACTING_PASSES and restorations < 2
         ):
             return solution
-    raise SolverError("the linear model of the network did not settle on its true physics")
+    raise SolverError("the linear model of the network did not converge to its true physics")
 
 
 def restore_feasibility(problem: RobustProblem, solve: Solver) -> bool:
-    """Tangents may forbid what the truth allows, so only the true physics may call a problem infeasible."""
+    """A cut may exclude feasible points, so only the true physics may declare a problem infeasible."""
     for passes in range(MAX_PASSES):
         solution = solve(problem.program(SLACK_COST))
         if solution is None:
@@ -76,7 +76,7 @@ def restore_feasibility(problem: RobustProblem, solve: Solver) -> bool:
 def solve_robust(
     problem: RobustProblem, solve: Solver, *, margin: float, proof: bool = True
 ) -> RobustPlan | None:
-    """Add worst days until none breaks a limit or costs `margin` more than the master knew."""
+    """Add worst days until none violates a limit or costs `margin` more than the master knew."""
     unexplained = 0
     for _ in range(MAX_GENERATIONS):
         if (solution := solve_with_cuts(problem, solve)) is None:
@@ -90,7 +90,7 @@ def solve_robust(
             return RobustPlan(
                 plans, worst_cases, solution.objective, solution.bound, np.concatenate(integers).round()
             )
-        unexplained += 1  # a known day broke: the adversary's new cuts should mend that
+        unexplained += 1  # a known scenario is violated, which the adversary's new cuts should mend
         if unexplained > MAX_UNEXPLAINED:
             return None
     raise SolverError("the adversary kept finding worse days")
@@ -104,7 +104,7 @@ def solve_robust_integer(
     proof: bool = True,
     warm: bool = False,
 ) -> RobustPlan | None:
-    """The same with whole numbers. Cuts and days are gathered by linear programs, which are cheap.
+    """The same with integers. Cuts and days are gathered by linear programs, which are cheap.
 
     `solve` is also given the best integers so far, and `gap` turns an objective into the slack allowed.
     `warm` says that the masters already know their cuts and days.
@@ -138,4 +138,4 @@ def solve_robust_integer(
             # Done once the new cuts and days have left this solution about as good as it seemed.
             if best.objective - solution.objective <= 2 * margin or improvements >= MAX_IMPROVEMENTS:
                 return best
-    raise SolverError("no whole-number plan held under the true physics")
+    raise SolverError("no integer plan was feasible under the true physics")

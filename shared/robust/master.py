@@ -14,7 +14,7 @@ Bounds = tuple[Floats, Floats]
 
 
 class Master:
-    """Its columns are the plan, each scenario's dispatch, any slacks, and the worst-case cost."""
+    """The master problem. Its columns are the plan, the scenarios' dispatch, slacks and the worst cost."""
 
     def __init__(self, recourse: Recourse, uncertainty: UncertaintySet, adversary: Adversary) -> None:
         self.recourse, self.uncertainty, self.adversary = recourse, uncertainty, adversary
@@ -126,7 +126,7 @@ class Master:
         return True
 
     def _add_scenarios(self, ids: Ints) -> bool:
-        """scenarios that must be feasible; their cost counts once they are part of a day."""
+        """Scenarios that must be feasible; their cost counts once they are part of a day."""
         fresh = np.setdiff1d(ids, self.ids)
         self.ids = np.union1d(self.ids, fresh)
         self.revision += int(len(fresh) > 0)

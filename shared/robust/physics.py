@@ -1,4 +1,4 @@
-"""What the optimiser asks of a network: how far each limit is passed, and the tangent there."""
+"""What the optimiser asks of a network: how far each limit is violated, and the tangent there."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -31,7 +31,7 @@ class Reading:
 
 @dataclass(frozen=True)
 class LimitViolation:
-    """A passed limit in the owner's words."""
+    """A violated limit, in words for the owner."""
 
     limit: str
     place: str
@@ -41,6 +41,8 @@ class LimitViolation:
 
 
 class Physics(Protocol):
+    """A network's true equations, as the optimiser uses them."""
+
     limits: Limits
 
     def read(self, steps: Ints, points: Floats, *, thorough: bool = True) -> Reading:

@@ -16,13 +16,13 @@ Extension = Callable[[Program, Sequence[int]], Program]  # also given each maste
 
 @dataclass
 class RobustProblem:
-    """Its methods take a solution of the program that was made last."""
+    """Master problems side by side. The methods take a solution of the program that was made last."""
 
     masters: Sequence[Master]
     bounds: Sequence[Bounds]
     extend: Extension = lambda program, starts: program
     tolerance_factor: float = 1.0  # multiplies the physics' tolerances
-    slack_cost: float | None = None  # with one, network limits may be passed
+    slack_cost: float | None = None  # with one, network limits may be violated
     _starts: list[int] = field(default_factory=list, init=False)
 
     def program(self, slack_cost: float | None = None) -> Program:

@@ -21,7 +21,7 @@ from shared.robust.two_stage import STEP_COST, TwoStage
 
 @dataclass(frozen=True)
 class Dispatch:
-    """What each scenario does, as judged by the true physics."""
+    """What each scenario does, evaluated by the true physics."""
 
     points: Floats
     cost: Floats
@@ -33,13 +33,15 @@ class Dispatch:
 
 
 class Recourse:
+    """Builds and solves the second stage, and owns its scenarios and cuts."""
+
     def __init__(self, model: TwoStage, physics: Physics) -> None:
         self.model, self.physics = model, physics
         self.scenarios = Scenarios(model.on_deviation.shape[1])
         self.cuts = CutPool(model, physics.limits, self.scenarios)
 
     def program(self, first: Program, ids: Ints, *, slack_cost: float | None) -> Program:
-        """`first` with a scenario of the second stage for each number; the scenarios cost nothing yet."""
+        """`first` with a copy of the second stage for each scenario; the copies cost nothing yet."""
         model, steps = self.model, self.scenarios.steps[ids]
         cuts = self.cuts.rows(ids, elastic=slack_cost is not None)
         columns = len(ids) * model.dispatch_width
@@ -63,7 +65,7 @@ class Recourse:
         return np.asarray((excess / limits.tolerance)[:, ~limits.defining].max(axis=1, initial=0.0))
 
     def dispatch(self, plan: Floats, ids: Ints, *, tolerance_factor: float = 1.0) -> Dispatch:
-        """The cheapest dispatch of each scenario, or the one that passes its limits least."""
+        """The cheapest dispatch of each scenario, or the one with the least violation."""
         nothing = self.model.first.rows.take(np.zeros(0, dtype=np.int64))
         fixed = Program(np.zeros(len(plan)), plan, plan, np.zeros(len(plan), dtype=bool), nothing)
         points = np.zeros((len(ids), self.cuts.slope.shape[1]))
@@ -84,7 +86,7 @@ class Recourse:
             pending = pending[changed]
             if not len(pending):
                 return Dispatch(points, cost, violation)
-        raise SolverError("the linear model of the network did not settle on its true physics")
+        raise SolverError("the linear model of the network did not converge to its true physics")
 
     def _solve(self, fixed: Program, ids: Ints) -> Floats:
         program = self.program(fixed, ids, slack_cost=SLACK_COST)

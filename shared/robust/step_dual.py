@@ -43,7 +43,7 @@ class StepProgram:
         )
 
     def one_dispatch_fits_all(self) -> bool:
-        """For `excess_only`: a proof that no vertex passes a limit, which spares the search for one."""
+        """For `excess_only`: a proof that no vertex violates a limit, which spares the search for one."""
         ends = np.array([(min(ways), max(ways)) for ways in self.choices]).T
         worst = np.minimum(self.shift * ends[0], self.shift * ends[1]).sum(axis=1)
         return self._solve(self.right - worst).objective <= 1e-9

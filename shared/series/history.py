@@ -25,8 +25,10 @@ _PLACES = 4
 
 
 class History(Part):
+    """Where a profile's past forecasts and actual values are."""
+
     forecast: SeriesFile = Field(description="Past forecasts.")
-    actual: SeriesFile = Field(description="What came about, in the same unit.")
+    actual: SeriesFile = Field(description="The actual values, in the same unit.")
     coverage: float = Field(default=0.9, gt=0, le=1, description="Share of past days that the set must hold.")
     side: Literal["both", "below", "above"] = Field(
         default="both",
@@ -36,6 +38,8 @@ class History(Part):
 
 @dataclass(frozen=True)
 class Derived:
+    """The deviation and budget that cover a share of past days."""
+
     deviation: float
     budget_hours: float
     coverage: float  # of the days, as reached

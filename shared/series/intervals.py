@@ -21,12 +21,16 @@ _STEPS_A_DAY = (24, 48, 96, 144, 288, 1440)
 
 
 class Entry(NamedTuple):
+    """A row's time as written, and its value."""
+
     time: RowTime
     value: float | str
     row: Row
 
 
 class Placed(NamedTuple):
+    """A row's value at its instant in UTC."""
+
     start: int
     seconds: int | None  # None: the file does not say
     value: float | str
@@ -102,14 +106,14 @@ def place(entries: list[Entry], zone: dt.tzinfo) -> list[Placed]:
             candidates = instants(Moment(start.clock + HOUR), zone) or (start.clock,)
             value = (
                 f"{wall_time(start.clock)} does not exist in {zone}, where the clocks skip it; "
-                f"if the file keeps another time, give {option('timezone')}"
+                f"if the file's times are in another zone, give {option('timezone')}"
             )
         at = candidates[0]
         if len(candidates) == 2:
             at = candidates[seen[start.clock] % 2]
             seen[start.clock] += 1
             if shuffled:
-                value = "the rows are out of order, so nothing tells the two of the repeated hour apart"
+                value = "the rows are out of order, so the two rows of the repeated hour cannot be told apart"
         placed.append(Placed(at, _stated_seconds(start, at, end, zone) if end else None, value, row))
     return sorted(placed, key=lambda item: (item.start, not isinstance(item.value, str)))
 

@@ -13,6 +13,8 @@ from shared.series.table import SheetTable, as_words
 
 @dataclass(frozen=True)
 class Publisher:
+    """How to recognise one publisher's downloads, and the conventions that they use."""
+
     name: str
     signature: list[str]  # patterns, each found in a title or a column's name
     timezone: str | None = None

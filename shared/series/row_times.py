@@ -30,17 +30,23 @@ _SAMPLE_ROWS = 200
 
 
 class Moment(NamedTuple):
+    """A wall-clock time, with its offset if the file states one."""
+
     clock: int  # seconds since 1970 by the clock on the wall
     offset: int | str | None = None
 
 
 class RowTime(NamedTuple):
+    """When a row starts, and when it ends if the file says."""
+
     start: Moment
     end: Moment | None = None
 
 
 @dataclass(frozen=True)
 class RowTimes:
+    """The times of a table's rows, and how they are to be understood."""
+
     times: list[RowTime | str]  # for a row with no time, the cause
     zone: dt.tzinfo | None  # as the header states it
     dated: bool  # false: a typical day

@@ -31,6 +31,8 @@ _OTHER_FORMATS = {
 
 
 class Row(NamedTuple):
+    """One row's cells, and its line in the file."""
+
     line: int
     cells: list[str]  # without the empty ones at the end
 
@@ -40,6 +42,8 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Sheet:
+    """A CSV file, or one sheet of a workbook."""
+
     name: str
     rows: list[Row]  # none is empty
     delimiter: str = ""

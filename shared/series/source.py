@@ -14,6 +14,8 @@ DecimalMark = Literal["point", "comma"]
 
 
 class SeriesFile(Part):
+    """The keys of a series that is read from a file."""
+
     file: str = Field(
         min_length=1,
         description="CSV or xlsx, relative to the case file. In quotes, `{date:%Y%m%d}` is the day planned.",

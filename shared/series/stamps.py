@@ -54,6 +54,8 @@ _LONGEST_STAMP = 120
 
 
 class WrittenDate(NamedTuple):
+    """A date whose day and month may not yet be told apart."""
+
     year: int
     first: int
     second: int
@@ -62,12 +64,16 @@ class WrittenDate(NamedTuple):
 
 
 class Stamp(NamedTuple):
+    """A date, a clock time or both, as one cell has them."""
+
     date: WrittenDate | None
     seconds: int | None  # on the clock since midnight
     offset: int | str | None = None  # seconds ahead of UTC, or a zone's abbreviation
 
 
 class Span(NamedTuple):
+    """A stamp, or an interval between two."""
+
     start: Stamp
     end: Stamp | None = None
 

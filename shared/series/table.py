@@ -30,6 +30,8 @@ _DATE_LIKE = re.compile(r"[0-9]+[-/.:][0-9]+[-/.: ]")
 
 @dataclass(frozen=True, eq=False)
 class SheetTable:
+    """A sheet's titles, header and data rows."""
+
     source: str
     titles: list[str]
     header: list[str]

@@ -15,6 +15,8 @@ from shared.text import refusal
 
 
 class Interval(NamedTuple):
+    """One value, and the time for which it holds."""
+
     start: int  # seconds since 1970
     end: int
     value: float | str  # or why there is none: it matters only if a horizon needs this interval
@@ -23,6 +25,8 @@ class Interval(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
+    """One column of a file, as intervals in order."""
+
     source: str
     publisher: str
     column: str

@@ -32,6 +32,8 @@ _UNIT = re.compile(
 
 @dataclass(frozen=True)
 class PriceUnit:
+    """A unit such as EUR/kWh, and its factor to money per MWh."""
+
     text: str
     per_mwh: float  # multiplies a price into money per MWh
     currency: str | None

@@ -26,17 +26,23 @@ Run = TypeVar("Run")
 
 
 class Page(BaseModel, Generic[Run]):
+    """One page of a list of runs."""
+
     runs: list[Run] = Field(description="Newest first.")
     next_cursor: int | None = Field(description="Null on the last page.")
 
 
 class Health(BaseModel):
+    """The reply of `/healthz`."""
+
     status: Literal["ok"] = "ok"
     service: str = Field(examples=["coordinator"])
 
 
 @dataclass(frozen=True)
 class Service:
+    """An application, and how to stop its background work."""
+
     app: FastAPI
     # Ends background work and open streams. Unfinished runs are stored, and resume at the next start.
     stop: Callable[[], None] = lambda: None

@@ -12,6 +12,8 @@ def database_path(data: Path, service: str) -> Path:
 
 @dataclass(frozen=True, kw_only=True)
 class Tls:
+    """The files of one end of a TLS connection."""
+
     certificate: Path | None = None
     key: Path | None = None
     authority: Path | None = None  # signs the other side's certificate
@@ -19,6 +21,8 @@ class Tls:
 
 @dataclass(frozen=True, kw_only=True)
 class ServiceConfig:
+    """What all three services are set up with."""
+
     data: Path | None  # None: thrown away with the process
     cors_origins: tuple[str, ...] = ()
     keep_runs: int = 200
@@ -26,12 +30,16 @@ class ServiceConfig:
 
 @dataclass(frozen=True, kw_only=True)
 class OperatorConfig(ServiceConfig):
+    """Adds the owner's caps on what the coordinator may ask."""
+
     max_rounds: int = 1000
     max_runs_a_day: int = 200
 
 
 @dataclass(frozen=True, kw_only=True)
 class CoordinatorConfig(ServiceConfig):
+    """Adds the operators' addresses, and how long to wait for them."""
+
     grid_url: str
     gas_url: str
     operator_tls: Tls = Tls()

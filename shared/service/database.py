@@ -15,6 +15,8 @@ LOCK_WAIT_S = 3.0
 
 
 class Database:
+    """One connection, which threads take turns on."""
+
     def __init__(self, folder: Path | None, name: str, schema: str, version: int) -> None:
         """Without a folder, SQLite keeps the data in a temporary file that no crash can leave behind."""
         self._lock = threading.RLock()

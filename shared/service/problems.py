@@ -20,6 +20,8 @@ MAX_PLACE_LENGTH = 300
 
 
 class ProblemDocument(BaseModel):
+    """The body of every error reply."""
+
     type: str = Field(description="Names the kind of problem.", examples=[f"{TYPE_PREFIX}invalid-input"])
     title: str = Field(examples=["Invalid input"])
     status: int = Field(examples=[422])

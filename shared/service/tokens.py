@@ -19,6 +19,8 @@ log = logging.getLogger("gridgas")
 
 @dataclass(frozen=True)
 class TokenSource:
+    """Where one token may be found."""
+
     variable: str
     kept_at: Path  # where a token that the service makes for itself is kept
 

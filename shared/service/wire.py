@@ -39,6 +39,8 @@ class Progress(Message):
 
 
 class Closing(Message):
+    """Tells an operator how a run ended."""
+
     status: EndStatus
     round: int | None = Field(
         default=None, ge=1, le=10**9, description="With `agreed`: the round that settled."

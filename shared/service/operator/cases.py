@@ -8,6 +8,8 @@ from shared.service.operator.store import OperatorStore
 
 
 class Cases:
+    """An operator's cases, by fingerprint."""
+
     def __init__(self, case_type: type[OperatorCase], store: OperatorStore) -> None:
         self._case_type = case_type
         self._store = store

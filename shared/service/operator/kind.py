@@ -16,6 +16,8 @@ from shared.tables import TidyTable
 
 @dataclass(frozen=True)
 class OperatorKind:
+    """The types and functions that make a service the grid's or the gas operator's."""
+
     role: Role
     case_type: type[OperatorCase]
     schedule_type: type[Schedule]

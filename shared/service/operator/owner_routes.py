@@ -36,6 +36,8 @@ _NOT_AGREED = documented({409: "The run has not agreed."})
 
 
 class CaseReceipt(BaseModel):
+    """The reply to an upload."""
+
     case_fingerprint: str = Field(description="Schedules made from this case carry it.")
     name: str
     horizon: Horizon
@@ -44,6 +46,8 @@ class CaseReceipt(BaseModel):
 
 
 class OwnerRunDetail(OwnerRun):
+    """A run with its agreed nominations and prices."""
+
     nominations_mw: ByTurbine = Field(default={}, description="Firm gas; empty unless agreed.")
     prices: ByTurbine = Field(default={}, description="Money per MWh; empty unless agreed.")
 
@@ -103,7 +107,7 @@ def add_run_routes(app: FastAPI, store: OperatorStore) -> None:
         f"{RUN}/confirm", tags=["runs"], responses=documented({409: "Not agreed, or the day is taken."})
     )
     def confirm_run(run_id: RunId) -> OwnerRun:
-        """Stand behind this run, and no other of its day. It is binding once both owners do."""
+        """Confirm this run, and no other of its day. It is binding once both owners have."""
         store.confirm(run_id)
         RunLog(run_id).info("confirmed by the owner")
         return store.run(run_id)

@@ -15,6 +15,8 @@ class StillWorking(Exception):
 
 
 class SolverThread:
+    """Runs jobs one at a time, off the event loop."""
+
     def __init__(self) -> None:
         self._executor = ThreadPoolExecutor(max_workers=1, thread_name_prefix="solver")
         self._jobs: dict[Hashable, asyncio.Future[Any]] = {}

@@ -21,6 +21,8 @@ def refusal(kind: Refusal, status: int = 409) -> HttpProblem:
 
 
 class OperatorStore:
+    """An operator's database."""
+
     def __init__(self, role: Role, config: OperatorConfig) -> None:
         self._config = config
         self._db = Database(config.data, role, SCHEMA, SCHEMA_VERSION)
@@ -162,7 +164,7 @@ class OperatorStore:
         return row["schedule"], Proposal.model_validate_json(row["proposal"])
 
     def confirm(self, run_id: str) -> None:
-        """An owner stands behind one run for any hour, so two runs can never both be binding."""
+        """An owner confirms at most one run for any hour, so two runs can never both be binding."""
         with self._db.transaction() as db:
             if self.run(run_id).status != "agreed":
                 raise self._not_agreed(run_id)
