@@ -11,8 +11,8 @@ from contextlib import suppress
 from coordinator.client import BRIEF_TIMEOUT_S, BadReply, Call, NoReply, OperatorClient
 from coordinator.documents import OperatorState
 from coordinator.session import closing_call
-from coordinator.store import ROLES, RunStore
-from shared.protocol import Role
+from coordinator.store import RunStore
+from shared.protocol import ROLES, Role
 from shared.service.logs import RunLog, log
 from shared.service.wire import Closing, Confirmation, Confirmations, Progress, Standing
 

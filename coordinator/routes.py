@@ -12,8 +12,9 @@ from coordinator.documents import OpeningMessages, OperatorStates, RoundMessages
 from coordinator.events import Events
 from coordinator.follow_up import FollowUp
 from coordinator.runner import Runner
-from coordinator.store import ROLES, RunStore
+from coordinator.store import RunStore
 from shared.agreement import Agreement
+from shared.protocol import ROLES
 from shared.service.app import (
     CSV_CONTENT,
     LARGEST_INTEGER,

@@ -10,7 +10,8 @@ from coordinator.events import Events
 from coordinator.follow_up import FollowUp
 from coordinator.routes import add_run_routes, add_wire_routes
 from coordinator.runner import Runner
-from coordinator.store import ROLES, RunStore
+from coordinator.store import RunStore
+from shared.protocol import ROLES
 from shared.service.app import DATA_PREFIXES, Service, create_app
 from shared.service.config import CoordinatorConfig
 from shared.service.gate import Door

@@ -7,11 +7,11 @@ from concurrent.futures import ThreadPoolExecutor
 from coordinator.client import Call, OperatorClient, Reply
 from coordinator.failures import Halted, OperatorFailure, RunFailure
 from coordinator.negotiation import Outcome, WarmStart, negotiate
-from coordinator.store import ROLES, RunStore
+from coordinator.store import RunStore
 from coordinator.untrusted import answer_fault, hello_fault, table_fault
 from shared.agreement import RoundRecord
 from shared.matching import differences
-from shared.protocol import Answer, Hello, Proposal, Role, Settings
+from shared.protocol import ROLES, Answer, Hello, Proposal, Role, Settings
 from shared.service.logs import RunLog
 from shared.service.wire import Closing, Opening, Progress
 

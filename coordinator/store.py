@@ -10,12 +10,11 @@ from coordinator.documents import AnsweredProposal, RunRequest, RunSummary, Star
 from coordinator.negotiation import Outcome
 from shared.agreement import Agreement, RoundRecord
 from shared.errors import Fault
-from shared.protocol import Answer, Hello, Proposal, Role, RunStatus
+from shared.protocol import ROLES, Answer, Hello, Proposal, Role, RunStatus
 from shared.service.config import CoordinatorConfig
 from shared.service.database import Database, span
 from shared.service.problems import HttpProblem, invalid_input, unknown_run
 
-ROLES: tuple[Role, ...] = ("grid", "gas")
 RETRY_AFTER_S = 10
 SCHEMA_VERSION = 1
 SCHEMA = """

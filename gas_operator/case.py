@@ -1,7 +1,6 @@
 """The gas operator's case file."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from pydantic import Field
 
@@ -48,9 +47,5 @@ class GasCase(OperatorCase):
             yield from uses.negative(place, load.profile)
             yield from uses.too_large(place, self.network.load_mw(load), load.profile)
         if UNKNOWN not in nodes:
-            others: list[Any] = [
-                device for _, device in KINDS.devices(self) if not isinstance(device, Supply)
-            ]
-            yield from network_faults(
-                self.network, self.supplies, self.loads, [device.node for device in others]
-            )
+            used = [device.node for kind, device in KINDS.devices(self) if kind.key != "supplies"]
+            yield from network_faults(self.network, self.supplies, self.loads, used)

@@ -21,7 +21,7 @@ __all__ = [
 ]
 
 
-@KINDS.with_outputs
+@KINDS.with_results("output")
 class GasScenario(BaseModel):
     """A day with the nominations taken in full."""
 
@@ -49,7 +49,7 @@ class IncrementalError(BaseModel):
     pressure_error_bar: float = Field(description="Largest difference from the true law at highest offtake.")
 
 
-@KINDS.with_plans
+@KINDS.with_results("plan")
 class GasSchedule(Schedule):
     """`gas.json`: the gas operator's plan, and how it runs on the forecast and the worst day."""
 
@@ -71,7 +71,7 @@ class GasMeasurements(Measurements):
     )
 
 
-@KINDS.with_setpoints
+@KINDS.with_results("setpoints")
 class GasSetpoints(BaseModel):
     """What to run in one step, with an entry for each kind of device."""
 

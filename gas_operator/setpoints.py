@@ -45,7 +45,7 @@ def setpoints(case: GasCase, schedule: GasSchedule, measurements: GasMeasurement
     violated = np.flatnonzero(excess > ACCEPTED_TOLERANCES * physics.limits.tolerance[:-1])
     worst = violated[np.argsort(-(excess / physics.limits.unit[:-1])[violated])][:5]
     return GasSetpoints(
-        **model.devices.setpoints(solved),
+        **model.devices.results("setpoints", solved),
         step=measurements.step,
         within_limits=not len(violated),
         warnings=warnings + [physics.describe(limit, excess[limit]).wording.rstrip(",") for limit in worst],

@@ -1,7 +1,6 @@
 """The grid operator's case file."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from pydantic import Field
 
@@ -91,5 +90,5 @@ class GridCase(OperatorCase):
         if self.feeder.base_kv < _LOWEST_KV:
             yield Fault("feeder.base_kv", f"must be at least {_LOWEST_KV}, not {self.feeder.base_kv:g}")
         if UNKNOWN not in buses:
-            connected: list[Any] = [*(device for _, device in KINDS.devices(self)), *self.loads]
-            yield from feeder_faults(self.feeder, (item.bus for item in connected))
+            used = [device.bus for _, device in KINDS.devices(self)]
+            yield from feeder_faults(self.feeder, [*used, *(load.bus for load in self.loads)])

@@ -35,7 +35,7 @@ class DemandResponse(BaseModel):
     ice_making_mwh: float = Field(description="Used to make that ice.")
 
 
-@KINDS.with_outputs
+@KINDS.with_results("output")
 class GridScenario(BaseModel):
     """The plan as dispatched on one day of the uncertainty set."""
 
@@ -50,7 +50,7 @@ class GridScenario(BaseModel):
     voltage_pu: dict[str, Values]
 
 
-@KINDS.with_plans
+@KINDS.with_results("plan")
 class GridSchedule(Schedule):
     """`grid.json`: the grid operator's plan, and its dispatch on the forecast and the worst day."""
 
@@ -63,7 +63,7 @@ class GridSchedule(Schedule):
     scenarios: dict[Literal["forecast", "worst"], GridScenario]
 
 
-@KINDS.with_setpoints
+@KINDS.with_results("setpoints")
 class GridSetpoints(BaseModel):
     """What to run in one step, with an entry for each kind of device."""
 

@@ -22,12 +22,10 @@ def setpoints(case: GridCase, schedule: GridSchedule, measurements: Measurements
     # With the step known, the better of the two price lines can be taken.
     tries = [model.dispatch_step(planned | {sells: line}, t) for line in (sells.lower, sells.upper)]
     dispatch, steps = min(tries, key=lambda found: (not found.holds[0], found.cost[0])), np.array([t])
-    state, solved = (
-        model.physics.state(steps, dispatch.points),
-        model.two_stage.solved_step(planned, t, dispatch.points[0]),
-    )
+    state = model.physics.state(steps, dispatch.points)
+    solved = model.two_stage.solved_step(planned, t, dispatch.points[0])
     return GridSetpoints(
-        **model.devices.setpoints(solved),
+        **model.devices.results("setpoints", solved),
         step=measurements.step,
         within_limits=bool(dispatch.holds[0]),
         warnings=outside_the_set(case, schedule, measurements)

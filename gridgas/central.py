@@ -1,9 +1,7 @@
 """One planner with both cases: the same two models, tied by equal nominations in one program."""
 
-import uuid
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import UTC, datetime
 
 import numpy as np
 
@@ -12,8 +10,7 @@ from gas_operator.model import GasModel
 from grid_operator.case import GridCase
 from grid_operator.devices.turbine import FUEL_ERROR
 from grid_operator.model import GridModel
-from gridgas.results import Result
-from shared.agreement import Agreement
+from gridgas.results import Result, new_agreement
 from shared.arrays import Floats
 from shared.errors import Fault, InputError, SolverError
 from shared.lp import Optimum, Program, Rows, solve_linear
@@ -37,7 +34,8 @@ def solve_central(
     grid_case: GridCase, gas_case: GasCase, settings: Settings | None = None, gap: float = DEFAULT_GAP
 ) -> Result:
     """`gap` is relative to the total cost. Prices are the multipliers of the tie, with commitments held."""
-    settings, created_at = settings or Settings(), datetime.now(UTC)
+    settings = settings or Settings()
+    begun = new_agreement(grid_case, settings)
     if not 0 <= gap < 1:
         raise InputError("", [Fault("--gap", f"must be at least 0 and below 1, not {gap:g}")])
     require_matching(grid_case, gas_case)
@@ -64,19 +62,14 @@ def solve_central(
     )
     total = grid_schedule.worst_case_cost + gas_schedule.worst_case_cost
     turbines = grid_case.turbine_names()
-    agreement = Agreement(
-        id=uuid.uuid4().hex,
-        status="agreed",
-        method="central",
-        horizon=grid_case.horizon,
-        currency=grid_case.currency,
-        created_at=created_at,
-        settings=settings,
-        nominations_mw=by_turbine(offer_mw, turbines),
-        prices=by_turbine(prices, turbines),
-        gap_bound=max(0.0, total - planner.lower_bound()) if settings.certify else None,
-    )
-    return Result(agreement, grid_schedule, gas_schedule)
+    outcome = {
+        "status": "agreed",
+        "method": "central",
+        "nominations_mw": by_turbine(offer_mw, turbines),
+        "prices": by_turbine(prices, turbines),
+        "gap_bound": max(0.0, total - planner.lower_bound()) if settings.certify else None,
+    }
+    return Result(begun.model_copy(update=outcome), grid_schedule, gas_schedule)
 
 
 class _Planner:
@@ -116,10 +109,8 @@ class _Planner:
 
     def _problem(self, grid_bounds: Bounds) -> RobustProblem:
         def tie(program: Program, starts: Sequence[int]) -> Program:
-            bought, sold = (
-                self.grid.nominations[self.gas_order].ravel(),
-                starts[1] + self.gas.nominations.ravel(),
-            )
+            bought = self.grid.nominations[self.gas_order].ravel()
+            sold = starts[1] + self.gas.nominations.ravel()
             return program.with_rows(Rows.from_terms([(bought, 1.0), (sold, -1.0)], 0.0, 0.0))
 
         return RobustProblem(

@@ -1,8 +1,6 @@
 """The negotiation without HTTP, for studies that hold both cases anyway."""
 
-import uuid
 from collections.abc import Callable
-from datetime import UTC, datetime
 
 from gas_operator.case import GasCase
 from gas_operator.negotiator import GasNegotiator
@@ -11,10 +9,10 @@ from grid_operator.case import GridCase
 from grid_operator.negotiator import GridNegotiator
 from grid_operator.schedule import GridSchedule
 from gridgas.neighbours import own_coordinator
-from gridgas.results import ROLES, Result
-from shared.agreement import Agreement, RoundRecord
+from gridgas.results import Result, new_agreement
+from shared.agreement import RoundRecord
 from shared.matching import require_matching
-from shared.protocol import Role, Settings
+from shared.protocol import ROLES, Role, Settings
 
 with own_coordinator():
     from coordinator.negotiation import WarmStart, negotiate
@@ -32,7 +30,8 @@ def solve_in_process(
 
     `costs` is told each operator's own cost after every round, which no coordinator ever sees.
     """
-    settings, created_at = settings or Settings(), datetime.now(UTC)
+    settings = settings or Settings()
+    begun = new_agreement(grid_case, settings)
     require_matching(grid_case, gas_case)
     operators: dict[Role, GridNegotiator | GasNegotiator] = {
         "grid": GridNegotiator(grid_case, settings),
@@ -47,16 +46,7 @@ def solve_in_process(
     outcome = negotiate(
         *hellos, settings, lambda role, proposal: operators[role].answer(proposal), after_round, start
     )
-    agreement = Agreement(
-        id=uuid.uuid4().hex,
-        method=settings.method,
-        horizon=grid_case.horizon,
-        currency=grid_case.currency,
-        rounds=len(outcome.history),
-        created_at=created_at,
-        settings=settings,
-        **vars(outcome),
-    )
+    agreement = begun.model_copy(update={"rounds": len(outcome.history), **vars(outcome)})
     if outcome.status == "infeasible":
         concerned = ROLES if outcome.operator is None else (outcome.operator,)
         return Result(agreement, findings={role: operators[role].explain() for role in concerned})

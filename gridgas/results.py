@@ -3,7 +3,9 @@
 import errno
 import os
 import tempfile
+import uuid
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Literal, TypeVar
 
@@ -13,14 +15,14 @@ from gas_operator.schedule import GasSchedule
 from grid_operator.schedule import GridSchedule
 from gridgas.tables import result_tables
 from shared.agreement import Agreement
+from shared.case import OperatorCase
 from shared.errors import Fault, InputError
-from shared.protocol import Role
+from shared.protocol import ROLES, Role, Settings
 from shared.schedule import Finding
 from shared.tables import TidyTable
 
 AGREEMENT_FILE = "agreement.json"
 EARLIER_FOLDER = "last-agreed"
-ROLES: tuple[Role, ...] = ("grid", "gas")
 TABLES_FOLDER = "tables"
 MAX_FAULTS_SHOWN = 20
 
@@ -44,6 +46,19 @@ class Result:
 class _Findings(BaseModel):
     format: Literal[1] = 1
     findings: list[Finding]
+
+
+def new_agreement(case: OperatorCase, settings: Settings) -> Agreement:
+    """That of a run that starts now, outside any coordinator."""
+    return Agreement(
+        id=uuid.uuid4().hex,
+        status="running",
+        method=settings.method,
+        horizon=case.horizon,
+        currency=case.currency,
+        created_at=datetime.now(UTC),
+        settings=settings,
+    )
 
 
 def check_writable(folder: Path | str) -> None:

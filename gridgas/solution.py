@@ -10,7 +10,7 @@ from gas_operator.schedule import GasSchedule
 from grid_operator.schedule import GridSchedule
 from gridgas.results import Result, read_result, write_result
 from shared.agreement import Agreement
-from shared.errors import GridGasError, InfeasibleError, NotConvergedError, OperatorError
+from shared.errors import GridGasError, error_for
 from shared.horizon import Horizon
 from shared.protocol import Role, RunStatus
 from shared.tables import TidyTable
@@ -21,8 +21,6 @@ if TYPE_CHECKING:
 
     from gridgas.cases import Case
     from gridgas.verify.verdict import Verdict
-
-_ERRORS: dict[str, type[GridGasError]] = {"infeasible": InfeasibleError, "not_converged": NotConvergedError}
 
 
 @dataclass(frozen=True, repr=False)
@@ -118,9 +116,7 @@ class Solution:
     def _absence(self, role: str) -> GridGasError:
         if self.status == "agreed":
             return refusal(f"{role}.json", "", "the result's folder did not hold this file")
-        return _ERRORS.get(self.status, OperatorError)(
-            "\n".join([f"the run is {self.status}", *self.reasons])
-        )
+        return error_for(self.status, "\n".join([f"the run is {self.status}", *self.reasons]))
 
     def __repr__(self) -> str:
         return f"<Solution: {self.status} after {self.agreement.rounds} rounds>"

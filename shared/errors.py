@@ -58,3 +58,9 @@ class ModelError(GridGasError):
 
 class SolverError(GridGasError):
     """A solver stopped with neither a solution nor a proof that there is none."""
+
+
+def error_for(status: str, message: str) -> GridGasError:
+    """The error of a run that ended with this status."""
+    errors = {"infeasible": InfeasibleError, "not_converged": NotConvergedError}
+    return errors.get(status, OperatorError)(message)

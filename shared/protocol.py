@@ -10,6 +10,7 @@ from shared.arrays import Floats
 from shared.horizon import Horizon
 
 Role = Literal["grid", "gas"]
+ROLES: tuple[Role, ...] = ("grid", "gas")
 Phase = Literal["relax", "commit", "refine", "settle", "certify"]
 RunStatus = Literal["running", "agreed", "not_converged", "infeasible", "cancelled", "failed"]
 ByTurbine = dict[str, list[float]]

@@ -53,10 +53,8 @@ class Negotiation:
         self.typical_flow_mw = float(np.sum(flows_mw**2) / flows_mw.sum()) if flows_mw.max() > 1e-4 else 1.0
 
     def balancer(self, gap_mw: float, dual_share: float) -> PenaltyBalancer:
-        dual, endgame = (
-            dual_share * self.typical_price,
-            tuning.WARM_ENDGAME if self.is_warm else tuning.ENDGAME,
-        )
+        dual = dual_share * self.typical_price
+        endgame = tuning.WARM_ENDGAME if self.is_warm else tuning.ENDGAME
         return PenaltyBalancer(
             self.admm.penalties, self.natural_penalty, gap_mw, dual, self.settings.method, endgame
         )

@@ -38,7 +38,6 @@ def _tables(schedule: Schedule) -> dict[str, TidyTable]:
 KIND = DeviceKind(
     key="offtakes",
     noun="offtake",
-    device=Offtake,
     model=OfftakeModel,
     tables=_tables,
     colour="turbine",

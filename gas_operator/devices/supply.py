@@ -1,5 +1,7 @@
 """Supplies: where the gas operator buys its gas (3)."""
 
+from typing import Literal
+
 import numpy as np
 from pydantic import BaseModel, Field
 
@@ -54,19 +56,15 @@ class SupplyModel(DeviceModel):
     def restore(self, plan: Flow | None, nominations_mw: ByTurbine) -> Solved:
         return {self.flow: np.array(plan.flow_mw)} if plan else {}
 
-    def setpoints(self, solved: SolvedStep) -> dict[str, float]:
+    def setpoints(self, solved: SolvedStep) -> dict[Literal["flow_mw"], float]:
         return {"flow_mw": solved[self.flow]}
 
 
 KIND = DeviceKind(
     key="supplies",
     noun="supply",
-    device=Supply,
     model=SupplyModel,
-    plan=Flow,
     plan_key="scheduled_supplies",
-    output=Flow,
-    setpoints=("flow_mw",),
     colour="gas",
     bars=(),  # the chart draws their sum as a line
 )

@@ -1,6 +1,7 @@
 """Gas tanks (31-34), planned day-ahead. On the day, `gas_operator.tank_rule` may cut the plan."""
 
 from collections.abc import Iterator
+from typing import Literal
 
 import numpy as np
 from pydantic import BaseModel, Field
@@ -78,7 +79,7 @@ class TankModel(DeviceModel):
     def restore(self, plan: TankPlan, nominations_mw: ByTurbine) -> Solved:
         return self.filling(np.subtract(plan.inject_mw, plan.withdraw_mw))
 
-    def setpoints(self, solved: SolvedStep) -> dict[str, float]:
+    def setpoints(self, solved: SolvedStep) -> dict[Literal["inject_mw", "withdraw_mw", "level_mwh"], float]:
         fill_mw = solved[self.fill]
         return {
             "inject_mw": max(0.0, fill_mw),
@@ -90,11 +91,7 @@ class TankModel(DeviceModel):
 KIND = DeviceKind(
     key="tanks",
     noun="tank",
-    device=Tank,
     model=TankModel,
-    plan=TankPlan,
-    output=TankPlan,
-    setpoints=("inject_mw", "withdraw_mw", "level_mwh"),
     colour="storage",
     bars=(Bar("Tank injection", "inject_mw"), Bar("Tank withdrawal", "withdraw_mw", below_axis=True)),
     level_chart=("Tank level", "Level (MWh of fuel)"),

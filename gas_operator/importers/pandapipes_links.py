@@ -64,10 +64,8 @@ class Links:
         elif row.text("et") == "ju":
             ends = self._ends(row, ("junction", "element"))
         elif row.text("et") == "pi":  # between a junction and the end of a pipe, which becomes a node
-            pipe, junction = (
-                row.link("element", self.net.table("pipe"), "pipe"),
-                self._junction(row, "junction"),
-            )
+            pipe = row.link("element", self.net.table("pipe"), "pipe")
+            junction = self._junction(row, "junction")
             behind = self._pipe_ends[pipe.index]
             ends = {"name": row.name, "from": behind.get(junction.index, junction.index), "to": str(row)}
             behind[junction.index] = str(row)

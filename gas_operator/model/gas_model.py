@@ -4,7 +4,7 @@ import numpy as np
 
 from gas_operator.case import GasCase
 from gas_operator.devices import KINDS
-from gas_operator.devices.base import LARGEST_FLOW_MW, GasBuilder, GasDevice
+from gas_operator.devices.base import LARGEST_FLOW_MW, GasBuilder
 from gas_operator.devices.offtake import OfftakeModel
 from gas_operator.devices.supply import SupplyModel
 from gas_operator.devices.tank import TankModel
@@ -17,9 +17,9 @@ from gas_operator.schedule import GasScenario, GasSchedule, IncrementalError
 from gas_operator.tank_rule import replay
 from shared.arrays import Flags, Floats, Ints
 from shared.devices import Balance, Consumer
-from shared.model import OperatorModel, compile_model
+from shared.model import OperatorModel, compile_model, uncertainty_set
 from shared.protocol import Settings
-from shared.robust import Bounds, ModelBuilder, UncertaintySet, WorstCase, tidy
+from shared.robust import Bounds, ModelBuilder, WorstCase, tidy
 from shared.variables import InStep
 
 
@@ -35,8 +35,7 @@ class GasModel(OperatorModel):
         price_scale = price_scale or float(np.mean([case.series(s.price) for s in case.supplies])) or 1.0
         self.case, self.hydraulics = case, Hydraulics(case.network, case.supplies)
         loads = [Consumer(load.node, load.profile, case.network.load_mw(load)) for load in case.loads]
-        harmful = KINDS.harmful_deviations(case, loads, of_loads=GasDevice.harmful_deviations)
-        uncertainty = UncertaintySet.of(case, harmful if settings.uncertainty else {})
+        uncertainty = uncertainty_set(case, settings, KINDS, {load.profile: (1,) for load in loads})
         stages = ModelBuilder(case.horizon.steps, uncertainty.names)
         builder = GasBuilder(stages, case, settings, uncertainty, self.hydraulics.index, loads)
         builder.surplus = _steps_with_surplus(case, builder.balance)
@@ -79,7 +78,7 @@ class GasModel(OperatorModel):
             error = IncrementalError(segments=self.settings.segments, pressure_error_bar=error_bar)
         return GasSchedule(
             **self.common_fields(plan, worst_case, offer_mw, prices),
-            **self.devices.plans(solved),
+            **self.devices.results("plan", solved),
             forecast_cost=forecast_cost,
             binding_limits=binding_limits(self.hydraulics, highest),
             incremental=error,
@@ -103,11 +102,9 @@ class GasModel(OperatorModel):
 
     def _scenario(self, plan: Floats, day: Floats, points: Floats) -> tuple[GasScenario, float]:
         """One day as run under the tank rule, and its cost."""
-        case, solved, step_hours = (
-            self.case,
-            self.two_stage.solved(plan, points),
-            self.case.horizon.step_hours,
-        )
+        case = self.case
+        solved = self.two_stage.solved(plan, points)
+        step_hours = self.case.horizon.step_hours
         demand_mw = self.demand_without_tanks_mw(np.arange(len(points)), points)[:, None]
         run = list(replay(self.hydraulics, case.tanks, demand_mw, tidy(points[:, self._fill]), step_hours))
         fills_mw = tidy(np.vstack([step.inject_mw - step.withdraw_mw for step in run]))
@@ -117,7 +114,7 @@ class GasModel(OperatorModel):
         solved |= zip(self.held_flows, supply_mw.T, strict=True)
         pressure_bar = np.vstack([step.cut.state.pressure_bar for step in run])
         scenario = GasScenario(
-            **self.devices.outputs(solved),
+            **self.devices.results("output", solved),
             profiles=self.uncertainty.profiles(case, day),
             load_mw=self.balance.load_mw(day, solved),
             shed_mw=self.balance.shed_by_site(solved),

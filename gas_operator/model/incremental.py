@@ -76,10 +76,8 @@ class Incremental:
         self._squared = [builder.day_ahead("pressure squared", *ends) for ends in limits]
         segments = [builder.day_ahead("filled", upper=1.0) for _ in range(pipes * count)]
         self._full = [builder.day_ahead("full", upper=1.0, integer=True) for _ in range(pipes * (count - 1))]
-        squared, filled = (
-            builder.stacked(self._squared),
-            builder.stacked(segments).reshape(pipes, count, builder.steps),
-        )
+        squared = builder.stacked(self._squared)
+        filled = builder.stacked(segments).reshape(pipes, count, builder.steps)
         full = builder.stacked(self._full).reshape(pipes, count - 1, builder.steps)
         for pipe, (start, end) in enumerate(hydraulics.pipe_ends.tolist()):
             flow, drop = (

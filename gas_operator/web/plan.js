@@ -37,12 +37,12 @@ export function planView({ kinds, schedule, ownCase, prices }) {
 
   const hasTurbines = Object.keys(prices).length > 0;
   const plansOf = ({ key }, day) => schedule.scenarios[day][key] ?? schedule[key] ?? {};
-  const stores = kinds.filter((kind) => kind.levelChart && Object.keys(plansOf(kind, FIRST_DAY)).length);
+  const stores = kinds.filter((kind) => kind.level && Object.keys(plansOf(kind, FIRST_DAY)).length);
   const hasSupplies = Object.keys(schedule.scenarios[FIRST_DAY].supplies).length > 1;
   const width = ["full", "full", "half"][stores.length + hasTurbines + hasSupplies] ?? "third";
   const note = "With every nomination taken in full.";
   const balance = chart({ title: "Supply, load and nominations", note, width: "full", height: 350 });
-  const levels = stores.map((kind) => chart({ title: kind.levelChart[0], note, width, height: 280 }));
+  const levels = stores.map((kind) => chart({ title: kind.level[0], note, width, height: 280 }));
   const supplies = hasSupplies && chart({ title: "Supplies", note, width, height: 280 });
   const priceCard = {
     title: "Gas price",

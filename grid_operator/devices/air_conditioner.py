@@ -65,10 +65,4 @@ class AirConditionerModel(GridDeviceModel):
         }
 
 
-KIND = DeviceKind(
-    key="air_conditioners",
-    noun="air conditioner",
-    device=AirConditioner,
-    model=AirConditionerModel,
-    plan=CyclePlan,
-)
+KIND = DeviceKind(key="air_conditioners", noun="air conditioner", model=AirConditionerModel)

@@ -1,6 +1,7 @@
 """Batteries, planned day-ahead."""
 
 from collections.abc import Iterator
+from typing import Literal
 
 import numpy as np
 from pydantic import BaseModel, Field
@@ -70,7 +71,7 @@ class BatteryModel(GridDeviceModel):
     def restore(self, plan: BatteryPlan, nominations_mw: ByTurbine) -> Solved:
         return {self._charge: np.array(plan.charge_mw), self._discharge: np.array(plan.discharge_mw)}
 
-    def setpoints(self, solved: SolvedStep) -> dict[str, float]:
+    def setpoints(self, solved: SolvedStep) -> dict[Literal["charge_mw", "discharge_mw"], float]:
         return {"charge_mw": solved[self._charge], "discharge_mw": solved[self._discharge]}
 
     def _stored_mw(self, charge_mw: Floats, discharge_mw: Floats) -> Floats:
@@ -80,10 +81,7 @@ class BatteryModel(GridDeviceModel):
 KIND = DeviceKind(
     key="batteries",
     noun="battery",
-    device=Battery,
     model=BatteryModel,
-    plan=BatteryPlan,
-    setpoints=("charge_mw", "discharge_mw"),
     colour="storage",
     bars=(Bar("Battery discharge", "discharge_mw"), Bar("Battery charge", "charge_mw", below_axis=True)),
     level_chart=("Batteries", "Level (MWh)"),

@@ -1,6 +1,7 @@
 """Chillers with a store of ice (25-30), planned day-ahead."""
 
 from collections.abc import Iterator
+from typing import Literal
 
 import numpy as np
 from pydantic import BaseModel, Field
@@ -104,7 +105,7 @@ class IceStorageModel(GridDeviceModel):
             self._draw: (cool + make) / self._ice.cop,
         }
 
-    def setpoints(self, solved: SolvedStep) -> dict[str, float]:
+    def setpoints(self, solved: SolvedStep) -> dict[Literal["cool_mw", "make_mw", "melt_mw"], float]:
         return {"cool_mw": solved[self._cool], "make_mw": solved[self._make], "melt_mw": solved[self._melt]}
 
     def demand_response_mw(self, solved: Solved) -> dict[str, float]:
@@ -115,10 +116,7 @@ class IceStorageModel(GridDeviceModel):
 KIND = DeviceKind(
     key="ice_storages",
     noun="ice storage",
-    device=IceStorage,
     model=IceStorageModel,
-    plan=IcePlan,
-    setpoints=("cool_mw", "make_mw", "melt_mw"),
     colour="ice",
     level_chart=("Ice storage", "Level (MWh of cooling)"),
 )

@@ -1,6 +1,7 @@
 """Wind and solar plants."""
 
 from collections.abc import Iterator
+from typing import Literal
 
 from pydantic import BaseModel, Field
 
@@ -42,17 +43,14 @@ class RenewableModel(GridDeviceModel):
     def output(self, solved: Solved) -> RenewableOutput:
         return RenewableOutput(p_mw=solved[self._p].tolist())
 
-    def setpoints(self, solved: SolvedStep) -> dict[str, float]:
+    def setpoints(self, solved: SolvedStep) -> dict[Literal["p_mw"], float]:
         return {"p_mw": solved[self._p]}
 
 
 KIND = DeviceKind(
     key="renewables",
     noun="renewable",
-    device=Renewable,
     model=RenewableModel,
-    output=RenewableOutput,
-    setpoints=("p_mw",),
     colour="renewable",
     bars=(Bar("Renewables", "p_mw", layer=-1),),
 )

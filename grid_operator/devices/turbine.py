@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import BaseModel, Field
@@ -123,11 +123,9 @@ class TurbineModel(GridDeviceModel):
         )
 
     def plan(self, solved: Solved) -> TurbinePlan:
-        turbine, step_hours, on = (
-            self._turbine,
-            self._case.horizon.step_hours,
-            solved[self.on].round().astype(int),
-        )
+        turbine = self._turbine
+        step_hours = self._case.horizon.step_hours
+        on = solved[self.on].round().astype(int)
         hours = None if turbine.hours_in_state is None else turbine.hours_in_state + len(on) * step_hours
         for last_switch in np.flatnonzero(np.diff(on, prepend=int(turbine.initially_on)))[-1:].tolist():
             hours = (len(on) - last_switch) * step_hours
@@ -142,7 +140,7 @@ class TurbineModel(GridDeviceModel):
         on, nomination_mw = np.array(plan.on, dtype=float), np.array(nominations_mw[self._turbine.name])
         return {self.on: on, self.ceiling: on * self.most_output_mw(nomination_mw)}
 
-    def setpoints(self, solved: SolvedStep) -> dict[str, float]:
+    def setpoints(self, solved: SolvedStep) -> dict[Literal["p_mw", "q_mvar", "fuel_mw"], float]:
         fuel_mw = solved[self.on] * _fuel_mw(self._turbine.fuel, solved[self._p])
         return {"p_mw": solved[self._p], "q_mvar": solved[self._q], "fuel_mw": fuel_mw}
 
@@ -161,11 +159,9 @@ class TurbineModel(GridDeviceModel):
 
     def _commitment_limits(self) -> tuple[Floats, Floats]:
         """Bounds on `on` from yesterday's state and from outages. An outage overrides the minimum up time."""
-        turbine, lower, upper = (
-            self._turbine,
-            self._case.series(0.0),
-            self._case.series(self._turbine.available),
-        )
+        turbine = self._turbine
+        lower = self._case.series(0.0)
+        upper = self._case.series(self._turbine.available)
         if turbine.hours_in_state is not None:
             minimum = turbine.min_up_hours if turbine.initially_on else turbine.min_down_hours
             owed = self._steps(minimum - turbine.hours_in_state)
@@ -203,11 +199,7 @@ def _tables(schedule: Any) -> dict[str, TidyTable]:
 KIND = DeviceKind(
     key="turbines",
     noun="turbine",
-    device=Turbine,
     model=TurbineModel,
-    plan=TurbinePlan,
-    output=TurbineOutput,
-    setpoints=("p_mw", "q_mvar", "fuel_mw"),
     tables=_tables,
     colour="turbine",
     bars=(Bar("Turbines", "p_mw"),),

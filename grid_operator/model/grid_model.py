@@ -12,9 +12,9 @@ from grid_operator.powerflow import power_flow
 from grid_operator.schedule import DemandResponse, GridScenario, GridSchedule
 from shared.arrays import Floats
 from shared.devices import Consumer
-from shared.model import OperatorModel, compile_model
+from shared.model import OperatorModel, compile_model, uncertainty_set
 from shared.protocol import Settings
-from shared.robust import Bounds, ModelBuilder, UncertaintySet, WorstCase
+from shared.robust import Bounds, ModelBuilder, WorstCase
 from shared.variables import Solved
 
 _FUEL_PER_MW = 3.0  # of a typical micro-turbine
@@ -39,8 +39,7 @@ class GridModel(OperatorModel):
         price_scale = price_scale or worth_of_gas(case) or 1.0
         self.case, self.flow, self._fuel_error = case, power_flow(case.feeder), fuel_error
         loads = [Consumer(load.bus, load.profile, load.p_mw, load.q_mvar) for load in case.loads]
-        harmful = KINDS.harmful_deviations(case, loads, of_loads=(1, -1))
-        uncertainty = UncertaintySet.of(case, harmful if settings.uncertainty else {})
+        uncertainty = uncertainty_set(case, settings, KINDS, {load.profile: (1, -1) for load in loads})
         stages = ModelBuilder(case.horizon.steps, uncertainty.names)
         builder = GridBuilder(stages, case, settings, uncertainty, self.flow.index, loads)
         builder.fuel_error = fuel_error
@@ -84,7 +83,7 @@ class GridModel(OperatorModel):
         solved = self.two_stage.solved(plan, forecast.points)
         return GridSchedule(
             **self.common_fields(plan, worst_case, offer_mw, prices),
-            **self.devices.plans(solved),
+            **self.devices.results("plan", solved),
             forecast_cost=self.money * float(self.two_stage.first.cost @ plan + forecast.cost.sum()),
             model=self.case.feeder.model,
             demand_response=self._demand_response(solved),
@@ -97,12 +96,10 @@ class GridModel(OperatorModel):
         )
 
     def _scenario(self, plan: Floats, day: Floats, points: Floats) -> GridScenario:
-        solved, state = (
-            self.two_stage.solved(plan, points),
-            self.physics.state(np.arange(len(points)), points),
-        )
+        solved = self.two_stage.solved(plan, points)
+        state = self.physics.state(np.arange(len(points)), points)
         return GridScenario(
-            **self.devices.outputs(solved),
+            **self.devices.results("output", solved),
             profiles=self.uncertainty.profiles(self.case, day),
             exchange_mw=state.exchange_mw.tolist(),
             load_mw=self.balance.load_mw(day, solved),

@@ -35,10 +35,8 @@ class AcFlow(PowerFlow):
         return State(values, exchange_mw, converged, demand, voltage, current)
 
     def gradient(self, state: State, points: Ints, quantities: Ints) -> tuple[Floats, Floats]:
-        points, quantities = (
-            np.asarray(points, np.int64),
-            np.asarray(quantities, np.int64) % len(self.quantities),
-        )
+        points = np.asarray(points, np.int64)
+        quantities = np.asarray(quantities, np.int64) % len(self.quantities)
         by_p, by_q = np.empty((2, len(points), len(self.buses)))
         real = state.converged[points]
         by_p[real], by_q[real] = self._ac_gradient(state, points[real], quantities[real])

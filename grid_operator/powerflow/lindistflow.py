@@ -33,10 +33,8 @@ class LinDistFlow(PowerFlow):
         )
 
     def gradient(self, state: State, points: Ints, quantities: Ints) -> tuple[Floats, Floats]:
-        points, quantities = (
-            np.asarray(points, np.int64),
-            np.asarray(quantities, np.int64) % len(self.quantities),
-        )
+        points = np.asarray(points, np.int64)
+        quantities = np.asarray(quantities, np.int64) % len(self.quantities)
         circuit = self._circuit
         voltages, rated, _ = self._kinds(quantities)
         watched = np.zeros((len(self.buses), len(points)))

@@ -33,8 +33,8 @@ export function planView({ kinds, schedule, ownCase }) {
   const voltages = fieldView({ title: "Feeder", field: fields[FIRST_DAY], clock, network });
 
   const hasTurbines = Object.keys(schedule.turbines).length > 0;
-  const stores = kinds.filter(({ key, levelChart }) => {
-    const plans = Object.values((levelChart && schedule[key]) ?? {});
+  const stores = kinds.filter(({ key, level }) => {
+    const plans = Object.values((level && schedule[key]) ?? {});
     return plans.some(({ level_mwh }) => schedule.settings.demand_response || isUsed(level_mwh));
   });
   const width = ["full", "full", "half"][hasTurbines + stores.length] ?? "third";
@@ -42,7 +42,7 @@ export function planView({ kinds, schedule, ownCase }) {
   const commitment = hasTurbines && small("Turbine commitment", "Coloured where a turbine is on.");
   const levels = stores.map((kind) => {
     const figure = levelChart(kind, schedule[kind.key], clock, ownCase);
-    return small(kind.levelChart[0], "Planned ahead, so the same on both days.", figure);
+    return small(kind.level[0], "Planned ahead, so the same on both days.", figure);
   });
   const title = ownCase ? "Dispatch against the electricity price" : "Dispatch";
   const dispatch = chart({

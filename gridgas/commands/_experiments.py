@@ -3,12 +3,10 @@
 import argparse
 import sys
 
-from shared.errors import GridGasError, InfeasibleError, NotConvergedError
 from shared.text import printable, refusal
 
 DEFAULT_SAMPLES = 1000
 MOST_SAMPLES = 100_000
-_ERRORS: dict[str, type[GridGasError]] = {"infeasible": InfeasibleError, "not_converged": NotConvergedError}
 
 
 def add_samples(parser: argparse.ArgumentParser, meaning: str) -> None:
@@ -25,7 +23,3 @@ def read_samples(arguments: argparse.Namespace) -> int:
 
 def say(line: str) -> None:
     print(printable(line), file=sys.stderr, flush=True)
-
-
-def error_for(status: str, message: str) -> GridGasError:
-    return _ERRORS.get(status, GridGasError)(printable(message))

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
-from shared.errors import GridGasError, InfeasibleError, NotConvergedError, OperatorError
+from shared.errors import error_for
 from shared.text import printable
 
 if TYPE_CHECKING:
@@ -15,7 +15,6 @@ if TYPE_CHECKING:
 
 MAX_TURBINES_SHOWN = 12
 COSTS = ("worst_case_cost", "forecast_cost")
-_ERRORS: dict[str, type[GridGasError]] = {"infeasible": InfeasibleError, "not_converged": NotConvergedError}
 
 
 class ProgressLine:
@@ -54,7 +53,7 @@ def conclude(result: "Result", out: Path | None, as_json: bool) -> int:
         if out:
             print(f"\nWritten to {out}")
     if result.agreement.status != "agreed":
-        raise _ERRORS.get(result.agreement.status, OperatorError)("\n".join(map(printable, _reasons(result))))
+        raise error_for(result.agreement.status, "\n".join(map(printable, _reasons(result))))
     return 0
 
 

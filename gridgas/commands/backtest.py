@@ -8,8 +8,9 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gridgas.commands._experiments import add_samples, error_for, read_samples, say
+from gridgas.commands._experiments import add_samples, read_samples, say
 from gridgas.commands._switches import add_switches, read_settings
+from shared.errors import error_for
 from shared.horizon import parse_date
 from shared.text import printable, refusal
 
@@ -76,7 +77,8 @@ def run(arguments: argparse.Namespace) -> int:
     if not summary.agreed:
         first = next(day for day in days if day.inputs)
         raise error_for(
-            first.coordinated.status, f"no day was agreed; {first.date}: {first.coordinated.reason}"
+            first.coordinated.status,
+            printable(f"no day was agreed; {first.date}: {first.coordinated.reason}"),
         )
     return 0
 

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gridgas.commands._experiments import add_samples, error_for, read_samples, say
+from gridgas.commands._experiments import add_samples, read_samples, say
 from gridgas.commands._switches import add_date, add_switches, read_settings
+from shared.errors import error_for
 from shared.text import printable
 
 if TYPE_CHECKING:
@@ -66,7 +67,9 @@ def run(arguments: argparse.Namespace) -> int:
         print(f"\nWritten to {arguments.out}")
     runs = [trial.run for trial in study.cases.values()]
     if not any(run.costs for run in runs):
-        raise error_for(runs[0].status, f"none of the four cases has a plan; case 1: {runs[0].reason}")
+        raise error_for(
+            runs[0].status, printable(f"none of the four cases has a plan; case 1: {runs[0].reason}")
+        )
     return 1 if any(run.verified is False for run in runs) else 0
 
 

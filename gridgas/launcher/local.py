@@ -95,7 +95,8 @@ class LocalServices:
     def _collect(self, agreement: "Agreement") -> "Result":
         from gas_operator.schedule import GasSchedule
         from grid_operator.schedule import GridSchedule
-        from gridgas.results import ROLES, Result
+        from gridgas.results import Result
+        from shared.protocol import ROLES
         from shared.schedule import Finding
 
         path = f"/v1/runs/{agreement.id}"

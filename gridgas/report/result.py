@@ -8,10 +8,10 @@ from grid_operator.devices import KINDS as GRID_KINDS
 from gridgas.report.blocks import Block, Section, Text, View
 from gridgas.report.consistency import check_agreement, check_schedule
 from gridgas.report.document import write_document
-from gridgas.results import ROLES, Result
+from gridgas.results import Result
 from shared.agreement import Agreement
 from shared.case import OperatorCase
-from shared.protocol import Role
+from shared.protocol import ROLES, Role
 
 _METHODS = {"fast": "Fast ADMM", "standard": "Standard ADMM", "central": "One central planner"}
 _WITHOUT_CASE = (

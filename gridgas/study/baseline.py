@@ -1,8 +1,6 @@
 """A day without coordination: the grid plans on the city-gate price, is cut back, and plans again."""
 
-import uuid
 from dataclasses import dataclass
-from datetime import UTC, datetime
 
 import numpy as np
 
@@ -13,8 +11,7 @@ from gas_operator.schedule import GasSchedule
 from grid_operator.case import GridCase
 from grid_operator.negotiator import GridNegotiator
 from grid_operator.schedule import GridSchedule
-from gridgas.results import Result
-from shared.agreement import Agreement
+from gridgas.results import Result, new_agreement
 from shared.arrays import Floats
 from shared.errors import SolverError
 from shared.protocol import Role, Settings, by_turbine
@@ -37,15 +34,7 @@ def plan_apart(grid_case: GridCase, gas_case: GasCase, settings: Settings) -> Ba
     to_gas = [turbines.index(name) for name in gas_case.turbine_names()]
     to_grid = np.argsort(to_gas)
     prices = np.tile(gate_prices(gas_case), (len(turbines), 1))
-    agreement = Agreement(
-        id=uuid.uuid4().hex,
-        status="agreed",
-        method=settings.method,
-        horizon=grid_case.horizon,
-        currency=grid_case.currency,
-        created_at=datetime.now(UTC),
-        settings=settings,
-    )
+    agreement = new_agreement(grid_case, settings).model_copy(update={"status": "agreed"})
 
     def no_plan(role: Role, message: str, findings: list[Finding]) -> Result:
         ended = agreement.model_copy(update={"status": "infeasible", "message": message, "operator": role})

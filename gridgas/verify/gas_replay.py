@@ -127,10 +127,8 @@ class GasReplay:
             tally.same("supply", f"supply {name}", "its flow", stated_mw, true_mw, "MW", FLOW_TOLERANCE_MW)
         for number, tank in enumerate(self._case.tanks):
             for key, unit in (("inject_mw", "MW"), ("withdraw_mw", "MW"), ("level_mwh", "MWh")):
-                stated, true = (
-                    getattr(scenario.tanks[tank.name], key),
-                    [getattr(a.tanks, key)[0, number] for a in day],
-                )
+                stated = getattr(scenario.tanks[tank.name], key)
+                true = [getattr(a.tanks, key)[0, number] for a in day]
                 tally.same(
                     "tank_rule", f"tank {tank.name}", "how it runs", stated, true, unit, FLOW_TOLERANCE_MW
                 )

@@ -31,10 +31,8 @@ class Controls:
         self._case, zero = case, case.series(0.0)
         self.all: list[Control] = []
         for turbine in case.turbines:
-            place, on = (
-                f"turbine {turbine.name}",
-                np.array(plan.turbines[turbine.name].on, dtype=float).clip(0, 1),
-            )
+            place = f"turbine {turbine.name}"
+            on = np.array(plan.turbines[turbine.name].on, dtype=float).clip(0, 1)
             most_mw, most_mvar = _most_output_mw(turbine, nominations_mw[turbine.name]), turbine.q_max_mvar
             self.all.append(Control("output", place, turbine.bus, -1, on * turbine.p_min_mw, on * most_mw))
             self.all.append(Control("reactive", place, turbine.bus, -1j, on * -most_mvar, on * most_mvar))

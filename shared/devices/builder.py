@@ -59,10 +59,8 @@ class DeviceBuilder:
     def up_to_profile(self, name: str, rating_mw: float, profile: str | None) -> InStep:
         """A variable from zero up to a rating times a profile, as that profile turns out."""
         self._check_profile(profile)
-        forecast, swing = (
-            rating_mw * self.case.profile(profile),
-            rating_mw * self.uncertainty.swing_of(profile),
-        )
+        forecast = rating_mw * self.case.profile(profile)
+        swing = rating_mw * self.uncertainty.swing_of(profile)
         variable = self.in_step(name, upper=np.maximum(forecast + swing, 0.0))
         if profile in self.stages.deviations:
             deviation = self.stages.deviations[profile]

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from types import UnionType
+from typing import Any, ClassVar, Literal, get_args, get_type_hints
 
 from pydantic import BaseModel
 
@@ -12,6 +13,8 @@ from shared.errors import Fault
 from shared.protocol import ByTurbine
 from shared.tables import TidyTable
 from shared.variables import Solved, SolvedStep
+
+ResultPart = Literal["plan", "output", "setpoints"]
 
 
 class Device(Part):
@@ -28,7 +31,10 @@ class Device(Part):
 
 
 class DeviceModel:
-    """One device in its operator's model. `__init__(device, builder)` states its variables and rules."""
+    """One device in its operator's model. Results and set points get the fields that its methods return."""
+
+    def __init__(self, device: Any, builder: Any) -> None:
+        """States its variables, rules, injections and costs."""
 
     def plan(self, solved: Solved) -> BaseModel | None:
         """Its day-ahead decisions, for the result."""
@@ -42,9 +48,9 @@ class DeviceModel:
         """The inverse of `plan`: its day-ahead variables, from a stored result."""
         return {}
 
-    def setpoints(self, solved: SolvedStep) -> dict[str, float]:
+    def setpoints(self, solved: SolvedStep) -> Mapping[Any, float] | None:
         """Its state in one step of the day."""
-        return {}
+        return None
 
 
 @dataclass(frozen=True)
@@ -63,13 +69,24 @@ class DeviceKind:
 
     key: str  # of its list in a case, and of its entries in results, set points and tables
     noun: str  # one of them, in messages and tables
-    device: type[Device]
-    model: Callable[[Any, Any], DeviceModel]
-    plan: type[BaseModel] | None = None
+    model: type[DeviceModel]
     plan_key: str | None = None  # if a result lists the plans under another key
-    output: type[BaseModel] | None = None
-    setpoints: tuple[str, ...] = ()
-    tables: Callable[[Any], Mapping[str, TidyTable]] | None = None  # absent: from `plan` and `output`
+    tables: Callable[[Any], Mapping[str, TidyTable]] | None = None  # absent: from its plan and output
     colour: str | None = None  # of theme.css, or `turbine` for each turbine's own; absent: not on the map
     bars: tuple[Bar, ...] | None = None  # absent: what it draws counts as load
     level_chart: tuple[str, str] | None = None  # title and axis, for a plan with `level_mwh`
+
+    @property
+    def device_type(self) -> Any:
+        """The class of its keys, which the model is made from."""
+        return next(iter(get_type_hints(self.model.__init__).values()))
+
+    def result_type(self, part: ResultPart) -> Any:
+        """What the model's method of that name returns; None if it defines no such method."""
+        if (method := getattr(self.model, part)) is getattr(DeviceModel, part):
+            return None
+        returned = get_type_hints(method)["return"]
+        return get_args(returned)[0] if isinstance(returned, UnionType) else returned
+
+    def key_of(self, part: ResultPart) -> str:
+        return self.plan_key if part == "plan" and self.plan_key else self.key

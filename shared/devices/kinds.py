@@ -1,17 +1,15 @@
 """An operator's kinds of device, and the fields, faults, tables and charts that follow from them."""
 
 import pkgutil
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import asdict
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from importlib import import_module
-from typing import Any, Literal, TypeVar
+from typing import Any, TypeVar
 
 from pydantic import BaseModel, Field, create_model
 
 from shared import case_faults as checks
 from shared.case import OperatorCase
-from shared.devices.balance import Consumer
-from shared.devices.kind import Device, DeviceKind
+from shared.devices.kind import DeviceKind, ResultPart
 from shared.errors import Fault
 from shared.schedule import Schedule
 from shared.tables import TidyTable, step_table
@@ -20,7 +18,7 @@ Document = TypeVar("Document", bound=BaseModel)
 # Types that are made at run time, which a type checker cannot follow.
 _list: Any = list
 _dict: Any = dict
-_Literal: Any = Literal
+_SERIES = (list[float], list[int])
 
 
 class DeviceKinds:
@@ -32,41 +30,19 @@ class DeviceKinds:
         modules = [import_module(f"{package}.{name}") for name in dict.fromkeys([*first, *found])]
         self.all: list[DeviceKind] = [module.KIND for module in modules if hasattr(module, "KIND")]
 
-    def devices(self, case: OperatorCase) -> Iterator[tuple[DeviceKind, Device]]:
+    def devices(self, case: OperatorCase) -> Iterator[tuple[DeviceKind, Any]]:
         return ((kind, device) for kind in self.all for device in getattr(case, kind.key))
 
-    def harmful_deviations(
-        self, case: OperatorCase, loads: Sequence[Consumer], of_loads: tuple[int, ...]
-    ) -> dict[str, tuple[int, ...]]:
-        """For each profile in use, the ways in which its error can do harm, upwards first."""
-        uses = [
-            (getattr(device, "profile", None), device.harmful_deviations) for _, device in self.devices(case)
-        ]
-        found: dict[str, tuple[int, ...]] = {}
-        for profile, ways in (*uses, *((load.profile, of_loads) for load in loads)):
-            if profile:
-                found[profile] = tuple(sorted({*found.get(profile, ()), *ways}, reverse=True))
-        return found
-
     def with_lists(self, case: type[Document]) -> type[Document]:
-        """Decorates the case: a list for each kind."""
-        lists: dict[str, Any] = {
-            k.key: (_list[k.device], Field([], description=k.device.__doc__)) for k in self.all
-        }
-        return _extended(case, lists)
+        """Decorates the case class: a list for each kind."""
+        types = {kind.key: kind.device_type for kind in self.all}
+        return _extended(case, {k: (_list[t], Field([], description=t.__doc__)) for k, t in types.items()})
 
-    def with_plans(self, schedule: type[Document]) -> type[Document]:
-        """Decorates the schedule. A result stored before a kind existed has none of that kind."""
-        return _extended(
-            schedule, {k.plan_key or k.key: (_dict[str, k.plan], {}) for k in self.all if k.plan}
-        )
-
-    def with_outputs(self, scenario: type[Document]) -> type[Document]:
-        return _extended(scenario, {k.key: (_dict[str, k.output], {}) for k in self.all if k.output})
-
-    def with_setpoints(self, setpoints: type[Document]) -> type[Document]:
-        states = {k.key: _dict[_Literal[k.setpoints], float] for k in self.all if k.setpoints}
-        return _extended(setpoints, {key: (_dict[str, state], ...) for key, state in states.items()})
+    def with_results(self, part: ResultPart) -> Callable[[type[Document]], type[Document]]:
+        """Decorates a result class: that part of each kind, by name. Older results lack newer kinds."""
+        types = {kind.key_of(part): kind.result_type(part) for kind in self.all}
+        default: Any = ... if part == "setpoints" else {}  # set points are never stored
+        return lambda result: _extended(result, {k: (_dict[str, t], default) for k, t in types.items() if t})
 
     def faults(
         self, case: OperatorCase, site: str, sites: Collection[str], uses: checks.ProfileUses
@@ -86,13 +62,8 @@ class DeviceKinds:
     def for_pages(self) -> list[dict[str, Any]]:
         """What `shared/web/operator/devices.js` draws from."""
         return [
-            {
-                "key": kind.key,
-                "colour": kind.colour,
-                "bars": [asdict(bar) for bar in kind.bars or ()],
-                "levelChart": kind.level_chart,
-            }
-            for kind in self.all
+            {"key": k.key, "colour": k.colour, "bars": [*map(vars, k.bars or ())], "level": k.level_chart}
+            for k in self.all
         ]
 
 
@@ -104,23 +75,18 @@ def _extended(document: type[Document], fields: Mapping[str, Any]) -> type[Docum
 
 
 def _tables(kind: DeviceKind, schedule: Any) -> dict[str, TidyTable]:
+    """One of the plans and one of the outputs, with a column for each series."""
+
     def table(keys: list[str], result: type[BaseModel], rows: Mapping[Any, BaseModel]) -> TidyTable:
-        series = [
-            name
-            for name, field in result.model_fields.items()
-            if field.annotation in (list[float], list[int])
-        ]
+        series = [name for name, field in result.model_fields.items() if field.annotation in _SERIES]
         records = ((names, [getattr(row, name) for name in series]) for names, row in rows.items())
         return step_table(schedule.horizon, [*keys, kind.noun.replace(" ", "_")], series, records)
 
-    tables = {}
-    if kind.plan and not kind.plan_key:
-        plans = {(name,): plan for name, plan in getattr(schedule, kind.key).items()}
-        tables[kind.key] = table([], kind.plan, plans)
-    if kind.output:
+    tables, key = {}, kind.key
+    if (plan := kind.result_type("plan")) and not kind.plan_key:
+        tables[key] = table([], plan, {(name,): one for name, one in getattr(schedule, key).items()})
+    if output := kind.result_type("output"):
         days = schedule.scenarios.items()
-        outputs = {
-            (day, name): out for day, scenario in days for name, out in getattr(scenario, kind.key).items()
-        }
-        tables[f"{kind.key}_as_run" if tables else kind.key] = table(["scenario"], kind.output, outputs)
+        outputs = {(day, name): one for day, found in days for name, one in getattr(found, key).items()}
+        tables[f"{key}_as_run" if tables else key] = table(["scenario"], output, outputs)
     return tables

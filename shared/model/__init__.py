@@ -2,7 +2,7 @@
 
 from shared.model.findings import find_causes, undelivered, violated_limits
 from shared.model.measured import as_measured, name_faults, outside_the_set
-from shared.model.operator_model import OperatorModel, compile_model
+from shared.model.operator_model import OperatorModel, compile_model, uncertainty_set
 
 __all__ = [
     "OperatorModel",
@@ -11,6 +11,7 @@ __all__ = [
     "find_causes",
     "name_faults",
     "outside_the_set",
+    "uncertainty_set",
     "undelivered",
     "violated_limits",
 ]

@@ -1,14 +1,15 @@
 """What an operator brings to a negotiation or to the central planner: its model, physics and money."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from shared.arrays import Floats
-from shared.devices import DeviceBuilder
-from shared.protocol import by_turbine
+from shared.case import OperatorCase
+from shared.devices import DeviceBuilder, DeviceKinds
+from shared.protocol import Settings, by_turbine
 from shared.robust import (
     Adversary,
     Bounds,
@@ -19,6 +20,7 @@ from shared.robust import (
     Physics,
     Recourse,
     TwoStage,
+    UncertaintySet,
     VertexAdversary,
     WorstCase,
 )
@@ -93,20 +95,25 @@ class OperatorModel(ABC):
         return VertexAdversary(self.recourse, self.uncertainty)
 
 
-def compile_model(
-    builder: DeviceBuilder, price_scale: float, *also_seen: DayAhead
-) -> tuple[TwoStage, Demand]:
-    """The network sees every variable that draws or injects, and those `also_seen`."""
-    balance, prices = (
-        builder.balance,
-        {variable: price / price_scale for variable, price in builder.prices.items()},
-    )
-    two_stage = builder.stages.compile(prices, [*(draw.decision for draw in balance.draws), *also_seen])
+def uncertainty_set(
+    case: OperatorCase, settings: Settings, kinds: DeviceKinds, of_loads: Mapping[str | None, tuple[int, ...]]
+) -> UncertaintySet:
+    """Over the ways in which each profile's error can do harm, through a device or through the loads."""
+    harmful = dict(of_loads)
+    for _, device in kinds.devices(case):
+        profile = getattr(device, "profile", None)
+        harmful[profile] = tuple(sorted({*harmful.get(profile, ()), *device.harmful_deviations})[::-1])
+    return UncertaintySet.of(case, harmful if settings.uncertainty else {})
+
+
+def compile_model(builder: DeviceBuilder, price_scale: float, *seen: DayAhead) -> tuple[TwoStage, Demand]:
+    """The network sees every variable that draws or injects, and those in `seen`."""
+    prices = {variable: price / price_scale for variable, price in builder.prices.items()}
+    balance, priced = builder.balance, [variable for variable in prices if isinstance(variable, InStep)]
+    two_stage = builder.stages.compile(prices, [*(draw.decision for draw in balance.draws), *seen])
     per_control = np.zeros((len(two_stage.in_point), balance.base.shape[1]))
     for decision, pattern in balance.patterns():
         per_control[two_stage.point_columns([decision])] += pattern
-    priced = [variable for variable in prices if isinstance(variable, InStep)]
+    columns = two_stage.point_columns(priced)
     step_prices = np.reshape([prices[variable] for variable in priced], (-1, two_stage.steps)).T
-    return two_stage, Demand(
-        balance.base, per_control, balance.per_deviation, two_stage.point_columns(priced), step_prices
-    )
+    return two_stage, Demand(balance.base, per_control, balance.per_deviation, columns, step_prices)

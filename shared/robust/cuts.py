@@ -139,11 +139,9 @@ class CutPool:
 
     def keep(self, kept: Flags) -> None:
         if not kept.all():
-            self.scenario, self.limit, self._last_bound = (
-                self.scenario[kept],
-                self.limit[kept],
-                self._last_bound[kept],
-            )
+            self.scenario = self.scenario[kept]
+            self.limit = self.limit[kept]
+            self._last_bound = self._last_bound[kept]
             self.slope, self.offset = self.slope[kept], self.offset[kept]
 
     def loosen_cuts(self, ids: Ints, points: Floats) -> None:

@@ -159,12 +159,10 @@ class _Pool:
     def __init__(
         self, recourse: Recourse, uncertainty: UncertaintySet, plan: Floats, tolerance_factor: float
     ) -> None:
-        self._recourse, self._uncertainty, self.plan, self._tolerance_factor = (
-            recourse,
-            uncertainty,
-            plan,
-            tolerance_factor,
-        )
+        self._recourse = recourse
+        self._uncertainty = uncertainty
+        self.plan = plan
+        self._tolerance_factor = tolerance_factor
         self.ids: Ints = np.zeros(0, dtype=np.int64)
         self._dispatch = Dispatch(np.zeros((0, recourse.cuts.slope.shape[1])), np.zeros(0), np.zeros(0))
         self.worst_case: WorstCase

@@ -132,11 +132,9 @@ def step_program(
     )
 
     own = slice(*model.first_row_of_step[step : step + 2])
-    rules, width, profiles = (
-        model.scenario_rows(np.array([step]), np.zeros((1, len(choices)))),
-        model.dispatch_width,
-        len(choices),
-    )
+    rules = model.scenario_rows(np.array([step]), np.zeros((1, len(choices))))
+    width = model.dispatch_width
+    profiles = len(choices)
     rules = replace(
         rules, matrix=sparse.hstack([rules.matrix, sparse.csr_array(model.on_deviation[own])], format="csr")
     )

@@ -21,7 +21,7 @@ class UncertaintySet:
     directions: list[tuple[int, ...]]  # the ways in which each profile can do harm, likeliest first
 
     @staticmethod
-    def of(case: OperatorCase, directions: Mapping[str, tuple[int, ...]]) -> "UncertaintySet":
+    def of(case: OperatorCase, directions: Mapping[str | None, tuple[int, ...]]) -> "UncertaintySet":
         """The set over the profiles in `directions` that can be off at all."""
         entries = {
             name: entry

@@ -1,6 +1,7 @@
 """A toy device for the feeder: a load that must get some energy during the day, at any time."""
 
 from collections.abc import Iterator
+from typing import Literal
 
 import numpy as np
 from pydantic import BaseModel, Field
@@ -45,17 +46,14 @@ class FlexibleLoadModel(GridDeviceModel):
     def restore(self, plan: FlexiblePlan, nominations_mw: ByTurbine) -> Solved:
         return {self._draw: np.array(plan.draw_mw)}
 
-    def setpoints(self, solved: SolvedStep) -> dict[str, float]:
+    def setpoints(self, solved: SolvedStep) -> dict[Literal["draw_mw"], float]:
         return {"draw_mw": solved[self._draw]}
 
 
 KIND = DeviceKind(
     key="flexible_loads",
     noun="flexible load",
-    device=FlexibleLoad,
     model=FlexibleLoadModel,
-    plan=FlexiblePlan,
-    setpoints=("draw_mw",),
     colour="load",
     bars=(Bar("Flexible load", "draw_mw", below_axis=True),),
 )

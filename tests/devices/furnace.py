@@ -1,5 +1,7 @@
 """A toy device for the gas network: a furnace that can burn oil instead of gas, decided in the step."""
 
+from typing import Literal
+
 from pydantic import BaseModel
 
 from gas_operator.devices.base import GasBuilder, GasDevice
@@ -27,15 +29,8 @@ class FurnaceModel(DeviceModel):
     def output(self, solved: Solved) -> FurnaceOutput:
         return FurnaceOutput(oil_mw=solved[self._oil].tolist())
 
-    def setpoints(self, solved: SolvedStep) -> dict[str, float]:
+    def setpoints(self, solved: SolvedStep) -> dict[Literal["oil_mw"], float]:
         return {"oil_mw": solved[self._oil]}
 
 
-KIND = DeviceKind(
-    key="furnaces",
-    noun="furnace",
-    device=Furnace,
-    model=FurnaceModel,
-    output=FurnaceOutput,
-    setpoints=("oil_mw",),
-)
+KIND = DeviceKind(key="furnaces", noun="furnace", model=FurnaceModel)

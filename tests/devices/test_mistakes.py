@@ -22,11 +22,12 @@ def build(monkeypatch):
     """The model of a battery that also states these rules."""
 
     def with_rules(state):
-        def model(device, builder):
-            state(builder)
-            return battery.BatteryModel(device, builder)
+        class Model(battery.BatteryModel):
+            def __init__(self, device, builder):
+                state(builder)
+                super().__init__(device, builder)
 
-        monkeypatch.setattr(KINDS, "all", [dataclasses.replace(battery.KIND, model=model)])
+        monkeypatch.setattr(KINDS, "all", [dataclasses.replace(battery.KIND, model=Model)])
         return GridModel(CASE, Settings())
 
     return with_rules

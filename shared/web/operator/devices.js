@@ -19,7 +19,7 @@ export function deviceBars(kinds, schedule, day, steps, belowAxis) {
 }
 
 /** `plans` hold `level_mwh` by name. Only the case knows a store's first level and its limits. */
-export function levelChart({ key, colour, levelChart: [, axisTitle] }, plans, clock, ownCase) {
+export function levelChart({ key, colour, level: [, axisTitle] }, plans, clock, ownCase) {
   const stores = Object.entries(plans).map(([name, plan]) => {
     const store = ownCase?.[key].find((one) => one.name === name);
     const limits = store && [
