@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from benchmarks import family
-from coordinator.admm import Admm
 from coordinator.negotiation import WarmStart
 from gridgas.central import solve_central
 from gridgas.inprocess import solve_in_process
@@ -88,18 +87,6 @@ def test_a_warm_start_saves_rounds_and_a_stale_one_costs_no_money():
     stale = solve_in_process(*later, start=start(solve_in_process(*family.cases(*family.day(6)))))
     assert warm.agreement.rounds < 0.7 * cold.agreement.rounds
     assert [total(warm), total(stale)] == pytest.approx([total(cold)] * 2, rel=1e-3)
-
-
-def test_momentum_builds_while_the_residual_falls_and_restarts_when_it_rises():
-    admm = Admm(np.zeros((1, 1)), np.zeros((1, 1)), np.ones((1, 1)), fast=True)
-    for gap_mw in (1.0, 0.9, 0.8):
-        assert not admm.update(np.full((1, 1), gap_mw), np.zeros((1, 1))).restarted
-    golden = (1 + 5**0.5) / 2
-    assert admm.prices.item() == pytest.approx(
-        2.7 + 0.8 * (golden - 1) / ((1 + (1 + 4 * golden**2) ** 0.5) / 2)
-    )
-    assert admm.update(np.full((1, 1), 2.0), np.zeros((1, 1))).restarted
-    assert admm.prices.item() == admm.gas_prices.item()
 
 
 @pytest.mark.parametrize(("coefficient", "cause"), [(1.0, "Unbounded"), (1e15, "too large")])

@@ -1,0 +1,178 @@
+"""The phases, against operators with a closed-form answer: they meet at 1.5 MW and a price of 32."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+from coordinator.negotiation import WarmStart, negotiate
+from shared.protocol import ROLES, Answer, Settings
+from tests.real_networks.cases import gas_case, grid_case, offtake, turbine
+from tests.services.scripted import AGREED_MW, GAS_PRICE, SLOPE, Script
+
+AGREED_PRICE = GAS_PRICE + SLOPE * AGREED_MW
+
+
+class Operators:
+    def __init__(self, turbines=("G",)):
+        self.grid, self.gas = Script(), Script()
+        self._cases = {
+            "grid": grid_case(2, turbines=[turbine(name) for name in turbines]),
+            "gas": gas_case(2, offtakes=[offtake(name) for name in turbines]),
+        }
+
+    def negotiate(self, start=None, **switches):
+        settings = Settings(**switches)
+        sides = {r: getattr(self, r).kind(r).negotiator(self._cases[r], settings) for r in ROLES}
+        self.reported = []
+        return negotiate(
+            *(side.hello() for side in sides.values()),
+            settings,
+            lambda role, proposal: sides[role].answer(proposal),
+            self.reported.append,
+            start,
+        )
+
+
+def in_phase(phase, answer, times=None):
+    left = itertools.repeat(answer) if times is None else itertools.repeat(answer, times)
+    return lambda proposal: next(left, None) if proposal.phase == phase else None
+
+
+def always(mw, phases=("relax", "commit", "refine")):
+    answer = Answer(status="ok", nominations_mw={"G": mw})
+    return lambda proposal: answer if proposal.phase in phases else None
+
+
+def phases_of(outcome):
+    return [phase for phase, _ in itertools.groupby(record.phase for record in outcome.history)]
+
+
+def asked(script, phase):
+    return [proposal for proposal in script.asked if proposal.phase == phase]
+
+
+@pytest.fixture
+def operators():
+    return Operators()
+
+
+@pytest.mark.parametrize("method", ["fast", "standard"])
+def test_a_run_goes_through_its_phases_to_where_supply_meets_demand(operators, method):
+    outcome = operators.negotiate(method=method)
+    assert (outcome.status, outcome.gap_bound) == ("agreed", None)
+    assert phases_of(outcome) == ["relax", "commit", "refine", "settle"]
+    assert outcome.nominations_mw["G"] == pytest.approx([AGREED_MW] * 2, abs=0.02)
+    assert outcome.prices["G"] == pytest.approx([AGREED_PRICE] * 2, abs=0.2)
+    assert operators.reported == outcome.history
+    numbers = list(range(1, len(outcome.history) + 1))
+    assert [record.round for record in outcome.history] == numbers
+    assert [p.round for p in operators.grid.asked] == [p.round for p in operators.gas.asked] == numbers
+
+
+def test_the_offer_is_the_lower_of_the_two_nominations(operators):
+    operators.grid.before = always([1.0, 1.0005])
+    operators.gas.before = always([1.0005, 1.0])
+    assert operators.negotiate().nominations_mw == {"G": [1.0, 1.0]}
+
+
+@pytest.mark.parametrize("role", ROLES)
+def test_an_offer_that_one_operator_refuses_is_not_agreed(operators, role):
+    getattr(operators, role).before = in_phase("settle", Answer(status="refused"))
+    outcome = operators.negotiate(max_rounds=60)
+    assert (outcome.status, len(outcome.history), outcome.nominations_mw) == ("not_converged", 60, {})
+
+
+@pytest.mark.parametrize("role", ROLES)
+def test_each_refusal_halves_the_gap_of_the_next_offer_down_to_a_sixteenth(operators, role):
+    getattr(operators, role).before = in_phase("settle", Answer(status="refused"), times=6)
+    outcome = operators.negotiate()
+    gaps_mw = [record.primal_mw for record in outcome.history if record.phase == "settle"]
+    assert outcome.status == "agreed" and len(gaps_mw) == 7
+    assert (np.array(gaps_mw) <= 0.001 / np.array([1, 2, 4, 8, 16, 16, 16])).all()
+    last = asked(operators.grid, "settle")[-1]
+    assert last == asked(operators.gas, "settle")[-1]
+    assert (outcome.nominations_mw, outcome.prices) == (last.nominations_mw, last.prices)
+
+
+@pytest.mark.parametrize("role", ROLES)
+@pytest.mark.parametrize("phase", ["relax", "commit", "refine", "settle", "certify"])
+@pytest.mark.parametrize("status", ["infeasible", "failed"])
+def test_an_operator_that_gives_up_ends_the_run_in_its_name(operators, role, phase, status):
+    getattr(operators, role).before = in_phase(phase, Answer(status=status))
+    outcome = operators.negotiate(certify=True)
+    assert (outcome.status, outcome.operator, outcome.nominations_mw) == (status, role, {})
+    assert outcome.message.startswith(f"the {role} operator")
+
+
+def test_the_certificate_is_the_sum_of_both_regrets_and_needs_no_spare_round(operators):
+    rounds = len(Operators().negotiate().history)
+    operators.gas.before = in_phase("certify", Answer(status="ok", regret=2.0))
+    outcome = operators.negotiate(certify=True, max_rounds=rounds)
+    assert (outcome.status, outcome.gap_bound, outcome.history[-1].phase) == ("agreed", 2.5, "certify")
+    assert asked(operators.gas, "certify")[0].nominations_mw == outcome.nominations_mw
+    assert Operators().negotiate(max_rounds=rounds - 1).status == "not_converged"
+
+
+def test_needs_that_never_meet_end_in_relax(operators):
+    operators.grid.before, operators.gas.before = always([2.0, 1.0]), always([1.0, 1.0])
+    outcome = operators.negotiate()
+    assert (outcome.status, outcome.operator, phases_of(outcome)) == ("infeasible", None, ["relax"])
+    assert "needs more gas than can be delivered" in outcome.message
+
+
+def test_a_commitment_that_cannot_be_delivered_is_given_up_for_another(operators):
+    def grid(proposal):
+        given_up = asked(operators.grid, "refine") and any(
+            trial.round > asked(operators.grid, "refine")[0].round
+            for trial in asked(operators.grid, "commit")
+        )
+        return always([0.0 if given_up else 2.0, 1.0], ("commit", "refine"))(proposal)
+
+    def gas(proposal):
+        return always(np.minimum(proposal.nominations_mw["G"], 1.5).tolist(), ("commit", "refine"))(proposal)
+
+    operators.grid.before, operators.gas.before = grid, gas
+    outcome = operators.negotiate()
+    assert phases_of(outcome) == ["relax", "commit", "refine", "commit", "refine", "settle"]
+    assert outcome.nominations_mw == {"G": [0.0, 1.0]}
+
+
+def test_a_grid_with_no_other_commitment_gets_one_last_attempt(operators):
+    operators.grid.before = always([2.0, 1.0], ("commit", "refine"))
+    operators.gas.before = always([1.5, 1.0], ("commit", "refine"))
+    outcome = operators.negotiate()
+    assert outcome.status == "infeasible"
+    assert phases_of(outcome) == ["relax", "commit", "refine", "commit", "refine"]
+
+
+def test_commit_ends_when_a_trial_costs_nothing_or_comes_back(operators):
+    operators.grid.before = operators.gas.before = always([1.0, 1.0])
+    operators.negotiate()
+    assert len(asked(operators.grid, "commit")) == 1
+    dear = Operators()
+    dear.grid.before = always([3.0, 3.0], ("commit",))
+    dear.negotiate()
+    penalties = [trial.penalties["G"][0] for trial in asked(dear.gas, "commit")]
+    assert np.divide(penalties, penalties[0]) == pytest.approx([1, 3, 9])
+    first, second, _ = asked(dear.grid, "commit")
+    assert second.prices["G"][0] > first.prices["G"][0] == asked(dear.gas, "commit")[2].prices["G"][0]
+
+
+def test_a_warm_start_skips_relax_unless_the_day_has_changed(operators):
+    warm = operators.negotiate(WarmStart({"G": [AGREED_MW] * 2}, {"G": [AGREED_PRICE] * 2}))
+    assert [record.phase for record in warm.history] == ["commit", "refine", "settle"]
+    stale = Operators().negotiate(WarmStart({"G": [1.0] * 2}, {"G": [AGREED_PRICE] * 2}))
+    assert phases_of(stale) == ["commit", "relax", "commit", "refine", "settle"]
+    assert stale.nominations_mw["G"] == pytest.approx([AGREED_MW] * 2, abs=0.02)
+
+
+def test_a_chosen_penalty_is_the_gas_operators_first(operators):
+    operators.negotiate(penalty=7.0)
+    assert operators.gas.asked[0].penalties == operators.grid.asked[1].penalties == {"G": [7.0, 7.0]}
+    assert operators.grid.asked[0].penalties["G"] == pytest.approx([1e-4 * GAS_PRICE] * 2)
+
+
+def test_without_turbines_there_is_nothing_to_relax():
+    outcome = Operators(turbines=()).negotiate()
+    assert (outcome.status, [record.phase for record in outcome.history]) == ("agreed", ["commit", "settle"])
