@@ -64,9 +64,9 @@ def test_the_case_still_has_the_same_cost():
 def test_a_back_test_resumes_from_its_stored_day(tmp_path, capsys):
     folder = shutil.copytree(RELEASE / "backtest", tmp_path / "backtest")
     period = ["--from", "2024-06-01", "--to", "2024-06-01", "--samples", "10"]
-    assert main(["backtest", str(folder / "case"), "--out", str(folder / "out"), *period]) == 0
+    assert main(["backtest", str(folder / "case"), "--out", str(folder / "stored"), *period]) == 0
     assert "1 of 1 days are done" in capsys.readouterr().err
-    day = "out/days/2024-06-01.json"
+    day = "stored/days/2024-06-01.json"
     assert_holds(json.loads((folder / day).read_text()), stored(f"backtest/{day}"))
 
 
