@@ -79,6 +79,15 @@ def test_a_step_whose_residual_rises_or_turns_restarts_alone():
     assert admm.prices - admm.gas_prices == pytest.approx(row(THIRD_WEIGHT * 10, 0, 0))
 
 
+@pytest.mark.parametrize(("move_mw", "kept"), [(2.0, True), (3.0, False)])
+def test_a_residual_may_turn_by_18_degrees(move_mw, kept):
+    admm = iteration()
+    for _ in range(2):
+        play(admm, 10.0, 0.0)
+    play(admm, 8.0, move_mw)
+    assert (admm.prices.item() > admm.gas_prices.item()) == kept
+
+
 def test_a_rise_of_the_whole_restarts_the_steps_that_still_fall():
     admm = iteration(2)
     for _ in range(2):

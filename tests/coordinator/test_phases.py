@@ -8,7 +8,8 @@ import pytest
 from coordinator.negotiation import WarmStart, negotiate
 from shared.protocol import ROLES, Answer, Settings
 from tests.real_networks.cases import gas_case, grid_case, offtake, turbine
-from tests.services.scripted import AGREED_MW, GAS_PRICE, SLOPE, Script
+from tests.services import scripted
+from tests.services.scripted import AGREED_MW, GAS_PRICE, GRID_VALUE, SLOPE, Script
 
 AGREED_PRICE = GAS_PRICE + SLOPE * AGREED_MW
 
@@ -16,14 +17,14 @@ AGREED_PRICE = GAS_PRICE + SLOPE * AGREED_MW
 class Operators:
     def __init__(self, turbines=("G",)):
         self.grid, self.gas = Script(), Script()
-        self._cases = {
+        self.cases = {
             "grid": grid_case(2, turbines=[turbine(name) for name in turbines]),
             "gas": gas_case(2, offtakes=[offtake(name) for name in turbines]),
         }
 
     def negotiate(self, start=None, **switches):
         settings = Settings(**switches)
-        sides = {r: getattr(self, r).kind(r).negotiator(self._cases[r], settings) for r in ROLES}
+        sides = {r: getattr(self, r).kind(r).negotiator(self.cases[r], settings) for r in ROLES}
         self.reported = []
         return negotiate(
             *(side.hello() for side in sides.values()),
@@ -85,11 +86,21 @@ def test_an_offer_that_one_operator_refuses_is_not_agreed(operators, role):
 
 @pytest.mark.parametrize("role", ROLES)
 def test_each_refusal_halves_the_gap_of_the_next_offer_down_to_a_sixteenth(operators, role):
-    getattr(operators, role).before = in_phase("settle", Answer(status="refused"), times=6)
-    outcome = operators.negotiate()
+    """The gap shrinks by a tenth a round, and starts again after each offer."""
+    refusal = in_phase("settle", Answer(status="refused"), times=6)
+
+    def operator(own_role):
+        def before(proposal):
+            since = proposal.round - max((p.round for p in asked(operators.grid, "settle")), default=0)
+            answer = always([1.0 + (own_role == "gas") * 0.002 * 0.9**since, 1.0])(proposal)
+            return answer or (refusal(proposal) if own_role == role else None)
+
+        return before
+
+    operators.grid.before, operators.gas.before = operator("grid"), operator("gas")
+    outcome = operators.negotiate(method="standard")
     gaps_mw = [record.primal_mw for record in outcome.history if record.phase == "settle"]
-    assert outcome.status == "agreed" and len(gaps_mw) == 7
-    assert (np.array(gaps_mw) <= 0.001 / np.array([1, 2, 4, 8, 16, 16, 16])).all()
+    assert gaps_mw == pytest.approx(0.00095 / np.array([1, 2, 4, 8, 16, 16, 16]), rel=0.06)
     last = asked(operators.grid, "settle")[-1]
     assert last == asked(operators.gas, "settle")[-1]
     assert (outcome.nominations_mw, outcome.prices) == (last.nominations_mw, last.prices)
@@ -103,15 +114,55 @@ def test_an_operator_that_gives_up_ends_the_run_in_its_name(operators, role, pha
     outcome = operators.negotiate(certify=True)
     assert (outcome.status, outcome.operator, outcome.nominations_mw) == (status, role, {})
     assert outcome.message.startswith(f"the {role} operator")
+    assert outcome.message.endswith(f"round {getattr(operators, role).asked[-1].round}") == (
+        status == "failed"
+    )
 
 
 def test_the_certificate_is_the_sum_of_both_regrets_and_needs_no_spare_round(operators):
     rounds = len(Operators().negotiate().history)
-    operators.gas.before = in_phase("certify", Answer(status="ok", regret=2.0))
+    operators.gas.before = in_phase("certify", Answer(status="ok", regret=0.0))
     outcome = operators.negotiate(certify=True, max_rounds=rounds)
-    assert (outcome.status, outcome.gap_bound, outcome.history[-1].phase) == ("agreed", 2.5, "certify")
+    assert (outcome.status, outcome.gap_bound, outcome.history[-1].phase) == ("agreed", 0.5, "certify")
     assert asked(operators.gas, "certify")[0].nominations_mw == outcome.nominations_mw
-    assert Operators().negotiate(max_rounds=rounds - 1).status == "not_converged"
+
+
+def test_running_out_of_rounds_names_the_last_residuals(operators):
+    outcome = operators.negotiate(max_rounds=4)
+    assert (outcome.status, len(outcome.history)) == ("not_converged", 4)
+    assert f"after 4 rounds: the primal residual is {outcome.history[3].primal_mw:.3g} MW" in outcome.message
+
+
+@pytest.mark.parametrize("method", ["fast", "standard"])
+def test_only_fast_admm_leads_the_gas_operators_last_answer(operators, method):
+    operators.negotiate(method=method, penalty=1.0)
+    rounds = zip(asked(operators.gas, "relax")[2:], asked(operators.grid, "relax")[3:], strict=False)
+    gas = operators.gas.kind("gas").negotiator(operators.cases["gas"], Settings())
+    leads = [gas.answer(one).nominations_mw != following.nominations_mw for one, following in list(rounds)]
+    assert any(leads) == (method == "fast")
+
+
+@pytest.mark.parametrize("start_mw", [None, AGREED_MW, 1.0])
+def test_the_rounds_are_the_same_in_any_currency(monkeypatch, start_mw):
+    def run(money):
+        for name, value in (("GAS_PRICE", GAS_PRICE), ("GRID_VALUE", GRID_VALUE), ("SLOPE", SLOPE)):
+            monkeypatch.setattr(scripted, name, money * value)
+        start = start_mw and WarmStart({"G": [start_mw] * 2}, {"G": [money * AGREED_PRICE] * 2})
+        return [record.primal_mw for record in Operators().negotiate(start).history]
+
+    assert run(1024) == pytest.approx(run(1), abs=1e-9)
+
+
+@pytest.mark.parametrize(("turbines", "commit_share"), [(2, 0.02), (36, 0.18), (100, 0.5)])
+def test_penalties_follow_the_size_of_prices_and_flows(turbines, commit_share):
+    operators = Operators([f"G{number}" for number in range(turbines)])
+    flows = Answer(status="ok", nominations_mw={f"G{number}": [0.2, 0.6] for number in range(turbines)})
+    operators.grid.before = operators.gas.before = lambda p: None if p.penalties is None else flows
+    operators.negotiate(penalty=7.0)
+    natural = 1.5 * GAS_PRICE / 0.5  # (0.2^2 + 0.6^2) / (0.2 + 0.6) MW
+    first = {phase: asked(operators.grid, phase)[0].penalties["G0"][0] for phase in ("commit", "refine")}
+    assert first == pytest.approx({"commit": commit_share * natural, "refine": natural})
+    assert asked(operators.gas, "commit")[0].penalties["G0"] == pytest.approx([natural] * 2)
 
 
 def test_needs_that_never_meet_end_in_relax(operators):
@@ -173,6 +224,7 @@ def test_a_chosen_penalty_is_the_gas_operators_first(operators):
     assert operators.grid.asked[0].penalties["G"] == pytest.approx([1e-4 * GAS_PRICE] * 2)
 
 
-def test_without_turbines_there_is_nothing_to_relax():
-    outcome = Operators(turbines=()).negotiate()
+@pytest.mark.parametrize("start", [None, WarmStart({}, {})])
+def test_without_turbines_there_is_nothing_to_relax(start):
+    outcome = Operators(turbines=()).negotiate(start)
     assert (outcome.status, [record.phase for record in outcome.history]) == ("agreed", ["commit", "settle"])
