@@ -4,6 +4,7 @@ import json
 import ssl
 import threading
 import time
+from collections.abc import Callable
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from functools import lru_cache
@@ -13,6 +14,7 @@ import httpx
 from pydantic import BaseModel, ValidationError
 
 from coordinator.failures import Halted, OperatorFailure
+from coordinator.phases import out_of_time
 from shared.protocol import Role
 from shared.service.config import CoordinatorConfig
 from shared.service.logs import log
@@ -85,7 +87,14 @@ class OperatorClient:
             trust_env=False,
         )
 
-    def insist(self, call: Call, reply_type: type[Reply], when: str, halt: threading.Event) -> Reply:
+    def insist(
+        self,
+        call: Call,
+        reply_type: type[Reply],
+        when: str,
+        halt: threading.Event,
+        is_late: Callable[[], bool] = lambda: False,
+    ) -> Reply:
         """Repeats the call, which every route allows, until there is a reply or a deadline passes."""
         patience_s, deadline_s = self._config.patience_s, self._config.answer_deadline_s
         timeout_s = max(min(REQUEST_TIMEOUT_S, patience_s), 2 * WORKING_AFTER_S)
@@ -108,6 +117,8 @@ class OperatorClient:
                     what = "has stopped" if gone else f"could not be reached for {patience_s:g} s ({error})"
                     raise OperatorFailure(self.role, when, what) from None
                 halt.wait(RETRY_AFTER_S)
+            if is_late():
+                raise out_of_time()
         raise Halted
 
     def once(self, call: Call, reply_type: type[Reply], timeout_s: float = BRIEF_TIMEOUT_S) -> Reply:

@@ -60,6 +60,8 @@ class RunSummary(BaseModel):
     created_at: AwareDatetime
     settings: Settings
     binding: bool
+    bill: float | None = Field(description="Money that the grid pays.")
+    terms_digest: str | None = Field(description="Of the terms that the owners may confirm.")
     gap_bound: float | None = Field(description="Money.")
     message: str | None
     operator: Role | None

@@ -91,7 +91,8 @@ class FollowUp:
         if self._store.is_binding(run_id):
             return
         if None not in standings and self._store.may_bind(run_id):
-            standings = [self._move(role, run_id, "held") for role in ROLES]
+            digest = self._store.summary(run_id).terms_digest
+            standings = [self._move(role, run_id, "held", digest) for role in ROLES]
             if all(standing == "held" for standing in standings) and self._store.bind(run_id):
                 RunLog(run_id).info("binding: both owners have confirmed")
                 for role in ROLES:
@@ -102,6 +103,7 @@ class FollowUp:
             if standing == "held":
                 self._move(role, run_id, "confirmed")
 
-    def _move(self, role: Role, run_id: str, standing: Standing) -> Standing:
-        call = Call("PUT", f"/{run_id}/standing", Confirmation(status=standing).model_dump_json())
+    def _move(self, role: Role, run_id: str, standing: Standing, digest: str | None = None) -> Standing:
+        asked = Confirmation(status=standing, terms_digest=digest)
+        call = Call("PUT", f"/{run_id}/standing", asked.model_dump_json())
         return self._operators[role].once(call, Confirmation).status

@@ -1,12 +1,14 @@
-"""The phases of a run: relax, commit, refine, settle and certify."""
+"""The phases of a run: fallback, relax, commit, refine, settle, bill and certify."""
 
+import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from coordinator import phases
-from coordinator.phases import Ask, AskBoth, Ended, Negotiation, RoundLog, Terms
+from coordinator.phases import Ask, AskBoth, Deal, Ended, Negotiation, Offer, RoundLog
 from shared.agreement import RoundRecord
 from shared.protocol import ByTurbine, Hello, Role, RunStatus, Settings
+from shared.terms import Fallback
 
 __all__ = ["Ask", "Outcome", "WarmStart", "negotiate"]
 
@@ -30,6 +32,16 @@ class Outcome:
     gap_bound: float | None = None
     message: str | None = None
     operator: Role | None = None
+    fallback: Fallback | None = None
+    # Of the terms that the owners may confirm: those agreed, or after `not_converged` the fallback's.
+    bill: float | None = None
+    terms_digest: str | None = None
+    accepted_round: int | None = None
+
+    def published(self) -> dict[str, object]:
+        """Its fields of an agreement."""
+        fields = {name: value for name, value in vars(self).items() if name != "accepted_round"}
+        return fields | {"rounds": len(self.history)}
 
 
 def negotiate(
@@ -40,19 +52,72 @@ def negotiate(
     report: Callable[[RoundRecord], None] = lambda record: None,
     start: WarmStart | None = None,
     ask_both: AskBoth | None = None,
+    is_late: Callable[[], bool] | None = None,
 ) -> Outcome:
-    """Run all phases. The same answers lead to the same proposals, so a stored run can be replayed."""
-    rounds = RoundLog(grid.turbines, grid.horizon.steps, settings.max_rounds, ask, report, ask_both)
-    run = Negotiation(rounds, settings, rounds.array(grid.prices), rounds.array(gas.prices))
-    earlier = start and Terms(rounds.array(start.nominations_mw), rounds.array(start.prices))
+    """Run all phases. The same answers lead to the same proposals, so a stored run can be replayed.
+
+    Without `is_late`, the deadline counts from now.
+    """
+    is_late = is_late or _late_after(settings.deadline)
+    rounds = RoundLog(grid.turbines, grid.horizon.steps, settings.max_rounds, ask, report, ask_both, is_late)
+    run = Negotiation(rounds, settings, grid, gas)
+    try:
+        phases.fallback(run)
+        deal = _bargain(run, _offer(run, start) if start else None)
+        return _agreed(run, deal, phases.certify(run, deal) if settings.certify else None)
+    except Ended as end:
+        return _ended(run, end)
+
+
+def agree_on(grid: Hello, gas: Hello, settings: Settings, ask: Ask, planned: WarmStart) -> Outcome:
+    """The fallback and the bill, around nominations and prices that a central planner has found."""
+    rounds = RoundLog(grid.turbines, grid.horizon.steps, settings.max_rounds, ask, lambda record: None)
+    run = Negotiation(rounds, settings, grid, gas)
+    phases.fallback(run)
+    settled = phases.settle(run, [_offer(run, planned)])
+    assert settled is not None
+    return _agreed(run, phases.bill(run, settled), None)
+
+
+def _bargain(run: Negotiation, earlier: Offer | None) -> Deal:
     try:
         if not (earlier and phases.warm_start(run, earlier)):
             phases.relax(run)
             phases.commit(run)
-        while not (agreed := phases.settle(run, offers=phases.refine(run))):
+        while not (settled := phases.settle(run, offers=phases.refine(run))):
             phases.recommit(run)
-        gap_bound = phases.certify(run, agreed) if settings.certify else None
     except Ended as end:
-        return Outcome(end.status, rounds.history, message=end.message, operator=end.operator)
-    nominations_mw, prices = map(rounds.by_turbine, agreed)
-    return Outcome("agreed", rounds.history, nominations_mw, prices, gap_bound)
+        # Prices that run away only suggest that no plan exists, and a proved fallback shows that one does.
+        if end.status == "infeasible" and end.operator is None and run.fallback_deal:
+            return run.fallback_deal
+        raise
+    return phases.bill(run, settled)
+
+
+def _offer(run: Negotiation, start: WarmStart) -> Offer:
+    return Offer(run.rounds.array(start.nominations_mw), run.rounds.array(start.prices))
+
+
+def _agreed(run: Negotiation, deal: Deal, gap_bound: float | None) -> Outcome:
+    terms = deal.terms
+    agreed = Outcome("agreed", run.rounds.history, terms.nominations_mw, terms.prices, gap_bound)
+    return _with_terms(agreed, run, deal)
+
+
+def _ended(run: Negotiation, end: Ended) -> Outcome:
+    ended = Outcome(end.status, run.rounds.history, message=end.message, operator=end.operator)
+    return _with_terms(ended, run, run.fallback_deal) if end.status == "not_converged" else ended
+
+
+def _with_terms(outcome: Outcome, run: Negotiation, deal: Deal | None) -> Outcome:
+    if deal is None:
+        return replace(outcome, fallback=run.fallback)
+    terms = deal.terms
+    return replace(
+        outcome, fallback=run.fallback, bill=terms.bill, terms_digest=terms.digest, accepted_round=deal.round
+    )
+
+
+def _late_after(seconds: float | None) -> Callable[[], bool]:
+    began = time.monotonic()
+    return lambda: seconds is not None and time.monotonic() - began > seconds

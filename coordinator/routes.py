@@ -45,6 +45,9 @@ _AGREEMENT = {
     "binding": False,
     "nominations_mw": {"MT1": [0.0, 2.9]},
     "prices": {"MT1": [17.0, 24.5]},
+    "bill": 694.2,
+    "fallback": {"nominations_mw": {"MT1": [0.0, 2.4]}, "tariff": {"MT1": [19.0, 19.0]}, "feasible": True},
+    "terms_digest": "5a1d4c0891aa3f9c2b7e" + "0" * 44,
     "history": [_ROUND],
 }
 _EVENT = {
@@ -126,8 +129,8 @@ def add_run_routes(
     @app.get(
         f"{RUN}/{{table}}.csv", tags=["runs"], response_class=Response, responses={200: CSV_CONTENT, **_EARLY}
     )
-    def read_table(run_id: RunId, table: Literal["nominations", "rounds"]) -> Response:
-        """The nominations with their prices, a row for each turbine and step; or the history."""
+    def read_table(run_id: RunId, table: Literal["nominations", "fallback", "rounds"]) -> Response:
+        """The nominations with their prices, or the fallback's with the tariff; or the history."""
         tables = agreement_tables(store.agreement(run_id))
         if table not in tables:
             raise HttpProblem(409, "not-agreed", "The run has no nominations.")

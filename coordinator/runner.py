@@ -107,7 +107,7 @@ class Runner:
         self._finish(run_id, outcome)
 
     def _finish(self, run_id: str, outcome: Outcome) -> None:
-        if self._store.finish(run_id, outcome, told=outcome.status == "agreed"):
+        if self._store.finish(run_id, outcome, told=outcome.accepted_round is not None):
             self._ended.labels(outcome.status).inc()
             RunLog(run_id).info(
                 "ended %s%s", outcome.status, f": {outcome.message}" if outcome.message else ""

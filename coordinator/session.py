@@ -3,15 +3,17 @@
 import threading
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, datetime
 
 from coordinator.client import Call, OperatorClient, Reply
 from coordinator.failures import Halted, OperatorFailure, RunFailure
 from coordinator.negotiation import Outcome, WarmStart, negotiate
+from coordinator.phases import Ended
 from coordinator.store import RunStore
 from coordinator.untrusted import answer_fault, hello_fault, table_fault
 from shared.agreement import RoundRecord
 from shared.matching import differences
-from shared.protocol import ROLES, Answer, Hello, Proposal, Role, Settings
+from shared.protocol import LIMITED_PHASES, ROLES, Answer, Hello, Proposal, Role, Settings
 from shared.service.logs import RunLog
 from shared.service.wire import Closing, Opening, Progress
 
@@ -42,24 +44,31 @@ class Session:
         self._operators = operators
         self._on_round = on_round
         self._hellos: dict[Role, Hello] = {}
-        self._accepted: dict[Role, Proposal] = {}
+        self._summary = store.summary(run_id)
         self._reported = 0
         self._reported_before = len(store.history(run_id))
 
     def conduct(self) -> Outcome:
-        """Returns `agreed` only once both operators have made that nomination their schedule."""
-        settings = self._store.summary(self.id).settings
+        """Returns a plan only once both operators have made it their schedule."""
+        settings = self._summary.settings
         RunLog(self.id).info(
             f"resuming after round {self._reported_before}" if self._reported_before else "started"
         )
         grid, gas = self._greet(settings)
         outcome = negotiate(
-            grid, gas, settings, self._ask, self._report, self._warm_start(grid), self._ask_both
+            grid,
+            gas,
+            settings,
+            self._ask,
+            self._report,
+            self._warm_start(grid),
+            self._ask_both,
+            self._is_late,
         )
         for record in outcome.history[self._reported :]:
             self._report(record)
-        if outcome.status == "agreed":
-            self._close(Closing(status="agreed", round=self._settled_round(outcome)))
+        if outcome.accepted_round and outcome.status != "running":
+            self._close(Closing(status=outcome.status, round=outcome.accepted_round))
         elif outcome.status == "infeasible":
             try:
                 self._close(Closing(status="infeasible"))  # so that the findings are there when the run ends
@@ -102,12 +111,13 @@ class Session:
             answer = stored.answer
         else:
             body, when = proposal.model_dump_json(), f"in round {proposal.round}"
-            answer = self._insist(role, Call("POST", f"/{self.id}/rounds", body), Answer, when)
+            call, is_limited = Call("POST", f"/{self.id}/rounds", body), proposal.phase in LIMITED_PHASES
+            answer = self._operators[role].insist(
+                call, Answer, when, self.halt, lambda: is_limited and self._is_late()
+            )
             if fault := answer_fault(answer, proposal, self._hellos[role]):
                 raise OperatorFailure(role, when, fault)
             self._store.add_exchange(self.id, proposal.round, role, body, answer)
-        if answer.status == "accepted":
-            self._accepted[role] = proposal
         return answer
 
     def _ask_both(self, proposal: Proposal) -> tuple[Answer, Answer]:
@@ -115,6 +125,8 @@ class Session:
             gas = beside.submit(self._ask, "gas", proposal)
             try:
                 return self._ask("grid", proposal), gas.result()
+            except Ended:  # the deadline ends the other's wait too
+                raise
             except Exception:
                 self.halt.set()  # the other's answer is not worth waiting for
                 raise
@@ -125,15 +137,12 @@ class Session:
             self._store.add_record(self.id, self._reported, record)
             self._on_round(record)
 
-    def _settled_round(self, outcome: Outcome) -> int:
-        offer = self._accepted.get("grid")
-        if (
-            offer is None
-            or offer != self._accepted.get("gas")
-            or offer.nominations_mw != outcome.nominations_mw
-        ):
-            raise RunFailure("the operators have not both accepted the final nomination")
-        return offer.round
+    def _is_late(self) -> bool:
+        """Never while stored rounds are replayed, since they may have ended in time."""
+        deadline_s = self._summary.settings.deadline
+        if deadline_s is None or self._reported < self._reported_before:
+            return False
+        return (datetime.now(UTC) - self._summary.created_at).total_seconds() > deadline_s
 
     def _close(self, closing: Closing) -> None:
         for role in ROLES:

@@ -8,41 +8,18 @@ from typing import Any
 
 from coordinator.documents import AnsweredProposal, RunRequest, RunSummary, Start
 from coordinator.negotiation import Outcome
+from coordinator.schema import MIGRATIONS, SCHEMA
 from shared.agreement import Agreement, RoundRecord
 from shared.errors import Fault
-from shared.protocol import ROLES, Answer, Hello, Proposal, Role, RunStatus
+from shared.protocol import ROLES, Answer, Hello, Proposal, Role, RunStatus, Settings
 from shared.service.config import CoordinatorConfig
 from shared.service.database import Database, span
 from shared.service.problems import HttpProblem, invalid_input, unknown_run
 
 RETRY_AFTER_S = 10
-SCHEMA_VERSION = 1
-SCHEMA = """
-CREATE TABLE runs (
-    number INTEGER PRIMARY KEY AUTOINCREMENT, id TEXT UNIQUE NOT NULL, created_at TEXT NOT NULL,
-    idempotency_key TEXT UNIQUE, settings TEXT NOT NULL, from_run TEXT,
-    status TEXT NOT NULL DEFAULT 'running', binding INTEGER NOT NULL DEFAULT 0, message TEXT, operator TEXT,
-    gap_bound REAL, horizon TEXT, currency TEXT, begins REAL, ends REAL, start TEXT, terms TEXT
-);
-CREATE INDEX binding_days ON runs (ends, begins) WHERE binding;
-CREATE TABLE hellos (
-    run TEXT REFERENCES runs (id) ON DELETE CASCADE, role TEXT, hello TEXT NOT NULL, PRIMARY KEY (run, role)
-);
-CREATE TABLE exchanges (
-    run TEXT REFERENCES runs (id) ON DELETE CASCADE, round INTEGER, role TEXT,
-    proposal TEXT NOT NULL, answer TEXT NOT NULL, PRIMARY KEY (run, round, role)
-);
-CREATE TABLE history (
-    run TEXT REFERENCES runs (id) ON DELETE CASCADE, position INTEGER, record TEXT NOT NULL,
-    PRIMARY KEY (run, position)
-);
-CREATE TABLE untold (
-    run TEXT REFERENCES runs (id) ON DELETE CASCADE, role TEXT, news TEXT NOT NULL, PRIMARY KEY (run, role)
-)
-"""
 _SUMMARIES = (
     "SELECT number, id, status, horizon, currency, created_at, settings, binding, gap_bound, message,"
-    " operator, (SELECT count(*) FROM history WHERE run = runs.id) AS rounds FROM runs"
+    " operator, bill, terms_digest, (SELECT count(*) FROM history WHERE run = runs.id) AS rounds FROM runs"
 )
 
 
@@ -51,7 +28,7 @@ class RunStore:
 
     def __init__(self, config: CoordinatorConfig) -> None:
         self._config = config
-        self._db = Database(config.data, "coordinator", SCHEMA, SCHEMA_VERSION)
+        self._db = Database(config.data, "coordinator", SCHEMA, MIGRATIONS)
 
     def add(self, request: RunRequest, key: str | None) -> tuple[str, bool]:
         """The run's id, and whether it is new."""
@@ -62,7 +39,7 @@ class RunStore:
                 same_start = known["from_run"] == request.from_run and (
                     request.from_run or known["start"] == start
                 )
-                if known["settings"] != settings or not same_start:
+                if not (_same_switches(known["settings"], request) and same_start):
                     raise invalid_input([Fault("Idempotency-Key", "was used before with other switches")])
                 return known["id"], False
             if request.from_run:
@@ -109,9 +86,14 @@ class RunStore:
     def agreement(self, run_id: str) -> Agreement:
         with self._db.unchanging():
             summary, records = self.summary(run_id), self.history(run_id)
-            terms = self._db.value("SELECT terms FROM runs WHERE id = ?", run_id)
+            terms, fallback = self._db.rows("SELECT terms, fallback FROM runs WHERE id = ?", run_id)[0]
         history = [RoundRecord.model_validate_json(record) for record in records]
-        return Agreement(**dict(summary), **json.loads(terms or "{}"), history=history)
+        return Agreement(
+            **dict(summary),
+            **json.loads(terms or "{}"),
+            fallback=json.loads(fallback or "null"),
+            history=history,
+        )
 
     def start(self, run_id: str) -> Start | None:
         start = self._db.value("SELECT start FROM runs WHERE id = ?", run_id)
@@ -170,6 +152,15 @@ class RunStore:
                 " WHERE id = ?",
                 (outcome.status, outcome.message, outcome.operator, outcome.gap_bound, terms, run_id),
             )
+            db.execute(
+                "UPDATE runs SET bill = ?, terms_digest = ?, fallback = ? WHERE id = ?",
+                (
+                    outcome.bill,
+                    outcome.terms_digest,
+                    outcome.fallback and outcome.fallback.model_dump_json(),
+                    run_id,
+                ),
+            )
             if not told:
                 _owe(db, run_id, outcome.status)
             db.execute(
@@ -180,10 +171,10 @@ class RunStore:
         return True
 
     def may_bind(self, run_id: str | None = None) -> bool:
-        """Whether this run (without an id: any) has agreed and shares no hour with a binding one."""
+        """Whether this run (without an id: any) has a plan and shares no hour with a binding one."""
         query = (
-            "SELECT 1 FROM runs AS this WHERE id = coalesce(?, id) AND status = 'agreed' AND NOT binding"
-            " AND NOT EXISTS (SELECT 1 FROM runs"
+            "SELECT 1 FROM runs AS this WHERE id = coalesce(?, id) AND NOT binding"
+            " AND (status = 'agreed' OR terms_digest IS NOT NULL) AND NOT EXISTS (SELECT 1 FROM runs"
             " WHERE binding AND begins < this.ends AND ends > this.begins) LIMIT 1"
         )
         return bool(self._db.value(query, run_id))
@@ -215,6 +206,15 @@ class RunStore:
             f"INSERT OR IGNORE INTO {table} SELECT id, {marks} FROM runs WHERE id = ? AND status = 'running'"
         )
         self._db.write(query, *values, run_id, flush=False)
+
+
+def _same_switches(stored: str, request: RunRequest) -> bool:
+    """A repeat that leaves `bill` open matches either rule, as the first may predate the switch."""
+    left_open = {"bill"} - request.model_fields_set
+    first, again = (
+        s.model_dump(exclude=left_open) for s in (Settings.model_validate_json(stored), request.settings())
+    )
+    return first == again
 
 
 def _owe(db: sqlite3.Connection, run_id: str, news: str) -> None:

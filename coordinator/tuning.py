@@ -73,3 +73,6 @@ ENDGAME = Endgame(after_rounds=12, imbalance=0.5)
 WARM_ENDGAME = Endgame(after_rounds=0, imbalance=0.1)  # the prices begin near their end
 # In the endgame a penalty falls only for a move of this many tolerances.
 REAL_MOVE = 10.0
+
+# The grid ends the fallback sooner: it withdraws, asks for rationing and asks for freed gas only so often.
+MOST_FALLBACK_ROUNDS = 16

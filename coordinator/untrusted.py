@@ -9,7 +9,13 @@ MAX_NAME_LENGTH = 200
 LARGEST_VALUE = 1e12
 SOLVER_NOISE_MW = 1e-3
 
-_STATUSES: dict[Phase, tuple[str, ...]] = {"settle": ("accepted", "refused")}
+_STATUSES: dict[Phase, tuple[str, ...]] = {
+    "fallback": ("ok", "refused"),
+    "ration": ("ok", "refused"),
+    "prove": ("accepted", "refused"),
+    "settle": ("accepted", "short", "refused"),
+    "bill": ("accepted", "refused"),
+}
 
 
 def table_fault(table: ByTurbine, turbines: Sequence[str], steps: int) -> str | None:
@@ -33,6 +39,15 @@ def hello_fault(hello: Hello) -> str | None:
         return f"sent a name that is empty or longer than {MAX_NAME_LENGTH} characters"
     if fault := table_fault(hello.prices, hello.turbines, hello.horizon.steps):
         return f"sent opening prices with {fault}"
+    booked_mw = hello.booked_mw or {}
+    for what, table, turbines in (
+        ("a tariff", hello.tariff, hello.turbines),
+        ("bookings", booked_mw, [name for name in hello.turbines if name in booked_mw]),
+    ):
+        if table is not None and (fault := table_fault(table, turbines, hello.horizon.steps)):
+            return f"sent {what} with {fault}"
+        if table and any(min(series) < 0 for series in table.values()):
+            return f"sent {what} with a negative value"
     return None
 
 
@@ -45,9 +60,13 @@ def answer_fault(answer: Answer, proposal: Proposal, hello: Hello) -> str | None
     wants_nominations = answer.status == "ok" and not wants_regret
     if wants_regret != (answer.regret is not None):
         return "sent no regret" if wants_regret else "sent a regret that was not asked for"
+    if (answer.status == "accepted" and proposal.phase == "bill") != (answer.bill is not None):
+        return "sent no bill" if answer.bill is None else "sent a bill that was not asked for"
+    if answer.terms_digest and answer.status != "accepted":
+        return "sent a digest of terms that it did not accept"
     if answer.nominations_mw is None:
         return "sent no nominations" if wants_nominations else None
-    if not wants_nominations:
+    if not (wants_nominations or (answer.status, proposal.phase) == ("refused", "fallback")):
         return "sent nominations that were not asked for"
     if fault := table_fault(answer.nominations_mw, hello.turbines, hello.horizon.steps):
         return f"sent nominations with {fault}"

@@ -11,7 +11,7 @@ from gas_operator.devices.tank import Tank
 from gas_operator.network_case import Load, Network
 from gas_operator.network_faults import network_faults
 from shared import case_faults as checks
-from shared.case import UNKNOWN, OperatorCase
+from shared.case import UNKNOWN, OperatorCase, Series
 from shared.errors import Fault
 
 __all__ = ["GasCase", "Offtake", "Tank"]
@@ -26,6 +26,10 @@ class GasCase(OperatorCase):
     tanks: list[Tank] = Field(default=[], description="Planned day-ahead.")
     loads: list[Load] = Field(default=[], description="Demand that must be met.")
     network: Network = Field(description="Radial or meshed.")
+    tariff: Series | None = Field(
+        default=None,
+        description="Posted price of turbine gas, money per MWh; absent: the rounded opening price.",
+    )
 
     def turbine_names(self) -> list[str]:
         return [offtake.name for offtake in self.offtakes]
@@ -40,6 +44,8 @@ class GasCase(OperatorCase):
             yield from too_many
             return
         yield from checks.profile_faults(self)
+        yield from checks.length_faults(self, "tariff", self.tariff)
+        yield from checks.negative_faults("tariff", self.tariff)
         uses = checks.ProfileUses(self)
         yield from KINDS.faults(self, "node", nodes, uses)
         yield from checks.equipment_faults(self, "loads", "node", nodes)

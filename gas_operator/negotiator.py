@@ -1,15 +1,14 @@
 """The gas operator's side of the negotiation: it sells firm capacity."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from gas_operator.case import GasCase
+from gas_operator.fallback import Curtailment, GasFallback
 from gas_operator.model import GasModel
 from gas_operator.model.gas_model import gate_prices
 from shared.arrays import Floats
-from shared.lp import Program, Rows
 from shared.model import undelivered
 from shared.negotiation import (
     AnsweredRound,
@@ -20,8 +19,8 @@ from shared.negotiation import (
     rounded_price,
     tuning,
 )
-from shared.protocol import Settings
-from shared.robust import Bounds, RobustPlan, RobustProblem, solve_relaxed, solve_robust
+from shared.protocol import Hello, Settings
+from shared.robust import RobustPlan, RobustProblem, solve_relaxed, solve_robust
 from shared.schedule import Finding
 
 
@@ -47,35 +46,50 @@ class GasNegotiator(RobustNegotiator[GasModel, GasState]):
     def opening_prices(self) -> Floats:
         return np.array([rounded_price(price, 2) for price in gate_prices(self._case)])
 
+    def hello(self) -> Hello:
+        case = self._case
+        booked_mw = {
+            o.name: case.series(o.booked_mw).tolist() for o in case.offtakes if o.booked_mw is not None
+        }
+        tariff = dict.fromkeys(self.turbines, self._tariff().tolist())
+        return super().hello().model_copy(update={"tariff": tariff, "booked_mw": booked_mw})
+
+    def fallback_planner(self) -> GasFallback:
+        return GasFallback(GasNegotiator(self._case, self.settings), self._tariff())
+
+    def _tariff(self) -> Floats:
+        return self.opening_prices() if self._case.tariff is None else self._case.series(self._case.tariff)
+
     def commit(self, penalty: Penalty, reason: CommitReason) -> Floats | None:
         state = self.state
         state.committed_bounds = None
         if (plan := self.solve_convex(penalty)) is not None and self.model.incremental:
-            state.committed_bounds = self._near(plan, self.model.master.bounds(), state.segment_margin)
+            state.committed_bounds = self.model.near(plan, self.model.master.bounds(), state.segment_margin)
         return plan
 
     def solve_convex(self, penalty: Penalty, tolerance_factor: float = 1.0) -> Floats | None:
         """The committed segments follow the flows from round to round."""
         state = self.state
         if state.committed_bounds is not None and state.last_round is not None:
-            state.committed_bounds = self._near(
+            state.committed_bounds = self.model.near(
                 state.last_round.plan, self.model.master.bounds(), state.segment_margin
             )
         return super().solve_convex(penalty, tolerance_factor)
 
     def prove(self, problem: RobustProblem) -> RobustPlan | None:
-        if self.model.incremental and (last_round := self.state.last_round):
-            problem = RobustProblem(problem.masters, [self._near(last_round.plan, problem.bounds[0], 0.0)])
-        return super().prove(problem)
+        if not self.model.incremental:
+            return super().prove(problem)
+        if last_round := self.state.last_round:
+            plan = last_round.plan
+        elif relaxed := solve_robust(problem, solve_relaxed, margin=np.inf):
+            plan = relaxed.plans[0]
+        else:
+            return None
+        return super().prove(RobustProblem(problem.masters, [self.model.near(plan, problem.bounds[0], 0.0)]))
 
     def after_refusal(self, offer_mw: Floats) -> None:
         """The refusal has added cuts and scenarios, which change the next answer. Segments need a margin."""
         self.state.segment_margin = max(tuning.SEGMENT_MARGIN_AFTER_REFUSAL, 2 * self.state.segment_margin)
-
-    def _near(self, plan: Floats, bounds: Bounds, margin: float) -> Bounds:
-        model = self.model
-        assert model.incremental is not None
-        return model.incremental.near(model.two_stage, model.highest_flows_mw(plan), bounds, margin)
 
     def lower_bound(self, problem: RobustProblem) -> RobustPlan | None:
         return solve_robust(problem, solve_relaxed, margin=self.slack(tuning.REGRET_MARGIN), proof=False)
@@ -99,21 +113,7 @@ class GasNegotiator(RobustNegotiator[GasModel, GasState]):
 
     def deliverable(self, asked_mw: Floats) -> Floats | None:
         """The most gas that can be promised when all turbines of a step get the same share of their wish."""
-        model, steps = self.model, self.horizon.steps
-
-        def shares(program: Program, starts: Sequence[int]) -> Program:
-            share = np.tile(program.width + np.arange(steps), len(asked_mw))
-            rows = Rows.from_terms([(model.nominations.ravel(), 1.0), (share, -asked_mw.ravel())], 0.0, 0.0)
-            return program.with_columns(-worth * asked_mw.sum(axis=0), 0.0, 1.0).with_rows(rows)
-
-        # Above any price of gas, and below the value of lost load: no customer is shed for a turbine.
-        worth = min(tuning.DELIVERY_WORTH, (self._case.value_of_lost_load or np.inf) / model.price_scale / 2)
-        planned = solve_robust(
-            RobustProblem([model.master], [self.model.master.bounds()], shares),
-            solve_relaxed,
-            margin=self.slack(tuning.PLAN_GAP),
-        )
-        return None if planned is None else np.minimum(planned.plans[0][model.nominations], asked_mw)
+        return Curtailment(self.model).granted_mw(asked_mw, alike=np.ones(self.horizon.steps, dtype=bool))
 
     def explain_alone(self) -> list[Finding]:
         nothing = np.zeros(self.model.nominations.shape)

@@ -8,6 +8,7 @@ import numpy as np
 from gas_operator.devices.supply import Supply
 from gas_operator.network_case import Link, Load, Network, Pipe, PressureLimits
 from shared.case import Part
+from shared.case_faults import negative_faults
 from shared.errors import Fault
 from shared.graph import Groups, search, some_of
 
@@ -104,8 +105,7 @@ def _supply_faults(supply: Supply) -> Iterator[Fault]:
     place = f"supplies[{supply.name}]"
     yield from _one_of(place, supply, "pressure_bar", "pressure_barg", required=False)
     for key in ("price", "min_mw", "max_mw"):
-        if (value := getattr(supply, key)) is not None and np.any(np.asarray(value) < 0):
-            yield Fault(f"{place}.{key}", f"must not be negative, but is {np.min(value):g}")
+        yield from negative_faults(f"{place}.{key}", getattr(supply, key))
     if not supply.scheduled:
         if np.any(supply.min_mw):
             yield Fault(f"{place}.min_mw", "only a scheduled supply, one with no pressure, has a least flow")

@@ -1,6 +1,6 @@
 """The gas operator's private result, `gas.json`, and its set points on the day."""
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 from pydantic import BaseModel, Field
 
@@ -52,6 +52,8 @@ class IncrementalError(BaseModel):
 @KINDS.with_results("plan")
 class GasSchedule(Schedule):
     """`gas.json`: the gas operator's plan, and how it runs on the forecast and the worst day."""
+
+    pays: ClassVar[float] = -1.0
 
     tanks: dict[str, TankPlan]
     scheduled_supplies: dict[str, Flow] = Field(description="Supplies whose flow is decided day-ahead.")

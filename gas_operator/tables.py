@@ -2,7 +2,7 @@
 
 from gas_operator.devices import KINDS
 from gas_operator.schedule import GasSchedule
-from shared.tables import TidyTable, cost_table, scenario_table, step_table
+from shared.tables import TidyTable, bill_table, cost_table, scenario_table, step_table
 
 
 def schedule_tables(schedule: GasSchedule) -> dict[str, TidyTable]:
@@ -10,6 +10,7 @@ def schedule_tables(schedule: GasSchedule) -> dict[str, TidyTable]:
     horizon, days = schedule.horizon, schedule.scenarios.items()
     return {
         "costs": cost_table(schedule),
+        "bill": bill_table(schedule),
         "load": step_table(horizon, ["scenario"], ["load_mw"], (((day,), [s.load_mw]) for day, s in days)),
         **KINDS.tables(schedule),
         "pressures": scenario_table(

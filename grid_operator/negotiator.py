@@ -1,12 +1,13 @@
 """The grid operator's side of the negotiation: it buys gas, and it has turbines to commit."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from grid_operator.case import GridCase
+from grid_operator.fallback import GridFallback
 from grid_operator.model import GridModel
 from grid_operator.model.grid_model import worth_of_gas
 from grid_operator.supply_curve import SupplyCurve
@@ -50,6 +51,32 @@ class GridNegotiator(RobustNegotiator[GridModel, GridState]):
 
     def opening_prices(self) -> Floats:
         return self._case.series(rounded_price(worth_of_gas(self._case), 1))
+
+    def fallback_planner(self) -> GridFallback:
+        alone = GridNegotiator(self._case, self.settings)
+        alone.model = self.model.afresh()
+        return GridFallback(alone)
+
+    def plan_alone(self, prices: Floats, most_mw: Floats | None) -> RobustPlan | None:
+        """By Commit's search: under ceilings, HiGHS can take minutes to prove its gap."""
+        return solve_robust_integer(
+            self.priced_within(prices, most_mw),
+            lambda program, start: self._rounding.solve(program),
+            gap=lambda objective: 4 * self.slack(tuning.PLAN_GAP),
+            warm=self.state.integers is not None,
+        )
+
+    def priced_within(self, prices: Floats, most_mw: Floats | None) -> RobustProblem:
+        """A turbine that is partly on gets that part of its ceiling, which keeps the relaxation tight."""
+        problem, model = super().priced_within(prices, most_mw), self.model
+        if most_mw is None or not (limited := most_mw < model.full_fuel_mw).any():
+            return problem
+        problem.bounds[0][1][model.on] *= model.can_run(most_mw)
+        nominations, on = model.nominations[limited], model.on[limited]
+        rows = Rows.from_terms([(nominations, 1.0), (on, -most_mw[limited])], -np.inf, 0.0)
+        return replace(
+            problem, extend=lambda program, starts: problem.extend(program, starts).with_rows(rows)
+        )
 
     def commit(self, penalty: Penalty, reason: CommitReason) -> Floats | None:
         state = self.state

@@ -2,7 +2,7 @@
 
 from grid_operator.devices import KINDS
 from grid_operator.schedule import GridSchedule
-from shared.tables import TidyTable, cost_table, scenario_table, step_table
+from shared.tables import TidyTable, bill_table, cost_table, scenario_table, step_table
 
 
 def schedule_tables(schedule: GridSchedule) -> dict[str, TidyTable]:
@@ -11,6 +11,7 @@ def schedule_tables(schedule: GridSchedule) -> dict[str, TidyTable]:
     balance = (((day,), [s.exchange_mw, s.load_mw, s.losses_mw]) for day, s in days)
     return {
         "costs": cost_table(schedule),
+        "bill": bill_table(schedule),
         "balance": step_table(horizon, ["scenario"], ["exchange_mw", "load_mw", "losses_mw"], balance),
         **KINDS.tables(schedule),
         "voltages": scenario_table(horizon, "bus", "voltage_pu", ((day, s.voltage_pu) for day, s in days)),

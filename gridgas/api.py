@@ -34,6 +34,8 @@ class Switches(TypedDict, total=False):
     segments: int
     adversary: Literal["auto", "vertices", "dual"]
     order: Literal["interleaved", "paper"]
+    bill: Literal["shared", "marginal"]
+    deadline: float | None
 
 
 def load_case(folder: str | os.PathLike[str], date: dt.date | str | None = None) -> Case:

@@ -10,12 +10,15 @@ from gas_operator.model import GasModel
 from grid_operator.case import GridCase
 from grid_operator.devices.turbine import FUEL_ERROR
 from grid_operator.model import GridModel
+from gridgas.inprocess import negotiators, result_of, solve_in_process
+from gridgas.neighbours import own_coordinator
 from gridgas.results import Result, new_agreement
+from shared.agreement import Agreement
 from shared.arrays import Floats
 from shared.errors import Fault, InputError, SolverError
 from shared.lp import Optimum, Program, Rows, solve_linear
 from shared.matching import require_matching
-from shared.protocol import Settings, by_turbine
+from shared.protocol import Answer, Proposal, Role, Settings, by_turbine
 from shared.robust import (
     Bounds,
     RobustPlan,
@@ -25,6 +28,10 @@ from shared.robust import (
     solve_robust_integer,
     solve_with_cuts,
 )
+from shared.schedule import Schedule
+
+with own_coordinator():
+    from coordinator.negotiation import WarmStart, agree_on
 
 DEFAULT_GAP = 1e-3
 _FINEST_FUEL_ERROR = 1e-5
@@ -60,16 +67,28 @@ def solve_central(
     gas_schedule = planner.gas.schedule(
         gas_plan.plans[0], gas_plan.worst_cases[0], offer_mw[order], prices[order]
     )
-    total = grid_schedule.worst_case_cost + gas_schedule.worst_case_cost
-    turbines = grid_case.turbine_names()
-    outcome = {
-        "status": "agreed",
-        "method": "central",
-        "nominations_mw": by_turbine(offer_mw, turbines),
-        "prices": by_turbine(prices, turbines),
-        "gap_bound": max(0.0, total - planner.lower_bound()) if settings.certify else None,
-    }
-    return Result(begun.model_copy(update=outcome), grid_schedule, gas_schedule)
+    result = _billed(begun, grid_case, gas_case, {"grid": grid_schedule, "gas": gas_schedule}, prices)
+    if settings.certify and result.grid and result.gas:
+        total = result.grid.worst_case_cost + result.gas.worst_case_cost
+        result.agreement.gap_bound = max(0.0, total - planner.lower_bound())
+    return result
+
+
+def _billed(
+    begun: Agreement, grid_case: GridCase, gas_case: GasCase, plans: dict[Role, Schedule], prices: Floats
+) -> Result:
+    """The same fallback and bill as a negotiation has, with the planner's plans in place of Settle's."""
+    operators = negotiators(grid_case, gas_case, begun.settings)
+
+    def ask(role: Role, proposal: Proposal) -> Answer:
+        if proposal.phase != "settle":
+            return operators[role].answer(proposal)
+        return operators[role].state.ledger.settle(plans[role], proposal.prices, proposal.fallback_feasible)
+
+    planned = WarmStart(plans["grid"].nominations_mw, by_turbine(prices, grid_case.turbine_names()))
+    outcome = agree_on(operators["grid"].hello(), operators["gas"].hello(), begun.settings, ask, planned)
+    published = replace(outcome, history=[]).published()
+    return result_of(begun.model_copy(update=published | {"method": "central"}), operators)
 
 
 class _Planner:
@@ -120,10 +139,9 @@ class _Planner:
 
 def _explain(grid_case: GridCase, gas_case: GasCase, settings: Settings) -> Result:
     """One infeasible program does not say whose limit it is; a negotiation does."""
-    from gridgas.inprocess import solve_in_process
-
     result = solve_in_process(grid_case, gas_case, settings)
     if result.agreement.status == "agreed":
         raise SolverError("the central planner found no schedule, though `gridgas solve` does")
-    update = {"method": "central", "status": "infeasible", "rounds": 0, "history": []}
-    return replace(result, agreement=result.agreement.model_copy(update=update))
+    update: dict[str, object] = {"method": "central", "status": "infeasible", "rounds": 0, "history": []}
+    update |= dict.fromkeys(("fallback", "bill", "terms_digest"))
+    return replace(result, agreement=result.agreement.model_copy(update=update), fallback=None)

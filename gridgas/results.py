@@ -1,9 +1,10 @@
-"""A result and its folder: `agreement.json`, each operator's own file, and the same as CSV tables."""
+"""A result and its folder: `agreement.json`, each operator's own file, CSV tables, and the fallback."""
 
 import errno
 import os
 import tempfile
 import uuid
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
@@ -23,7 +24,9 @@ from shared.tables import TidyTable
 
 AGREEMENT_FILE = "agreement.json"
 EARLIER_FOLDER = "last-agreed"
+FALLBACK_FOLDER = "fallback"
 TABLES_FOLDER = "tables"
+DOCUMENTS = (AGREEMENT_FILE, "grid.json", "gas.json")
 MAX_FAULTS_SHOWN = 20
 
 Document = TypeVar("Document", bound=BaseModel)
@@ -38,6 +41,7 @@ class Result:
     gas: GasSchedule | None = None
     findings: dict[Role, list[Finding]] = field(default_factory=dict)
     errors: dict[Role, str] = field(default_factory=dict)  # why an operator failed; shown, not written
+    fallback: "Result | None" = None  # as a result of its own, if both operators have proved it
 
     def tables(self) -> dict[str, TidyTable]:
         return result_tables(self.agreement, self.grid, self.gas)
@@ -81,8 +85,9 @@ def write_result(result: Result, folder: Path | str) -> None:
     files = _render(result)
     try:
         (folder / TABLES_FOLDER).mkdir(parents=True, exist_ok=True)
+        if result.fallback:
+            (folder / FALLBACK_FOLDER).mkdir(exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder, prefix=".writing-") as staging:
-            Path(staging, TABLES_FOLDER).mkdir()
             for name, content in files.items():
                 if (folder / name).is_dir():
                     raise IsADirectoryError(errno.EISDIR, f"{name} is a folder")
@@ -90,6 +95,8 @@ def write_result(result: Result, folder: Path | str) -> None:
             _clear(folder, keep=result.agreement.status != "agreed" and (folder / "grid.json").exists())
             for name in sorted(files, key=lambda name: name == AGREEMENT_FILE):
                 Path(staging, name).replace(folder / name)
+        with suppress(OSError):
+            (folder / FALLBACK_FOLDER).rmdir()  # if an earlier run left it, and nothing else is in it
     except OSError as error:
         raise InputError(str(folder), [Fault("", f"cannot write the result: {error.strerror}")]) from error
 
@@ -108,20 +115,24 @@ def read_result(folder: Path | str) -> Result:
     folder = Path(folder)
     agreement = read_agreement(folder)
     findings = {role: _read(folder / f"{role}-findings.json", _Findings) for role in ROLES}
+    has_fallback = agreement.fallback is not None and (folder / FALLBACK_FOLDER / AGREEMENT_FILE).is_file()
     return Result(
         agreement,
         _read(folder / "grid.json", GridSchedule),
         _read(folder / "gas.json", GasSchedule),
         {role: found.findings for role, found in findings.items() if found},
+        fallback=read_result(folder / FALLBACK_FOLDER) if has_fallback else None,
     )
 
 
+def _documents(result: Result) -> dict[str, BaseModel | None]:
+    return dict(zip(DOCUMENTS, (result.agreement, result.grid, result.gas), strict=True))
+
+
 def _render(result: Result) -> dict[str, bytes]:
-    documents: dict[str, BaseModel | None] = {
-        AGREEMENT_FILE: result.agreement,
-        "grid.json": result.grid,
-        "gas.json": result.gas,
-    }
+    documents = _documents(result)
+    if result.fallback:
+        documents |= {f"{FALLBACK_FOLDER}/{name}": part for name, part in _documents(result.fallback).items()}
     for role, findings in result.findings.items():
         documents[f"{role}-findings.json"] = _Findings(findings=findings) if findings else None
     files = {f"{TABLES_FOLDER}/{name}.csv": table.to_csv() for name, table in result.tables().items()}
@@ -132,8 +143,9 @@ def _render(result: Result) -> dict[str, bytes]:
 
 
 def _clear(folder: Path, keep: bool) -> None:
-    names = [AGREEMENT_FILE, *(f"{role}{kind}.json" for role in ROLES for kind in ("", "-findings"))]
-    names += [f"{TABLES_FOLDER}/{name}.csv" for name in ("nominations", "rounds")]
+    names = [*DOCUMENTS, *(f"{role}-findings.json" for role in ROLES)]
+    names += [f"{TABLES_FOLDER}/{name}.csv" for name in ("nominations", "fallback", "rounds")]
+    names += [f"{FALLBACK_FOLDER}/{name}" for name in DOCUMENTS if (folder / FALLBACK_FOLDER).is_dir()]
     if not keep:
         for name in names:
             (folder / name).unlink(missing_ok=True)
@@ -144,10 +156,13 @@ def _clear(folder: Path, keep: bool) -> None:
     private_tables = [path for role in ROLES for path in folder.glob(f"{TABLES_FOLDER}/{role}_*.csv")]
     for path in (*(folder / name for name in names), *private_tables):
         if path.exists():
-            path.replace(earlier / path.relative_to(folder))
+            kept = earlier / path.relative_to(folder)
+            kept.parent.mkdir(exist_ok=True)
+            path.replace(kept)
 
 
 def _write(path: Path, content: bytes) -> None:
+    path.parent.mkdir(exist_ok=True)
     with path.open("wb") as file:
         file.write(content)
         if path.suffix == ".json":  # the tables only repeat these

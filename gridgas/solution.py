@@ -12,7 +12,8 @@ from gridgas.results import Result, read_result, write_result
 from shared.agreement import Agreement
 from shared.errors import GridGasError, error_for
 from shared.horizon import Horizon
-from shared.protocol import Role, RunStatus
+from shared.protocol import ROLES, Role, RunStatus
+from shared.schedule import Schedule
 from shared.tables import TidyTable
 from shared.text import listed, refusal
 
@@ -56,6 +57,31 @@ class Solution:
         if self._result.gas is None:
             raise self._absence("gas")
         return self._result.gas
+
+    @property
+    def fallback(self) -> "Solution | None":
+        """The day without coordination, if both operators proved it; also after `not_converged`."""
+        return Solution(self._result.fallback) if self._result.fallback else None
+
+    @property
+    def bill(self) -> float:
+        """What the grid operator pays the gas operator."""
+        return (self._result.gas or self.grid).bill
+
+    @property
+    def cost_with_bill(self) -> dict[Role, float]:
+        """Each operator's worst-case cost, with the bill paid or received."""
+        return {role: plan.cost_with_bill for role, plan in self._plans.items()}
+
+    @property
+    def fallback_cost(self) -> dict[Role, float | None]:
+        """The same under the fallback; None for an operator that has no fallback plan."""
+        return {role: plan.fallback_cost for role, plan in self._plans.items()}
+
+    @property
+    def gain(self) -> dict[Role, float | None]:
+        """`fallback_cost` less `cost_with_bill`."""
+        return {role: plan.gain for role, plan in self._plans.items()}
 
     @property
     def worst_case_cost(self) -> float:
@@ -113,13 +139,30 @@ class Solution:
     def _tables(self) -> dict[str, TidyTable]:
         return self._result.tables()
 
+    @property
+    def _plans(self) -> dict[Role, Schedule]:
+        """Those that the result holds; at least one."""
+        plans = {role: plan for role in ROLES if (plan := getattr(self._result, role))}
+        if not plans:
+            raise self._absence("grid")
+        return plans
+
     def _absence(self, role: str) -> GridGasError:
         if self.status == "agreed":
             return refusal(f"{role}.json", "", "the result's folder did not hold this file")
         return error_for(self.status, "\n".join([f"the run is {self.status}", *self.reasons]))
 
     def __repr__(self) -> str:
-        return f"<Solution: {self.status} after {self.agreement.rounds} rounds>"
+        parts = [f"{self.status} after {self.agreement.rounds} rounds"]
+        for role in ROLES:
+            if plan := getattr(self._result, role):
+                apart = (
+                    "no fallback"
+                    if plan.gain is None
+                    else f"fallback {plan.fallback_cost:z.2f}, gain {plan.gain:z.2f}"
+                )
+                parts.append(f"{role} {plan.cost_with_bill:z.2f} {plan.currency} with the bill, {apart}")
+        return f"<Solution: {'; '.join(parts)}>"
 
 
 def load_solution(folder: str | os.PathLike[str]) -> Solution:

@@ -1,11 +1,13 @@
 """The public result of a run."""
 
-from typing import Literal
+from contextlib import suppress
+from typing import Annotated, Literal, Self
 
-from pydantic import AwareDatetime, BaseModel, Field
+from pydantic import AwareDatetime, BaseModel, BeforeValidator, Field, model_validator
 
 from shared.horizon import Horizon
-from shared.protocol import ByTurbine, Phase, Role, RunStatus, Settings
+from shared.protocol import ByTurbine, Phase, Role, RunStatus, Settings, as_billed_then
+from shared.terms import Fallback, Terms, fallback_terms, priced
 
 
 class RoundRecord(BaseModel):
@@ -29,11 +31,46 @@ class Agreement(BaseModel):
     currency: str | None = None
     rounds: int = Field(default=0, description="Exchanges with both operators, in all phases.")
     created_at: AwareDatetime
-    settings: Settings
+    settings: Annotated[Settings, BeforeValidator(as_billed_then)]
     binding: bool = Field(default=False, description="Both owners have confirmed it.")
     nominations_mw: ByTurbine = Field(default={}, description="Firm gas; empty unless agreed.")
     prices: ByTurbine = Field(default={}, description="Money per MWh; empty unless agreed.")
+    bill: float | None = Field(
+        default=None, description="Money that the grid pays; after `not_converged`, for the fallback."
+    )
+    fallback: Fallback | None = Field(default=None, description="With `agreed` and `not_converged`.")
+    terms_digest: str | None = Field(
+        default=None, description="SHA-256 of the terms to confirm; after `not_converged`, the fallback's."
+    )
     gap_bound: float | None = Field(default=None, description="Most money that a joint planner could save.")
     history: list[RoundRecord] = []
     message: str | None = Field(default=None, description="Why a run did not agree; nothing private.")
     operator: Role | None = Field(default=None, description="The operator that ended the run, if one did.")
+
+    @model_validator(mode="after")
+    def _bill_of_an_earlier_release(self) -> Self:
+        if self.status == "agreed" and self.bill is None and self.fallback is None and self.horizon:
+            with suppress(KeyError, ValueError):  # series that do not fit are reported where they are used
+                self.bill = priced(self.horizon, (self.prices, self.nominations_mw))
+        return self
+
+    def terms(self) -> Terms:
+        """Those of an agreed run."""
+        assert self.horizon and self.currency and self.bill is not None
+        return Terms(self.horizon, self.currency, self.nominations_mw, self.prices, self.fallback, self.bill)
+
+    def of_the_fallback(self) -> "Agreement | None":
+        """The fallback as an agreement of its own, if both operators have proved it."""
+        if not (self.fallback and self.fallback.feasible and self.horizon and self.currency):
+            return None
+        terms = fallback_terms(self.horizon, self.currency, self.fallback)
+        history = [record for record in self.history if record.phase in ("fallback", "ration", "prove")]
+        return Agreement(
+            **{name: getattr(self, name) for name in ("id", "method", "created_at", "settings")},
+            **vars(terms),
+            status="agreed",
+            binding=self.binding and self.status != "agreed",
+            rounds=len(history),
+            history=history,
+            terms_digest=terms.digest,
+        )

@@ -50,6 +50,13 @@ def length_faults(case: OperatorCase, place: str, values: Series | None) -> Iter
         yield Fault(place, f"has {len(values)} values, but the horizon has {steps} steps")
 
 
+def negative_faults(place: str, values: Series | None) -> Iterator[Fault]:
+    series = np.atleast_1d(0.0 if values is None else values)
+    for step in np.flatnonzero(series < 0)[:1]:
+        when = f" in step {step + 1}" if isinstance(values, list) else ""
+        yield Fault(place, f"must not be negative, but is {series[step]:g}{when}")
+
+
 def unknown_name(place: str, kind: str, name: str | None, known: Collection[str]) -> Iterator[Fault]:
     if name is not None and name not in known and UNKNOWN not in known:
         helpful = not name.isdigit() and len(known) <= _MOST_NAMES_SEARCHED

@@ -1,7 +1,7 @@
 """Every message between the coordinator and an operator. Nothing else crosses the wire."""
 
 from collections.abc import Mapping, Sequence
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
@@ -11,7 +11,12 @@ from shared.horizon import Horizon
 
 Role = Literal["grid", "gas"]
 ROLES: tuple[Role, ...] = ("grid", "gas")
-Phase = Literal["relax", "commit", "refine", "settle", "certify"]
+Phase = Literal["fallback", "ration", "prove", "relax", "commit", "refine", "settle", "bill", "certify"]
+ADMM_PHASES: tuple[Phase, ...] = ("relax", "commit", "refine")
+# `max_rounds` and `deadline` end only these, so a run always gets its fallback and an agreed plan its bill.
+LIMITED_PHASES: tuple[Phase, ...] = (*ADMM_PHASES, "settle")
+BillRule = Literal["shared", "marginal"]
+Digest = Annotated[str, Field(pattern=r"^[0-9a-f]{64}$")]
 RunStatus = Literal["running", "agreed", "not_converged", "infeasible", "cancelled", "failed"]
 ByTurbine = dict[str, list[float]]
 
@@ -42,7 +47,12 @@ class Settings(Message):
         le=1e3,
         description="Largest difference between the two nominations at which an offer is made.",
     )
-    max_rounds: int = Field(default=300, ge=1, le=100_000, description="Rounds of all phases together.")
+    max_rounds: int = Field(
+        default=300,
+        ge=1,
+        le=100_000,
+        description="Most rounds in all phases; the fallback and the bill are always finished.",
+    )
     certify: bool = Field(default=False, description="Ask for the regrets that bound the gap.")
     weymouth: Literal["exact", "incremental"] = Field(
         default="exact", description="Tangents to the true hydraulics, or the paper's piecewise-linear pipes."
@@ -53,6 +63,17 @@ class Settings(Message):
     )
     order: Literal["interleaved", "paper"] = Field(
         default="interleaved", description="`paper` fixes each worst case before the negotiation."
+    )
+    bill: BillRule = Field(
+        default="shared",
+        description="`shared`: the fallback's gas at the tariff, and changes at the agreed prices. "
+        "`marginal`: all gas at the agreed prices.",
+    )
+    deadline: float | None = Field(
+        default=None,
+        gt=0,
+        le=1e7,
+        description="Seconds from the run's creation after which it stops negotiating; absent: no limit.",
     )
 
     def tolerance_for(self, largest_flow_mw: float) -> float:
@@ -69,6 +90,11 @@ class Hello(Message):
     currency: str
     turbines: list[str]
     prices: ByTurbine = Field(description="A rough opening price, money per MWh; it sets the run's scale.")
+    protocol: Literal[1, 2] = Field(default=1, description="2 has the fallback, the bill and the digest.")
+    tariff: ByTurbine | None = Field(default=None, description="The gas operator's posted price.")
+    booked_mw: ByTurbine | None = Field(
+        default=None, description="The largest nomination of the fallback, for turbines that have one."
+    )
 
 
 class Proposal(Message):
@@ -76,21 +102,38 @@ class Proposal(Message):
 
     round: int = Field(ge=1)
     phase: Phase
-    nominations_mw: ByTurbine = Field(description="The target; in `settle` and `certify`, the offer.")
+    nominations_mw: ByTurbine = Field(
+        description="The target; in `fallback` and `ration`, what is granted or asked for; else the offer."
+    )
     prices: ByTurbine = Field(description="Money per MWh of nomination, paid by the grid.")
     penalties: ByTurbine | None = Field(
-        default=None, description="Money per MWh per MW from the target; absent in `settle` and `certify`."
+        default=None, description="Money per MWh per MW from the target; only in `relax`, `commit`, `refine`."
+    )
+    fallback_feasible: bool | None = Field(
+        default=None, description="In `settle` and `bill`: both operators have proved the fallback."
+    )
+    bill: float | None = Field(
+        default=None, description="In `bill`: the other operator's; absent, this operator names one."
     )
 
 
 class Answer(Message):
     """An operator's reply to a proposal."""
 
-    status: Literal["ok", "accepted", "refused", "infeasible", "failed"]
+    status: Literal["ok", "accepted", "short", "refused", "infeasible", "failed"] = Field(
+        description="`short`: it has a plan for the offer, but would do worse than under the fallback."
+    )
     nominations_mw: ByTurbine | None = Field(
-        default=None, description="Present with `ok`, but for `certify`."
+        default=None, description="With `ok`, but for `certify`; or what the grid asks to have rationed."
     )
     regret: float | None = Field(default=None, ge=0, description="Money; only in `certify`.")
+    bill: float | None = Field(default=None, description="Money; with `accepted` in `bill`.")
+    terms_digest: Digest | None = Field(default=None, description="With `accepted`: of what it accepts.")
+
+
+def as_billed_then(settings: object) -> object:
+    """Stored switches without `bill` are those of a run that billed all gas at the agreed prices."""
+    return {"bill": "marginal", **settings} if isinstance(settings, dict) else settings
 
 
 def to_array(series: Mapping[str, Sequence[float]], turbines: Sequence[str], steps: int) -> Floats:

@@ -1,11 +1,11 @@
 """What the two operators' private results have in common."""
 
-from typing import Literal
+from typing import Annotated, ClassVar, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, computed_field, model_validator
 
 from shared.horizon import Horizon
-from shared.protocol import ByTurbine, Settings
+from shared.protocol import ByTurbine, Settings, as_billed_then
 
 Values = list[float]
 
@@ -31,17 +31,37 @@ class Survival(BaseModel):
 class Schedule(BaseModel):
     """One operator's plan for an agreed nomination, and its costs."""
 
+    pays: ClassVar[float] = 1.0  # 1 for the buyer of gas, -1 for the seller
+
     format: Literal[1] = 1
     case_fingerprint: str
     horizon: Horizon
     currency: str
-    settings: Settings
+    settings: Annotated[Settings, BeforeValidator(as_billed_then)]
     nominations_mw: ByTurbine = Field(description="The nomination that this plan was proved for.")
     worst_case_cost: float = Field(description="Money, without the gas bill.")
     forecast_cost: float = Field(description="Money, without the gas bill.")
-    gas_bill: float = Field(description="Money that the grid operator pays the gas operator.")
+    gas_bill: float = Field(description="The nominations at the agreed prices.")
+    bill: float = Field(default=0.0, description="Money that the grid operator pays the gas operator.")
+    fallback_cost: float | None = Field(
+        default=None, description="`cost_with_bill` under the fallback; null without a fallback plan."
+    )
+    gain: float | None = Field(default=None, description="`fallback_cost` less `cost_with_bill`.")
+    fallback_findings: list[Finding] = Field(default=[], description="Why there is no fallback plan.")
+    terms_digest: str | None = Field(default=None, description="Of the terms as this operator was sent them.")
     adversary: Literal["vertices", "dual"] = Field(description="Which adversary proved the plan.")
     paper_order: Survival | None = Field(default=None, description="Only with the switch `order: paper`.")
+
+    @computed_field(description="The worst-case cost, with the bill paid or received.")  # type: ignore[prop-decorator]
+    @property
+    def cost_with_bill(self) -> float:
+        return self.worst_case_cost + self.pays * self.bill
+
+    @model_validator(mode="after")
+    def _bill_at_the_agreed_prices_unless_given(self) -> Self:
+        if "bill" not in self.model_fields_set:
+            self.bill = self.gas_bill
+        return self
 
 
 class Measurements(BaseModel):

@@ -62,20 +62,31 @@ def scenario_table(
 
 
 def cost_table(schedule: Schedule) -> TidyTable:
-    names = ("worst_case_cost", "forecast_cost", "gas_bill")
+    return _money_table(schedule, "worst_case_cost", "forecast_cost", "gas_bill")
+
+
+def bill_table(schedule: Schedule) -> TidyTable:
+    return _money_table(schedule, "cost_with_bill", "fallback_cost", "gain", "bill")
+
+
+def _money_table(schedule: Schedule, *names: str) -> TidyTable:
     return TidyTable(
         [f"{name}_{schedule.currency}" for name in names], [[getattr(schedule, n) for n in names]]
     )
 
 
 def agreement_tables(agreement: Agreement) -> dict[str, TidyTable]:
-    """`nominations` (once the horizon is known) and `rounds`."""
+    """`nominations` (once the horizon is known), `fallback` (if there is one) and `rounds`."""
     money = f"{agreement.currency or 'money'}_per_mwh"
     tables = {}
     if agreement.horizon:
         records = (((name,), [mw, agreement.prices[name]]) for name, mw in agreement.nominations_mw.items())
         values = ["nomination_mw", f"price_{money}"]
         tables["nominations"] = step_table(agreement.horizon, ["turbine"], values, records)
+    if agreement.horizon and (fallback := agreement.fallback):
+        records = (((name,), [mw, fallback.tariff[name]]) for name, mw in fallback.nominations_mw.items())
+        values = ["nomination_mw", f"tariff_{money}"]
+        tables["fallback"] = step_table(agreement.horizon, ["turbine"], values, records)
     rounds: list[list[Cell]] = [
         [r.round, r.phase, r.primal_mw, r.dual, int(r.restarted)] for r in agreement.history
     ]

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from coordinator import tuning
-from coordinator.phases.state import Negotiation, Terms
+from coordinator.phases.state import Negotiation, Offer
 from shared.protocol import Settings
 
 
-def refine(run: Negotiation) -> Iterator[Terms]:
+def refine(run: Negotiation) -> Iterator[Offer]:
     """Yields an offer whenever ADMM has converged, and goes on to a finer gap if asked for another.
 
     Ends if the gap stays open while its price runs away: the gas for this commitment cannot be delivered.
@@ -24,7 +24,7 @@ def refine(run: Negotiation) -> Iterator[Terms]:
     balancer = run.balancer(gap_mw, min(tuning.RELAXED_DUAL, dual_share))
     while True:
         if balancer.converged(residuals := run.play_round("refine")):
-            yield Terms(np.minimum(run.grid_mw, admm.gas_mw), admm.gas_prices)
+            yield Offer(np.minimum(run.grid_mw, admm.gas_mw), admm.gas_prices)
             balancer.gap_mw = max(balancer.gap_mw / 2, tuning.FINEST_GAP * gap_mw)
         elif run.is_stuck_above(highest_price, residuals, balancer.gap_mw):
             return

@@ -1,13 +1,13 @@
 """Relax: ADMM with turbines that may be partly on, to find the prices at which to commit."""
 
 from coordinator import tuning
-from coordinator.phases.state import Negotiation, Terms, no_joint_plan
+from coordinator.phases.state import Negotiation, Offer, no_joint_plan
 
 
 def relax(run: Negotiation) -> None:
     if not run.has_turbines:
         return
-    if not run.rounds.history:
+    if not run.rounds.negotiated:
         _opening_round(run)
     admm = run.admm
     admm.reset(admm.gas_mw, admm.gas_prices)
@@ -17,7 +17,7 @@ def relax(run: Negotiation) -> None:
         if run.is_stuck_above(tuning.HOPELESS_PRICE * run.typical_price, residuals, gap_mw):
             raise no_joint_plan()
         admm.penalties = balancer.next_penalties(residuals)
-    run.relaxed = Terms(admm.gas_mw, admm.gas_prices)
+    run.relaxed = Offer(admm.gas_mw, admm.gas_prices)
 
 
 def _opening_round(run: Negotiation) -> None:

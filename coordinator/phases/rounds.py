@@ -2,10 +2,21 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from shared.agreement import RoundRecord
 from shared.arrays import Floats
-from shared.protocol import Answer, ByTurbine, Phase, Proposal, Role, RunStatus, by_turbine, to_array
+from shared.protocol import (
+    LIMITED_PHASES,
+    Answer,
+    ByTurbine,
+    Phase,
+    Proposal,
+    Role,
+    RunStatus,
+    by_turbine,
+    to_array,
+)
 
 Ask = Callable[[Role, Proposal], Answer]
 AskBoth = Callable[[Proposal], tuple[Answer, Answer]]  # the grid's, and the gas operator's
@@ -20,6 +31,10 @@ class Ended(Exception):
     operator: Role | None = None
 
 
+def out_of_time() -> Ended:
+    return Ended("not_converged", "no agreement by the deadline")
+
+
 class RoundLog:
     """Turns arrays into proposals and answers into arrays, and records each round."""
 
@@ -31,9 +46,10 @@ class RoundLog:
         ask: Ask,
         report: Callable[[RoundRecord], None],
         ask_both: AskBoth | None = None,
+        is_late: Callable[[], bool] = lambda: False,
     ) -> None:
         self._turbines, self._steps, self._max_rounds = turbines, steps, max_rounds
-        self._ask, self._report = ask, report
+        self._ask, self._report, self._is_late = ask, report, is_late
         self._ask_both = ask_both or (lambda proposal: (ask("grid", proposal), ask("gas", proposal)))
         self.history: list[RoundRecord] = []
 
@@ -43,16 +59,25 @@ class RoundLog:
     def by_turbine(self, values: Floats) -> ByTurbine:
         return by_turbine(values, self._turbines)
 
+    @property
+    def negotiated(self) -> list[RoundRecord]:
+        """The rounds from Relax to Settle."""
+        return [record for record in self.history if record.phase in LIMITED_PHASES]
+
     def nominations(
         self, role: Role, phase: Phase, target_mw: Floats, prices: Floats, penalties: Floats
     ) -> Floats:
-        answer = self._ask(role, self._proposal(phase, target_mw, prices, penalties))
-        return self.array(self._usable(role, answer).nominations_mw or {})
+        answer = self.ask(role, phase, target_mw, prices, penalties=self.by_turbine(penalties))
+        return self.array(answer.nominations_mw or {})
 
-    def offer(self, phase: Phase, nominations_mw: Floats, prices: Floats) -> tuple[Answer, Answer]:
+    def ask(self, role: Role, phase: Phase, nominations_mw: Floats, prices: Floats, **more: Any) -> Answer:
+        """`more` are further fields of the proposal."""
+        return self._usable(role, self._ask(role, self._proposal(phase, nominations_mw, prices, more)))
+
+    def offer(self, phase: Phase, nominations_mw: Floats, prices: Floats, **more: Any) -> dict[Role, Answer]:
         """Neither answer depends on the other, so the operators may work at the same time."""
-        grid, gas = self._ask_both(self._proposal(phase, nominations_mw, prices, None))
-        return self._usable("grid", grid), self._usable("gas", gas)
+        grid, gas = self._ask_both(self._proposal(phase, nominations_mw, prices, more))
+        return {"grid": self._usable("grid", grid), "gas": self._usable("gas", gas)}
 
     def close_round(self, phase: Phase, primal_mw: float, dual: float, restarted: bool = False) -> None:
         record = RoundRecord(
@@ -62,22 +87,25 @@ class RoundLog:
         self._report(record)
 
     def _proposal(
-        self, phase: Phase, nominations_mw: Floats, prices: Floats, penalties: Floats | None
+        self, phase: Phase, nominations_mw: Floats, prices: Floats, more: dict[str, Any]
     ) -> Proposal:
-        if len(self.history) >= self._max_rounds and phase != "certify":
-            last = self.history[-1]
-            raise Ended(
-                "not_converged",
-                f"no agreement after {last.round} rounds: the primal residual is {last.primal_mw:.3g} MW "
-                f"and the dual residual {last.dual:.3g} per MWh",
-            )
+        if phase in LIMITED_PHASES and self._is_late():
+            raise out_of_time()
+        if phase in LIMITED_PHASES and len(self.history) >= self._max_rounds:
+            raise Ended("not_converged", f"no agreement after {len(self.history)} rounds: {self._progress()}")
         return Proposal(
             round=len(self.history) + 1,
             phase=phase,
             nominations_mw=self.by_turbine(nominations_mw),
             prices=self.by_turbine(prices),
-            penalties=None if penalties is None else self.by_turbine(penalties),
+            **more,
         )
+
+    def _progress(self) -> str:
+        if not self.negotiated:
+            return "the fallback took them all"
+        last = self.history[-1]
+        return f"the primal residual is {last.primal_mw:.3g} MW and the dual residual {last.dual:.3g} per MWh"
 
     def _usable(self, role: Role, answer: Answer) -> Answer:
         if answer.status == "infeasible":

@@ -1,5 +1,6 @@
 """What the phases share: the state of the negotiation, and one round of ADMM."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -8,28 +9,39 @@ from coordinator import tuning
 from coordinator.admm import Admm, PenaltyBalancer, Residuals
 from coordinator.phases.rounds import Ended, RoundLog
 from shared.arrays import Floats
-from shared.protocol import Phase, Settings
+from shared.protocol import ROLES, Answer, Hello, Phase, Role, Settings
+from shared.terms import Fallback, Terms
 
 
-class Terms(NamedTuple):
+class Offer(NamedTuple):
     """Nominations and their prices, each [turbines, steps]."""
 
     nominations_mw: Floats
     prices: Floats
 
 
+class Deal(NamedTuple):
+    """Terms that both operators accepted in one round."""
+
+    terms: Terms
+    round: int
+
+
 class Negotiation:
     """The coordinator's state in one run."""
 
-    def __init__(self, rounds: RoundLog, settings: Settings, grid_prices: Floats, gas_prices: Floats) -> None:
-        self.rounds, self.settings = rounds, settings
+    def __init__(self, rounds: RoundLog, settings: Settings, grid: Hello, gas: Hello) -> None:
+        self.rounds, self.settings, self.grid, self.gas = rounds, settings, grid, gas
+        self.fallback: Fallback | None = None
+        self.fallback_deal: Deal | None = None  # if both have proved it
+        grid_prices, gas_prices = rounds.array(grid.prices), rounds.array(gas.prices)
         self.has_turbines = bool(gas_prices.size)
         self.typical_price = (
             float(np.abs([grid_prices, gas_prices]).mean()) if self.has_turbines else 0.0
         ) or 1.0
         self.typical_flow_mw = 1.0
         self.grid_mw = np.zeros_like(gas_prices)  # the grid's last answer
-        self.relaxed = Terms(self.grid_mw, gas_prices)  # where Relax ended, or an earlier agreement
+        self.relaxed = Offer(self.grid_mw, gas_prices)  # where Relax ended, or an earlier agreement
         self.admm = Admm(*self.relaxed, np.ones_like(gas_prices), fast=settings.method == "fast")
         self.is_warm = False  # the earlier agreement still fits the day
         self.refined_commitments: set[bytes] = set()
@@ -43,6 +55,27 @@ class Negotiation:
     def commitment(self) -> bytes:
         """Which turbines run in which steps, as far as the grid's last answer shows."""
         return (self.grid_mw > 0).tobytes()
+
+    @property
+    def fallback_feasible(self) -> bool | None:
+        return self.fallback.feasible if self.fallback else None
+
+    def terms(self, offer: Offer) -> Terms:
+        """With the bill by the run's rule."""
+        nominations_mw, prices = map(self.rounds.by_turbine, offer)
+        terms = Terms(self.grid.horizon, self.grid.currency, nominations_mw, prices, self.fallback)
+        return terms.billed_by(self.settings.bill)
+
+    def deal(self, terms: Terms, answers: Mapping[Role, Answer]) -> Deal | None:
+        """If both accepted in the last round. Each derived its digest from what reached it."""
+        if any(answer.status != "accepted" for answer in answers.values()):
+            return None
+        digest, number = terms.digest, len(self.rounds.history)
+        for role, hello in zip(ROLES, (self.grid, self.gas), strict=True):
+            if hello.protocol > 1 and answers[role].terms_digest != digest:
+                message = f"in round {number}, the {role} operator accepted other terms than were offered"
+                raise Ended("failed", message, role)
+        return Deal(terms, number)
 
     def set_penalty(self, penalty: float | None) -> None:
         """None is the natural penalty."""

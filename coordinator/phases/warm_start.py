@@ -3,10 +3,10 @@
 import numpy as np
 
 from coordinator import tuning
-from coordinator.phases.state import Negotiation, Terms
+from coordinator.phases.state import Negotiation, Offer
 
 
-def warm_start(run: Negotiation, earlier: Terms) -> bool:
+def warm_start(run: Negotiation, earlier: Offer) -> bool:
     """False if the day has changed too much. Relax then starts from the earlier agreement."""
     if not run.has_turbines:
         return False

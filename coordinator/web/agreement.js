@@ -2,7 +2,6 @@
 
 import { chart } from "../../shared/web/charts/chart.js";
 import {
-  gasBill,
   meanPriceFigure,
   nominatedMwh,
   nominationChart,
@@ -11,8 +10,8 @@ import {
 import { Clock } from "../../shared/web/core/clock.js";
 import { count, fixed, money, number, sentence } from "../../shared/web/core/format.js";
 import { empty, figures, notice } from "../../shared/web/core/parts.js";
-import { statusOf } from "../../shared/web/core/runs.js";
-import { PHASES, residualChart } from "./residuals.js";
+import { shortDigest, statusOf } from "../../shared/web/core/runs.js";
+import { PHASES, measured, residualChart } from "./residuals.js";
 
 export const RESIDUAL_CARD = {
   title: "Residuals",
@@ -20,21 +19,35 @@ export const RESIDUAL_CARD = {
   height: 340,
 };
 
-function advice({ status, operator, rounds }) {
+function advice({ status, operator, rounds, terms_digest }) {
   const owner = operator ? `the ${operator} operator's` : "each operator's";
   if (status === "infeasible")
     return `Only ${owner} own page or findings file says which limit, where and when. Correct the case, then run again.`;
-  if (status === "not_converged")
-    return "Run again with more rounds or a wider tolerance. Nothing was nominated.";
+  if (status === "not_converged") {
+    const left = terms_digest ? "The owners can confirm the fallback meanwhile." : "Nothing was nominated.";
+    return `Run again with more rounds, more time or a wider tolerance. ${left}`;
+  }
   if (status === "cancelled") return "Nothing was nominated.";
   if (operator)
     return `Check that the ${operator} operator's service is up and has a case; its owner's page shows any error. Then run again.`;
   return rounds ? "Read the coordinator's log, then run again." : "Put that right, then run again.";
 }
 
-/** Why a run ended without agreement, and what to do. */
+function fallbackNotice({ fallback, nominations_mw }) {
+  if (fallback?.feasible === false)
+    return notice(
+      "warn",
+      "There is no plan without coordination",
+      "The bill starts from the gas that was granted.",
+    );
+  const isKept = fallback && JSON.stringify(fallback.nominations_mw) === JSON.stringify(nominations_mw);
+  return isKept && notice("plain", "No better nomination was found, so the fallback is the agreement");
+}
+
+/** Why a run ended without agreement, and what to do; or what is unusual about its fallback. */
 export function endNotice(run) {
-  if (run.status === "agreed" || run.status === "running") return null;
+  if (run.status === "running") return null;
+  if (run.status === "agreed") return fallbackNotice(run);
   const titles = {
     infeasible: "No plan exists for this day",
     not_converged: "The operators did not agree in time",
@@ -63,8 +76,14 @@ function gapFigure({ gap_bound, currency, settings }) {
   return { label, value: atMost(gap_bound), unit: currency, note: "From the joint optimum" };
 }
 
+function billFigure(run) {
+  const note = run.terms_digest ? `Terms ${shortDigest(run)}` : "From grid to gas operator";
+  const label = run.status === "agreed" ? "Bill" : "The fallback's bill";
+  return run.bill !== null && { label, value: money(run.bill), unit: run.currency, note };
+}
+
 export function runFigures(run) {
-  const last = run.history.findLast(({ phase }) => phase !== "certify");
+  const last = measured(run).at(-1);
   const restarts = run.history.filter(({ restarted }) => restarted).length;
   const rounds = run.method !== "central" && {
     label: "Rounds",
@@ -83,7 +102,7 @@ export function runFigures(run) {
         note: `Tolerance ${run.settings.tolerance_mw} MW`,
       },
       { label: "Dual residual", value: number(last?.dual, 3), unit: `${run.currency ?? "money"}/MWh` },
-      gapFigure(run),
+      billFigure(run) || gapFigure(run),
     ]);
   }
   const clock = new Clock(run.horizon);
@@ -97,12 +116,7 @@ export function runFigures(run) {
       note: `Firm, for ${turbines}`,
     },
     meanPriceFigure(run, clock, run.currency),
-    {
-      label: "Gas bill",
-      value: money(gasBill(run, clock)),
-      unit: run.currency,
-      note: "From grid to gas operator",
-    },
+    billFigure(run),
     gapFigure(run),
   ]);
 }

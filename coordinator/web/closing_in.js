@@ -3,12 +3,13 @@
 import { axis, stepLine, total } from "../../shared/web/charts/traces.js";
 import { extent } from "../../shared/web/core/series.js";
 
-/** An answer of `settle` or `certify` has no nominations of its own: it is about the offer. */
+/** An answer to an offer has no nominations of its own. */
 function nominationsOf(exchange) {
   if (!exchange) return null;
   const { proposal, answer } = exchange;
   return (
-    answer.nominations_mw ?? (["settle", "certify"].includes(proposal.phase) ? proposal.nominations_mw : null)
+    answer.nominations_mw ??
+    (["prove", "settle", "bill", "certify"].includes(proposal.phase) ? proposal.nominations_mw : null)
   );
 }
 

@@ -1,7 +1,7 @@
 // Past runs, and two of them side by side.
 
 import { chart } from "../../shared/web/charts/chart.js";
-import { gasBill, nominatedMwh } from "../../shared/web/charts/gas_prices.js";
+import { nominatedMwh } from "../../shared/web/charts/gas_prices.js";
 import { axis, stepLine, total } from "../../shared/web/charts/traces.js";
 import { Clock, dayName } from "../../shared/web/core/clock.js";
 import { el, show } from "../../shared/web/core/dom.js";
@@ -59,7 +59,7 @@ function facts(runs, names) {
     ...Object.entries(PHASES).map(([key, name]) => [`… in ${name}`, rounds(({ phase }) => phase === key)]),
     ["Restarts", rounds(({ restarted }) => restarted)],
     ["Gas nominated", ifAgreed((run, clock) => `${number(nominatedMwh(run, clock))} MWh`)],
-    ["Gas bill", ifAgreed((run, clock) => `${money(gasBill(run, clock))} ${run.currency}`)],
+    ["Bill", ifAgreed((run) => `${money(run.bill)} ${run.currency}`)],
     ["Certified gap", gapOf],
   ];
   const header = ["", ...runs.map((run, n) => el("a", { href: `#/run/${run.id}` }, names[n]))];

@@ -11,15 +11,20 @@ const MARKS = [
 ];
 
 export const PHASES = {
+  fallback: "Fallback",
+  ration: "Ration",
+  prove: "Prove",
   relax: "Relax",
   commit: "Commit",
   refine: "Refine",
   settle: "Settle",
+  bill: "Bill",
   certify: "Certify",
 };
 
-// Certifying measures no residual.
-const measured = (run) => run.history.filter(({ phase }) => phase !== "certify");
+// The other phases measure no residual.
+export const measured = (run) =>
+  run.history.filter(({ phase }) => ["relax", "commit", "refine", "settle"].includes(phase));
 // A log scale has no zero, so what lies far under the tolerance is drawn on one floor.
 const floorOf = (run) => run.settings.tolerance_mw / 100;
 

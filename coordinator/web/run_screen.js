@@ -2,7 +2,7 @@
 
 import { el, refresh, show } from "../../shared/web/core/dom.js";
 import { action, empty, loading, section } from "../../shared/web/core/parts.js";
-import { statusOf } from "../../shared/web/core/runs.js";
+import { hasPlan, statusOf } from "../../shared/web/core/runs.js";
 import { ApiError, pause } from "../../shared/web/page/api.js";
 import { downloadButtons, errorSlot } from "../../shared/web/page/feedback.js";
 import { latestRun, runHeading } from "../../shared/web/page/run_list.js";
@@ -41,6 +41,7 @@ function toolsOf(api, run, errors) {
   const files = [
     ["Agreement", path, "agreement.json"],
     run.status === "agreed" && ["Nominations", `${path}/nominations.csv`, `nominations-${run.id}.csv`],
+    run.fallback && ["Fallback", `${path}/fallback.csv`, `fallback-${run.id}.csv`],
     run.history.length && ["Rounds", `${path}/rounds.csv`, `rounds-${run.id}.csv`],
   ];
   return downloadButtons(api, errors, files.filter(Boolean));
@@ -135,7 +136,7 @@ export async function runScreen(api, root, id) {
   async function update() {
     const before = view;
     const wanted = id ?? (await latestRun(api))?.id;
-    const mayBind = view?.run.status === "agreed" && !view.run.binding;
+    const mayBind = view && hasPlan(view.run) && !view.run.binding;
     if (!wanted || (wanted === view?.run.id && !mayBind)) return;
     const run = await api.get(`runs/${wanted}`);
     if (view !== before) return; // the dispatcher has started one meanwhile

@@ -21,10 +21,19 @@ const CHECKS = [
 const NUMBERS = [
   ["tolerance_mw", "Tolerance (MW)", { placeholder: "0.001", step: "any", min: 0 }],
   ["max_rounds", "Most rounds", { placeholder: "300", step: 1, min: 1 }],
+  ["deadline", "Deadline (seconds)", { placeholder: "none", step: "any", min: 0 }],
   ["penalty", "Penalty (per MWh per MW)", { placeholder: "automatic", step: "any", min: 0 }],
   ["segments", "Segments a pipe, if piecewise", { placeholder: "16", step: 1, min: 2 }],
 ];
 const CHOICES = [
+  [
+    "bill",
+    "Bill",
+    [
+      ["shared", "Both gain"],
+      ["marginal", "All at the agreed prices"],
+    ],
+  ],
   [
     "weymouth",
     "Pipe model",

@@ -1,11 +1,15 @@
 """Offtakes: where the grid operator's turbines take their gas."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from pydantic import Field
 
 from gas_operator.devices.base import LARGEST_FLOW_MW, GasBuilder, GasDevice
-from shared.case import Name
+from shared.case import Name, OperatorCase, Series
+from shared.case_faults import ProfileUses, negative_faults
 from shared.devices import DeviceKind, DeviceModel
+from shared.errors import Fault
 from shared.protocol import ByTurbine
 from shared.schedule import Schedule
 from shared.tables import TidyTable, step_table
@@ -16,6 +20,12 @@ class Offtake(GasDevice):
     """The connection of one turbine."""
 
     name: Name = Field(description="Shared with the grid operator's turbine.")
+    booked_mw: Series | None = Field(
+        default=None, description="The most that the fallback may ask for; absent: no limit."
+    )
+
+    def faults(self, place: str, case: OperatorCase, uses: ProfileUses) -> Iterator[Fault]:
+        yield from negative_faults(f"{place}.booked_mw", self.booked_mw)
 
 
 class OfftakeModel(DeviceModel):

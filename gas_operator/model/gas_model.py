@@ -90,6 +90,11 @@ class GasModel(OperatorModel):
         points[:, self._fill] = 0.0
         return self.demand.at(steps, points)
 
+    def near(self, plan: Floats, bounds: Bounds, margin: float) -> Bounds:
+        """Of the incremental model: each pipe keeps within a segment of its flow in that plan."""
+        assert self.incremental is not None
+        return self.incremental.near(self.two_stage, self.highest_flows_mw(plan), bounds, margin)
+
     def highest_flows_mw(self, plan: Floats) -> Floats:
         """The true flow by step and pipe at the highest offtake, for the incremental model."""
         assert self.incremental is not None

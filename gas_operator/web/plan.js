@@ -7,6 +7,7 @@ import { el, show } from "../../shared/web/core/dom.js";
 import { number } from "../../shared/web/core/format.js";
 import { figures, notice } from "../../shared/web/core/parts.js";
 import { fieldView, fieldsOf } from "../../shared/web/network/view.js";
+import { accountFigures, accountWarnings } from "../../shared/web/operator/accounts.js";
 import { levelChart } from "../../shared/web/operator/devices.js";
 import { costFigures, daySwitch, lowestFigure, planWarnings } from "../../shared/web/operator/plan_parts.js";
 import { Binding } from "./binding.js";
@@ -59,7 +60,7 @@ export function planView({ kinds, schedule, ownCase, prices }) {
   const headline = el("div");
 
   function showDay(day) {
-    const costs = costFigures(schedule, "Received from the grid operator");
+    const costs = costFigures(schedule);
     show(headline, figures([...costs, lowestFigure(fields[day], clock, day), meanPrice]));
     balance.update(balanceChart(kinds, schedule, day, clock, ownCase));
     for (const [n, kind] of stores.entries())
@@ -71,9 +72,18 @@ export function planView({ kinds, schedule, ownCase, prices }) {
   showDay(FIRST_DAY);
   const [map, ...fieldCharts] = pressures.cards;
   const warnings = [
+    accountWarnings(schedule),
     planWarnings(schedule, clock, "node"),
     schedule.incremental && incrementalNotice(schedule.incremental),
   ];
   const cards = el("div.cards", {}, balance, price, levels, supplies, map, binding.card(), fieldCharts);
-  return el("div.stack", {}, warnings, headline, daySwitch(FIRST_DAY, showDay), cards);
+  return el(
+    "div.stack",
+    {},
+    accountFigures("gas", schedule),
+    warnings,
+    headline,
+    daySwitch(FIRST_DAY, showDay),
+    cards,
+  );
 }

@@ -10,7 +10,7 @@ from grid_operator.model.exchange import ExchangeModel
 from grid_operator.model.physics import FeederPhysics
 from grid_operator.powerflow import power_flow
 from grid_operator.schedule import DemandResponse, GridScenario, GridSchedule
-from shared.arrays import Floats
+from shared.arrays import Flags, Floats
 from shared.devices import Consumer
 from shared.model import OperatorModel, compile_model, uncertainty_set
 from shared.protocol import Settings
@@ -63,6 +63,10 @@ class GridModel(OperatorModel):
         self.margins = two_stage.columns(turbine.margin for turbine in turbines)
         self.least_fuel_mw = np.outer([turbine.least_fuel_mw for turbine in turbines], case.series(1.0))
         self.full_fuel_mw = np.outer([turbine.full_fuel_mw for turbine in turbines], case.series(1.0))
+
+    def can_run(self, nominations_mw: Floats) -> Flags:
+        runs = [turbine.can_run(mw) for turbine, mw in zip(self._turbines, nominations_mw, strict=True)]
+        return np.array(runs, dtype=bool).reshape(self.on.shape)
 
     def bounds_at(self, offer_mw: Floats) -> Bounds:
         (lower, upper), columns = self.master.bounds(), self.two_stage.plan_columns

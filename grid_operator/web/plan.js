@@ -7,6 +7,7 @@ import { number } from "../../shared/web/core/format.js";
 import { figures } from "../../shared/web/core/parts.js";
 import { isUsed } from "../../shared/web/core/series.js";
 import { fieldView, fieldsOf } from "../../shared/web/network/view.js";
+import { accountFigures, accountWarnings } from "../../shared/web/operator/accounts.js";
 import { levelChart } from "../../shared/web/operator/devices.js";
 import { costFigures, daySwitch, lowestFigure, planWarnings } from "../../shared/web/operator/plan_parts.js";
 import { commitmentChart, dispatchChart } from "./charts.js";
@@ -54,7 +55,7 @@ export function planView({ kinds, schedule, ownCase }) {
   const headline = el("div");
 
   function showDay(day) {
-    const costs = costFigures(schedule, "Paid to the gas operator");
+    const costs = costFigures(schedule);
     show(
       headline,
       figures([
@@ -73,6 +74,8 @@ export function planView({ kinds, schedule, ownCase }) {
   return el(
     "div.stack",
     {},
+    accountFigures("grid", schedule),
+    accountWarnings(schedule),
     planWarnings(schedule, clock, "bus"),
     headline,
     daySwitch(FIRST_DAY, showDay),

@@ -42,6 +42,9 @@ class BacktestDay(BaseModel):
     inputs: Inputs | None = Field(default=None, description="Null if the case could not be read that day.")
     coordinated: Run
     baseline: Run | None = Field(default=None, description="Null if it was not tried.")
+    baseline_is_fallback: bool = Field(
+        default=False, description="False: all turbines were cut alike, and the bill is at the agreed prices."
+    )
     seconds: float | None = None
 
     @property

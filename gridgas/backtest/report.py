@@ -6,7 +6,7 @@ from itertools import groupby
 import numpy as np
 
 from gridgas.backtest.records import BacktestDay
-from gridgas.backtest.summary import Summary, needs_coordination, summarise
+from gridgas.backtest.summary import EARLIER_BASELINE, Summary, needs_coordination, summarise
 from gridgas.report import Chart, Figure, Figures, Notice, Section, Table, Text, colour
 from gridgas.report.blocks import Block
 from gridgas.study.report_parts import BASELINE, axis, gains_table, outcome
@@ -49,10 +49,16 @@ def _notices(days: Sequence[BacktestDay], summary: Summary) -> list[Block]:
         notices.append(Notice("bad", title, "The reasons are under Exceptions."))
     if summary.baseline_infeasible:
         title = f"Without coordination there is no plan on {summary.baseline_infeasible} of these days"
-        text = (
-            "The scaled-down nominations leave the feeder outside its limits. No saving is counted for them."
-        )
+        text = "The gas that is granted leaves the feeder outside its limits. No saving is counted for them."
         notices.append(Notice("warn", title, text))
+    if summary.days_without_fallback:
+        notices.append(
+            Notice(
+                "warn",
+                f"Days stored by an earlier release: {summary.days_without_fallback}",
+                EARLIER_BASELINE,
+            )
+        )
     if any(day.inputs and not 22 <= day.inputs.hours <= 26 for day in days):
         text = "The case's horizon is not one day, so the sums do not cover the period exactly once."
         notices.append(Notice("warn", "The days overlap or leave gaps", text))
@@ -105,7 +111,7 @@ def _worth(days: Sequence[BacktestDay], summary: Summary, currency: str) -> list
     price_axis = axis(f"Mean buying price ({currency}/MWh)")
     return [
         Chart("Saving by day", [daily], {"xaxis": _date_axis(days), "yaxis": money}, width="full"),
-        Chart("Gain to date, at the agreed prices", running, {"xaxis": _date_axis(days), "yaxis": money}),
+        Chart("Gain to date, after the bill", running, {"xaxis": _date_axis(days), "yaxis": money}),
         Chart(
             "Saving against the price of electricity",
             [by_price],
@@ -120,7 +126,7 @@ def _by_month(days: Sequence[BacktestDay], currency: str) -> Table:
     months = ((month, summarise(list(own))) for month, own in groupby(days, lambda day: f"{day.date:%Y-%m}"))
     return Table(
         f"By month ({currency})",
-        ["Month", "Days compared", "Uncoordinated", "Coordinated", "Saving", "Saving (%)"],
+        ["Month", "Days compared", "Fallback", "Coordinated", "Saving", "Saving (%)"],
         [
             [month, s.compared, s.baseline_cost, s.coordinated_cost, s.gains.total, s.saving_percent]
             for month, s in months
@@ -138,7 +144,7 @@ def _by_day(days: Sequence[BacktestDay], currency: str) -> list[Block]:
         return {"name": name, "x": dates, "y": values, **style}
 
     plans = (
-        ("Uncoordinated", [d.baseline for d in days], "muted"),
+        ("Fallback", [d.baseline for d in days], "muted"),
         ("Coordinated", [d.coordinated for d in days], "grid"),
     )
     costs = [line(name, [run.total_cost if run else None for run in runs], hue) for name, runs, hue in plans]
@@ -175,10 +181,10 @@ def _date_axis(days: Sequence[BacktestDay]) -> dict[str, object]:
 
 
 def _problems(days: Sequence[BacktestDay]) -> list[list[str]]:
-    """Errors come before the days that only lack an uncoordinated plan."""
+    """Errors come before the days that only lack a fallback plan."""
     return [
         [day.date.isoformat(), name, outcome(run), run.reason]
         for day in sorted(days, key=needs_coordination)
-        for name, run in (("coordinated", day.coordinated), ("uncoordinated", day.baseline))
+        for name, run in (("coordinated", day.coordinated), ("fallback", day.baseline))
         if run and not run.is_sound
     ]

@@ -34,7 +34,7 @@ class DayStore:
         for day in days:
             if day.inputs is None:  # nothing was computed
                 continue
-            if differences := _differences(day.switches, period.switches):
+            if differences := _differences(day, period.switches):
                 raise self._refusal(f"{day.date} was planned with other switches ({differences})")
             try:
                 inputs = period.job(day.date).inputs()
@@ -67,6 +67,7 @@ def _read(path: Path) -> BacktestDay | None:
         return None
 
 
-def _differences(stored: BacktestSwitches, given: BacktestSwitches) -> str:
-    old, new = ({**s.settings.model_dump(), "samples": s.samples} for s in (stored, given))
-    return ", ".join(f"{key} was {old[key]}, is now {new[key]}" for key in old if old[key] != new[key])
+def _differences(day: BacktestDay, given: BacktestSwitches) -> str:
+    old, new = ({**s.settings.model_dump(), "samples": s.samples} for s in (day.switches, given))
+    keys = [key for key in old if day.baseline_is_fallback or key != "bill"]
+    return ", ".join(f"{key} was {old[key]}, is now {new[key]}" for key in keys if old[key] != new[key])

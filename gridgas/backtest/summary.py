@@ -8,6 +8,11 @@ from gridgas.backtest.records import BacktestDay
 from gridgas.study.accounts import Gains, Run
 from shared.tables import Cell, TidyTable
 
+HALF_A_CENT = 0.005
+EARLIER_BASELINE = (
+    "Their baseline cut all turbines alike, which overstates the saving, and their gas was billed at the "
+    "agreed prices. Delete their files under days/ to plan them again."
+)
 _GAINS = {
     "total": "saving",
     "grid": "grid_gain",
@@ -39,6 +44,8 @@ class Summary:
     gains: Gains
     median_rounds: float | None
     most_rounds: int | None
+    days_with_a_loss: int  # for either operator
+    days_without_fallback: int
 
     @property
     def saving_percent(self) -> float | None:
@@ -62,6 +69,8 @@ def summarise(days: Sequence[BacktestDay]) -> Summary:
         gains=gains,
         median_rounds=statistics.median(rounds) if rounds else None,
         most_rounds=max(rounds, default=None),
+        days_with_a_loss=sum(min(day["grid"], day["gas"]) < -HALF_A_CENT for day in daily_gains),
+        days_without_fallback=sum(day.baseline is not None and not day.baseline_is_fallback for day in days),
     )
 
 
@@ -75,6 +84,7 @@ def day_table(days: Sequence[BacktestDay], currency: str) -> TidyTable:
     header = ["date", "hours", *plan, "rounds", *(f"baseline_{name}" for name in plan)]
     header += [f"{name}_{currency}" for name in _GAINS.values()]
     header += [*(f"{name}_{currency}_per_mwh" for name in prices), "seconds", "reason", "baseline_reason"]
+    header += [f"bill_{currency}", "baseline_is_fallback"]
     rows: list[list[Cell]] = [
         [
             day.date.isoformat(),
@@ -87,6 +97,8 @@ def day_table(days: Sequence[BacktestDay], currency: str) -> TidyTable:
             None if day.seconds is None else round(day.seconds, 2),
             day.coordinated.reason,
             day.baseline.reason if day.baseline else None,
+            getattr(day.coordinated.costs, "paid", None),
+            int(day.baseline_is_fallback),
         ]
         for day in days
     ]

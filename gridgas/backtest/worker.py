@@ -17,15 +17,17 @@ def dask_setup(_worker: object) -> None:
 
 def plan_day(job: Job) -> BacktestDay:
     with _ONE_DAY_AT_A_TIME:
-        from gridgas.study.trials import negotiated, uncoordinated
+        from gridgas.study.trials import fallback_of, negotiated
         from gridgas.study.variants import Variant
 
         began, variant = time.perf_counter(), Variant(job.grid, job.gas, job.switches.settings)
+        together = negotiated(variant, job.switches.samples)
         return BacktestDay(
             date=job.date,
             switches=job.switches,
             inputs=job.inputs(),
-            coordinated=negotiated(variant, job.switches.samples).run,
-            baseline=uncoordinated(variant).run,
+            coordinated=together.run,
+            baseline=fallback_of(variant, together).run,
+            baseline_is_fallback=True,
             seconds=time.perf_counter() - began,
         )

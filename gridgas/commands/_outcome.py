@@ -1,4 +1,4 @@
-"""How `solve`, `central` and `demo` show a run: its progress, its closing table and its exit status."""
+"""How `solve`, `central` and `demo` show a run: its progress, its summary and its exit status."""
 
 import json
 import sys
@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from shared.agreement import RoundRecord
 
 MAX_TURBINES_SHOWN = 12
+MAX_FINDINGS_SHOWN = 3
+ACCOUNTS = ("cost_with_bill", "fallback_cost", "gain")
 COSTS = ("worst_case_cost", "forecast_cost")
 
 
@@ -42,16 +44,20 @@ class ProgressLine:
 
 def conclude(result: "Result", out: Path | None, as_json: bool) -> int:
     """Writes and shows the result. One that did not agree then raises the error with its exit status."""
-    from gridgas.results import write_result
+    from gridgas.results import FALLBACK_FOLDER, write_result
 
     if out:
         write_result(result, out)
     if as_json:
         print(json.dumps(_as_json(result)))
     elif result.agreement.status == "agreed":
-        print("\n".join(_closing_table(result)))
+        print("\n".join(_summary(result)))
         if out:
             print(f"\nWritten to {out}")
+    elif result.fallback:
+        print("\n".join(_summary(result.fallback, "No agreement, so the fallback is the plan")))
+        if out:
+            print(f"\nWritten to {out / FALLBACK_FOLDER}")
     if result.agreement.status != "agreed":
         raise error_for(result.agreement.status, "\n".join(map(printable, _reasons(result))))
     return 0
@@ -59,12 +65,14 @@ def conclude(result: "Result", out: Path | None, as_json: bool) -> int:
 
 def _as_json(result: "Result") -> dict[str, object]:
     document = result.agreement.model_dump(mode="json")
-    for name in COSTS:
-        document[name] = None
-        if result.grid and result.gas:
-            grid, gas = getattr(result.grid, name), getattr(result.gas, name)
-            document[name] = {"grid": grid, "gas": gas, "total": grid + gas}
+    for name in (*ACCOUNTS, *COSTS):
+        document[name] = _of_both(result, name) if result.grid and result.gas else None
     return document
+
+
+def _of_both(result: "Result", name: str) -> dict[str, float | None]:
+    grid, gas = getattr(result.grid, name), getattr(result.gas, name)
+    return {"grid": grid, "gas": gas, "total": None if None in (grid, gas) else grid + gas}
 
 
 def _reasons(result: "Result") -> Iterator[str]:
@@ -74,20 +82,24 @@ def _reasons(result: "Result") -> Iterator[str]:
         yield from (f"  {role} operator: {finding.message}" for finding in findings)
     for role, error in result.errors.items():
         yield f"  {role} operator: {error}"
+    if agreement.fallback and not agreement.fallback.feasible:
+        yield "  the fallback has no plan either"
 
 
-def _closing_table(result: "Result") -> Iterator[str]:
-    agreement, grid, gas = result.agreement, result.grid, result.gas
-    assert grid and gas
+def _summary(result: "Result", title: str | None = None) -> Iterator[str]:
+    from shared.terms import short_form
+
+    agreement, grid = result.agreement, result.grid
+    assert grid and agreement.terms_digest
     horizon, currency = grid.horizon, printable(grid.currency)
     how = "Planned centrally" if agreement.method == "central" else f"Agreed in {agreement.rounds} rounds"
     begins = f"{horizon.local_time(0):%Y-%m-%d %H:%M %z}"
-    yield f"{how}: {horizon.steps} steps of {horizon.step_minutes} minutes from {begins}\n"
-    costs = {"grid": [getattr(grid, name) for name in COSTS], "gas": [getattr(gas, name) for name in COSTS]}
-    costs["total"] = [sum(pair) for pair in zip(*costs.values(), strict=True)]
-    rows = [[name, *(f"{cost:.2f}" for cost in pair)] for name, pair in costs.items()]
-    yield from _aligned([[f"cost ({currency})", "worst case", "forecast"], *rows])
-    yield f"\nThe grid operator pays the gas operator {grid.gas_bill:.2f} {currency} for its nominations."
+    yield f"{title or how}: {horizon.steps} steps of {horizon.step_minutes} minutes from {begins}\n"
+    yield from _money(result, [f"worst case ({currency})", "with the bill", "fallback", "gain"], ACCOUNTS)
+    yield f"\nThe grid operator pays the gas operator {grid.bill:.2f} {currency} for its nominations."
+    yield from () if title else map(printable, _about_the_bill(result))
+    yield f"Terms: {short_form(agreement.terms_digest)}\n"
+    yield from _money(result, [f"without the bill ({currency})", "worst case", "forecast"], COSTS)
     if agreement.gap_bound is not None:
         yield f"No plan is more than {agreement.gap_bound:.2f} {currency} cheaper."
     rows = []
@@ -100,6 +112,32 @@ def _closing_table(result: "Result") -> Iterator[str]:
         yield from _aligned([["turbine", "hours on", "gas (MWh)", f"gas price ({currency}/MWh)"], *rows])
     if len(grid.turbines) > len(rows):
         yield f"and {len(grid.turbines) - len(rows)} more"
+
+
+def _money(result: "Result", header: list[str], names: Sequence[str]) -> Iterator[str]:
+    columns = [_of_both(result, name) for name in names]
+    rows = [
+        [who, *("none" if (money := column[who]) is None else f"{money:z.2f}" for column in columns)]
+        for who in columns[0]
+    ]
+    return _aligned([header, *rows])
+
+
+def _about_the_bill(result: "Result") -> Iterator[str]:
+    agreement = result.agreement
+    terms, fallback = agreement.terms(), agreement.fallback
+    for role, plan in (("grid", result.grid), ("gas", result.gas)):
+        if plan and plan.gain is None:
+            yield f"The {role} operator has no plan without coordination."
+            yield from (f"  {finding.message}" for finding in plan.fallback_findings[:MAX_FINDINGS_SHOWN])
+    if agreement.settings.bill == "marginal":
+        yield "All gas is billed at the agreed prices, so an operator may lose."
+    elif fallback and not fallback.feasible:
+        yield "The gas that was granted is billed at the tariff, and changes to it at the agreed prices."
+    elif fallback and fallback.nominations_mw == agreement.nominations_mw:
+        yield "No better nomination was found, so the fallback is the agreement."
+    if moved := terms.bill - terms.billed_by(agreement.settings.bill).bill:
+        yield f"The bill was moved by {moved:+.2f} {terms.currency}, so that neither operator loses."
 
 
 def _aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:

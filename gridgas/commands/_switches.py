@@ -37,6 +37,15 @@ _SWITCHES: dict[str, dict[str, Any]] = {
         "help": "how closely the two nominations must agree (default: 0.001)",
     },
     "--max-rounds": {"type": int, "metavar": "N", "help": "most rounds, in all phases (default: 300)"},
+    "--deadline": {
+        "type": float,
+        "metavar": "SECONDS",
+        "help": "stop negotiating after this long, and keep the fallback (default: no limit)",
+    },
+    "--bill": {
+        "choices": ["shared", "marginal"],
+        "help": "both owners gain over the fallback, or all gas is at the agreed prices (default: shared)",
+    },
     "--certify": {"action": "store_true", "help": "bound how much a central planner could save"},
     "--weymouth": {
         "choices": ["exact", "incremental"],

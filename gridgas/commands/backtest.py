@@ -102,12 +102,17 @@ def _write(days: "Sequence[BacktestDay]", currency: str, out: Path) -> None:
 
 
 def _closing_lines(days: "Sequence[BacktestDay]", summary: "Summary", currency: str) -> Iterator[str]:
+    from gridgas.backtest.summary import EARLIER_BASELINE
+
     yield f"{summary.verified} of {summary.days} days agreed and verified."
     if summary.compared:
         gains = summary.gains
         share = "" if summary.saving_percent is None else f" ({summary.saving_percent:.2f} %)"
         yield f"Coordination saves {gains.total:.2f} {currency}{share} over {summary.compared} days."
-        yield f"After the gas bill, the grid gains {gains.grid:.2f} and the gas operator {gains.gas:.2f}."
+        yield f"After the bill, the grid gains {gains.grid:.2f} and the gas operator {gains.gas:.2f}."
+        yield f"Days on which an operator loses: {summary.days_with_a_loss}."
+    if summary.days_without_fallback:
+        yield f"Days stored by an earlier release: {summary.days_without_fallback}. {EARLIER_BASELINE}"
     if summary.baseline_infeasible:
         yield f"Days with no plan at all without coordination: {summary.baseline_infeasible}."
     failures = [

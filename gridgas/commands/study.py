@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"leave out experiments: {', '.join(OPTIONAL_PARTS)}",
     )
     add("--json", action="store_true", help="print the tables as JSON")
-    add_switches(parser, "--penalty", "--tolerance", "--max-rounds", "--segments")
+    add_switches(parser, "--penalty", "--tolerance", "--max-rounds", "--segments", "--bill")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -89,6 +89,6 @@ def _closing_lines(study: "Study") -> Iterator[str]:
             yield f"The {plan} plan fails on {sampled.failed} of {len(sampled.costs)} random days."
     if study.baseline and (gain := gains(study.cases[4].run, study.baseline.run)):
         yield f"Coordination saves {gain.total:.2f} {currency}."
-        yield f"After the gas bill, the grid gains {gain.grid:.2f} and the gas operator {gain.gas:.2f}."
+        yield f"After the bill, the grid gains {gain.grid:.2f} and the gas operator {gain.gas:.2f}."
     elif study.baseline and not study.baseline.run.is_sound:
         yield f"Without coordination: {study.baseline.run.outcome}: {study.baseline.run.reason}"

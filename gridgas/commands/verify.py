@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from gridgas.cases import read_own_cases
-from gridgas.results import read_result
+from gridgas.results import FALLBACK_FOLDER, read_result
 from gridgas.verify.documents import held_cases, own_plan, role_of
 from gridgas.verify.judge import verify_plan
 from gridgas.verify.verdict import Sample, Verdict, Violation
@@ -23,6 +23,7 @@ WHERE = {
     "worst": "in the worst scenario",
     "vertices": "at a vertex",
     "days": "on a sampled day",
+    "fallback": "in the fallback",
 }
 
 
@@ -51,11 +52,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     cases, result = read_own_cases(arguments.case, arguments.date), read_result(arguments.result)
     owned = held_cases(cases, result)
-    try:
-        for case in owned:
-            own_plan(case, result)
-    except InputError as error:
-        raise InputError(str(arguments.result / error.source), error.faults) from error
+    for folder, held in ((arguments.result, result), (arguments.result / FALLBACK_FOLDER, result.fallback)):
+        try:
+            for case in owned:
+                if held and (held is result or getattr(held, role_of(case))):
+                    own_plan(case, held)
+        except InputError as error:
+            raise InputError(str(folder / error.source), error.faults) from error
+    fallback = result.agreement.fallback
+    if fallback and fallback.feasible and not result.fallback and result.agreement.prices != fallback.tariff:
+        print(
+            f"{arguments.result} holds no {FALLBACK_FOLDER} folder, so that plan is not verified.",
+            file=sys.stderr,
+        )
     for role in {role_of(case) for case in cases} - {role_of(case) for case in owned}:
         print(f"{arguments.result} holds no {role}.json, so that plan is not verified.", file=sys.stderr)
     verdicts = []
@@ -92,6 +101,9 @@ def _lines(verdict: Verdict) -> Iterator[str]:
             f"import up to {ac.import_error_mw:.3f} MW more"
         )
         yield f"  {'AC, ' + name:<16}{figures if ac.converged else 'no solution in some step'} (information)"
+    if apart := verdict.fallback:
+        checked = f"worst day {apart.worst_cost:.2f} {apart.currency}" if apart.holds else "does not hold"
+        yield f"  fallback        checked in the same way: {checked}"
     yield from _listed("violation", verdict.violations)
     if not verdict.sample.promised:
         yield from _listed("beyond the set", verdict.sample.violations)

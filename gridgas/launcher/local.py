@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Self
 
 from gridgas.launcher.fork import can_fork
@@ -100,11 +100,17 @@ class LocalServices:
         from shared.schedule import Finding
 
         path = f"/v1/runs/{agreement.id}"
+
+        def with_plans(agreed: "Agreement", query: str = "") -> Result:
+            grid = GridSchedule.model_validate_json(self.grid.request("GET", f"{path}/schedule{query}"))
+            gas = GasSchedule.model_validate_json(self.gas.request("GET", f"{path}/schedule{query}"))
+            return Result(agreed, grid, gas)
+
+        apart = agreement.of_the_fallback()
+        fallback = with_plans(apart, "?plan=fallback") if apart else None
         if agreement.status == "agreed":
-            grid = GridSchedule.model_validate_json(self.grid.request("GET", f"{path}/schedule"))
-            gas = GasSchedule.model_validate_json(self.gas.request("GET", f"{path}/schedule"))
-            return Result(agreement, grid, gas)
-        result = Result(agreement)
+            return replace(with_plans(agreement), fallback=fallback)
+        result = Result(agreement, fallback=fallback)
         for role, operator in zip(ROLES, (self.grid, self.gas), strict=True):
             try:
                 run = json.loads(operator.request("GET", path))

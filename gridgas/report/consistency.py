@@ -40,6 +40,8 @@ def _schedule_faults(
 ) -> Iterator[Fault]:
     if agreement.status != "agreed" or schedule.nominations_mw != agreement.nominations_mw:
         yield Fault("nominations_mw", f"differs from {AGREEMENT_FILE}, so the two files are not from one run")
+    elif schedule.terms_digest != agreement.terms_digest:
+        yield Fault("terms_digest", f"differs from {AGREEMENT_FILE}, so the two files are not from one run")
     if case and case.fingerprint() != schedule.case_fingerprint:
         cause = f"the result was made from another {role} case than the one given, or with another --date"
         yield Fault("case_fingerprint", cause)

@@ -12,6 +12,7 @@ from gridgas.results import Result
 from shared.agreement import Agreement
 from shared.case import OperatorCase
 from shared.protocol import ROLES, Role
+from shared.schedule import Schedule
 
 _METHODS = {"fast": "Fast ADMM", "standard": "Standard ADMM", "central": "One central planner"}
 _WITHOUT_CASE = (
@@ -23,12 +24,21 @@ def write_report(result: Result, path: Path | str, cases: Mapping[Role, Operator
     """An operator's case adds what its result file lacks: the network, its limits and its prices."""
     agreement = result.agreement
     check_agreement(agreement)
-    view = View("coordinator/web/agreement.js", "reportView", {"run": agreement})
-    sections = [Section("Agreement" if agreement.status == "agreed" else "Outcome", [view])]
+    planned = result.fallback if agreement.status != "agreed" and result.fallback else result
+    views: list[Block] = [View("coordinator/web/agreement.js", "reportView", {"run": agreement})]
+    if schedules := {role: plan for role in ROLES if (plan := getattr(planned, role))}:
+        accounts = {"plans": _accounts(schedules), "isFallback": planned is not result}
+        views.insert(0, View("shared/web/operator/accounts.js", "accountsView", accounts))
+    sections = [Section("Agreement" if agreement.status == "agreed" else "Outcome", views)]
     for role in ROLES:
-        if blocks := _operator_blocks(result, role, (cases or {}).get(role)):
+        if blocks := _operator_blocks(planned, role, (cases or {}).get(role)):
             sections.append(Section(f"{role.title()} operator", blocks, "Private to this operator."))
     return write_document(path, _title(agreement), sections, _subtitle(agreement))
+
+
+def _accounts(schedules: Mapping[Role, Schedule]) -> dict[Role, dict[str, object]]:
+    fields = {"currency", "cost_with_bill", "fallback_cost", "gain", "bill", "terms_digest"}
+    return {role: schedule.model_dump(include=fields) for role, schedule in schedules.items()}
 
 
 def _operator_blocks(result: Result, role: Role, case: OperatorCase | None) -> list[Block]:

@@ -1,1 +1,1 @@
-"""The paper's experiments, and the uncoordinated baseline that it lacks."""
+"""The paper's experiments, and the comparison with the fallback that it lacks."""

@@ -20,6 +20,11 @@ class Costs(BaseModel):
     gas_bill: float = Field(description="At the plan's own prices.")
     gate_bill: float = Field(description="The same nominations at the city-gate price.")
     nominated_mwh: float
+    bill: float | None = Field(default=None, description="By the run's rule; null: the same as `gas_bill`.")
+
+    @property
+    def paid(self) -> float:
+        return self.gas_bill if self.bill is None else self.bill
 
     @property
     def total(self) -> float:
@@ -59,9 +64,11 @@ class Gains:
     total: float
     grid: float
     gas: float
-    grid_at_gate_price: float  # if the coordinated nominations were billed at the city-gate price too
+    grid_at_gate_price: float  # if the coordinated nominations were billed at the city-gate price
     gas_at_gate_price: float
     forecast: float
+    grid_at_agreed_prices: float  # or all of them at the agreed prices
+    gas_at_agreed_prices: float
 
 
 def costs_of(result: Result, gate_prices: Floats) -> Costs | None:
@@ -77,6 +84,7 @@ def costs_of(result: Result, gate_prices: Floats) -> Costs | None:
         gas_bill=result.grid.gas_bill,
         gate_bill=horizon.step_hours * float(gate_prices @ flow_mw),
         nominated_mwh=horizon.step_hours * float(flow_mw.sum()),
+        bill=result.grid.bill,
     )
 
 
@@ -86,9 +94,9 @@ def gains(together: Run, apart: Run) -> Gains | None:
     if not (coordinated and baseline and together.is_sound and apart.is_sound):
         return None
     total = baseline.total - coordinated.total
-    grid, grid_at_gate_price = (
-        baseline.grid + baseline.gas_bill - coordinated.grid - bill
-        for bill in (coordinated.gas_bill, coordinated.gate_bill)
+    grid, grid_at_agreed_prices, grid_at_gate_price = (
+        baseline.grid + baseline.paid - coordinated.grid - bill
+        for bill in (coordinated.paid, coordinated.gas_bill, coordinated.gate_bill)
     )
     return Gains(
         total=total,
@@ -97,6 +105,8 @@ def gains(together: Run, apart: Run) -> Gains | None:
         grid_at_gate_price=grid_at_gate_price,
         gas_at_gate_price=total - grid_at_gate_price,
         forecast=baseline.forecast - coordinated.forecast,
+        grid_at_agreed_prices=grid_at_agreed_prices,
+        gas_at_agreed_prices=total - grid_at_agreed_prices,
     )
 
 

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from gridgas.study.accounts import described
 from gridgas.study.sampling import Sampled, sample
-from gridgas.study.trials import Trial, negotiated, uncoordinated
+from gridgas.study.trials import Trial, fallback_of, negotiated
 from gridgas.study.variants import Variant
 
 # The paper's numbers, with (uncertainty, demand response).
@@ -61,7 +61,7 @@ def run_study(base: Variant, samples: int, skipped: Collection[str], say: Callab
     study, agenda = Study(base.switched(), skipped), _Agenda()
     _add_cases(study, agenda)
     if "baseline" not in skipped:
-        agenda.tasks.append(("without coordination", partial(_plan_apart, study)))
+        agenda.tasks.append(("without coordination", partial(_check_fallback, study)))
     if study.base.settings.uncertainty:
         _add_sweeps(study, agenda)
         for plan in SAMPLED_PLANS if samples else ():
@@ -99,8 +99,8 @@ def _add_sweeps(study: Study, agenda: _Agenda) -> None:
         agenda.solve(label, base.with_budget(steps), study.budgets, steps)
 
 
-def _plan_apart(study: Study) -> str:
-    study.baseline = uncoordinated(study.base)
+def _check_fallback(study: Study) -> str:
+    study.baseline = fallback_of(study.base, study.cases[4])
     return _in_brief(study.baseline)
 
 
@@ -120,5 +120,5 @@ def _in_brief(trial: Trial) -> str:
     run = trial.run
     if not (run.is_sound and run.costs):
         return f"{run.outcome}: {run.reason}"
-    rounds = f" in {run.rounds} rounds" if run.rounds else ""
-    return f"{run.costs.total:.2f}{rounds}, {trial.seconds:.1f} s"
+    seconds = f", {trial.seconds:.1f} s" if trial.seconds else ""
+    return f"{run.costs.total:.2f} in {run.rounds} rounds{seconds}"

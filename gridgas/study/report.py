@@ -40,7 +40,7 @@ def _summary(study: Study) -> Section:
     ]
     if study.baseline:
         saving = gains(cases[4].run, study.baseline.run)
-        note = "against the uncoordinated plan" if saving else "see Coordination"
+        note = "against the fallback" if saving else "see Coordination"
         figures.append(Figure("Coordination saves", saving.total if saving else None, currency, note))
     text = (
         "Tables and figures carry the numbers of their counterparts in Chen, Zhang, Zhang and Bao, IEEE "
@@ -150,7 +150,7 @@ def _sampled(study: Study) -> Iterator[Block]:
 
 def _coordination(study: Study, apart: Trial) -> Iterator[Block]:
     grid, together = study.base.grid, study.cases[4]
-    runs = {"Coordinated": together.run, "Uncoordinated": apart.run}
+    runs = {"Coordinated": together.run, "Fallback": apart.run}
     if together.run.is_sound and apart.run.status == "infeasible":
         text = f"Coordination is what makes this day feasible, so no saving is stated: {apart.run.reason}."
         yield Notice("warn", "Without coordination there is no plan", text)
@@ -158,9 +158,9 @@ def _coordination(study: Study, apart: Trial) -> Iterator[Block]:
         yield from problems(runs)
     yield Table(
         f"Worst-case cost ({grid.currency})",
-        ["Plan", "Total", "Gas bill", "Grid, with the bill", "Gas, less the bill", "Nominated (MWh)"],
+        ["Plan", "Total", "Bill", "Grid, with the bill", "Gas, less the bill", "Nominated (MWh)"],
         [
-            [name, c.total, c.gas_bill, c.grid + c.gas_bill, c.gas - c.gas_bill, c.nominated_mwh]
+            [name, c.total, c.paid, c.grid + c.paid, c.gas - c.paid, c.nominated_mwh]
             for name, run in runs.items()
             if (c := run.costs)
         ],
@@ -169,19 +169,16 @@ def _coordination(study: Study, apart: Trial) -> Iterator[Block]:
     )
     if gain := gains(together.run, apart.run):
         yield gains_table(gain, grid.currency)
-    if grid.turbines and apart.baseline:
-        flows = [
-            ("Asked for", apart.baseline.asked_mw, "muted"),
-            ("Granted", apart.baseline.granted_mw, "gas"),
-        ]
-        for name, trial, hue in (("Kept", apart, "worst"), ("Coordinated", together, "grid")):
-            if trial.result and trial.run.costs:
-                flows.append((name, np.array(list(trial.result.agreement.nominations_mw.values())), hue))
-        traces = [
-            {"name": name, "y": mw.sum(axis=0), "line": {"color": colour(hue), "shape": "hvh"}}
-            for name, mw, hue in flows
-            if mw is not None
-        ]
+    traces = [
+        {
+            "name": name,
+            "y": np.sum(list(trial.result.agreement.nominations_mw.values()), axis=0),
+            "line": {"color": colour(hue), "shape": "hvh"},
+        }
+        for name, trial, hue in (("Fallback", apart, "worst"), ("Coordinated", together, "grid"))
+        if grid.turbines and trial.result and trial.run.costs
+    ]
+    if traces:
         layout = {"yaxis": axis("All turbines (MW)", hoverformat=".3f", rangemode="tozero")}
         yield Chart("Gas with and without coordination", traces, layout, horizon=grid.horizon)
 

@@ -110,7 +110,7 @@ def rounds(study: Study) -> Section:
     shown = next((number for number in (4, 3, 2, 1) if study.cases[number].run.costs), 4)
     for method, trials in methods.items():
         if (trial := trials.get(shown)) and trial.result:
-            history = trial.result.agreement.history
+            history = [record for record, _ in trial.negotiated_rounds()]
             trace = {
                 "name": f"{method.capitalize()} ADMM",
                 "x": [record.round for record in history],
@@ -118,7 +118,7 @@ def rounds(study: Study) -> Section:
                 "mode": "lines",
                 "line": {"color": colour(method)},
             }
-            cost_traces.append(trace | {"y": trial.round_costs})
+            cost_traces.append(trace | {"y": [cost for _, cost in trial.negotiated_rounds()]})
             gap_traces.append(trace | {"y": [record.primal_mw or None for record in history]})
     currency, by_round = study.base.grid.currency, axis("Round")
     blocks: list[Block] = [

@@ -6,28 +6,28 @@ from gridgas.report import Notice, Table
 from gridgas.study.accounts import Gains, Run
 
 BASELINE = (
-    "Without coordination the grid plans on the city-gate price, the gas operator scales each step's "
-    "nominations down until it can deliver them, and the grid plans again within what is left. It pays the "
-    "city-gate price for the gas that it keeps."
+    "The day without coordination is each run's fallback: the grid asks for gas at the tariff, the gas "
+    "operator cuts the turbines that relieve a limit, and the grid plans again within what is left."
 )
 
 
 def gains_table(gains: Gains, currency: str) -> Table:
     note = (
-        "A negative gain is a loss. The agreed prices rise where gas is scarce, which moves money from the "
-        "grid to the gas operator; the bill changes who gains, never the sum."
+        "A negative gain is a loss. The first row is what is paid; the others show what another bill would "
+        "do. A bill changes who gains, never the sum."
     )
-    if gains.total > 0 > min(gains.grid, gains.gas):
-        payer = "gas" if gains.grid < 0 else "grid"
-        least, most = -min(gains.grid, gains.gas), max(gains.grid, gains.gas)
-        note += f" At the agreed prices both gain if the {payer} operator pays the other"
-        note += f" between {least:,.2f} and {most:,.2f}."
     return Table(
-        f"Who gains, after the gas bill ({currency})",
-        ["Coordinated gas billed at", "Grid operator", "Gas operator", "Together"],
+        f"Who gains, after the bill ({currency})",
+        ["Billed", "Grid operator", "Gas operator", "Together"],
         [
-            ["the agreed prices", gains.grid, gains.gas, gains.total],
-            ["the city-gate price", gains.grid_at_gate_price, gains.gas_at_gate_price, gains.total],
+            ["by the run's rule", gains.grid, gains.gas, gains.total],
+            [
+                "all at the agreed prices",
+                gains.grid_at_agreed_prices,
+                gains.gas_at_agreed_prices,
+                gains.total,
+            ],
+            ["all at the city-gate price", gains.grid_at_gate_price, gains.gas_at_gate_price, gains.total],
         ],
         note=note,
         decimals=[None, 2, 2, 2],

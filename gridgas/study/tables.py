@@ -81,8 +81,7 @@ def _rounds(study: Study) -> TidyTable:
         [case, method, record.round, record.phase, cost, record.primal_mw, int(record.restarted)]
         for method, trials in _methods(study)
         for case, trial in trials.items()
-        if trial.result
-        for record, cost in zip(trial.result.agreement.history, trial.round_costs, strict=True)
+        for record, cost in trial.negotiated_rounds()
     ]
     return TidyTable(header, rows, 3)
 
@@ -119,7 +118,8 @@ def _coordination(study: Study) -> TidyTable:
 def _gains(study: Study) -> TidyTable:
     rows: list[list[Cell]] = []
     if study.baseline and (gain := gains(study.cases[4].run, study.baseline.run)):
-        rows.append(["agreed prices", gain.total, gain.grid, gain.gas])
+        rows.append(["the bill's rule", gain.total, gain.grid, gain.gas])
+        rows.append(["agreed prices", gain.total, gain.grid_at_agreed_prices, gain.gas_at_agreed_prices])
         rows.append(["city-gate price", gain.total, gain.grid_at_gate_price, gain.gas_at_gate_price])
     return TidyTable(["billed_at", *_money(study, "saving", "grid_gain", "gas_gain")], rows, 1)
 

@@ -1,16 +1,16 @@
 """One run of an experiment: solved, priced and verified."""
 
 import time
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 from gas_operator.model.gas_model import gate_prices
 from gridgas.inprocess import solve_in_process
 from gridgas.results import Result
 from gridgas.study.accounts import Run, costs_of, described, reason_of
-from gridgas.study.baseline import Baseline, plan_apart
 from gridgas.study.variants import Variant
 from gridgas.verify.judge import verify_plan
+from shared.agreement import RoundRecord
+from shared.protocol import LIMITED_PHASES
 
 
 @dataclass(frozen=True)
@@ -19,47 +19,58 @@ class Trial:
 
     run: Run
     result: Result | None  # None after an error
-    seconds: float  # of the solve alone
+    seconds: float  # of the solve alone; a fallback's are part of its run's
     round_costs: list[float] = field(default_factory=list)
-    baseline: Baseline | None = None
+
+    def negotiated_rounds(self) -> list[tuple[RoundRecord, float]]:
+        """From Relax to Settle, each with both operators' own costs added."""
+        history = self.result.agreement.history if self.result else []
+        return [
+            pair for pair in zip(history, self.round_costs, strict=False) if pair[0].phase in LIMITED_PHASES
+        ]
 
 
 def negotiated(variant: Variant, samples: int = 0) -> Trial:
+    """Never raises: one run that goes wrong must not end the others."""
     round_costs: list[float] = []
-
-    def solve() -> Result:
-        return solve_in_process(
+    began = time.perf_counter()
+    try:
+        result = solve_in_process(
             variant.grid,
             variant.gas,
             variant.settings,
             costs=lambda grid, gas: round_costs.append(grid + gas),
         )
-
-    return replace(_judged(variant, solve, samples), round_costs=round_costs)
-
-
-def uncoordinated(variant: Variant) -> Trial:
-    baselines: list[Baseline] = []
-
-    def solve() -> Result:
-        baselines.append(plan_apart(variant.grid, variant.gas, variant.settings))
-        return baselines[0].result
-
-    return replace(_judged(variant, solve, samples=0), baseline=next(iter(baselines), None))
-
-
-def _judged(variant: Variant, solve: Callable[[], Result], samples: int) -> Trial:
-    """Never raises: one run that goes wrong must not end the others."""
-    began = time.perf_counter()
-    try:
-        result = solve()
-        seconds = time.perf_counter() - began
-        run = Run(status=result.agreement.status, reason=reason_of(result), rounds=result.agreement.rounds)
-        if run.status == "agreed":
-            verdicts = [verify_plan(case, result, samples) for case in (variant.grid, variant.gas)]
-            run.costs = costs_of(result, gate_prices(variant.gas))
-            run.verified = all(verdict.holds for verdict in verdicts)
-            run.reason = "; ".join([found.message for v in verdicts for found in v.violations][:3])
     except Exception as error:
         return Trial(Run(status="failed", reason=described(error)), None, time.perf_counter() - began)
-    return Trial(run, result, seconds)
+    seconds = time.perf_counter() - began
+    return Trial(_judged(variant, result, samples), result, seconds, round_costs)
+
+
+def fallback_of(variant: Variant, together: Trial) -> Trial:
+    """The day without coordination, as that run planned it."""
+    result = together.result
+    if result and result.fallback:
+        return Trial(_judged(variant, result.fallback, samples=0), result.fallback, 0.0)
+    if not (result and result.agreement.fallback):
+        return Trial(Run(status=together.run.status, reason=together.run.reason), None, 0.0)
+    findings = [
+        found.message for plan in (result.grid, result.gas) if plan for found in plan.fallback_findings
+    ]
+    reason = ": ".join(filter(None, ["the fallback has no plan", "; ".join(findings[:3])]))
+    return Trial(Run(status="infeasible", reason=reason), None, 0.0)
+
+
+def _judged(variant: Variant, result: Result, samples: int) -> Run:
+    run = Run(status=result.agreement.status, reason=reason_of(result), rounds=result.agreement.rounds)
+    if run.status != "agreed":
+        return run
+    try:
+        alone = replace(result, fallback=None)  # the fallback gets a verdict of its own
+        verdicts = [verify_plan(case, alone, samples) for case in (variant.grid, variant.gas)]
+    except Exception as error:
+        return Run(status="failed", reason=described(error))
+    run.costs = costs_of(result, gate_prices(variant.gas))
+    run.verified = all(verdict.holds for verdict in verdicts)
+    run.reason = "; ".join([found.message for v in verdicts for found in v.violations][:3])
+    return run

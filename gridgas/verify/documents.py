@@ -7,7 +7,7 @@ from gas_operator.schedule import GasSchedule
 from grid_operator.case import GridCase
 from grid_operator.schedule import GridSchedule
 from gridgas.cases import OwnCase
-from gridgas.results import Result
+from gridgas.results import FALLBACK_FOLDER, Result
 from gridgas.verify.gas_plan import check_gas_names
 from gridgas.verify.grid_plan import check_grid_names
 from gridgas.verify.shape import check_names, check_numbers
@@ -32,7 +32,7 @@ _KEYS_WITH_RULES = {
         "ice_storages",
         "batteries",
     ),
-    *("network", "supplies", "offtakes", "tanks"),
+    *("network", "supplies", "offtakes", "tanks", "tariff"),
 }
 
 
@@ -52,6 +52,8 @@ def own_plan(case: OwnCase, result: Result) -> Plan:
         raise InputError(f"{role}.json", [Fault(key, cause) for key in unknown])
     if result.agreement.status != "agreed":
         cause = f"the run ended `{result.agreement.status}`, so there is no plan to verify"
+        if result.fallback:
+            cause += f"; its fallback is in the folder `{FALLBACK_FOLDER}`, which can be verified"
         raise InputError("agreement.json", [Fault("status", cause)])
     if plan is None:
         raise InputError(f"{role}.json", [Fault("", "the result does not hold this file")])
@@ -65,11 +67,14 @@ def own_plan(case: OwnCase, result: Result) -> Plan:
 
 def format_violations(case: OwnCase, plan: Plan, agreement: Agreement) -> list[Violation]:
     tally, turbines = Tally("plan"), case.turbine_names()
-    public = {"agreement": {"nominations_mw": agreement.nominations_mw, "prices": agreement.prices}}
-    for document in (public, plan):
+    public = {"agreement.nominations_mw": agreement.nominations_mw, "agreement.prices": agreement.prices}
+    if fallback := agreement.fallback:
+        public["agreement.fallback.nominations_mw"] = fallback.nominations_mw
+        public["agreement.fallback.tariff"] = fallback.tariff
+    for document in (public, {"agreement.bill": agreement.bill}, plan):
         check_numbers(tally, document, case.horizon.steps)
-    check_names(tally, "agreement.nominations_mw", agreement.nominations_mw, turbines)
-    check_names(tally, "agreement.prices", agreement.prices, turbines)
+    for place, table in public.items():
+        check_names(tally, place, table, turbines)
     check_names(tally, "nominations_mw", plan.nominations_mw, turbines)
     check_names(tally, "scenarios", plan.scenarios, ["forecast", "worst"])
     for name, scenario in plan.scenarios.items():

@@ -19,6 +19,7 @@ from gridgas.verify.grid_plan import check_grid_plan
 from gridgas.verify.grid_replay import GridReplay
 from gridgas.verify.replay import Outcomes, Replay
 from gridgas.verify.tally import PLAN_TOLERANCE, Tally
+from gridgas.verify.terms import check_fallback_belongs, check_terms
 from gridgas.verify.verdict import Sample, Spread, Verdict
 from shared.agreement import Agreement
 from shared.arrays import Floats
@@ -38,7 +39,7 @@ def verify_plan(
     scale: float = 1.0,
     case_uncertainty: bool = False,
 ) -> Verdict:
-    """Checks the schedule of the operator whose case this is.
+    """Checks the schedule of the operator whose case this is, and its fallback if the result holds that.
 
     `scale` multiplies the deviations of the random days, and `case_uncertainty` draws them although the plan
     was made without uncertainty. Days outside the promise are reported but never count against the plan.
@@ -71,8 +72,23 @@ def verify_plan(
     )
     if inside:
         verdict.violations += verdict.sample.violations
+    if result.fallback and (apart := getattr(result.fallback, verdict.role)):
+        verdict.fallback = verify_plan(case, result.fallback, days, seed, scale, case_uncertainty)
+        _take_in_fallback(verdict, case, plan, agreement, apart, result.fallback.agreement)
     verdict.holds = not verdict.violations
     return verdict
+
+
+def _take_in_fallback(
+    verdict: Verdict, case: OwnCase, plan: Plan, agreement: Agreement, apart: Plan, its_agreement: Agreement
+) -> None:
+    assert verdict.fallback is not None
+    tally = Tally("fallback")
+    check_fallback_belongs(tally, case, plan, agreement, apart, its_agreement)
+    verdict.violations += tally.violations()
+    verdict.violations += [
+        found.model_copy(update={"where": "fallback"}) for found in verdict.fallback.violations
+    ]
 
 
 def _check_arguments(days: int, seed: int, scale: float) -> None:
@@ -89,6 +105,7 @@ def _check_plan(verdict: Verdict, case: OwnCase, plan: Plan, agreement: Agreemen
     """The agreement's nominations and switches are the ones replayed."""
     tally, nominations_mw, settings = Tally("plan"), agreement.nominations_mw, agreement.settings
     check_against_agreement(tally, case, plan, agreement)
+    check_terms(tally, case, plan, agreement)
     replay: Replay
     if isinstance(case, GridCase) and isinstance(plan, GridSchedule):
         check_grid_plan(tally, case, plan, nominations_mw, settings.demand_response)

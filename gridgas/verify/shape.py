@@ -9,7 +9,7 @@ from gridgas.verify.tally import Tally
 from shared.graph import some_of
 
 LARGEST = 1e30
-_NOT_SERIES = {"binding_limits", "settings", "horizon", "rotation"}
+_NOT_SERIES = {"binding_limits", "fallback_findings", "settings", "horizon", "rotation"}
 
 
 def check_names(

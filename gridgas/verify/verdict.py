@@ -6,13 +6,15 @@ from pydantic import BaseModel, Field
 
 from shared.protocol import Role
 
-Where = Literal["plan", "forecast", "worst", "vertices", "days"]
+Where = Literal["plan", "forecast", "worst", "vertices", "days", "fallback"]
 
 
 class Violation(BaseModel):
     """One limit or rule that a plan violates at one place."""
 
-    where: Where = Field(description="The plan itself, a published scenario, a vertex or a sampled day.")
+    where: Where = Field(
+        description="The plan itself, a published scenario, a vertex, a sampled day or the fallback."
+    )
     limit: str = Field(description="Such as `voltage_min` or `tank_level`.")
     place: str = Field(description="Such as `bus 18`.")
     steps: list[int] = Field(description="Counted from 1; empty if it concerns the whole day.")
@@ -81,3 +83,4 @@ class Verdict(BaseModel):
     every_vertex: bool = Field(default=False, description="False: too many to list, so some were drawn.")
     sample: Sample
     ac: dict[str, AcFigures] | None = Field(default=None, description="By scenario; only for `lindistflow`.")
+    fallback: "Verdict | None" = Field(default=None, description="Null if the result holds no such plan.")

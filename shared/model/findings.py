@@ -27,8 +27,13 @@ _LIMIT_COST = 1e4
 _SHORTFALL_COST = 1e7  # equipment is blamed only where violating a network limit would not help
 
 
-def find_causes(master: Master, bounds: Bounds, horizon: Horizon, circumstance: str) -> list[Finding]:
-    """`circumstance` ends each message about the network, such as "with all turbines off"."""
+def find_causes(
+    master: Master, bounds: Bounds, horizon: Horizon, circumstance: str, *, relaxed: bool = False
+) -> list[Finding]:
+    """`circumstance` ends each message about the network, such as "with all turbines off".
+
+    `relaxed` is quick, but misses a cause that lies in the integers.
+    """
     model = master.model
     shortfalls = model.columns(model.shortfalls).ravel()
     upper = bounds[1].copy()
@@ -38,11 +43,14 @@ def find_causes(master: Master, bounds: Bounds, horizon: Horizon, circumstance: 
         return program.with_cost_added(shortfalls, np.full(len(shortfalls), _SHORTFALL_COST))
 
     problem = RobustProblem([master], [(bounds[0], upper)], priced, slack_cost=_LIMIT_COST)
-    closest = solve_robust_integer(
-        problem,
-        lambda program, start: solve_linear(program, options={"mip_rel_gap": 1e-3}),
-        gap=lambda objective: 1e-3 * abs(objective) + 1e-3,
-    ) or solve_robust(problem, solve_relaxed, margin=np.inf)
+    closest = None
+    if not relaxed:
+        closest = solve_robust_integer(
+            problem,
+            lambda program, start: solve_linear(program, options={"mip_rel_gap": 1e-3}),
+            gap=lambda objective: 1e-3 * abs(objective) + 1e-3,
+        )
+    closest = closest or solve_robust(problem, solve_relaxed, margin=np.inf)
     if closest is None:
         return []
     plan, scenarios = closest.plans[0], np.union1d(master.ids, closest.worst_cases[0].violated)

@@ -1,8 +1,9 @@
 """What an operator brings to a negotiation or to the central planner: its model, physics and money."""
 
+import copy
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -46,9 +47,14 @@ class OperatorModel(ABC):
         self.balance, self.two_stage, self.price_scale = builder.balance, two_stage, price_scale
         self.typical_cost = typical_mw * two_stage.steps
         self.money = price_scale * self._case.horizon.step_hours  # of one unit of the model's cost
-        self.recourse = Recourse(two_stage, physics)
-        self.master = Master(self.recourse, self.uncertainty, self._adversary())
         self.nominations = two_stage.columns(nominations)  # [turbines, steps]
+        self._start_master(physics)
+
+    def afresh(self) -> Self:
+        """The same model with a master problem that knows no cuts and no days yet."""
+        twin = copy.copy(self)
+        twin._start_master(self.recourse.physics)
+        return twin
 
     @abstractmethod
     def bounds_at(self, offer_mw: Floats) -> Bounds:
@@ -86,6 +92,10 @@ class OperatorModel(ABC):
             "gas_bill": self._case.horizon.step_hours * float(np.sum(prices * offer_mw)),
             "adversary": self.master.adversary.name,
         }
+
+    def _start_master(self, physics: Physics) -> None:
+        self.recourse = Recourse(self.two_stage, physics)
+        self.master = Master(self.recourse, self.uncertainty, self._adversary())
 
     def _adversary(self) -> Adversary:
         choice = self.settings.adversary

@@ -1,6 +1,7 @@
 """An operator's side of the negotiation: a handler for each phase, and one record of its state."""
 
 from shared.negotiation import tuning
+from shared.negotiation.fallback import FallbackPlanner, Nomination
 from shared.negotiation.negotiator import RobustNegotiator, rounded_price
 from shared.negotiation.penalty import Penalty
 from shared.negotiation.state import AnsweredRound, CommitReason, NegotiationState
@@ -8,7 +9,9 @@ from shared.negotiation.state import AnsweredRound, CommitReason, NegotiationSta
 __all__ = [
     "AnsweredRound",
     "CommitReason",
+    "FallbackPlanner",
     "NegotiationState",
+    "Nomination",
     "Penalty",
     "RobustNegotiator",
     "rounded_price",

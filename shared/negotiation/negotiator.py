@@ -1,4 +1,4 @@
-"""An operator's handlers for the five phases. The two operators differ in their models and in Commit."""
+"""An operator's handlers for the phases. The two differ in their models, the fallback and Commit."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -13,10 +13,11 @@ from shared.errors import SolverError
 from shared.lp import solve_linear
 from shared.model import OperatorModel, find_causes
 from shared.negotiation import tuning
+from shared.negotiation.fallback import FallbackPlanner
 from shared.negotiation.paper_order import face_the_adversary, fix_worst_day
 from shared.negotiation.penalised import PenalisedMaster
 from shared.negotiation.penalty import Penalty
-from shared.negotiation.state import AcceptedOffer, AnsweredRound, CommitReason, NegotiationState
+from shared.negotiation.state import AnsweredRound, CommitReason, NegotiationState
 from shared.protocol import Answer, ByTurbine, Hello, Proposal, Settings, by_turbine, to_array
 from shared.robust import (
     Bounds,
@@ -55,6 +56,9 @@ class RobustNegotiator(ABC, Generic[Model, State]):
         """One for each step."""
 
     @abstractmethod
+    def fallback_planner(self) -> FallbackPlanner: ...
+
+    @abstractmethod
     def commit(self, penalty: Penalty, reason: CommitReason) -> Floats | None:
         """Choose the integers and fix them for Refine. Gives the plan, or None if there is none."""
 
@@ -84,10 +88,16 @@ class RobustNegotiator(ABC, Generic[Model, State]):
 
     def hello(self) -> Hello:
         prices = dict.fromkeys(self.turbines, self.opening_prices().tolist())
-        return Hello(horizon=self.horizon, currency=self._currency, turbines=self.turbines, prices=prices)
+        return Hello(
+            horizon=self.horizon, currency=self._currency, turbines=self.turbines, prices=prices, protocol=2
+        )
 
     def answer(self, proposal: Proposal) -> Answer:
         match proposal.phase:
+            case "fallback" | "ration":
+                return self._on_fallback(proposal)
+            case "prove":
+                return self._on_prove(proposal)
             case "relax":
                 return self._nominate(proposal, self._on_relax)
             case "commit":
@@ -95,9 +105,21 @@ class RobustNegotiator(ABC, Generic[Model, State]):
             case "refine":
                 return self._nominate(proposal, self._on_refine)
             case "settle":
-                return self.settle(self._array(proposal.nominations_mw), self._array(proposal.prices))
+                return self.settle(*self._offer(proposal), proposal.fallback_feasible)
+            case "bill":
+                return self.state.ledger.bill(proposal)
             case "certify":
                 return self._on_certify(self._array(proposal.prices))
+
+    def _on_fallback(self, proposal: Proposal) -> Answer:
+        status, mw = self._fallback.nominate(proposal.phase, *self._offer(proposal))
+        return Answer(status=status, nominations_mw=None if mw is None else by_turbine(mw, self.turbines))
+
+    def _on_prove(self, proposal: Proposal) -> Answer:
+        plan = self._fallback.prove(*self._offer(proposal))
+        answer = self.state.ledger.prove(proposal, plan, self._fallback.findings)
+        del self._fallback
+        return answer
 
     def _on_relax(self, penalty: Penalty) -> Floats | None:
         self.state.integers = self.state.committed_bounds = None
@@ -115,10 +137,10 @@ class RobustNegotiator(ABC, Generic[Model, State]):
         self.state.next_commit = CommitReason.UNDELIVERABLE
         return self.commit(penalty, CommitReason.REPAIR) if plan is None else plan
 
-    def settle(self, offer_mw: Floats, prices: Floats) -> Answer:
-        """Accept only if a plan with exactly this nomination keeps every limit in every scenario."""
+    def settle(self, offer_mw: Floats, prices: Floats, fallback_feasible: bool | None = None) -> Answer:
+        """Accept only if a plan with exactly this nomination keeps every limit, and loses no money."""
         state, model = self.state, self.model
-        state.accepted = None
+        state.ledger.accepted = state.ledger.settled_plan = None
         planned = self.prove(RobustProblem([model.master], [model.bounds_at(offer_mw)]))
         if planned is not None and self.settings.order == "paper" and state.survival is None:
             planned, state.survival = face_the_adversary(model, planned)
@@ -127,37 +149,47 @@ class RobustNegotiator(ABC, Generic[Model, State]):
             state.rounds_to_adversary = 0
             self.after_refusal(offer_mw)
             return Answer(status="refused")
-        state.accepted = AcceptedOffer(planned, offer_mw, prices)
-        state.cost = model.money * model.worst_case_cost(planned.plans[0], planned.worst_cases[0])
-        return Answer(status="accepted")
+        plan = model.schedule(planned.plans[0], planned.worst_cases[0], offer_mw, prices)
+        plan.paper_order, state.cost = state.survival, plan.worst_case_cost
+        return state.ledger.settle(plan, by_turbine(prices, self.turbines), fallback_feasible)
 
     def _on_certify(self, prices: Floats) -> Answer:
         """The regret: the most that leaving the agreed plan could gain at these prices."""
-        if (accepted := self.state.accepted) is None:
-            raise SolverError("a regret was asked for before any offer was accepted")
-        model = self.model
+        accepted, model = self.schedule(), self.model
         if (best := self.lower_bound(self._priced(prices, model.outer_bounds()))) is None:
             raise SolverError("the agreed plan's own problem has no solution")
-        agreed = model.worst_case_cost(accepted.planned.plans[0], accepted.planned.worst_cases[0])
-        bill = float(self._own_prices(prices) @ accepted.offer_mw.ravel())
-        return Answer(status="ok", regret=max(0.0, model.money * (agreed + bill - best.bound)))
+        bill = float(self._own_prices(prices) @ self._array(accepted.nominations_mw).ravel())
+        regret = accepted.worst_case_cost + model.money * (bill - best.bound)
+        return Answer(status="ok", regret=max(0.0, regret))
 
     def best_response(self, prices: Floats, most_mw: Floats | None = None) -> Floats | None:
         """The nomination that this operator would choose alone at fixed prices; None if it has no plan."""
-        lower, upper = self.model.master.bounds()
-        if most_mw is not None:
-            upper[self.model.nominations] = most_mw
-        if (planned := self._solve_integer(self._priced(prices, (lower, upper)), tuning.PLAN_GAP)) is None:
+        if (planned := self.plan_alone(prices, most_mw)) is None:
             return None
         self.state.integers = planned.integers
         return np.asarray(planned.plans[0][self.model.nominations])
 
+    def plan_alone(self, prices: Floats, most_mw: Floats | None) -> RobustPlan | None:
+        return self._solve_integer(self.priced_within(prices, most_mw), tuning.PLAN_GAP)
+
+    def priced_within(self, prices: Floats, most_mw: Floats | None) -> RobustProblem:
+        lower, upper = self.model.master.bounds()
+        if most_mw is not None:
+            upper[self.model.nominations] = most_mw
+        return self._priced(prices, (lower, upper))
+
+    def proved_schedule(self, offer_mw: Floats, prices: Floats) -> Schedule | None:
+        """The best plan for exactly this nomination, whatever it costs."""
+        model = self.model
+        planned = self.prove(RobustProblem([model.master], [model.bounds_at(offer_mw)]))
+        if planned is None:
+            return None
+        return model.schedule(planned.plans[0], planned.worst_cases[0], offer_mw, prices)
+
     def schedule(self) -> Schedule:
-        if (accepted := self.state.accepted) is None:
+        if (accepted := self.state.ledger.accepted) is None:
             raise SolverError("no offer has been accepted")
-        plan, worst_case = accepted.planned.plans[0], accepted.planned.worst_cases[0]
-        schedule = self.model.schedule(plan, worst_case, accepted.offer_mw, accepted.prices)
-        return schedule.model_copy(update={"paper_order": self.state.survival})
+        return accepted
 
     def explain(self) -> list[Finding]:
         self.model.master.fix_day(None)
@@ -231,11 +263,18 @@ class RobustNegotiator(ABC, Generic[Model, State]):
         return Answer(status="ok", nominations_mw=by_turbine(answer_mw, self.turbines))
 
     @cached_property
+    def _fallback(self) -> FallbackPlanner:
+        return self.fallback_planner()
+
+    @cached_property
     def _penalised(self) -> PenalisedMaster:
         return PenalisedMaster(self.model.master, self.settings.tolerance_mw / 8)
 
     def _array(self, series: ByTurbine) -> Floats:
         return to_array(series, self.turbines, self.horizon.steps)
+
+    def _offer(self, proposal: Proposal) -> tuple[Floats, Floats]:
+        return self._array(proposal.nominations_mw), self._array(proposal.prices)
 
     def _own_prices(self, prices: Floats) -> Floats:
         """What each nomination costs this operator, in the model's money."""

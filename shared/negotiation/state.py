@@ -1,11 +1,12 @@
 """All that an operator remembers between rounds, apart from its master problem's cuts and scenarios."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum
 
 from shared.arrays import Floats
+from shared.negotiation.ledger import Ledger
 from shared.negotiation.penalty import Penalty
-from shared.robust import Bounds, RobustPlan
+from shared.robust import Bounds
 from shared.schedule import Survival
 
 
@@ -27,15 +28,6 @@ class AnsweredRound:
     plan: Floats
 
 
-@dataclass(frozen=True)
-class AcceptedOffer:
-    """An offer, and the plan that was proved for it."""
-
-    planned: RobustPlan
-    offer_mw: Floats
-    prices: Floats
-
-
 @dataclass
 class NegotiationState:
     """Each operator adds its own fields."""
@@ -47,6 +39,6 @@ class NegotiationState:
     cost: float = 0.0  # money, on the worst day known so far; it never leaves the operator
     rounds_to_adversary: int = 0
     refusals: int = 0
-    accepted: AcceptedOffer | None = None
+    ledger: Ledger = field(default_factory=Ledger)
     survival: Survival | None = None  # only in the paper's order
     infeasible: bool = False

@@ -36,5 +36,13 @@ RISE_FELT = 0.1
 # the rounding of an answer, and after a refusal enough to cover the relaxation of its segments.
 SEGMENT_MARGIN = 1e-5
 SEGMENT_MARGIN_AFTER_REFUSAL = 5e-4
-# What delivering gas is worth without coordination, in typical prices: more than any gas costs.
+
+# The fallback's cut. What a delivered MW is worth, in the dearest supply's price: more than any gas costs.
 DELIVERY_WORTH = 100.0
+# Cutting a turbine's last MW weighs this much more than cutting its first. So turbines that relieve a limit
+# alike are cut by one share, and one that relieves it far less than another is not cut at all.
+CUT_FAIRNESS = 10.0
+# Chords that stand in for that weight where the quadratic solver fails.
+CUT_CHORDS = 32
+# Times that the grid withdraws wishes which are too small to run on, before it plans with what it has.
+MOST_WITHDRAWALS = 6

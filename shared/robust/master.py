@@ -1,5 +1,6 @@
 """The master problem of column-and-constraint generation (42): a plan against the days found so far."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from shared.lp import Program, Rows
 from shared.robust.adversary import Adversary, WorstCase
 from shared.robust.recourse import Recourse
 from shared.robust.uncertainty import UncertaintySet
+from shared.variables import InStep
 
 Bounds = tuple[Floats, Floats]
 
@@ -48,6 +50,14 @@ class Master:
 
     def plan(self, values: Floats) -> Floats:
         return values[: self.model.first.width]
+
+    def dispatch_columns(self, variables: Iterable[InStep]) -> Ints:
+        """Where second-stage variables stand in `program`: [scenarios, variables]."""
+        model = self.model
+        within = model.point_columns(variables) - model.physical_columns.shape[1]
+        return np.asarray(
+            model.first.width + np.arange(len(self.ids))[:, None] * model.dispatch_width + within
+        )
 
     def update_cuts(self, values: Floats, *, tolerance_factor: float = 1.0, retract: bool = True) -> bool:
         """Check a solution against the true physics; True if the cuts changed."""

@@ -1,8 +1,9 @@
 """A service's SQLite file: versioned, private to its user, and held by one process at a time."""
 
+import json
 import sqlite3
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -13,12 +14,18 @@ from shared.service.config import database_path
 
 LOCK_WAIT_S = 3.0
 
+Migration = Callable[[sqlite3.Connection], None]
+
 
 class Database:
     """One connection, which threads take turns on."""
 
-    def __init__(self, folder: Path | None, name: str, schema: str, version: int) -> None:
-        """Without a folder, SQLite keeps the data in a temporary file that no crash can leave behind."""
+    def __init__(self, folder: Path | None, name: str, schema: str, migrations: Sequence[Migration]) -> None:
+        """`migrations` lead from version 1 to `schema`, one version each.
+
+        Without a folder, SQLite keeps the data in a temporary file that no crash can leave behind.
+        """
+        version = len(migrations) + 1
         self._lock = threading.RLock()
         self._durable = folder is not None
         self._synchronous = ""
@@ -31,14 +38,19 @@ class Database:
             self._connection = sqlite3.connect(path or "", isolation_level=None, check_same_thread=False)
             self._connection.row_factory = sqlite3.Row
             found = self._connection.execute("PRAGMA user_version").fetchone()[0]
-            if found not in (0, version):
+            if not 0 <= found <= version:
                 self.close()
-                cause = f"has schema version {found}, but this release reads version {version}"
+                cause = f"has schema version {found}, but this release reads up to version {version}"
                 raise InputError(str(path), [Fault("", cause)])
             self._set_synchronous(flush=True)
             self._connection.executescript("PRAGMA journal_mode = WAL; PRAGMA foreign_keys = ON;")
             if not found:
                 self._connection.executescript(f"BEGIN; {schema}; PRAGMA user_version = {version}; COMMIT;")
+            elif found < version:
+                with self.transaction() as connection:
+                    for migrate in migrations[found - 1 :]:
+                        migrate(connection)
+                    connection.execute(f"PRAGMA user_version = {version}")
         except sqlite3.Error as error:
             raise InputError(str(path), [Fault("", f"cannot be used: {error}")]) from error
 
@@ -84,6 +96,14 @@ class Database:
         if level != self._synchronous:
             self._connection.execute(f"PRAGMA synchronous = {level}")
             self._synchronous = level
+
+
+def rewrite_json(db: sqlite3.Connection, table: str, column: str, change: Callable[[Any], Any]) -> None:
+    """For migrations. SQLite's own JSON functions would round the numbers."""
+    for (number,) in db.execute(f"SELECT rowid FROM {table} WHERE {column} IS NOT NULL").fetchall():
+        (text,) = db.execute(f"SELECT {column} FROM {table} WHERE rowid = ?", (number,)).fetchone()
+        changed = json.dumps(change(json.loads(text)), separators=(",", ":"))
+        db.execute(f"UPDATE {table} SET {column} = ? WHERE rowid = ?", (changed, number))
 
 
 def span(horizon: Horizon) -> tuple[float, float]:

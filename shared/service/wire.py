@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, RootModel
 
-from shared.protocol import Message, Settings
+from shared.protocol import Digest, Message, Settings
 
 NEGOTIATIONS = "/v1/negotiations"
 RUN_ID_PATTERN = r"^[0-9a-f]{16}$"
@@ -43,7 +43,10 @@ class Closing(Message):
 
     status: EndStatus
     round: int | None = Field(
-        default=None, ge=1, le=10**9, description="With `agreed`: the round that settled."
+        default=None,
+        ge=1,
+        le=10**9,
+        description="The round whose terms the owner may confirm, if there is one.",
     )
 
 
@@ -51,6 +54,9 @@ class Confirmation(Message):
     """Asks for `held`, `binding`, or `confirmed` to let go of a hold; the reply is where the run stands."""
 
     status: Standing
+    terms_digest: Digest | None = Field(
+        default=None, exclude_if=lambda digest: digest is None, description="With `held`: of the run's terms."
+    )
 
 
 class Confirmations(

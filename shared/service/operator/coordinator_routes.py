@@ -76,7 +76,7 @@ def add_coordinator_routes(
 
     @app.put(f"{RUN}/end", tags=["negotiation"], responses=_SLOW)
     async def close_run(run_id: NewRunId, closing: Closing) -> Progress:
-        """Only `agreed` makes the plan stored in that round the owner's schedule."""
+        """The plan stored in that round becomes the owner's schedule: the agreed one, or the fallback."""
 
         def explain_and_close() -> None:
             negotiations.explain(run_id)
@@ -99,6 +99,10 @@ def add_coordinator_routes(
         """Holds a confirmed run, so that its owner cannot withdraw meanwhile; then binds it or lets go."""
         if asked.status not in _COMES_FROM:
             raise refusal("out-of-order")
+        own_digest = store.run(run_id).terms_digest
+        if asked.status == "held" and asked.terms_digest and own_digest not in (None, asked.terms_digest):
+            RunLog(run_id).warning("not held: the coordinator names other terms than this operator accepted")
+            return Confirmation(status=store.move(run_id, "held", "confirmed"))
         standing = store.move(run_id, _COMES_FROM[asked.status], asked.status)
         RunLog(run_id).info("stands %s", standing)
         return Confirmation(status=standing)

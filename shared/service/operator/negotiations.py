@@ -9,7 +9,7 @@ from prometheus_client import CollectorRegistry, Counter, Histogram
 
 from shared.errors import GridGasError, InputError
 from shared.negotiator import Negotiator
-from shared.protocol import Answer, Hello, Proposal, Settings
+from shared.protocol import ADMM_PHASES, Answer, Hello, Proposal, Settings
 from shared.service.config import OperatorConfig
 from shared.service.logs import RunLog
 from shared.service.operator.cases import Cases
@@ -170,7 +170,7 @@ def _fits(proposal: Proposal, turbines: list[str], steps: int) -> bool:
         tables.append(proposal.penalties)
         if any(min(series, default=0) < 0 for series in proposal.penalties.values()):
             return False
-    elif proposal.phase not in ("settle", "certify"):
+    elif proposal.phase in ADMM_PHASES:
         return False
     return all(
         table.keys() == set(turbines) and all(len(series) == steps for series in table.values())

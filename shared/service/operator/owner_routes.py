@@ -29,10 +29,11 @@ from shared.service.operator.solver_thread import SolverThread
 from shared.service.operator.store import OperatorStore
 from shared.service.problems import HttpProblem, documented, invalid_input
 from shared.tables import long_table
+from shared.terms import SHORT_DIGITS, Fallback
 from shared.text import listed
 
 _EXAMPLE_HORIZON = {"start": "2026-07-15T00:00:00+02:00", "steps": 2, "step_minutes": 720}
-_NOT_AGREED = documented({409: "The run has not agreed."})
+_NOT_AGREED = documented({409: "The run has no such plan."})
 
 
 class CaseReceipt(BaseModel):
@@ -50,6 +51,18 @@ class OwnerRunDetail(OwnerRun):
 
     nominations_mw: ByTurbine = Field(default={}, description="Firm gas; empty unless agreed.")
     prices: ByTurbine = Field(default={}, description="Money per MWh; empty unless agreed.")
+    fallback: Fallback | None = Field(default=None, description="Null until the run has a plan.")
+
+
+class NamedTerms(BaseModel):
+    """The terms that the owner means to confirm."""
+
+    terms_digest: str | None = Field(
+        default=None,
+        pattern=rf"^([0-9a-fA-F] ?){{{SHORT_DIGITS},64}}$",
+        description="The digest or its short form. The confirmation is refused if the run has another.",
+        examples=["3f9c 2b7e 5a1d 4c08 91aa"],
+    )
 
 
 def add_case_routes(app: FastAPI, kind: OperatorKind, store: OperatorStore, cases: Cases) -> None:
@@ -101,14 +114,19 @@ def add_run_routes(app: FastAPI, store: OperatorStore) -> None:
         if detail.status == "agreed":
             offer = store.settlement(run_id)[1]
             detail.nominations_mw, detail.prices = offer.nominations_mw, offer.prices
+        if detail.has_plan and (fallback := store.fallback(run_id)):
+            detail.fallback = fallback[1]
         return detail
 
     @app.post(
-        f"{RUN}/confirm", tags=["runs"], responses=documented({409: "Not agreed, or the day is taken."})
+        f"{RUN}/confirm",
+        tags=["runs"],
+        responses=documented({409: "No plan, other terms, or the day is taken."}),
     )
-    def confirm_run(run_id: RunId) -> OwnerRun:
-        """Confirm this run, and no other of its day. It is binding once both owners have."""
-        store.confirm(run_id)
+    def confirm_run(run_id: RunId, named: NamedTerms | None = None) -> OwnerRun:
+        """Confirm this run's plan, and no other of its day. It is binding once both owners have."""
+        digest = named.terms_digest if named else None
+        store.confirm(run_id, digest and digest.replace(" ", "").lower())
         RunLog(run_id).info("confirmed by the owner")
         return store.run(run_id)
 
@@ -119,6 +137,13 @@ def add_run_routes(app: FastAPI, store: OperatorStore) -> None:
             raise HttpProblem(409, "binding", "Both owners have confirmed this run.")
         RunLog(run_id).info("confirmation withdrawn by the owner")
         return store.run(run_id)
+
+
+def _fallback_document(store: OperatorStore, run_id: str) -> str:
+    fallback = store.fallback(run_id)
+    if not (fallback and fallback[0]):
+        raise HttpProblem(409, "no-fallback", "This operator has no fallback plan for the run.")
+    return fallback[0]
 
 
 def add_schedule_routes(
@@ -136,10 +161,11 @@ def add_schedule_routes(
             Literal["json", "csv"] | None, Query(alias="format", description="Overrides `Accept`.")
         ] = None,
         table: Annotated[str | None, Query(description="One table as CSV.", examples=["costs"])] = None,
+        plan: Annotated[Literal["fallback"] | None, Query(description="The fallback's plan instead.")] = None,
         accept: Annotated[str, Header(include_in_schema=False)] = "",
     ) -> Response:
-        """The agreed plan: this operator's result file, or as CSV with a row for each value."""
-        document = store.settlement(run_id)[0]
+        """The agreed plan, or after `not_converged` the fallback: as a result file, or as CSV."""
+        document = _fallback_document(store, run_id) if plan else store.settlement(run_id)[0]
         if form == "json" or (form is None and table is None and "text/csv" not in accept.lower()):
             return json_response(document)
         tables = kind.tables(kind.schedule_type.model_validate_json(document))
@@ -155,7 +181,7 @@ def add_schedule_routes(
         f"{RUN}/setpoints", tags=["schedule"], response_model=kind.setpoints_type, responses=_NOT_AGREED
     )
     async def compute_setpoints(run_id: RunId, measurements: measured) -> Response:
-        """One step's set points within the agreed plan, with a warning outside the uncertainty set."""
+        """One step's set points within the run's plan, with a warning outside the uncertainty set."""
 
         def compute() -> BaseModel:
             schedule = kind.schedule_type.model_validate_json(store.settlement(run_id)[0])

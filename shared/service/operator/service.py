@@ -32,7 +32,7 @@ def build_operator(
         Door(DATA_PREFIXES, f"{prefix}_OWNER_TOKEN", tokens["user"], MAX_CASE_BYTES),
     ]
     registry = CollectorRegistry()
-    store = OperatorStore(kind.role, config)
+    store = OperatorStore(kind, config)
     cases = Cases(kind.case_type, store)
     if case is not None:
         cases.put(case, "file")

@@ -6,13 +6,15 @@ from typing import Literal
 
 from shared.case import OperatorCase
 from shared.errors import Fault
-from shared.protocol import Answer, Proposal, Role, Settings
+from shared.protocol import Answer, Proposal, Settings
 from shared.schedule import Finding, Schedule
 from shared.service.config import OperatorConfig
 from shared.service.database import Database, span
-from shared.service.operator.records import FAULTS, FINDINGS, RUNS, SCHEMA, SCHEMA_VERSION, OwnerRun, as_run
+from shared.service.operator.kind import OperatorKind
+from shared.service.operator.records import FAULTS, FINDINGS, RUNS, SCHEMA, OwnerRun, as_run, migrations
 from shared.service.problems import HttpProblem, unknown_run
 from shared.service.wire import Closing, Refusal, Standing
+from shared.terms import Fallback, short_form
 
 
 def refusal(kind: Refusal, status: int = 409) -> HttpProblem:
@@ -23,9 +25,9 @@ def refusal(kind: Refusal, status: int = 409) -> HttpProblem:
 class OperatorStore:
     """An operator's database."""
 
-    def __init__(self, role: Role, config: OperatorConfig) -> None:
+    def __init__(self, kind: OperatorKind, config: OperatorConfig) -> None:
         self._config = config
-        self._db = Database(config.data, role, SCHEMA, SCHEMA_VERSION)
+        self._db = Database(config.data, kind.role, SCHEMA, migrations(kind.schedule_type))
 
     def put_case(self, case: OperatorCase, origin: Literal["upload", "file"]) -> None:
         """The file that the service starts with replaces an upload only if it has changed since last time."""
@@ -136,24 +138,20 @@ class OperatorStore:
             if run.status == closing.status:
                 return False
             # An agreement is taken back if the run ends before the other operator has taken it up.
-            taken_back = (
-                run.status == "agreed" and closing.status in ("failed", "cancelled") and not run.binding
-            )
+            taken_back = run.has_plan and closing.status in ("failed", "cancelled") and not run.binding
             if run.status != "running" and not taken_back:
                 raise refusal("run-closed")
-            stored = "SELECT 1 FROM rounds WHERE run = ? AND round = ? AND schedule IS NOT NULL"
-            if closing.status == "agreed" and not self._db.value(stored, run_id, closing.round):
-                raise refusal("out-of-order")
-            settled = closing.round if closing.status == "agreed" else None
+            settled, digest = self._settled_round(run_id, closing)
             db.execute(
-                "UPDATE runs SET status = ?, settled_round = ?, standing = 'unconfirmed' WHERE id = ?",
-                (closing.status, settled, run_id),
+                "UPDATE runs SET status = ?, settled_round = ?, terms_digest = ?, standing = 'unconfirmed'"
+                " WHERE id = ?",
+                (closing.status, settled, digest, run_id),
             )
             self._prune(db)
         return True
 
     def settlement(self, run_id: str) -> tuple[str, Proposal]:
-        """The agreed schedule as JSON, and the offer that it answered."""
+        """The schedule as JSON, and the offer that it answered: the agreed one, or else the fallback."""
         row = self._db.row(
             "SELECT schedule, proposal FROM rounds JOIN runs ON run = id AND round = settled_round"
             " WHERE id = ?",
@@ -163,11 +161,34 @@ class OperatorStore:
             raise self._not_agreed(run_id)
         return row["schedule"], Proposal.model_validate_json(row["proposal"])
 
-    def confirm(self, run_id: str) -> None:
+    def fallback(self, run_id: str) -> tuple[str | None, Fallback] | None:
+        """Of a run that has a plan: this operator's schedule as JSON, if it proved one, and the terms."""
+        row = self._db.row(
+            "SELECT schedule, proposal FROM rounds WHERE run = ? AND phase = 'prove' ORDER BY round DESC",
+            run_id,
+        )
+        offer = self.settlement(run_id)[1]
+        if row is None:
+            return None
+        proved = Proposal.model_validate_json(row["proposal"])
+        feasible = row["schedule"] is not None and (offer.phase == "prove" or bool(offer.fallback_feasible))
+        return row["schedule"], Fallback(
+            nominations_mw=proved.nominations_mw, tariff=proved.prices, feasible=feasible
+        )
+
+    def confirm(self, run_id: str, terms_digest: str | None = None) -> None:
         """An owner confirms at most one run for any hour, so two runs can never both be binding."""
         with self._db.transaction() as db:
-            if self.run(run_id).status != "agreed":
+            run = self.run(run_id)
+            if not run.has_plan:
                 raise self._not_agreed(run_id)
+            if terms_digest and not (run.terms_digest or "").startswith(terms_digest):
+                own = (
+                    f"its digest begins {short_form(run.terms_digest)}"
+                    if run.terms_digest
+                    else "it has no digest"
+                )
+                raise HttpProblem(409, "other-terms", f"These are not this run's terms: {own}.")
             rival = self._db.row(
                 "SELECT other.id, other.standing FROM runs AS other, runs AS this WHERE this.id = ?"
                 " AND other.id != this.id AND other.standing != 'unconfirmed'"
@@ -196,6 +217,19 @@ class OperatorStore:
     def confirmations(self) -> dict[str, Literal["confirmed", "held"]]:
         rows = self._db.rows("SELECT id, standing FROM runs WHERE standing IN ('confirmed', 'held')")
         return {row["id"]: row["standing"] for row in rows}
+
+    def _settled_round(self, run_id: str, closing: Closing) -> tuple[int | None, str | None]:
+        """With its digest. A run that did not agree can leave only its fallback."""
+        if closing.status != "agreed" and (closing.status != "not_converged" or closing.round is None):
+            return None, None
+        row = self._db.row(
+            "SELECT phase, answer FROM rounds WHERE run = ? AND round = ? AND schedule IS NOT NULL",
+            run_id,
+            closing.round,
+        )
+        if row is None or (closing.status != "agreed" and row["phase"] != "prove"):
+            raise refusal("out-of-order")
+        return closing.round, Answer.model_validate_json(row["answer"]).terms_digest
 
     def _not_agreed(self, run_id: str) -> HttpProblem:
         return HttpProblem(

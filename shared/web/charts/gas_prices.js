@@ -25,7 +25,7 @@ export function nominatedMwh({ nominations_mw }, clock) {
   return clock.stepHours * sum(Object.values(nominations_mw).map(sum));
 }
 
-export function gasBill({ nominations_mw, prices }, clock) {
+function gasBill({ nominations_mw, prices }, clock) {
   const billOf = ([name, flows]) => sum(flows.map((mw, step) => mw * prices[name][step]));
   return clock.stepHours * sum(Object.entries(nominations_mw).map(billOf));
 }

@@ -13,7 +13,9 @@ const STATUSES = {
 export const METHODS = { fast: "Fast ADMM", standard: "Standard ADMM", central: "Central planner" };
 
 export function statusOf(run) {
-  const [tone, text] = run.binding ? ["good", "Binding"] : STATUSES[run.status];
+  const [tone, text] = run.binding
+    ? ["good", run.status === "agreed" ? "Binding" : "Fallback binding"]
+    : STATUSES[run.status];
   return { tone, text };
 }
 
@@ -26,12 +28,24 @@ export function shortId(run) {
   return run.id.slice(0, 8);
 }
 
+/** The agreed one, or else the fallback. */
+export function hasPlan(run) {
+  return run.status === "agreed" || Boolean(run.terms_digest);
+}
+
+/** As `short_form` in `shared/terms.py`: for two owners to compare by phone. */
+export function shortDigest({ terms_digest }) {
+  return terms_digest?.slice(0, 20).match(/.{4}/g).join(" ");
+}
+
 export function switchesOf({ method, settings }) {
   const words = [
     METHODS[method ?? settings.method],
     settings.uncertainty ? "robust" : "forecast only",
     !settings.demand_response && "no demand response",
     settings.certify && "certified",
+    settings.bill === "marginal" && "marginal bill",
+    settings.deadline && `deadline ${settings.deadline} s`,
     settings.penalty && `penalty ${settings.penalty}`,
     settings.weymouth === "incremental" && `${settings.segments} pipe segments`,
     settings.adversary !== "auto" && `${settings.adversary} adversary`,

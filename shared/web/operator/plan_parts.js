@@ -9,13 +9,12 @@ import { table } from "../core/table.js";
 
 export const DAYS = { forecast: "Forecast day", worst: "Worst day" };
 
-export function costFigures(schedule, billNote) {
+export function costFigures(schedule) {
   const { currency: unit, settings } = schedule;
   const worstNote = settings.uncertainty ? "No day in the set costs more" : "Planned for the forecast only";
   return [
     { label: "Worst-case cost", value: money(schedule.worst_case_cost), unit, note: worstNote },
-    { label: "Forecast cost", value: money(schedule.forecast_cost), unit, note: "Both without the gas bill" },
-    { label: "Gas bill", value: money(schedule.gas_bill), unit, note: billNote },
+    { label: "Forecast cost", value: money(schedule.forecast_cost), unit, note: "Both without the bill" },
   ];
 }
 

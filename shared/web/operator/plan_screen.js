@@ -3,10 +3,11 @@
 import { el, refresh, show } from "../core/dom.js";
 import { sentence } from "../core/format.js";
 import { card, empty, loading, notice, spokenHeading } from "../core/parts.js";
-import { shortId, statusOf } from "../core/runs.js";
+import { hasPlan, shortId, statusOf } from "../core/runs.js";
 import { downloadButtons, errorSlot } from "../page/feedback.js";
 import { latestRun, runHeading } from "../page/run_list.js";
 import { poll } from "../page/shell.js";
+import { digestLine } from "./accounts.js";
 import { faultTable } from "./case_screen.js";
 import { confirmationBadge, confirmationButton } from "./confirmation.js";
 import { findingsView } from "./plan_parts.js";
@@ -49,17 +50,27 @@ function withoutPlan(run) {
   return notice(statusOf(run).tone, title, text);
 }
 
+/** `{schedule, view}`. */
 async function planOf(operator, api, id) {
-  const [{ prices }, schedule, ownCase] = await Promise.all(
+  const [run, schedule, ownCase] = await Promise.all(
     ["", "/schedule", "/case"].map((part) => api.get(`runs/${id}${part}`)),
   );
-  return operator.planView({ kinds: operator.kinds, schedule, ownCase, prices });
+  const isAgreed = run.status === "agreed";
+  const prices = isAgreed ? run.prices : run.fallback.tariff;
+  const advice =
+    "It is the day without coordination, at the tariff. Confirm it, or ask the dispatcher for a new run.";
+  const view = [
+    !isAgreed && notice("warn", "The operators did not agree in time, so this is the fallback", advice),
+    digestLine(schedule),
+    operator.planView({ kinds: operator.kinds, schedule, ownCase, prices }),
+  ];
+  return { schedule, view };
 }
 
 /** Without an id it follows the latest run, but never replaces a plan that the owner may be about to confirm. */
 export async function planScreen(operator, api, root, id) {
   const [heading, newer, body, errors] = [el("div"), el("div.stack"), el("div.stack"), errorSlot()];
-  const shown = { heading: "", body: "", newer: null };
+  const shown = { heading: "", body: "", newer: null, schedule: null };
   let heldId = id;
 
   function showHeading(run) {
@@ -70,15 +81,22 @@ export async function planScreen(operator, api, root, id) {
       ["JSON", `runs/${run.id}/schedule`, `${operator.role}.json`],
       ["CSV", `runs/${run.id}/schedule?format=csv`, `${operator.role}-${run.id}.csv`],
     ];
-    const tools = [downloadButtons(api, errors, files), confirmationButton(api, run, errors, showHeading)];
-    refresh(heading, runHeading(run, run.status === "agreed" && tools, confirmationBadge(run)));
+    const plan = { role: operator.role, schedule: shown.schedule };
+    const tools = hasPlan(run) && [
+      downloadButtons(api, errors, files),
+      confirmationButton(api, run, plan, errors, showHeading),
+    ];
+    refresh(heading, runHeading(run, tools, confirmationBadge(run)));
   }
 
   async function showBody(run) {
     const state = String([run.id, run.status, run.error, run.findings.length]);
     if (state === shown.body) return;
-    show(body, run.status === "agreed" ? await planOf(operator, api, run.id) : withoutPlan(run));
-    shown.body = state;
+    const { schedule, view } = hasPlan(run)
+      ? await planOf(operator, api, run.id)
+      : { view: withoutPlan(run) };
+    show(body, view);
+    Object.assign(shown, { body: state, schedule });
   }
 
   function showNewer(run) {
@@ -107,7 +125,7 @@ export async function planScreen(operator, api, root, id) {
       );
       return body.hasChildNodes() || show(body, empty("No plan yet", null, advice));
     }
-    if (run.status === "agreed" && !heldId) {
+    if (hasPlan(run) && !heldId) {
       heldId = run.id;
       history.replaceState(null, "", `#/plan/${run.id}`);
     }

@@ -1,0 +1,50 @@
+"""The tables of the coordinator's database, and how earlier versions become them."""
+
+import json
+import sqlite3
+
+from shared.horizon import Horizon
+from shared.protocol import as_billed_then
+from shared.service.database import rewrite_json
+from shared.terms import priced
+
+SCHEMA = """
+CREATE TABLE runs (
+    number INTEGER PRIMARY KEY AUTOINCREMENT, id TEXT UNIQUE NOT NULL, created_at TEXT NOT NULL,
+    idempotency_key TEXT UNIQUE, settings TEXT NOT NULL, from_run TEXT,
+    status TEXT NOT NULL DEFAULT 'running', binding INTEGER NOT NULL DEFAULT 0, message TEXT, operator TEXT,
+    gap_bound REAL, horizon TEXT, currency TEXT, begins REAL, ends REAL, start TEXT, terms TEXT,
+    bill REAL, terms_digest TEXT, fallback TEXT
+);
+CREATE INDEX binding_days ON runs (ends, begins) WHERE binding;
+CREATE TABLE hellos (
+    run TEXT REFERENCES runs (id) ON DELETE CASCADE, role TEXT, hello TEXT NOT NULL, PRIMARY KEY (run, role)
+);
+CREATE TABLE exchanges (
+    run TEXT REFERENCES runs (id) ON DELETE CASCADE, round INTEGER, role TEXT,
+    proposal TEXT NOT NULL, answer TEXT NOT NULL, PRIMARY KEY (run, round, role)
+);
+CREATE TABLE history (
+    run TEXT REFERENCES runs (id) ON DELETE CASCADE, position INTEGER, record TEXT NOT NULL,
+    PRIMARY KEY (run, position)
+);
+CREATE TABLE untold (
+    run TEXT REFERENCES runs (id) ON DELETE CASCADE, role TEXT, news TEXT NOT NULL, PRIMARY KEY (run, role)
+)
+"""
+
+
+def _add_the_bill(db: sqlite3.Connection) -> None:
+    """Version 2. Stored runs keep the bill that they were agreed with: all gas at the agreed prices."""
+    for column in ("bill REAL", "terms_digest TEXT", "fallback TEXT"):
+        db.execute(f"ALTER TABLE runs ADD COLUMN {column}")
+    rewrite_json(db, "runs", "settings", as_billed_then)
+    for run_id, horizon, terms in db.execute(
+        "SELECT id, horizon, terms FROM runs WHERE terms IS NOT NULL"
+    ).fetchall():
+        agreed = json.loads(terms)
+        bill = priced(Horizon.model_validate_json(horizon), (agreed["prices"], agreed["nominations_mw"]))
+        db.execute("UPDATE runs SET bill = ? WHERE id = ?", (bill, run_id))
+
+
+MIGRATIONS = [_add_the_bill]

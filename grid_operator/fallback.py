@@ -1,0 +1,172 @@
+"""The grid's day without coordination: it asks for gas at the tariff, is cut, and plans with what is left."""
+
+from enum import Enum
+from typing import Any
+
+import numpy as np
+
+from grid_operator.model import GridModel
+from shared.arrays import Floats, Ints
+from shared.model import find_causes, undelivered
+from shared.negotiation import FallbackPlanner, Nomination, RobustNegotiator, tuning
+from shared.protocol import Phase
+from shared.robust import RobustPlan, fixing_integers, solve_robust
+from shared.schedule import Finding, Schedule
+
+_NOISE_MW = 1e-6
+
+
+class Request(Enum):
+    """What the grid asked for last."""
+
+    NOTHING = "nothing yet, so it is told the booked capacity"
+    WISH = "its wish, less what it has withdrawn"
+    RATIONING = "its wish, with all turbines cut alike in some steps"
+    FREED_GAS = "its plan, and the rest of its wish where it has stopped another turbine"
+    PLAN = "the gas of a plan that it keeps"
+
+
+class GridFallback(FallbackPlanner):
+    """An answer that lies within what was granted is a plan; any other is a request for gas."""
+
+    def __init__(self, alone: RobustNegotiator[GridModel, Any]) -> None:
+        super().__init__()
+        self._alone, self._model = alone, alone.model
+        self._request = Request.NOTHING
+        self._wish_mw = self._asked_mw = np.zeros(self._model.on.shape)
+        self._withdrawals = 0
+        self._rationed = np.zeros(alone.horizon.steps, dtype=bool)
+        self._plan: RobustPlan | None = None
+        self._kept_mw = self._wish_mw  # the gas of that plan
+
+    def _nominate(self, phase: Phase, proposed_mw: Floats, tariff: Floats) -> Nomination:
+        match self._request:
+            case Request.NOTHING:
+                return self._wish(proposed_mw, tariff)
+            case Request.WISH:
+                return self._withdraw(proposed_mw) or self._plan_again(proposed_mw, tariff)
+            case Request.RATIONING:
+                return self._plan_again(proposed_mw, tariff)
+            case Request.FREED_GAS:
+                return self._use_freed_gas(proposed_mw, tariff)
+            case Request.PLAN:
+                return self._plan_again(proposed_mw, tariff) if self._lacks(proposed_mw) else self._keep()
+
+    def _prove(self, kept_mw: Floats, tariff: Floats) -> Schedule | None:
+        if self._plan is None or self._lacks(kept_mw):
+            plan = None
+        else:
+            plan = self._alone.proved_schedule(kept_mw, tariff)
+        if plan is None and not self.findings:
+            self.findings = self._causes(kept_mw)
+        return plan
+
+    def _wish(self, booked_mw: Floats, tariff: Floats) -> Nomination:
+        if self._adopt(self._alone.plan_alone(tariff, booked_mw), booked_mw):
+            self._wish_mw = self._kept_mw
+        elif (unbooked_mw := self._alone.best_response(tariff)) is not None:
+            self._wish_mw = np.clip(unbooked_mw, 0.0, booked_mw)
+        else:
+            return Nomination("refused")
+        return self._ask(Request.WISH, self._wish_mw)
+
+    def _withdraw(self, granted_mw: Floats) -> Nomination | None:
+        """Gas that is too little to run on is given back, so that no other turbine is cut for it."""
+        model, asked_mw = self._model, self._asked_mw.copy()
+        is_cut = granted_mw < asked_mw - _NOISE_MW
+        starved = (asked_mw > 0) & ~model.can_run(granted_mw)
+        may_stop, order = model.master.bounds()[0][model.on] == 0, self._worst_first(granted_mw)
+        for step in np.flatnonzero(starved.any(axis=0)).tolist():
+            missing_mw = np.where(starved[:, step], model.least_fuel_mw[:, step] - granted_mw[:, step], 0.0)
+            stoppable = starved[:, step] & may_stop[:, step]
+            candidates = stoppable if stoppable.any() else is_cut[:, step] & may_stop[:, step]
+            freed_mw = 0.0
+            for turbine in order[candidates[order]]:
+                asked_mw[turbine, step] = missing_mw[turbine] = 0.0
+                if (freed_mw := freed_mw + granted_mw[turbine, step]) >= missing_mw.sum():
+                    break
+        helps = (is_cut & (asked_mw > 0))[:, (asked_mw != self._asked_mw).any(axis=0)].any()
+        if not helps or self._withdrawals == tuning.MOST_WITHDRAWALS:
+            return None
+        self._withdrawals += 1
+        return self._ask(Request.WISH, asked_mw)
+
+    def _worst_first(self, granted_mw: Floats) -> Ints:
+        """Those furthest from their least fuel. One order for the whole day saves starts."""
+        model, asked = self._model, self._asked_mw > 0
+        least_mw = np.maximum((model.least_fuel_mw * asked).sum(axis=1), _NOISE_MW)
+        covered = (granted_mw.sum(axis=1) / least_mw).round(4)
+        efficiency = [turbine.p_max_mw for turbine in model.case.turbines] / model.full_fuel_mw.max(axis=1)
+        return np.lexsort((self._alone.turbines, efficiency, covered))
+
+    def _plan_again(self, granted_mw: Floats, tariff: Floats) -> Nomination:
+        if not self._adopt(self._alone.plan_alone(tariff, granted_mw), granted_mw):
+            return self._ask_for_rationing(granted_mw)
+        assert self._plan is not None
+        on = self._plan.plans[0][self._model.on] > 0.5
+        freed = (~on & (granted_mw > _NOISE_MW)).any(axis=0)
+        wanting = (
+            on & freed & (self._kept_mw > granted_mw - _NOISE_MW) & (granted_mw < self._wish_mw - _NOISE_MW)
+        )
+        if self._request is Request.WISH and wanting.any():
+            return self._ask(Request.FREED_GAS, np.where(wanting, self._wish_mw, self._kept_mw))
+        return self._keep()
+
+    def _use_freed_gas(self, granted_mw: Floats, tariff: Floats) -> Nomination:
+        """With the same turbines on, which takes only linear programs."""
+        assert self._plan is not None
+        problem, margin = (
+            self._alone.priced_within(tariff, granted_mw),
+            self._alone.slack(tuning.SETTLE_MARGIN),
+        )
+        on, runs = self._plan.plans[0][self._model.on] > 0.5, self._model.can_run(granted_mw)
+        better = (
+            solve_robust(problem, fixing_integers(self._plan.integers), margin=margin)
+            if runs[on].all()
+            else None
+        )
+        if better and better.objective < self._plan.objective:
+            self._adopt(better, granted_mw)
+        return self._keep()
+
+    def _ask_for_rationing(self, granted_mw: Floats) -> Nomination:
+        """The cut may have hit a turbine that the feeder needs. First in the steps at fault, then in all."""
+        if self._rationed.all():
+            return Nomination("refused")
+        if not self._rationed.any():
+            self.findings = self._causes(granted_mw)
+            self._rationed[[step - 1 for finding in self.findings for step in finding.steps]] = True
+        else:
+            self._rationed[:] = True
+        self._rationed |= not self._rationed.any()
+        self._request = Request.RATIONING
+        return Nomination("refused", self._wish_mw * self._rationed)
+
+    def _causes(self, granted_mw: Floats) -> list[Finding]:
+        model, horizon = self._model, self._alone.horizon
+        lower, upper = model.bounds_at(granted_mw)
+        starved = (lower > upper)[model.on]  # it may not stop, and cannot run
+        missing_mw = np.where(starved, model.least_fuel_mw - granted_mw, 0.0)
+        bounds, circumstance = (np.minimum(lower, upper), upper), "with the gas that is granted"
+        found = find_causes(model.master, bounds, horizon, circumstance, relaxed=True)
+        return found + undelivered(self._alone.turbines, missing_mw, horizon, "gas_needed")
+
+    def _adopt(self, planned: RobustPlan | None, most_mw: Floats) -> bool:
+        self._plan = planned
+        if planned is None:
+            return False
+        model, plan = self._model, planned.plans[0]
+        self._alone.state.integers = planned.integers
+        needed_mw = plan[model.on].round() * np.maximum(plan[model.nominations], model.least_fuel_mw)
+        self._kept_mw = np.clip(needed_mw, 0.0, most_mw) + 0.0
+        return True
+
+    def _lacks(self, granted_mw: Floats) -> bool:
+        return bool((granted_mw < self._kept_mw).any())
+
+    def _keep(self) -> Nomination:
+        return self._ask(Request.PLAN, self._kept_mw)
+
+    def _ask(self, request: Request, mw: Floats) -> Nomination:
+        self._request, self._asked_mw = request, mw
+        return Nomination("ok", mw)

@@ -1,0 +1,57 @@
+// What a plan is worth to its owner: the cost with the bill, the same under the fallback, and the gain.
+
+import { el } from "../core/dom.js";
+import { money, sentence } from "../core/format.js";
+import { card, figures, notice } from "../core/parts.js";
+import { shortDigest } from "../core/runs.js";
+import { table } from "../core/table.js";
+
+const OWNERS = { grid: "Grid operator", gas: "Gas operator" };
+const BILL_NOTES = { grid: "Paid to the gas operator", gas: "Received from the grid operator" };
+const LOSS = -0.005; // shows as at least a cent
+
+export function accountFigures(role, plan) {
+  const figure = (label, value, note) => ({
+    label,
+    value: money(value),
+    unit: value !== null && plan.currency,
+    note: value === null ? "There is no fallback plan" : note,
+  });
+  return figures([
+    figure("Cost with the bill", plan.cost_with_bill, "On the worst day"),
+    figure("Under the fallback", plan.fallback_cost, "The same without coordination"),
+    figure("Gain", plan.gain, plan.gain < LOSS ? "A loss" : "Over the fallback"),
+    figure("Bill", plan.bill, BILL_NOTES[role]),
+  ]);
+}
+
+export function digestLine(terms) {
+  const advice = " The other owner must see the same.";
+  return terms.terms_digest && el("p.terms", {}, "Terms ", el("code", {}, shortDigest(terms)), ".", advice);
+}
+
+export function accountWarnings({ gain, currency, fallback_findings, terms_digest }) {
+  if (gain < LOSS) {
+    const title = `You lose ${money(-gain)} ${currency} against the fallback`;
+    return notice("warn", title, "This run bills all gas at the agreed prices.");
+  }
+  const reasons = fallback_findings.slice(0, 3).map(({ message }) => sentence(message));
+  return (
+    gain === null &&
+    terms_digest &&
+    notice("warn", "You have no plan without coordination, so no gain can be stated", reasons)
+  );
+}
+
+/** For a report, which may hold both operators' plans. */
+export function accountsView({ plans, isFallback }) {
+  const [first] = Object.values(plans);
+  const title = `Worst-case cost${isFallback ? " of the fallback" : ""} (${first.currency})`;
+  const rows = Object.entries(plans).map(([role, plan]) => [
+    OWNERS[role],
+    ...[plan.cost_with_bill, plan.fallback_cost, plan.gain].map((value) => value ?? "no fallback plan"),
+  ]);
+  const note = `The grid operator pays the gas operator ${money(first.bill)} ${first.currency}.`;
+  const header = ["", "With the bill", "Under the fallback", "Gain"];
+  return card({ title, note }, table(title, header, rows, [null, 2, 2, 2]), digestLine(first));
+}
