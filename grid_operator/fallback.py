@@ -14,6 +14,7 @@ from shared.robust import RobustPlan, fixing_integers, solve_robust
 from shared.schedule import Finding, Schedule
 
 _NOISE_MW = 1e-6
+_NOTABLE_SHEDDING_MW = 1e-4
 
 
 class Request(Enum):
@@ -22,6 +23,7 @@ class Request(Enum):
     NOTHING = "nothing yet, so it is told the booked capacity"
     WISH = "its wish, less what it has withdrawn"
     RATIONING = "its wish, with all turbines cut alike in some steps"
+    RELIEF = "its wish, with all turbines cut alike in all steps, because its plan sheds load"
     FREED_GAS = "its plan, and the rest of its wish where it has stopped another turbine"
     PLAN = "the gas of a plan that it keeps"
 
@@ -34,6 +36,7 @@ class GridFallback(FallbackPlanner):
         self._alone, self._model = alone, alone.model
         self._request = Request.NOTHING
         self._wish_mw = self._asked_mw = np.zeros(self._model.on.shape)
+        self._wish_sheds_mw = 0.0
         self._withdrawals = 0
         self._rationed = np.zeros(alone.horizon.steps, dtype=bool)
         self._plan: RobustPlan | None = None
@@ -47,6 +50,8 @@ class GridFallback(FallbackPlanner):
                 return self._withdraw(proposed_mw) or self._plan_again(proposed_mw, tariff)
             case Request.RATIONING:
                 return self._plan_again(proposed_mw, tariff)
+            case Request.RELIEF:
+                return self._take_the_cheaper_cut(proposed_mw, tariff)
             case Request.FREED_GAS:
                 return self._use_freed_gas(proposed_mw, tariff)
             case Request.PLAN:
@@ -63,7 +68,7 @@ class GridFallback(FallbackPlanner):
 
     def _wish(self, booked_mw: Floats, tariff: Floats) -> Nomination:
         if self._adopt(self._alone.plan_alone(tariff, booked_mw), booked_mw):
-            self._wish_mw = self._kept_mw
+            self._wish_mw, self._wish_sheds_mw = self._kept_mw, self._shed_mw()
         elif (unbooked_mw := self._alone.best_response(tariff)) is not None:
             self._wish_mw = np.clip(unbooked_mw, 0.0, booked_mw)
         else:
@@ -142,6 +147,19 @@ class GridFallback(FallbackPlanner):
         self._request = Request.RATIONING
         return Nomination("refused", self._wish_mw * self._rationed)
 
+    def _take_the_cheaper_cut(self, granted_mw: Floats, tariff: Floats) -> Nomination:
+        assert self._plan is not None
+        other = self._alone.plan_alone(tariff, granted_mw)
+        if other and other.objective < self._plan.objective:
+            self._adopt(other, granted_mw)
+        return self._keep()
+
+    def _shed_mw(self) -> float:
+        """On the plan's worst day, summed over the steps."""
+        assert self._plan is not None
+        solved = self._model.two_stage.solved(self._plan.plans[0], self._plan.worst_cases[0].points)
+        return sum(float(solved[shed].sum()) for shed in self._model.balance.shedding)
+
     def _causes(self, granted_mw: Floats) -> list[Finding]:
         model, horizon = self._model, self._alone.horizon
         lower, upper = model.bounds_at(granted_mw)
@@ -165,6 +183,9 @@ class GridFallback(FallbackPlanner):
         return bool((granted_mw < self._kept_mw).any())
 
     def _keep(self) -> Nomination:
+        if not self._rationed.all() and self._shed_mw() > self._wish_sheds_mw + _NOTABLE_SHEDDING_MW:
+            self._rationed[:], self._request = True, Request.RELIEF
+            return Nomination("refused", self._wish_mw)
         return self._ask(Request.PLAN, self._kept_mw)
 
     def _ask(self, request: Request, mw: Floats) -> Nomination:

@@ -103,7 +103,7 @@ class RoundLog:
 
     def _progress(self) -> str:
         if not self.negotiated:
-            return "the fallback took them all"
+            return "the fallback took them all, so there is no primal or dual residual yet"
         last = self.history[-1]
         return f"the primal residual is {last.primal_mw:.3g} MW and the dual residual {last.dual:.3g} per MWh"
 

@@ -54,10 +54,10 @@ def conclude(result: "Result", out: Path | None, as_json: bool) -> int:
         print("\n".join(_summary(result)))
         if out:
             print(f"\nWritten to {out}")
-    elif result.fallback:
-        print("\n".join(_summary(result.fallback, "No agreement, so the fallback is the plan")))
-        if out:
-            print(f"\nWritten to {out / FALLBACK_FOLDER}")
+    elif result.fallback:  # stdout stays empty unless the run agreed
+        lines = list(_summary(result.fallback, "No agreement, so the fallback is the plan"))
+        lines += [f"\nWritten to {out / FALLBACK_FOLDER}"] if out else []
+        print("\n".join(lines), end="\n\n", file=sys.stderr)
     if result.agreement.status != "agreed":
         raise error_for(result.agreement.status, "\n".join(map(printable, _reasons(result))))
     return 0
