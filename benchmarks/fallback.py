@@ -33,7 +33,7 @@ def measure(grid: GridCase, gas: GasCase, protocol: int) -> Measured:
     began, operators = time.process_time(), negotiators(grid, gas, Settings())
     grid_hello, gas_hello = (operators[r].hello().model_copy(update={"protocol": protocol}) for r in ROLES)
     outcome = negotiate(grid_hello, gas_hello, Settings(), lambda role, asked: operators[role].answer(asked))
-    plans = [operators[role].schedule() for role in ROLES]
+    plans = [operators[role].schedule() for role in ROLES if outcome.status == "agreed"]
     return Measured(
         time.process_time() - began,
         sum(record.phase not in LIMITED_PHASES for record in outcome.history),

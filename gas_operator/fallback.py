@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -81,7 +82,21 @@ class Curtailment:
             near = self._model.near(planned.plans[0], (lower, upper), tuning.SEGMENT_MARGIN_AFTER_REFUSAL)
             planned = nearest_within(near) or planned
         granted_mw = np.maximum(planned.plans[0][self._model.nominations], 0.0)
-        return np.where(granted_mw > asked_mw - 10.0**-_DECIMALS, asked_mw, granted_mw.round(_DECIMALS))
+        is_cut = granted_mw <= asked_mw - 10.0**-_DECIMALS
+        return self._kept_clear(np.where(is_cut, granted_mw.round(_DECIMALS), asked_mw), is_cut)
+
+    def _kept_clear(self, granted_mw: Floats, is_cut: Flags) -> Floats:
+        """The nearest point lies on a limit, and rounding may put it a hair beyond."""
+        for lowered, share in product((is_cut, np.ones_like(is_cut)), tuning.CUT_CLEARANCES):
+            clear_mw = granted_mw * (1 - share * lowered)
+            problem = RobustProblem(
+                [self._master],
+                [self._model.bounds_at(clear_mw)],
+                lambda program, starts: self._shedding_no_more(program),
+            )
+            if solve_robust(problem, solve_relaxed, margin=np.inf):
+                return np.asarray(clear_mw)
+        return granted_mw
 
     def _nearest(self, program: Program, asked_mw: Floats, alike: Flags) -> Optimum | None:
         """Each cut weighs `worth * (1 + CUT_FAIRNESS * its share of the wish)` at the margin."""

@@ -10,7 +10,7 @@ from shared.arrays import Floats, Ints
 from shared.model import find_causes, undelivered
 from shared.negotiation import FallbackPlanner, Nomination, RobustNegotiator, tuning
 from shared.protocol import Phase
-from shared.robust import RobustPlan, fixing_integers, solve_robust
+from shared.robust import RobustPlan
 from shared.schedule import Finding, Schedule
 
 _NOISE_MW = 1e-6
@@ -24,7 +24,7 @@ class Request(Enum):
     WISH = "its wish, less what it has withdrawn"
     RATIONING = "its wish, with all turbines cut alike in some steps"
     RELIEF = "its wish, with all turbines cut alike in all steps, because its plan sheds load"
-    FREED_GAS = "its plan, and the rest of its wish where it has stopped another turbine"
+    FREED_GAS = "its plan, and more for other turbines where it has stopped one"
     PLAN = "the gas of a plan that it keeps"
 
 
@@ -35,7 +35,7 @@ class GridFallback(FallbackPlanner):
         super().__init__()
         self._alone, self._model = alone, alone.model
         self._request = Request.NOTHING
-        self._wish_mw = self._asked_mw = np.zeros(self._model.on.shape)
+        self._booked_mw = self._wish_mw = self._asked_mw = np.zeros(self._model.on.shape)
         self._wish_sheds_mw = 0.0
         self._withdrawals = 0
         self._rationed = np.zeros(alone.horizon.steps, dtype=bool)
@@ -50,10 +50,8 @@ class GridFallback(FallbackPlanner):
                 return self._withdraw(proposed_mw) or self._plan_again(proposed_mw, tariff)
             case Request.RATIONING:
                 return self._plan_again(proposed_mw, tariff)
-            case Request.RELIEF:
-                return self._take_the_cheaper_cut(proposed_mw, tariff)
-            case Request.FREED_GAS:
-                return self._use_freed_gas(proposed_mw, tariff)
+            case Request.RELIEF | Request.FREED_GAS:
+                return self._keep_the_cheaper_plan(proposed_mw, tariff)
             case Request.PLAN:
                 return self._plan_again(proposed_mw, tariff) if self._lacks(proposed_mw) else self._keep()
 
@@ -67,6 +65,7 @@ class GridFallback(FallbackPlanner):
         return plan
 
     def _wish(self, booked_mw: Floats, tariff: Floats) -> Nomination:
+        self._booked_mw = booked_mw
         if self._adopt(self._alone.plan_alone(tariff, booked_mw), booked_mw):
             self._wish_mw, self._wish_sheds_mw = self._kept_mw, self._shed_mw()
         elif (unbooked_mw := self._alone.best_response(tariff)) is not None:
@@ -107,32 +106,24 @@ class GridFallback(FallbackPlanner):
     def _plan_again(self, granted_mw: Floats, tariff: Floats) -> Nomination:
         if not self._adopt(self._alone.plan_alone(tariff, granted_mw), granted_mw):
             return self._ask_for_rationing(granted_mw)
-        assert self._plan is not None
-        on = self._plan.plans[0][self._model.on] > 0.5
-        freed = (~on & (granted_mw > _NOISE_MW)).any(axis=0)
-        wanting = (
-            on & freed & (self._kept_mw > granted_mw - _NOISE_MW) & (granted_mw < self._wish_mw - _NOISE_MW)
-        )
-        if self._request is Request.WISH and wanting.any():
-            return self._ask(Request.FREED_GAS, np.where(wanting, self._wish_mw, self._kept_mw))
-        return self._keep()
+        freed = self._ask_for_freed_gas(granted_mw, tariff) if self._request is Request.WISH else None
+        return freed or self._keep()
 
-    def _use_freed_gas(self, granted_mw: Floats, tariff: Floats) -> Nomination:
-        """With the same turbines on, which takes only linear programs."""
-        assert self._plan is not None
-        problem, margin = (
-            self._alone.priced_within(tariff, granted_mw),
-            self._alone.slack(tuning.SETTLE_MARGIN),
-        )
-        on, runs = self._plan.plans[0][self._model.on] > 0.5, self._model.can_run(granted_mw)
-        better = (
-            solve_robust(problem, fixing_integers(self._plan.integers), margin=margin)
-            if runs[on].all()
-            else None
-        )
-        if better and better.objective < self._plan.objective:
-            self._adopt(better, granted_mw)
-        return self._keep()
+    def _ask_for_freed_gas(self, granted_mw: Floats, tariff: Floats) -> Nomination | None:
+        """A turbine that was cut asks again only where granted gas is left unused."""
+        model, plan = self._model, self._plan
+        assert plan is not None
+        is_off = plan.plans[0][model.on] < 0.5
+        stopped = is_off & (self._wish_mw > _NOISE_MW)
+        unused = (is_off & (granted_mw > _NOISE_MW)).any(axis=0)
+        may_grow = stopped.any(axis=0) & ~stopped & (unused | (granted_mw > self._asked_mw - _NOISE_MW))
+        most_mw = np.where(may_grow, self._booked_mw, self._kept_mw)
+        if not (self._kept_mw < np.minimum(most_mw, model.full_fuel_mw) - _NOISE_MW).any():
+            return None
+        wished = self._alone.plan_alone(tariff, most_mw)
+        if wished is None or wished.objective > plan.objective - self._alone.slack(tuning.PLAN_GAP):
+            return None
+        return self._ask(Request.FREED_GAS, self._needed_mw(wished, most_mw))
 
     def _ask_for_rationing(self, granted_mw: Floats) -> Nomination:
         """The cut may have hit a turbine that the feeder needs. First in the steps at fault, then in all."""
@@ -147,7 +138,7 @@ class GridFallback(FallbackPlanner):
         self._request = Request.RATIONING
         return Nomination("refused", self._wish_mw * self._rationed)
 
-    def _take_the_cheaper_cut(self, granted_mw: Floats, tariff: Floats) -> Nomination:
+    def _keep_the_cheaper_plan(self, granted_mw: Floats, tariff: Floats) -> Nomination:
         assert self._plan is not None
         other = self._alone.plan_alone(tariff, granted_mw)
         if other and other.objective < self._plan.objective:
@@ -173,11 +164,13 @@ class GridFallback(FallbackPlanner):
         self._plan = planned
         if planned is None:
             return False
-        model, plan = self._model, planned.plans[0]
-        self._alone.state.integers = planned.integers
-        needed_mw = plan[model.on].round() * np.maximum(plan[model.nominations], model.least_fuel_mw)
-        self._kept_mw = np.clip(needed_mw, 0.0, most_mw) + 0.0
+        self._alone.state.integers, self._kept_mw = planned.integers, self._needed_mw(planned, most_mw)
         return True
+
+    def _needed_mw(self, planned: RobustPlan, most_mw: Floats) -> Floats:
+        model, plan = self._model, planned.plans[0]
+        needed_mw = plan[model.on].round() * np.maximum(plan[model.nominations], model.least_fuel_mw)
+        return np.asarray(np.clip(needed_mw, 0.0, most_mw) + 0.0)
 
     def _lacks(self, granted_mw: Floats) -> bool:
         return bool((granted_mw < self._kept_mw).any())

@@ -78,11 +78,12 @@ function phaseSpans(history) {
   return spans;
 }
 
-function frame(currency, rounds) {
+function frame(currency, rounds, isEmpty) {
   const log = (text, domain) => ({
     type: "log",
     title: { text },
     domain,
+    ...(isEmpty && { range: [-4, 1] }), // during the fallback: a log scale has no range of its own
     exponentformat: "power",
     dtick: 1,
     tickfont: { size: 10 },
@@ -146,7 +147,8 @@ export function residualChart(run, shownRound) {
     { ...tolerance, x: [0, rounds + 1], yaxis: "y2", hoverinfo: "skip" },
   ];
   const numbers = () => historyTable([run], [METHODS[run.method]]);
-  return { data, layout: { ...frame(run.currency, rounds), shapes, annotations }, numbers };
+  const layout = { ...frame(run.currency, rounds, !measured(run).length), shapes, annotations };
+  return { data, layout, numbers };
 }
 
 /** The second run is dashed, as both may have one method and so one colour. */

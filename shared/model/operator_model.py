@@ -94,7 +94,8 @@ class OperatorModel(ABC):
         }
 
     def _start_master(self, physics: Physics) -> None:
-        self.recourse = Recourse(self.two_stage, physics)
+        lost_load = (self._case.value_of_lost_load or 0.0) / self.price_scale
+        self.recourse = Recourse(self.two_stage, physics, lost_load)
         self.master = Master(self.recourse, self.uncertainty, self._adversary())
 
     def _adversary(self) -> Adversary:

@@ -44,5 +44,7 @@ DELIVERY_WORTH = 100.0
 CUT_FAIRNESS = 10.0
 # Chords that stand in for that weight where the quadratic solver fails.
 CUT_CHORDS = 32
+# Shares by which a grant is lowered in turn, until the gas operator can prove it.
+CUT_CLEARANCES = (0.0, 1e-6, 1e-5, 1e-4)
 # Times that the grid withdraws wishes which are too small to run on, before it plans with what it has.
 MOST_WITHDRAWALS = 6

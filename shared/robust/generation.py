@@ -17,7 +17,6 @@ from shared.robust.tuning import (
     MAX_RESTORATIONS,
     MAX_UNEXPLAINED,
     RETRACTING_PASSES,
-    SLACK_COST,
 )
 
 Solver = Callable[[Program], Optimum | None]
@@ -65,7 +64,7 @@ def solve_with_cuts(problem: RobustProblem, solve: Solver) -> Optimum | None:
 def restore_feasibility(problem: RobustProblem, solve: Solver) -> bool:
     """A cut may exclude feasible points, so only the true physics may declare a problem infeasible."""
     for passes in range(MAX_PASSES):
-        solution = solve(problem.program(SLACK_COST))
+        solution = solve(problem.program(max(master.recourse.slack_cost for master in problem.masters)))
         if solution is None:
             return False
         if not problem.update_cuts(solution.values, retract=passes < RETRACTING_PASSES):

@@ -15,6 +15,7 @@ from shared.robust.tuning import (
     RETRACTING_PASSES,
     SCENARIOS_AT_ONCE,
     SLACK_COST,
+    SLACK_OVER_DEAREST,
 )
 from shared.robust.two_stage import STEP_COST, TwoStage
 
@@ -35,8 +36,10 @@ class Dispatch:
 class Recourse:
     """Builds and solves the second stage, and owns its scenarios and cuts."""
 
-    def __init__(self, model: TwoStage, physics: Physics) -> None:
+    def __init__(self, model: TwoStage, physics: Physics, dearest_price: float = 0.0) -> None:
+        """`dearest_price`, in the model's money, is that of the last resort against a violation."""
         self.model, self.physics = model, physics
+        self.slack_cost = max(SLACK_COST, SLACK_OVER_DEAREST * dearest_price)
         self.scenarios = Scenarios(model.on_deviation.shape[1])
         self.cuts = CutPool(model, physics.limits, self.scenarios)
 
@@ -89,7 +92,7 @@ class Recourse:
         raise SolverError("the linear model of the network did not converge to its true physics")
 
     def _solve(self, fixed: Program, ids: Ints) -> Floats:
-        program = self.program(fixed, ids, slack_cost=SLACK_COST)
+        program = self.program(fixed, ids, slack_cost=self.slack_cost)
         program = program.with_cost_added(self.cost_columns(len(ids)), np.ones(len(ids)))
         solution = solve_linear(without_plan(program, fixed.width))
         if solution is None:

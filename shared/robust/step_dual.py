@@ -10,7 +10,7 @@ from shared.errors import SolverError
 from shared.lp import Optimum, Program, Rows, presolve, solve_linear
 from shared.robust.physics import Reading
 from shared.robust.recourse import Recourse, without_plan
-from shared.robust.tuning import ACCEPTED_TOLERANCES, SLACK_COST
+from shared.robust.tuning import ACCEPTED_TOLERANCES
 from shared.robust.two_stage import STEP_COST
 
 MOST_LIMITS = 1000  # of one step; a larger network is represented by those nearest to binding
@@ -163,7 +163,7 @@ def step_program(
     right = np.concatenate([at_least, -at_most, -room[binds], [0.0]])
     slack = np.concatenate([np.zeros(2 * len(dense)), soft[binds], [1.0]])
     real = np.isfinite(right)
-    cost = np.append(np.arange(width) == STEP_COST, SLACK_COST)
+    cost = np.append(np.arange(width) == STEP_COST, recourse.slack_cost)
     return StepProgram(
         cost, np.column_stack([matrix[:, :width], slack])[real], matrix[real, width:], right[real], choices
     )

@@ -4,6 +4,8 @@
 ACCEPTED_TOLERANCES = 3.0
 # The price of violating a limit, in typical prices per unit of excess: far above what any limit is worth.
 SLACK_COST = 1e5
+# And at least this many times the value of lost load, or a dispatch would sooner violate a limit than shed.
+SLACK_OVER_DEAREST = 300.0
 # Passes in which a cut may be moved. That could cycle where the physics is saddle-shaped; adding cannot.
 RETRACTING_PASSES = 15
 # Cuts are dense rows, so a scenario keeps only so many of each limit.

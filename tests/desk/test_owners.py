@@ -6,6 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from shared.protocol import Settings
+from shared.terms import short_form
 from tests.desk.support import (
     HOSTILE_NAMES,
     LINK,
@@ -134,3 +135,23 @@ def test_a_newer_run_never_replaces_the_plan_being_read(visitor, services):
     expect(page.get_by_text(f"Run {first[:8]}")).to_be_visible()
     page.get_by_role("link", name=second[:8]).click()
     expect(page.get_by_text("Planned for the forecast only")).to_be_visible()
+
+
+@pytest.mark.parametrize(("day", "switches"), [("2026-08-01", {}), ("2026-08-02", {"max_rounds": 5})])
+def test_an_owner_sees_the_money_and_the_terms_before_confirming(visitor, services, day, switches):
+    result = services.solve(*small_cases(("2026-07-15", day)), Settings(**switches))
+    for role in ("grid", "gas"):
+        page, plan = (
+            visitor.sign_in(getattr(services, role)),
+            getattr(result.fallback if switches else result, role),
+        )
+        expect(page.locator(".figure").first).to_contain_text(f"{plan.cost_with_bill:,.2f}".lstrip("-"))
+        expect(page.get_by_text("so this is the fallback")).to_have_count(len(switches))
+        button(page, "Confirm plan").click()
+        dialog = page.get_by_role("dialog")
+        for money in (plan.cost_with_bill, plan.fallback_cost, plan.gain, plan.bill):
+            expect(dialog).to_contain_text(f"{abs(money):,.2f} EUR")
+        expect(dialog).to_contain_text(short_form(result.agreement.terms_digest))
+        dialog.get_by_role("button").last.click()
+        expect(button(page, "Confirm plan")).to_have_count(0)
+    expect(page.get_by_text("Fallback binding" if switches else "Binding", exact=True)).to_be_visible()

@@ -75,7 +75,7 @@ def test_the_grid_owner_reads_the_plan(visitor, services, cases, result):
     page, plan = open_plan(visitor, services.grid, result), result.grid
     expect(figure(page, "Worst-case cost")).to_have_text(f"{plan.worst_case_cost:,.2f} USD")
     expect(figure(page, "Forecast cost")).to_have_text(f"{plan.forecast_cost:,.2f} USD")
-    expect(figure(page, "Gas bill")).to_have_text(f"{plan.gas_bill:,.2f} USD")
+    expect(figure(page, "Bill")).to_have_text(f"{plan.bill:,.2f} USD")
     assert traces(page, DISPATCH)["Buy price"]["y"] == cases[0].exchange.buy_price
     assert traces(page, "Ice storage")["ICE24"]["y"] == [0.5, *plan.ice_storages["ICE24"].level_mwh]
     assert np.sign(traces(page, "Turbine commitment")[None]["z"]).tolist() == [

@@ -122,7 +122,8 @@ def test_every_kind_of_result_has_a_report(visitor, small_result, tmp_path):
     drawn(report(solve_central(*small_cases())), 10)
     expect(card(page, "Residuals")).to_have_count(0)
 
-    drawn(report(solve_in_process(*small_cases(), Settings(max_rounds=1))), 1)
+    drawn(report(solve_in_process(*small_cases(), Settings(max_rounds=1))), 9)
+    expect(card(page, "Worst-case cost of the fallback (EUR)")).to_be_visible()
     expect(page.get_by_text("The operators did not agree in time")).to_be_visible()
 
     report(solve_in_process(*small_cases(THIN_PIPE)))
@@ -135,7 +136,7 @@ def test_every_kind_of_result_has_a_report(visitor, small_result, tmp_path):
     ]
     report(solve_in_process(*without_turbines))
     expect(page.get_by_text("The operators share no turbine")).to_be_visible()
-    expect(figure(page, "Gas bill")).to_have_text(["0.00 EUR"] * 3)
+    expect(figure(page, "Bill")).to_have_text(["0.00 EUR"] * 3)
 
 
 @pytest.mark.browser

@@ -55,11 +55,11 @@ def test_a_turbine_that_must_run_on_too_thin_a_pipe_is_infeasible(planner):
 
 
 def test_running_out_of_rounds_names_both_residuals_and_publishes_nothing():
-    result = solve(*evening(), max_rounds=3)
+    result = solve(*evening(), max_rounds=6)
     agreement, last = result.agreement, result.agreement.history[-1]
     assert (agreement.status, agreement.rounds, agreement.nominations_mw, result.grid) == (
         "not_converged",
-        3,
+        6,
         {},
         None,
     )

@@ -37,7 +37,10 @@ def assert_holds(now, then, tolerance=0.0, place=""):
 
 
 def test_a_result_is_read_and_written_again_without_loss(tmp_path):
-    gridgas.load_solution(RELEASE / "result").write(tmp_path)
+    solution = gridgas.load_solution(RELEASE / "result")
+    assert solution.bill == solution.grid.gas_bill == pytest.approx(solution.agreement.bill)
+    assert solution.gain == {"grid": None, "gas": None}
+    solution.write(tmp_path)
     for name in ("agreement.json", "grid.json", "gas.json"):
         assert_holds(json.loads((tmp_path / name).read_text()), stored(f"result/{name}"))
     for table in (RELEASE / "result/tables").iterdir():
@@ -65,7 +68,8 @@ def test_a_back_test_resumes_from_its_stored_day(tmp_path, capsys):
     folder = shutil.copytree(RELEASE / "backtest", tmp_path / "backtest")
     period = ["--from", "2024-06-01", "--to", "2024-06-01", "--samples", "10"]
     assert main(["backtest", str(folder / "case"), "--out", str(folder / "stored"), *period]) == 0
-    assert "1 of 1 days are done" in capsys.readouterr().err
+    output = capsys.readouterr()
+    assert "1 of 1 days are done" in output.err and "Days stored by an earlier release: 1" in output.out
     day = "stored/days/2024-06-01.json"
     assert_holds(json.loads((folder / day).read_text()), stored(f"backtest/{day}"))
 
@@ -82,7 +86,9 @@ def test_the_three_databases_give_the_same_replies_and_keep_their_binding_run(tm
                 assert_holds(now, then, tolerance, f"{name}: {request}")
 
         binding, _ = services.coordinator.get("/v1/runs").json()["runs"]
-        assert binding["binding"]
+        assert binding["binding"] and binding["settings"]["bill"] == "marginal"
+        for schedule in services.schedules(binding["id"]):
+            assert schedule["bill"] == schedule["gas_bill"] == pytest.approx(binding["bill"])
         rival = services.run(from_run=binding["id"])
         assert rival["status"] == "agreed"
         for owner in services.owners:

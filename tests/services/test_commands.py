@@ -59,8 +59,12 @@ def test_solve_writes_a_result_that_a_later_run_can_start_from_and_cannot_destro
     assert done.returncode == 0, done.stderr
     result = read_result(out)
     total = result.grid.worst_case_cost + result.gas.worst_case_cost
-    assert re.search(r"relax +round +1 +disagreement", done.stderr)
+    assert re.search(r"relax +round +\d +disagreement", done.stderr)
     assert re.search(rf"total +{total:.2f}", done.stdout)
+    accounts = " +".join(
+        f"{getattr(result.grid, key):z.2f}" for key in ("cost_with_bill", "fallback_cost", "gain")
+    )
+    assert re.search(f"grid +{accounts}", done.stdout.split("\n\n")[1])
     assert re.search(rf"MT1 +{6 * sum(result.grid.turbines['MT1'].on)} ", done.stdout)
     assert (out / "tables" / "grid_turbines.csv").read_text().startswith("step,time,")
 
@@ -77,6 +81,7 @@ def test_solve_writes_a_result_that_a_later_run_can_start_from_and_cannot_destro
     short = gridgas("solve", SMALL_CASE, "--out", out, "--max-rounds", "2")
     assert (short.returncode, short.stdout) == (4, "")
     assert re.search("not_converged.*primal.*dual", short.stderr)
+    assert "the fallback is the plan" in short.stderr and read_result(out / "fallback").grid.gain == 0
     assert read_result(out).grid is None and not list(out.glob("tables/grid_*"))
     assert read_result(out / "last-agreed") == result
 

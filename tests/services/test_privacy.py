@@ -15,8 +15,9 @@ MARKED_NUMBERS = set(re.findall(r"\d+\.\d*31415", case_text("grid") + case_text(
 # Where no limit binds, the negotiated price converges on this one: docs/privacy.md says so.
 PURCHASE_PRICE = "17.31415"
 TURBINES = {"MT1", "MT2"}
+PHASES = {"fallback", "ration", "prove", "relax", "commit", "refine", "settle", "bill", "certify"}
 STATUS_WORDS = {
-    *("ok", "accepted", "refused", "infeasible", "failed", "working"),
+    *("ok", "accepted", "short", "refused", "infeasible", "failed", "working"),
     *("agreed", "not_converged", "cancelled", "unconfirmed", "confirmed", "held", "binding"),
 }
 HEADERS = {
@@ -40,13 +41,19 @@ ALLOWED = {
     "horizon": lambda value: value.keys() <= {"start", "steps", "step_minutes", "timezone"},
     "currency": lambda value: value == "EUR",
     "turbines": lambda value: set(value) == TURBINES,
-    "phase": lambda value: value in ("relax", "commit", "refine", "settle", "certify"),
+    "phase": lambda value: value in PHASES,
     "round": lambda value: type(value) is int,
     "settings": lambda value: Settings(**value),
     "nominations_mw": is_series_by_turbine,
     "prices": is_series_by_turbine,
     "penalties": lambda value: value is None or is_series_by_turbine(value),
     "status": lambda value: value in STATUS_WORDS,
+    "protocol": lambda value: value == 2,
+    "tariff": lambda value: value is None or is_series_by_turbine(value),
+    "booked_mw": lambda value: value in (None, {}),
+    "fallback_feasible": lambda value: value is None or type(value) is bool,
+    "bill": lambda value: value is None or type(value) is float,
+    "terms_digest": lambda value: re.fullmatch("[0-9a-f]{64}", value),
     "regret": lambda value: type(value) is float,
 }
 
@@ -156,7 +163,8 @@ def test_no_marked_name_number_or_cost_reaches_the_coordinator(day):
         assert not any(PURCHASE_PRICE.encode() in reply.body for _, reply in tap.exchanges)
     for schedule in schedules:
         assert schedule["case_fingerprint"][:12] not in public
-        assert str(schedule["worst_case_cost"])[:10] not in public
+        for key in ("worst_case_cost", "cost_with_bill", "fallback_cost", "gain"):
+            assert len(str(schedule[key])) > 10 and str(schedule[key])[:10] not in public
 
 
 def test_no_token_reaches_a_log_and_no_owners_token_the_wire(day):

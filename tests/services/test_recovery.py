@@ -121,15 +121,29 @@ def test_everything_outlasts_all_three_and_a_dead_operator_fails_the_run(stack, 
 
 def test_data_of_another_version_or_in_use_is_refused_and_left_alone(tmp_path, monkeypatch):
     monkeypatch.setattr("shared.service.database.LOCK_WAIT_S", 0.01)
-    first = Database(tmp_path, "service", "CREATE TABLE notes (text)", version=2)
+    never_needed = pytest.fail
+    first = Database(tmp_path, "service", "CREATE TABLE notes (text)", [never_needed])
     first.write("INSERT INTO notes VALUES ('kept')")
     with pytest.raises(InputError, match="in use"):
-        Database(tmp_path, "service", "", version=2)
+        Database(tmp_path, "service", "", [never_needed])
     first.close()
     with pytest.raises(InputError, match="schema version 2"):
-        Database(tmp_path, "service", "", version=1)
+        Database(tmp_path, "service", "", [])
     with closing(sqlite3.connect(tmp_path / "service.sqlite3")) as connection:
         assert connection.execute("SELECT text FROM notes").fetchall() == [("kept",)]
+
+
+def test_a_migration_that_fails_leaves_the_data_as_it_was(tmp_path):
+    def half_done(db):
+        db.execute("ALTER TABLE notes ADD COLUMN author")
+        db.execute("UPDATE missing SET text = ''")
+
+    Database(tmp_path, "service", "CREATE TABLE notes (text)", []).close()
+    with pytest.raises(InputError, match="no such table"):
+        Database(tmp_path, "service", "", [half_done])
+    with closing(sqlite3.connect(tmp_path / "service.sqlite3")) as connection:
+        assert connection.execute("PRAGMA user_version").fetchone() == (1,)
+        assert len(connection.execute("PRAGMA table_info(notes)").fetchall()) == 1
 
 
 @pytest.mark.slow

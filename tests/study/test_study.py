@@ -99,7 +99,7 @@ def test_each_methods_cost_by_round_ends_at_its_plans_cost(out):
     assert len(runs) == 8
     for run in runs:
         own = [row for row in by_round if (row["case"], row["method"]) == (run["case"], run["method"])]
-        assert len(own) == int(run["rounds"])
+        assert own[-1]["phase"] == "settle" and len(own) < int(own[-1]["round"]) <= int(run["rounds"])
         assert float(own[-1]["cost_EUR"]) == pytest.approx(float(run["total_cost_EUR"]), rel=1e-3)
         assert float(own[0]["largest_deviation_mw"]) > 0.1 > float(own[-1]["largest_deviation_mw"])
 
@@ -116,7 +116,7 @@ def test_the_operators_gains_add_up_to_the_saving(out):
     together, apart = column(out / "coordination.csv", "total_cost_EUR")
     billed = rows(out / "coordination_gains.csv")
 
-    assert len(billed) == 2 and together < apart
+    assert len(billed) == 3 and together < apart
     for row in billed:
         assert float(row["grid_gain_EUR"]) + float(row["gas_gain_EUR"]) == pytest.approx(apart - together)
 
