@@ -146,6 +146,8 @@ export function residualChart(run, shownRound) {
     ...MARKS.map((mark) => markers(run, mark)).filter(({ x }) => x.length),
     { ...tolerance, x: [0, rounds + 1], yaxis: "y2", hoverinfo: "skip" },
   ];
+  // Plotly drops an axis that has no point, and the rounds' axis hangs on this one.
+  if (!measured(run).length) data.push({ x: [0], y: [1], showlegend: false, hoverinfo: "skip", opacity: 0 });
   const numbers = () => historyTable([run], [METHODS[run.method]]);
   const layout = { ...frame(run.currency, rounds, !measured(run).length), shapes, annotations };
   return { data, layout, numbers };
