@@ -1,31 +1,40 @@
-"""What momentum and the balanced penalties each save: `python -m benchmarks.ablation`."""
+"""Rounds by momentum and balancing, and the paper's method against plain ADMM.
+
+python -m benchmarks.ablation
+"""
 
 from statistics import median
-from unittest.mock import patch
+from typing import Any
 
 from benchmarks import family
-from coordinator import tuning
+from benchmarks.bench import table
 from gridgas.inprocess import solve_in_process
 from shared.protocol import Settings
 
-DAYS = 20
+DAYS = 10
+SCHEMES: list[dict[str, Any]] = [
+    *(
+        {"momentum": momentum, "balancing": balancing}
+        for momentum in ("off", "steps")
+        for balancing in ("late", "on")
+    ),
+    *(
+        {"method": "paper", "momentum": momentum, "penalty": penalty}
+        for penalty in (None, 3.0, 100.0)
+        for momentum in ("paper", "off")
+    ),
+]
 
 
-def rounds(settings: Settings, patience: int) -> list[int]:
-    with patch.dict(tuning.UNBALANCED_ROUNDS, {settings.method: patience}):
-        return [
-            solve_in_process(*family.cases(*family.day(seed)), settings).agreement.rounds
-            for seed in range(DAYS)
-        ]
-
-
-def main() -> None:
-    for settings in (Settings(method="standard"), Settings(method="fast")):
-        for penalties, patience in (("one penalty", tuning.UNBALANCED_ROUNDS["standard"]), ("balanced", 0)):
-            found = rounds(settings, patience)
-            momentum = "momentum" if settings.method == "fast" else "no momentum"
-            print(f"{momentum}, {penalties}: median {median(found):g} rounds, most {max(found)}", flush=True)
+def row(switches: dict[str, Any]) -> list[str]:
+    runs = [
+        solve_in_process(*family.cases(*family.day(seed)), Settings(**switches)).agreement
+        for seed in range(DAYS)
+    ]
+    rounds = [sum(record.phase in ("relax", "refine") for record in run.history) for run in runs]
+    name = " ".join(f"--{switch} {value}" for switch, value in switches.items() if value)
+    return [name, f"{median(rounds):g}", str(max(rounds)), str(sum(run.status != "agreed" for run in runs))]
 
 
 if __name__ == "__main__":
-    main()
+    print(table(["switches", "rounds of ADMM, median", "most", "not agreed"], map(row, SCHEMES)))

@@ -1,12 +1,23 @@
 """What the coordinator's routes take and give, beside the agreement."""
 
-from typing import Any, Literal, Self
+from typing import Any, Self
 
 from pydantic import AwareDatetime, BaseModel, Field, model_validator
 
 from coordinator.client import Contact
 from shared.horizon import Horizon
-from shared.protocol import Answer, ByTurbine, Hello, Message, Phase, Proposal, Role, RunStatus, Settings
+from shared.protocol import (
+    Answer,
+    ByTurbine,
+    Hello,
+    Message,
+    Method,
+    Phase,
+    Proposal,
+    Role,
+    RunStatus,
+    Settings,
+)
 from shared.service.wire import RUN_ID_PATTERN, Opening
 
 _OPPOSITES = {"no_uncertainty": "uncertainty", "no_demand_response": "demand_response"}
@@ -53,7 +64,7 @@ class RunSummary(BaseModel):
 
     id: str
     status: RunStatus
-    method: Literal["fast", "standard"]
+    method: Method
     horizon: Horizon | None
     currency: str | None
     rounds: int
@@ -63,6 +74,7 @@ class RunSummary(BaseModel):
     bill: float | None = Field(description="Money that the grid pays.")
     terms_digest: str | None = Field(description="Of the terms that the owners may confirm.")
     gap_bound: float | None = Field(description="Money.")
+    gap_bound_is_relative: bool | None = Field(description="It covers only plans near the agreed one.")
     message: str | None
     operator: Role | None
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 from coordinator import phases
-from coordinator.phases import Ask, AskBoth, Deal, Ended, Negotiation, Offer, RoundLog
+from coordinator.phases import Ask, AskBoth, Certificate, Deal, Ended, Negotiation, Offer, RoundLog
 from shared.agreement import RoundRecord
 from shared.protocol import ByTurbine, Hello, Role, RunStatus, Settings
 from shared.terms import Fallback
@@ -37,6 +37,7 @@ class Outcome:
     bill: float | None = None
     terms_digest: str | None = None
     accepted_round: int | None = None
+    gap_bound_is_relative: bool | None = None
 
     def published(self) -> dict[str, object]:
         """Its fields of an agreement."""
@@ -64,7 +65,7 @@ def negotiate(
     try:
         phases.fallback(run)
         deal = _bargain(run, _offer(run, start) if start else None)
-        return _agreed(run, deal, phases.certify(run, deal) if settings.certify else None)
+        return _agreed(run, deal, phases.certify(run, deal) if settings.certify else Certificate())
     except Ended as end:
         return _ended(run, end)
 
@@ -76,16 +77,15 @@ def agree_on(grid: Hello, gas: Hello, settings: Settings, ask: Ask, planned: War
     phases.fallback(run)
     settled = phases.settle(run, [_offer(run, planned)])
     assert settled is not None
-    return _agreed(run, phases.bill(run, settled), None)
+    return _agreed(run, phases.bill(run, settled), Certificate())
 
 
 def _bargain(run: Negotiation, earlier: Offer | None) -> Deal:
     try:
-        if not (earlier and phases.warm_start(run, earlier)):
-            phases.relax(run)
-            phases.commit(run)
-        while not (settled := phases.settle(run, offers=phases.refine(run))):
-            phases.recommit(run)
+        phases.relax(run, earlier)
+        commitment = phases.commit(run)
+        if not (settled := phases.settle(run, offers=phases.refine(run, commitment))):
+            raise phases.no_joint_plan()
     except Ended as end:
         # Prices that run away only suggest that no plan exists, and a proved fallback shows that one does.
         if end.status == "infeasible" and end.operator is None and run.fallback_deal:
@@ -98,9 +98,11 @@ def _offer(run: Negotiation, start: WarmStart) -> Offer:
     return Offer(run.rounds.array(start.nominations_mw), run.rounds.array(start.prices))
 
 
-def _agreed(run: Negotiation, deal: Deal, gap_bound: float | None) -> Outcome:
+def _agreed(run: Negotiation, deal: Deal, certificate: Certificate) -> Outcome:
     terms = deal.terms
-    agreed = Outcome("agreed", run.rounds.history, terms.nominations_mw, terms.prices, gap_bound)
+    agreed = Outcome(
+        "agreed", run.rounds.history, terms.nominations_mw, terms.prices, **certificate._asdict()
+    )
     return _with_terms(agreed, run, deal)
 
 

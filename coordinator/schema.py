@@ -14,7 +14,7 @@ CREATE TABLE runs (
     idempotency_key TEXT UNIQUE, settings TEXT NOT NULL, from_run TEXT,
     status TEXT NOT NULL DEFAULT 'running', binding INTEGER NOT NULL DEFAULT 0, message TEXT, operator TEXT,
     gap_bound REAL, horizon TEXT, currency TEXT, begins REAL, ends REAL, start TEXT, terms TEXT,
-    bill REAL, terms_digest TEXT, fallback TEXT
+    bill REAL, terms_digest TEXT, fallback TEXT, gap_bound_is_relative INTEGER
 );
 CREATE INDEX binding_days ON runs (ends, begins) WHERE binding;
 CREATE TABLE hellos (
@@ -36,7 +36,7 @@ CREATE TABLE untold (
 
 def _add_the_bill(db: sqlite3.Connection) -> None:
     """Version 2. Stored runs keep the bill that they were agreed with: all gas at the agreed prices."""
-    for column in ("bill REAL", "terms_digest TEXT", "fallback TEXT"):
+    for column in ("bill REAL", "terms_digest TEXT", "fallback TEXT", "gap_bound_is_relative INTEGER"):
         db.execute(f"ALTER TABLE runs ADD COLUMN {column}")
     rewrite_json(db, "runs", "settings", as_billed_then)
     for run_id, horizon, terms in db.execute(

@@ -19,7 +19,8 @@ from shared.service.problems import HttpProblem, invalid_input, unknown_run
 RETRY_AFTER_S = 10
 _SUMMARIES = (
     "SELECT number, id, status, horizon, currency, created_at, settings, binding, gap_bound, message,"
-    " operator, bill, terms_digest, (SELECT count(*) FROM history WHERE run = runs.id) AS rounds FROM runs"
+    " gap_bound_is_relative, operator, bill, terms_digest,"
+    " (SELECT count(*) FROM history WHERE run = runs.id) AS rounds FROM runs"
 )
 
 
@@ -153,11 +154,13 @@ class RunStore:
                 (outcome.status, outcome.message, outcome.operator, outcome.gap_bound, terms, run_id),
             )
             db.execute(
-                "UPDATE runs SET bill = ?, terms_digest = ?, fallback = ? WHERE id = ?",
+                "UPDATE runs SET bill = ?, terms_digest = ?, fallback = ?, gap_bound_is_relative = ?"
+                " WHERE id = ?",
                 (
                     outcome.bill,
                     outcome.terms_digest,
                     outcome.fallback and outcome.fallback.model_dump_json(),
+                    outcome.gap_bound_is_relative,
                     run_id,
                 ),
             )

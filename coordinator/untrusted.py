@@ -54,10 +54,16 @@ def hello_fault(hello: Hello) -> str | None:
 def answer_fault(answer: Answer, proposal: Proposal, hello: Hello) -> str | None:
     if answer.status == "failed":
         return "failed; its owner can read why"
-    if answer.status not in ("infeasible", *_STATUSES.get(proposal.phase, ("ok",))):
+    statuses = _STATUSES.get(proposal.phase, ("ok",))
+    if answer.status not in (
+        "infeasible",
+        *(("ok", "kept", "refused") if _asks_for_a_trial(proposal) else statuses),
+    ):
         return f"answered `{answer.status}`, which has no meaning in {proposal.phase}"
     wants_regret = answer.status == "ok" and proposal.phase == "certify"
-    wants_nominations = answer.status == "ok" and not wants_regret
+    wants_nominations = answer.status in ("ok", "kept") and not wants_regret
+    if fault := _commit_fault(answer, proposal, hello):
+        return fault
     if wants_regret != (answer.regret is not None):
         return "sent no regret" if wants_regret else "sent a regret that was not asked for"
     if (answer.status == "accepted" and proposal.phase == "bill") != (answer.bill is not None):
@@ -72,4 +78,34 @@ def answer_fault(answer: Answer, proposal: Proposal, hello: Hello) -> str | None
         return f"sent nominations with {fault}"
     if any(min(series) < -SOLVER_NOISE_MW for series in answer.nominations_mw.values()):
         return "sent a negative nomination"
+    return None
+
+
+def _asks_for_a_trial(proposal: Proposal) -> bool:
+    return proposal.phase == "commit" and proposal.quotes is not None
+
+
+def _commit_fault(answer: Answer, proposal: Proposal, hello: Hello) -> str | None:
+    """What goes with a trial or a quote must be there, fit the day, and come with nothing else."""
+    turbines, steps = hello.turbines, hello.horizon.steps
+    is_trial = _asks_for_a_trial(proposal) and answer.status in ("ok", "kept")
+    is_kept = answer.status == "kept"
+    for name, is_wanted in (("least_mw", is_trial), ("prices", is_kept), ("deliverable_mw", is_kept)):
+        table = getattr(answer, name)
+        if (table is not None) != is_wanted:
+            return f"sent no `{name}`" if is_wanted else f"sent `{name}`, which was not asked for"
+        if is_wanted and (fault := table_fault(table, turbines, steps)):
+            return f"sent `{name}` with {fault}"
+    must_quote = proposal.trial is not None and proposal.quotes is None and answer.status == "ok"
+    if not answer.quotes:
+        return "sent no quote" if must_quote else None
+    if not (must_quote or proposal.phase == "certify"):
+        return "sent a quote that was not asked for"
+    for quote in answer.quotes:
+        if fault := table_fault(quote.nominations_mw, turbines, steps) or table_fault(
+            quote.prices, turbines, steps
+        ):
+            return f"sent a quote with {fault}"
+        if len(quote.average_prices) not in (1, steps):
+            return "sent a quote with average prices for neither each step nor the day"
     return None

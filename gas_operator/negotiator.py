@@ -8,26 +8,30 @@ from gas_operator.case import GasCase
 from gas_operator.fallback import Curtailment, GasFallback
 from gas_operator.model import GasModel
 from gas_operator.model.gas_model import gate_prices
+from gas_operator.quotes import Quoter
 from shared.arrays import Floats
 from shared.model import undelivered
 from shared.negotiation import (
-    AnsweredRound,
-    CommitReason,
+    GasCost,
     NegotiationState,
     Penalty,
+    Plane,
     RobustNegotiator,
+    Shortage,
     rounded_price,
     tuning,
 )
-from shared.protocol import Hello, Settings
+from shared.protocol import Answer, Hello, Proposal, Quote, Settings, by_turbine
 from shared.robust import RobustPlan, RobustProblem, solve_relaxed, solve_robust
-from shared.schedule import Finding
+from shared.schedule import Finding, Schedule
 
 
 @dataclass
 class GasState(NegotiationState):
-    """Adds the margin of the incremental model."""
+    """Adds the quotes' base, and the margin of the incremental model."""
 
+    quoter: Quoter | None = None
+    segments_are_open: bool = False  # quotes leave them to Refine's first round
     segment_margin: float = tuning.SEGMENT_MARGIN
 
 
@@ -55,14 +59,47 @@ class GasNegotiator(RobustNegotiator[GasModel, GasState]):
         return super().hello().model_copy(update={"tariff": tariff, "booked_mw": booked_mw})
 
     def fallback_planner(self) -> GasFallback:
-        return GasFallback(GasNegotiator(self._case, self.settings), self._tariff())
+        alone = GasNegotiator(self._case, self.settings)
+        alone.model = self.model.for_the_fallback()
+        return GasFallback(alone, self._tariff())
 
     def _tariff(self) -> Floats:
         return self.opening_prices() if self._case.tariff is None else self._case.series(self._case.tariff)
 
-    def commit(self, penalty: Penalty, reason: CommitReason) -> Floats | None:
+    def on_trial(self, proposal: Proposal) -> Answer:
+        state, scale = self.state, self.model.price_scale
+        trial_mw, prices = self.array(proposal.nominations_mw), self.array(proposal.prices) / scale
+        least_mw = None if proposal.least_mw is None else np.minimum(self.array(proposal.least_mw), trial_mw)
+        if state.quoter is None or least_mw is None:
+            state.quoter, state.gas_cost = Quoter(self.model, trial_mw, prices), GasCost()
+            planes = state.quoter.opening
+        else:
+            planes = state.quoter.planes(trial_mw, least_mw, float(prices.max()))
+            state.shortage = Shortage(least_mw, planes[-1].at_mw)
+        state.gas_cost.add(planes, least_mw)
+        state.cost = self.model.money * (state.quoter.idle_cost + float(planes[-1].costs.sum()))
+        state.committed_bounds, state.segments_are_open = None, self.model.incremental is not None
+        return Answer(
+            status="ok",
+            nominations_mw=by_turbine(planes[-1].at_mw, self.turbines),
+            quotes=self._quotes(planes),
+        )
+
+    def regret(self, agreed: Schedule, quotes: list[Quote]) -> tuple[float, list[Quote]]:
+        """How far its true cost lies above its planes."""
+        state, model, agreed_mw = self.state, self.model, self.array(agreed.nominations_mw)
+        assert state.quoter is not None
+        planes = state.quoter.around(agreed_mw)
+        state.gas_cost.add(planes, None)
+        quoted_cost = state.quoter.idle_cost + state.gas_cost.at(agreed_mw)
+        return agreed.worst_case_cost / model.money - quoted_cost, self._quotes(planes)
+
+    def _quotes(self, planes: list[Plane]) -> list[Quote]:
+        return [plane.quote(self.turbines, self.model.price_scale) for plane in planes]
+
+    def commit(self, penalty: Penalty) -> Floats | None:
         state = self.state
-        state.committed_bounds = None
+        state.committed_bounds, state.segments_are_open = None, False
         if (plan := self.solve_convex(penalty)) is not None and self.model.incremental:
             state.committed_bounds = self.model.near(plan, self.model.master.bounds(), state.segment_margin)
         return plan
@@ -70,6 +107,8 @@ class GasNegotiator(RobustNegotiator[GasModel, GasState]):
     def solve_convex(self, penalty: Penalty, tolerance_factor: float = 1.0) -> Floats | None:
         """The committed segments follow the flows from round to round."""
         state = self.state
+        if state.segments_are_open:
+            return self.commit(penalty)
         if state.committed_bounds is not None and state.last_round is not None:
             state.committed_bounds = self.model.near(
                 state.last_round.plan, self.model.master.bounds(), state.segment_margin
@@ -90,9 +129,6 @@ class GasNegotiator(RobustNegotiator[GasModel, GasState]):
     def after_refusal(self, offer_mw: Floats) -> None:
         """The refusal has added cuts and scenarios, which change the next answer. Segments need a margin."""
         self.state.segment_margin = max(tuning.SEGMENT_MARGIN_AFTER_REFUSAL, 2 * self.state.segment_margin)
-
-    def lower_bound(self, problem: RobustProblem) -> RobustPlan | None:
-        return solve_robust(problem, solve_relaxed, margin=self.slack(tuning.REGRET_MARGIN), proof=False)
 
     def explain(self) -> list[Finding]:
         """The incremental model cannot say by how much a limit is violated, so the exact model explains."""
@@ -119,9 +155,8 @@ class GasNegotiator(RobustNegotiator[GasModel, GasState]):
         nothing = np.zeros(self.model.nominations.shape)
         return self.find(self.model.bounds_at(nothing), "with all turbines off" if self.turbines else "")
 
-    def explain_together(self, last_round: AnsweredRound) -> list[Finding]:
-        asked_mw = np.maximum(last_round.penalty.target, 0.0).reshape(self.model.nominations.shape)
-        missing_mw = asked_mw - last_round.answer_mw.reshape(asked_mw.shape)
+    def explain_together(self, shortage: Shortage) -> list[Finding]:
+        asked_mw, missing_mw = shortage.asked_mw, shortage.asked_mw - shortage.delivered_mw
         missing_mw *= missing_mw > self.settings.tolerance_for(float(asked_mw.max())) / 2
         found = self.find(self.model.bounds_at(asked_mw), "with the gas that the grid needs")
         return found + undelivered(self.turbines, missing_mw, self.horizon, "gas_undelivered")

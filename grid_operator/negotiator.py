@@ -1,39 +1,40 @@
 """The grid operator's side of the negotiation: it buys gas, and it has turbines to commit."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from grid_operator.case import GridCase
 from grid_operator.fallback import GridFallback
+from grid_operator.gas_rows import limit_rows, near_to, with_gas_cost
 from grid_operator.model import GridModel
 from grid_operator.model.grid_model import worth_of_gas
-from grid_operator.supply_curve import SupplyCurve
+from grid_operator.trials import Trials
 from shared.arrays import Floats
 from shared.lp import Program, Rounding, Rows
 from shared.model import undelivered
 from shared.negotiation import (
-    AnsweredRound,
-    CommitReason,
+    GasCost,
     NegotiationState,
     Penalty,
+    Plane,
     RobustNegotiator,
+    Shortage,
     rounded_price,
     tuning,
 )
-from shared.protocol import Settings
-from shared.robust import Bounds, RobustPlan, RobustProblem, solve_robust_integer
-from shared.schedule import Finding
+from shared.protocol import Answer, Proposal, Quote, Settings, by_turbine
+from shared.robust import Bounds, RobustPlan, RobustProblem, least_cost, solve_robust_integer
+from shared.schedule import Finding, Schedule
 
 
 @dataclass
 class GridState(NegotiationState):
     """What the grid has learnt of the gas that it can get."""
 
-    supply_curve: SupplyCurve | None = None
-    undeliverable: list[Rows] = field(default_factory=list)  # each excludes a commitment that Refine gave up
+    trials: Trials | None = None
     margin_mw: Floats | float = 0.0  # asked for beyond the fuel needed, where an offer fell short
 
 
@@ -54,14 +55,16 @@ class GridNegotiator(RobustNegotiator[GridModel, GridState]):
 
     def fallback_planner(self) -> GridFallback:
         alone = GridNegotiator(self._case, self.settings)
-        alone.model = self.model.afresh()
+        alone.model = self.model.for_the_fallback()
         return GridFallback(alone)
 
     def plan_alone(self, prices: Floats, most_mw: Floats | None) -> RobustPlan | None:
         """By Commit's search: under ceilings, HiGHS can take minutes to prove its gap."""
         return solve_robust_integer(
             self.priced_within(prices, most_mw),
-            lambda program, start: self._rounding.solve(program),
+            lambda program, start: self._rounding.solve(
+                program, self.slack(tuning.COMMIT_DOUBT), tuning.NODES
+            ),
             gap=lambda objective: 4 * self.slack(tuning.PLAN_GAP),
             warm=self.state.integers is not None,
         )
@@ -78,30 +81,74 @@ class GridNegotiator(RobustNegotiator[GridModel, GridState]):
             problem, extend=lambda program, starts: problem.extend(program, starts).with_rows(rows)
         )
 
-    def commit(self, penalty: Penalty, reason: CommitReason) -> Floats | None:
-        state = self.state
-        if reason is CommitReason.FIRST_TRIAL:
-            state.supply_curve, state.undeliverable = SupplyCurve(penalty, self.horizon.steps), []
-        assert state.supply_curve is not None
-        if reason is CommitReason.NEXT_TRIAL:
-            state.supply_curve.learn(penalty)
-        if reason is CommitReason.UNDELIVERABLE and state.last_round:
-            state.undeliverable.append(self._separating_rows(state.last_round))
-        planned = self._solve_commitment(state.supply_curve)
-        if planned is None and state.undeliverable:  # those rows are estimates, and may exclude too much
-            state.undeliverable = []
-            planned = self._solve_commitment(state.supply_curve)
+    def on_trial(self, proposal: Proposal) -> Answer:
+        """`ok` with the next trial, `kept` with the best one, or `refused` if none will do."""
+        state, model = self.state, self.model
+        if state.trials is None or not proposal.trial:
+            state.gas_cost = GasCost()
+            state.trials = Trials(model, state.gas_cost)
+        trials, planes = state.trials, self._planes(proposal.quotes or [])
+        state.gas_cost.add(planes, trials.latest.least_mw if trials.latest else None)
+        trials.judge(planes[-1])
+        if trials.latest:
+            state.shortage = Shortage(trials.latest.least_mw, planes[-1].at_mw)
+        if trial := trials.next((proposal.trial or 0) + 1):
+            state.cost = model.money * trial.cost
+            tables = {"nominations_mw": trial.nominations_mw, "least_mw": trial.least_mw}
+            return Answer(status="ok", **{key: by_turbine(mw, self.turbines) for key, mw in tables.items()})
+        if not (trials.best and (kept := trials.kept())):
+            state.infeasible = trials.latest is None  # nothing has been held against it yet
+            return Answer(status="infeasible" if state.infeasible else "refused")
+        state.integers, state.shortage = trials.best.trial.integers, None
+        state.committed_bounds = self._committed_bounds(state.integers)
+        tables = {
+            "nominations_mw": kept[0],
+            "prices": model.price_scale * kept[1],
+            "least_mw": trials.best.trial.least_mw,
+            "deliverable_mw": trials.best.nominations_mw,
+        }
+        return Answer(status="kept", **{key: by_turbine(mw, self.turbines) for key, mw in tables.items()})
+
+    def regret(self, agreed: Schedule, quotes: list[Quote]) -> tuple[float, None]:
+        """How much it could save if gas cost only what the planes say."""
+        model, gas_cost = self.model, self.state.gas_cost
+        gas_cost.add(self._planes(quotes), None)
+        problem = RobustProblem(
+            [model.master],
+            [model.outer_bounds()],
+            lambda program, _: with_gas_cost(program, model, gas_cost),
+        )
+        cost = agreed.worst_case_cost / model.money + gas_cost.at(self.array(agreed.nominations_mw))
+        gap = tuning.CERTIFIED_GAP * max(abs(cost), self.slack(tuning.LEAST_DAY))
+        return cost - least_cost(problem, self.state.integers, gap), None
+
+    def _planes(self, quotes: list[Quote]) -> list[Plane]:
+        return [
+            Plane.of(quote, self.turbines, self.horizon.steps, self.model.price_scale) for quote in quotes
+        ]
+
+    def commit(self, penalty: Penalty) -> Floats | None:
+        state, planned = self.state, self._solve_commitment(penalty)
         if planned is None:
             return None
         state.integers, state.committed_bounds = planned.integers, self._committed_bounds(planned.integers)
         state.cost = self.model.money * self.model.worst_case_cost(planned.plans[0], planned.worst_cases[0])
         return planned.plans[0]
 
+    def knows_better(self, offer_mw: Floats, planned: RobustPlan) -> bool:
+        """ADMM can stop short. A trial that was made for one day, or for chords, is no yardstick."""
+        trials, settings = self.state.trials, self.settings
+        if not trials or settings.order == "paper" or settings.weymouth != "exact":
+            return False
+        return self.state.refusals < tuning.REFUSALS_BEFORE_RECOMMITTING - 1 and trials.beats(
+            offer_mw, planned.objective
+        )
+
     def after_refusal(self, offer_mw: Floats) -> None:
         """A network limit needs all the gas that was asked for, so from now on ask for one tolerance more."""
         state = self.state
         if state.integers is not None and state.last_round is not None:
-            short = offer_mw.ravel() < state.last_round.answer_mw - 1e-9
+            short = (offer_mw < state.last_round.answer_mw - 1e-9).ravel()
             state.margin_mw = np.maximum(state.margin_mw, short * self._tolerance_mw)
             state.committed_bounds = self._committed_bounds(state.integers)
 
@@ -110,13 +157,10 @@ class GridNegotiator(RobustNegotiator[GridModel, GridState]):
             self.model.master.bounds(), "even with gas for every turbine" if self.turbines else ""
         )
 
-    def explain_together(self, last_round: AnsweredRound) -> list[Finding]:
-        offer_mw = np.maximum(last_round.penalty.target, 0.0)
-        missing_mw = (last_round.answer_mw - offer_mw).reshape(len(self.turbines), -1)
+    def explain_together(self, shortage: Shortage) -> list[Finding]:
+        offer_mw, missing_mw = shortage.delivered_mw, shortage.asked_mw - shortage.delivered_mw
         short = missing_mw > self._tolerance_mw / 2
-        lower, upper = self.model.bounds_at(
-            np.where(short, offer_mw.reshape(short.shape), self.model.full_fuel_mw)
-        )
+        lower, upper = self.model.bounds_at(np.where(short, offer_mw, self.model.full_fuel_mw))
         found = self.find((np.minimum(lower, upper), upper), "with the gas that can be delivered")
         return found + undelivered(self.turbines, missing_mw * short, self.horizon, "gas_needed")
 
@@ -126,25 +170,23 @@ class GridNegotiator(RobustNegotiator[GridModel, GridState]):
 
     @cached_property
     def _rounding(self) -> Rounding:
-        return Rounding(self.slack(tuning.PLAN_GAP), self.slack(tuning.COMMIT_DOUBT))
+        return Rounding(self.slack(tuning.PLAN_GAP))
 
-    def _solve_commitment(self, curve: SupplyCurve) -> RobustPlan | None:
-        model, penalty = self.model, curve.first
-        least, full = model.least_fuel_mw.ravel(), model.full_fuel_mw.ravel()
-        points_mw = np.vstack(
-            [np.linspace(least, full, tuning.PENALTY_TANGENTS), np.clip(penalty.target, least, full)]
-        )
+    def _solve_commitment(self, penalty: Penalty) -> RobustPlan | None:
+        model = self.model
 
         def extend(program: Program, starts: Sequence[int]) -> Program:
-            priced = curve.added_to(penalty.switched(program, model.on.ravel(), points_mw), model.nominations)
-            return priced.with_rows(*self.state.undeliverable)
+            limits = limit_rows(model, self.state.gas_cost)
+            return near_to(program, model, penalty).with_rows(*limits)
 
         problem = RobustProblem(
-            [model.master], [model.master.bounds()], extend, tuning.RELAXED_TOLERANCE_FACTOR**0.5
+            [model.master], [model.master.bounds()], extend, tuning.COMMIT_TOLERANCE_FACTOR
         )
         return solve_robust_integer(
             problem,
-            lambda program, start: self._rounding.solve(program),
+            lambda program, start: self._rounding.solve(
+                program, self.slack(tuning.COMMIT_DOUBT), tuning.NODES
+            ),
             gap=lambda objective: 4 * self.slack(tuning.PLAN_GAP),
             proof=False,
             warm=self.state.last_round is not None,
@@ -155,19 +197,13 @@ class GridNegotiator(RobustNegotiator[GridModel, GridState]):
         model, (lower, upper) = self.model, self.model.master.bounds()
         lower[model.two_stage.first.integer] = upper[model.two_stage.first.integer] = integers
         on, margins = lower[model.on.ravel()], model.margins.ravel()
-        floor_mw = np.where(model.least_fuel_mw > 0, model.least_fuel_mw + self._tolerance_mw, 0.0).ravel()
+        spare_mw = self._tolerance_mw
+        best = self.state.trials.best if self.state.trials else None
+        if best and np.array_equal(best.trial.integers, integers):
+            above_mw = (best.nominations_mw - best.trial.least_mw).sum(axis=0) / len(self.turbines)
+            spare_mw = np.minimum(spare_mw, above_mw)  # more may not be deliverable
+        floor_mw = np.where(model.least_fuel_mw > 0, model.least_fuel_mw + spare_mw, 0.0).ravel()
         over_full_mw = np.maximum(floor_mw - model.full_fuel_mw.ravel(), 0.0)
         lower[model.nominations.ravel()] = on * floor_mw
         lower[margins] = upper[margins] = on * np.maximum(self.state.margin_mw, over_full_mw)
         return lower, upper
-
-    def _separating_rows(self, stuck: AnsweredRound) -> Rows:
-        """A row for each step with a gap. The penalty's gradient there is normal to what can be delivered."""
-        short_mw = stuck.answer_mw - stuck.penalty.target
-        pull = np.where(short_mw > self._tolerance_mw / 2, stuck.penalty.curvature * short_mw, 0.0)
-        pull = pull.reshape(-1, self.horizon.steps)
-        steps = np.flatnonzero(pull.any(axis=0))
-        weight = pull[:, steps] / pull[:, steps].max(axis=0, initial=0.0)
-        most = (weight * stuck.penalty.target.reshape(pull.shape)[:, steps]).sum(axis=0)
-        terms = list(zip(self.model.nominations[:, steps], weight, strict=True))
-        return Rows.from_terms(terms, -np.inf, np.maximum(most, 0.0))

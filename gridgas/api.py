@@ -23,7 +23,9 @@ if TYPE_CHECKING:
 class Switches(TypedDict, total=False):
     """Those of `gridgas solve`."""
 
-    method: Literal["fast", "standard"]
+    method: Literal["fast", "standard", "paper"]
+    momentum: Literal["steps", "paper", "off"] | None
+    balancing: Literal["on", "late", "off"] | None
     uncertainty: bool
     demand_response: bool
     penalty: float | None

@@ -16,8 +16,9 @@ from gridgas.results import Result, new_agreement
 from shared.agreement import Agreement
 from shared.arrays import Floats
 from shared.errors import Fault, InputError, SolverError
-from shared.lp import Optimum, Program, Rows, solve_linear
+from shared.lp import Optimum, Program, Rounding, Rows, solve_linear
 from shared.matching import require_matching
+from shared.negotiation import tuning
 from shared.protocol import Answer, Proposal, Role, Settings, by_turbine
 from shared.robust import (
     Bounds,
@@ -71,6 +72,7 @@ def solve_central(
     if settings.certify and result.grid and result.gas:
         total = result.grid.worst_case_cost + result.gas.worst_case_cost
         result.agreement.gap_bound = max(0.0, total - planner.lower_bound())
+        result.agreement.gap_bound_is_relative = not (grid.is_convex and planner.gas.is_convex)
     return result
 
 
@@ -98,7 +100,14 @@ class _Planner:
         self.gas_order = np.array([turbines.index(name) for name in gas.case.turbine_names()], dtype=np.int64)
 
     def solve(self, grid_bounds: Bounds) -> RobustPlan | None:
+        rounding = Rounding(tuning.PLAN_GAP * self.grid.typical_cost)
+
         def solve_integer(program: Program, start: Floats | None) -> Optimum | None:
+            """The grid's own search gives a start, and often leaves HiGHS nothing to prove."""
+            if start is None and (rounded := rounding.rounded(program)):
+                if rounded.objective - rounded.bound <= self._gap * abs(rounded.objective):
+                    return rounded
+                start = rounded.values[program.integer]
             return solve_linear(program, start=start, options={"mip_rel_gap": self._gap})
 
         floor = 1e-7 * (self.grid.typical_cost + self.gas.typical_cost)

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AwareDatetime, BaseModel, BeforeValidator, Field, model_validator
 
 from shared.horizon import Horizon
-from shared.protocol import ByTurbine, Phase, Role, RunStatus, Settings, as_billed_then
+from shared.protocol import ByTurbine, Method, Phase, Role, RunStatus, Settings, as_billed_then
 from shared.terms import Fallback, Terms, fallback_terms, priced
 
 
@@ -26,7 +26,7 @@ class Agreement(BaseModel):
     format: Literal[1] = 1
     id: str
     status: RunStatus
-    method: Literal["fast", "standard", "central"]
+    method: Method | Literal["central"]
     horizon: Horizon | None = Field(default=None, description="Null until both operators have answered.")
     currency: str | None = None
     rounds: int = Field(default=0, description="Exchanges with both operators, in all phases.")
@@ -43,6 +43,9 @@ class Agreement(BaseModel):
         default=None, description="SHA-256 of the terms to confirm; after `not_converged`, the fallback's."
     )
     gap_bound: float | None = Field(default=None, description="Most money that a joint planner could save.")
+    gap_bound_is_relative: bool | None = Field(
+        default=None, description="A network is not convex, so the bound covers only plans near this one."
+    )
     history: list[RoundRecord] = []
     message: str | None = Field(default=None, description="Why a run did not agree; nothing private.")
     operator: Role | None = Field(default=None, description="The operator that ended the run, if one did.")

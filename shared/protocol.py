@@ -1,7 +1,7 @@
 """Every message between the coordinator and an operator. Nothing else crosses the wire."""
 
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
@@ -15,10 +15,27 @@ Phase = Literal["fallback", "ration", "prove", "relax", "commit", "refine", "set
 ADMM_PHASES: tuple[Phase, ...] = ("relax", "commit", "refine")
 # `max_rounds` and `deadline` end only these, so a run always gets its fallback and an agreed plan its bill.
 LIMITED_PHASES: tuple[Phase, ...] = (*ADMM_PHASES, "settle")
+Method = Literal["fast", "standard", "paper"]
+Momentum = Literal["steps", "paper", "off"]
+Balancing = Literal["on", "late", "off"]
 BillRule = Literal["shared", "marginal"]
 Digest = Annotated[str, Field(pattern=r"^[0-9a-f]{64}$")]
 RunStatus = Literal["running", "agreed", "not_converged", "infeasible", "cancelled", "failed"]
 ByTurbine = dict[str, list[float]]
+
+
+class Scheme(NamedTuple):
+    """The two ways in which the methods of ADMM differ."""
+
+    momentum: Momentum
+    balancing: Balancing
+
+
+_SCHEMES: dict[Method, Scheme] = {
+    "fast": Scheme("steps", "on"),
+    "standard": Scheme("off", "late"),
+    "paper": Scheme("paper", "off"),
+}
 
 
 class Message(BaseModel):
@@ -30,7 +47,7 @@ class Message(BaseModel):
 class Settings(Message):
     """The switches of a run."""
 
-    method: Literal["fast", "standard"] = Field(default="fast", description="ADMM with or without momentum.")
+    method: Method = Field(default="fast", description="ADMM: ours, without momentum, or the paper's.")
     uncertainty: bool = Field(default=True, description="False plans for the forecast alone.")
     demand_response: bool = Field(
         default=True, description="False: air conditioners do not cycle, and no ice is made."
@@ -76,6 +93,18 @@ class Settings(Message):
         description="Seconds from the run's creation after which it stops negotiating; absent: no limit.",
     )
 
+    momentum: Momentum | None = Field(
+        default=None, description="Restarted step by step, as in the paper, or none; absent: the method's."
+    )
+    balancing: Balancing | None = Field(
+        default=None, description="Of the penalties: always, after 30 rounds, or never; absent: the method's."
+    )
+
+    @property
+    def scheme(self) -> Scheme:
+        usual = _SCHEMES[self.method]
+        return Scheme(self.momentum or usual.momentum, self.balancing or usual.balancing)
+
     def tolerance_for(self, largest_flow_mw: float) -> float:
         """The default tolerance shrinks with turbines that burn under 1 MW; a chosen one stands."""
         if self.tolerance_mw != Settings.model_fields["tolerance_mw"].default or largest_flow_mw <= 0:
@@ -90,11 +119,29 @@ class Hello(Message):
     currency: str
     turbines: list[str]
     prices: ByTurbine = Field(description="A rough opening price, money per MWh; it sets the run's scale.")
-    protocol: Literal[1, 2] = Field(default=1, description="2 has the fallback, the bill and the digest.")
+    protocol: Literal[1, 2] = Field(
+        default=1, description="2 has the fallback, quotes, the bill and the digest."
+    )
     tariff: ByTurbine | None = Field(default=None, description="The gas operator's posted price.")
     booked_mw: ByTurbine | None = Field(
         default=None, description="The largest nomination of the fallback, for turbines that have one."
     )
+
+
+class Quote(Message):
+    """A point on the gas operator's cost and the slope there, which make a plane under that cost."""
+
+    nominations_mw: ByTurbine = Field(description="The part of the trial that it can deliver.")
+    prices: ByTurbine = Field(description="Marginal prices there, money per MWh; steep along what is short.")
+    valuation: int = Field(
+        default=0, ge=0, description="Numbers the value put on stored gas; steps add up only within one."
+    )
+    average_prices: list[float] = Field(
+        description="Of that gas, over running no turbine: one for each step, or one for the whole day."
+    )
+
+
+Quotes = Annotated[list[Quote], Field(min_length=1, max_length=16)]
 
 
 class Proposal(Message):
@@ -107,8 +154,13 @@ class Proposal(Message):
     )
     prices: ByTurbine = Field(description="Money per MWh of nomination, paid by the grid.")
     penalties: ByTurbine | None = Field(
-        default=None, description="Money per MWh per MW from the target; only in `relax`, `commit`, `refine`."
+        default=None, description="Money per MWh per MW from the target; in a round of ADMM."
     )
+    trial: int | None = Field(
+        default=None, ge=0, description="In `commit`: the trial that is quoted; 0 is the relaxation."
+    )
+    least_mw: ByTurbine | None = Field(default=None, description="For the gas operator: see the answer's.")
+    quotes: Quotes | None = Field(default=None, description="For the grid operator: see the answer's.")
     fallback_feasible: bool | None = Field(
         default=None, description="In `settle` and `bill`: both operators have proved the fallback."
     )
@@ -120,13 +172,27 @@ class Proposal(Message):
 class Answer(Message):
     """An operator's reply to a proposal."""
 
-    status: Literal["ok", "accepted", "short", "refused", "infeasible", "failed"] = Field(
-        description="`short`: it has a plan for the offer, but would do worse than under the fallback."
+    status: Literal["ok", "kept", "accepted", "short", "refused", "infeasible", "failed"] = Field(
+        description="`kept`: the grid tries no further commitment. "
+        "`short`: it has a plan for the offer, but would do worse than under the fallback."
     )
     nominations_mw: ByTurbine | None = Field(
         default=None, description="With `ok`, but for `certify`; or what the grid asks to have rationed."
     )
+    least_mw: ByTurbine | None = Field(
+        default=None, description="With a trial: the part without which its commitment has no plan."
+    )
+    prices: ByTurbine | None = Field(
+        default=None, description="With the trial that the grid keeps: the quotes' prices there."
+    )
+    quotes: Quotes | None = Field(default=None, description="For a trial; the last is for the whole day.")
+    deliverable_mw: ByTurbine | None = Field(
+        default=None, description="With the trial that the grid keeps: quoted gas on which it has a plan."
+    )
     regret: float | None = Field(default=None, ge=0, description="Money; only in `certify`.")
+    is_relative: bool | None = Field(
+        default=None, description="With a regret: it covers only plans near the agreed one."
+    )
     bill: float | None = Field(default=None, description="Money; with `accepted` in `bill`.")
     terms_digest: Digest | None = Field(default=None, description="With `accepted`: of what it accepts.")
 

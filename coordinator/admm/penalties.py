@@ -5,6 +5,7 @@ import numpy as np
 from coordinator import tuning
 from coordinator.admm.residuals import Residuals
 from shared.arrays import Floats
+from shared.protocol import Balancing
 
 
 class PenaltyBalancer:
@@ -18,17 +19,20 @@ class PenaltyBalancer:
         penalties: Floats,
         natural: float,
         gap_mw: float,
-        dual: float,
-        method: str,
-        endgame: tuning.Endgame,
+        dual: float | None,
+        balancing: Balancing,
+        is_close: bool = False,
     ) -> None:
-        """The phase ends at residuals of `gap_mw` and `dual`."""
-        self.gap_mw, self._dual, self._natural, self._endgame = gap_mw, dual, natural, endgame
+        """The phase ends at residuals of `gap_mw` and `dual`; without `dual`, by the paper's test (54)."""
+        self.gap_mw, self._dual, self._natural = gap_mw, dual, natural
         self._most_counted = tuning.COUNTED_RISE * np.maximum(penalties, natural)
-        self._rounds = -tuning.UNBALANCED_ROUNDS[method]
+        self._rounds = -tuning.UNBALANCED_ROUNDS[balancing]
+        self._endgame_after = 0 if is_close else tuning.ENDGAME_ROUNDS
         self._streak = np.zeros(penalties.shape)
 
     def converged(self, residuals: Residuals) -> bool:
+        if self._dual is None:
+            return max(residuals.primal_mw, float(np.abs(residuals.move_mw).max())) <= self.gap_mw
         dual = np.minimum(residuals.penalties, self._most_counted) * np.abs(residuals.move_mw)
         return residuals.primal_mw <= self.gap_mw and bool(dual.max() <= self._dual)
 
@@ -37,9 +41,10 @@ class PenaltyBalancer:
         if self._rounds <= 0 or self._rounds % 2:
             return residuals.penalties
         penalties, gap, move = residuals.penalties, np.abs(residuals.gap_mw), np.abs(residuals.move_mw)
-        late = self._rounds > self._endgame.after_rounds
-        up = (gap > move * (self._endgame.imbalance if late else tuning.IMBALANCE)) & (gap > self.gap_mw / 2)
-        down = (move > tuning.IMBALANCE * gap) & (move * penalties > self._dual / 2)
+        late = self._rounds > self._endgame_after
+        up = (gap > move * (tuning.ENDGAME_IMBALANCE if late else tuning.IMBALANCE)) & (gap > self.gap_mw / 2)
+        is_moving = move > self.gap_mw / 2 if self._dual is None else move * penalties > self._dual / 2
+        down = (move > tuning.IMBALANCE * gap) & is_moving
         if late:
             down &= move > tuning.REAL_MOVE * self.gap_mw
         # A starting penalty that was far too strong hides both residuals, so it comes down regardless.

@@ -1,10 +1,25 @@
 """Certify: the two operators' regrets add up to a bound on what a joint planner could save."""
 
+from typing import NamedTuple
+
 from coordinator.phases.state import Deal, Negotiation
 
 
-def certify(run: Negotiation, deal: Deal) -> float:
-    """The bound is valid at any prices, and about smallest at those of the relaxation."""
-    answers = run.rounds.offer("certify", run.rounds.array(deal.terms.nominations_mw), run.relaxed.prices)
-    run.rounds.close_round("certify", 0.0, 0.0)
-    return sum(answer.regret or 0.0 for answer in answers.values())
+class Certificate(NamedTuple):
+    """Fields of the agreement."""
+
+    gap_bound: float | None = None
+    gap_bound_is_relative: bool | None = None
+
+
+def certify(run: Negotiation, deal: Deal) -> Certificate:
+    """The agreed gas is quoted first, which makes the planes exact there. Without quotes, prices stand in."""
+    rounds, prices = run.rounds, run.relaxed.prices
+    agreed_mw = rounds.array(deal.terms.nominations_mw)
+    if run.has_quotes:
+        gas = rounds.ask("gas", "certify", agreed_mw, prices)
+        grid = rounds.ask("grid", "certify", agreed_mw, prices, quotes=gas.quotes)
+    else:
+        grid, gas = rounds.offer("certify", agreed_mw, prices).values()
+    rounds.close_round("certify", 0.0, 0.0)
+    return Certificate((grid.regret or 0.0) + (gas.regret or 0.0), bool(grid.is_relative or gas.is_relative))

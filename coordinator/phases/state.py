@@ -42,19 +42,12 @@ class Negotiation:
         self.typical_flow_mw = 1.0
         self.grid_mw = np.zeros_like(gas_prices)  # the grid's last answer
         self.relaxed = Offer(self.grid_mw, gas_prices)  # where Relax ended, or an earlier agreement
-        self.admm = Admm(*self.relaxed, np.ones_like(gas_prices), fast=settings.method == "fast")
-        self.is_warm = False  # the earlier agreement still fits the day
-        self.refined_commitments: set[bytes] = set()
-        self.is_last_attempt = False  # if Refine gives this commitment up, there is no plan
+        self.admm = Admm(*self.relaxed, np.ones_like(gas_prices), momentum=settings.scheme.momentum)
+        self.has_quotes = min(grid.protocol, gas.protocol) > 1
 
     @property
     def natural_penalty(self) -> float:
         return tuning.NATURAL_PENALTY * self.typical_price / self.typical_flow_mw
-
-    @property
-    def commitment(self) -> bytes:
-        """Which turbines run in which steps, as far as the grid's last answer shows."""
-        return (self.grid_mw > 0).tobytes()
 
     @property
     def fallback_feasible(self) -> bool | None:
@@ -85,11 +78,10 @@ class Negotiation:
         """The mean flow, weighted by itself so that idle turbines do not count."""
         self.typical_flow_mw = float(np.sum(flows_mw**2) / flows_mw.sum()) if flows_mw.max() > 1e-4 else 1.0
 
-    def balancer(self, gap_mw: float, dual_share: float) -> PenaltyBalancer:
-        dual = dual_share * self.typical_price
-        endgame = tuning.WARM_ENDGAME if self.is_warm else tuning.ENDGAME
+    def balancer(self, gap_mw: float, dual_share: float, *, is_close: bool = False) -> PenaltyBalancer:
+        dual = None if self.settings.method == "paper" else dual_share * self.typical_price
         return PenaltyBalancer(
-            self.admm.penalties, self.natural_penalty, gap_mw, dual, self.settings.method, endgame
+            self.admm.penalties, self.natural_penalty, gap_mw, dual, self.settings.scheme.balancing, is_close
         )
 
     def play_round(self, phase: Phase) -> Residuals:

@@ -65,7 +65,7 @@ export function atMost(bound) {
   return `≤ ${money(Math.ceil(bound * unit) / unit)}`;
 }
 
-function gapFigure({ gap_bound, currency, settings }) {
+function gapFigure({ gap_bound, gap_bound_is_relative, currency, settings }) {
   const label = "Certified gap";
   if (gap_bound === null)
     return {
@@ -73,7 +73,8 @@ function gapFigure({ gap_bound, currency, settings }) {
       value: "–",
       note: settings.certify ? "Comes with the agreement" : "Not asked for in this run",
     };
-  return { label, value: atMost(gap_bound), unit: currency, note: "From the joint optimum" };
+  const note = gap_bound_is_relative ? "Relative: only among plans near this one" : "From the joint optimum";
+  return { label, value: atMost(gap_bound), unit: currency, note };
 }
 
 function billFigure(run) {

@@ -44,7 +44,8 @@ export function pastRunsScreen(api, root) {
 }
 
 function gapOf(run) {
-  return run.gap_bound === null ? null : `${atMost(run.gap_bound)} ${run.currency}`;
+  const relative = run.gap_bound_is_relative ? ", relative" : "";
+  return run.gap_bound === null ? null : `${atMost(run.gap_bound)} ${run.currency}${relative}`;
 }
 
 function facts(runs, names) {

@@ -111,6 +111,7 @@ export function startForm(api, onStarted) {
   const methods = [
     ["fast", "Fast ADMM"],
     ["standard", "Standard"],
+    ["paper", "The paper's"],
   ];
   const method = segmented("Method", methods, switches.method, (value) => (switches.method = value));
   const row = el(

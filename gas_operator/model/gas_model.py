@@ -60,6 +60,14 @@ class GasModel(OperatorModel):
         )
         super().__init__(builder, two_stage, self.physics, nominations, price_scale, 2 * typical_mw)
 
+    @property
+    def is_convex(self) -> bool:
+        """A tree of pipes from one supply, under the true law."""
+        network, hydraulics = self.case.network, self.hydraulics
+        is_tree = len(hydraulics.pipes) == len(hydraulics.nodes) - 1
+        has_devices = len(self.case.supplies) > 1 or network.regulators or network.compressors
+        return is_tree and not has_devices and not self.incremental
+
     def bounds_at(self, offer_mw: Floats) -> Bounds:
         lower, upper = self.master.bounds()
         lower[self.nominations] = upper[self.nominations] = offer_mw

@@ -133,6 +133,7 @@ class NetworkPhysics:
             unit=np.append(unit, scale_mw),
             family=np.append(family, family.max(initial=0) + 1),
             defining=np.append(np.zeros(len(sides), dtype=bool), True),
+            cost_has_corners=bool(np.ptp(self._prices, axis=1).any()),
         )
 
 

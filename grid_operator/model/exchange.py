@@ -39,6 +39,12 @@ class ExchangeModel:
             ]
         above, below = [losses[:] for losses in self.losses] or np.full((2, len(buy)), idle_losses_mw)
         net_mw, other_costs = builder.net_mw(), builder.step_costs(price_scale)
+        if not builder.uncertainty.budgeted.any():
+            import_mw, export_mw = np.where(
+                buy > 0,
+                _on_the_worst_day(case, builder.balance, import_mw, export_mw),
+                [import_mw, export_mw],
+            )
         for t in builder.steps:
             spread = max(0.0, sell[t] - buy[t])
             lines = [(buy[t], spread * export_mw[t] * sells[t])]
@@ -58,7 +64,7 @@ def _most_exchange_mw(case: GridCase, balance: Balance, idle_losses_mw: float) -
     swing_mw = np.abs(balance.swing_mw).sum(axis=1)
     drawn = sum(draw.range_mw[1].clip(min=0) for draw in balance.draws)
     injected = -sum(draw.range_mw[0].clip(max=0) for draw in balance.draws)
-    shed = sum(zone.rating_mw * 2 * np.abs(case.profile(zone.profile)) for zone in balance.shedding.values())
+    shed = _sheddable_mw(case, balance)
     exports = np.maximum(injected + shed - balance.fixed_mw + swing_mw, 0.0)
     imports = np.maximum(balance.fixed_mw + swing_mw + drawn, 0.0) + idle_losses_mw
     if case.feeder.model == "ac":
@@ -67,3 +73,23 @@ def _most_exchange_mw(case: GridCase, balance: Balance, idle_losses_mw: float) -
     forced = -sum(draw.range_mw[isinstance(draw.decision, InStep)].clip(max=0) for draw in balance.draws)
     forced_exports = np.maximum(forced - balance.fixed_mw + swing_mw, 0.0)
     return imports, np.where(case.series(case.exchange.sell_price) <= 0, forced_exports, exports)
+
+
+def _on_the_worst_day(case: GridCase, balance: Balance, import_mw: Floats, export_mw: Floats) -> list[Floats]:
+    """Far tighter bounds, for positive prices. Beyond them a step's cost is overstated, which is safe, and
+    on a better day never rises to that of the worst."""
+    swing_mw = np.abs(balance.swing_mw).sum(axis=1)
+    plants = [
+        (draw.mw, *balance.available_mw[draw.decision])
+        for draw in balance.draws
+        if draw.decision in balance.available_mw
+    ]
+    least_mw = sum(-mw * (forecast - swing).clip(min=0) for mw, forecast, swing in plants if mw < 0)
+    plant_swing_mw = sum(-mw * swing for mw, _, swing in plants if mw < 0)
+    unshed_mw = export_mw - _sheddable_mw(case, balance)
+    return [(import_mw - least_mw).clip(min=0), (unshed_mw - 2 * (swing_mw + plant_swing_mw)).clip(min=0)]
+
+
+def _sheddable_mw(case: GridCase, balance: Balance) -> Floats:
+    zones = balance.shedding.values()
+    return case.series(0.0) + sum(zone.rating_mw * 2 * np.abs(case.profile(zone.profile)) for zone in zones)

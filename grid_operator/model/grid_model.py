@@ -64,6 +64,15 @@ class GridModel(OperatorModel):
         self.least_fuel_mw = np.outer([turbine.least_fuel_mw for turbine in turbines], case.series(1.0))
         self.full_fuel_mw = np.outer([turbine.full_fuel_mw for turbine in turbines], case.series(1.0))
 
+    @property
+    def is_convex(self) -> bool:
+        """Under uncertainty, a day may sell in a step for which the plan chose the buying line."""
+        exchange, series = self.case.exchange, self.case.series
+        picks_a_line = (
+            series(exchange.sell_price) > series(exchange.buy_price)
+        ) & self.uncertainty.swing.any(axis=1)
+        return self.case.feeder.model == "lindistflow" and not picks_a_line.any()
+
     def can_run(self, nominations_mw: Floats) -> Flags:
         runs = [turbine.can_run(mw) for turbine, mw in zip(self._turbines, nominations_mw, strict=True)]
         return np.array(runs, dtype=bool).reshape(self.on.shape)

@@ -1,6 +1,7 @@
 """How `solve`, `central` and `demo` show a run: its progress, its summary and its exit status."""
 
 import json
+import math
 import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -101,7 +102,11 @@ def _summary(result: "Result", title: str | None = None) -> Iterator[str]:
     yield f"Terms: {short_form(agreement.terms_digest)}\n"
     yield from _money(result, [f"without the bill ({currency})", "worst case", "forecast"], COSTS)
     if agreement.gap_bound is not None:
-        yield f"No plan is more than {agreement.gap_bound:.2f} {currency} cheaper."
+        cheaper = f"more than {math.ceil(100 * agreement.gap_bound - 1e-6) / 100:.2f} {currency} cheaper"
+        if agreement.gap_bound_is_relative:
+            yield f"No plan near this one is {cheaper}. The bound is relative, as a network is not convex."
+        else:
+            yield f"No plan is {cheaper}."
     rows = []
     for name, plan in list(grid.turbines.items())[:MAX_TURBINES_SHOWN]:
         prices, gas_mwh = agreement.prices[name], sum(agreement.nominations_mw[name]) * horizon.step_hours

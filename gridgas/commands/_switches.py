@@ -14,7 +14,18 @@ if TYPE_CHECKING:
 _FLAGS = {"tolerance_mw": "--tolerance"}
 # The defaults are spelt out because `Settings` is slow to import. A test holds the two together.
 _SWITCHES: dict[str, dict[str, Any]] = {
-    "--method": {"choices": ["fast", "standard"], "help": "ADMM with momentum or without (default: fast)"},
+    "--method": {
+        "choices": ["fast", "standard", "paper"],
+        "help": "ADMM with our momentum, without any, or as published (default: fast)",
+    },
+    "--momentum": {
+        "choices": ["steps", "paper", "off"],
+        "help": "restarted step by step, as published, or none (default: the method's)",
+    },
+    "--balancing": {
+        "choices": ["on", "late", "off"],
+        "help": "balance the penalties always, after 30 rounds of a phase, or never (default: the method's)",
+    },
     "--no-uncertainty": {
         "dest": "uncertainty",
         "action": "store_false",

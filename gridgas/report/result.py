@@ -14,7 +14,12 @@ from shared.case import OperatorCase
 from shared.protocol import ROLES, Role
 from shared.schedule import Schedule
 
-_METHODS = {"fast": "Fast ADMM", "standard": "Standard ADMM", "central": "One central planner"}
+_METHODS = {
+    "fast": "Fast ADMM",
+    "standard": "Standard ADMM",
+    "paper": "The paper's ADMM",
+    "central": "One central planner",
+}
 _WITHOUT_CASE = (
     "Give `gridgas report` the case with --case to add the drawn network, its limits and its prices."
 )

@@ -15,6 +15,12 @@ CASES = {1: (False, False), 2: (True, False), 3: (False, True), 4: (True, True)}
 DEVIATION_MULTIPLES = (0.0, 0.5, 1.0, 1.5, 2.0)
 BUDGET_SHARES = (0.0, 0.125, 0.25, 0.5, 1.0)
 PAPER_OPTIONS = {"weymouth": "incremental", "adversary": "dual", "order": "paper"}
+# Beside ours. The last two have one fixed penalty and the paper's stopping test, and differ only in momentum.
+OTHER_METHODS: dict[str, dict[str, str]] = {
+    "standard": {"method": "standard"},
+    "paper": {"method": "paper"},
+    "plain": {"method": "paper", "momentum": "off"},
+}
 SAMPLED_PLANS = {"forecast only": 3, "robust": 4}
 SAMPLED_SCALES = (1.0, 1.5)
 
@@ -28,7 +34,7 @@ class Study:
     base: Variant
     skipped: Collection[str]
     cases: dict[int, Trial] = field(default_factory=dict)
-    standard: dict[int, Trial] = field(default_factory=dict)  # the same cases by standard ADMM
+    other_methods: dict[str, dict[int, Trial]] = field(default_factory=dict)  # the same cases
     responses: dict[str, Trial] = field(default_factory=dict)  # each kind of demand response alone
     deviations: dict[float, Trial] = field(default_factory=dict)  # by multiple of the case's own
     budgets: dict[int, Trial] = field(default_factory=dict)  # by steps
@@ -36,6 +42,10 @@ class Study:
     baseline: Trial | None = None
     sampled: dict[tuple[str, float], Sampled] = field(default_factory=dict)  # by plan and scale
     sampling_errors: list[str] = field(default_factory=list)
+
+    @property
+    def methods(self) -> dict[str, dict[int, Trial]]:
+        return {"fast": self.cases, **self.other_methods}
 
 
 class _Agenda:
@@ -83,9 +93,10 @@ def _add_cases(study: Study, agenda: _Agenda) -> None:
     if study.base.cycles and study.base.grid.ice_storages:
         agenda.solve("cycling alone", cases[3].without_ice(), study.responses, "cycling")
         agenda.solve("ice alone", cases[3].without_cycling(), study.responses, "ice")
-    for number, variant in cases.items() if "standard" not in study.skipped else ():
-        label = f"case {number} by standard ADMM"
-        agenda.solve(label, variant.switched(method="standard"), study.standard, number)
+    for method, switches in OTHER_METHODS.items() if "standard" not in study.skipped else ():
+        trials = study.other_methods.setdefault(method, {})
+        for number, variant in cases.items():
+            agenda.solve(f"case {number} by {method} ADMM", variant.switched(**switches), trials, number)
 
 
 def _add_sweeps(study: Study, agenda: _Agenda) -> None:

@@ -104,7 +104,7 @@ def feeder(study: Study) -> Section:
 
 
 def rounds(study: Study) -> Section:
-    methods = {"fast": study.cases, "standard": study.standard}
+    methods = study.methods
     cost_traces, gap_traces = [], []
     # The case as written, unless only a simpler one has a plan.
     shown = next((number for number in (4, 3, 2, 1) if study.cases[number].run.costs), 4)
@@ -136,18 +136,25 @@ def rounds(study: Study) -> Section:
             "Between the two operators' nominations. It jumps when the turbines are committed.",
         ),
     ]
-    if study.standard:
-        header = ["Case", "Fast: rounds", "Standard: rounds", "Fast: cost", "Standard: cost"]
-        rows = [
-            [str(number), *(t.run.rounds for t in pair), *(t.run.total_cost for t in pair)]
-            for number in CASES
-            for pair in [(study.cases[number], study.standard[number])]
+    if study.other_methods:
+        header = [
+            "Case",
+            *(f"{method.capitalize()}: {what}" for what in ("rounds", "cost") for method in methods),
         ]
-        blocks.append(Table(f"Rounds and cost ({currency})", header, rows, decimals=[None, 0, 0, 2, 2]))
-        blocks += problems({f"Case {n} by standard ADMM": trial.run for n, trial in study.standard.items()})
+        rows = [
+            [str(number), *(run.rounds for run in runs), *(run.total_cost for run in runs)]
+            for number in CASES
+            for runs in [[trials[number].run for trials in methods.values()]]
+        ]
+        decimals = [None, *[0] * len(methods), *[2] * len(methods)]
+        blocks.append(Table(f"Rounds and cost ({currency})", header, rows, decimals=decimals))
+    for method, trials in study.other_methods.items():
+        blocks += problems({f"Case {n} by {method} ADMM": trial.run for n, trial in trials.items()})
     intro = (
-        "Fast ADMM has momentum with restart and a penalty balanced for each turbine and step; standard ADMM "
-        "has no momentum and starts each phase with one penalty. Phases and tolerances are the same."
+        "Fast ADMM is ours, with momentum and penalties that adapt; standard ADMM has "
+        "no momentum. Paper ADMM is the published method, with one fixed penalty, and plain ADMM is "
+        "that without "
+        "its momentum. All have the same phases."
     )
     return Section("ADMM", blocks, intro)
 

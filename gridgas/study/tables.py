@@ -18,7 +18,7 @@ def study_tables(study: Study) -> dict[str, TidyTable]:
     cases = (((n, _flag(CASES[n][0]), _flag(CASES[n][1])), trial) for n, trial in study.cases.items())
     deviations = (([times, min(1.0, times * largest)], trial) for times, trial in study.deviations.items())
     budgets = (([steps * horizon.step_hours], trial) for steps, trial in study.budgets.items())
-    methods = (((n, name), trials[n]) for name, trials in _methods(study) for n in trials)
+    methods = (((n, name), trials[n]) for name, trials in study.methods.items() for n in trials)
     return {
         "table1_costs": _runs(study, ["case", "uncertainty", "demand_response"], cases),
         "table2_gas_case2_less_case1": _gas_change(study, 2),
@@ -38,10 +38,6 @@ def study_tables(study: Study) -> dict[str, TidyTable]:
         "coordination_gains": _gains(study),
         "paper_options": _options(study),
     }
-
-
-def _methods(study: Study) -> list[tuple[str, dict[int, Trial]]]:
-    return [("fast", study.cases), ("standard", study.standard)]
 
 
 def _money(study: Study, *names: str) -> list[str]:
@@ -79,7 +75,7 @@ def _rounds(study: Study) -> TidyTable:
     header = ["case", "method", "round", "phase", *_money(study, "cost"), "largest_deviation_mw", "restarted"]
     rows: list[list[Cell]] = [
         [case, method, record.round, record.phase, cost, record.primal_mw, int(record.restarted)]
-        for method, trials in _methods(study)
+        for method, trials in study.methods.items()
         for case, trial in trials.items()
         for record, cost in trial.negotiated_rounds()
     ]

@@ -57,6 +57,7 @@ class Balance:
         self.per_deviation = np.zeros((len(self.base), len(uncertainty.names), self.base.shape[1]))
         self.draws: list[Draw] = []
         self.shedding: dict[InStep, Zone] = {}
+        self.available_mw: dict[Decision, tuple[Floats, Floats]] = {}  # a forecast, and its swing
 
     @property
     def fixed_mw(self) -> Floats:

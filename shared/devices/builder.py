@@ -62,6 +62,7 @@ class DeviceBuilder:
         forecast = rating_mw * self.case.profile(profile)
         swing = rating_mw * self.uncertainty.swing_of(profile)
         variable = self.in_step(name, upper=np.maximum(forecast + swing, 0.0))
+        self.balance.available_mw[variable] = forecast, swing
         if profile in self.stages.deviations:
             deviation = self.stages.deviations[profile]
             self.require(

@@ -40,6 +40,12 @@ class Rows:
         )
 
     @staticmethod
+    def single(columns: Ints, factors: Floats, upper: float, lower: float = -np.inf) -> "Rows":
+        return Rows.from_entries(
+            np.zeros_like(columns), columns, factors, np.array([lower]), np.array([upper])
+        )
+
+    @staticmethod
     def stack(parts: Sequence["Rows"], width: int) -> "Rows":
         """Joined by hand: `sparse.vstack` checks each part again, which costs more than a small solve."""
         matrices = [part.matrix for part in parts]

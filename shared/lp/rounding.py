@@ -12,7 +12,6 @@ from shared.lp.program import Program, presolve
 from shared.lp.relaxation import Basis, Relaxation, SearchNode
 from shared.lp.solvers import Optimum, solve_linear
 
-_PATIENCE_NODES = 30  # of HiGHS's own search, which then stops at the gap that it has reached
 _UP_FIRST = 0.3  # a unit that runs more than this share is tried on before off
 _NEGLIGIBLE = 0.25  # of the gap
 _WORTH_A_DIVE = 2.0  # gaps
@@ -22,20 +21,22 @@ _MORE_DIVES = 2
 class Rounding:
     """For a series of programs that differ little. Neighbours in the columns are neighbours in time."""
 
-    def __init__(self, gap: float, doubt: float) -> None:
-        """A result that costs over `doubt` more than the relaxation is only a start for HiGHS's search."""
-        self._gap, self._doubt = gap, doubt
+    def __init__(self, gap: float) -> None:
+        self._gap = gap
         self._basis: Basis | None = None
 
-    def solve(self, program: Program) -> Optimum | None:
-        """None if there is provably no solution."""
-        found = self._round(program)
-        if found is not None and found.objective - found.bound <= self._doubt:
-            return found
-        start = None if found is None else found.values[program.integer]
-        return solve_linear(program, absolute_gap=4 * self._gap, start=start, patience_nodes=_PATIENCE_NODES)
+    def solve(self, program: Program, doubt: float, most_nodes: int) -> Optimum | None:
+        """None if there is provably no solution.
 
-    def _round(self, program: Program) -> Optimum | None:
+        A result that costs over `doubt` more than the relaxation is only a start for HiGHS's search.
+        """
+        found = self.rounded(program)
+        if found and found.objective - found.bound <= doubt:
+            return found
+        start = found.values[program.integer] if found else None
+        return solve_linear(program, absolute_gap=4 * self._gap, start=start, most_nodes=most_nodes)
+
+    def rounded(self, program: Program) -> Optimum | None:
         """Searches only the integers that the relaxation leaves open, and their neighbours."""
         whole = Relaxation(program, self._basis.for_grown(program) if self._basis else None)
         if (root := whole.root()) is None:

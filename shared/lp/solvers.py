@@ -43,13 +43,13 @@ def solve_linear(
     *,
     absolute_gap: float = 1e-6,
     start: Floats | None = None,
-    patience_nodes: int | None = None,
+    most_nodes: int | None = None,
     options: dict[str, bool | int | float | str] | None = None,
 ) -> Optimum | None:
     """An optimal solution, or None if there is provably none. Anything else is a `SolverError`.
 
-    `start` gives the integer columns of a solution to begin from. After `patience_nodes` the gap is widened
-    to what the search has reached; nodes, unlike seconds, give the same answer every time.
+    `start` gives the integer columns of a solution to begin from. After `most_nodes` the best one so far
+    stands, with the bound reached; nodes, unlike seconds, give the same answer every time.
     """
     if program.width == 0:
         return Optimum(np.zeros(0), 0.0, 0.0, np.zeros(len(program.rows.lower)), np.zeros(0))
@@ -65,16 +65,14 @@ def solve_linear(
     if start is not None:
         columns = np.flatnonzero(program.integer).astype(np.int32)
         highs.setSolution(len(columns), columns, np.round(start))
-    if patience_nodes is not None:
-        highs.setOptionValue("mip_max_nodes", patience_nodes)
+    if most_nodes is not None:
+        highs.setOptionValue("mip_max_nodes", most_nodes)
         highs.setOptionValue("mip_pscost_minreliable", 0)  # strong branching pays only in a long search
     run(highs)
-    if patience_nodes is not None and highs.getModelStatus() == _Status.kSolutionLimit:
-        # Ask again for what can be proved, so that only an optimal status ever gives a solution.
-        reached = highs.getInfo().objective_function_value - highs.getInfo().mip_dual_bound
-        if np.isfinite(reached):
-            absolute_gap, start = 2 * reached, np.array(highs.getSolution().col_value)[program.integer]
-        return solve_linear(program, absolute_gap=absolute_gap, start=start, options=options)
+    if most_nodes is not None and highs.getModelStatus() == _Status.kSolutionLimit:
+        if highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible:
+            return _optimum(highs, program)
+        return solve_linear(program, absolute_gap=absolute_gap, most_nodes=10 * most_nodes, options=options)
     if highs.getModelStatus() not in (_Status.kOptimal, _Status.kInfeasible):
         # Presolve cannot tell infeasible from unbounded, and causes most numerical trouble.
         highs.clearSolver()
@@ -85,6 +83,10 @@ def solve_linear(
         return None
     if status != _Status.kOptimal:
         raise SolverError(f"HiGHS stopped with the status '{highs.modelStatusToString(status)}'")
+    return _optimum(highs, program)
+
+
+def _optimum(highs: highspy.Highs, program: Program) -> Optimum:
     info, solution = highs.getInfo(), highs.getSolution()
     values = np.clip(solution.col_value, program.lower, program.upper)
     objective = float(info.objective_function_value)

@@ -50,11 +50,18 @@ class OperatorModel(ABC):
         self.nominations = two_stage.columns(nominations)  # [turbines, steps]
         self._start_master(physics)
 
-    def afresh(self) -> Self:
-        """The same model with a master problem that knows no cuts and no days yet."""
+    def for_the_fallback(self) -> Self:
+        """Where cuts can be wrong, those made at the fallback's plans must not steer the negotiation."""
+        if self.is_convex:
+            return self
         twin = copy.copy(self)
         twin._start_master(self.recourse.physics)
         return twin
+
+    @property
+    @abstractmethod
+    def is_convex(self) -> bool:
+        """Apart from its integers; then no cut excludes a true plan, and a bound covers them all."""
 
     @abstractmethod
     def bounds_at(self, offer_mw: Floats) -> Bounds:

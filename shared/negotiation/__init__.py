@@ -4,16 +4,19 @@ from shared.negotiation import tuning
 from shared.negotiation.fallback import FallbackPlanner, Nomination
 from shared.negotiation.negotiator import RobustNegotiator, rounded_price
 from shared.negotiation.penalty import Penalty
-from shared.negotiation.state import AnsweredRound, CommitReason, NegotiationState
+from shared.negotiation.planes import GasCost, Plane
+from shared.negotiation.state import AnsweredRound, NegotiationState, Shortage
 
 __all__ = [
     "AnsweredRound",
-    "CommitReason",
     "FallbackPlanner",
+    "GasCost",
     "NegotiationState",
     "Nomination",
     "Penalty",
+    "Plane",
     "RobustNegotiator",
+    "Shortage",
     "rounded_price",
     "tuning",
 ]

@@ -17,7 +17,7 @@ class Nomination(NamedTuple):
 
 
 class FallbackPlanner(ABC):
-    """It has a master problem of its own, so that the negotiation runs as it would without a fallback."""
+    """It has a state of its own, apart from the negotiation's."""
 
     def __init__(self) -> None:
         self.findings: list[Finding] = []  # why it has no plan

@@ -17,13 +17,14 @@ from shared.negotiation.fallback import FallbackPlanner
 from shared.negotiation.paper_order import face_the_adversary, fix_worst_day
 from shared.negotiation.penalised import PenalisedMaster
 from shared.negotiation.penalty import Penalty
-from shared.negotiation.state import AnsweredRound, CommitReason, NegotiationState
-from shared.protocol import Answer, ByTurbine, Hello, Proposal, Settings, by_turbine, to_array
+from shared.negotiation.state import AnsweredRound, NegotiationState, Shortage
+from shared.protocol import Answer, ByTurbine, Hello, Proposal, Quote, Settings, by_turbine, to_array
 from shared.robust import (
     Bounds,
     RobustPlan,
     RobustProblem,
     fixing_integers,
+    least_cost,
     solve_relaxed,
     solve_robust,
     solve_robust_integer,
@@ -59,8 +60,16 @@ class RobustNegotiator(ABC, Generic[Model, State]):
     def fallback_planner(self) -> FallbackPlanner: ...
 
     @abstractmethod
-    def commit(self, penalty: Penalty, reason: CommitReason) -> Floats | None:
-        """Choose the integers and fix them for Refine. Gives the plan, or None if there is none."""
+    def on_trial(self, proposal: Proposal) -> Answer:
+        """A round of Commit: the gas operator quotes a trial, and the grid makes the next."""
+
+    @abstractmethod
+    def commit(self, penalty: Penalty) -> Floats | None:
+        """Without quotes: choose the integers for one round of ADMM. None if there is no plan."""
+
+    @abstractmethod
+    def regret(self, agreed: Schedule, quotes: list[Quote]) -> tuple[float, list[Quote] | None]:
+        """Its part of what a joint planner could save, in the model's money; and any quotes of its own."""
 
     @abstractmethod
     def after_refusal(self, offer_mw: Floats) -> None:
@@ -71,7 +80,7 @@ class RobustNegotiator(ABC, Generic[Model, State]):
         """Why there is no plan, whatever the nominations."""
 
     @abstractmethod
-    def explain_together(self, last_round: AnsweredRound) -> list[Finding]:
+    def explain_together(self, shortage: Shortage) -> list[Finding]:
         """Why there is no plan with what the other operator can do."""
 
     @cached_property
@@ -100,8 +109,10 @@ class RobustNegotiator(ABC, Generic[Model, State]):
                 return self._on_prove(proposal)
             case "relax":
                 return self._nominate(proposal, self._on_relax)
+            case "commit" if proposal.trial is not None:
+                return self.on_trial(proposal)
             case "commit":
-                return self._nominate(proposal, self._on_commit)
+                return self._nominate(proposal, self.commit)
             case "refine":
                 return self._nominate(proposal, self._on_refine)
             case "settle":
@@ -109,7 +120,7 @@ class RobustNegotiator(ABC, Generic[Model, State]):
             case "bill":
                 return self.state.ledger.bill(proposal)
             case "certify":
-                return self._on_certify(self._array(proposal.prices))
+                return self._on_certify(proposal)
 
     def _on_fallback(self, proposal: Proposal) -> Answer:
         status, mw = self._fallback.nominate(proposal.phase, *self._offer(proposal))
@@ -123,19 +134,12 @@ class RobustNegotiator(ABC, Generic[Model, State]):
 
     def _on_relax(self, penalty: Penalty) -> Floats | None:
         self.state.integers = self.state.committed_bounds = None
-        self.state.next_commit = CommitReason.FIRST_TRIAL
         return self.solve_convex(penalty, tuning.RELAXED_TOLERANCE_FACTOR)
 
-    def _on_commit(self, penalty: Penalty) -> Floats | None:
-        reason, self.state.next_commit = self.state.next_commit, CommitReason.NEXT_TRIAL
-        return self.commit(penalty, reason)
-
     def _on_refine(self, penalty: Penalty) -> Floats | None:
+        """A new cut or worst day may have made the commitment infeasible."""
         plan = self.solve_convex(penalty)
-        if self.state.committed_bounds is None:  # this operator has no integers
-            return plan
-        self.state.next_commit = CommitReason.UNDELIVERABLE
-        return self.commit(penalty, CommitReason.REPAIR) if plan is None else plan
+        return self.commit(penalty) if plan is None and self.state.committed_bounds is not None else plan
 
     def settle(self, offer_mw: Floats, prices: Floats, fallback_feasible: bool | None = None) -> Answer:
         """Accept only if a plan with exactly this nomination keeps every limit, and loses no money."""
@@ -144,7 +148,7 @@ class RobustNegotiator(ABC, Generic[Model, State]):
         planned = self.prove(RobustProblem([model.master], [model.bounds_at(offer_mw)]))
         if planned is not None and self.settings.order == "paper" and state.survival is None:
             planned, state.survival = face_the_adversary(model, planned)
-        if planned is None:
+        if planned is None or self.knows_better(offer_mw, planned):
             state.refusals += 1
             state.rounds_to_adversary = 0
             self.after_refusal(offer_mw)
@@ -153,14 +157,24 @@ class RobustNegotiator(ABC, Generic[Model, State]):
         plan.paper_order, state.cost = state.survival, plan.worst_case_cost
         return state.ledger.settle(plan, by_turbine(prices, self.turbines), fallback_feasible)
 
-    def _on_certify(self, prices: Floats) -> Answer:
-        """The regret: the most that leaving the agreed plan could gain at these prices."""
-        accepted, model = self.schedule(), self.model
-        if (best := self.lower_bound(self._priced(prices, model.outer_bounds()))) is None:
-            raise SolverError("the agreed plan's own problem has no solution")
-        bill = float(self._own_prices(prices) @ self._array(accepted.nominations_mw).ravel())
-        regret = accepted.worst_case_cost + model.money * (bill - best.bound)
-        return Answer(status="ok", regret=max(0.0, regret))
+    def knows_better(self, offer_mw: Floats, planned: RobustPlan) -> bool:
+        """Whether it has a plan in hand that is cheaper for both together."""
+        return False
+
+    def _on_certify(self, proposal: Proposal) -> Answer:
+        if self.state.gas_cost.by_step:
+            regret, quotes = self.regret(self.schedule(), proposal.quotes or [])
+        else:
+            regret, quotes = self._regret_at(self.array(proposal.prices), self.schedule()), None
+        money, is_relative = max(0.0, self.model.money * regret), not self.model.is_convex
+        return Answer(status="ok", regret=money, is_relative=is_relative, quotes=quotes)
+
+    def _regret_at(self, prices: Floats, agreed: Schedule) -> float:
+        """The most that leaving the agreed plan could gain at these prices."""
+        bill = float(self._own_prices(prices) @ self.array(agreed.nominations_mw).ravel())
+        problem = self._priced(prices, self.model.outer_bounds())
+        least = least_cost(problem, None, self.slack(tuning.CERTIFIED_GAP))
+        return agreed.worst_case_cost / self.model.money + bill - least
 
     def best_response(self, prices: Floats, most_mw: Floats | None = None) -> Floats | None:
         """The nomination that this operator would choose alone at fixed prices; None if it has no plan."""
@@ -170,7 +184,7 @@ class RobustNegotiator(ABC, Generic[Model, State]):
         return np.asarray(planned.plans[0][self.model.nominations])
 
     def plan_alone(self, prices: Floats, most_mw: Floats | None) -> RobustPlan | None:
-        return self._solve_integer(self.priced_within(prices, most_mw), tuning.PLAN_GAP)
+        return self._solve_integer(self.priced_within(prices, most_mw))
 
     def priced_within(self, prices: Floats, most_mw: Floats | None) -> RobustProblem:
         lower, upper = self.model.master.bounds()
@@ -195,10 +209,7 @@ class RobustNegotiator(ABC, Generic[Model, State]):
         self.model.master.fix_day(None)
         if self.state.infeasible:
             return self.explain_alone()
-        last_round = self.state.last_round
-        if last_round and np.abs(last_round.penalty.price).max(initial=0.0) > tuning.RUNAWAY_PRICE:
-            return self.explain_together(last_round)
-        return []
+        return self.explain_together(self.state.shortage) if self.state.shortage else []
 
     def find(self, bounds: Bounds, circumstance: str) -> list[Finding]:
         return find_causes(self.model.master, bounds, self.horizon, circumstance)
@@ -235,23 +246,19 @@ class RobustNegotiator(ABC, Generic[Model, State]):
             planned = solve_robust(problem, fixing_integers(integers), margin=margin) if fits else None
             if planned is not None or self.state.refusals < tuning.REFUSALS_BEFORE_RECOMMITTING:
                 return planned
-        return self._solve_integer(problem, tuning.PLAN_GAP)
-
-    def lower_bound(self, problem: RobustProblem) -> RobustPlan | None:
-        """Only the plan's `bound` is used, which is valid whichever scenarios the master problem has."""
-        return self._solve_integer(problem, tuning.REGRET_GAP, proof=False)
+        return self._solve_integer(problem)
 
     def _nominate(self, proposal: Proposal, handler: Callable[[Penalty], Floats | None]) -> Answer:
-        """What Relax, Commit and Refine share: a proposal becomes a penalty, and a plan a nomination."""
+        """A round of ADMM: a proposal becomes a penalty, and a plan a nomination."""
         if proposal.penalties is None:
             raise SolverError(f"the coordinator sent no penalties in the phase '{proposal.phase}'")
         model, state = self.model, self.state
         penalty = Penalty(
             columns=model.nominations.ravel(),
-            price=self._own_prices(self._array(proposal.prices)),
-            target=self._array(proposal.nominations_mw).ravel(),
+            price=self._own_prices(self.array(proposal.prices)),
+            target=self.array(proposal.nominations_mw).ravel(),
             curvature=np.clip(
-                self._array(proposal.penalties).ravel() / model.price_scale, *tuning.CURVATURE_RANGE
+                self.array(proposal.penalties).ravel() / model.price_scale, *tuning.CURVATURE_RANGE
             ),
         )
         needs_worst_day = self.settings.order == "paper" and state.last_round is None
@@ -259,7 +266,12 @@ class RobustNegotiator(ABC, Generic[Model, State]):
             state.infeasible = True
             return Answer(status="infeasible")
         answer_mw = np.maximum(plan[model.nominations].round(7), 0.0) + 0.0
-        state.last_round = AnsweredRound(penalty, answer_mw.ravel(), plan)
+        state.last_round, state.shortage = AnsweredRound(answer_mw, plan), None
+        if np.abs(penalty.price).max(initial=0.0) > tuning.RUNAWAY_PRICE:
+            target_mw = np.maximum(penalty.target, 0.0).reshape(answer_mw.shape)
+            state.shortage = (
+                Shortage(answer_mw, target_mw) if self.pays > 0 else Shortage(target_mw, answer_mw)
+            )
         return Answer(status="ok", nominations_mw=by_turbine(answer_mw, self.turbines))
 
     @cached_property
@@ -270,11 +282,11 @@ class RobustNegotiator(ABC, Generic[Model, State]):
     def _penalised(self) -> PenalisedMaster:
         return PenalisedMaster(self.model.master, self.settings.tolerance_mw / 8)
 
-    def _array(self, series: ByTurbine) -> Floats:
+    def array(self, series: ByTurbine) -> Floats:
         return to_array(series, self.turbines, self.horizon.steps)
 
     def _offer(self, proposal: Proposal) -> tuple[Floats, Floats]:
-        return self._array(proposal.nominations_mw), self._array(proposal.prices)
+        return self.array(proposal.nominations_mw), self.array(proposal.prices)
 
     def _own_prices(self, prices: Floats) -> Floats:
         """What each nomination costs this operator, in the model's money."""
@@ -286,15 +298,12 @@ class RobustNegotiator(ABC, Generic[Model, State]):
             [self.model.master], [bounds], lambda program, _: program.with_cost_added(columns, price)
         )
 
-    def _solve_integer(
-        self, problem: RobustProblem, share: float, *, proof: bool = True
-    ) -> RobustPlan | None:
-        gap = self.slack(share)
+    def _solve_integer(self, problem: RobustProblem) -> RobustPlan | None:
+        gap = self.slack(tuning.PLAN_GAP)
         if not self.model.two_stage.first.integer.any():
-            return solve_robust(problem, solve_relaxed, margin=gap / 10, proof=proof)
+            return solve_robust(problem, solve_relaxed, margin=gap / 10)
         return solve_robust_integer(
             problem,
             lambda program, start: solve_linear(program, absolute_gap=gap, start=start),
             gap=lambda objective: gap,
-            proof=proof,
         )

@@ -52,4 +52,9 @@ class Penalty:
             for point in points_mw
         ]
         extended = program.with_cost_added(self.columns, self.slope)
-        return extended.with_columns(self.curvature / 2, 0.0, np.inf).with_rows(*rows)
+        constant = np.array([self.curvature @ self.target**2 / 2])
+        return (
+            extended.with_columns(self.curvature / 2, 0.0, np.inf)
+            .with_columns(constant, 1.0, 1.0)
+            .with_rows(*rows)
+        )

@@ -1,29 +1,26 @@
 """All that an operator remembers between rounds, apart from its master problem's cuts and scenarios."""
 
 from dataclasses import dataclass, field
-from enum import Enum
+from typing import NamedTuple
 
 from shared.arrays import Floats
 from shared.negotiation.ledger import Ledger
-from shared.negotiation.penalty import Penalty
+from shared.negotiation.planes import GasCost
 from shared.robust import Bounds
 from shared.schedule import Survival
 
 
-class CommitReason(Enum):
-    """Why the operator chooses its integers."""
+class Shortage(NamedTuple):
+    """Gas that the grid insisted on, and what could be delivered of it. Each is [turbines, steps]."""
 
-    FIRST_TRIAL = "the prices are those of the relaxation, or of an earlier agreement"
-    NEXT_TRIAL = "the prices answer the last trial"
-    UNDELIVERABLE = "Refine could not close the gap with the last commitment"
-    REPAIR = "a new cut or worst day has made the last commitment infeasible"
+    asked_mw: Floats
+    delivered_mw: Floats
 
 
 @dataclass(frozen=True)
 class AnsweredRound:
-    """A round of Relax, Commit or Refine, as this operator saw it."""
+    """This operator's answer in a round of ADMM."""
 
-    penalty: Penalty
     answer_mw: Floats
     plan: Floats
 
@@ -32,7 +29,8 @@ class AnsweredRound:
 class NegotiationState:
     """Each operator adds its own fields."""
 
-    next_commit: CommitReason = CommitReason.FIRST_TRIAL  # what a Commit round would mean now
+    gas_cost: GasCost = field(default_factory=GasCost)  # as quoted so far
+    shortage: Shortage | None = None  # of the latest round, should the run end for lack of gas
     integers: Floats | None = None  # the commitment
     committed_bounds: Bounds | None = None  # those that hold the commitment during Refine
     last_round: AnsweredRound | None = None

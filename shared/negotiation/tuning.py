@@ -16,21 +16,51 @@ CURVATURE_RANGE = 1e-6, 1e8
 # A worst day joins the master problem if it costs this much more than was known: finest for the proof.
 ROUND_MARGIN = 2e-5
 SETTLE_MARGIN = 1e-5
-REGRET_MARGIN = 5e-5
 # Gaps of mixed-integer programs. A regret uses only the solver's bound, which holds at any gap.
 PLAN_GAP = 1e-4
-REGRET_GAP = 5e-4
-# After so many refusals Settle may change the commitment; until then a better offer is the cheaper remedy.
-REFUSALS_BEFORE_RECOMMITTING = 3
+CERTIFIED_GAP = 5e-4
+# After so many refusals, which include the quoted gas, Settle may change the commitment.
+REFUSALS_BEFORE_RECOMMITTING = 4
 # A price of this many typical prices means that the operators' needs do not meet, and is explained.
 RUNAWAY_PRICE = 100.0
 
-# The grid's Commit. HiGHS takes no quadratic penalty with integers, so so many tangents stand in for it.
-PENALTY_TANGENTS = 3
-# Rounding further than this above the relaxation may have missed a better commitment, so HiGHS searches.
+# The grid's trials. They compare commitments, for which network limits may be this many times less exact.
+COMMIT_TOLERANCE_FACTOR = RELAXED_TOLERANCE_FACTOR**0.5
+# They end when the planes promise less than this share of the best cost so far; the second figure is for a
+# program with so few integers that a trial costs next to nothing.
+TRIAL_GAP, SMALL_TRIAL_GAP, FEW_INTEGERS = 5e-4, 1e-4, 48
+# In that test, a day that costs about nothing counts as this share of a typical one.
+LEAST_DAY = 0.1
+# Or they end after so many; later, while none could be delivered.
+MOST_TRIALS, MOST_UNDELIVERABLE_TRIALS = 20, 40
+# A trial adds a plane or two a step. With more turbines than this that is too little to close the gap, so
+# trials are pulled towards the relaxation, and there are only so many.
+FEW_TURBINES, ANCHORED_TRIALS = 11, 3
+# That pull, in prices per full load. It grows with the square of the number of turbines, to the second.
+ANCHOR, STRONGEST_ANCHOR = 0.03, 0.15
+# HiGHS searches if the rounding may be this many gaps off, and this share of what the trial promises.
+DOUBTFUL_GAPS, DOUBTFUL_SHARE = 2.0, 0.25
+# It stops after so many nodes; the second figure is for a program with few integers.
+NODES, SMALL_NODES = 30, 3000
+# Without quotes, it searches if the rounding is this far above the relaxation.
 COMMIT_DOUBT = 3e-3
-# A rise in the gas price comes late, at a new limit, so only this share of it counts for the way there.
-RISE_FELT = 0.1
+# HiGHS takes no quadratic penalty with integers, so so many tangents stand in for it.
+PENALTY_TANGENTS = 3
+
+# The gas operator's quotes. The first may sell more than Relax did, by this share of the largest flow, so
+# that no bound sets its price.
+OPENING_ROOM = 0.05
+# It gets this share of the price more up to what Relax sold, and that much less beyond.
+OPENING_LEAD = 0.02
+# The quote for no turbine sells this much, since a price at no flow at all is not defined.
+FIRST_MW = 1e-5
+# Gas without which a commitment has no plan is worth this many times any other, lost load included.
+LIMIT_STEEPNESS = 1e3
+# The tanks are valued anew if a trial's day costs more than its steps, by this share of a day without
+# turbines. The first trials overshoot anyway, and most days need no more than those.
+MISJUDGED, PLAIN_TRIALS = 5e-3, 2
+# Earlier trials that a new valuation quotes again. One plane a step says no more than the day's plane does.
+REQUOTED = 2
 
 # The incremental gas model raises its lowest squared pressures by a share: at first only enough to cover
 # the rounding of an answer, and after a refusal enough to cover the relaxation of its segments.

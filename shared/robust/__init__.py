@@ -2,10 +2,12 @@
 
 from shared.robust.adversary import Adversary, VertexAdversary, WorstCase
 from shared.robust.builder import ModelBuilder
+from shared.robust.by_step import PricedLinks
 from shared.robust.dual_adversary import DualAdversary
 from shared.robust.generation import (
     RobustPlan,
     fixing_integers,
+    least_cost,
     solve_relaxed,
     solve_robust,
     solve_robust_integer,
@@ -31,6 +33,7 @@ __all__ = [
     "Master",
     "ModelBuilder",
     "Physics",
+    "PricedLinks",
     "Reading",
     "Recourse",
     "RobustPlan",
@@ -41,6 +44,7 @@ __all__ = [
     "VertexAdversary",
     "WorstCase",
     "fixing_integers",
+    "least_cost",
     "solve_relaxed",
     "solve_robust",
     "solve_robust_integer",

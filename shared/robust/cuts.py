@@ -6,9 +6,13 @@ import numpy as np
 
 from shared.arrays import Flags, Floats, Ints
 from shared.lp import Rows
-from shared.robust.physics import Limits, Reading
+from shared.robust.physics import Limits, Physics, Reading
 from shared.robust.tuning import MOST_CUTS_A_LIMIT
 from shared.robust.two_stage import TwoStage
+
+# In the search for a corner: the share of the way over which the true slope is measured, the tolerances by
+# which a cut must outgrow that slope, and halvings of the way.
+_FIRST_SHARE, _OVERSTATED, _BISECTIONS = 1e-3, 50.0, 20
 
 
 class Scenarios:
@@ -51,6 +55,7 @@ class CutPool:
         self.limit: Ints = np.zeros(0, dtype=np.int64)
         self.slope: Floats = np.zeros((0, self._controls + scenarios.deviations.shape[1]))
         self.offset: Floats = np.zeros(0)
+        self._origin = np.zeros_like(self.slope)  # the point at which each is a tangent
         self._updates, self._last_bound = 0, np.zeros(0, dtype=np.int64)
         order = np.argsort(limits.family, kind="stable")
         self._families = np.split(order, np.flatnonzero(np.diff(limits.family[order])) + 1)
@@ -129,12 +134,50 @@ class CutPool:
                 self._forget_the_idle()
         return np.isin(everyone, np.concatenate([point, position[wrong]]))
 
+    def move_to_corners(self, ids: Ints, points: Floats, physics: Physics) -> bool:
+        """For a cost that jumps in slope and then flattens, as when a dear supply opens. True if a cut moved.
+
+        A tangent from the flat part meets the true cost short of the corner, and holds a plan there although
+        nothing is wrong at that point. The tangent just past the corner does not.
+        """
+        cuts, position = self._of(ids)
+        value = (self.slope[cuts] * points[position]).sum(axis=1) + self.offset[cuts]
+        holding = self._limits.defining[self.limit[cuts]] & (value > -1e-6)
+        cuts, here = cuts[holding], points[position[holding]]
+        if not len(cuts):
+            return False
+        limit, way = self.limit[cuts], self._origin[cuts] - here
+        steps, unit = self._scenarios.steps[self.scenario[cuts]], self._limits.unit[limit]
+
+        def excess_at(share: Floats | float) -> Floats:
+            reading = physics.read(steps, here + (way.T * share).T, thorough=False)
+            return np.asarray(reading.excess[np.arange(len(cuts)), limit] / unit)
+
+        tolerance, start = self._limits.tolerance[limit] / unit, excess_at(0.0)
+        rise = (excess_at(_FIRST_SHARE) - start) / _FIRST_SHARE
+        overstates = (self.slope[cuts] * way).sum(axis=1) - rise > _OVERSTATED * tolerance
+        overstates &= np.abs(value[holding] - start) <= 2 * tolerance
+        if not overstates.any():
+            return False
+        before, past = np.zeros(len(cuts)), np.ones(len(cuts))
+        for _ in range(_BISECTIONS):
+            middle = (before + past) / 2
+            is_straight = excess_at(middle) <= start + rise * middle + tolerance
+            before, past = np.where(is_straight, middle, before), np.where(is_straight, past, middle)
+        corners = (here + (way.T * past).T)[overstates]
+        cuts, limit, rows = cuts[overstates], limit[overstates], np.arange(len(corners))
+        reading, scenario = physics.read(steps[overstates], corners, thorough=False), self.scenario[cuts]
+        self.keep(~np.isin(np.arange(len(self.scenario)), cuts))
+        slope = reading.gradient(rows, limit) / unit[overstates, None]
+        self.add(scenario, limit, slope, reading.excess[rows, limit] / unit[overstates], corners)
+        return True
+
     def add(self, scenario: Ints, limit: Ints, slope: Floats, excess: Floats, points: Floats) -> None:
         slope = np.where(np.abs(slope) > 1e-8, slope, 0.0)  # stored near-zeros ruin sparsity
         self.scenario = np.concatenate([self.scenario, scenario])
         self.limit = np.concatenate([self.limit, limit])
         self._last_bound = np.concatenate([self._last_bound, np.full(len(scenario), self._updates)])
-        self.slope = np.concatenate([self.slope, slope])
+        self.slope, self._origin = np.concatenate([self.slope, slope]), np.concatenate([self._origin, points])
         self.offset = np.concatenate([self.offset, excess - (slope * points).sum(axis=1)])
 
     def keep(self, kept: Flags) -> None:
@@ -142,7 +185,7 @@ class CutPool:
             self.scenario = self.scenario[kept]
             self.limit = self.limit[kept]
             self._last_bound = self._last_bound[kept]
-            self.slope, self.offset = self.slope[kept], self.offset[kept]
+            self.slope, self.offset, self._origin = self.slope[kept], self.offset[kept], self._origin[kept]
 
     def loosen_cuts(self, ids: Ints, points: Floats) -> None:
         """Move the cuts out to these points, which the true physics accepts."""

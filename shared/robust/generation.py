@@ -11,6 +11,7 @@ from shared.lp import Optimum, Program, solve_linear
 from shared.robust.adversary import WorstCase
 from shared.robust.problem import RobustProblem
 from shared.robust.tuning import (
+    BOUND_NODES,
     MAX_GENERATIONS,
     MAX_IMPROVEMENTS,
     MAX_PASSES,
@@ -31,6 +32,7 @@ class RobustPlan:
     objective: float
     bound: float
     integers: Floats
+    solution: Optimum  # of the last program
 
 
 def solve_relaxed(program: Program) -> Optimum | None:
@@ -87,7 +89,12 @@ def solve_robust(
             plans = problem.plans(solution.values)
             integers = [plan[m.model.first.integer] for m, plan in zip(problem.masters, plans, strict=True)]
             return RobustPlan(
-                plans, worst_cases, solution.objective, solution.bound, np.concatenate(integers).round()
+                plans,
+                worst_cases,
+                solution.objective,
+                solution.bound,
+                np.concatenate(integers).round(),
+                solution,
             )
         unexplained += 1  # a known scenario is violated, which the adversary's new cuts should mend
         if unexplained > MAX_UNEXPLAINED:
@@ -138,3 +145,13 @@ def solve_robust_integer(
             if best.objective - solution.objective <= 2 * margin or improvements >= MAX_IMPROVEMENTS:
                 return best
     raise SolverError("no integer plan was feasible under the true physics")
+
+
+def least_cost(problem: RobustProblem, start: Floats | None, gap: float) -> float:
+    """A lower bound, which holds whichever cuts and days the masters know. `start` gives good integers."""
+    if start is not None:
+        solve_robust(problem, fixing_integers(start), margin=gap / 4, proof=False)
+    solution = solve_linear(problem.program(), absolute_gap=gap, start=start, most_nodes=BOUND_NODES)
+    if solution is None:
+        raise SolverError("the agreed plan's own problem has no solution")
+    return solution.bound

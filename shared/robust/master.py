@@ -31,6 +31,11 @@ class Master:
             self._add_day(recourse.scenarios.of_day(uncertainty.widest_day()))
             self._add_scenarios(recourse.scenarios.of_day(uncertainty.extreme()))
 
+    @property
+    def linking_days(self) -> int:
+        """Under budgets, the last rows of `program` add up the steps of so many days."""
+        return len(self._days) if self.uncertainty.budgeted.any() else 0
+
     def bounds(self) -> Bounds:
         return self.model.first.lower.copy(), self.model.first.upper.copy()
 
@@ -61,18 +66,26 @@ class Master:
 
     def update_cuts(self, values: Floats, *, tolerance_factor: float = 1.0, retract: bool = True) -> bool:
         """Check a solution against the true physics; True if the cuts changed."""
-        points = self.recourse.points(self.ids, values)
-        reading = self.recourse.physics.read(self.recourse.scenarios.steps[self.ids], points, thorough=False)
-        changed = self.recourse.cuts.update(
-            self.ids,
-            points,
-            reading,
-            tolerance_factor=tolerance_factor,
-            retract=retract,
-            harmless=self._harmless(values, reading.cost),
+        cuts, physics, points = (
+            self.recourse.cuts,
+            self.recourse.physics,
+            self.recourse.points(self.ids, values),
         )
-        self.revision += int(changed.any())
-        return bool(changed.any())
+        reading = physics.read(self.recourse.scenarios.steps[self.ids], points, thorough=False)
+        changed = bool(
+            cuts.update(
+                self.ids,
+                points,
+                reading,
+                tolerance_factor=tolerance_factor,
+                retract=retract,
+                harmless=self._harmless(values, reading.cost),
+            ).any()
+        )
+        if not changed and retract and physics.limits.cost_has_corners:
+            changed = cuts.move_to_corners(self.ids, points, physics)
+        self.revision += int(changed)
+        return changed
 
     def loosen_cuts(self, values: Floats, *, tolerance_factor: float) -> bool:
         """If the true physics accepts a solution that the cuts do not, move them out to it."""

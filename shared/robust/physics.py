@@ -18,6 +18,7 @@ class Limits:
     unit: Floats  # a typical excess; rows are scaled by it
     family: Ints  # limits that move together: only the worst of a family is added at a time
     defining: Flags  # ties a cost variable to the true physics, and so can always be met
+    cost_has_corners: bool = False  # at which its slope jumps, and after which it flattens
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,8 @@ MOST_CUTS_A_LIMIT = 24
 SCENARIOS_AT_ONCE = 200
 # Mixed-integer solves once a valid plan is in hand; later ones gain little and cost most of the time.
 MAX_IMPROVEMENTS = 6
+# Nodes of the search for a lower bound. It is valid wherever the search stops.
+BOUND_NODES = 500
 
 # These only end loops that do not converge. Counts, unlike seconds, give the same result on every machine.
 MAX_PASSES = 200  # of solving and adding cuts

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-from coordinator import tuning
 from coordinator.admm import Admm, PenaltyBalancer, Residuals
 
 # Equation 57 from alpha = 1 gives 1.618, 2.194 and 2.750, and so these weights in rounds 3 and 4.
@@ -14,10 +13,8 @@ def row(*values):
     return np.array([values], dtype=float)
 
 
-def iteration(steps=1, fast=True, target_mw=0.0):
-    return Admm(
-        np.full((1, steps), target_mw), np.full((1, steps), 10.0), np.full((1, steps), 2.0), fast=fast
-    )
+def iteration(steps=1, momentum="steps", target_mw=0.0):
+    return Admm(np.full((1, steps), target_mw), np.full((1, steps), 10.0), np.full((1, steps), 2.0), momentum)
 
 
 def play(admm, gaps_mw, moves_mw):
@@ -26,7 +23,7 @@ def play(admm, gaps_mw, moves_mw):
 
 
 def test_a_plain_round_moves_the_price_by_penalty_times_gap():
-    admm = iteration(2, fast=False)
+    admm = iteration(2, momentum="off")
     for _ in range(3):
         residuals = play(admm, row(0.5, -1.5), row(1.0, 0.25))
     assert admm.prices == pytest.approx(row(13, 1))
@@ -101,10 +98,10 @@ def test_a_gap_is_stuck_where_gas_is_short_and_its_operator_hardly_moves():
     assert residuals.stuck(0.01).tolist() == [[True, True, False, False, False]]
 
 
-def penalties_after(rounds, gap_mw, move_mw, start=4.0, method="fast", endgame=tuning.ENDGAME):
+def penalties_after(rounds, gap_mw, move_mw, start=4.0, balancing="on", is_close=False):
     """With a natural penalty of 4, in a phase that ends at 0.01 MW and a dual residual of 0.1."""
     penalties = row(start)
-    balancer = PenaltyBalancer(penalties, 4.0, 0.01, 0.1, method, endgame)
+    balancer = PenaltyBalancer(penalties, 4.0, 0.01, 0.1, balancing, is_close)
     seen = []
     for _ in range(rounds):
         penalties = balancer.next_penalties(Residuals(row(gap_mw), row(move_mw), penalties, False))
@@ -135,13 +132,13 @@ def test_a_penalty_hurries_after_three_changes_and_stays_in_its_range():
 
 
 def test_standard_admm_keeps_its_penalty_for_30_rounds():
-    assert penalties_after(32, 1, 0, method="standard") == [4] * 31 + [8]
+    assert penalties_after(32, 1, 0, balancing="late") == [4] * 31 + [8]
+    assert penalties_after(99, 1, 0, balancing="off") == [4] * 99
 
 
 def test_late_in_a_phase_penalties_rise_sooner_and_fall_only_for_a_real_move():
     assert penalties_after(14, 1, 1) == [4] * 13 + [8]
-    late = tuning.Endgame(after_rounds=0, imbalance=0.5)
-    assert [penalties_after(2, 0, move_mw, endgame=late)[-1] for move_mw in (0.09, 0.11)] == [4, 2]
+    assert [penalties_after(2, 0, move_mw, is_close=True)[-1] for move_mw in (0.09, 0.11)] == [4, 2]
 
 
 def test_far_too_strong_a_start_comes_down_although_it_hides_both_residuals():
@@ -159,5 +156,30 @@ def test_far_too_strong_a_start_comes_down_although_it_hides_both_residuals():
     ],
 )
 def test_a_phase_ends_when_both_residuals_are_small(gap_mw, move_mw, penalty, converged):
-    balancer = PenaltyBalancer(row(4), 4.0, 0.01, 0.1, "fast", tuning.ENDGAME)
+    balancer = PenaltyBalancer(row(4), 4.0, 0.01, 0.1, "on")
     assert balancer.converged(Residuals(row(gap_mw), row(move_mw), row(penalty), False)) is converged
+
+
+def test_the_papers_rounds_by_hand():
+    """A penalty of 2, from a target of 1 and a price of 10. Equation 56 gives 5, 0.58, 0.68 and 0.5798."""
+    admm = iteration(momentum="paper", target_mw=1.0)
+
+    def after(grid_mw, gas_mw):
+        restarted = admm.update(row(grid_mw), row(gas_mw)).restarted
+        return pytest.approx((admm.target_mw.item(), admm.prices.item(), restarted), abs=1e-4)
+
+    assert after(3.0, 1.5) == (1.5, 13, False)
+    assert after(2.2, 1.7) == (1.7 + THIRD_WEIGHT * 0.2, 14 + THIRD_WEIGHT * 1, False)
+    target_mw = admm.target_mw.item()
+    assert after(target_mw + 0.8, target_mw + 0.3) == (1.7, 14, True)  # it steps back a round
+    # The residual to beat is now 0.999 * 0.58 / 0.999, and alpha is 1 again.
+    assert after(1.7 + 0.2 + 0.4999, 1.7 + 0.2) == (1.9, 14.9998, False)
+    assert after(2.0, 1.95) == (1.95 + THIRD_WEIGHT * 0.05, 15.0998 + THIRD_WEIGHT * 0.1, False)
+
+
+@pytest.mark.parametrize(
+    ("gap_mw", "move_mw", "converged"), [(-0.01, -0.01, True), (0, -0.011, False), (-0.011, 0, False)]
+)
+def test_the_paper_stops_on_both_residuals_in_mw(gap_mw, move_mw, converged):
+    balancer = PenaltyBalancer(row(1e6), 4.0, 0.01, None, "off")
+    assert balancer.converged(Residuals(row(gap_mw), row(move_mw), row(1e6), False)) is converged

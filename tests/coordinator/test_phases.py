@@ -153,16 +153,18 @@ def test_the_rounds_are_the_same_in_any_currency(monkeypatch, start_mw):
     assert run(1024) == pytest.approx(run(1), abs=1e-9)
 
 
-@pytest.mark.parametrize(("turbines", "commit_share"), [(2, 0.02), (36, 0.18), (100, 0.5)])
-def test_penalties_follow_the_size_of_prices_and_flows(turbines, commit_share):
-    operators = Operators([f"G{number}" for number in range(turbines)])
-    flows = Answer(status="ok", nominations_mw={f"G{number}": [0.2, 0.6] for number in range(turbines)})
-    operators.grid.before = operators.gas.before = lambda p: None if p.penalties is None else flows
+def test_refines_penalty_follows_the_size_of_prices_and_flows(operators):
+    operators.grid.before = operators.gas.before = always([0.2, 0.6])
     operators.negotiate(penalty=7.0)
     natural = 1.5 * GAS_PRICE / 0.5  # (0.2^2 + 0.6^2) / (0.2 + 0.6) MW
-    first = {phase: asked(operators.grid, phase)[0].penalties["G0"][0] for phase in ("commit", "refine")}
-    assert first == pytest.approx({"commit": commit_share * natural, "refine": natural})
-    assert asked(operators.gas, "commit")[0].penalties["G0"] == pytest.approx([natural] * 2)
+    assert asked(operators.grid, "refine")[0].penalties["G"] == pytest.approx([natural] * 2)
+
+
+@pytest.mark.parametrize("momentum", [None, "off"])
+def test_the_papers_method_has_one_penalty_from_first_to_last(operators, momentum):
+    outcome = operators.negotiate(method="paper", momentum=momentum, penalty=7.0)
+    assert outcome.nominations_mw["G"] == pytest.approx([AGREED_MW] * 2, abs=0.01)
+    assert {value for p in operators.grid.asked if p.penalties for value in p.penalties["G"]} == {7.0}
 
 
 def test_needs_that_never_meet_end_in_relax(operators):
@@ -172,49 +174,17 @@ def test_needs_that_never_meet_end_in_relax(operators):
     assert "needs more gas than can be delivered" in outcome.message
 
 
-def test_a_commitment_that_cannot_be_delivered_is_given_up_for_another(operators):
-    def grid(proposal):
-        given_up = asked(operators.grid, "refine") and any(
-            trial.round > asked(operators.grid, "refine")[0].round
-            for trial in asked(operators.grid, "commit")
-        )
-        return always([0.0 if given_up else 2.0, 1.0], ("commit", "refine"))(proposal)
-
-    def gas(proposal):
-        return always(np.minimum(proposal.nominations_mw["G"], 1.5).tolist(), ("commit", "refine"))(proposal)
-
-    operators.grid.before, operators.gas.before = grid, gas
-    outcome = operators.negotiate()
-    assert phases_of(outcome) == ["relax", "commit", "refine", "commit", "refine", "settle"]
-    assert outcome.nominations_mw == {"G": [0.0, 1.0]}
-
-
-def test_a_grid_with_no_other_commitment_gets_one_last_attempt(operators):
+def test_a_gap_that_refine_cannot_close_ends_the_run(operators):
     operators.grid.before = always([2.0, 1.0], ("commit", "refine"))
     operators.gas.before = always([1.5, 1.0], ("commit", "refine"))
     outcome = operators.negotiate()
-    assert outcome.status == "infeasible"
-    assert phases_of(outcome) == ["relax", "commit", "refine", "commit", "refine"]
+    assert (outcome.status, phases_of(outcome)) == ("infeasible", ["relax", "commit", "refine"])
 
 
-def test_commit_ends_when_a_trial_costs_nothing_or_comes_back(operators):
-    operators.grid.before = operators.gas.before = always([1.0, 1.0])
-    operators.negotiate()
-    assert len(asked(operators.grid, "commit")) == 1
-    dear = Operators()
-    dear.grid.before = always([3.0, 3.0], ("commit",))
-    dear.negotiate()
-    penalties = [trial.penalties["G"][0] for trial in asked(dear.gas, "commit")]
-    assert np.divide(penalties, penalties[0]) == pytest.approx([1, 3, 9])
-    first, second, _ = asked(dear.grid, "commit")
-    assert second.prices["G"][0] > first.prices["G"][0] == asked(dear.gas, "commit")[2].prices["G"][0]
-
-
-def test_a_warm_start_skips_relax_unless_the_day_has_changed(operators):
+def test_a_warm_start_relaxes_from_the_earlier_agreement(operators):
     warm = operators.negotiate(WarmStart({"G": [AGREED_MW] * 2}, {"G": [AGREED_PRICE] * 2}))
-    assert [record.phase for record in warm.history] == ["commit", "refine", "settle"]
+    assert [record.phase for record in warm.history] == ["relax", "commit", "refine", "settle"]
     stale = Operators().negotiate(WarmStart({"G": [1.0] * 2}, {"G": [AGREED_PRICE] * 2}))
-    assert phases_of(stale) == ["commit", "relax", "commit", "refine", "settle"]
     assert stale.nominations_mw["G"] == pytest.approx([AGREED_MW] * 2, abs=0.02)
 
 

@@ -136,7 +136,7 @@ def test_the_bill_moves_where_the_prices_leave_one_side_short():
     by_rule, fallback_cost, import_cost = 0.4 * 40 + 2.8 * 50, 1.8 * 100 + 0.4 * 40, 0.9 * 100
     assert result.agreement.terms().billed_by("shared").bill == pytest.approx(by_rule, abs=1)
     assert result.agreement.bill == pytest.approx(fallback_cost - import_cost, abs=0.1)
-    assert 0 <= result.grid.gain <= 0.01 and result.gas.gain == pytest.approx(34, abs=0.1)
+    assert 0 <= round(result.grid.gain, 9) <= 0.01 and result.gas.gain == pytest.approx(34, abs=0.1)
     assert all(verify_plan(case, result, days=1).holds for case in (grid, gas))
 
 

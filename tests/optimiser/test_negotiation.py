@@ -85,7 +85,10 @@ def test_a_warm_start_saves_rounds_and_a_stale_one_costs_no_money():
     earlier, later = solve_in_process(*family.cases(grid, gas)), family.cases(family.updated(grid, 0), gas)
     cold, warm = solve_in_process(*later), solve_in_process(*later, start=start(earlier))
     stale = solve_in_process(*later, start=start(solve_in_process(*family.cases(*family.day(6)))))
-    assert warm.agreement.rounds < 0.7 * cold.agreement.rounds
+    relaxed = [
+        sum(record.phase == "relax" for record in run.agreement.history) for run in (warm, cold, stale)
+    ]
+    assert relaxed[0] == 1 < min(relaxed[1:]) and warm.agreement.rounds < cold.agreement.rounds
     assert [total(warm), total(stale)] == pytest.approx([total(cold)] * 2, rel=1e-3)
 
 

@@ -48,9 +48,9 @@ def cheapest(*day):
 
 
 def test_the_search_alone_keeps_every_rule_and_nearly_always_finds_the_cheapest():
-    rounding, found_the_best, had_to_round = Rounding(gap=1e-6, doubt=np.inf), 0, 0
+    rounding, found_the_best, had_to_round = Rounding(gap=1e-6), 0, 0
     for day in map(turbine, range(30)):  # one `Rounding`, so each starts from the last one's basis
-        solution, best = rounding.solve(program_of(*day)), cheapest(*day)
+        solution, best = rounding.rounded(program_of(*day)), cheapest(*day)
         on = solution.values[ON]
         assert on == pytest.approx(on.round(), abs=1e-6)
         assert solution.objective == pytest.approx(cost_by_hand(on.round(), *day), abs=1e-6)
@@ -63,21 +63,21 @@ def test_the_search_alone_keeps_every_rule_and_nearly_always_finds_the_cheapest(
 @pytest.mark.parametrize("seed", range(10))
 def test_a_doubtful_result_goes_on_to_the_optimum(seed):
     day = turbine(seed)
-    solution = Rounding(gap=1e-6, doubt=0.0).solve(program_of(*day))
+    solution = Rounding(gap=1e-6).solve(program_of(*day), doubt=0.0, most_nodes=30)
     assert solution.objective == pytest.approx(cheapest(*day), abs=1e-5)
 
 
 def test_a_program_that_only_fractions_satisfy_has_no_solution():
     too_little = Rows.from_terms([(POWER[4:5], 1.0)], 0.1, 0.2)
-    assert Rounding(gap=1e-6, doubt=np.inf).solve(program_of(*turbine(0)).with_rows(too_little)) is None
+    assert Rounding(gap=1e-6).solve(program_of(*turbine(0)).with_rows(too_little), np.inf, 30) is None
 
 
 def test_rows_added_later_are_kept_though_the_search_starts_from_the_earlier_basis():
-    day, rounding = turbine(1), Rounding(gap=1e-6, doubt=np.inf)
-    first = rounding.solve(program_of(*day))
+    day, rounding = turbine(1), Rounding(gap=1e-6)
+    first = rounding.rounded(program_of(*day))
     step = first.values[ON].argmax()
     assert first.values[ON][step] == pytest.approx(1)
     banned = program_of(*day).with_rows(Rows.from_terms([(POWER[step : step + 1], 1.0)], 0.0, 0.3))
-    second = rounding.solve(banned)
+    second = rounding.rounded(banned)
     assert second.values[ON][step] == pytest.approx(0, abs=1e-6)
     assert second.objective == pytest.approx(cost_by_hand(second.values[ON].round(), *day), abs=1e-6)

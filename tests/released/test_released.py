@@ -90,7 +90,7 @@ def test_the_three_databases_give_the_same_replies_and_keep_their_binding_run(tm
         for schedule in services.schedules(binding["id"]):
             assert schedule["bill"] == schedule["gas_bill"] == pytest.approx(binding["bill"])
         rival = services.run(from_run=binding["id"])
-        assert rival["status"] == "agreed"
+        assert rival["status"] == "agreed", rival["message"]
         for owner in services.owners:
             refusal = owner.post(f"/v1/runs/{rival['id']}/confirm")
             assert refusal.status_code == 409 and binding["id"] in refusal.json()["detail"]

@@ -12,12 +12,12 @@ from tests.services.rig import case_text, until
 
 NAME_MARK = re.compile("secret", re.IGNORECASE)
 MARKED_NUMBERS = set(re.findall(r"\d+\.\d*31415", case_text("grid") + case_text("gas")))
-# Where no limit binds, the negotiated price converges on this one: docs/privacy.md says so.
+# Where no limit binds, this is the marginal price of gas, and is quoted as such: docs/privacy.md says so.
 PURCHASE_PRICE = "17.31415"
 TURBINES = {"MT1", "MT2"}
 PHASES = {"fallback", "ration", "prove", "relax", "commit", "refine", "settle", "bill", "certify"}
 STATUS_WORDS = {
-    *("ok", "accepted", "short", "refused", "infeasible", "failed", "working"),
+    *("ok", "kept", "accepted", "short", "refused", "infeasible", "failed", "working"),
     *("agreed", "not_converged", "cancelled", "unconfirmed", "confirmed", "held", "binding"),
 }
 HEADERS = {
@@ -33,6 +33,15 @@ REQUEST_LINE = re.compile(
 def is_series_by_turbine(table) -> bool:
     return table.keys() == TURBINES and all(
         [type(value) for value in row] == [float] * 4 for row in table.values()
+    )
+
+
+def is_quote(quote) -> bool:
+    return (
+        quote.keys() == {"nominations_mw", "prices", "valuation", "average_prices"}
+        and all(is_series_by_turbine(quote[key]) for key in ("nominations_mw", "prices"))
+        and type(quote["valuation"]) is int
+        and [type(price) for price in quote["average_prices"]] in ([float], [float] * 4)
     )
 
 
@@ -54,6 +63,11 @@ ALLOWED = {
     "fallback_feasible": lambda value: value is None or type(value) is bool,
     "bill": lambda value: value is None or type(value) is float,
     "terms_digest": lambda value: re.fullmatch("[0-9a-f]{64}", value),
+    "trial": lambda value: value is None or type(value) is int,
+    "least_mw": lambda value: value is None or is_series_by_turbine(value),
+    "deliverable_mw": is_series_by_turbine,
+    "quotes": lambda value: value is None or all(map(is_quote, value)),
+    "is_relative": lambda value: type(value) is bool,
     "regret": lambda value: type(value) is float,
 }
 
@@ -160,7 +174,8 @@ def test_no_marked_name_number_or_cost_reaches_the_coordinator(day):
     assert NAME_MARK.findall(public) == []
     assert {number for number in MARKED_NUMBERS if number in public} <= {PURCHASE_PRICE}
     for tap in deployment.taps.values():
-        assert not any(PURCHASE_PRICE.encode() in reply.body for _, reply in tap.exchanges)
+        replies = [reply for request, reply in tap.exchanges if request.stage not in ("commit", "certify")]
+        assert not any(PURCHASE_PRICE.encode() in reply.body for reply in replies)
     for schedule in schedules:
         assert schedule["case_fingerprint"][:12] not in public
         for key in ("worst_case_cost", "cost_with_bill", "fallback_cost", "gain"):

@@ -9,7 +9,7 @@ import pytest
 from shared.terms import short_form
 from tests.services.processes import Deployment
 from tests.services.rig import until
-from tests.services.wiretap import HttpMessage
+from tests.services.wiretap import HttpMessage, reply_with
 
 
 @pytest.fixture(scope="module")
@@ -102,3 +102,31 @@ def test_the_fallback_of_a_run_that_is_cut_short_binds_and_gives_set_points(serv
         assert 0 < turbine["fuel_mw"] <= kept_mw[name][2] + 1e-6
     assert services.gas.post(f"{path}/setpoints", json={"step": 3}).status_code == 200
     assert services.grid.post(f"/v1/runs/{services.run()['id']}/confirm").status_code == 409
+
+
+@pytest.mark.parametrize(
+    ("role", "change", "words"),
+    [
+        ("gas", lambda answer: answer.pop("quotes"), "sent no quote"),
+        ("gas", lambda answer: answer["quotes"][0]["prices"].pop("MT1"), "a quote with a turbine missing"),
+        ("gas", lambda answer: answer["quotes"][0]["average_prices"].pop(), "neither each step nor the day"),
+        ("gas", lambda answer: answer.update(status="kept"), "no meaning in commit"),
+        ("grid", lambda answer: answer.pop("least_mw"), "sent no `least_mw`"),
+        (
+            "grid",
+            lambda answer: answer["least_mw"]["MT2"].pop(),
+            "`least_mw` with a series of the wrong length",
+        ),
+    ],
+)
+def test_a_faulty_quote_or_trial_ends_the_run_in_its_senders_name(services, role, change, words):
+    def meddle(request, forward):
+        reply = forward()
+        if request.stage != "commit" or reply.status != 200:
+            return reply
+        change(answer := json.loads(reply.body))
+        return reply_with(json.dumps(answer).encode())
+
+    services.taps[role].meddle = meddle
+    run = services.run()
+    assert (run["status"], run["operator"]) == ("failed", role) and words in run["message"]

@@ -96,7 +96,7 @@ def test_each_methods_cost_by_round_ends_at_its_plans_cost(out):
     by_round = rows(out / "admm_rounds.csv")
     runs = rows(out / "admm_runs.csv")
 
-    assert len(runs) == 8
+    assert len(runs) == 16
     for run in runs:
         own = [row for row in by_round if (row["case"], row["method"]) == (run["case"], run["method"])]
         assert own[-1]["phase"] == "settle" and len(own) < int(own[-1]["round"]) <= int(run["rounds"])
@@ -194,7 +194,10 @@ def test_an_error_in_one_run_does_not_end_the_study(tmp_path, monkeypatch):
 
     assert study(tmp_path, *contested(), "--skip", "options") == 0
     outcomes = {(row["method"], row["status"], row["reason"]) for row in rows(tmp_path / "admm_runs.csv")}
-    assert outcomes == {("fast", "agreed", ""), ("standard", "failed", "MemoryError: no room")}
+    assert outcomes == {
+        *((method, "agreed", "") for method in ("fast", "paper", "plain")),
+        ("standard", "failed", "MemoryError: no room"),
+    }
 
 
 def test_names_stay_text(tmp_path):

@@ -165,12 +165,16 @@ class Negotiations:
 
 
 def _fits(proposal: Proposal, turbines: list[str], steps: int) -> bool:
-    tables = [proposal.nominations_mw, proposal.prices]
+    tables = [proposal.nominations_mw, proposal.prices, *filter(None, [proposal.least_mw])]
+    for quote in proposal.quotes or []:
+        tables += [quote.nominations_mw, quote.prices]
+        if len(quote.average_prices) not in (1, steps):
+            return False
     if proposal.penalties is not None:
         tables.append(proposal.penalties)
         if any(min(series, default=0) < 0 for series in proposal.penalties.values()):
             return False
-    elif proposal.phase in ADMM_PHASES:
+    elif proposal.phase in ADMM_PHASES and (proposal.phase != "commit" or proposal.trial is None):
         return False
     return all(
         table.keys() == set(turbines) and all(len(series) == steps for series in table.values())

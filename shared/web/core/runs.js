@@ -10,7 +10,12 @@ const STATUSES = {
   cancelled: ["plain", "Cancelled"],
   failed: ["bad", "Failed"],
 };
-export const METHODS = { fast: "Fast ADMM", standard: "Standard ADMM", central: "Central planner" };
+export const METHODS = {
+  fast: "Fast ADMM",
+  standard: "Standard ADMM",
+  paper: "The paper's ADMM",
+  central: "Central planner",
+};
 
 export function statusOf(run) {
   const [tone, text] = run.binding
@@ -46,6 +51,8 @@ export function switchesOf({ method, settings }) {
     settings.certify && "certified",
     settings.bill === "marginal" && "marginal bill",
     settings.deadline && `deadline ${settings.deadline} s`,
+    settings.momentum && `momentum ${settings.momentum}`,
+    settings.balancing && `balancing ${settings.balancing}`,
     settings.penalty && `penalty ${settings.penalty}`,
     settings.weymouth === "incremental" && `${settings.segments} pipe segments`,
     settings.adversary !== "auto" && `${settings.adversary} adversary`,
