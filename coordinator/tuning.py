@@ -42,8 +42,7 @@ WARM_CHANGE = 0.05
 # Momentum restarts when the residual rises by this factor. It is above 1 because the residual stays level
 # while prices creep between two corners, which is where momentum helps most.
 RESTART_RISE = 1.05
-# The paper restarts unless the residual falls to this share. It gives no value; this is that of its source,
-# Goldstein and others.
+# The paper restarts unless the residual falls to this share. It gives no value; this is the usual one.
 PAPER_SIGMA = 0.999
 # A step restarts when its residuals turn: this is the least cosine between those of two rounds.
 SAME_DIRECTION = 0.95
