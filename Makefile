@@ -29,7 +29,8 @@ bench: $(VENV)/.tools
 	$(BIN)/python -m benchmarks.bench $(BENCH)
 
 $(BIN)/python:
-	@test -n "$(PYTHON)" || { echo "gridgas needs Python 3.11 or later, and found none" >&2; exit 1; }
+	@$(or $(PYTHON),false) -c 'import sys; sys.exit(sys.version_info < (3, 11))' \
+		|| { echo "gridgas needs Python 3.11 or later; name one with PYTHON=..." >&2; exit 1; }
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.product: pyproject.toml constraints.txt | $(BIN)/python
