@@ -37,7 +37,10 @@ function residualLines(run, name, colour, dash) {
     ...stepLine(
       name,
       colour,
-      history.map((record) => Math.max(record[key], floorOf(run))),
+      history.map((record) =>
+        // A quote has no dual residual.
+        key === "dual" && record.phase === "commit" ? null : Math.max(record[key], floorOf(run)),
+      ),
       { shape: "linear", dash },
     ),
     x: history.map((record) => record.round),
