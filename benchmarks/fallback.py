@@ -22,23 +22,28 @@ DAYS = 20
 
 @dataclass(frozen=True)
 class Measured:
-    seconds: float  # of processor time
+    added_time: float  # of the fallback, over that of the rest of the run; processor time in one process
     added_rounds: int
-    cost: float
     gains: list[float | None]
 
 
-def measure(grid: GridCase, gas: GasCase, protocol: int) -> Measured:
-    """The coordinator leaves the fallback out for operators that speak protocol 1."""
+def measure(grid: GridCase, gas: GasCase) -> Measured:
     began, operators = time.process_time(), negotiators(grid, gas, Settings())
-    grid_hello, gas_hello = (operators[r].hello().model_copy(update={"protocol": protocol}) for r in ROLES)
-    outcome = negotiate(grid_hello, gas_hello, Settings(), lambda role, asked: operators[role].answer(asked))
-    plans = [operators[role].schedule() for role in ROLES if outcome.status == "agreed"]
+    for operator in operators.values():
+        operator.prepare()
+    prepared, ends = time.process_time(), dict[str, float]()
+    outcome = negotiate(
+        operators["grid"].hello(),
+        operators["gas"].hello(),
+        Settings(),
+        lambda role, proposal: operators[role].answer(proposal),
+        lambda record: ends.update({record.phase: time.process_time()}),
+    )
+    fallback_seconds = ends["prove"] - prepared
     return Measured(
-        time.process_time() - began,
+        fallback_seconds / (time.process_time() - began - fallback_seconds),
         sum(record.phase not in LIMITED_PHASES for record in outcome.history),
-        sum(plan.worst_case_cost for plan in plans),
-        [plan.gain for plan in plans],
+        [operators[role].schedule().gain for role in ROLES],
     )
 
 
@@ -46,15 +51,15 @@ def main() -> None:
     loaded = {folder: gridgas.load_case(folder) for folder in sys.argv[1:]}
     days = {name: (case.grid, case.gas) for name, case in loaded.items()}
     days = days or {f"day {seed}": family.cases(*family.day(seed)) for seed in range(DAYS)}
-    rows, ratios, rounds = [], [], []
-    for name, cases in days.items():
-        without, run = measure(*cases, protocol=1), measure(*cases, protocol=2)
-        ratios.append(run.seconds / without.seconds)
-        rounds.append(run.added_rounds)
+    runs, rows = {name: measure(*cases) for name, cases in days.items()}, []
+    for name, run in runs.items():
         gains = ["no fallback" if gain is None else f"{gain:.2f}" for gain in run.gains]
-        rows.append([name, f"{run.cost:.2f}", *gains, str(run.added_rounds), f"{ratios[-1]:.2f}"])
-    print(table(["day", "cost", "grid's gain", "gas's gain", "rounds added", "time over none"], rows))
-    print(f"\nMedian: {median(rounds):g} rounds added, {median(ratios):.2f} times the processor time.")
+        rows.append([name, *gains, str(run.added_rounds), f"{100 * run.added_time:.0f}"])
+    print(table(["day", "grid's gain", "gas's gain", "rounds added", "time added, %"], rows))
+    rounds, share = (
+        median(getattr(run, key) for run in runs.values()) for key in ("added_rounds", "added_time")
+    )
+    print(f"\nMedian: {rounds:g} rounds and {100 * share:.0f} % of the processor time added.")
 
 
 if __name__ == "__main__":
