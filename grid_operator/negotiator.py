@@ -60,13 +60,8 @@ class GridNegotiator(RobustNegotiator[GridModel, GridState]):
 
     def plan_alone(self, prices: Floats, most_mw: Floats | None) -> RobustPlan | None:
         """By Commit's search: under ceilings, HiGHS can take minutes to prove its gap."""
-        return solve_robust_integer(
-            self.priced_within(prices, most_mw),
-            lambda program, start: self._rounding.solve(
-                program, self.slack(tuning.COMMIT_DOUBT), tuning.NODES
-            ),
-            gap=lambda objective: 4 * self.slack(tuning.PLAN_GAP),
-            warm=self.state.integers is not None,
+        return self._search(
+            self.priced_within(prices, most_mw), proof=True, warm=self.state.integers is not None
         )
 
     def priced_within(self, prices: Floats, most_mw: Floats | None) -> RobustProblem:
@@ -182,14 +177,17 @@ class GridNegotiator(RobustNegotiator[GridModel, GridState]):
         problem = RobustProblem(
             [model.master], [model.master.bounds()], extend, tuning.COMMIT_TOLERANCE_FACTOR
         )
+        return self._search(problem, proof=False, warm=self.state.last_round is not None)
+
+    def _search(self, problem: RobustProblem, *, proof: bool, warm: bool) -> RobustPlan | None:
         return solve_robust_integer(
             problem,
             lambda program, start: self._rounding.solve(
                 program, self.slack(tuning.COMMIT_DOUBT), tuning.NODES
             ),
             gap=lambda objective: 4 * self.slack(tuning.PLAN_GAP),
-            proof=False,
-            warm=self.state.last_round is not None,
+            proof=proof,
+            warm=warm,
         )
 
     def _committed_bounds(self, integers: Floats) -> Bounds:

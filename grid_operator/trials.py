@@ -107,7 +107,7 @@ class Trials:
             proof=False,
             warm=True,
         )
-        if planned is None or (self.best and self.best.cost - planned.objective <= self._worth_a_trial()):
+        if planned is None or self._promises_too_little(planned):
             return None
         trial, delivered_mw = self._as_trial(planned), [plane.at_mw for plane in self._deliverable[1:]]
         if self.best and any(np.allclose(trial.nominations_mw, mw, atol=1e-7) for mw in delivered_mw):
@@ -115,7 +115,7 @@ class Trials:
             return None  # the planes lie under a cost that is not convex, and another quote adds nothing
         if number == 1:  # after a warm start, the gas of the opening quote may do as it is
             self._consider(self._mixed(trial))
-            if self.best and self.best.cost - planned.objective <= self._worth_a_trial():
+            if self._promises_too_little(planned):
                 return None
         self.latest = trial
         return trial
@@ -161,6 +161,9 @@ class Trials:
         worth, promised = self._worth_a_trial(), self.best.cost - cost
         doubt = max((1 if self._is_small else tuning.DOUBTFUL_GAPS) * worth, tuning.DOUBTFUL_SHARE * promised)
         return cost - relaxed_cost - self._integer_gap <= doubt
+
+    def _promises_too_little(self, planned: RobustPlan) -> bool:
+        return self.best is not None and self.best.cost - planned.objective <= self._worth_a_trial()
 
     def _worth_a_trial(self) -> float:
         assert self.best is not None

@@ -16,7 +16,7 @@ def certify(run: Negotiation, deal: Deal) -> Certificate:
     """The agreed gas is quoted first, which makes the planes exact there. Without quotes, prices stand in."""
     rounds, prices = run.rounds, run.relaxed.prices
     agreed_mw = rounds.array(deal.terms.nominations_mw)
-    if run.has_quotes:
+    if run.protocol > 1:
         gas = rounds.ask("gas", "certify", agreed_mw, prices)
         grid = rounds.ask("grid", "certify", agreed_mw, prices, quotes=gas.quotes)
     else:

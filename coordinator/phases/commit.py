@@ -19,7 +19,7 @@ class Commitment(NamedTuple):
 
 def commit(run: Negotiation) -> Commitment:
     """A round is a quote and the trial that follows. The first quote is for the relaxation."""
-    if not (run.has_turbines and run.has_quotes):
+    if not run.has_turbines or run.protocol == 1:
         run.play_round("commit")  # storage and the price line have integers too
         run.admm.reset(run.admm.gas_mw, run.relaxed.prices)
         return Commitment(np.zeros_like(run.grid_mw), None)

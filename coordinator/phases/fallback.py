@@ -12,7 +12,7 @@ from shared.terms import Fallback, fallback_terms
 
 def fallback(run: Negotiation) -> None:
     """Whatever it finds, the negotiation follows: a day may have a plan only with coordination."""
-    if min(run.grid.protocol, run.gas.protocol) < 2:
+    if run.protocol == 1:
         return
     rounds = run.rounds
     tariff = rounds.array(run.gas.tariff or run.gas.prices)

@@ -59,11 +59,6 @@ class RoundLog:
     def by_turbine(self, values: Floats) -> ByTurbine:
         return by_turbine(values, self._turbines)
 
-    @property
-    def negotiated(self) -> list[RoundRecord]:
-        """The rounds from Relax to Settle."""
-        return [record for record in self.history if record.phase in LIMITED_PHASES]
-
     def nominations(
         self, role: Role, phase: Phase, target_mw: Floats, prices: Floats, penalties: Floats
     ) -> Floats:
@@ -102,9 +97,9 @@ class RoundLog:
         )
 
     def _progress(self) -> str:
-        if not self.negotiated:
-            return "the fallback took them all, so there is no primal or dual residual yet"
         last = self.history[-1]
+        if last.phase not in LIMITED_PHASES:
+            return "the fallback took them all, so there is no primal or dual residual yet"
         return f"the primal residual is {last.primal_mw:.3g} MW and the dual residual {last.dual:.3g} per MWh"
 
     def _usable(self, role: Role, answer: Answer) -> Answer:

@@ -43,7 +43,7 @@ class Negotiation:
         self.grid_mw = np.zeros_like(gas_prices)  # the grid's last answer
         self.relaxed = Offer(self.grid_mw, gas_prices)  # where Relax ended, or an earlier agreement
         self.admm = Admm(*self.relaxed, np.ones_like(gas_prices), momentum=settings.scheme.momentum)
-        self.has_quotes = min(grid.protocol, gas.protocol) > 1
+        self.protocol = min(grid.protocol, gas.protocol)  # 1 has no fallback and no quotes
 
     @property
     def natural_penalty(self) -> float:

@@ -109,7 +109,7 @@ class CutPool:
         tolerance = tolerance_factor * limits.tolerance / limits.unit
         cuts, position = self._of(ids)
         limit = self.limit[cuts]
-        value = (self.slope[cuts] * points[position]).sum(axis=1) + self.offset[cuts]
+        value = self._values(cuts, points[position])
         known = np.zeros_like(excess)
         np.maximum.at(known, (position, limit), value)
 
@@ -141,7 +141,7 @@ class CutPool:
         nothing is wrong at that point. The tangent just past the corner does not.
         """
         cuts, position = self._of(ids)
-        value = (self.slope[cuts] * points[position]).sum(axis=1) + self.offset[cuts]
+        value = self._values(cuts, points[position])
         holding = self._limits.defining[self.limit[cuts]] & (value > -1e-6)
         cuts, here = cuts[holding], points[position[holding]]
         if not len(cuts):
@@ -190,7 +190,7 @@ class CutPool:
     def loosen_cuts(self, ids: Ints, points: Floats) -> None:
         """Move the cuts out to these points, which the true physics accepts."""
         cuts, position = self._of(ids)
-        value = (self.slope[cuts] * points[position]).sum(axis=1) + self.offset[cuts]
+        value = self._values(cuts, points[position])
         self.offset[cuts] -= np.where(value > 0, value + 1e-8, 0.0)
 
     def _forget_the_idle(self) -> None:
@@ -200,6 +200,10 @@ class CutPool:
         rank = np.empty(len(key), dtype=np.int64)
         rank[order] = np.arange(len(key)) - np.searchsorted(key[order], key[order])
         self.keep((rank < MOST_CUTS_A_LIMIT) | (self._last_bound > self._updates - 3))
+
+    def _values(self, cuts: Ints, points: Floats) -> Floats:
+        """Each cut at its own point."""
+        return np.asarray((self.slope[cuts] * points).sum(axis=1) + self.offset[cuts])
 
     def _of(self, ids: Ints) -> tuple[Ints, Ints]:
         """The cuts that belong to these scenarios, and each one's position among them."""
