@@ -30,7 +30,7 @@ services:
     ports: ["127.0.0.1:8001:8001"]
     networks: [grid-link]
     volumes:
-      - ${GRIDGAS_CASE:-./examples/ieee33-gas7}/grid.yaml:/case/grid.yaml:ro
+      - ${GRIDGAS_CASE:-./gridgas/example}/grid.yaml:/case/grid.yaml:ro
       - grid-data:/data
       - grid-link:/data/grid-link
 
@@ -42,7 +42,7 @@ services:
     ports: ["127.0.0.1:8002:8002"]
     networks: [gas-link]
     volumes:
-      - ${GRIDGAS_CASE:-./examples/ieee33-gas7}/gas.yaml:/case/gas.yaml:ro
+      - ${GRIDGAS_CASE:-./gridgas/example}/gas.yaml:/case/gas.yaml:ro
       - gas-data:/data
       - gas-link:/data/gas-link
 

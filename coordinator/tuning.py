@@ -63,5 +63,5 @@ ENDGAME_ROUNDS, ENDGAME_IMBALANCE = 12, 0.5
 # In the endgame a penalty falls only for a move of this many tolerances.
 REAL_MOVE = 10.0
 
-# The grid ends the fallback sooner: it withdraws, asks for rationing and asks for freed gas only so often.
-MOST_FALLBACK_ROUNDS = 16
+# The grid ends the fallback sooner: it makes each kind of request only so often.
+MOST_FALLBACK_ROUNDS = 21

@@ -1,6 +1,6 @@
 """The gas operator's case file."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from pydantic import Field
 
@@ -8,7 +8,7 @@ from gas_operator.devices import KINDS
 from gas_operator.devices.offtake import Offtake
 from gas_operator.devices.supply import Supply
 from gas_operator.devices.tank import Tank
-from gas_operator.network_case import Load, Network
+from gas_operator.network_case import Load, Network, atmosphere_bar
 from gas_operator.network_faults import network_faults
 from shared import case_faults as checks
 from shared.case import UNKNOWN, OperatorCase, Series
@@ -33,6 +33,14 @@ class GasCase(OperatorCase):
 
     def turbine_names(self) -> list[str]:
         return [offtake.name for offtake in self.offtakes]
+
+    def gauge_zero_bar(self, nodes: Iterable[str]) -> dict[str, float]:
+        """The atmosphere at each of these nodes; empty unless the file states some pressure as gauge."""
+        network, heights_m = self.network, self.network.heights_m()
+        stated = [network, *network.nodes, *network.regulators, *self.supplies]
+        if all(value is None for part in stated for key, value in part if key.endswith("_barg")):
+            return {}
+        return {node: atmosphere_bar(heights_m.get(node, 0.0)) for node in nodes}
 
     def faults(self) -> Iterator[Fault]:
         nodes = set(self.network.node_names(self.supplies))

@@ -145,9 +145,7 @@ class Curtailment:
             return program.with_cost_added(columns, np.full(len(columns), self._worth))
 
         # The highest load is among the master problem's first scenarios, so it needs no adversary.
-        problem = RobustProblem(
-            [master], [model.bounds_at(np.zeros(model.nominations.shape))], least_shedding
-        )
+        problem = RobustProblem([master], [model.bounds_alone()], least_shedding)
         if (solution := solve_with_cuts(problem, solve_relaxed)) is None:
             return None
         np.maximum.at(

@@ -152,8 +152,7 @@ class GasNegotiator(RobustNegotiator[GasModel, GasState]):
         return Curtailment(self.model).granted_mw(asked_mw, alike=np.ones(self.horizon.steps, dtype=bool))
 
     def explain_alone(self) -> list[Finding]:
-        nothing = np.zeros(self.model.nominations.shape)
-        return self.find(self.model.bounds_at(nothing), "with all turbines off" if self.turbines else "")
+        return self.find(self.model.bounds_alone(), "with all turbines off" if self.turbines else "")
 
     def explain_together(self, shortage: Shortage) -> list[Finding]:
         asked_mw, missing_mw = shortage.asked_mw, shortage.asked_mw - shortage.delivered_mw

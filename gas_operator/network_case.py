@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from gas_operator.devices.supply import Supply
-from shared.case import Name, Part
+from shared.case import Name, OwnValue, Part
 
 STANDARD_ATMOSPHERE_BAR = 1.01325
 MWH_PER_MMBTU = 0.29307107017
@@ -31,6 +31,7 @@ class Load(Part):
     flow_m3_per_h: float | None = Field(default=None, ge=0, description="Volume at 0 C and 1.01325 bar.")
     flow_mmbtu_per_h: float | None = Field(default=None, ge=0, description="Million Btu an hour.")
     profile: Name | None = None
+    value_of_lost_load: OwnValue = None
 
 
 class Gas(Part):

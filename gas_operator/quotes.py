@@ -125,7 +125,7 @@ class Quoter:
         delivers most.
         """
         model, steps = self._model, trial_mw.shape[1]
-        lost_load = (model.case.value_of_lost_load or 0.0) / model.price_scale
+        lost_load = model.dearest_lost_load / model.price_scale
         refusal_price = tuning.LIMIT_STEEPNESS * max(shortage_price, lost_load)
         spare_mw, step = (trial_mw - least_mw).ravel(), np.tile(np.arange(steps), len(trial_mw))
         cut = steps + (np.arange(trial_mw.size) if each else step)

@@ -5,11 +5,13 @@ from typing import ClassVar, Literal
 from pydantic import BaseModel, Field
 
 from gas_operator.devices import KINDS
+from gas_operator.devices.daily_cap import Allowance
 from gas_operator.devices.supply import Flow
 from gas_operator.devices.tank import TankPlan
-from shared.schedule import Measurements, Schedule, Values
+from shared.schedule import SHED_BY_LOAD, Measurements, Schedule, Values
 
 __all__ = [
+    "Allowance",
     "BindingLimit",
     "Flow",
     "GasMeasurements",
@@ -19,6 +21,8 @@ __all__ = [
     "IncrementalError",
     "TankPlan",
 ]
+
+_GAUGE = "The same pressures as gauge, if the case states any that way."
 
 
 @KINDS.with_results("output")
@@ -30,7 +34,9 @@ class GasScenario(BaseModel):
     supplies: dict[str, Flow]
     tanks: dict[str, TankPlan] = Field(description="As run, under the tank rule.")
     shed_mw: dict[str, Values] = Field(description="By node; only nodes that shed.")
+    shed_by_load_mw: dict[str, Values] = Field(default={}, description=SHED_BY_LOAD)
     pressure_bar: dict[str, Values] = Field(description="Absolute.")
+    pressure_barg: dict[str, Values] = Field(default={}, description=_GAUGE)
 
 
 class BindingLimit(BaseModel):
@@ -57,6 +63,9 @@ class GasSchedule(Schedule):
 
     tanks: dict[str, TankPlan]
     scheduled_supplies: dict[str, Flow] = Field(description="Supplies whose flow is decided day-ahead.")
+    supply_allowances: dict[str, Allowance] = Field(
+        default={}, description="Of the supplies that hold a pressure and have a `max_mwh`."
+    )
     binding_limits: list[BindingLimit]
     incremental: IncrementalError | None = Field(default=None, description="Only with that Weymouth model.")
     scenarios: dict[Literal["forecast", "worst"], GasScenario]
@@ -81,4 +90,6 @@ class GasSetpoints(BaseModel):
     within_limits: bool = Field(description="False: a limit is violated even with these set points.")
     warnings: list[str]
     shed_mw: dict[str, float]
+    shed_by_load_mw: dict[str, float] = Field(default={}, description=SHED_BY_LOAD)
     pressure_bar: dict[str, float] = Field(description="Absolute.")
+    pressure_barg: dict[str, float] = Field(default={}, description=_GAUGE)

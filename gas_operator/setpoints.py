@@ -8,9 +8,9 @@ from gas_operator.case import GasCase
 from gas_operator.model import GasModel
 from gas_operator.schedule import GasMeasurements, GasSchedule, GasSetpoints
 from gas_operator.tank_rule import run_step
-from shared.arrays import Floats
+from shared.arrays import Floats, tidy
 from shared.model import as_measured, name_faults, outside_the_set
-from shared.robust import ACCEPTED_TOLERANCES, tidy
+from shared.robust import ACCEPTED_TOLERANCES
 from shared.text import quoted
 
 
@@ -31,6 +31,12 @@ def setpoints(case: GasCase, schedule: GasSchedule, measurements: GasMeasurement
     level_mwh, fill_mw = _tanks(case, schedule, measurements, warnings)
     for tank, mw in zip(model.tanks, fill_mw, strict=True):
         planned[tank.fill][t] = mw
+    high = [name for name, value in measurements.profiles.items() if value > case.profile(name)[t]]
+    for cap in model.caps:
+        allowed = schedule.supply_allowances[cap.name]
+        planned[cap.allowance] = np.add(
+            allowed.flow_mw, sum(allowed.extra_mw.get(name, 0.0) for name in high)
+        )
     points = model.dispatch_step(planned, t).points
     demand_mw = model.demand_without_tanks_mw(steps, points)
     run = run_step(hydraulics, case.tanks, demand_mw, fill_mw, level_mwh[None], step_hours, t)
@@ -41,16 +47,21 @@ def setpoints(case: GasCase, schedule: GasSchedule, measurements: GasMeasurement
         model.tanks, (run.inject_mw - run.withdraw_mw)[0], run.level_mwh[0], strict=True
     ):
         solved |= {tank.fill: mw, tank.level: mwh}
-    excess = physics.sides.excess(state.values)[0]
+    excess = np.append(physics.sides.excess(state.values), physics.allowances.excess(points, state.supply_mw))
     violated = np.flatnonzero(excess > ACCEPTED_TOLERANCES * physics.limits.tolerance[:-1])
     worst = violated[np.argsort(-(excess / physics.limits.unit[:-1])[violated])][:5]
+    pressure_bar = dict(zip(hydraulics.nodes, state.pressure_bar[0].tolist(), strict=True))
     return GasSetpoints(
         **model.devices.results("setpoints", solved),
         step=measurements.step,
         within_limits=not len(violated),
         warnings=warnings + [physics.describe(limit, excess[limit]).wording.rstrip(",") for limit in worst],
         shed_mw=model.balance.shed_by_site(solved),
-        pressure_bar=dict(zip(hydraulics.nodes, state.pressure_bar[0].tolist(), strict=True)),
+        shed_by_load_mw=model.balance.shed_by_load(solved),
+        pressure_bar=pressure_bar,
+        pressure_barg={
+            node: pressure_bar[node] - zero for node, zero in case.gauge_zero_bar(pressure_bar).items()
+        },
     )
 
 

@@ -10,20 +10,26 @@ from grid_operator.devices.air_conditioner import AirConditioner
 from grid_operator.devices.battery import Battery
 from grid_operator.devices.ice_storage import IceStorage
 from grid_operator.devices.renewable import Renewable
-from grid_operator.devices.turbine import Fuel, Turbine
 from grid_operator.feeder_case import Feeder
 from grid_operator.feeder_faults import feeder_faults
+from grid_operator.heat_case import Boiler, HeatPump, HeatSite, HeatStore
+from grid_operator.turbine_case import Fuel, Heat, Turbine
 from shared import case_faults as checks
-from shared.case import UNKNOWN, Name, OperatorCase, Part, Series
+from shared.case import UNKNOWN, Name, OperatorCase, OwnValue, Part, Series
 from shared.errors import Fault
 
 __all__ = [
     "AirConditioner",
     "Battery",
+    "Boiler",
     "Cycle",
     "Exchange",
     "Fuel",
     "GridCase",
+    "Heat",
+    "HeatPump",
+    "HeatSite",
+    "HeatStore",
     "IceStorage",
     "Load",
     "Renewable",
@@ -51,6 +57,7 @@ class Load(Part):
     p_mw: float = Field(description="Draw where the profile is 1.")
     q_mvar: float = Field(default=0.0, description="Reactive draw where the profile is 1.")
     profile: Name | None = Field(default=None, description="Absent: 1 all day.")
+    value_of_lost_load: OwnValue = None
 
 
 @KINDS.with_lists
@@ -63,17 +70,21 @@ class GridCase(OperatorCase):
     air_conditioners: list[AirConditioner] = Field(default=[], description="Groups that can be cycled.")
     ice_storages: list[IceStorage] = Field(default=[], description="Chillers with a store of ice.")
     batteries: list[Battery] = Field(default=[], description="Planned day-ahead.")
+    heat_sites: list[HeatSite] = Field(default=[], description="Demands for heat, with their own plant.")
     feeder: Feeder = Field(description="The network.")
     loads: list[Load] = Field(default=[], description="Demand that must be met.")
 
     def turbine_names(self) -> list[str]:
-        return [turbine.name for turbine in self.turbines]
+        return [turbine.name for turbine in self.turbines] + self.boiler_names()
+
+    def boiler_names(self) -> list[str]:
+        return [boiler.name for site in self.heat_sites for boiler in site.boilers]
 
     def faults(self) -> Iterator[Fault]:
         buses = set(self.feeder.bus_names())
         if too_many := checks.count_faults(
             ("feeder", "buses", len(buses), checks.MAX_BUSES),
-            ("turbines", "turbines", len(self.turbines), checks.MAX_TURBINES),
+            ("turbines", "turbines", len(self.turbine_names()), checks.MAX_TURBINES),
             ("profiles", "profiles", len(self.profiles), checks.MAX_PROFILES),
         ):
             yield from too_many
@@ -83,6 +94,14 @@ class GridCase(OperatorCase):
             yield from checks.length_faults(self, f"exchange.{key}", value)
         uses = checks.ProfileUses(self)
         yield from KINDS.faults(self, "bus", buses, uses)
+        boilers = [
+            boiler
+            for place, site in checks.placed("heat_sites", self.heat_sites)
+            for boiler in checks.placed(f"{place}.boilers", site.boilers)
+        ]
+        yield from checks.duplicate_faults(
+            boilers, "a turbine or another boiler", (t.name for t in self.turbines)
+        )
         yield from checks.equipment_faults(self, "loads", "bus", buses)
         for place, load in checks.placed("loads", self.loads):  # a net load may be negative
             yield from uses.too_large(f"{place}.p_mw", load.p_mw, load.profile)
@@ -90,5 +109,5 @@ class GridCase(OperatorCase):
         if self.feeder.base_kv < _LOWEST_KV:
             yield Fault("feeder.base_kv", f"must be at least {_LOWEST_KV}, not {self.feeder.base_kv:g}")
         if UNKNOWN not in buses:
-            used = [device.bus for _, device in KINDS.devices(self)]
+            used = [bus for _, device in KINDS.devices(self) for _, bus in device.sites("bus")]
             yield from feeder_faults(self.feeder, [*used, *(load.bus for load in self.loads)])

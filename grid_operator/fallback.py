@@ -1,5 +1,7 @@
 """The grid's day without coordination: it asks for gas at the tariff, is cut, and plans with what is left."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from enum import Enum
 from typing import Any
 
@@ -7,6 +9,7 @@ import numpy as np
 
 from grid_operator.model import GridModel
 from shared.arrays import Floats, Ints
+from shared.lp import Program, Rows
 from shared.model import find_causes, undelivered
 from shared.negotiation import FallbackPlanner, Nomination, RobustNegotiator, tuning
 from shared.protocol import Phase
@@ -22,6 +25,7 @@ class Request(Enum):
 
     NOTHING = "nothing yet, so it is told the booked capacity"
     WISH = "its wish, less what it has withdrawn"
+    MOVED_GAS = "as much as was granted, for other units, because the cut leaves heat unmet"
     RATIONING = "its wish, with all turbines cut alike in some steps"
     RELIEF = "its wish, with all turbines cut alike in all steps, because its plan sheds load"
     FREED_GAS = "its plan, and more for other turbines where it has stopped one"
@@ -38,6 +42,8 @@ class GridFallback(FallbackPlanner):
         self._booked_mw = self._wish_mw = self._asked_mw = np.zeros(self._model.on.shape)
         self._wish_sheds_mw = 0.0
         self._withdrawals = 0
+        self._shares_to_move = iter(tuning.MOVED_GAS_SHARES if self._model.has_firm_demand else ())
+        self._step_limit_mw = np.full(alone.horizon.steps, np.inf)  # over all units
         self._rationed = np.zeros(alone.horizon.steps, dtype=bool)
         self._plan: RobustPlan | None = None
         self._kept_mw = self._wish_mw  # the gas of that plan
@@ -48,7 +54,7 @@ class GridFallback(FallbackPlanner):
                 return self._wish(proposed_mw, tariff)
             case Request.WISH:
                 return self._withdraw(proposed_mw) or self._plan_again(proposed_mw, tariff)
-            case Request.RATIONING:
+            case Request.MOVED_GAS | Request.RATIONING:
                 return self._plan_again(proposed_mw, tariff)
             case Request.RELIEF | Request.FREED_GAS:
                 return self._keep_the_cheaper_plan(proposed_mw, tariff)
@@ -100,12 +106,12 @@ class GridFallback(FallbackPlanner):
         model, asked = self._model, self._asked_mw > 0
         least_mw = np.maximum((model.least_fuel_mw * asked).sum(axis=1), _NOISE_MW)
         covered = (granted_mw.sum(axis=1) / least_mw).round(4)
-        efficiency = [turbine.p_max_mw for turbine in model.case.turbines] / model.full_fuel_mw.max(axis=1)
+        efficiency = [unit.efficiency for unit in model.units]
         return np.lexsort((self._alone.turbines, efficiency, covered))
 
     def _plan_again(self, granted_mw: Floats, tariff: Floats) -> Nomination:
         if not self._adopt(self._alone.plan_alone(tariff, granted_mw), granted_mw):
-            return self._ask_for_rationing(granted_mw)
+            return self._ask_to_move_gas(granted_mw, tariff) or self._ask_for_rationing(granted_mw)
         freed = self._ask_for_freed_gas(granted_mw, tariff) if self._request is Request.WISH else None
         return freed or self._keep()
 
@@ -124,6 +130,27 @@ class GridFallback(FallbackPlanner):
         if wished is None or wished.objective > plan.objective - self._alone.slack(tuning.PLAN_GAP):
             return None
         return self._ask(Request.FREED_GAS, self._needed_mw(wished, most_mw))
+
+    def _ask_to_move_gas(self, granted_mw: Floats, tariff: Floats) -> Nomination | None:
+        """A boiler that was not nominated makes more heat of the same gas than a turbine that was cut."""
+        is_cut = (granted_mw < self._asked_mw - _NOISE_MW).any(axis=0)
+        is_cut |= (granted_mw < self._wish_mw - _NOISE_MW).any(axis=0) & np.isinf(self._step_limit_mw)
+        if self._rationed.any() or not is_cut.any() or (share := next(self._shares_to_move, None)) is None:
+            return None
+        self._step_limit_mw[is_cut] = np.minimum(self._step_limit_mw, share * granted_mw.sum(axis=0))[is_cut]
+        limited = np.flatnonzero(np.isfinite(self._step_limit_mw))
+        priced = self._alone.priced_within(tariff, self._booked_mw)
+
+        def within_the_limits(program: Program, starts: Sequence[int]) -> Program:
+            over = program.width + np.arange(len(limited))
+            terms = [*((columns, 1.0) for columns in self._model.nominations[:, limited]), (over, -1.0)]
+            program = priced.extend(program, starts).with_columns(
+                np.full(len(over), tuning.MOVED_GAS_PRICE), 0.0, np.inf
+            )
+            return program.with_rows(Rows.from_terms(terms, -np.inf, self._step_limit_mw[limited]))
+
+        moved = self._alone.solve_integer(replace(priced, extend=within_the_limits))
+        return self._ask(Request.MOVED_GAS, self._needed_mw(moved, self._booked_mw)) if moved else None
 
     def _ask_for_rationing(self, granted_mw: Floats) -> Nomination:
         """The cut may have hit a turbine that the feeder needs. First in the steps at fault, then in all."""
@@ -158,7 +185,9 @@ class GridFallback(FallbackPlanner):
         missing_mw = np.where(starved, model.least_fuel_mw - granted_mw, 0.0)
         bounds, circumstance = (np.minimum(lower, upper), upper), "with the gas that is granted"
         found = find_causes(model.master, bounds, horizon, circumstance, relaxed=True)
-        return found + undelivered(self._alone.turbines, missing_mw, horizon, "gas_needed")
+        return found + undelivered(
+            self._alone.turbines, missing_mw, horizon, "gas_needed", model.case.boiler_names()
+        )
 
     def _adopt(self, planned: RobustPlan | None, most_mw: Floats) -> bool:
         self._plan = planned
@@ -169,7 +198,8 @@ class GridFallback(FallbackPlanner):
 
     def _needed_mw(self, planned: RobustPlan, most_mw: Floats) -> Floats:
         model, plan = self._model, planned.plans[0]
-        needed_mw = plan[model.on].round() * np.maximum(plan[model.nominations], model.least_fuel_mw)
+        on = plan[model.on].round()
+        needed_mw = np.maximum(on * plan[model.nominations], model.least_mw(on))
         return np.asarray(np.clip(needed_mw, 0.0, most_mw) + 0.0)
 
     def _lacks(self, granted_mw: Floats) -> bool:

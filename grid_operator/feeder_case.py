@@ -1,5 +1,6 @@
 """The feeder, as the grid operator's case file describes it."""
 
+from collections import Counter
 from typing import Literal
 
 from pydantic import Field
@@ -114,6 +115,15 @@ class Feeder(Part):
 
     def branches(self) -> list[Line | Transformer]:
         return [*self.lines, *self.transformers]
+
+    def branch_names(self) -> list[str]:
+        """As results name them: the second branch of a label is `1-2 (2)`."""
+        seen: Counter[str] = Counter()
+        names = []
+        for branch in self.branches():
+            seen[branch.label] += 1
+            names.append(branch.label + (f" ({seen[branch.label]})" if seen[branch.label] > 1 else ""))
+        return names
 
     def bus_names(self) -> list[str]:
         """Every bus, energised or not, in order of first mention."""

@@ -157,7 +157,9 @@ class GridNegotiator(RobustNegotiator[GridModel, GridState]):
         short = missing_mw > self._tolerance_mw / 2
         lower, upper = self.model.bounds_at(np.where(short, offer_mw, self.model.full_fuel_mw))
         found = self.find((np.minimum(lower, upper), upper), "with the gas that can be delivered")
-        return found + undelivered(self.turbines, missing_mw * short, self.horizon, "gas_needed")
+        return found + undelivered(
+            self.turbines, missing_mw * short, self.horizon, "gas_needed", self._case.boiler_names()
+        )
 
     @property
     def _tolerance_mw(self) -> float:
@@ -200,8 +202,9 @@ class GridNegotiator(RobustNegotiator[GridModel, GridState]):
         if best and np.array_equal(best.trial.integers, integers):
             above_mw = (best.nominations_mw - best.trial.least_mw).sum(axis=0) / len(self.turbines)
             spare_mw = np.minimum(spare_mw, above_mw)  # more may not be deliverable
-        floor_mw = np.where(model.least_fuel_mw > 0, model.least_fuel_mw + spare_mw, 0.0).ravel()
-        over_full_mw = np.maximum(floor_mw - model.full_fuel_mw.ravel(), 0.0)
-        lower[model.nominations.ravel()] = on * floor_mw
+        above_least_mw = np.where(model.least_fuel_mw > 0, spare_mw, 0.0)
+        room_mw = model.full_fuel_mw - model.start_fuel_mw - model.least_fuel_mw
+        over_full_mw = np.maximum(above_least_mw - room_mw, 0.0).ravel()
+        lower[model.nominations] = model.least_mw(lower[model.on]) + lower[model.on] * above_least_mw
         lower[margins] = upper[margins] = on * np.maximum(self.state.margin_mw, over_full_mw)
         return lower, upper

@@ -7,10 +7,11 @@ from pydantic import BaseModel, Field
 from grid_operator.devices import KINDS
 from grid_operator.devices.air_conditioner import CyclePlan
 from grid_operator.devices.battery import BatteryPlan
+from grid_operator.devices.heat_site import HeatBalance, HeatStorePlan
 from grid_operator.devices.ice_storage import IcePlan
 from grid_operator.devices.renewable import RenewableOutput
 from grid_operator.devices.turbine import EndState, TurbineOutput, TurbinePlan
-from shared.schedule import Schedule, Values
+from shared.schedule import SHED_BY_LOAD, Schedule, Values
 
 __all__ = [
     "BatteryPlan",
@@ -20,18 +21,24 @@ __all__ = [
     "GridScenario",
     "GridSchedule",
     "GridSetpoints",
+    "HeatBalance",
+    "HeatStorePlan",
     "IcePlan",
     "RenewableOutput",
     "TurbineOutput",
     "TurbinePlan",
 ]
 
+_LOADING = "Of each rated line and transformer, against the rating that it comes closest to."
+
 
 class DemandResponse(BaseModel):
     """The electricity that demand response saves or moves on the forecast day."""
 
     forgone_mwh: float = Field(description="Not used at all, because air conditioners rest.")
-    moved_mwh: float = Field(description="Not used in its step, because ice melts instead.")
+    moved_mwh: float = Field(
+        description="Not used in its step, because ice from an earlier step melts instead."
+    )
     ice_making_mwh: float = Field(description="Used to make that ice.")
 
 
@@ -41,13 +48,18 @@ class GridScenario(BaseModel):
 
     profiles: dict[str, Values]
     exchange_mw: Values = Field(description="Import positive.")
-    load_mw: Values = Field(description="Loads, air conditioners and chillers, before any shedding.")
+    load_mw: Values = Field(
+        description="Loads, air conditioners, chillers and heat pumps, before any shedding."
+    )
     losses_mw: Values
     turbines: dict[str, TurbineOutput]
     renewables: dict[str, RenewableOutput]
     shed_mw: dict[str, Values] = Field(description="By bus; only buses that shed.")
     shed_mvar: dict[str, Values] = Field(default={}, description="What goes with `shed_mw`.")
+    shed_by_load_mw: dict[str, Values] = Field(default={}, description=SHED_BY_LOAD)
+    heat_sites: dict[str, HeatBalance[Values]] = {}
     voltage_pu: dict[str, Values]
+    loading_percent: dict[str, Values] = Field(default={}, description=_LOADING)
 
 
 @KINDS.with_results("plan")
@@ -59,6 +71,7 @@ class GridSchedule(Schedule):
     ice_storages: dict[str, IcePlan]
     batteries: dict[str, BatteryPlan]
     air_conditioners: dict[str, CyclePlan]
+    heat_sites: dict[str, HeatStorePlan] = Field(default={}, description="Those that have a store.")
     demand_response: DemandResponse
     scenarios: dict[Literal["forecast", "worst"], GridScenario]
 
@@ -72,4 +85,6 @@ class GridSetpoints(BaseModel):
     warnings: list[str]
     exchange_mw: float = Field(description="Import positive.")
     shed_mw: dict[str, float]
+    shed_by_load_mw: dict[str, float] = Field(default={}, description=SHED_BY_LOAD)
     voltage_pu: dict[str, float]
+    loading_percent: dict[str, float] = Field(default={}, description=_LOADING)

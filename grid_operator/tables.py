@@ -16,5 +16,11 @@ def schedule_tables(schedule: GridSchedule) -> dict[str, TidyTable]:
         **KINDS.tables(schedule),
         "voltages": scenario_table(horizon, "bus", "voltage_pu", ((day, s.voltage_pu) for day, s in days)),
         "shed": scenario_table(horizon, "bus", "shed_mw", ((day, s.shed_mw) for day, s in days)),
+        "shed_loads": scenario_table(
+            horizon, "load", "shed_mw", ((day, s.shed_by_load_mw) for day, s in days)
+        ),
+        "loading": scenario_table(
+            horizon, "branch", "loading_percent", ((day, s.loading_percent) for day, s in days)
+        ),
         "profiles": scenario_table(horizon, "profile", "factor", ((day, s.profiles) for day, s in days)),
     }

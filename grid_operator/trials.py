@@ -51,7 +51,7 @@ class Trials:
         self._rounding = Rounding(2 * self._gap)
         self._deliverable: list[Plane] = []  # the whole days that were quoted
         self._integer_gap = 0.0  # over the relaxation, when HiGHS last searched
-        self._needs_more_than_fuel = False  # a network limit has needed gas that was not delivered
+        self._needs_more_than_fuel = model.has_firm_demand  # or a network limit has needed undelivered gas
         self.latest: TriedCommitment | None = None
         self.best: Deliverable | None = None
 
@@ -196,7 +196,7 @@ class Trials:
     def _as_trial(self, planned: RobustPlan) -> TriedCommitment:
         model, plan = self._model, planned.plans[0]
         on = plan[model.on].round()
-        least_mw = on * model.least_fuel_mw
+        least_mw = model.least_mw(on)
         nominations_mw = np.maximum(on * plan[model.nominations], least_mw)
         cost = model.worst_case_cost(plan, planned.worst_cases[0])
         if self._needs_more_than_fuel:

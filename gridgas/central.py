@@ -128,7 +128,7 @@ class _Planner:
         tie = solution.row_duals[len(solution.row_duals) - on.size :].reshape(on.shape)
         # Where nothing is nominated the multiplier is not unique; what the first MW would cost is.
         prices[self.gas_order] = solution.reduced_costs[problem.start(1) + self.gas.nominations] - tie
-        return on * np.maximum(plan[grid.nominations], grid.least_fuel_mw), grid.price_scale * prices + 0.0
+        return np.maximum(on * plan[grid.nominations], grid.least_mw(on)), grid.price_scale * prices + 0.0
 
     def lower_bound(self) -> float:
         if (planned := self.solve(self.grid.outer_bounds())) is None:

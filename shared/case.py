@@ -30,6 +30,16 @@ Name = Annotated[str, BeforeValidator(_integer_as_text), Field(min_length=1, max
 Series = float | list[float]
 
 
+OwnValue = Annotated[
+    float | None, Field(gt=0, description="Money per MWh of this load that is shed; absent: the file's.")
+]
+
+
+def load_label(name: str | None, number: int) -> str:
+    """How results name a load: by its name, or else by its position counted from 1."""
+    return name or f"#{number}"
+
+
 class Part(BaseModel):
     """Any mapping in a case file."""
 
@@ -60,7 +70,9 @@ class OperatorCase(Part):
     profiles: dict[Name, Series] = Field(default={}, description="Named factors that scale loads and plants.")
     uncertainty: dict[Name, Uncertainty] = Field(default={}, description="How far each profile may be off.")
     value_of_lost_load: float | None = Field(
-        default=None, gt=0, description="Money per MWh shed; absent: no load may be shed."
+        default=None,
+        gt=0,
+        description="Money per MWh shed; absent: only loads with a value of their own may be shed.",
     )
 
     def series(self, value: Series) -> Floats:
@@ -72,7 +84,7 @@ class OperatorCase(Part):
         return self.series(1.0 if name is None else self.profiles[name])
 
     def turbine_names(self) -> list[str]:
-        """The turbines that the two operators share."""
+        """The turbines and boilers, whose gas is nominated."""
         raise NotImplementedError
 
     def faults(self) -> Iterator[Fault]:

@@ -4,12 +4,13 @@ They also run on what is valid of a faulty file, where other numbers are NaN: so
 states the fault, and is false for NaN.
 """
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from typing import TypeVar
 
 import numpy as np
 from pydantic import BaseModel
 
+from shared.arrays import Flags, Floats
 from shared.case import LARGEST_MW, UNKNOWN, OperatorCase, Series
 from shared.errors import Fault
 from shared.text import printable, quoted, suggestion
@@ -50,11 +51,18 @@ def length_faults(case: OperatorCase, place: str, values: Series | None) -> Iter
         yield Fault(place, f"has {len(values)} values, but the horizon has {steps} steps")
 
 
-def negative_faults(place: str, values: Series | None) -> Iterator[Fault]:
-    series = np.atleast_1d(0.0 if values is None else values)
-    for step in np.flatnonzero(series < 0)[:1]:
+def value_faults(
+    place: str, values: Series, is_wrong: Callable[[Floats], Flags], rule: str
+) -> Iterator[Fault]:
+    """The first value of a series that breaks a rule, which is worded like "must be 0 or 1"."""
+    series = np.atleast_1d(values)
+    for step in np.flatnonzero(is_wrong(series))[:1]:
         when = f" in step {step + 1}" if isinstance(values, list) else ""
-        yield Fault(place, f"must not be negative, but is {series[step]:g}{when}")
+        yield Fault(place, f"{rule}, but is {series[step]:g}{when}")
+
+
+def negative_faults(place: str, values: Series | None) -> Iterator[Fault]:
+    return value_faults(place, values or 0.0, lambda series: series < 0, "must not be negative")
 
 
 def unknown_name(place: str, kind: str, name: str | None, known: Collection[str]) -> Iterator[Fault]:
@@ -63,18 +71,28 @@ def unknown_name(place: str, kind: str, name: str | None, known: Collection[str]
         yield Fault(place, f"no {kind} is named {quoted(name)}{suggestion(name, known) if helpful else ''}")
 
 
+def duplicate_faults(
+    items: Iterable[tuple[str, BaseModel]], other: str, taken: Iterable[str] = ()
+) -> Iterator[Fault]:
+    names = set(taken)
+    for place, item in items:
+        if (name := getattr(item, "name", None)) and name != UNKNOWN:
+            if name in names:
+                yield Fault(f"{place}.name", f"duplicate name: {other} is named {quoted(name)}")
+            names.add(name)
+
+
 def equipment_faults(case: OperatorCase, key: str, site: str, sites: Collection[str]) -> Iterator[Fault]:
     """Names and series of the list under `key`; `site` is `bus` or `node`."""
-    names: set[str] = set()
-    for place, item in placed(key, getattr(case, key)):
-        if name := getattr(item, "name", None):
-            if name in names:
-                yield Fault(f"{place}.name", f"duplicate name: another of the {key} is named {quoted(name)}")
-            names.add(name)
-        yield from unknown_name(f"{place}.{site}", site, getattr(item, site), sites)
+    items = list(placed(key, getattr(case, key)))
+    yield from duplicate_faults(items, f"another of the {key}")
+    for place, item in items:
+        for at, connected in item.sites(site) if hasattr(item, "sites") else [(site, getattr(item, site))]:
+            yield from unknown_name(f"{place}.{at}", site, connected, sites)
         yield from unknown_name(f"{place}.profile", "profile", getattr(item, "profile", None), case.profiles)
         for field, value in item:
-            yield from length_faults(case, f"{place}.{field}", value)
+            if type(item).model_fields[field].annotation in (Series, Series | None):
+                yield from length_faults(case, f"{place}.{field}", value)
 
 
 def crossed(place: str, item: BaseModel, *pairs: tuple[str, str]) -> Iterator[Fault]:

@@ -21,7 +21,7 @@ def differences(grid: Hello, gas: Hello) -> list[Fault]:
     if names := _only_in(grid.turbines, gas.turbines):
         faults.append(Fault("turbines", f"the gas operator has no offtake named {names}"))
     if names := _only_in(gas.turbines, grid.turbines):
-        faults.append(Fault("offtakes", f"the grid operator has no turbine named {names}"))
+        faults.append(Fault("offtakes", f"the grid operator has no turbine or boiler named {names}"))
     return faults
 
 

@@ -1,6 +1,6 @@
 """What the two operators' private results have in common."""
 
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, computed_field, model_validator
 
@@ -8,6 +8,12 @@ from shared.horizon import Horizon
 from shared.protocol import ByTurbine, Settings, as_billed_then
 
 Values = list[float]
+SHED_BY_LOAD = "The part of `shed_mw` that falls on loads with a value of their own, by name or as `#3`."
+
+
+def optional(description: str) -> Any:
+    """A field that is left out of the document where it does not apply."""
+    return Field(default=None, exclude_if=lambda value: value is None, description=description)
 
 
 class Finding(BaseModel):
@@ -48,6 +54,11 @@ class Schedule(BaseModel):
     )
     gain: float | None = Field(default=None, description="`fallback_cost` less `cost_with_bill`.")
     fallback_findings: list[Finding] = Field(default=[], description="Why there is no fallback plan.")
+    slow_recoveries: dict[str, float] = Field(
+        default={},
+        description="Stores that start outside their limits, and that the network keeps from recovering "
+        "at their full rate: the most MWh by which each lags.",
+    )
     terms_digest: str | None = Field(default=None, description="Of the terms as this operator was sent them.")
     adversary: Literal["vertices", "dual"] = Field(description="Which adversary proved the plan.")
     paper_order: Survival | None = Field(default=None, description="Only with the switch `order: paper`.")

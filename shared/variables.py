@@ -49,6 +49,7 @@ class Shortfall:
     limit: str
     unit: str
     wording: str  # between the device's name and the amount
+    explains_a_limit: bool = False  # it is the true cause of a network limit that only stands in for it
 
 
 Solved = Mapping[Variable, Floats]

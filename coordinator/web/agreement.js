@@ -107,7 +107,7 @@ export function runFigures(run) {
     ]);
   }
   const clock = new Clock(run.horizon);
-  const turbines = count(Object.keys(run.nominations_mw).length, "turbine");
+  const turbines = count(Object.keys(run.nominations_mw).length, "offtake");
   return figures([
     rounds,
     {
@@ -127,7 +127,10 @@ export function agreementCharts(run) {
     return empty("Nothing to nominate", "The operators share no turbine.");
   const clock = new Clock(run.horizon);
   return [
-    chart({ title: "Nominations", note: "Firm gas reserved for each turbine." }, nominationChart(run, clock)),
+    chart(
+      { title: "Nominations", note: "Firm gas reserved for each turbine or boiler." },
+      nominationChart(run, clock),
+    ),
     chart(
       { title: "Gas prices", note: "Drawn where gas is nominated; the table has every step." },
       priceChart(run, clock, run.currency),

@@ -18,6 +18,7 @@ class GasDevice(Device):
 
 
 class GasBuilder(DeviceBuilder):
-    """Adds the steps in which the network has too much gas."""
+    """Adds the steps in which the network has too much gas, and the budgets."""
 
     surplus: Flags  # the supplies that must run give more than the lowest load takes
+    budget_steps: dict[str, int]  # of the profiles that a daily cap may count on being high only so often

@@ -17,9 +17,9 @@ from shared.variables import Solved
 
 
 class Offtake(GasDevice):
-    """The connection of one turbine."""
+    """The connection of one turbine or boiler."""
 
-    name: Name = Field(description="Shared with the grid operator's turbine.")
+    name: Name = Field(description="Shared with the grid operator's turbine or boiler.")
     booked_mw: Series | None = Field(
         default=None, description="The most that the fallback may ask for; absent: no limit."
     )

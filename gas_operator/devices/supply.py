@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from gas_operator.devices.base import LARGEST_FLOW_MW, GasBuilder, GasDevice
+from gas_operator.devices.daily_cap import DailyCap
 from shared.case import Series
 from shared.devices import DeviceKind, DeviceModel
 from shared.protocol import ByTurbine
@@ -22,6 +23,9 @@ class Supply(GasDevice):
     min_mw: Series = Field(default=0.0, description="Least flow of a scheduled supply.")
     max_mw: Series | None = Field(
         default=None, description="Greatest flow; one number if it holds a pressure; absent: no limit."
+    )
+    max_mwh: float | None = Field(
+        default=None, ge=0, description="Most over the horizon, on any day of the set; absent: no limit."
     )
 
     @property
@@ -45,6 +49,9 @@ class SupplyModel(DeviceModel):
             most_mw = LARGEST_FLOW_MW if supply.max_mw is None else supply.max_mw
             self.flow = builder.day_ahead("scheduled flow", supply.min_mw, most_mw)
             builder.injects(supply.node, self.flow)
+        self.cap = (
+            None if supply.max_mwh is None else DailyCap(supply.name, supply.max_mwh, self.flow, builder)
+        )
         builder.pays_per_mwh(supply.price, self.flow)
 
     def plan(self, solved: Solved) -> Flow | None:

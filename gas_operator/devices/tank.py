@@ -29,8 +29,7 @@ class Tank(GasDevice):
     inject_cost: float = Field(default=0.0, ge=0, description="Money per MWh injected.")
 
     def faults(self, place: str, case: OperatorCase, uses: checks.ProfileUses) -> Iterator[Fault]:
-        levels = [(key, "max_mwh") for key in ("min_mwh", "initial_mwh", "final_mwh")]
-        yield from checks.crossed(place, self, *levels, ("min_mwh", "initial_mwh"))
+        yield from checks.crossed(place, self, ("min_mwh", "max_mwh"), ("final_mwh", "max_mwh"))
 
 
 class TankPlan(BaseModel):
@@ -53,10 +52,11 @@ class TankModel(DeviceModel):
             "fill", -tank.withdraw_max_mw * ~builder.surplus, tank.inject_max_mw
         )
         self._injected = injected = builder.day_ahead("injected", upper=tank.inject_max_mw)
-        self.level = builder.level(tank, (tank.min_mwh, tank.max_mwh), fill[:])
+        fastest_mw = tank.withdraw_max_mw, tank.inject_max_mw
+        self.level = builder.level(tank, (tank.min_mwh, tank.max_mwh), fill[:], fastest_mw=fastest_mw)
         builder.require(*(injected[t] >= fill[t] for t in builder.steps))
         for t in np.flatnonzero(builder.surplus)[-1:]:
-            room_mw = (tank.max_mwh - tank.initial_mwh) / builder.case.horizon.step_hours
+            room_mw = max(tank.max_mwh - tank.initial_mwh, 0.0) / builder.case.horizon.step_hours
             missing = builder.shortfall("tank_room", "MW", "lacks room, should its withdrawals be cut, for")
             builder.require(sum(injected[: t + 1]) <= room_mw + missing[t])
         builder.pays_per_mwh(tank.inject_cost, injected)

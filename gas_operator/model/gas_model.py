@@ -9,17 +9,19 @@ from gas_operator.devices.offtake import OfftakeModel
 from gas_operator.devices.supply import SupplyModel
 from gas_operator.devices.tank import TankModel
 from gas_operator.hydraulics import Hydraulics
+from gas_operator.model.allowances import AllowanceLimits
 from gas_operator.model.binding import binding_limits
 from gas_operator.model.incremental import Incremental
 from gas_operator.model.physics import NetworkPhysics
 from gas_operator.model.probes import Prober
 from gas_operator.schedule import GasScenario, GasSchedule, IncrementalError
 from gas_operator.tank_rule import replay
-from shared.arrays import Flags, Floats, Ints
+from shared.arrays import Flags, Floats, Ints, tidy
+from shared.case import load_label
 from shared.devices import Balance, Consumer
-from shared.model import OperatorModel, compile_model, uncertainty_set
+from shared.model import OperatorModel, compile_model, uncertainty_set, uses_the_dual
 from shared.protocol import Settings
-from shared.robust import Bounds, ModelBuilder, WorstCase, tidy
+from shared.robust import Bounds, ModelBuilder, UncertaintySet, WorstCase
 from shared.variables import InStep
 
 
@@ -34,19 +36,32 @@ class GasModel(OperatorModel):
     def __init__(self, case: GasCase, settings: Settings, price_scale: float | None = None) -> None:
         price_scale = price_scale or float(np.mean([case.series(s.price) for s in case.supplies])) or 1.0
         self.case, self.hydraulics = case, Hydraulics(case.network, case.supplies)
-        loads = [Consumer(load.node, load.profile, case.network.load_mw(load)) for load in case.loads]
+        loads = [
+            Consumer(
+                load.node,
+                load.profile,
+                case.network.load_mw(load),
+                own_value=load.value_of_lost_load,
+                label=load_label(load.name, number),
+            )
+            for number, load in enumerate(case.loads, 1)
+        ]
         uncertainty = uncertainty_set(case, settings, KINDS, {load.profile: (1,) for load in loads})
         stages = ModelBuilder(case.horizon.steps, uncertainty.names)
         builder = GasBuilder(stages, case, settings, uncertainty, self.hydraulics.index, loads)
         builder.surplus = _steps_with_surplus(case, builder.balance)
 
+        builder.budget_steps = _budget_steps(settings, uncertainty)
         self.devices = builder.add_devices(KINDS)
         builder.add_shedding()
         supply_cost = _add_supply_cost(case, builder, price_scale)
         self.incremental: Incremental | None = None
         if settings.weymouth == "incremental":
             self.incremental = Incremental(case, self.hydraulics, builder, _largest_flow_mw(case))
-        two_stage, self.demand = compile_model(builder, price_scale)
+        self.caps = [m.cap for m in self.devices.of(SupplyModel) if m.cap and not m.cap.is_scheduled]
+        allowed = [variable for cap in self.caps for variable in (cap.allowance, *cap.extras.values())]
+        two_stage, self.demand = compile_model(builder, price_scale, *allowed)
+        allowances = AllowanceLimits(self.caps, self.hydraulics, two_stage, uncertainty.names)
 
         self.offtakes, self.tanks = self.devices.of(OfftakeModel), self.devices.of(TankModel)
         self.held_flows = [model.flow for model in self.devices.of(SupplyModel) if not model.supply.scheduled]
@@ -56,7 +71,15 @@ class GasModel(OperatorModel):
         typical_mw = max(float(builder.balance.fixed_mw.mean()), 0.1 * len(case.offtakes), 1e-3)
         cost_column = int(two_stage.point_columns([supply_cost])[0])
         self.physics = NetworkPhysics(
-            case, self.hydraulics, prober, cost_column, self.demand, uncertainty, price_scale, typical_mw
+            case,
+            self.hydraulics,
+            prober,
+            allowances,
+            cost_column,
+            self.demand,
+            uncertainty,
+            price_scale,
+            typical_mw,
         )
         super().__init__(builder, two_stage, self.physics, nominations, price_scale, 2 * typical_mw)
 
@@ -72,6 +95,9 @@ class GasModel(OperatorModel):
         lower, upper = self.master.bounds()
         lower[self.nominations] = upper[self.nominations] = offer_mw
         return lower, upper
+
+    def bounds_alone(self) -> Bounds:
+        return self.bounds_at(np.zeros(self.nominations.shape))
 
     def schedule(self, plan: Floats, worst_case: WorstCase, offer_mw: Floats, prices: Floats) -> GasSchedule:
         forecast_day, steps = np.zeros_like(self.uncertainty.swing), np.arange(self.two_stage.steps)
@@ -89,6 +115,7 @@ class GasModel(OperatorModel):
             **self.devices.results("plan", solved),
             forecast_cost=forecast_cost,
             binding_limits=binding_limits(self.hydraulics, highest),
+            supply_allowances={cap.name: cap.shared_out(solved) for cap in self.caps},
             incremental=error,
             scenarios={"forecast": forecast, "worst": worst},
         )
@@ -126,14 +153,26 @@ class GasModel(OperatorModel):
         supply_mw = tidy(np.vstack([step.cut.state.supply_mw for step in run]))
         solved |= zip(self.held_flows, supply_mw.T, strict=True)
         pressure_bar = np.vstack([step.cut.state.pressure_bar for step in run])
+        pressures_bar = dict(zip(self.hydraulics.nodes, pressure_bar.T, strict=True))
+        zeros_bar = case.gauge_zero_bar(pressures_bar)
         scenario = GasScenario(
             **self.devices.results("output", solved),
             profiles=self.uncertainty.profiles(case, day),
             load_mw=self.balance.load_mw(day, solved),
             shed_mw=self.balance.shed_by_site(solved),
-            pressure_bar=dict(zip(self.hydraulics.nodes, pressure_bar.T.tolist(), strict=True)),
+            shed_by_load_mw=self.balance.shed_by_load(solved),
+            pressure_bar={node: bar.tolist() for node, bar in pressures_bar.items()},
+            pressure_barg={node: (pressures_bar[node] - zero).tolist() for node, zero in zeros_bar.items()},
         )
         return scenario, step_hours * sum(float(price @ solved[flow]) for flow, price in self._prices.items())
+
+
+def _budget_steps(settings: Settings, uncertainty: UncertaintySet) -> dict[str, int]:
+    """None for the dual adversary, whose cuts must hold for every deviation at once."""
+    budgets = zip(uncertainty.names, uncertainty.budget_steps.tolist(), uncertainty.budgeted, strict=True)
+    return {
+        name: steps for name, steps, binds in budgets if binds and not uses_the_dual(settings, uncertainty)
+    }
 
 
 def _steps_with_surplus(case: GasCase, balance: Balance) -> Flags:

@@ -7,6 +7,7 @@ import numpy as np
 
 from gas_operator.case import GasCase
 from gas_operator.hydraulics import Hydraulics
+from gas_operator.model.allowances import AllowanceLimits
 from gas_operator.model.probes import Probe, Prober
 from gas_operator.tank_rule import TOLERANCE as TANK_RULE_TOLERANCE
 from shared.arrays import Floats, Ints
@@ -16,13 +17,14 @@ PRESSURE_TOLERANCE_BAR = 1e-4
 
 
 class NetworkPhysics:
-    """Limits: the network's own, and last the cost of what the supplies really give."""
+    """Limits: the network's own, the allowances, and last the cost of what the supplies really give."""
 
     def __init__(
         self,
         case: GasCase,
         hydraulics: Hydraulics,
         prober: Prober,
+        allowances: AllowanceLimits,
         cost_column: int,
         demand: Demand,
         uncertainty: UncertaintySet,
@@ -30,7 +32,8 @@ class NetworkPhysics:
         typical_mw: float,
     ) -> None:
         self._hydraulics, self._demand, self._highest = hydraulics, demand, uncertainty.extreme()
-        self._prober, self._supply_cost = prober, cost_column
+        self._prober, self._supply_cost, self.allowances = prober, cost_column, allowances
+        self._gauge_zero_bar = case.gauge_zero_bar(hydraulics.nodes)
         self._prices = np.column_stack([case.series(s.price) for s in hydraulics.supplies]) / price_scale
         self.sides = Sides(hydraulics.quantities)
         self._too_much_gas = (self.sides.kind == "pressure") == (self.sides.sign > 0)
@@ -50,23 +53,28 @@ class NetworkPhysics:
             probe, patterns = uneven
             counts = (probe.share < 1)[:, None] & ~self._too_much_gas
             rows = worst.include(probe, np.where(counts, self.sides.excess(probe.state.values), -np.inf))
-            violating = rows[(rows >= 0) & (worst.excess > self.limits.tolerance[:-1])]
+            violating = rows[(rows >= 0) & (worst.excess > self.limits.tolerance[: len(self.sides)])]
             self._prober.watched[probe.steps[violating], patterns[violating]] = True
         cost = (self._prices[steps] * own.state.supply_mw).sum(axis=1)
+        over_allowance = self.allowances.excess(points, own.state.supply_mw)
         return Reading(
-            np.column_stack([worst.excess, cost - points[:, self._supply_cost]]),
+            np.column_stack([worst.excess, over_allowance, cost - points[:, self._supply_cost]]),
             cost + self._demand.control_cost(steps, points),
-            lambda at, limits: self._gradient(worst, at, limits),
+            lambda at, limits: self._gradient(worst, points, at, limits),
         )
 
     def describe(self, limit: int, excess: float) -> LimitViolation:
+        if limit >= len(self.sides):
+            return self.allowances.describe(limit - len(self.sides), excess)
         quantity = self._hydraulics.quantities[self.sides.quantity[limit]]
         sign, bound, place = self.sides.sign[limit], self.sides.bound[limit], quantity.place
         value = bound + sign * excess
         if quantity.kind == "pressure":
             bar, limit_bar = math.sqrt(max(value, 0.0)), math.sqrt(bound)
             name, verb = ("pressure_max", "rises") if sign > 0 else ("pressure_min", "falls")
-            wording = f"pressure at {place} {verb} to {bar:.4g} bar (limit {limit_bar:.4g}, both absolute)"
+            zero_bar = self._gauge_zero_bar.get(quantity.name, 0.0)
+            limit_words = f"limit {limit_bar - zero_bar:.4g}, both {'gauge' if zero_bar else 'absolute'}"
+            wording = f"pressure at {place} {verb} to {bar - zero_bar:.4g} bar ({limit_words})"
             return LimitViolation(name, place, abs(bar - limit_bar), "bar", wording)
         if sign > 0:
             wording = f"{place} must give {value:.4g} MW, {excess:.4g} MW over its limit of {bound:g},"
@@ -80,12 +88,14 @@ class NetworkPhysics:
         steps = np.arange(len(self._highest))
         points = np.zeros((len(steps), len(self._demand.per_control) + self._highest.shape[1]))
         excess = self.sides.excess(self._prober.idle(steps, points).state.values)
-        return np.where(self._too_much_gas & (excess > self.limits.tolerance[:-1]), excess, -np.inf)
+        return np.where(
+            self._too_much_gas & (excess > self.limits.tolerance[: len(self.sides)]), excess, -np.inf
+        )
 
-    def _gradient(self, worst: "_Worst", at: Ints, limits: Ints) -> Floats:
+    def _gradient(self, worst: "_Worst", points: Floats, at: Ints, limits: Ints) -> Floats:
         gradient = np.zeros((len(at), worst.own.kept.shape[1]))
-        is_cost = limits == len(self.sides)
-        open_pairs = np.flatnonzero(~is_cost)
+        is_cost = limits == len(self.sides) + len(self.allowances)
+        open_pairs = np.flatnonzero(limits < len(self.sides))
         for probe, rows_seen in reversed(worst.seen):
             rows = rows_seen[at[open_pairs], limits[open_pairs]]
             pairs, open_pairs, rows = open_pairs[rows >= 0], open_pairs[rows < 0], rows[rows >= 0]
@@ -94,6 +104,13 @@ class NetworkPhysics:
                 gradient[pairs] = self._prober.gradient(
                     probe, rows, self.sides.sign[limits[pairs], None] * by_node
                 )
+        if (is_cap := (limits >= len(self.sides)) & ~is_cost).any():
+            own, rows, caps = worst.own, at[is_cap], limits[is_cap] - len(self.sides)
+            flows = len(self._hydraulics.nodes) + self.allowances.supplies[caps]
+            gradient[is_cap] = self._prober.gradient(
+                own, rows, self._hydraulics.gradient(own.state, rows, flows)
+            )
+            gradient[is_cap] += self.allowances.own_gradient(points[rows], caps)
         if is_cost.any():
             own, rows, nodes = worst.own, at[is_cost], len(self._hydraulics.nodes)
             by_node = np.zeros((len(rows), nodes))
@@ -128,11 +145,12 @@ class NetworkPhysics:
             flow_share * scale_mw,
         )
         unit = np.select(kinds, [1e-3 * sides.bound, bound_bar * room_bar / 2], scale_mw)
+        caps = len(self.allowances)
         return Limits(
-            tolerance=np.append(tolerance, 2e-5 * scale_mw),
-            unit=np.append(unit, scale_mw),
-            family=np.append(family, family.max(initial=0) + 1),
-            defining=np.append(np.zeros(len(sides), dtype=bool), True),
+            tolerance=np.concatenate([tolerance, np.full(caps, flow_share * scale_mw), [2e-5 * scale_mw]]),
+            unit=np.append(unit, np.full(caps + 1, scale_mw)),
+            family=np.append(family, family.max(initial=0) + 1 + np.arange(caps + 1)),
+            defining=np.append(np.zeros(len(sides) + caps, dtype=bool), True),
             cost_has_corners=bool(np.ptp(self._prices, axis=1).any()),
         )
 

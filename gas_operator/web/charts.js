@@ -3,15 +3,15 @@
 import { priceChart } from "../../shared/web/charts/gas_prices.js";
 import { DASHES, axis, bar, limitLine, stacked, stepLine } from "../../shared/web/charts/traces.js";
 import { total, turbineBars } from "../../shared/web/charts/traces.js";
-import { added, everyStep, isUsed, negated } from "../../shared/web/core/series.js";
+import { number } from "../../shared/web/core/format.js";
+import { added, everyStep, isUsed, negated, sum } from "../../shared/web/core/series.js";
 import { deviceBars } from "../../shared/web/operator/devices.js";
 
 /** Uses stack up and the tanks' withdrawals hang below, so the supply is the bars' net sum. */
-export function balanceChart(kinds, schedule, day, clock, gasCase) {
+export function balanceChart(kinds, schedule, day, clock) {
   const { steps } = clock;
   const { load_mw, shed_mw, supplies } = schedule.scenarios[day];
   const shed = total(shed_mw, null, steps);
-  const limits = gasCase?.supplies.map(({ max_mw }) => max_mw) ?? [null];
   const data = [
     bar(isUsed(shed) ? "Load served" : "Load", "var(--load)", added([load_mw, negated(shed)], steps)),
     ...turbineBars(schedule.nominations_mw, steps),
@@ -20,27 +20,34 @@ export function balanceChart(kinds, schedule, day, clock, gasCase) {
     ...(isUsed(shed) ? [stepLine("Load shed", "var(--limit)", shed)] : []),
     stepLine("Supply", "var(--ink)", total(supplies, "flow_mw", steps)),
   ];
-  if (!limits.includes(null)) {
-    const limit = added(
-      limits.map((mw) => everyStep(mw, steps)),
-      steps,
-    );
-    const isNear = data.at(-1).y.some((mw, step) => mw > limit[step] / 2); // a far limit would flatten the bars
-    if (isNear) data.push(limitLine("Supply limit", limit));
-  }
   return stacked(clock, data, "Gas flow (MW of fuel)");
 }
 
-export function supplyChart(schedule, day, clock) {
-  const line = ([name, { flow_mw }], n) =>
-    stepLine(name, "var(--gas)", flow_mw, { dash: DASHES[n % DASHES.length] });
-  const data = Object.entries(schedule.scenarios[day].supplies).map(line);
+/** The limits stand here, as the bars of the balance may pass them with gas from a tank. */
+export function supplyChart(schedule, day, clock, gasCase) {
+  const flows = Object.entries(schedule.scenarios[day].supplies);
+  const few = flows.length <= DASHES.length;
+  const data = flows.flatMap(([name, { flow_mw }], n) => {
+    const { max_mw, max_mwh } = gasCase?.supplies.find((supply) => supply.name === name) ?? {};
+    const mwh =
+      max_mwh == null ? "" : `, ${number(clock.stepHours * sum(flow_mw), 3)} of ${number(max_mwh, 3)} MWh`;
+    const limits = [
+      max_mw != null && limitLine(`Limit of ${name}`, everyStep(max_mw, clock.steps)),
+      Object.hasOwn(schedule.supply_allowances, name) &&
+        limitLine(`Allowance of ${name}`, schedule.supply_allowances[name].flow_mw),
+    ];
+    // A far limit would flatten the flows.
+    const isNear = (limit) => limit && few && flow_mw.some((mw, step) => mw > limit.y[step] / 2);
+    return [
+      stepLine(name + mwh, "var(--gas)", flow_mw, { dash: DASHES[n % DASHES.length] }),
+      ...limits.filter(isNear),
+    ];
+  });
   const yaxis = axis(
     "Gas flow (MW of fuel)",
     data.map(({ y }) => y),
     { rangemode: "tozero" },
   );
-  const few = data.length <= DASHES.length;
   return { clock, data, layout: { yaxis, showlegend: few, ...(!few && { hovermode: "closest" }) } };
 }
 

@@ -12,8 +12,8 @@ export const PRESSURE = {
   watchesUpper: false,
 };
 
-/** Absolute, as `Network.limits_bar` gives them; a test holds the two together. */
-export function pressureLimits({ network }) {
+/** As `Network.limits_bar` gives them; a test holds the two together. */
+export function pressureLimits({ network }, isGauge = false) {
   const nodes = new Map(network.nodes.map((node) => [node.name, node]));
   return (name) => {
     const node = nodes.get(name) ?? {};
@@ -22,7 +22,8 @@ export function pressureLimits({ network }) {
       source[`${key}g`] == null ? source[key] : source[`${key}g`] + atmosphere;
     const limit = (key) => absolute(node, key) ?? absolute(network, key);
     const upper = limit("pressure_max_bar") ?? Infinity;
-    return [Math.max(0, limit("pressure_min_bar") ?? Math.min(atmosphere, upper)), upper];
+    const lower = Math.max(0, limit("pressure_min_bar") ?? Math.min(atmosphere, upper));
+    return [lower, upper].map((bar) => (isGauge ? Number((bar - atmosphere).toFixed(9)) : bar));
   };
 }
 

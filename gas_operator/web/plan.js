@@ -23,7 +23,14 @@ function incrementalNotice({ segments, pressure_error_bar }) {
 
 export function planView({ kinds, schedule, ownCase, prices }) {
   const clock = new Clock(schedule.horizon);
-  const fields = fieldsOf(PRESSURE, schedule.scenarios, "pressure_bar", ownCase && pressureLimits(ownCase));
+  const isGauge = Object.keys(schedule.scenarios[FIRST_DAY].pressure_barg).length > 0;
+  const [unit, key] = isGauge ? ["bar gauge", "pressure_barg"] : [PRESSURE.unit, "pressure_bar"];
+  const fields = fieldsOf(
+    { ...PRESSURE, unit },
+    schedule.scenarios,
+    key,
+    ownCase && pressureLimits(ownCase, isGauge),
+  );
   const network = ownCase && gasNetwork(kinds, ownCase);
   const binding = new Binding(schedule, prices, clock, ownCase);
   const marksAt = (step) => binding.marks(step, network);
@@ -39,7 +46,8 @@ export function planView({ kinds, schedule, ownCase, prices }) {
   const hasTurbines = Object.keys(prices).length > 0;
   const plansOf = ({ key }, day) => schedule.scenarios[day][key] ?? schedule[key] ?? {};
   const stores = kinds.filter((kind) => kind.level && Object.keys(plansOf(kind, FIRST_DAY)).length);
-  const hasSupplies = Object.keys(schedule.scenarios[FIRST_DAY].supplies).length > 1;
+  const isLimited = ownCase?.supplies.some(({ max_mw, max_mwh }) => (max_mw ?? max_mwh) !== null);
+  const hasSupplies = Boolean(isLimited) || Object.keys(schedule.scenarios[FIRST_DAY].supplies).length > 1;
   const width = ["full", "full", "half"][stores.length + hasTurbines + hasSupplies] ?? "third";
   const note = "With every nomination taken in full.";
   const balance = chart({ title: "Supply, load and nominations", note, width: "full", height: 350 });
@@ -62,10 +70,10 @@ export function planView({ kinds, schedule, ownCase, prices }) {
   function showDay(day) {
     const costs = costFigures(schedule);
     show(headline, figures([...costs, lowestFigure(fields[day], clock, day), meanPrice]));
-    balance.update(balanceChart(kinds, schedule, day, clock, ownCase));
+    balance.update(balanceChart(kinds, schedule, day, clock));
     for (const [n, kind] of stores.entries())
       levels[n].update(levelChart(kind, plansOf(kind, day), clock, ownCase));
-    if (supplies) supplies.update(supplyChart(schedule, day, clock));
+    if (supplies) supplies.update(supplyChart(schedule, day, clock, ownCase));
     pressures.update(fields[day]);
   }
 

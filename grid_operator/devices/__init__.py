@@ -4,4 +4,6 @@ from shared.devices import DeviceKinds
 
 __all__ = ["KINDS"]
 
-KINDS = DeviceKinds(__name__, first=["turbine", "renewable", "air_conditioner", "ice_storage", "battery"])
+KINDS = DeviceKinds(
+    __name__, first=["turbine", "renewable", "air_conditioner", "ice_storage", "battery", "heat_site"]
+)

@@ -30,10 +30,11 @@ class Battery(GridDevice):
     discharge_efficiency: float = Field(
         default=1.0, ge=0.01, le=1, description="Delivered per unit taken out."
     )
+    wear_cost: float = Field(default=0.0, ge=0, description="Money per MWh discharged, at the bus.")
+    loss_per_hour: float = Field(default=0.0, ge=0, lt=1, description="Share of the level lost each hour.")
 
     def faults(self, place: str, case: OperatorCase, uses: checks.ProfileUses) -> Iterator[Fault]:
-        levels = [(key, "capacity_mwh") for key in ("min_mwh", "initial_mwh", "final_mwh")]
-        yield from checks.crossed(place, self, *levels, ("min_mwh", "initial_mwh"))
+        yield from checks.crossed(place, self, ("min_mwh", "capacity_mwh"), ("final_mwh", "capacity_mwh"))
 
 
 class BatteryPlan(BaseModel):
@@ -57,15 +58,24 @@ class BatteryModel(GridDeviceModel):
                 charge[t] <= battery.charge_max_mw * charging[t],
                 discharge[t] <= battery.discharge_max_mw * (1 - charging[t]),
             )
+        self._retention = float((1 - battery.loss_per_hour) ** builder.case.horizon.step_hours)
         builder.level(
-            battery, (battery.min_mwh, battery.capacity_mwh), self._stored_mw(charge[:], discharge[:])
+            battery,
+            (battery.min_mwh, battery.capacity_mwh),
+            self._stored_mw(charge[:], discharge[:]),
+            self._retention,
+            fastest_mw=(
+                battery.discharge_max_mw / battery.discharge_efficiency,
+                battery.charge_max_mw * battery.charge_efficiency,
+            ),
         )
+        builder.pays_per_mwh(battery.wear_cost, discharge)
         builder.draws(battery.bus, charge)
         builder.injects(battery.bus, discharge)
 
     def plan(self, solved: Solved) -> BatteryPlan:
         charge, discharge = solved[self._charge], solved[self._discharge]
-        levels = self._builder.levels_mwh(self._battery, self._stored_mw(charge, discharge))
+        levels = self._builder.levels_mwh(self._battery, self._stored_mw(charge, discharge), self._retention)
         return BatteryPlan(charge_mw=charge.tolist(), discharge_mw=discharge.tolist(), level_mwh=levels)
 
     def restore(self, plan: BatteryPlan, nominations_mw: ByTurbine) -> Solved:

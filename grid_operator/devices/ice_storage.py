@@ -33,8 +33,8 @@ class IceStorage(GridDevice):
     ice_efficiency: float = Field(default=1.0, ge=0.01, le=1, description="Ice stored per unit made.")
 
     def faults(self, place: str, case: OperatorCase, uses: checks.ProfileUses) -> Iterator[Fault]:
-        levels = [(key, "capacity_mwh") for key in ("initial_mwh", "final_mwh")]
-        yield from checks.crossed(place, self, ("chiller_min_mw", "chiller_max_mw"), *levels)
+        pairs = ("chiller_min_mw", "chiller_max_mw"), ("final_mwh", "capacity_mwh")
+        yield from checks.crossed(place, self, *pairs)
         if self.profile in case.uncertainty:
             yield Fault(
                 f"{place}.profile",
@@ -69,7 +69,8 @@ class IceStorageModel(GridDeviceModel):
                 builder.day_ahead(name, upper=1.0, integer=True) for name in ("cooling", "making")
             )
         unserved = builder.shortfall("cooling", "MW", "misses its cooling load by")
-        for t, load_mw in enumerate(ice.cooling_mw * builder.case.profile(ice.profile)):
+        loads_mw = ice.cooling_mw * builder.case.profile(ice.profile)
+        for t, load_mw in enumerate(loads_mw):
             builder.require(
                 cool[t] + melt[t] + unserved[t] == load_mw, draw[t] == (cool[t] + make[t]) / ice.cop
             )
@@ -84,9 +85,11 @@ class IceStorageModel(GridDeviceModel):
                     melt[t] + unserved[t] >= load_mw - most_cooling_mw,  # only tightens the relaxation
                 )
         if responds:
-            builder.level(
-                ice, (0.0, ice.capacity_mwh), ice.ice_efficiency * make[:] - melt[:], self._retention
+            gained_mw, fastest_mw = (
+                ice.ice_efficiency * make[:] - melt[:],
+                np.minimum(ice.melt_max_mw, loads_mw),
             )
+            builder.level(ice, (0.0, ice.capacity_mwh), gained_mw, self._retention, (fastest_mw, 0.0))
         builder.draws(ice.bus, draw, within=(0.0, ice.chiller_max_mw / ice.cop))
 
     def plan(self, solved: Solved) -> IcePlan:
@@ -109,8 +112,12 @@ class IceStorageModel(GridDeviceModel):
         return {"cool_mw": solved[self._cool], "make_mw": solved[self._make], "melt_mw": solved[self._melt]}
 
     def demand_response_mw(self, solved: Solved) -> dict[str, float]:
-        moved, making = (float(solved[cooling].sum()) / self._ice.cop for cooling in (self._melt, self._make))
-        return {"moved_mwh": moved, "ice_making_mwh": making}
+        """Ice that is made and melted in one step has moved nothing."""
+        spared_mw = (solved[self._melt] - solved[self._make]) / self._ice.cop
+        return {
+            "moved_mwh": float(spared_mw.clip(min=0).sum()),
+            "ice_making_mwh": float(-spared_mw.clip(max=0).sum()),
+        }
 
 
 KIND = DeviceKind(

@@ -70,7 +70,7 @@ def _most_exchange_mw(case: GridCase, balance: Balance, idle_losses_mw: float) -
     if case.feeder.model == "ac":
         imports = _LOSS_ALLOWANCE * imports + (_LOSS_ALLOWANCE - 1) * exports
     # Where exporting costs money, only what cannot be turned down in the step is exported.
-    forced = -sum(draw.range_mw[isinstance(draw.decision, InStep)].clip(max=0) for draw in balance.draws)
+    forced = -sum(draw.range_mw[draw.can_be_turned_down].clip(max=0) for draw in balance.draws)
     forced_exports = np.maximum(forced - balance.fixed_mw + swing_mw, 0.0)
     return imports, np.where(case.series(case.exchange.sell_price) <= 0, forced_exports, exports)
 

@@ -5,16 +5,18 @@ import numpy as np
 from grid_operator.case import GridCase
 from grid_operator.devices import KINDS
 from grid_operator.devices.base import GridBuilder, GridDeviceModel
-from grid_operator.devices.turbine import FUEL_ERROR, TurbineModel
+from grid_operator.devices.turbine import FUEL_ERROR
 from grid_operator.model.exchange import ExchangeModel
+from grid_operator.model.least_losses import with_least_losses
 from grid_operator.model.physics import FeederPhysics
 from grid_operator.powerflow import power_flow
 from grid_operator.schedule import DemandResponse, GridScenario, GridSchedule
-from shared.arrays import Flags, Floats
+from shared.arrays import Flags, Floats, Ints
+from shared.case import load_label
 from shared.devices import Consumer
 from shared.model import OperatorModel, compile_model, uncertainty_set
 from shared.protocol import Settings
-from shared.robust import Bounds, ModelBuilder, WorstCase
+from shared.robust import Bounds, Dispatch, ModelBuilder, WorstCase
 from shared.variables import Solved
 
 _FUEL_PER_MW = 3.0  # of a typical micro-turbine
@@ -38,7 +40,17 @@ class GridModel(OperatorModel):
     ) -> None:
         price_scale = price_scale or worth_of_gas(case) or 1.0
         self.case, self.flow, self._fuel_error = case, power_flow(case.feeder), fuel_error
-        loads = [Consumer(load.bus, load.profile, load.p_mw, load.q_mvar) for load in case.loads]
+        loads = [
+            Consumer(
+                load.bus,
+                load.profile,
+                load.p_mw,
+                load.q_mvar,
+                load.value_of_lost_load,
+                load_label(load.name, number),
+            )
+            for number, load in enumerate(case.loads, 1)
+        ]
         uncertainty = uncertainty_set(case, settings, KINDS, {load.profile: (1, -1) for load in loads})
         stages = ModelBuilder(case.horizon.steps, uncertainty.names)
         builder = GridBuilder(stages, case, settings, uncertainty, self.flow.index, loads)
@@ -51,18 +63,24 @@ class GridModel(OperatorModel):
         two_stage, self.demand = compile_model(builder, price_scale, self.exchange.sells)
 
         load_mw = float(np.mean(np.abs(builder.balance.fixed_mw)))
-        typical_mw = max(load_mw, sum(turbine.p_max_mw for turbine in case.turbines), 1e-3)
+        heat_mw = sum(site.demand_mw * case.profile(site.profile).mean() for site in case.heat_sites)
+        typical_mw = max(
+            load_mw, sum(turbine.p_max_mw for turbine in case.turbines), heat_mw / _FUEL_PER_MW, 1e-3
+        )
         self.physics = FeederPhysics(case, self.flow, two_stage, self.demand, self.exchange, typical_mw)
-        self._turbines = turbines = self.devices.of(TurbineModel)
-        nominations = [turbine.nomination for turbine in turbines]
+        self.units = units = builder.gas_units
+        nominations = [unit.nomination for unit in units]
         super().__init__(
             builder, two_stage, self.physics, nominations, price_scale, _FUEL_PER_MW * typical_mw
         )
-        # These four are [turbines, steps], like the nominations.
-        self.on = two_stage.columns(turbine.on for turbine in turbines)
-        self.margins = two_stage.columns(turbine.margin for turbine in turbines)
-        self.least_fuel_mw = np.outer([turbine.least_fuel_mw for turbine in turbines], case.series(1.0))
-        self.full_fuel_mw = np.outer([turbine.full_fuel_mw for turbine in turbines], case.series(1.0))
+        # These five are [turbines and boilers, steps], like the nominations.
+        self.on = two_stage.columns(unit.on for unit in units)
+        self.margins = two_stage.columns(unit.margin for unit in units)
+        self.least_fuel_mw = np.outer([unit.least_fuel_mw for unit in units], case.series(1.0))
+        self.start_fuel_mw = np.outer([unit.start_fuel_mw for unit in units], case.series(1.0))
+        self.full_fuel_mw = np.reshape([unit.full_fuel_mw for unit in units], self.on.shape)
+        # Then a running unit may need more gas than its least fuel, whatever the network.
+        self.has_firm_demand = bool(case.heat_sites or any(turbine.initial_mw for turbine in case.turbines))
 
     @property
     def is_convex(self) -> bool:
@@ -74,25 +92,38 @@ class GridModel(OperatorModel):
         return self.case.feeder.model == "lindistflow" and not picks_a_line.any()
 
     def can_run(self, nominations_mw: Floats) -> Flags:
-        runs = [turbine.can_run(mw) for turbine, mw in zip(self._turbines, nominations_mw, strict=True)]
+        runs = [unit.can_run(mw) for unit, mw in zip(self.units, nominations_mw, strict=True)]
         return np.array(runs, dtype=bool).reshape(self.on.shape)
 
+    def least_mw(self, on: Floats) -> Floats:
+        """The gas without which this commitment cannot even run."""
+        before = np.reshape([float(unit.initially_on) for unit in self.units], (-1, 1))
+        return np.asarray(
+            on * self.least_fuel_mw + np.diff(on, prepend=before).clip(min=0) * self.start_fuel_mw
+        )
+
     def bounds_at(self, offer_mw: Floats) -> Bounds:
-        (lower, upper), columns = self.master.bounds(), self.two_stage.plan_columns
-        for turbine, nomination_mw in zip(self._turbines, offer_mw, strict=True):
-            upper[columns[turbine.on]] *= turbine.can_run(nomination_mw)
-            upper[columns[turbine.ceiling]] = turbine.most_output_mw(nomination_mw)
+        lower, upper = self.master.bounds()
+        for unit, nomination_mw in zip(self.units, offer_mw, strict=True):
+            for variable, most in unit.upper_bounds(nomination_mw).items():
+                columns = self.two_stage.columns_of(variable)
+                upper[columns] = np.minimum(upper[columns], most)
         return lower, upper
 
     def outer_bounds(self) -> Bounds:
         """Chords overstate the fuel; a negative margin takes their greatest error back."""
         lower, upper = self.master.bounds()
-        lower[self.margins] = -self._fuel_error * self.full_fuel_mw
+        turbines = len(self.case.turbines)
+        lower[self.margins[:turbines]] = -self._fuel_error * self.full_fuel_mw[:turbines]
         return lower, upper
 
     def schedule(self, plan: Floats, worst_case: WorstCase, offer_mw: Floats, prices: Floats) -> GridSchedule:
-        forecast_day = np.zeros_like(self.uncertainty.swing)
-        forecast = self.dispatch_day(plan, forecast_day)
+        if not np.array_equal(widened := self._widened(plan, offer_mw), plan):
+            plan, worst_case = widened, self.master.find_worst_case(widened, proof=True)
+        forecast_day, scenarios = np.zeros_like(self.uncertainty.swing), self.recourse.scenarios
+        forecast, worst = (
+            self.best_dispatch(plan, day) for day in (scenarios.of_day(forecast_day), worst_case.day)
+        )
         solved = self.two_stage.solved(plan, forecast.points)
         return GridSchedule(
             **self.common_fields(plan, worst_case, offer_mw, prices),
@@ -102,11 +133,20 @@ class GridModel(OperatorModel):
             demand_response=self._demand_response(solved),
             scenarios={
                 "forecast": self._scenario(plan, forecast_day, forecast.points),
-                "worst": self._scenario(
-                    plan, self.recourse.scenarios.deviations[worst_case.day], worst_case.points
-                ),
+                "worst": self._scenario(plan, scenarios.deviations[worst_case.day], worst.points),
             },
         )
+
+    def best_dispatch(self, plan: Floats, ids: Ints) -> Dispatch:
+        """Among the cheapest dispatches of these scenarios, that with the least losses."""
+        return with_least_losses(self.recourse, self.flow, self.demand, plan, ids)
+
+    def _widened(self, plan: Floats, offer_mw: Floats) -> Floats:
+        widened, solved = plan.copy(), self.two_stage.planned(plan)
+        for unit, nomination_mw in zip(self.units, offer_mw, strict=True):
+            for variable, values in unit.widened(solved, nomination_mw).items():
+                widened[self.two_stage.columns_of(variable)] = values
+        return widened
 
     def _scenario(self, plan: Floats, day: Floats, points: Floats) -> GridScenario:
         solved = self.two_stage.solved(plan, points)
@@ -119,6 +159,8 @@ class GridModel(OperatorModel):
             losses_mw=state.losses_mw.tolist(),
             shed_mw=self.balance.shed_by_site(solved),
             shed_mvar=self.balance.shed_by_site(solved, reactive=True),
+            shed_by_load_mw=self.balance.shed_by_load(solved),
+            loading_percent={name: mw.tolist() for name, mw in self.flow.loading_percent(state).items()},
             voltage_pu=dict(zip(self.flow.buses, state.voltage_pu.T.tolist(), strict=True)),
         )
 

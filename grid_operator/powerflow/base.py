@@ -61,6 +61,24 @@ class PowerFlow(ABC):
         power, voltage_pu = self._ends(state.voltage, state.current)
         return power * np.where(self._in_amperes[:, None], self._amperes_per_unit[:, None] / voltage_pu, 1.0)
 
+    def loading_percent(self, state: State) -> dict[str, Floats]:
+        """Of each rated branch, by point: the highest share that it takes of any of its ratings."""
+        loading: dict[str, Floats] = {}
+        for column, name in enumerate(self._circuit.rated_branches, len(self.buses)):
+            rating, value = self.quantities[column].upper, np.abs(state.values[:, column])
+            loading[name] = np.maximum(
+                100 * value / rating if rating else 100.0, loading.get(name, 0 * value)
+            )
+        return loading
+
+    def loss_roots(self, demand: Floats, *, with_shunts: bool = False) -> Floats:
+        """For demands [points, buses for MW and again for Mvar]: rows whose squares add up to the losses."""
+        circuit, (p_mw, q_mvar) = self._circuit, np.split(demand, 2, axis=1)
+        shunts = with_shunts * circuit.shunt.conj() * circuit.no_load_pu**2
+        through = circuit.forest.below((p_mw + 1j * q_mvar + shunts).T).T
+        roots = through * np.sqrt(circuit.series.real.clip(min=0)) / circuit.no_load_pu
+        return np.hstack([roots.real, roots.imag])
+
     @abstractmethod
     def _ends(self, voltage: Phasors, current: Phasors) -> tuple[Phasors, Floats]:
         """The power into both ends of each rated branch, and the voltage there."""

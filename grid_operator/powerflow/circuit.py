@@ -78,6 +78,10 @@ class Circuit:
             for number in sorted(terminals)
             for rating in _ratings(branches[number])
         ]
+        names = feeder.branch_names()
+        self.rated_branches = [
+            names[n] for n in sorted(terminals) for _ in _ratings(branches[n])
+        ]  # by rating
 
     def amperes_per_unit(self, bus: int) -> float:
         return 1000 / (math.sqrt(3) * self._base_kv[self.buses[bus]])

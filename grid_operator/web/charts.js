@@ -64,8 +64,11 @@ export function commitmentChart(schedule, day, clock) {
   const names = Object.keys(schedule.turbines).sort(byName);
   const state = (name, step) => {
     const mw = schedule.scenarios[day].turbines[name].p_mw[step];
-    return schedule.turbines[name].on[step] ? `on, ${number(mw, 3)} MW` : "off";
+    const { on, band_min_mw: low, band_max_mw: high } = schedule.turbines[name];
+    const band = low ? ` (band ${number(low[step], 3)} to ${number(high[step], 3)})` : "";
+    return on[step] ? `on, ${number(mw, 3)} MW${band}` : "off";
   };
+  const units = Object.keys(schedule.nominations_mw).sort(byName);
   const colours = [
     "var(--rule)",
     ...Array.from({ length: TURBINE_COLOURS }, (_, n) => `var(--turbine-${n + 1})`),
@@ -73,8 +76,8 @@ export function commitmentChart(schedule, day, clock) {
   const trace = {
     type: "heatmap",
     y: [...names.keys()],
-    z: names.map((name, row) =>
-      schedule.turbines[name].on.map((on) => on * Math.min(row + 1, TURBINE_COLOURS)),
+    z: names.map((name) =>
+      schedule.turbines[name].on.map((on) => on * Math.min(units.indexOf(name) + 1, TURBINE_COLOURS)),
     ),
     text: names.map((name) =>
       clock.starts.map((_, step) => `${name}\n${clock.span(step)}\n${state(name, step)}`),

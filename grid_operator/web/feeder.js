@@ -15,6 +15,7 @@ export function feederNetwork(kinds, gridCase) {
   const sources = [feeder.slack_bus, ...feeder.substations.map(({ bus }) => bus)].filter(
     (bus) => bus != null,
   );
+  const ofHeatSites = (key) => gridCase.heat_sites.flatMap((site) => site[key]);
   const link = ({ from, to, open, open_at }) => ({ from, to, open: open || open_at != null });
   return networkOf({
     nodes: feeder.buses,
@@ -22,7 +23,8 @@ export function feederNetwork(kinds, gridCase) {
     sources,
     equipment: [
       ...sources.map((at) => ({ at, text: "Substation", colour: "var(--grid)" })),
-      ...deviceMarks(kinds, gridCase),
+      ...deviceMarks(kinds, gridCase, ofHeatSites("boilers")),
+      ...ofHeatSites("heat_pumps").map(({ bus, name }) => ({ at: bus, text: name, colour: "var(--grid)" })),
     ],
   });
 }

@@ -12,6 +12,7 @@ import { levelChart } from "../../shared/web/operator/devices.js";
 import { costFigures, daySwitch, lowestFigure, planWarnings } from "../../shared/web/operator/plan_parts.js";
 import { commitmentChart, dispatchChart } from "./charts.js";
 import { VOLTAGE, feederNetwork, voltageLimits } from "./feeder.js";
+import { plantView } from "./plant.js";
 
 const FIRST_DAY = "forecast";
 
@@ -38,7 +39,9 @@ export function planView({ kinds, schedule, ownCase }) {
     const plans = Object.values((level && schedule[key]) ?? {});
     return plans.some(({ level_mwh }) => schedule.settings.demand_response || isUsed(level_mwh));
   });
-  const width = ["full", "full", "half"][hasTurbines + stores.length] ?? "third";
+  const width =
+    ["full", "full", "half"][hasTurbines + stores.length] ??
+    (hasTurbines + stores.length === 4 ? "half" : "third");
   const small = (title, note, figure) => chart({ title, note, width, height: 230 }, figure);
   const commitment = hasTurbines && small("Turbine commitment", "Coloured where a turbine is on.");
   const levels = stores.map((kind) => {
@@ -52,6 +55,7 @@ export function planView({ kinds, schedule, ownCase }) {
     width: "full",
     height: 420,
   });
+  const plant = plantView(schedule, clock);
   const headline = el("div");
 
   function showDay(day) {
@@ -66,11 +70,12 @@ export function planView({ kinds, schedule, ownCase }) {
     );
     dispatch.update(dispatchChart(kinds, schedule, day, clock, ownCase));
     if (commitment) commitment.update(commitmentChart(schedule, day, clock));
+    plant.update(day);
     voltages.update(fields[day]);
   }
 
   showDay(FIRST_DAY);
-  const cards = el("div.cards", {}, dispatch, commitment, levels, voltages.cards);
+  const cards = el("div.cards", {}, dispatch, commitment, levels, plant.cards, voltages.cards);
   return el(
     "div.stack",
     {},

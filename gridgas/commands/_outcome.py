@@ -108,15 +108,22 @@ def _summary(result: "Result", title: str | None = None) -> Iterator[str]:
         else:
             yield f"No plan is {cheaper}."
     rows = []
-    for name, plan in list(grid.turbines.items())[:MAX_TURBINES_SHOWN]:
-        prices, gas_mwh = agreement.prices[name], sum(agreement.nominations_mw[name]) * horizon.step_hours
-        hours = f"{sum(plan.on) * horizon.step_hours:g}"
+    for name in list(grid.nominations_mw)[:MAX_TURBINES_SHOWN]:
+        prices, nominations_mw = agreement.prices[name], agreement.nominations_mw[name]
+        steps_on = sum(
+            grid.turbines[name].on if name in grid.turbines else (mw > 1e-6 for mw in nominations_mw)
+        )
+        hours, gas_mwh = f"{steps_on * horizon.step_hours:g}", sum(nominations_mw) * horizon.step_hours
         rows.append([printable(name), hours, f"{gas_mwh:.2f}", f"{min(prices):.2f} to {max(prices):.2f}"])
     if rows:
+        unit = "turbine" if len(grid.turbines) == len(grid.nominations_mw) else "turbine or boiler"
         yield ""
-        yield from _aligned([["turbine", "hours on", "gas (MWh)", f"gas price ({currency}/MWh)"], *rows])
-    if len(grid.turbines) > len(rows):
-        yield f"and {len(grid.turbines) - len(rows)} more"
+        yield from _aligned([[unit, "hours on", "gas (MWh)", f"gas price ({currency}/MWh)"], *rows])
+    if len(grid.nominations_mw) > len(rows):
+        yield f"and {len(grid.nominations_mw) - len(rows)} more"
+    for plan in (grid, result.gas):
+        for store, mwh in plan.slow_recoveries.items() if plan else ():
+            yield f"The network slows the recovery of {printable(store)}, by up to {mwh:.3g} MWh."
 
 
 def _money(result: "Result", header: list[str], names: Sequence[str]) -> Iterator[str]:

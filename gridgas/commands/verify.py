@@ -80,8 +80,25 @@ def run(arguments: argparse.Namespace) -> int:
         by_role = {verdict.role: json.loads(verdict.model_dump_json()) for verdict in verdicts}
         print(json.dumps({"format": 1, "holds": holds, **by_role}))
     else:
-        print("The plan holds." if holds else "The plan does NOT hold.")
+        print(printable(last_line(verdicts)))
     return 0 if holds else 1
+
+
+def last_line(verdicts: list[Verdict]) -> str:
+    if not all(verdict.holds for verdict in verdicts):
+        return "The plan does NOT hold."
+    under_ac = [
+        found for verdict in verdicts for day in (verdict.ac or {}).values() for found in day.violations
+    ]
+    if not under_ac:
+        return "The plan holds."
+    worst = max(
+        (found for found in under_ac if found.limit == under_ac[0].limit), key=lambda found: found.excess
+    )
+    return (
+        f"The plan holds under LinDistFlow, but would violate a limit under AC: {worst.message}. "
+        "Set `feeder.model: ac` to plan for it."
+    )
 
 
 def _lines(verdict: Verdict) -> Iterator[str]:
@@ -101,6 +118,7 @@ def _lines(verdict: Verdict) -> Iterator[str]:
             f"import up to {ac.import_error_mw:.3f} MW more"
         )
         yield f"  {'AC, ' + name:<16}{figures if ac.converged else 'no solution in some step'} (information)"
+        yield from _listed("under AC", ac.violations)
     if apart := verdict.fallback:
         checked = f"worst day {apart.worst_cost:.2f} {apart.currency}" if apart.holds else "does not hold"
         yield f"  fallback        checked in the same way: {checked}"

@@ -41,14 +41,19 @@ turbines:
     p_max_mw: 1.0
     q_max_mvar: 0.3
     fuel: {alpha: 0.24, beta: 2.35, gamma: 0.36}  # MW of gas = alpha + beta P + gamma P^2
+    # A datasheet's curve is usually on the lower heating value: add `basis: lower` to `fuel`.
     start_cost: 12
     # min_up_hours: 2
+    # ramp_mw_per_hour: 0.5
+    # heat: {site: school, per_mw: 1.3}  # with `heat_sites` below
 
 renewables:
   - {name: solar park, bus: farm, p_mw: 0.8, profile: sun}
 
 # batteries:
 #   - {name: B1, bus: farm, capacity_mwh: 1, initial_mwh: 0.5, charge_max_mw: 0.5, discharge_max_mw: 0.5}
+# heat_sites:
+#   - {name: school, demand_mw: 1, profile: load, heat_pumps: [{name: HP1, bus: town, max_mw: 1.2, cop: 3}]}
 # air_conditioners:
 #   - {name: AC1, bus: town, p_mw: 0.2, profile: load, cycle: {on_minutes: 7, off_minutes: 3}}
 

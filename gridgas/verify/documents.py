@@ -31,6 +31,7 @@ _KEYS_WITH_RULES = {
         "air_conditioners",
         "ice_storages",
         "batteries",
+        "heat_sites",
     ),
     *("network", "supplies", "offtakes", "tanks", "tariff"),
 }

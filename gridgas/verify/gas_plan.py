@@ -3,10 +3,13 @@
 import numpy as np
 
 from gas_operator.case import GasCase
+from gas_operator.devices.supply import Supply
 from gas_operator.network_faults import pressurised_nodes
 from gas_operator.schedule import GasSchedule
-from gridgas.verify.shape import check_names
-from gridgas.verify.tally import Tally
+from gridgas.verify.days import Days
+from gridgas.verify.shape import check_names, own_valued_loads
+from gridgas.verify.store_rules import StoreRules
+from gridgas.verify.tally import PLAN_TOLERANCE, Tally
 
 
 def check_gas_names(tally: Tally, case: GasCase, plan: GasSchedule) -> None:
@@ -14,15 +17,35 @@ def check_gas_names(tally: Tally, case: GasCase, plan: GasSchedule) -> None:
     check_names(tally, "tanks", plan.tanks, tanks)
     scheduled = [supply.name for supply in case.supplies if supply.scheduled]
     check_names(tally, "scheduled_supplies", plan.scheduled_supplies, scheduled)
+    capped = [supply.name for supply in case.supplies if supply.max_mwh is not None and not supply.scheduled]
+    check_names(tally, "supply_allowances", plan.supply_allowances, capped)
+    for name, allowance in plan.supply_allowances.items():
+        check_names(
+            tally, f"supply_allowances.{name}.extra_mw", allowance.extra_mw, case.profiles, every=False
+        )
     for name, scenario in plan.scenarios.items():
         check_names(tally, f"scenarios.{name}.supplies", scenario.supplies, [s.name for s in case.supplies])
         check_names(tally, f"scenarios.{name}.tanks", scenario.tanks, tanks)
         check_names(tally, f"scenarios.{name}.pressure_bar", scenario.pressure_bar, nodes)
         check_names(tally, f"scenarios.{name}.shed_mw", scenario.shed_mw, nodes, every=False)
+        loads = own_valued_loads(case.loads)
+        check_names(tally, f"scenarios.{name}.shed_by_load_mw", scenario.shed_by_load_mw, loads, every=False)
+        check_names(tally, f"scenarios.{name}.pressure_barg", scenario.pressure_barg, nodes, every=False)
 
 
-def check_gas_plan(tally: Tally, case: GasCase, plan: GasSchedule) -> None:
+def check_gas_plan(tally: Tally, case: GasCase, plan: GasSchedule, days: Days) -> None:
     for supply in case.supplies:
+        if supply.max_mwh is not None:
+            over_mwh = case.horizon.step_hours * _most_over_the_day_mw(supply, plan, days) - supply.max_mwh
+            tolerance = PLAN_TOLERANCE * max(1.0, supply.max_mwh)
+            tally.forbid(
+                "supply_day_max",
+                f"supply {supply.name}",
+                "may exceed its max_mwh",
+                over_mwh,
+                "MWh",
+                tolerance,
+            )
         if supply.scheduled:
             least, most = case.series(supply.min_mw), case.series(supply.max_mw or 0.0)
             flow_mw = plan.scheduled_supplies[supply.name].flow_mw
@@ -33,6 +56,24 @@ def check_gas_plan(tally: Tally, case: GasCase, plan: GasSchedule) -> None:
         tally.within("inject", place, "an injection", inject, 0, tank.inject_max_mw, "MW")
         tally.within("withdraw", place, "a withdrawal", withdraw, 0, tank.withdraw_max_mw, "MW")
         tally.forbid("tank_mode", place, "injects and withdraws at once", np.minimum(inject, withdraw), "MW")
-        level = tank.initial_mwh + case.horizon.step_hours * np.cumsum(inject - withdraw)
-        final = tank.initial_mwh if tank.final_mwh is None else tank.final_mwh
-        tally.level("tank", place, planned.level_mwh, level, (tank.min_mwh, tank.max_mwh, final))
+        rules = StoreRules(
+            "tank",
+            place,
+            tank.initial_mwh,
+            tank.final_mwh,
+            (tank.min_mwh, tank.max_mwh),
+            tank.withdraw_max_mw,
+            tank.inject_max_mw,
+        )
+        rules.check(tally, plan, planned.level_mwh, inject - withdraw)
+
+
+def _most_over_the_day_mw(supply: Supply, plan: GasSchedule, days: Days) -> float:
+    """Summed over the steps. The replay holds each step's flow to its allowance."""
+    if supply.scheduled:
+        return sum(plan.scheduled_supplies[supply.name].flow_mw)
+    allowance = plan.supply_allowances[supply.name]
+    high_steps = dict(zip(days.names, days.budget_steps.tolist(), strict=True))
+    return sum(allowance.flow_mw) + sum(
+        max(mw, 0.0) * high_steps[name] for name, mw in allowance.extra_mw.items()
+    )

@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 
 from gas_operator.case import GasCase
+from gas_operator.network_case import atmosphere_bar
 from gas_operator.schedule import GasScenario, GasSchedule
 from gridgas.verify.gas_step import FLOW_TOLERANCE_MW, PRESSURE_TOLERANCE_BAR, AsRun, GasSteps
 from gridgas.verify.replay import Outcomes
@@ -31,28 +32,14 @@ class GasReplay:
         self.cost_tolerance = FLOW_TOLERANCE_MW * hours * float(self._steps.prices.max(axis=1).sum())
         self._planned_mwh = self._initial_mwh + hours * (np.cumsum(planned_mw, axis=0) - planned_mw)
         self._fullest_mwh, level_mwh = self._planned_mwh.copy(), self._initial_mwh[None]
-        idle, no_shedding = np.zeros((1, len(case.offtakes))), np.zeros((1, len(self._steps.shed_nodes)))
+        idle, no_shedding = np.zeros((1, len(case.offtakes))), np.zeros((1, len(self._steps.sheddable)))
         for step, profiles in enumerate(lowest_day if case.tanks else ()):
             self._fullest_mwh[step] = level_mwh
             level_mwh = self._steps.run(step, profiles[None], idle, level_mwh, no_shedding).tanks.level_mwh
 
     def scenario_cost(self, scenario: GasScenario, profiles: Floats, tally: Tally) -> float:
         steps, level_mwh, day = self._steps, self._initial_mwh[None], []
-        shed_mw, most_mw = np.zeros((len(profiles), len(steps.shed_nodes))), steps.sheddable_mw(profiles)
-        for number, node in enumerate(steps.shed_nodes):
-            if node in scenario.shed_mw:
-                shed_mw[:, number] = scenario.shed_mw[node]
-                tally.within(
-                    "shed", f"node {node}", "shedding", shed_mw[:, number], 0, most_mw[:, number], "MW"
-                )
-        for node in scenario.shed_mw.keys() - set(steps.shed_nodes):
-            tally.forbid(
-                "shed_max",
-                f"node {node}",
-                "sheds load that may not be shed",
-                np.abs(scenario.shed_mw[node]),
-                "MW",
-            )
+        shed_mw = self._stated_shed_mw(scenario, profiles, tally)
         for step in range(len(profiles)):
             day.append(
                 steps.run(step, profiles[[step]], self._nominations_mw[[step]], level_mwh, shed_mw[[step]])
@@ -106,6 +93,25 @@ class GasReplay:
         costs, failed = both.cost.reshape(2, count), both.failed.reshape(2, count)
         return Outcomes(costs[0], costs.max(axis=0), failed[0] | failed[1], both.shed_mwh[:count])
 
+    def _stated_shed_mw(self, scenario: GasScenario, profiles: Floats, tally: Tally) -> Floats:
+        """A node's shedding falls on the loads that are named, and the rest on its other loads."""
+        most_mw = self._steps.sheddable_mw(profiles)
+        shed_mw, left_mw = (
+            np.zeros_like(most_mw),
+            {node: np.array(mw) for node, mw in scenario.shed_mw.items()},
+        )
+        for number, part in sorted(
+            enumerate(self._steps.sheddable), key=lambda found: found[1].label is None
+        ):
+            left = left_mw.get(part.node, np.zeros(len(profiles)))
+            shed_mw[:, number] = scenario.shed_by_load_mw.get(part.label, 0.0) if part.label else left
+            left_mw[part.node] = left - shed_mw[:, number]
+            place = f"load {part.label}" if part.label else f"node {part.node}"
+            tally.within("shed", place, "shedding", shed_mw[:, number], 0, most_mw[:, number], "MW")
+        for node, mw in left_mw.items():
+            tally.forbid("shed_max", f"node {node}", "sheds load that may not be shed", np.abs(mw), "MW")
+        return shed_mw
+
     def _corners_mw(self, step: int, most: int) -> Floats:
         """Each turbine taking all or nothing; if those are too many, all, none and a random choice."""
         nominations_mw = self._nominations_mw[step]
@@ -119,6 +125,18 @@ class GasReplay:
         true_bar = np.vstack([state.pressure_bar for state in states]).T
         miss = np.abs([scenario.pressure_bar[node] for node in hydraulics.nodes] - true_bar).max(axis=0)
         tally.forbid("pressure", "the scenario", "misstates a pressure", miss, "bar", PRESSURE_TOLERANCE_BAR)
+        heights_m = self._case.network.heights_m()
+        for node, stated_barg in scenario.pressure_barg.items():
+            true_barg = true_bar[hydraulics.index[node]] - atmosphere_bar(heights_m.get(node, 0.0))
+            tally.same(
+                "pressure",
+                "the scenario",
+                "a gauge pressure",
+                stated_barg,
+                true_barg,
+                "bar",
+                PRESSURE_TOLERANCE_BAR,
+            )
         flows = {name: np.array(flow.flow_mw) for name, flow in self._plan.scheduled_supplies.items()}
         for number, supply in enumerate(hydraulics.supplies):
             flows[supply.name] = np.array([state.supply_mw[0, number] for state in states])

@@ -1,5 +1,7 @@
 """The gas network in one step, under the tank rule, shedding only where a limit calls for it."""
 
+import math
+from collections import defaultdict
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,8 +12,10 @@ from gas_operator.schedule import GasSchedule
 from gas_operator.tank_rule import TankStep, run_step
 from gridgas.verify.dispatch import DispatchProblem, NetworkReading, best_dispatch
 from gridgas.verify.limits import CheckedLimits, Side
+from gridgas.verify.shape import own_valued_loads
 from gridgas.verify.tally import Tally
 from shared.arrays import Flags, Floats, Ints
+from shared.quantity import Quantity
 
 PRESSURE_TOLERANCE_BAR = 1e-3
 FLOW_TOLERANCE_MW = 1e-3
@@ -22,8 +26,22 @@ class AsRun:
     """One step as run, with a row for each point."""
 
     tanks: TankStep
-    shed_mw: Floats  # at each of `shed_nodes`
+    shed_mw: Floats  # of each of `sheddable`
+    over_allowance_mw: Floats  # of each supply that has one
     cost: Floats
+
+    @property
+    def values(self) -> Floats:
+        return np.column_stack([self.tanks.cut.state.values, self.over_allowance_mw])
+
+
+@dataclass(frozen=True)
+class Sheddable:
+    """A load with a value of lost load of its own, or with `label` None all the other loads of a node."""
+
+    node: str
+    label: str | None
+    value: float
 
 
 class GasSteps:
@@ -36,10 +54,18 @@ class GasSteps:
         self._rated_mw = np.zeros((len(column), len(index)))
         for load in case.loads:
             self._rated_mw[column[load.profile], index[load.node]] += case.network.load_mw(load)
-        self.shed_nodes = (
-            list(dict.fromkeys(load.node for load in case.loads)) if case.value_of_lost_load else []
-        )
-        self._shed_at = np.array([index[node] for node in self.shed_nodes], dtype=np.int64)
+        rated_mw: dict[Sheddable, Floats] = defaultdict(lambda: np.zeros(len(column)))
+        labels = {id(load): label for label, load in own_valued_loads(case.loads).items()}
+        for load in case.loads:
+            if value := load.value_of_lost_load or case.value_of_lost_load:
+                part = Sheddable(load.node, labels.get(id(load)), value)
+                rated_mw[part][column[load.profile]] += case.network.load_mw(load)
+        self.sheddable = list(rated_mw)
+        self._sheddable_mw = np.reshape(list(rated_mw.values()), (-1, len(column))).T
+        self._shed_at = np.array([index[part.node] for part in self.sheddable], dtype=np.int64)
+        self._shed_price = np.array([part.value for part in self.sheddable])
+        self._column, self._allowances = column, plan.supply_allowances
+        self._forecast = np.column_stack([case.profile(name) for name in column])
         self._scheduled_mw, self.scheduled_cost = np.zeros((steps, len(index))), 0.0
         for supply in case.supplies:
             if supply.scheduled:
@@ -51,16 +77,19 @@ class GasSteps:
         ]
         self.planned_mw = np.array(planned).reshape(len(case.tanks), steps).T
         self.prices = np.column_stack([case.series(supply.price) for supply in self.hydraulics.supplies])
-        self._limits = CheckedLimits(self.hydraulics.quantities_in_bar(), _tolerance)
+        caps = [
+            Quantity("supply_day", name, f"supply {name}", "MW", -math.inf, 0.0) for name in self._allowances
+        ]
+        self._limits = CheckedLimits([*self.hydraulics.quantities_in_bar(), *caps], _tolerance)
         # Shedding only raises pressures and lowers flows, and is close to linear in the squared pressure.
         eased = [
             replace(quantity, upper=np.inf) if quantity.kind == "pressure" else quantity
             for quantity in self.hydraulics.quantities
         ]
-        self._eased_limits = CheckedLimits(eased, _tolerance)
+        self._eased_limits = CheckedLimits([*eased, *caps], _tolerance)
 
     def sheddable_mw(self, profiles: Floats) -> Floats:
-        return profiles @ self._rated_mw[:, self._shed_at]
+        return np.asarray(profiles @ self._sheddable_mw)
 
     def run(
         self, step: int, profiles: Floats, offtake_mw: Floats, level_mwh: Floats, shed_mw: Floats
@@ -68,7 +97,7 @@ class GasSteps:
         """Every array has a row for each point; the levels are those at the start of the step."""
         case, hours = self.case, self.case.horizon.step_hours
         demand_mw = profiles @ self._rated_mw - self._scheduled_mw[step]
-        demand_mw[:, self._shed_at] -= shed_mw
+        np.subtract.at(demand_mw.T, self._shed_at, shed_mw.T)
         for offtake, taken_mw in zip(case.offtakes, offtake_mw.T, strict=True):
             demand_mw[:, self.hydraulics.index[offtake.node]] += taken_mw
         tanks = run_step(
@@ -77,43 +106,50 @@ class GasSteps:
         hourly = tanks.cut.state.supply_mw @ self.prices[step] + tanks.inject_mw @ [
             t.inject_cost for t in case.tanks
         ]
-        return AsRun(
-            tanks, shed_mw, hours * (hourly + (case.value_of_lost_load or 0.0) * shed_mw.sum(axis=1))
-        )
+        over_mw = self._over_allowance_mw(step, profiles, tanks.cut.state.supply_mw)
+        return AsRun(tanks, shed_mw, over_mw, hours * (hourly + shed_mw @ self._shed_price))
 
     def best(
         self, step: int, profiles: Floats, offtake_mw: Floats, level_mwh: Floats, leeway: float
     ) -> AsRun:
-        shed_mw = np.zeros((len(profiles), len(self.shed_nodes)))
+        shed_mw = np.zeros((len(profiles), len(self.sheddable)))
         as_run = self.run(step, profiles, offtake_mw, level_mwh, shed_mw)
-        if not self.shed_nodes:
+        if not self.sheddable:
             return as_run
-        lost_load, dearest = self.case.value_of_lost_load or 0.0, float(self.prices[step].max()) or 1.0
-        violated = self._eased_limits.excess(as_run.tanks.cut.state.values).max(axis=1) > leeway
+        lost_load, dearest = self._shed_price.min(), float(self.prices[step].max()) or 1.0
+        violated = self._eased_limits.excess(as_run.values).max(axis=1) > leeway
         if not (short := np.flatnonzero(violated | (lost_load < dearest))).size:
             return as_run
 
         def read(points: Ints, controls: Floats) -> NetworkReading:
             rows = short[points]
-            state = self.run(
-                step, profiles[rows], offtake_mw[rows], level_mwh[rows], controls
-            ).tanks.cut.state
+            tried = self.run(step, profiles[rows], offtake_mw[rows], level_mwh[rows], controls)
+            state = tried.tanks.cut.state
             return NetworkReading(
-                np.column_stack([state.values, state.supply_mw @ self.prices[step] / dearest]), state.solved
+                np.column_stack([tried.values, state.supply_mw @ self.prices[step] / dearest]), state.solved
             )
 
-        most_mw, shed_price = self.sheddable_mw(profiles[short]), np.full(len(self.shed_nodes), lost_load)
+        most_mw = self.sheddable_mw(profiles[short])
         problem = DispatchProblem(
-            read, self._eased_limits, 0 * most_mw, most_mw, shed_price, [dearest], FLOW_TOLERANCE_MW
+            read, self._eased_limits, 0 * most_mw, most_mw, self._shed_price, [dearest], FLOW_TOLERANCE_MW
         )
         shed_mw[short] = best_dispatch(problem, shed_mw[short], leeway).controls
         return self.run(step, profiles, offtake_mw, level_mwh, shed_mw)
 
     def judge(self, step: int, as_run: AsRun, tally: Tally) -> Flags:
         state = as_run.tanks.cut.state
-        values, squared = state.values.copy(), state.pressure_squared
+        values, squared = as_run.values, state.pressure_squared
         values[:, : squared.shape[1]] = np.sign(squared) * np.sqrt(np.abs(squared))
         return tally.judge(step, self._limits, values, state.solved)
+
+    def _over_allowance_mw(self, step: int, profiles: Floats, supply_mw: Floats) -> Floats:
+        held = [supply.name for supply in self.hydraulics.supplies]
+        over_mw = supply_mw[:, [held.index(name) for name in self._allowances]]
+        is_high = profiles > self._forecast[step] + 1e-9 * np.abs(self._forecast[step])
+        for number, allowance in enumerate(self._allowances.values()):
+            extra_mw = sum(mw * is_high[:, self._column[name]] for name, mw in allowance.extra_mw.items())
+            over_mw[:, number] -= allowance.flow_mw[step] + extra_mw
+        return over_mw
 
 
 def _tolerance(side: Side) -> float:

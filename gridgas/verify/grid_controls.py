@@ -1,12 +1,16 @@
 """What the grid operator can still decide within a step, and the range that the plan leaves it."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from grid_operator.case import GridCase, Turbine
+from grid_operator.case import GridCase
 from grid_operator.schedule import GridScenario, GridSchedule
+from gridgas.verify.shape import own_valued_loads
+from gridgas.verify.turbine_rules import output_range_mw
 from shared.arrays import Floats
 from shared.protocol import ByTurbine
 
@@ -15,38 +19,45 @@ from shared.protocol import ByTurbine
 class Control:
     """It runs from `least` to `most` times its profile; both have a value for each step."""
 
-    kind: str  # output, reactive, curtailment or shedding
+    kind: str  # output, reactive, curtailment, draw or shedding
     place: str
     bus: str
     effect: complex  # on the demand at its bus
     least: Floats
     most: Floats
     profile: str | None = None
+    price: float = 0.0  # money per MWh
+    heats: tuple[str, Floats] | None = None  # a heat site, and the MW of heat for each MW in each step
 
 
 class Controls:
-    """Each turbine's P and Q, each plant's curtailment, and last the MW shed of each kind of load."""
+    """Each turbine's P and Q, each plant's curtailment, each heat pump's draw, and last the MW shed."""
 
     def __init__(self, case: GridCase, plan: GridSchedule, nominations_mw: ByTurbine) -> None:
         self._case, zero = case, case.series(0.0)
         self.all: list[Control] = []
         for turbine in case.turbines:
-            place = f"turbine {turbine.name}"
-            on = np.array(plan.turbines[turbine.name].on, dtype=float).clip(0, 1)
-            most_mw, most_mvar = _most_output_mw(turbine, nominations_mw[turbine.name]), turbine.q_max_mvar
-            self.all.append(Control("output", place, turbine.bus, -1, on * turbine.p_min_mw, on * most_mw))
-            self.all.append(Control("reactive", place, turbine.bus, -1j, on * -most_mvar, on * most_mvar))
+            place, planned = f"turbine {turbine.name}", plan.turbines[turbine.name]
+            range_mw = output_range_mw(case, turbine, planned, np.array(nominations_mw[turbine.name]))
+            heats = (turbine.heat.site, case.series(turbine.heat.per_mw)) if turbine.heat else None
+            most_mvar = np.clip(planned.on, 0.0, 1.0) * turbine.q_max_mvar
+            self.all.append(
+                Control("output", place, turbine.bus, -1, *range_mw, None, turbine.running_cost, heats)
+            )
+            self.all.append(Control("reactive", place, turbine.bus, -1j, -most_mvar, most_mvar))
         for plant in case.renewables:
             place, rated_mw = f"plant {plant.name}", case.series(plant.p_mw)
             self.all.append(Control("curtailment", place, plant.bus, 1, zero, rated_mw, plant.profile))
-        sheddable_mw: dict[tuple[str, str | None, float], float] = defaultdict(float)
-        for load in case.loads:
-            if case.value_of_lost_load and load.p_mw > 0:
-                sheddable_mw[load.bus, load.profile, round(load.q_mvar / load.p_mw, 9)] += load.p_mw
+        self._pumps = [(site.name, pump) for site in case.heat_sites for pump in site.heat_pumps]
+        for site, pump in self._pumps:
+            place, cop = f"heat pump {pump.name}", case.series(pump.cop)
+            self.all.append(Control("draw", place, pump.bus, 1, zero, pump.max_mw / cop, heats=(site, cop)))
         self.shedding = slice(len(self.all), None)
-        for (bus, profile, mvar_per_mw), mw in sheddable_mw.items():
-            effect = -complex(1, mvar_per_mw)
-            self.all.append(Control("shedding", f"bus {bus}", bus, effect, zero, case.series(mw), profile))
+        self._own_valued = {
+            label: load for label, load in own_valued_loads(case.loads).items() if load.p_mw > 0
+        }
+        self.all += self._sheddable()
+        self.prices = np.array([control.price for control in self.all])
         shape = (len(self.all), case.horizon.steps)
         self._least = np.array([control.least for control in self.all]).reshape(shape).T
         self._most = np.array([control.most for control in self.all]).reshape(shape).T
@@ -66,22 +77,53 @@ class Controls:
             stated[:, 2 * number], stated[:, 2 * number + 1] = output.p_mw, output.q_mvar
         for number, plant in enumerate(self._case.renewables, 2 * len(self._case.turbines)):
             stated[:, number] = upper[:, number] - scenario.renewables[plant.name].p_mw
+        for number, (site, pump) in enumerate(self._pumps, self.shedding.start - len(self._pumps)):
+            stated[:, number] = scenario.heat_sites[site].heat_pumps[pump.name].p_mw
+        shed_mva: dict[str, Any] = defaultdict(complex)  # by bus, of the loads with a value of their own
+        for number, (label, load) in enumerate(self._own_valued.items(), self.shedding.start):
+            stated[:, number] = scenario.shed_by_load_mw.get(label, 0.0)
+            shed_mva[load.bus] -= self.all[number].effect * stated[:, number]
+        others = range(self.shedding.start + len(self._own_valued), len(self.all))
         for bus, shed_mw in scenario.shed_mw.items():
-            if loads := [n for n, c in enumerate(self.all) if c.kind == "shedding" and c.bus == bus]:
+            if loads := [number for number in others if self.all[number].bus == bus]:
                 mvar_per_mw = np.array([-self.all[load].effect.imag for load in loads])
-                shed_mvar = scenario.shed_mvar.get(bus)
-                stated[:, loads] = _split(np.array(shed_mw), shed_mvar, upper[:, loads], mvar_per_mw)
+                mvar = (
+                    np.subtract(scenario.shed_mvar[bus], shed_mva[bus].imag)
+                    if bus in scenario.shed_mvar
+                    else None
+                )
+                stated[:, loads] = _split(
+                    np.subtract(shed_mw, shed_mva[bus].real), mvar, upper[:, loads], mvar_per_mw
+                )
         return stated
 
+    def _sheddable(self) -> Iterator[Control]:
+        """Each load with a value of its own, and then each kind of load at each bus."""
+        case, zero = self._case, self._case.series(0.0)
+        for label, load in self._own_valued.items():
+            effect, most_mw = -complex(1, load.q_mvar / load.p_mw), case.series(load.p_mw)
+            yield Control(
+                "shedding",
+                f"load {label}",
+                load.bus,
+                effect,
+                zero,
+                most_mw,
+                load.profile,
+                load.value_of_lost_load,
+            )
+        sheddable_mw: dict[tuple[str, str | None, float], float] = defaultdict(float)
+        value = case.value_of_lost_load or 0.0
+        for load in case.loads:
+            if value and load.p_mw > 0 and not load.value_of_lost_load:
+                sheddable_mw[load.bus, load.profile, round(load.q_mvar / load.p_mw, 9)] += load.p_mw
+        for (bus, profile, mvar_per_mw), mw in sheddable_mw.items():
+            yield Control(
+                "shedding", f"bus {bus}", bus, -complex(1, mvar_per_mw), zero, case.series(mw), profile, value
+            )
 
-def _most_output_mw(turbine: Turbine, nomination_mw: list[float]) -> Floats:
-    """Where the true fuel curve meets the nomination."""
-    fuel, spare_mw = turbine.fuel, np.maximum(np.subtract(nomination_mw, turbine.fuel.alpha), 0)
-    output_mw = 2 * spare_mw / (fuel.beta + np.sqrt(fuel.beta**2 + 4 * fuel.gamma * spare_mw))
-    return np.asarray(np.clip(output_mw, turbine.p_min_mw, turbine.p_max_mw))
 
-
-def _split(shed_mw: Floats, shed_mvar: list[float] | None, most_mw: Floats, mvar_per_mw: Floats) -> Floats:
+def _split(shed_mw: Floats, shed_mvar: Floats | None, most_mw: Floats, mvar_per_mw: Floats) -> Floats:
     """Shares a bus's shedding among its loads such that it comes closest to the reactive power stated."""
 
     def filled(order: Floats) -> Floats:

@@ -9,15 +9,18 @@ from grid_operator.powerflow import power_flow
 from grid_operator.schedule import GridScenario, GridSchedule
 from gridgas.verify.dispatch import CheckedDispatch, best_dispatch
 from gridgas.verify.grid_controls import Controls
-from gridgas.verify.grid_plan import switching_cost
+from gridgas.verify.grid_plan import switching_cost, wear_cost
 from gridgas.verify.grid_step import GridSteps
+from gridgas.verify.heat_rules import SiteHeat
 from gridgas.verify.replay import Outcomes
+from gridgas.verify.shape import check_names
 from gridgas.verify.tally import Tally
-from gridgas.verify.verdict import AcFigures
+from gridgas.verify.verdict import AcFigures, Where
 from shared.arrays import Floats
 from shared.protocol import ByTurbine
 
 ALL_DAY = slice(None)
+LOADING_TOLERANCE_PERCENT = 0.02
 
 
 class GridReplay:
@@ -28,9 +31,10 @@ class GridReplay:
     ) -> None:
         self._case, self._hours = case, case.horizon.step_hours
         self._controls = Controls(case, plan, nominations_mw)
-        self._steps = GridSteps(case, plan, self._controls, demand_response)
+        self._heat = [SiteHeat(case, site, plan, nominations_mw, self._controls) for site in case.heat_sites]
+        self._steps = GridSteps(case, plan, self._controls, self._heat, demand_response)
         self._buy, self._sell = case.series(case.exchange.buy_price), case.series(case.exchange.sell_price)
-        self.fixed_cost = switching_cost(case, plan)
+        self.fixed_cost = switching_cost(case, plan) + wear_cost(case, plan)
         dearer = np.maximum(np.abs(self._buy), np.abs(self._sell))
         self.cost_tolerance = self._steps.power_tolerance_mw * self._hours * float(dearer.sum())
         self._starts = np.zeros((case.horizon.steps, len(self._controls.all)))
@@ -50,6 +54,10 @@ class GridReplay:
         )
         miss = np.abs([scenario.voltage_pu[bus] for bus in steps.flow.buses] - voltage_pu.T).max(axis=0)
         tally.forbid("voltage", place, "misstates a voltage", miss, "p.u.", steps.voltage_tolerance_pu)
+        for site in self._heat:
+            site.check_stated(tally, scenario, profiles)
+        if scenario.loading_percent:  # older results have none
+            self._check_loading(scenario, profiles, stated, tally)
         return self.fixed_cost + float(self._cost(ALL_DAY, stated, import_mw).sum())
 
     def vertex_costs(self, step: int, profiles: Floats, tally: Tally, leeway: float) -> Floats:
@@ -69,13 +77,17 @@ class GridReplay:
             days.shed_mwh[:] += self._hours * dispatch.controls[which, self._controls.shedding].sum(axis=1)
         return replace(days, highest_cost=days.cost)
 
-    def under_ac(self, scenario: GridScenario, profiles: Floats) -> AcFigures:
+    def under_ac(self, day: Where, scenario: GridScenario, profiles: Floats) -> AcFigures:
         """The scenario's own set points, in the AC power flow."""
         flow = power_flow(self._case.feeder, "ac")
         reading = self._steps.read(flow, ALL_DAY, profiles, self._controls.stated(scenario, profiles))
         voltage_pu = reading.values[:, : len(flow.buses)].real
         more_mw = reading.values[:, -1].real - scenario.exchange_mw
+        tally, limits = Tally(day), self._steps.limits_under("ac")
+        for step in range(len(profiles)):
+            tally.judge(step, limits, reading.values[[step]], reading.solved[[step]])
         return AcFigures(
+            violations=tally.violations(),
             converged=reading.solved.all(),
             voltage_min_pu=voltage_pu.min(),
             voltage_max_pu=voltage_pu.max(),
@@ -88,10 +100,25 @@ class GridReplay:
         for control, value, least, most in zip(self._controls.all, stated.T, lower.T, upper.T, strict=True):
             what, unit = ("reactive power", "Mvar") if control.kind == "reactive" else (control.kind, "MW")
             tally.within(control.kind, control.place, what, value, least, most, unit)
-        for bus in sorted(
-            scenario.shed_mw.keys() - {c.bus for c in self._controls.all[self._controls.shedding]}
+        shed_mw = dict.fromkeys(scenario.shed_mw, np.zeros(len(stated)))
+        for control, mw in zip(
+            self._controls.all[self._controls.shedding], stated.T[self._controls.shedding], strict=True
         ):
-            tally.within("shedding", f"bus {bus}", "shedding", scenario.shed_mw[bus], 0, 0, "MW")
+            shed_mw[control.bus] = shed_mw.get(control.bus, 0.0) + mw
+        for bus, true_mw in shed_mw.items():
+            tally.within(
+                "shedding", f"bus {bus}", "shedding", scenario.shed_mw.get(bus, 0.0), true_mw, true_mw, "MW"
+            )
+
+    def _check_loading(self, scenario: GridScenario, profiles: Floats, stated: Floats, tally: Tally) -> None:
+        flow = self._steps.flow
+        true = flow.loading_percent(self._steps.state(flow, ALL_DAY, profiles, stated))
+        check_names(tally, "loading_percent", scenario.loading_percent, true)
+        for name, percent in true.items():
+            claimed = scenario.loading_percent.get(name, percent)
+            tally.same(
+                "loading", f"branch {name}", "its loading", claimed, percent, "%", LOADING_TOLERANCE_PERCENT
+            )
 
     def _dispatch(self, step: int, profiles: Floats, leeway: float) -> CheckedDispatch:
         """Cost is not convex where selling beats buying, nor under AC where losses earn money.
@@ -110,6 +137,5 @@ class GridReplay:
         return best
 
     def _cost(self, step: int | slice, controls: Floats, import_mw: Floats) -> Floats:
-        lost = (self._case.value_of_lost_load or 0.0) * controls[:, self._controls.shedding].sum(axis=1)
         price = np.where(import_mw > 0, self._buy[step], self._sell[step])
-        return np.asarray(self._hours * (price * import_mw + lost))
+        return np.asarray(self._hours * (price * import_mw + controls @ self._controls.prices))

@@ -11,7 +11,8 @@ from grid_operator.powerflow import PowerFlow, State, power_flow
 from grid_operator.schedule import GridSchedule
 from gridgas.verify.dispatch import DispatchProblem, NetworkReading
 from gridgas.verify.grid_controls import Controls
-from gridgas.verify.limits import CheckedLimits, Side
+from gridgas.verify.heat_rules import HEAT_TOLERANCE_MW, SiteHeat
+from gridgas.verify.limits import CheckedLimits
 from shared.arrays import Floats, Ints
 from shared.quantity import Quantity
 
@@ -24,11 +25,19 @@ LEAST_RATING_TOLERANCE = 1e-5
 class GridSteps:
     """Solves the feeder for one step of a plan at a batch of points."""
 
-    def __init__(self, case: GridCase, plan: GridSchedule, controls: Controls, demand_response: bool) -> None:
+    def __init__(
+        self,
+        case: GridCase,
+        plan: GridSchedule,
+        controls: Controls,
+        heat: list[SiteHeat],
+        demand_response: bool,
+    ) -> None:
+        self._heat = heat
         self._case, self._controls, self.flow = case, controls, power_flow(case.feeder)
         self.power_tolerance_mw = POWER_TOLERANCE_MW[case.feeder.model]
         self.voltage_tolerance_pu = VOLTAGE_TOLERANCE_PU[case.feeder.model]
-        self.limits = CheckedLimits(self._quantities(), self._tolerance)
+        self.limits = self.limits_under(case.feeder.model)
         index = self.flow.index
         column = {name: number for number, name in enumerate([*case.profiles, None])}
         self._rated = np.zeros((len(column), len(index)), complex)
@@ -49,8 +58,22 @@ class GridSteps:
         self._effect = np.zeros((len(controls.all), len(index)), complex)
         for number, control in enumerate(controls.all):
             self._effect[number, index[control.bus]] = control.effect
-        self._control_price = np.zeros(len(controls.all))
-        self._control_price[controls.shedding] = case.value_of_lost_load or 0.0
+
+    def limits_under(self, model: str) -> CheckedLimits:
+        """With the tolerances of that model of the feeder."""
+        heat_mw = HEAT_TOLERANCE_MW * max([1.0, *(site.demand_mw for site in self._case.heat_sites)])
+        fixed = {
+            "voltage": VOLTAGE_TOLERANCE_PU[model],
+            "exchange": POWER_TOLERANCE_MW[model],
+            "heat": heat_mw,
+            "vented_heat": heat_mw,
+        }
+        return CheckedLimits(
+            self._quantities(),
+            lambda side: fixed.get(
+                side.quantity.kind, max(RATING_TOLERANCE * side.bound, LEAST_RATING_TOLERANCE)
+            ),
+        )
 
     def problem(self, step: int, profiles: Floats, prices: list[float]) -> DispatchProblem:
         """`profiles` has a row for each point."""
@@ -60,17 +83,23 @@ class GridSteps:
 
         lower, upper = self._controls.bounds(step, profiles)
         return DispatchProblem(
-            read, self.limits, lower, upper, self._control_price, prices, self.power_tolerance_mw
+            read, self.limits, lower, upper, self._controls.prices, prices, self.power_tolerance_mw
         )
 
-    def read(self, flow: PowerFlow, step: int | slice, profiles: Floats, controls: Floats) -> NetworkReading:
+    def state(self, flow: PowerFlow, step: int | slice, profiles: Floats, controls: Floats) -> State:
         """For points of one step, or for a day's one point a step."""
         demand = profiles @ self._rated + controls @ self._effect
         for profile, bus, mw in self._by_step:
             demand[:, bus] += mw[step] * profiles[:, profile]
-        state = flow.solve(demand.real, demand.imag)
-        ends = flow.rating_phasors(state).reshape(len(demand), -1)
-        values = np.column_stack([state.voltage_pu, ends if ends.size else ends.real, state.exchange_mw])
+        return flow.solve(demand.real, demand.imag)
+
+    def read(self, flow: PowerFlow, step: int | slice, profiles: Floats, controls: Floats) -> NetworkReading:
+        state = self.state(flow, step, profiles, controls)
+        ends = flow.rating_phasors(state).reshape(len(profiles), -1)
+        heat_mw = [site.values(step, profiles, controls) for site in self._heat]
+        values = np.column_stack(
+            [state.voltage_pu, ends if ends.size else ends.real, *heat_mw, state.exchange_mw]
+        )
         curved = self._case.feeder.model == "ac"
         return NetworkReading(
             values, state.converged, (lambda: self._import_gradient(state)) if curved else None
@@ -82,14 +111,11 @@ class GridSteps:
         return np.asarray((1 + by_p) @ self._effect.real.T + by_q @ self._effect.imag.T)
 
     def _quantities(self) -> list[Quantity]:
-        """The voltages, each rating at both ends of its branch, and the import."""
+        """The voltages, each rating at both ends of its branch, the heat of each site, and the import."""
         buses, exchange = len(self.flow.buses), self._case.exchange
         voltages, ratings = self.flow.quantities[:buses], self.flow.quantities[buses:-1]
         ends = [replace(rating, lower=-math.inf) for rating in ratings for _ in range(2)]
         least = -math.inf if exchange.export_max_mw is None else -exchange.export_max_mw
         most = math.inf if exchange.import_max_mw is None else exchange.import_max_mw
-        return [*voltages, *ends, Quantity("exchange", "", "the feeder", "MW", least, most)]
-
-    def _tolerance(self, side: Side) -> float:
-        fixed = {"voltage": self.voltage_tolerance_pu, "exchange": self.power_tolerance_mw}
-        return fixed.get(side.quantity.kind, max(RATING_TOLERANCE * side.bound, LEAST_RATING_TOLERANCE))
+        heat = [quantity for site in self._heat for quantity in site.quantities]
+        return [*voltages, *ends, *heat, Quantity("exchange", "", "the feeder", "MW", least, most)]

@@ -112,10 +112,10 @@ def _check_plan(verdict: Verdict, case: OwnCase, plan: Plan, agreement: Agreemen
         replay = GridReplay(case, plan, nominations_mw, settings.demand_response)
         if case.feeder.model == "lindistflow":
             verdict.ac = {
-                name: replay.under_ac(day, _profiles(day, days)) for name, day in plan.scenarios.items()
+                name: replay.under_ac(name, day, _profiles(day, days)) for name, day in plan.scenarios.items()
             }
     elif isinstance(case, GasCase) and isinstance(plan, GasSchedule):
-        check_gas_plan(tally, case, plan)
+        check_gas_plan(tally, case, plan, days)
         replay = GasReplay(case, plan, nominations_mw, days.lowest_day())
     verdict.cost_tolerance = replay.cost_tolerance + 1e-6 * abs(plan.worst_case_cost)
     verdict.violations += tally.violations()

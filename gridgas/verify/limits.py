@@ -18,6 +18,9 @@ _SUBJECTS = {
     "pressure": "pressure at",
     "loading": "loading of",
     "exchange": "import of",
+    "heat": "spare heat at",
+    "vented_heat": "vented heat at",
+    "supply_day": "flow above the allowance of",
 }
 
 

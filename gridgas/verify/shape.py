@@ -1,11 +1,13 @@
 """A result must name what the case names, with a finite number for each step, before it can be replayed."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
+from typing import Any
 
 import numpy as np
 from pydantic import BaseModel
 
 from gridgas.verify.tally import Tally
+from shared.case import load_label
 from shared.graph import some_of
 
 LARGEST = 1e30
@@ -19,6 +21,12 @@ def check_names(
         tally.add("format", place, f"{place} lacks {some_of(missing)}")
     if extra := sorted(set(stated) - set(wanted)):
         tally.add("format", place, f"{place} names {some_of(extra)}, which the case does not")
+
+
+def own_valued_loads(loads: Iterable[Any]) -> dict[str, Any]:
+    """The loads that have a value of lost load of their own, under the names that results give them."""
+    numbered = enumerate(loads, 1)
+    return {load_label(load.name, number): load for number, load in numbered if load.value_of_lost_load}
 
 
 def check_numbers(tally: Tally, document: object, steps: int) -> None:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from gridgas.verify.limits import CheckedLimits, Values
 from gridgas.verify.verdict import Violation, Where
-from shared.arrays import Flags, Floats
+from shared.arrays import Flags
 
 # The solvers keep a plan's own equations to about 1e-6.
 PLAN_TOLERANCE = 1e-5
@@ -92,22 +92,6 @@ class Tally:
         if tolerance is None:
             tolerance = PLAN_TOLERANCE * max(1.0, float(np.max(np.abs(true))))
         self.forbid(limit, place, f"misstates {what}", np.abs(np.subtract(stated, true)), unit, tolerance)
-
-    def level(
-        self, kind: str, place: str, stated: list[float], true: Floats, limits: tuple[float, float, float]
-    ) -> None:
-        """`limits` are the lowest, the highest and the least final level."""
-        lowest, highest, final = limits
-        self.same(f"{kind}_level", place, "its level", stated, true, "MWh")
-        self.within(f"{kind}_level", place, "a level", true, lowest, highest, "MWh")
-        self.forbid(
-            f"{kind}_final",
-            place,
-            "ends the day too low",
-            final - true[-1],
-            "MWh",
-            PLAN_TOLERANCE * max(1, highest),
-        )
 
     def judge(self, step: int, limits: CheckedLimits, values: Values, solved: Flags) -> Flags:
         """Which points break a limit. Of each kind of limit, only the step's worst place is named."""

@@ -58,6 +58,9 @@ class AcFigures(BaseModel):
     voltage_max_pu: float
     losses_mwh: float
     import_error_mw: float = Field(description="Most by which the true import exceeds the planned one.")
+    violations: list[Violation] = Field(
+        default=[], description="The limits that its set points would violate."
+    )
 
 
 class Verdict(BaseModel):

@@ -24,15 +24,19 @@ class Consumer(NamedTuple):
     profile: str | None
     mw: float
     mvar: float = 0.0
+    own_value: float | None = None  # of lost load, before the case's
+    label: str = ""
 
 
 @dataclass(frozen=True)
 class Zone:
-    """Neighbouring loads of one profile, which shed in proportion."""
+    """Neighbouring loads of one profile and one value of lost load, which shed in proportion."""
 
     profile: str | None
     rating_mw: float
     pattern: Floats  # demand by place for each MW of the zone
+    value: float  # money per MWh shed
+    shares: dict[str, float]  # by label, of those of its loads that have a value of their own
 
 
 @dataclass(frozen=True)
@@ -44,6 +48,7 @@ class Draw:
     mw: float  # over all places
     range_mw: tuple[Floats, Floats]  # the least and the most that it draws in each step
     is_load: bool
+    can_be_turned_down: bool  # in the step, to the end of its range that draws most
 
 
 class Balance:
@@ -84,15 +89,18 @@ class Balance:
         return pattern
 
     def zones(self, loads: Sequence[Consumer]) -> list[Zone]:
-        by_profile = defaultdict(list)
+        """Of the loads that may be shed."""
+        alike = defaultdict(list)
         for load in sorted((load for load in loads if load.mw > 0), key=lambda load: self._index[load.site]):
-            by_profile[load.profile].append(load)
-        size, zones = -(-sum(map(len, by_profile.values())) // MOST_ZONES), []
-        for profile, members in by_profile.items():
+            if value := load.own_value or self._case.value_of_lost_load:
+                alike[load.profile, value].append(load)
+        size, zones = -(-sum(map(len, alike.values())) // MOST_ZONES), []
+        for (profile, value), members in alike.items():
             for zone in (members[first : first + size] for first in range(0, len(members), size)):
                 rating_mw = sum(load.mw for load in zone)
                 demand = np.sum([self.pattern(load.site, load.mw, load.mvar) for load in zone], axis=0)
-                zones.append(Zone(profile, rating_mw, demand / rating_mw))
+                shares = {load.label: load.mw / rating_mw for load in zone if load.own_value}
+                zones.append(Zone(profile, rating_mw, demand / rating_mw, value, shares))
         return zones
 
     def patterns(self) -> list[tuple[Decision, Floats]]:
@@ -117,6 +125,15 @@ class Balance:
             site: mw.tolist()
             for site, mw in zip(self._index, by_place, strict=False)
             if np.abs(mw).max() > 1e-7
+        }
+
+    def shed_by_load(self, solved: Solved | SolvedStep) -> dict[str, Any]:
+        """The same for each load that has its own value of lost load."""
+        return {
+            label: np.multiply(share, solved[shed]).tolist()
+            for shed, zone in self.shedding.items()
+            for label, share in zone.shares.items()
+            if np.max(solved[shed]) > 1e-7
         }
 
     def _places(self, site: str) -> list[int]:

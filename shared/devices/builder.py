@@ -23,7 +23,7 @@ Range = tuple[ArrayLike, ArrayLike]
 
 
 class Storage(Protocol):
-    """The keys that an ice storage, a battery and a tank have in common."""
+    """The keys that all stores have in common."""
 
     @property
     def initial_mwh(self) -> float: ...
@@ -51,10 +51,11 @@ class DeviceBuilder:
         self.require, self.steps = stages.require, range(case.horizon.steps)
         self.balance = Balance(case, uncertainty, sites, self.has_reactive_power)
         self.prices: dict[Variable, Floats] = {}  # money per MWh
+        self.lags: list[DayAhead] = []  # MWh by which stores recover more slowly than their ratings allow
         self._loads, self._is_load = loads, False
         self._profile: str | None = None  # of the device that is being added
         for load in loads:
-            self.balance.add_fixed(*load)
+            self.balance.add_fixed(load.site, load.profile, load.mw, load.mvar)
 
     def up_to_profile(self, name: str, rating_mw: float, profile: str | None) -> InStep:
         """A variable from zero up to a rating times a profile, as that profile turns out."""
@@ -70,15 +71,41 @@ class DeviceBuilder:
             )
         return variable
 
+    def as_it_turns_out(self, rating_mw: float, profile: str | None) -> Expressions:
+        """A rating times a profile, in each step of any day."""
+        self._check_profile(profile)
+        deviation = self.stages.deviations[profile][:] if profile in self.stages.deviations else 0.0
+        swing = self.uncertainty.swing_of(profile)
+        return np.asarray(rating_mw * self.case.profile(profile) + rating_mw * swing * deviation)
+
     def level(
-        self, storage: Storage, limits_mwh: Range, inflow_mw: Iterable[Expression], retention: float = 1.0
+        self,
+        storage: Storage,
+        limits_mwh: tuple[float, float],
+        inflow_mw: Iterable[Expression],
+        retention: float = 1.0,
+        fastest_mw: Range = (0.0, 0.0),
     ) -> DayAhead:
-        """The level at the end of each step, which ends the day no lower than `final_mwh`."""
-        level = self.day_ahead(f"level of {self.stages.owner}", *limits_mwh)
+        """The level at the end of each step, which ends the day no lower than `final_mwh`.
+
+        A store that starts outside its limits recovers at `fastest_mw`: the most that it loses, and gains.
+        """
+        (lowest, highest), initial = limits_mwh, storage.initial_mwh
+        idle_mwh = initial * retention ** np.arange(1, len(self.steps) + 1)
+        level = self.day_ahead(
+            f"level of {self.stages.owner}", idle_mwh if initial < lowest else lowest, max(highest, initial)
+        )
         for t, inflow in enumerate(inflow_mw):
-            before = level[t - 1] if t else storage.initial_mwh
+            before = level[t - 1] if t else initial
             self.require(level[t] == retention * before + self.case.horizon.step_hours * inflow)
-        final_mwh = storage.initial_mwh if storage.final_mwh is None else storage.final_mwh
+        if not lowest <= initial <= highest:
+            self.lags.append(lag := self.day_ahead(f"lag of {self.stages.owner}", upper=max(lowest, initial)))
+            sign = 1 if initial < lowest else -1
+            rate_mw = sign * np.full(len(self.steps), fastest_mw[initial < lowest], dtype=float)
+            for t, mwh in enumerate(self.levels_mwh(storage, rate_mw, retention)):
+                due_mwh = min(mwh, lowest) if sign > 0 else max(mwh, highest)
+                self.require(sign * (level[t] - due_mwh) + lag[t] >= 0)
+        final_mwh = min(initial, highest) if storage.final_mwh is None else storage.final_mwh
         missing = self.shortfall("final_level", "MWh", "misses its final level by")
         self.require(level[-1] + missing[-1] >= final_mwh)
         return level
@@ -94,8 +121,9 @@ class DeviceBuilder:
         """`within` is the range that rules hold it to, if its own bounds do not."""
         self._add_draw(site, power, 1.0, 0.0, within)
 
-    def injects(self, site: str, power: Decision, within: Range | None = None) -> None:
-        self._add_draw(site, power, -1.0, 0.0, within)
+    def injects(self, site: str, power: Decision, within: Range | None = None, *, held: bool = False) -> None:
+        """`held`: other rules may keep it above the low end of its range, whatever the price."""
+        self._add_draw(site, power, -1.0, 0.0, within, held)
 
     def draws_profile(self, site: str, rating_mw: float | Floats, profile: str | None) -> None:
         """A draw that is no decision: a rating times a profile, as that profile turns out."""
@@ -118,12 +146,11 @@ class DeviceBuilder:
         return DeviceModels(models)
 
     def add_shedding(self) -> None:
-        if self.case.value_of_lost_load is not None:
-            for zone in self.balance.zones(self._loads):
-                self._profile = zone.profile
-                shed = self.up_to_profile("shed", zone.rating_mw, zone.profile)
-                self.balance.shedding[shed] = zone
-                self.pays_per_mwh(self.case.value_of_lost_load, shed)
+        for zone in self.balance.zones(self._loads):
+            self._profile = zone.profile
+            shed = self.up_to_profile("shed", zone.rating_mw, zone.profile)
+            self.balance.shedding[shed] = zone
+            self.pays_per_mwh(zone.value, shed)
 
     def net_mw(self) -> Expressions:
         """The power balance: what the main grid or the supplies must give in each step, before losses."""
@@ -137,16 +164,17 @@ class DeviceBuilder:
         costs = (price / price_scale * v.by_step for v, price in self.prices.items() if isinstance(v, InStep))
         return np.asarray(sum(costs, np.zeros(len(self.steps))))
 
-    def _add_draw(self, site: str, power: Decision, mw: float, mvar: float, within: Range | None) -> None:
+    def _add_draw(
+        self, site: str, power: Decision, mw: float, mvar: float, within: Range | None, held: bool = False
+    ) -> None:
         ends = [
             mw * np.full(len(self.steps), end, dtype=float) for end in within or (power.lower, power.upper)
         ]
         if not np.isfinite(ends).all():
             raise ModelError(f'"{power.name}" of {power.owner} needs finite bounds, or the range `within`')
         range_mw = np.minimum(*ends), np.maximum(*ends)
-        self.balance.draws.append(
-            Draw(power, self.balance.pattern(site, mw, mvar), mw, range_mw, self._is_load)
-        )
+        pattern, is_free = self.balance.pattern(site, mw, mvar), isinstance(power, InStep) and not held
+        self.balance.draws.append(Draw(power, pattern, mw, range_mw, self._is_load, is_free))
 
     def _check_profile(self, profile: str | None) -> None:
         """The uncertainty set is made before the devices, from their keys named `profile`."""

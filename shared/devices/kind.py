@@ -25,6 +25,10 @@ class Device(Part):
 
     name: Name
 
+    def sites(self, key: str) -> list[tuple[str, str]]:
+        """Each bus or node that it is connected to, after the place of that key within the device."""
+        return [(key, getattr(self, key))]
+
     def faults(self, place: str, case: OperatorCase, uses: ProfileUses) -> Iterator[Fault]:
         """Faults between its keys. Its name, site, profile and series' lengths are checked already."""
         yield from ()
@@ -48,7 +52,7 @@ class DeviceModel:
         """The inverse of `plan`: its day-ahead variables, from a stored result."""
         return {}
 
-    def setpoints(self, solved: SolvedStep) -> Mapping[Any, float] | None:
+    def setpoints(self, solved: SolvedStep) -> Mapping[Any, float] | BaseModel | None:
         """Its state in one step of the day."""
         return None
 

@@ -41,8 +41,7 @@ class DeviceKinds:
     def with_results(self, part: ResultPart) -> Callable[[type[Document]], type[Document]]:
         """Decorates a result class: that part of each kind, by name. Older results lack newer kinds."""
         types = {kind.key_of(part): kind.result_type(part) for kind in self.all}
-        default: Any = ... if part == "setpoints" else {}  # set points are never stored
-        return lambda result: _extended(result, {k: (_dict[str, t], default) for k, t in types.items() if t})
+        return lambda result: _extended(result, {k: (_dict[str, t], {}) for k, t in types.items() if t})
 
     def faults(
         self, case: OperatorCase, site: str, sites: Collection[str], uses: checks.ProfileUses

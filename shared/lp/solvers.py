@@ -10,7 +10,7 @@ from scipy import sparse
 
 from shared.arrays import Floats, Ints
 from shared.errors import SolverError
-from shared.lp.program import Program, presolve
+from shared.lp.program import Program, Rows, presolve
 
 _LARGEST_COEFFICIENT = 1e14  # HiGHS drops rows from 1e15 on, and still reports an optimum.
 # Measured on commitments of 4 to 40 turbines, these only cost time: a third of it is left without them.
@@ -24,6 +24,7 @@ _LEAN_SEARCH = dict.fromkeys(
     ],
     False,
 )
+_NO_MULTIPLIER = 1e-9
 _Status = highspy.HighsModelStatus
 
 
@@ -84,6 +85,32 @@ def solve_linear(
     if status != _Status.kOptimal:
         raise SolverError(f"HiGHS stopped with the status '{highs.modelStatusToString(status)}'")
     return _optimum(highs, program)
+
+
+def optimal_face(program: Program, optimum: Optimum) -> Program:
+    """All solutions that are as cheap: what has a multiplier stays where it is."""
+    at_rows, held = program.rows.matrix @ optimum.values, np.abs(optimum.row_duals) > _NO_MULTIPLIER
+    fixed, rows = np.abs(optimum.reduced_costs) > _NO_MULTIPLIER, program.rows
+    return Program(
+        np.zeros(program.width),
+        np.where(fixed, optimum.values, program.lower),
+        np.where(fixed, optimum.values, program.upper),
+        program.integer,
+        Rows(rows.matrix, np.where(held, at_rows, rows.lower), np.where(held, at_rows, rows.upper)),
+    )
+
+
+def solve_quadratic(program: Program, hessian: sparse.csc_matrix) -> Floats | None:
+    """Minimises the cost plus `x @ hessian @ x / 2`; None if PIQP finds no solution."""
+    if (reduction := presolve(program)) is None:
+        return None
+    if not (free := reduction.free).size:
+        return reduction.fixed_values
+    cost = (program.cost + hessian @ reduction.fixed_values)[free]
+    solver = _set_up(reduction.program, sparse.csc_matrix(hessian[free][:, free]), cost)
+    solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = 1e-10
+    solver.settings.eps_duality_gap_rel = 1e-11
+    return reduction.expand(solver.result.x) if solver.solve() == piqp.PIQP_SOLVED else None
 
 
 def _optimum(highs: highspy.Highs, program: Program) -> Optimum:

@@ -2,7 +2,7 @@
 
 from shared.model.findings import find_causes, undelivered, violated_limits
 from shared.model.measured import as_measured, name_faults, outside_the_set
-from shared.model.operator_model import OperatorModel, compile_model, uncertainty_set
+from shared.model.operator_model import OperatorModel, compile_model, uncertainty_set, uses_the_dual
 
 __all__ = [
     "OperatorModel",
@@ -13,5 +13,6 @@ __all__ = [
     "outside_the_set",
     "uncertainty_set",
     "undelivered",
+    "uses_the_dual",
     "violated_limits",
 ]

@@ -1,7 +1,7 @@
 """Why no plan exists: the plan that comes closest, and the limits that it still violates."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -38,9 +38,12 @@ def find_causes(
     shortfalls = model.columns(model.shortfalls).ravel()
     upper = bounds[1].copy()
     upper[shortfalls] = np.inf
+    costs = [
+        _LIMIT_COST / 100 if rule.explains_a_limit else _SHORTFALL_COST for rule in model.shortfalls.values()
+    ]
 
     def priced(program: Program, starts: Sequence[int]) -> Program:
-        return program.with_cost_added(shortfalls, np.full(len(shortfalls), _SHORTFALL_COST))
+        return program.with_cost_added(shortfalls, np.repeat(costs, model.steps))
 
     problem = RobustProblem([master], [(bounds[0], upper)], priced, slack_cost=_LIMIT_COST)
     closest = None
@@ -58,12 +61,14 @@ def find_causes(
     return findings[:MOST_FINDINGS]
 
 
-def undelivered(turbines: Sequence[str], missing_mw: Floats, horizon: Horizon, limit: str) -> list[Finding]:
-    """A finding for each turbine that misses gas."""
+def undelivered(
+    turbines: Sequence[str], missing_mw: Floats, horizon: Horizon, limit: str, boilers: Collection[str] = ()
+) -> list[Finding]:
+    """A finding for each unit that misses gas. Only the grid operator knows which are boilers."""
     found = []
     for name, missing in zip(turbines, missing_mw, strict=True):
         if steps := np.flatnonzero(missing).tolist():
-            place, amount = f"turbine {name}", float(missing.max())
+            place, amount = f"{'boiler' if name in boilers else 'turbine'} {name}", float(missing.max())
             wording = f"{place} needs {amount:.4g} MW more gas than can be delivered"
             found.append(_finding(LimitViolation(limit, place, amount, "MW", wording), horizon, steps))
     return found[:MOST_FINDINGS]

@@ -7,12 +7,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from shared.arrays import Floats
+from shared.arrays import Floats, Ints
 from shared.case import OperatorCase
 from shared.devices import DeviceBuilder, DeviceKinds
+from shared.model.recovery import least_lags_mwh
 from shared.protocol import Settings, by_turbine
 from shared.robust import (
-    Adversary,
     Bounds,
     Demand,
     Dispatch,
@@ -48,7 +48,14 @@ class OperatorModel(ABC):
         self.typical_cost = typical_mw * two_stage.steps
         self.money = price_scale * self._case.horizon.step_hours  # of one unit of the model's cost
         self.nominations = two_stage.columns(nominations)  # [turbines, steps]
+        self.dearest_lost_load = max((zone.value for zone in self.balance.shedding.values()), default=0.0)
         self._start_master(physics)
+        self._lags = builder.lags
+        if self._lags:
+            lags = two_stage.columns(self._lags)
+            lags_mwh = least_lags_mwh(self.master, self.bounds_alone(), lags, self.balance.shedding)
+            two_stage.first.upper[lags] = lags_mwh
+            self._start_master(physics)
 
     def for_the_fallback(self) -> Self:
         """Where cuts can be wrong, those made at the fallback's plans must not steer the negotiation."""
@@ -70,6 +77,10 @@ class OperatorModel(ABC):
     @abstractmethod
     def schedule(self, plan: Floats, worst_case: WorstCase, offer_mw: Floats, prices: Floats) -> Schedule: ...
 
+    def bounds_alone(self) -> Bounds:
+        """The plans that ask least of the other operator's good will."""
+        return self.master.bounds()
+
     def outer_bounds(self) -> Bounds:
         """Bounds that leave out no true plan."""
         return self.master.bounds()
@@ -78,17 +89,22 @@ class OperatorModel(ABC):
         """In the model's money."""
         return float(self.two_stage.first.cost @ plan) + worst_case.cost
 
+    def best_dispatch(self, plan: Floats, ids: Ints) -> Dispatch:
+        """Of these scenarios, as it is published or run."""
+        return self.recourse.dispatch(plan, ids)
+
     def dispatch_day(self, plan: Floats, day: Floats) -> Dispatch:
-        return self.recourse.dispatch(plan, self.recourse.scenarios.of_day(day))
+        return self.best_dispatch(plan, self.recourse.scenarios.of_day(day))
 
     def dispatch_step(self, solved: Solved, step: int) -> Dispatch:
         """For a model without uncertainty, with its day-ahead variables at these values."""
         scenario = self.recourse.scenarios.ids(np.array([step]), np.zeros((1, 0)))
-        return self.recourse.dispatch(self.two_stage.plan_from(solved), scenario)
+        return self.best_dispatch(self.two_stage.plan_from(solved), scenario)
 
     def common_fields(
         self, plan: Floats, worst_case: WorstCase, offer_mw: Floats, prices: Floats
     ) -> dict[str, Any]:
+        upper = self.two_stage.first.upper
         return {
             "case_fingerprint": self._case.fingerprint(),
             "horizon": self._case.horizon,
@@ -97,20 +113,23 @@ class OperatorModel(ABC):
             "nominations_mw": by_turbine(offer_mw, self._case.turbine_names()),
             "worst_case_cost": self.money * self.worst_case_cost(plan, worst_case),
             "gas_bill": self._case.horizon.step_hours * float(np.sum(prices * offer_mw)),
+            "slow_recoveries": {
+                lag.owner: mwh
+                for lag in self._lags
+                if (mwh := float(upper[self.two_stage.plan_columns[lag]].max()))
+            },
             "adversary": self.master.adversary.name,
         }
 
     def _start_master(self, physics: Physics) -> None:
-        lost_load = (self._case.value_of_lost_load or 0.0) / self.price_scale
-        self.recourse = Recourse(self.two_stage, physics, lost_load)
-        self.master = Master(self.recourse, self.uncertainty, self._adversary())
+        self.recourse = Recourse(self.two_stage, physics, self.dearest_lost_load / self.price_scale)
+        adversary = DualAdversary if uses_the_dual(self.settings, self.uncertainty) else VertexAdversary
+        self.master = Master(self.recourse, self.uncertainty, adversary(self.recourse, self.uncertainty))
 
-    def _adversary(self) -> Adversary:
-        choice = self.settings.adversary
-        many = self.uncertainty.most_vertices() >= MOST_VERTICES
-        if self.uncertainty.names and (choice == "dual" or (choice == "auto" and many)):
-            return DualAdversary(self.recourse, self.uncertainty)
-        return VertexAdversary(self.recourse, self.uncertainty)
+
+def uses_the_dual(settings: Settings, uncertainty: UncertaintySet) -> bool:
+    many = settings.adversary == "auto" and uncertainty.most_vertices() >= MOST_VERTICES
+    return bool(uncertainty.names) and (settings.adversary == "dual" or many)
 
 
 def uncertainty_set(

@@ -184,7 +184,7 @@ class RobustNegotiator(ABC, Generic[Model, State]):
         return np.asarray(planned.plans[0][self.model.nominations])
 
     def plan_alone(self, prices: Floats, most_mw: Floats | None) -> RobustPlan | None:
-        return self._solve_integer(self.priced_within(prices, most_mw))
+        return self.solve_integer(self.priced_within(prices, most_mw))
 
     def priced_within(self, prices: Floats, most_mw: Floats | None) -> RobustProblem:
         lower, upper = self.model.master.bounds()
@@ -246,7 +246,7 @@ class RobustNegotiator(ABC, Generic[Model, State]):
             planned = solve_robust(problem, fixing_integers(integers), margin=margin) if fits else None
             if planned is not None or self.state.refusals < tuning.REFUSALS_BEFORE_RECOMMITTING:
                 return planned
-        return self._solve_integer(problem)
+        return self.solve_integer(problem)
 
     def _nominate(self, proposal: Proposal, handler: Callable[[Penalty], Floats | None]) -> Answer:
         """A round of ADMM: a proposal becomes a penalty, and a plan a nomination."""
@@ -298,7 +298,7 @@ class RobustNegotiator(ABC, Generic[Model, State]):
             [self.model.master], [bounds], lambda program, _: program.with_cost_added(columns, price)
         )
 
-    def _solve_integer(self, problem: RobustProblem) -> RobustPlan | None:
+    def solve_integer(self, problem: RobustProblem) -> RobustPlan | None:
         gap = self.slack(tuning.PLAN_GAP)
         if not self.model.two_stage.first.integer.any():
             return solve_robust(problem, solve_relaxed, margin=gap / 10)

@@ -78,3 +78,8 @@ CUT_CHORDS = 32
 CUT_CLEARANCES = (0.0, 1e-6, 1e-5, 1e-4)
 # Times that the grid withdraws wishes which are too small to run on, before it plans with what it has.
 MOST_WITHDRAWALS = 6
+
+# Where a cut leaves heat unmet, the grid asks anew for these shares of each step's gas, one after the other.
+# They fall because gas for another unit may take a narrower pipe. More costs this many typical prices.
+MOVED_GAS_SHARES = 0.995, 0.97, 0.9, 0.7, 0.0
+MOVED_GAS_PRICE = 100.0

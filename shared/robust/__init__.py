@@ -1,5 +1,6 @@
 """Two-stage robust optimisation by column-and-constraint generation. It knows nothing of negotiation."""
 
+from shared.arrays import tidy
 from shared.robust.adversary import Adversary, VertexAdversary, WorstCase
 from shared.robust.builder import ModelBuilder
 from shared.robust.by_step import PricedLinks
@@ -18,7 +19,7 @@ from shared.robust.physics import Demand, Limits, LimitViolation, Physics, Readi
 from shared.robust.problem import RobustProblem
 from shared.robust.recourse import Dispatch, Recourse
 from shared.robust.tuning import ACCEPTED_TOLERANCES
-from shared.robust.two_stage import TwoStage, tidy
+from shared.robust.two_stage import TwoStage
 from shared.robust.uncertainty import UncertaintySet
 
 __all__ = [

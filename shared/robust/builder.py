@@ -43,10 +43,10 @@ class ModelBuilder:
     def in_step(self, name: str, lower: ArrayLike = 0.0, upper: ArrayLike = math.inf) -> InStep:
         return self._add(InStep, name, lower, upper)
 
-    def shortfall(self, limit: str, unit: str, wording: str) -> DayAhead:
+    def shortfall(self, limit: str, unit: str, wording: str, *, explains_a_limit: bool = False) -> DayAhead:
         """A variable that is zero, except while an infeasible day is being explained."""
         missing = self.day_ahead(f"{limit} shortfall of {self.owner}", upper=0.0)
-        self._shortfalls[missing] = Shortfall(limit, unit, wording)
+        self._shortfalls[missing] = Shortfall(limit, unit, wording, explains_a_limit)
         return missing
 
     def require(self, *rules: Expression) -> None:

@@ -1,12 +1,13 @@
 """The second stage: the best dispatch of a fixed plan in given steps and deviations."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from shared.arrays import Flags, Floats, Ints
 from shared.errors import SolverError
-from shared.lp import Program, Rows, solve_linear
+from shared.lp import Program, Rows, optimal_face, solve_linear
 from shared.robust.cuts import CutPool, Scenarios
 from shared.robust.physics import Physics
 from shared.robust.tuning import (
@@ -18,6 +19,9 @@ from shared.robust.tuning import (
     SLACK_OVER_DEAREST,
 )
 from shared.robust.two_stage import STEP_COST, TwoStage
+
+# Given the equally cheap dispatches as a program, their scenarios and one of them as points: the one to run.
+TieBreak = Callable[[Program, Ints, Floats], Floats | None]
 
 
 @dataclass(frozen=True)
@@ -67,16 +71,16 @@ class Recourse:
         limits = self.physics.limits
         return np.asarray((excess / limits.tolerance)[:, ~limits.defining].max(axis=1, initial=0.0))
 
-    def dispatch(self, plan: Floats, ids: Ints, *, tolerance_factor: float = 1.0) -> Dispatch:
+    def dispatch(
+        self, plan: Floats, ids: Ints, *, tolerance_factor: float = 1.0, choose: TieBreak | None = None
+    ) -> Dispatch:
         """The cheapest dispatch of each scenario, or the one with the least violation."""
-        nothing = self.model.first.rows.take(np.zeros(0, dtype=np.int64))
-        fixed = Program(np.zeros(len(plan)), plan, plan, np.zeros(len(plan), dtype=bool), nothing)
         points = np.zeros((len(ids), self.cuts.slope.shape[1]))
         cost, violation = np.zeros(len(ids)), np.zeros(len(ids))
         pending = np.arange(len(ids))
         for passes in range(MAX_PASSES):
             batches = np.array_split(ids[pending], -(-len(pending) // SCENARIOS_AT_ONCE))
-            points[pending] = np.concatenate([self._solve(fixed, batch) for batch in batches])
+            points[pending] = np.concatenate([self._solve(plan, batch, choose) for batch in batches])
             reading = self.physics.read(self.scenarios.steps[ids[pending]], points[pending])
             cost[pending], violation[pending] = reading.cost, self.violation(reading.excess)
             changed = self.cuts.update(
@@ -91,13 +95,18 @@ class Recourse:
                 return Dispatch(points, cost, violation)
         raise SolverError("the linear model of the network did not converge to its true physics")
 
-    def _solve(self, fixed: Program, ids: Ints) -> Floats:
+    def _solve(self, plan: Floats, ids: Ints, choose: TieBreak | None) -> Floats:
+        nothing = self.model.first.rows.take(np.zeros(0, dtype=np.int64))
+        fixed = Program(np.zeros(len(plan)), plan, plan, np.zeros(len(plan), dtype=bool), nothing)
         program = self.program(fixed, ids, slack_cost=self.slack_cost)
         program = program.with_cost_added(self.cost_columns(len(ids)), np.ones(len(ids)))
-        solution = solve_linear(without_plan(program, fixed.width))
-        if solution is None:
+        program = without_plan(program, len(plan))
+        if (solution := solve_linear(program)) is None:
             raise SolverError("a step has no dispatch even with its network limits lifted")
-        return self.points(ids, np.concatenate([fixed.lower, solution.values]))
+        points = self.points(ids, np.concatenate([plan, solution.values]))
+        if choose and (chosen := choose(optimal_face(program, solution), ids, points)) is not None:
+            return self.points(ids, np.concatenate([plan, chosen]))
+        return points
 
 
 def without_plan(program: Program, width: int) -> Program:

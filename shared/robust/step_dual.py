@@ -29,7 +29,8 @@ class StepProgram:
 
     def at(self, deviation: Floats) -> tuple[float, Floats]:
         """The cost, and how it changes with each deviation."""
-        solution = self._solve(self.right - self.shift @ deviation)
+        if (solution := self._solve(self.right - self.shift @ deviation)) is None:
+            raise SolverError("a step has no dispatch even with its network limits lifted")
         return solution.objective, -solution.row_duals @ self.shift
 
     def excess_only(self) -> "StepProgram":
@@ -46,14 +47,17 @@ class StepProgram:
         """For `excess_only`: a proof that no vertex violates a limit, which spares the search for one."""
         ends = np.array([(min(ways), max(ways)) for ways in self.choices]).T
         worst = np.minimum(self.shift * ends[0], self.shift * ends[1]).sum(axis=1)
-        return self._solve(self.right - worst).objective <= 1e-9
+        solution = self._solve(self.right - worst)  # none where a rule makes the dispatch follow a profile
+        return solution is not None and solution.objective <= 1e-9
 
     def steepest_excess(self) -> Range:
         """For `excess_only`: bounds on its slopes that need no check."""
         soft = self.matrix[:, -1] != 0
-        dragged = (
-            np.abs(self.matrix[soft, :-1]) @ np.abs(self.matrix[~soft, :-1]).T @ np.abs(self.shift[~soft])
-        )
+        hard = np.abs(self.matrix[~soft, :-1])
+        reach = np.divide(
+            1.0, hard, out=np.zeros_like(hard), where=hard > 0
+        )  # of a column, for each unit of a row
+        dragged = np.abs(self.matrix[soft, :-1]) @ reach.T @ np.abs(self.shift[~soft])
         most = (np.abs(self.shift[soft]) + dragged).max(axis=0)
         return -most, most
 
@@ -88,13 +92,10 @@ class StepProgram:
             Rows(matrix, np.concatenate([equal, nothing, nothing]), np.concatenate([equal, free, free])),
         )
 
-    def _solve(self, right: Floats) -> Optimum:
+    def _solve(self, right: Floats) -> Optimum | None:
         free = np.full(len(self.cost), np.inf)
         rows = Rows(sparse.csr_array(self.matrix), right, np.full(len(right), np.inf))
-        solution = solve_linear(Program(self.cost, -free, free, np.zeros(len(free), dtype=bool), rows))
-        if solution is None:
-            raise SolverError("a step has no dispatch even with its network limits lifted")
-        return solution
+        return solve_linear(Program(self.cost, -free, free, np.zeros(len(free), dtype=bool), rows))
 
 
 def deviating(dual: Program) -> Ints:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from shared.arrays import Floats, Ints
+from shared.arrays import Floats, Ints, tidy
 from shared.errors import ModelError
 from shared.lp import Program, Rows
 from shared.variables import DayAhead, Decision, Shortfall, Solved, Variable
@@ -60,6 +60,14 @@ class TwoStage:
         """Where variables stand in a plan, [variables, steps]."""
         return np.array([self.plan_columns[v] for v in variables], dtype=np.int64).reshape(-1, self.steps)
 
+    def columns_of(self, variable: Variable) -> Ints:
+        assert isinstance(variable, DayAhead)
+        return self.plan_columns[variable]
+
+    def planned(self, plan: Floats) -> dict[Variable, Floats]:
+        """The values of the day-ahead variables."""
+        return {variable: tidy(plan[columns]) for variable, columns in self.plan_columns.items()}
+
     def point_columns(self, variables: Iterable[Decision]) -> Ints:
         """Where variables stand in an operating point."""
         return np.array([self.in_point.index(variable) for variable in variables], dtype=np.int64)
@@ -67,7 +75,7 @@ class TwoStage:
     def solved(self, plan: Floats, points: Floats) -> dict[Variable, Floats]:
         """The values of all variables, given an operating point for each step."""
         found: dict[Variable, Floats] = dict(zip(self.in_point, tidy(points).T, strict=False))
-        return found | {variable: tidy(plan[columns]) for variable, columns in self.plan_columns.items()}
+        return found | self.planned(plan)
 
     def solved_step(self, planned: Solved, step: int, point: Floats) -> dict[Variable, float]:
         """The same for one step, from day-ahead variables and that step's operating point."""
@@ -84,8 +92,3 @@ class TwoStage:
             elif needed[columns].any() and variable not in self.shortfalls:
                 raise ModelError(f'{variable.owner} does not restore "{variable.name}" from its stored plan')
         return plan
-
-
-def tidy(values: Floats) -> Floats:
-    """Without a solver's rounding noise, so that what is off reads as 0."""
-    return np.where(np.abs(values) < 1e-9, 0.0, values)

@@ -5,6 +5,7 @@ import json
 import pytest
 from playwright.sync_api import expect
 
+from gridgas.cases import read_cases
 from shared.protocol import Settings
 from shared.terms import short_form
 from tests.desk.support import (
@@ -16,10 +17,12 @@ from tests.desk.support import (
     card,
     chart_table,
     drawn,
+    figure,
     small_cases,
     table_rows,
     traces,
 )
+from tests.files.support import ROOT
 from tests.services.rig import case_text
 
 pytestmark = pytest.mark.browser
@@ -155,3 +158,18 @@ def test_an_owner_sees_the_money_and_the_terms_before_confirming(visitor, servic
         dialog.get_by_role("button").last.click()
         expect(button(page, "Confirm plan")).to_have_count(0)
     expect(page.get_by_text("Fallback binding" if switches else "Binding", exact=True)).to_be_visible()
+
+
+def test_heat_bands_loading_and_gauge_pressures(visitor, services):
+    result = services.solve(*read_cases(ROOT / "examples" / "town-winter"), Settings())
+    page, day = visitor.sign_in(services.grid), result.grid.scenarios["forecast"]
+    drawn(page, 9)
+    heat = traces(page, "Heat at centre")
+    stack = [sum(t["y"][step] for t in heat.values() if t["type"] == "bar") for step in range(24)]
+    assert stack == pytest.approx(day.heat_sites["centre"].demand_mw, abs=1e-4)
+    assert traces(page, "Band of CHP centre")["Lowest"]["y"] == result.grid.turbines["CHP centre"].band_min_mw
+    assert traces(page, "Loading")["market-plant"]["y"] == day.loading_percent["market-plant"]
+    half_steps = heat[None]["x"]
+    assert (half_steps[1], half_steps[-2]) == (-0.5, 23.5)
+    visitor.sign_in(services.gas)
+    expect(figure(page, "Lowest pressure")).to_have_text("2.000 bar gauge")

@@ -20,7 +20,7 @@ FOR_DRAWINGS_AND_NAMES = {"x", "y", "name"}
 def test_every_key_is_mentioned(module):
     parts = [part for part in vars(module).values() if isinstance(part, type) and issubclass(part, Part)]
     keys = {field.alias or name for part in parts for name, field in part.model_fields.items()}
-    assert keys - set(re.findall(r"\w+", PAGE)) <= FOR_DRAWINGS_AND_NAMES | {"profile"}
+    assert keys - set(re.findall(r"\w+", PAGE)) <= FOR_DRAWINGS_AND_NAMES | {"profile", "value_of_lost_load"}
 
 
 def test_the_examples_are_valid_and_solve():

@@ -53,9 +53,12 @@ def test_the_text_report_covers_1000_days(folder, capsys):
         "no day cost more than promised",
         "AC, worst",
         "losses",
-        "The plan holds.",
     ):
         assert words in text
+    last_line = text.splitlines()[-1]
+    assert last_line.startswith(
+        "The plan holds under LinDistFlow, but would violate a limit under AC: voltage"
+    )
 
 
 @pytest.mark.parametrize(
@@ -175,7 +178,7 @@ def test_it_loads_nothing_of_the_optimiser(folder):
     script = "import sys; from gridgas.cli import main; main(sys.argv[1:]); print(*sys.modules)"
     command = [sys.executable, "-c", script, "verify", str(folder), str(folder / "result"), "--days", "5"]
     *report, modules = subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()
-    assert report[-1] == "The plan holds."
+    assert report[-1].startswith("The plan holds")
     optimiser = ("pyomo", "highspy", "shared.lp", "shared.robust", "shared.model", "shared.negotiation")
     optimiser += tuple(
         f"{r}_operator.{m}" for r in ("grid", "gas") for m in ("model", "negotiator", "setpoints")

@@ -4,6 +4,7 @@ from types import SimpleNamespace as Plan
 
 import pytest
 
+from gridgas.verify.days import Days
 from gridgas.verify.gas_plan import check_gas_plan
 from gridgas.verify.grid_plan import check_grid_plan, switching_cost
 from gridgas.verify.tally import Tally
@@ -15,8 +16,15 @@ def found(tally):
     return {v.limit: (v.steps, round(v.excess, 6)) for v in tally.violations()}
 
 
+def common(case):
+    return {"horizon": case.horizon, "slow_recoveries": {}}
+
+
 def grid_violations(case, nominations_mw=None, demand_response=True, **plans):
-    tally, plan = Tally("plan"), Plan(**{"model": "lindistflow", "air_conditioners": {}} | plans)
+    tally, plan = (
+        Tally("plan"),
+        Plan(**{"model": "lindistflow", "air_conditioners": {}} | common(case) | plans),
+    )
     check_grid_plan(tally, case, plan, nominations_mw or {}, demand_response)
     return found(tally)
 
@@ -139,10 +147,12 @@ def test_a_tank_and_a_scheduled_supply(inject_mw, withdraw_mw, flow_mw, expected
     tank |= {"inject_max_mw": 2, "withdraw_max_mw": 1.2}
     biogas = {"name": "bio", "node": 1, "price": 10, "min_mw": 0.2, "max_mw": 0.5}
     level_mwh = [1 + (sum(inject_mw[:t]) - sum(withdraw_mw[:t])) / 2 for t in (1, 2, 3)]
+    case = gas_case(3, 30, supplies=[supply(0), biogas], tanks=[tank])
     plan = Plan(
+        **common(case),
         tanks={"T": Plan(inject_mw=inject_mw, withdraw_mw=withdraw_mw, level_mwh=level_mwh)},
         scheduled_supplies={"bio": Plan(flow_mw=flow_mw)},
     )
     tally = Tally("plan")
-    check_gas_plan(tally, gas_case(3, 30, supplies=[supply(0), biogas], tanks=[tank]), plan)
+    check_gas_plan(tally, case, plan, Days(case, uncertain=True))
     assert found(tally) == expected

@@ -55,7 +55,7 @@ function priceLines(paid, clock) {
   const ranges = clock.starts.map((_, step) => extent(names.map((name) => paid[name][step])));
   const side = (end) => ranges.map((range) => (Number.isFinite(range[end]) ? range[end] : null));
   return [
-    stepLine(`Highest of ${names.length} turbines`, "var(--price)", side(1)),
+    stepLine(`Highest of ${names.length} offtakes`, "var(--price)", side(1)),
     stepLine("Lowest", "var(--price)", side(0), { dash: "dot" }),
   ];
 }

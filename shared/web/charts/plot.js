@@ -31,6 +31,7 @@ const LAYOUT = {
     y: 1.02,
     yanchor: "bottom",
     traceorder: "normal",
+    tracegroupgap: 0,
     font: { color: "var(--ink)" },
   },
   hoverlabel: {
@@ -87,6 +88,38 @@ export function withTimes({ data, clock }) {
   return data.map((trace) => ({ x: times(trace), ...trace }));
 }
 
+/**
+ * On an axis of categories a step line runs from the middle of its first step to the middle of its last.
+ * This draws the missing halves, on a hidden axis of numbers.
+ */
+function halfSteps(trace, group) {
+  const ends = trace.y.flatMap((y, step) =>
+    [-1, 1]
+      .filter((way) => y !== null && (trace.y[step + way] ?? null) === null)
+      .map((way) => [step, step + way / 2]),
+  );
+  return {
+    type: "scatter",
+    mode: "lines",
+    x: ends.flatMap((end) => [...end, null]),
+    y: ends.flatMap(([step]) => [trace.y[step], trace.y[step], null]),
+    xaxis: "x2",
+    yaxis: trace.yaxis,
+    line: { ...trace.line, shape: "linear" },
+    legendgroup: group,
+    showlegend: false,
+    hoverinfo: "skip",
+  };
+}
+
+function withWholeSteps(data) {
+  const isStepLine = (trace) => trace.line?.shape === "hvh";
+  return [
+    ...data.map((trace, n) => (isStepLine(trace) ? { ...trace, legendgroup: `line ${n}` } : trace)),
+    ...data.flatMap((trace, n) => (isStepLine(trace) ? [halfSteps(trace, `line ${n}`)] : [])),
+  ];
+}
+
 function render(node, figure) {
   const { layout = {}, clock } = figure;
   const data = withTimes(figure);
@@ -102,7 +135,9 @@ function render(node, figure) {
   };
   if (node.clientWidth < NARROW_PX) full.legend = { font: { size: 10.5 }, ...layout.legend };
   if (clock) full.xaxis = { ...timeAxis(clock, data[0]?.x.length, node.clientWidth), ...layout.xaxis };
-  return Plotly.react(node, prepared(data), prepared(full), CONFIG);
+  const hasSteps = clock && data[0]?.x.length === clock.steps;
+  if (hasSteps) full.xaxis2 = { overlaying: "x", visible: false, range: [...full.xaxis.range] };
+  return Plotly.react(node, prepared(hasSteps ? withWholeSteps(data) : data), prepared(full), CONFIG);
 }
 
 const figures = new Map();

@@ -44,8 +44,8 @@ export function limitLine(name, y) {
   return stepLine(name, "var(--limit)", y, { width: 1.3, dash: "dash" });
 }
 
-export function turbineBars(valuesByName, steps) {
-  return turbineSeries(valuesByName, steps).map(({ name, colour, values }) => bar(name, colour, values));
+export function turbineBars(valuesByName, steps, all) {
+  return turbineSeries(valuesByName, steps, all).map(({ name, colour, values }) => bar(name, colour, values));
 }
 
 /** The sum of one key over named plans, such as all batteries' `charge_mw`. */

@@ -10,12 +10,15 @@ export function turbineColour(name, names) {
   return `var(--turbine-${Math.min(place + 1, TURBINE_COLOURS)})`;
 }
 
-/** `{name, colour, values}` for each turbine. Past the number of colours, the last ones are summed. */
-export function turbineSeries(valuesByName, steps) {
+/**
+ * `{name, colour, values}` for each turbine; `all` names every unit that is nominated, boilers too.
+ * Past the number of colours, the last ones are summed.
+ */
+export function turbineSeries(valuesByName, steps, all = Object.keys(valuesByName)) {
   const names = Object.keys(valuesByName).sort(byName);
   const series = names.map((name) => ({
     name,
-    colour: turbineColour(name, names),
+    colour: turbineColour(name, all),
     values: valuesByName[name],
   }));
   if (names.length <= TURBINE_COLOURS) return series;
@@ -24,5 +27,5 @@ export function turbineSeries(valuesByName, steps) {
     rest.map((one) => one.values),
     steps,
   );
-  return [...series, { name: `${rest.length} other turbines`, colour: rest[0].colour, values }];
+  return [...series, { name: `${rest.length} other units`, colour: rest[0].colour, values }];
 }

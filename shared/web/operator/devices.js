@@ -13,7 +13,7 @@ export function deviceBars(kinds, schedule, day, steps, belowAxis) {
     const outputs = Object.entries(schedule.scenarios[day][key] ?? {});
     const stated = [...Object.entries(schedule[key] ?? {}), ...outputs].filter(([, one]) => series in one);
     const byName = Object.fromEntries(stated.map(([name, one]) => [name, one[series]]));
-    if (colour === BY_TURBINE) return turbineBars(byName, steps);
+    if (colour === BY_TURBINE) return turbineBars(byName, steps, Object.keys(schedule.nominations_mw));
     return usedBar(label, `var(--${colour ?? "load"})`, total(byName, null, steps), belowAxis);
   });
 }
@@ -21,7 +21,8 @@ export function deviceBars(kinds, schedule, day, steps, belowAxis) {
 /** `plans` hold `level_mwh` by name. Only the case knows a store's first level and its limits. */
 export function levelChart({ key, colour, level: [, axisTitle] }, plans, clock, ownCase) {
   const stores = Object.entries(plans).map(([name, plan]) => {
-    const store = ownCase?.[key].find((one) => one.name === name);
+    const device = ownCase?.[key].find((one) => one.name === name);
+    const store = device?.store ?? device;
     const limits = store && [
       ["Capacity", store.capacity_mwh ?? store.max_mwh],
       ["Lowest allowed", store.min_mwh],
@@ -38,10 +39,10 @@ export function levelChart({ key, colour, level: [, axisTitle] }, plans, clock, 
 }
 
 /** The devices' marks on the drawing of the network. */
-export function deviceMarks(kinds, ownCase) {
+export function deviceMarks(kinds, ownCase, boilers = []) {
   return kinds.flatMap(({ key, colour }) => {
     const devices = (colour && ownCase[key]) || [];
-    const names = devices.map(({ name }) => name);
+    const names = [...devices, ...boilers].map(({ name }) => name);
     const colourOf = (name) => (colour === BY_TURBINE ? turbineColour(name, names) : `var(--${colour})`);
     return devices.map(({ name, bus, node }) => ({ at: bus ?? node, text: name, colour: colourOf(name) }));
   });

@@ -39,14 +39,24 @@ export function daySwitch(day, onChange) {
   );
 }
 
-/** Load that the plan sheds, and a first plan that failed against the adversary. */
+/** Slow recoveries, load that the plan sheds, and a first plan that failed against the adversary. */
 export function planWarnings(schedule, clock, nodes) {
-  const shedding = Object.entries(schedule.scenarios).map(([day, { shed_mw }]) => {
+  const shedding = Object.entries(schedule.scenarios).map(([day, { shed_mw, shed_by_load_mw }]) => {
     const mwh = clock.stepHours * sum(Object.values(shed_mw).map(sum));
-    return mwh > 1e-6 && `${DAYS[day]}: ${number(mwh, 3)} MWh, at ${nodes} ${listed(Object.keys(shed_mw))}.`;
+    const named = Object.keys(shed_by_load_mw);
+    const loads = named.length ? ` (load ${listed(named)})` : "";
+    return (
+      mwh > 1e-6 &&
+      `${DAYS[day]}: ${number(mwh, 3)} MWh, at ${nodes} ${listed(Object.keys(shed_mw))}${loads}.`
+    );
   });
   const broken = schedule.paper_order?.survives === false;
+  const slow = Object.entries(schedule.slow_recoveries).map(([store, mwh]) =>
+    sentence(`${store} lags by up to ${number(mwh, 3)} MWh`),
+  );
   return [
+    slow.length > 0 &&
+      notice("warn", "The network slows the recovery of a store that starts outside its limits", slow),
     shedding.some(Boolean) && notice("warn", "This plan sheds load", shedding),
     broken &&
       notice("plain", "Published order", "The first plan did not survive the adversary. This one does."),

@@ -1,0 +1,127 @@
+"""A heat site: its store, the heat that a dispatch leaves it, and what a scenario states of it."""
+
+import math
+
+import numpy as np
+
+from grid_operator.case import GridCase, HeatSite
+from grid_operator.schedule import GridScenario, GridSchedule, HeatBalance
+from gridgas.verify.grid_controls import Controls
+from gridgas.verify.shape import check_names
+from gridgas.verify.store_rules import StoreRules
+from gridgas.verify.tally import Tally
+from shared.arrays import Floats
+from shared.protocol import ByTurbine
+from shared.quantity import Quantity
+from shared.schedule import Values
+
+HEAT_TOLERANCE_MW = 1e-4
+
+
+def check_heat_names(tally: Tally, case: GridCase, plan: GridSchedule) -> None:
+    check_names(tally, "heat_sites", plan.heat_sites, [site.name for site in case.heat_sites if site.store])
+    for day, scenario in plan.scenarios.items():
+        place = f"scenarios.{day}.heat_sites"
+        check_names(tally, place, scenario.heat_sites, [site.name for site in case.heat_sites])
+        for site in case.heat_sites:
+            for key in ("boilers", "heat_pumps") if site.name in scenario.heat_sites else ():
+                stated, wanted = getattr(scenario.heat_sites[site.name], key), getattr(site, key)
+                check_names(tally, f"{place}.{site.name}.{key}", stated, [unit.name for unit in wanted])
+
+
+def check_heat_store(tally: Tally, site: HeatSite, plan: GridSchedule) -> None:
+    if not (store := site.store):
+        return
+    place, planned = f"heat site {site.name}", plan.heat_sites[site.name]
+    charge_mw, discharge_mw = np.array([planned.charge_mw, planned.discharge_mw])
+    tally.within("charge", place, "charging", charge_mw, 0, store.max_mw, "MW")
+    tally.within("discharge", place, "discharging", discharge_mw, 0, store.max_mw, "MW")
+    rules = StoreRules(
+        "heat_store",
+        place,
+        store.initial_mwh,
+        store.final_mwh,
+        (0.0, store.capacity_mwh),
+        store.max_mw,
+        loss_per_hour=store.loss_per_hour,
+    )
+    rules.check(tally, plan, planned.level_mwh, charge_mw - discharge_mw)
+
+
+class SiteHeat:
+    """Two quantities: the heat to spare with the boilers at their nominations, and without them."""
+
+    def __init__(
+        self,
+        case: GridCase,
+        site: HeatSite,
+        plan: GridSchedule,
+        nominations_mw: ByTurbine,
+        controls: Controls,
+    ) -> None:
+        self._case, self._site, self._place = case, site, f"heat site {site.name}"
+        self._profile = [*case.profiles, None].index(site.profile)
+        self._store_mw = case.series(0.0)
+        if stored := plan.heat_sites.get(site.name):
+            self._store_mw = np.subtract(stored.discharge_mw, stored.charge_mw)
+        self._boilers_most_mw = {
+            boiler.name: np.clip(boiler.efficiency * np.array(nominations_mw[boiler.name]), 0, boiler.max_mw)
+            for boiler in site.boilers
+        }
+        self._from_boilers_mw = sum(self._boilers_most_mw.values(), case.series(0.0))
+        self._per_control = np.zeros((case.horizon.steps, len(controls.all)))
+        self._turbines = [t for t in case.turbines if t.heat and t.heat.site == site.name]
+        for number, control in enumerate(controls.all):
+            if control.heats and control.heats[0] == site.name:
+                self._per_control[:, number] = control.heats[1]
+        self.quantities = [
+            Quantity("heat", site.name, self._place, "MW", 0.0, math.inf),
+            Quantity("vented_heat", site.name, self._place, "MW", -math.inf, math.inf if site.dump else 0.0),
+        ]
+
+    def values(self, step: int | slice, profiles: Floats, controls: Floats) -> Floats:
+        given_mw = (controls * self._per_control[step]).sum(axis=1) + self._store_mw[step]
+        surplus_mw = given_mw - self._site.demand_mw * profiles[:, self._profile]
+        return np.column_stack([surplus_mw + self._from_boilers_mw[step], surplus_mw])
+
+    def check_stated(self, tally: Tally, scenario: GridScenario, profiles: Floats) -> None:
+        site, place = self._site, self._place
+        stated: HeatBalance[Values] = scenario.heat_sites[site.name]
+        demand_mw, turbines_mw = site.demand_mw * profiles[:, self._profile], self._case.series(0.0)
+        for turbine in self._turbines:
+            assert turbine.heat is not None
+            turbines_mw += turbine.heat.per_mw * np.array(scenario.turbines[turbine.name].p_mw)
+        tally.same("heat", place, "its demand", stated.demand_mw, demand_mw, "MW")
+        tally.same("heat", place, "its turbines' heat", stated.turbines_mw, turbines_mw, "MW")
+        tally.same("heat", place, "its store's heat", stated.store_mw, self._store_mw, "MW")
+        given_mw = turbines_mw + self._store_mw
+        for pump in site.heat_pumps:
+            heat_mw = self._case.series(pump.cop) * stated.heat_pumps[pump.name].p_mw
+            tally.same(
+                "cop",
+                f"heat pump {pump.name}",
+                "its heat",
+                stated.heat_pumps[pump.name].heat_mw,
+                heat_mw,
+                "MW",
+            )
+            given_mw += heat_mw
+        for boiler in site.boilers:
+            at, output = f"boiler {boiler.name}", stated.boilers[boiler.name]
+            tally.within("boiler", at, "heat", output.heat_mw, 0, self._boilers_most_mw[boiler.name], "MW")
+            tally.same(
+                "boiler_fuel",
+                at,
+                "its fuel",
+                output.fuel_mw,
+                np.divide(output.heat_mw, boiler.efficiency),
+                "MW",
+            )
+            given_mw += output.heat_mw
+        tolerance_mw = HEAT_TOLERANCE_MW * max(1.0, site.demand_mw)
+        tally.forbid("heat_min", place, "misses its heat demand", demand_mw - given_mw, "MW", tolerance_mw)
+        vented_mw = np.maximum(given_mw - demand_mw, 0.0)
+        tally.same(
+            "vented_heat", place, "the heat that it vents", stated.vented_mw, vented_mw, "MW", tolerance_mw
+        )
+        tally.forbid("vented_heat_max", place, "vents heat", vented_mw * (not site.dump), "MW", tolerance_mw)

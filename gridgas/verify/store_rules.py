@@ -1,0 +1,49 @@
+"""The level of a battery, a tank, or a store of ice or heat."""
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridgas.verify.tally import PLAN_TOLERANCE, Tally
+from shared.arrays import Floats
+from shared.schedule import Schedule
+
+
+@dataclass(frozen=True)
+class StoreRules:
+    """A store's limits. One that starts outside them must close in at its fastest rate."""
+
+    kind: str
+    place: str
+    initial_mwh: float
+    final_mwh: float | None
+    limits_mwh: tuple[float, float]
+    fastest_fall_mw: float | Floats
+    fastest_rise_mw: float = 0.0
+    loss_per_hour: float = 0.0
+
+    def check(self, tally: Tally, plan: Schedule, stated_mwh: list[float], gain_mw: Floats) -> None:
+        (lowest, highest), hours = self.limits_mwh, plan.horizon.step_hours
+        true_mwh, every_step = self._levels_mwh(gain_mw, hours), np.ones(len(gain_mw))
+        least_mwh, most_mwh = lowest * every_step, highest * every_step
+        lag_mwh = plan.slow_recoveries.get(self.place, 0.0)
+        if self.initial_mwh < lowest:
+            due_mwh = np.minimum(self._levels_mwh(self.fastest_rise_mw * every_step, hours), lowest)
+            least_mwh = np.maximum(due_mwh - lag_mwh, self._levels_mwh(0 * every_step, hours))
+        elif self.initial_mwh > highest:
+            due_mwh = np.maximum(self._levels_mwh(-every_step * self.fastest_fall_mw, hours), highest)
+            most_mwh = np.minimum(due_mwh + lag_mwh, self.initial_mwh)
+        limit, place = f"{self.kind}_level", self.place
+        tally.same(limit, place, "its level", stated_mwh, true_mwh, "MWh")
+        tally.within(limit, place, "a level", true_mwh, least_mwh, most_mwh, "MWh")
+        final_mwh = min(self.initial_mwh, highest) if self.final_mwh is None else self.final_mwh
+        short_mwh, tolerance = final_mwh - true_mwh[-1], PLAN_TOLERANCE * max(1, highest)
+        tally.forbid(f"{self.kind}_final", place, "ends the day too low", short_mwh, "MWh", tolerance)
+
+    def _levels_mwh(self, gain_mw: Floats, hours: float) -> Floats:
+        kept = (1 - self.loss_per_hour) ** hours
+        levels = itertools.accumulate(
+            gain_mw.tolist(), lambda mwh, mw: kept * mwh + hours * mw, initial=self.initial_mwh
+        )
+        return np.array(list(levels))[1:]

@@ -1,0 +1,116 @@
+"""A turbine's commitment, fuel and ramp limit, each held against its own rules."""
+
+import itertools
+
+import numpy as np
+
+from grid_operator.case import GridCase, Turbine
+from grid_operator.schedule import TurbinePlan
+from gridgas.verify.tally import PLAN_TOLERANCE, Tally
+from shared.arrays import Flags, Floats
+
+
+def check_turbine(
+    tally: Tally, case: GridCase, turbine: Turbine, plan: TurbinePlan, nomination_mw: Floats
+) -> None:
+    place, on = f"turbine {turbine.name}", np.array(plan.on, dtype=float)
+    tally.forbid("on_or_off", place, "is neither on nor off", np.abs(on * (1 - on)), "")
+    tally.forbid("outage", place, "runs in an outage", on * _is_out(case, turbine), "")
+    tally.forbid("must_run", place, "is off where it must run", case.series(turbine.must_run) - on, "")
+    fuel, least_mw = turbine.fuel, turbine.p_min_mw
+    missing_mw = on * (fuel.alpha + (fuel.beta + fuel.gamma * least_mw) * least_mw)
+    missing_mw -= _fuel_for_output_mw(case, turbine, plan, nomination_mw)
+    tally.forbid("fuel_min", place, "is on, and its nomination misses its least fuel", missing_mw, "MW")
+    _check_runs(tally, case, turbine, plan)
+    if turbine.ramp_mw_per_hour:
+        low_mw, high_mw = np.array([plan.band_min_mw, plan.band_max_mw])
+        allowed_mw = _range_without_band_mw(case, turbine, plan, nomination_mw)
+        tally.within("band", place, "the bottom of its band", low_mw, allowed_mw[0], high_mw, "MW")
+        tally.within("band", place, "the top of its band", high_mw, *allowed_mw, "MW")
+        _check_ramps(tally, case, turbine, plan, turbine.ramp_mw_per_hour * case.horizon.step_hours)
+
+
+def output_range_mw(
+    case: GridCase, turbine: Turbine, plan: TurbinePlan, nomination_mw: Floats
+) -> tuple[Floats, Floats]:
+    """What the plan lets it give in each step."""
+    least_mw, most_mw = _range_without_band_mw(case, turbine, plan, nomination_mw)
+    if not turbine.ramp_mw_per_hour:
+        return least_mw, most_mw
+    low_mw, high_mw = np.clip(np.array([plan.band_min_mw, plan.band_max_mw]), least_mw, most_mw)
+    return low_mw, np.maximum(low_mw, high_mw)
+
+
+def _is_out(case: GridCase, turbine: Turbine) -> Flags:
+    available_mw = turbine.p_max_mw * case.series(turbine.available)
+    return (available_mw <= 0) | (available_mw < turbine.p_min_mw - 1e-9)
+
+
+def _fuel_for_output_mw(case: GridCase, turbine: Turbine, plan: TurbinePlan, nomination_mw: Floats) -> Floats:
+    """The nomination less the gas for a start, on the heating value that the fuel curve is stated on."""
+    starts = np.diff(plan.on, prepend=int(turbine.initially_on)) > 0
+    left_mw = nomination_mw - starts * turbine.start_fuel_mwh / case.horizon.step_hours
+    return np.asarray(left_mw / (turbine.fuel.higher_over_lower if turbine.fuel.basis == "lower" else 1.0))
+
+
+def _range_without_band_mw(
+    case: GridCase, turbine: Turbine, plan: TurbinePlan, nomination_mw: Floats
+) -> tuple[Floats, Floats]:
+    """It ends where the true fuel curve meets the nomination, or at the share that is available."""
+    fuel, on = turbine.fuel, np.clip(plan.on, 0.0, 1.0)
+    spare_mw = np.maximum(_fuel_for_output_mw(case, turbine, plan, nomination_mw) - fuel.alpha, 0)
+    output_mw = 2 * spare_mw / (fuel.beta + np.sqrt(fuel.beta**2 + 4 * fuel.gamma * spare_mw))
+    output_mw = np.minimum(output_mw, turbine.p_max_mw * case.series(turbine.available))
+    return on * turbine.p_min_mw, on * np.maximum(output_mw, turbine.p_min_mw)
+
+
+def _check_ramps(tally: Tally, case: GridCase, turbine: Turbine, plan: TurbinePlan, ramp_mw: float) -> None:
+    """From any point of one band to any point of the next."""
+    place, tolerance = f"turbine {turbine.name}", PLAN_TOLERANCE * max(1.0, turbine.p_max_mw)
+    low_mw, high_mw = np.array([plan.band_min_mw, plan.band_max_mw])
+    first_mw = (turbine.initial_mw or 0.0) + np.array([0.0, turbine.initial_spread_mw])
+    first_mw = turbine.initially_on * first_mw.clip(turbine.p_min_mw, turbine.p_max_mw)
+    switches = np.diff(plan.on, prepend=int(turbine.initially_on)) != 0
+    allowed_mw = np.where(switches, max(ramp_mw, turbine.p_min_mw), ramp_mw)
+    if turbine.initially_on and turbine.initial_mw is None:
+        allowed_mw[0] = np.inf
+    rise_mw, fall_mw = (
+        high_mw - np.append(first_mw[0], low_mw[:-1]),
+        np.append(first_mw[1], high_mw[:-1]) - low_mw,
+    )
+    # An outage or a derating that comes before the unit can get down to it is a trip, not a ramp.
+    slowest_mw = first_mw[1] - ramp_mw * np.arange(len(low_mw))  # before each step, had it fallen all the way
+    available_mw = turbine.p_max_mw * case.series(turbine.available) * ~_is_out(case, turbine)
+    is_trip = np.maximum(slowest_mw - ramp_mw, turbine.p_min_mw) > available_mw + 1e-9
+    if turbine.initial_mw is not None:
+        fall_mw[np.flatnonzero(is_trip & (slowest_mw > max(ramp_mw, turbine.p_min_mw)))[:1]] = 0.0
+    tally.forbid(
+        "ramp_up", place, "may rise faster than its ramp limit", rise_mw - allowed_mw, "MW", tolerance
+    )
+    tally.forbid(
+        "ramp_down", place, "may fall faster than its ramp limit", fall_mw - allowed_mw, "MW", tolerance
+    )
+    stated_mw = [plan.end_state.initial_mw or 0.0, plan.end_state.initial_spread_mw or 0.0]
+    if not np.allclose(stated_mw, [low_mw[-1], high_mw[-1] - low_mw[-1]], rtol=0, atol=tolerance):
+        tally.add("end_state", place, f"{place} misstates its band at the end of the day")
+
+
+def _check_runs(tally: Tally, case: GridCase, turbine: Turbine, plan: TurbinePlan) -> None:
+    """Every run and rest that ends within the day is long enough."""
+    place, is_out = f"turbine {turbine.name}", _is_out(case, turbine)
+    state, step = turbine.initially_on, 0
+    hours = np.inf if turbine.hours_in_state is None else turbine.hours_in_state
+    first = True
+    for on, steps in itertools.groupby(map(bool, plan.on)):
+        if on != state:
+            least = turbine.min_up_hours if state else turbine.min_down_hours
+            overridden = first and state and is_out[step]
+            if hours < least - 1e-6 and not overridden:
+                words = f"{place} {'stops' if state else 'starts'} after {hours:g} h (at least {least:g})"
+                tally.add("min_up" if state else "min_down", place, words, least - hours, "h", [step])
+            state, hours, first = on, 0.0, False
+        length = len(list(steps))
+        step, hours = step + length, hours + length * case.horizon.step_hours
+    stated = np.inf if plan.end_state.hours_in_state is None else plan.end_state.hours_in_state
+    if plan.end_state.initially_on != state or not np.isclose(stated, hours):
+        tally.add("end_state", place, f"{place} misstates its state at the end of the day")

@@ -1,0 +1,34 @@
+"""How fast the stores that start outside their limits can recover, given the network."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from shared.arrays import Floats, Ints
+from shared.lp import Program, solve_linear
+from shared.robust import Bounds, Master, RobustProblem, solve_robust_integer
+from shared.variables import InStep
+
+_NOISE_MWH = 1e-6
+_CLEARANCE = 1e-4  # of a lag: the fastest recovery lies on a limit, and a plan needs an interior
+_SHEDDING_WEIGHT = 100.0  # for each step of the day: no customer is shed to refill a store
+
+
+def least_lags_mwh(master: Master, bounds: Bounds, lags: Ints, shedding: Iterable[InStep]) -> Floats:
+    """The values of the columns `lags`; their upper bounds if the day has no plan at any pace."""
+
+    def soonest(program: Program, starts: Sequence[int]) -> Program:
+        cost = np.zeros(program.width)
+        cost[lags], cost[master.dispatch_columns(shedding)] = 1.0, _SHEDDING_WEIGHT * master.model.steps
+        return replace(program, cost=cost + 1e-6 * program.cost)
+
+    planned = solve_robust_integer(
+        RobustProblem([master], [bounds], soonest),
+        lambda program, start: solve_linear(program, absolute_gap=1e-3, start=start),
+        gap=lambda objective: 1e-3,
+    )
+    if planned is None:
+        return np.asarray(bounds[1][lags])
+    lags_mwh = planned.plans[0][lags]
+    return np.where(lags_mwh > _NOISE_MWH, lags_mwh * (1 + _CLEARANCE) + _NOISE_MWH, 0.0)
