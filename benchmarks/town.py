@@ -20,9 +20,8 @@ def main() -> None:
         ]
         gains = [json.loads((out / f"{role}.json").read_text())["gain"] for role in ("grid", "gas")]
     central, solve = pairs[0]
-    print(
-        f"{solve.cost:.2f} in {solve.rounds} rounds, {100 * (solve.cost / central.cost - 1):.3f} % above central"
-    )
+    above_percent = 100 * (solve.cost / central.cost - 1)
+    print(f"{solve.cost:.2f} in {solve.rounds} rounds, {above_percent:.3f} % above central")
     print(f"the grid gains {gains[0]:.2f} and the gas operator {gains[1]:.2f}")
     seconds, ratio = median(run.seconds for _, run in pairs), median(b.seconds / a.seconds for a, b in pairs)
     print(f"{seconds:.1f} s, {ratio:.2f} times central")

@@ -14,7 +14,7 @@ from shared import case_faults as checks
 from shared.case import UNKNOWN, OperatorCase, Series
 from shared.errors import Fault
 
-__all__ = ["GasCase", "Offtake", "Tank"]
+__all__ = ["GasCase", "Offtake", "Supply", "Tank"]
 
 
 @KINDS.with_lists

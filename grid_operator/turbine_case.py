@@ -7,10 +7,10 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from grid_operator.devices.base import GridDevice
 from shared import case_faults as checks
 from shared.arrays import Flags, Floats
 from shared.case import LARGEST_MW, Name, OperatorCase, Part, Series
+from shared.devices import Device
 from shared.errors import Fault
 
 _ROUNDING = 1e-9
@@ -48,10 +48,11 @@ class Heat(Part):
     per_mw: float = Field(gt=0, le=1000, description="MW of heat for each MW of electricity.")
 
 
-class Turbine(GridDevice):
+class Turbine(Device):
     """A gas-fired unit, whose fuel is nominated."""
 
     name: Name = Field(description="Shared with the gas operator's offtake.")
+    bus: Name = Field(description="Where it is connected.")
     p_min_mw: float = Field(default=0.0, ge=0, description="Least output when on.")
     p_max_mw: float = Field(gt=0, le=LARGEST_MW, description="Greatest output.")
     q_max_mvar: float = Field(

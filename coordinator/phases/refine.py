@@ -41,6 +41,6 @@ def _offer(run: Negotiation, commitment: Commitment, gap_mw: float, refused: int
     offer_mw = np.maximum(smaller_mw, commitment.least_mw * (run.grid_mw > 0))
     if quoted := commitment.deliverable:
         is_near = np.abs(offer_mw - quoted.nominations_mw).max() <= (len(offer_mw) + 1) * gap_mw
-        if refused == (0 if is_near else tuning.REFINED_OFFERS):
+        if refused == tuning.REFINED_OFFERS or (is_near and not refused):
             offer_mw = quoted.nominations_mw
     return Offer(offer_mw, run.admm.gas_prices)

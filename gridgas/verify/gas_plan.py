@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from gas_operator.case import GasCase
-from gas_operator.devices.supply import Supply
+from gas_operator.case import GasCase, Supply
 from gas_operator.network_faults import pressurised_nodes
 from gas_operator.schedule import GasSchedule
 from gridgas.verify.days import Days

@@ -22,6 +22,11 @@ from shared.robust.two_stage import STEP_COST, TwoStage
 
 # Given the equally cheap dispatches as a program, their scenarios and one of them as points: the one to run.
 TieBreak = Callable[[Program, Ints, Floats], Floats | None]
+# A plan meets its rows only to the solver's tolerance, which presolve may hold against a step with no room.
+_AS_EXACT_AS_A_PLAN: dict[str, bool | int | float | str] = {
+    "presolve": "off",
+    "primal_feasibility_tolerance": 1e-6,
+}
 
 
 @dataclass(frozen=True)
@@ -101,7 +106,7 @@ class Recourse:
         program = self.program(fixed, ids, slack_cost=self.slack_cost)
         program = program.with_cost_added(self.cost_columns(len(ids)), np.ones(len(ids)))
         program = without_plan(program, len(plan))
-        if (solution := solve_linear(program)) is None:
+        if (solution := solve_linear(program) or solve_linear(program, options=_AS_EXACT_AS_A_PLAN)) is None:
             raise SolverError("a step has no dispatch even with its network limits lifted")
         points = self.points(ids, np.concatenate([plan, solution.values]))
         if choose and (chosen := choose(optimal_face(program, solution), ids, points)) is not None:

@@ -14,7 +14,7 @@ from tests.services.rig import ROLES, ROOT, Users, client, until
 pytestmark = pytest.mark.engine
 
 PROJECT = f"gridgas-test-{os.getpid()}"
-OPTIMUM = 4818.21  # of the reference day, from an independent implementation
+OPTIMUM = 4954.27  # of the reference day under AC, from `central --gap 0.00005`
 GIVEN_TOKEN = "given-in-the-environment-0123456789"
 # Enough rounds that a fault lands in the middle of the run.
 LONG_RUN = {"method": "standard", "tolerance_mw": 0.0003, "max_rounds": 900}

@@ -12,6 +12,8 @@ from tests.real_networks.cases import gas_case, grid_case, offtake, turbine
 from tests.real_networks.solving import refused, scheduled, total_cost
 
 DAYS = int(os.environ.get("GRIDGAS_TEST_DAYS", "12"))
+NO_ROOM_IN_A_STEP = 32  # its plan leaves one dispatch, to the solver's tolerance
+ONLY_QUOTED_GAS_FITS = 105  # each offer of Refine is a rounding error beyond the supply's limit
 
 
 def single_bus_day(seed: int) -> dict:
@@ -69,7 +71,7 @@ def single_bus_day(seed: int) -> dict:
     }
 
 
-@pytest.mark.parametrize("seed", range(DAYS))
+@pytest.mark.parametrize("seed", sorted({*range(DAYS), NO_ROOM_IN_A_STEP, ONLY_QUOTED_GAS_FITS}))
 def test_the_cost_agrees_to_a_thousandth(seed):
     day, gas_max_mw = single_bus_day(seed), 4.5 if seed % 3 == 0 else 50
     expected, shape = least_cost(day, 20, gas_max_mw), day.pop("horizon").values()
