@@ -8,7 +8,7 @@ from coordinator import phases
 from coordinator.phases import Ask, AskBoth, Certificate, Deal, Ended, Negotiation, Offer, RoundLog
 from shared.agreement import RoundRecord
 from shared.protocol import ByTurbine, Hello, Role, RunStatus, Settings
-from shared.terms import Fallback
+from shared.terms import Fallback, Revision
 
 __all__ = ["Ask", "Outcome", "WarmStart", "negotiate"]
 
@@ -54,28 +54,37 @@ def negotiate(
     start: WarmStart | None = None,
     ask_both: AskBoth | None = None,
     is_late: Callable[[], bool] | None = None,
+    revision: Revision | None = None,
 ) -> Outcome:
     """Run all phases. The same answers lead to the same proposals, so a stored run can be replayed.
 
-    Without `is_late`, the deadline counts from now.
+    Without `is_late`, the deadline counts from now. A revision negotiates the rest of the day.
     """
     is_late = is_late or _late_after(settings.deadline)
     rounds = RoundLog(grid.turbines, grid.horizon.steps, settings.max_rounds, ask, report, ask_both, is_late)
-    run = Negotiation(rounds, settings, grid, gas)
+    run = Negotiation(rounds, settings, grid, gas, revision)
     try:
         phases.fallback(run)
-        deal = _bargain(run, _offer(run, start) if start else None)
+        earlier = revision or start
+        deal = _bargain(run, run.offer_of(earlier.nominations_mw, earlier.prices) if earlier else None)
         return _agreed(run, deal, phases.certify(run, deal) if settings.certify else Certificate())
     except Ended as end:
         return _ended(run, end)
 
 
-def agree_on(grid: Hello, gas: Hello, settings: Settings, ask: Ask, planned: WarmStart) -> Outcome:
+def agree_on(
+    grid: Hello,
+    gas: Hello,
+    settings: Settings,
+    ask: Ask,
+    planned: WarmStart,
+    revision: Revision | None = None,
+) -> Outcome:
     """The fallback and the bill, around nominations and prices that a central planner has found."""
     rounds = RoundLog(grid.turbines, grid.horizon.steps, settings.max_rounds, ask, lambda record: None)
-    run = Negotiation(rounds, settings, grid, gas)
+    run = Negotiation(rounds, settings, grid, gas, revision)
     phases.fallback(run)
-    settled = phases.settle(run, [_offer(run, planned)])
+    settled = phases.settle(run, [Offer(rounds.array(planned.nominations_mw), rounds.array(planned.prices))])
     assert settled is not None
     return _agreed(run, phases.bill(run, settled), Certificate())
 
@@ -94,10 +103,6 @@ def _bargain(run: Negotiation, earlier: Offer | None) -> Deal:
     return phases.bill(run, settled)
 
 
-def _offer(run: Negotiation, start: WarmStart) -> Offer:
-    return Offer(run.rounds.array(start.nominations_mw), run.rounds.array(start.prices))
-
-
 def _agreed(run: Negotiation, deal: Deal, certificate: Certificate) -> Outcome:
     terms = deal.terms
     agreed = Outcome(
@@ -112,11 +117,12 @@ def _ended(run: Negotiation, end: Ended) -> Outcome:
 
 
 def _with_terms(outcome: Outcome, run: Negotiation, deal: Deal | None) -> Outcome:
+    fallback = run.revision.fallback(bool(run.fallback_feasible)) if run.revision else run.fallback
     if deal is None:
-        return replace(outcome, fallback=run.fallback)
+        return replace(outcome, fallback=fallback)
     terms = deal.terms
     return replace(
-        outcome, fallback=run.fallback, bill=terms.bill, terms_digest=terms.digest, accepted_round=deal.round
+        outcome, fallback=fallback, bill=terms.bill, terms_digest=terms.digest, accepted_round=deal.round
     )
 
 

@@ -13,8 +13,16 @@ from gas_operator.network_faults import network_faults
 from shared import case_faults as checks
 from shared.case import UNKNOWN, OperatorCase, Series
 from shared.errors import Fault
+from shared.measured_state import Amounts, MeasuredState
 
 __all__ = ["GasCase", "Offtake", "Supply", "Tank"]
+
+
+class MeasuredGas(MeasuredState):
+    """The state at one time of the day. Only a revision reads it; what it leaves out is taken as planned."""
+
+    tanks_mwh: Amounts = Field(default={}, description="Levels, by name.")
+    supplies_mwh: Amounts = Field(default={}, description="What each has given since the day began.")
 
 
 @KINDS.with_lists
@@ -30,6 +38,7 @@ class GasCase(OperatorCase):
         default=None,
         description="Posted price of turbine gas, money per MWh; absent: the rounded opening price.",
     )
+    measured: MeasuredGas | None = Field(default=None, description="The state that a revision starts from.")
 
     def turbine_names(self) -> list[str]:
         return [offtake.name for offtake in self.offtakes]
@@ -60,6 +69,10 @@ class GasCase(OperatorCase):
         for place, load in checks.placed("loads", self.loads):
             yield from uses.negative(place, load.profile)
             yield from uses.too_large(place, self.network.load_mw(load), load.profile)
+        if self.measured:
+            tanks, supplies = ([device.name for device in kind] for kind in (self.tanks, self.supplies))
+            names = {"tanks_mwh": ("tank", tanks), "supplies_mwh": ("supply", supplies)}
+            yield from self.measured.faults(self, names)
         if UNKNOWN not in nodes:
             used = [device.node for kind, device in KINDS.devices(self) if kind.key != "supplies"]
             yield from network_faults(self.network, self.supplies, self.loads, used)

@@ -9,10 +9,14 @@ from gas_operator.fallback import Curtailment, GasFallback
 from gas_operator.model import GasModel
 from gas_operator.model.gas_model import gate_prices
 from gas_operator.quotes import Quoter
+from gas_operator.revision import GasRest
+from gas_operator.schedule import GasSchedule
 from shared.arrays import Floats
 from shared.model import undelivered
 from shared.negotiation import (
+    FallbackPlanner,
     GasCost,
+    KeptTerms,
     NegotiationState,
     Penalty,
     Plane,
@@ -22,6 +26,7 @@ from shared.negotiation import (
     tuning,
 )
 from shared.protocol import Answer, Hello, Proposal, Quote, Settings, by_turbine
+from shared.revision import Revising
 from shared.robust import RobustPlan, RobustProblem, solve_relaxed, solve_robust
 from shared.schedule import Finding, Schedule
 
@@ -40,31 +45,35 @@ class GasNegotiator(RobustNegotiator[GasModel, GasState]):
 
     pays = -1.0
 
-    def __init__(self, case: GasCase, settings: Settings) -> None:
-        super().__init__(case, settings, GasState())
-        self._case = case
+    def __init__(self, case: GasCase, settings: Settings, revising: Revising | None = None) -> None:
+        rest = None
+        if revising:
+            assert isinstance(revising.schedule, GasSchedule)
+            rest = GasRest(case, revising.revision, revising.schedule)
+        self.case = rest.case if rest else case  # as it is negotiated
+        super().__init__(self.case, settings, GasState(), rest)
 
     def build(self) -> GasModel:
-        return GasModel(self._case, self.settings)
+        return GasModel(self.case, self.settings)
 
     def opening_prices(self) -> Floats:
-        return np.array([rounded_price(price, 2) for price in gate_prices(self._case)])
+        return np.array([rounded_price(price, 2) for price in gate_prices(self.case)])
 
     def hello(self) -> Hello:
-        case = self._case
+        case = self.case
         booked_mw = {
             o.name: case.series(o.booked_mw).tolist() for o in case.offtakes if o.booked_mw is not None
         }
         tariff = dict.fromkeys(self.turbines, self._tariff().tolist())
         return super().hello().model_copy(update={"tariff": tariff, "booked_mw": booked_mw})
 
-    def fallback_planner(self) -> GasFallback:
-        alone = GasNegotiator(self._case, self.settings)
+    def fallback_planner(self) -> FallbackPlanner:
+        alone = GasNegotiator(self.case, self.settings)
         alone.model = self.model.for_the_fallback()
-        return GasFallback(alone, self._tariff())
+        return KeptTerms(alone, self.rest) if self.rest else GasFallback(alone, self._tariff())
 
     def _tariff(self) -> Floats:
-        return self.opening_prices() if self._case.tariff is None else self._case.series(self._case.tariff)
+        return self.opening_prices() if self.case.tariff is None else self.case.series(self.case.tariff)
 
     def on_trial(self, proposal: Proposal) -> Answer:
         state, scale = self.state, self.model.price_scale
@@ -134,7 +143,7 @@ class GasNegotiator(RobustNegotiator[GasModel, GasState]):
         """The incremental model cannot say by how much a limit is violated, so the exact model explains."""
         if self.settings.weymouth == "exact":
             return super().explain()
-        exact = GasNegotiator(self._case, self.settings.model_copy(update={"weymouth": "exact"}))
+        exact = GasNegotiator(self.case, self.settings.model_copy(update={"weymouth": "exact"}))
         exact.state = self.state
         if (found := exact.explain()) or not self.state.infeasible:
             return found

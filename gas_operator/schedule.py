@@ -8,7 +8,7 @@ from gas_operator.devices import KINDS
 from gas_operator.devices.daily_cap import Allowance
 from gas_operator.devices.supply import Flow
 from gas_operator.devices.tank import TankPlan
-from shared.schedule import SHED_BY_LOAD, Measurements, Schedule, Values
+from shared.schedule import SHED_BY_LOAD, STEP_COST, Measurements, Schedule, Values
 
 __all__ = [
     "Allowance",
@@ -37,6 +37,7 @@ class GasScenario(BaseModel):
     shed_by_load_mw: dict[str, Values] = Field(default={}, description=SHED_BY_LOAD)
     pressure_bar: dict[str, Values] = Field(description="Absolute.")
     pressure_barg: dict[str, Values] = Field(default={}, description=_GAUGE)
+    cost: Values = Field(default=[], description=STEP_COST)
 
 
 class BindingLimit(BaseModel):

@@ -10,11 +10,14 @@ from gas_operator.schedule import GasMeasurements, GasSchedule, GasSetpoints
 from gas_operator.tank_rule import run_step
 from shared.arrays import Floats, tidy
 from shared.model import as_measured, name_faults, outside_the_set
+from shared.revision import in_the_revised_steps
 from shared.robust import ACCEPTED_TOLERANCES
 from shared.text import quoted
 
 
 def setpoints(case: GasCase, schedule: GasSchedule, measurements: GasMeasurements) -> GasSetpoints:
+    if schedule.revision:
+        return in_the_revised_steps(setpoints, case, schedule, measurements)
     faults = itertools.chain(
         name_faults("offtakes_mw", measurements.offtakes_mw, case.turbine_names(), 0.0),
         name_faults("tank_levels_mwh", measurements.tank_levels_mwh, schedule.tanks, 0.0),

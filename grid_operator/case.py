@@ -13,10 +13,12 @@ from grid_operator.devices.renewable import Renewable
 from grid_operator.feeder_case import Feeder
 from grid_operator.feeder_faults import feeder_faults
 from grid_operator.heat_case import Boiler, HeatPump, HeatSite, HeatStore
-from grid_operator.turbine_case import Fuel, Heat, Turbine
+from grid_operator.turbine_case import Fuel, Heat, MeasuredTurbine, Turbine
 from shared import case_faults as checks
 from shared.case import UNKNOWN, Name, OperatorCase, OwnValue, Part, Series
 from shared.errors import Fault
+from shared.measured_state import Amounts, MeasuredState
+from shared.text import printable
 
 __all__ = [
     "AirConditioner",
@@ -60,6 +62,15 @@ class Load(Part):
     value_of_lost_load: OwnValue = None
 
 
+class MeasuredGrid(MeasuredState):
+    """The state at one time of the day. Only a revision reads it; what it leaves out is taken as planned."""
+
+    turbines: dict[Name, MeasuredTurbine] = Field(default={}, description="By name.")
+    batteries_mwh: Amounts = Field(default={}, description="Levels, by name.")
+    ice_storages_mwh: Amounts = Field(default={}, description="Levels, by name.")
+    heat_stores_mwh: Amounts = Field(default={}, description="Levels, by the site's name.")
+
+
 @KINDS.with_lists
 class GridCase(OperatorCase):
     """`grid.yaml`. A kind of device that is not declared here gets its list all the same."""
@@ -73,6 +84,7 @@ class GridCase(OperatorCase):
     heat_sites: list[HeatSite] = Field(default=[], description="Demands for heat, with their own plant.")
     feeder: Feeder = Field(description="The network.")
     loads: list[Load] = Field(default=[], description="Demand that must be met.")
+    measured: MeasuredGrid | None = Field(default=None, description="The state that a revision starts from.")
 
     def turbine_names(self) -> list[str]:
         return [turbine.name for turbine in self.turbines] + self.boiler_names()
@@ -106,8 +118,29 @@ class GridCase(OperatorCase):
         for place, load in checks.placed("loads", self.loads):  # a net load may be negative
             yield from uses.too_large(f"{place}.p_mw", load.p_mw, load.profile)
             yield from uses.too_large(f"{place}.q_mvar", load.q_mvar, load.profile)
+        if self.measured:
+            yield from self._measured_faults(self.measured)
         if self.feeder.base_kv < _LOWEST_KV:
             yield Fault("feeder.base_kv", f"must be at least {_LOWEST_KV}, not {self.feeder.base_kv:g}")
         if UNKNOWN not in buses:
             used = [bus for _, device in KINDS.devices(self) for _, bus in device.sites("bus")]
             yield from feeder_faults(self.feeder, [*used, *(load.bus for load in self.loads)])
+
+    def _measured_faults(self, measured: MeasuredGrid) -> Iterator[Fault]:
+        names = {
+            "turbines": ("turbine", [turbine.name for turbine in self.turbines]),
+            "batteries_mwh": ("battery", [battery.name for battery in self.batteries]),
+            "ice_storages_mwh": ("ice storage", [ice.name for ice in self.ice_storages]),
+            "heat_stores_mwh": (
+                "heat site with a store",
+                [site.name for site in self.heat_sites if site.store],
+            ),
+        }
+        yield from measured.faults(self, names)
+        for turbine in self.turbines:
+            if (state := measured.turbines.get(turbine.name)) and (p_mw := state.p_mw or 0.0) > 0:
+                place = f"measured.turbines.{printable(turbine.name)}.p_mw"
+                if state.running is False:
+                    yield Fault(place, f"is {p_mw:g}, so `running` must be true")
+                elif p_mw > turbine.p_max_mw:
+                    yield Fault(place, f"{p_mw:g} exceeds p_max_mw ({turbine.p_max_mw:g})")

@@ -11,12 +11,16 @@ from grid_operator.fallback import GridFallback
 from grid_operator.gas_rows import limit_rows, near_to, with_gas_cost
 from grid_operator.model import GridModel
 from grid_operator.model.grid_model import worth_of_gas
+from grid_operator.revision import GridRest
+from grid_operator.schedule import GridSchedule
 from grid_operator.trials import Trials
 from shared.arrays import Floats
 from shared.lp import Program, Rounding, Rows
 from shared.model import undelivered
 from shared.negotiation import (
+    FallbackPlanner,
     GasCost,
+    KeptTerms,
     NegotiationState,
     Penalty,
     Plane,
@@ -26,8 +30,11 @@ from shared.negotiation import (
     tuning,
 )
 from shared.protocol import Answer, Proposal, Quote, Settings, by_turbine
+from shared.revision import Revising
 from shared.robust import Bounds, RobustPlan, RobustProblem, least_cost, solve_robust_integer
 from shared.schedule import Finding, Schedule
+
+_NOISE_MW = 1e-6
 
 
 @dataclass
@@ -43,20 +50,40 @@ class GridNegotiator(RobustNegotiator[GridModel, GridState]):
 
     pays = 1.0
 
-    def __init__(self, case: GridCase, settings: Settings) -> None:
-        super().__init__(case, settings, GridState())
-        self._case = case
+    def __init__(self, case: GridCase, settings: Settings, revising: Revising | None = None) -> None:
+        rest = None
+        if revising:
+            assert isinstance(revising.schedule, GridSchedule)
+            rest = GridRest(case, revising.revision, revising.schedule)
+        self.case = rest.case if rest else case  # as it is negotiated
+        super().__init__(self.case, settings, GridState(), rest)
 
     def build(self) -> GridModel:
-        return GridModel(self._case, self.settings)
+        return GridModel(self.case, self.settings)
 
     def opening_prices(self) -> Floats:
-        return self._case.series(rounded_price(worth_of_gas(self._case), 1))
+        return self.case.series(rounded_price(worth_of_gas(self.case), 1))
 
-    def fallback_planner(self) -> GridFallback:
-        alone = GridNegotiator(self._case, self.settings)
+    def fallback_planner(self) -> FallbackPlanner:
+        alone = GridNegotiator(self.case, self.settings)
         alone.model = self.model.for_the_fallback()
-        return GridFallback(alone)
+        return KeptTerms(alone, self.rest) if self.rest else GridFallback(alone)
+
+    def schedule_within(self, kept_mw: Floats, prices: Floats, unchanged: Schedule | None) -> Schedule | None:
+        """An unchanged case keeps its very plan, which a new search might miss by its gap."""
+        model, planned = self.model, None
+        if unchanged and unchanged.settings.demand_response == self.settings.demand_response:
+            lower, upper = model.bounds_at(kept_mw)
+            for variable, values in model.devices.restore(unchanged).items():
+                columns = model.two_stage.columns_of(variable)
+                allowed = lower[columns], upper[columns]
+                lower[columns], upper[columns] = (
+                    np.clip(values + way * _NOISE_MW, *allowed) for way in (-1, 1)
+                )
+            planned = self.solve_integer(RobustProblem([model.master], [(lower, upper)]))
+        if planned := planned or self.plan_alone(0 * prices, kept_mw):
+            self.state.integers = planned.integers
+        return self.proved_schedule(kept_mw, prices) if planned else None
 
     def plan_alone(self, prices: Floats, most_mw: Floats | None) -> RobustPlan | None:
         """By Commit's search: under ceilings, HiGHS can take minutes to prove its gap."""
@@ -158,7 +185,7 @@ class GridNegotiator(RobustNegotiator[GridModel, GridState]):
         lower, upper = self.model.bounds_at(np.where(short, offer_mw, self.model.full_fuel_mw))
         found = self.find((np.minimum(lower, upper), upper), "with the gas that can be delivered")
         return found + undelivered(
-            self.turbines, missing_mw * short, self.horizon, "gas_needed", self._case.boiler_names()
+            self.turbines, missing_mw * short, self.horizon, "gas_needed", self.case.boiler_names()
         )
 
     @property

@@ -11,7 +11,7 @@ from grid_operator.devices.heat_site import HeatBalance, HeatStorePlan
 from grid_operator.devices.ice_storage import IcePlan
 from grid_operator.devices.renewable import RenewableOutput
 from grid_operator.devices.turbine import EndState, TurbineOutput, TurbinePlan
-from shared.schedule import SHED_BY_LOAD, Schedule, Values
+from shared.schedule import SHED_BY_LOAD, STEP_COST, Schedule, Values
 
 __all__ = [
     "BatteryPlan",
@@ -60,6 +60,7 @@ class GridScenario(BaseModel):
     heat_sites: dict[str, HeatBalance[Values]] = {}
     voltage_pu: dict[str, Values]
     loading_percent: dict[str, Values] = Field(default={}, description=_LOADING)
+    cost: Values = Field(default=[], description=STEP_COST)
 
 
 @KINDS.with_results("plan")

@@ -8,12 +8,15 @@ from grid_operator.model import GridModel
 from grid_operator.schedule import GridSchedule, GridSetpoints
 from shared.errors import Fault
 from shared.model import as_measured, outside_the_set, violated_limits
+from shared.revision import in_the_revised_steps
 from shared.schedule import Measurements
 
 _NOISE_MW = 1e-6
 
 
 def setpoints(case: GridCase, schedule: GridSchedule, measurements: Measurements) -> GridSetpoints:
+    if schedule.revision:
+        return in_the_revised_steps(setpoints, case, schedule, measurements)
     scaled = {plant.profile: "a renewable plant" for plant in case.renewables}
     scaled |= {site.profile: "a heat demand" for site in case.heat_sites}
     negative = [

@@ -1,8 +1,9 @@
 """A gas-fired unit, as the grid operator's case file describes it."""
 
+import itertools
 import math
 from collections.abc import Iterator
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -10,7 +11,7 @@ from pydantic import Field
 from shared import case_faults as checks
 from shared.arrays import Flags, Floats
 from shared.case import LARGEST_MW, Name, OperatorCase, Part, Series
-from shared.devices import Device
+from shared.devices import Device, Handover
 from shared.errors import Fault
 
 _ROUNDING = 1e-9
@@ -46,6 +47,18 @@ class Heat(Part):
 
     site: Name = Field(description="One of `heat_sites`.")
     per_mw: float = Field(gt=0, le=1000, description="MW of heat for each MW of electricity.")
+
+
+class MeasuredTurbine(Part):
+    """A turbine's state when it was measured."""
+
+    running: bool = Field(description="It counts as staying so until the plan next switches it.")
+    hours_in_state: float | None = Field(
+        default=None, ge=0, description="Absent: as planned, or 0 if the plan has it in the other state."
+    )
+    p_mw: float | None = Field(
+        default=None, ge=0, description="Its output, for the ramp, if the revision begins at that time."
+    )
 
 
 class Turbine(Device):
@@ -103,6 +116,40 @@ class Turbine(Device):
         minimum = self.min_up_hours if self.initially_on else self.min_down_hours
         return 0 if self.hours_in_state is None else whole_steps(case, minimum - self.hours_in_state)
 
+    def carried_on(self, handover: Handover) -> dict[str, Any]:
+        plan, steps = handover.plan, handover.steps
+        measured, measured_at = handover.measurement("turbines")
+        planned = [bool(on) for on in plan.on[:steps]] if plan else [self.initially_on] * steps
+        is_on, hours = self.initially_on, self.hours_in_state
+        if handover.starts_a_day and plan:  # the keys of this case say nothing of the day before
+            is_on, hours = _state_before(plan, handover.step_hours)
+        for step, (was_planned, is_planned) in enumerate(itertools.pairwise([is_on, *planned, None])):
+            if measured and step == measured_at:
+                assumed = hours if measured.running == is_on else 0.0
+                is_on = measured.running
+                hours = assumed if measured.hours_in_state is None else measured.hours_in_state
+            if is_planned is None:
+                break
+            if was_planned != is_planned != is_on:
+                is_on, hours = is_planned, 0.0
+            hours = None if hours is None else hours + handover.step_hours
+        carried = {
+            "initially_on": is_on,
+            "hours_in_state": hours,
+            "initial_mw": None,
+            "initial_spread_mw": 0.0,
+        }
+        if is_on and measured and measured.p_mw is not None and measured_at == steps:
+            return carried | {"initial_mw": measured.p_mw}
+        if is_on and not steps:
+            return carried | {"initial_mw": self.initial_mw, "initial_spread_mw": self.initial_spread_mw}
+        if is_on and plan and plan.band_min_mw and planned[-1]:
+            low_mw, high_mw = (
+                min(mw[steps - 1], self.p_max_mw) for mw in (plan.band_min_mw, plan.band_max_mw)
+            )
+            return carried | {"initial_mw": low_mw, "initial_spread_mw": high_mw - low_mw}
+        return carried
+
     def faults(self, place: str, case: OperatorCase, uses: checks.ProfileUses) -> Iterator[Fault]:
         yield from checks.crossed(place, self, ("p_min_mw", "p_max_mw"), ("initial_mw", "p_max_mw"))
         if (burnt := self.fuel.at(self.p_max_mw)) > LARGEST_MW:
@@ -152,6 +199,14 @@ class Turbine(Device):
                     f"{fuel.at(p_mw):.4g} MW of fuel, which is more out than in",
                 )
                 return
+
+
+def _state_before(plan: Any, step_hours: float) -> tuple[bool, float | None]:
+    """Of a plan's first step. Its end state tells how long that had lasted, if it never switched."""
+    hours = plan.end_state.hours_in_state
+    if len(set(plan.on)) > 1:
+        return bool(plan.on[0]), 0.0
+    return bool(plan.on[0]), None if hours is None else hours - len(plan.on) * step_hours
 
 
 def whole_steps(case: OperatorCase, hours: float) -> int:

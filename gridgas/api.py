@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack
 
 from gridgas.cases import Case, read_cases
-from gridgas.solution import Solution, local_times
+from gridgas.solution import Solution, load_solution, local_times
 from shared.agreement import RoundRecord
 from shared.casefile.prepare import Faults
 from shared.casefile.validation import Model, validate
@@ -50,24 +50,34 @@ def solve(
     *,
     mode: Literal["services", "in_process", "central"] = "services",
     progress: Callable[[RoundRecord], None] | None = None,
+    revise: Solution | str | os.PathLike[str] | None = None,
+    from_step: int | None = None,
     **switches: Unpack[Switches],
 ) -> Solution:
-    """Schedules the day. A run that does not agree is returned too, with its status and reasons."""
+    """Schedules the day. A run that does not agree is returned too, with its status and reasons.
+
+    `revise` is an earlier solution or its folder, to plan again from `from_step`; that runs in this process.
+    """
     settings = _validated(Settings, dict(switches), "solve")
     case = case if isinstance(case, Case) else load_case(case)
     progress = progress or (lambda record: None)
-    if mode == "services":
+    if (revise is None) != (from_step is None):
+        raise refusal("solve", "", "give both `revise` and `from_step`, or neither")
+    revised = None
+    if revise is not None and from_step is not None:
+        revised = (revise if isinstance(revise, Solution) else load_solution(revise)).revised_from(from_step)
+    if mode == "services" and not revised:
         from gridgas.launcher import solve_locally
 
         return Solution(solve_locally(case.grid, case.gas, settings, progress))
-    if mode == "in_process":
+    if mode in ("services", "in_process"):
         from gridgas.inprocess import solve_in_process
 
-        return Solution(solve_in_process(case.grid, case.gas, settings, progress))
+        return Solution(solve_in_process(case.grid, case.gas, settings, progress, revised=revised))
     if mode == "central":
         from gridgas.central import solve_central
 
-        return Solution(solve_central(case.grid, case.gas, settings))
+        return Solution(solve_central(case.grid, case.gas, settings, revised=revised))
     raise refusal("solve", "mode", f"expected services, in_process or central, found {mode!r}")
 
 

@@ -1,23 +1,20 @@
 """Both operators' files together: reading them, and changing a copy."""
 
 import datetime
-import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from gas_operator.case import GasCase
 from grid_operator.case import GridCase
-from shared.case import OperatorCase
-from shared.casefile import case_role, parse_case, read_case
+from shared.casefile import case_role, changed_case, read_case
 from shared.errors import Fault, InputError
 from shared.matching import require_matching
-from shared.text import refusal, suggestion
+from shared.text import refusal
 
 OwnCase = GridCase | GasCase
 CASE_TYPES: dict[str, type[OwnCase]] = {"grid": GridCase, "gas": GasCase}
-Own = TypeVar("Own", bound=OperatorCase)
 
 
 @dataclass(frozen=True, repr=False)
@@ -31,7 +28,7 @@ class Case:
         self, *, grid: Mapping[str, Any] | None = None, gas: Mapping[str, Any] | None = None
     ) -> "Case":
         """A validated copy. Mappings are merged key by key, and a list's items are reached by their names."""
-        case = Case(_changed(self.grid, grid or {}, "grid"), _changed(self.gas, gas or {}, "gas"))
+        case = Case(changed_case(self.grid, grid or {}, "grid"), changed_case(self.gas, gas or {}, "gas"))
         require_matching(case.grid, case.gas, "the changed case")
         return case
 
@@ -71,30 +68,3 @@ def _read_files(folder: Path, roles: list[str], date: datetime.date | None) -> l
     if faults:
         raise InputError("", faults)
     return cases
-
-
-def _changed(case: Own, changes: Mapping[str, Any], role: str) -> Own:
-    data = _merged(case.model_dump(mode="json", exclude_defaults=True), changes, role)
-    text = json.dumps(data, default=lambda value: value.tolist() if hasattr(value, "tolist") else str(value))
-    try:
-        return parse_case(text.encode(), type(case), role)
-    except InputError as error:
-        raise InputError(
-            role, [Fault(f.place.removesuffix(" (line 1)"), f.cause) for f in error.faults]
-        ) from None
-
-
-def _merged(old: Any, new: Any, place: str) -> Any:
-    if isinstance(new, Mapping) and isinstance(old, dict):
-        merged = {
-            **old,
-            **{key: _merged(old.get(key), value, f"{place}.{key}") for key, value in new.items()},
-        }
-        return {key: value for key, value in merged.items() if value is not None}
-    if isinstance(new, Mapping) and isinstance(old, list) and all(isinstance(item, dict) for item in old):
-        names = [item["name"] for item in old if "name" in item]
-        for name in new.keys() - names:
-            raise refusal("", place, f"nothing here is named {name!r}{suggestion(str(name), names)}")
-        items = (_merged(item, new.get(item.get("name"), {}), place) for item in old)
-        return [item for item in items if item is not None]
-    return new

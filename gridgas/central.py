@@ -10,16 +10,17 @@ from gas_operator.model import GasModel
 from grid_operator.case import GridCase
 from grid_operator.devices.turbine import FUEL_ERROR
 from grid_operator.model import GridModel
-from gridgas.inprocess import negotiators, result_of, solve_in_process
+from gridgas.inprocess import Negotiators, begin, negotiators, result_of, solve_in_process
 from gridgas.neighbours import own_coordinator
-from gridgas.results import Result, new_agreement
+from gridgas.results import Result
+from gridgas.revising import Revised
 from shared.agreement import Agreement
 from shared.arrays import Floats
 from shared.errors import Fault, InputError, SolverError
 from shared.lp import Optimum, Program, Rounding, Rows, solve_linear
 from shared.matching import require_matching
 from shared.negotiation import tuning
-from shared.protocol import Answer, Proposal, Role, Settings, by_turbine
+from shared.protocol import ROLES, Answer, Proposal, Role, Settings, by_turbine
 from shared.robust import (
     Bounds,
     RobustPlan,
@@ -39,18 +40,28 @@ _FINEST_FUEL_ERROR = 1e-5
 
 
 def solve_central(
-    grid_case: GridCase, gas_case: GasCase, settings: Settings | None = None, gap: float = DEFAULT_GAP
+    grid_case: GridCase,
+    gas_case: GasCase,
+    settings: Settings | None = None,
+    gap: float = DEFAULT_GAP,
+    revised: Revised | None = None,
 ) -> Result:
     """`gap` is relative to the total cost. Prices are the multipliers of the tie, with commitments held."""
-    settings = settings or Settings()
-    begun = new_agreement(grid_case, settings)
+    begun = begin(grid_case, settings, revised)
+    settings = begun.settings
     if not 0 <= gap < 1:
         raise InputError("", [Fault("--gap", f"must be at least 0 and below 1, not {gap:g}")])
     require_matching(grid_case, gas_case)
-    grid = GridModel(grid_case, settings, fuel_error=float(np.clip(gap / 2, _FINEST_FUEL_ERROR, FUEL_ERROR)))
-    planner = _Planner(grid, GasModel(gas_case, settings, grid.price_scale), gap)
+    operators = negotiators(grid_case, gas_case, settings, revised)
+    grid_steps, gas_steps = (
+        operators["grid"].case,
+        operators["gas"].case,
+    )  # in a revision, the rest of the day
+    assert isinstance(grid_steps, GridCase) and isinstance(gas_steps, GasCase)
+    grid = GridModel(grid_steps, settings, fuel_error=float(np.clip(gap / 2, _FINEST_FUEL_ERROR, FUEL_ERROR)))
+    planner = _Planner(grid, GasModel(gas_steps, settings, grid.price_scale), gap)
     if (planned := planner.solve(grid.master.bounds())) is None:
-        return _explain(grid_case, gas_case, settings)
+        return _explain(grid_case, gas_case, settings, revised)
     offer_mw, prices = planner.nominations(planned)
     held = np.split(planned.integers, [int(grid.two_stage.first.integer.sum())])
     order = planner.gas_order
@@ -68,27 +79,26 @@ def solve_central(
     gas_schedule = planner.gas.schedule(
         gas_plan.plans[0], gas_plan.worst_cases[0], offer_mw[order], prices[order]
     )
-    result = _billed(begun, grid_case, gas_case, {"grid": grid_schedule, "gas": gas_schedule}, prices)
-    if settings.certify and result.grid and result.gas:
-        total = result.grid.worst_case_cost + result.gas.worst_case_cost
+    result = _billed(begun, operators, {"grid": grid_schedule, "gas": gas_schedule}, prices)
+    if settings.certify:
+        accepted = (operator.state.ledger.accepted for operator in operators.values())
+        total = sum(plan.worst_case_cost for plan in accepted if plan)
         result.agreement.gap_bound = max(0.0, total - planner.lower_bound())
         result.agreement.gap_bound_is_relative = not (grid.is_convex and planner.gas.is_convex)
     return result
 
 
-def _billed(
-    begun: Agreement, grid_case: GridCase, gas_case: GasCase, plans: dict[Role, Schedule], prices: Floats
-) -> Result:
+def _billed(begun: Agreement, operators: Negotiators, plans: dict[Role, Schedule], prices: Floats) -> Result:
     """The same fallback and bill as a negotiation has, with the planner's plans in place of Settle's."""
-    operators = negotiators(grid_case, gas_case, begun.settings)
 
     def ask(role: Role, proposal: Proposal) -> Answer:
         if proposal.phase != "settle":
             return operators[role].answer(proposal)
         return operators[role].state.ledger.settle(plans[role], proposal.prices, proposal.fallback_feasible)
 
-    planned = WarmStart(plans["grid"].nominations_mw, by_turbine(prices, grid_case.turbine_names()))
-    outcome = agree_on(operators["grid"].hello(), operators["gas"].hello(), begun.settings, ask, planned)
+    planned = WarmStart(plans["grid"].nominations_mw, by_turbine(prices, operators["grid"].turbines))
+    hellos, revision = [operators[role].hello() for role in ROLES], operators["grid"].state.ledger.revision
+    outcome = agree_on(hellos[0], hellos[1], begun.settings, ask, planned, revision)
     published = replace(outcome, history=[]).published()
     return result_of(begun.model_copy(update=published | {"method": "central"}), operators)
 
@@ -146,9 +156,9 @@ class _Planner:
         )
 
 
-def _explain(grid_case: GridCase, gas_case: GasCase, settings: Settings) -> Result:
+def _explain(grid_case: GridCase, gas_case: GasCase, settings: Settings, revised: Revised | None) -> Result:
     """One infeasible program does not say whose limit it is; a negotiation does."""
-    result = solve_in_process(grid_case, gas_case, settings)
+    result = solve_in_process(grid_case, gas_case, settings, revised=revised)
     if result.agreement.status == "agreed":
         raise SolverError("the central planner found no schedule, though `gridgas solve` does")
     update: dict[str, object] = {"method": "central", "status": "infeasible", "rounds": 0, "history": []}

@@ -1,6 +1,6 @@
 """The negotiation without HTTP, for studies that hold both cases anyway."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from gas_operator.case import GasCase
@@ -11,6 +11,7 @@ from grid_operator.negotiator import GridNegotiator
 from grid_operator.schedule import GridSchedule
 from gridgas.neighbours import own_coordinator
 from gridgas.results import Result, new_agreement
+from gridgas.revising import Revised
 from shared.agreement import Agreement, RoundRecord
 from shared.matching import require_matching
 from shared.protocol import ROLES, Role, Settings
@@ -29,15 +30,15 @@ def solve_in_process(
     report: Callable[[RoundRecord], None] = lambda record: None,
     start: WarmStart | None = None,
     costs: Callable[[float, float], None] = lambda grid, gas: None,
+    revised: Revised | None = None,
 ) -> Result:
     """The same rounds and the same result as the three services give.
 
     `costs` is told each operator's own cost after every round, which no coordinator ever sees.
     """
-    settings = settings or Settings()
-    begun = new_agreement(grid_case, settings)
+    begun = begin(grid_case, settings, revised)
     require_matching(grid_case, gas_case)
-    operators = negotiators(grid_case, gas_case, settings)
+    operators = negotiators(grid_case, gas_case, begun.settings, revised)
 
     def after_round(record: RoundRecord) -> None:
         costs(operators["grid"].latest_cost, operators["gas"].latest_cost)
@@ -45,7 +46,12 @@ def solve_in_process(
 
     hellos = operators["grid"].hello(), operators["gas"].hello()
     outcome = negotiate(
-        *hellos, settings, lambda role, proposal: operators[role].answer(proposal), after_round, start
+        *hellos,
+        begun.settings,
+        lambda role, proposal: operators[role].answer(proposal),
+        after_round,
+        start,
+        revision=revised.revision if revised else None,
     )
     agreement = begun.model_copy(update=outcome.published())
     if outcome.status == "infeasible":
@@ -54,20 +60,38 @@ def solve_in_process(
     return result_of(agreement, operators)
 
 
-def negotiators(grid_case: GridCase, gas_case: GasCase, settings: Settings) -> Negotiators:
-    return {"grid": GridNegotiator(grid_case, settings), "gas": GasNegotiator(gas_case, settings)}
+def begin(case: GridCase, settings: Settings | None, revised: Revised | None) -> Agreement:
+    settings = settings or Settings()
+    if revised is None:
+        return new_agreement(case, settings)
+    revises = revised.revision.model_dump(include={"revises", "from_step"})
+    return new_agreement(case, settings.inheriting(revised.settings)).model_copy(update=revises)
+
+
+def negotiators(
+    grid_case: GridCase, gas_case: GasCase, settings: Settings, revised: Revised | None = None
+) -> Negotiators:
+    return {
+        "grid": GridNegotiator(grid_case, settings, revised.by("grid") if revised else None),
+        "gas": GasNegotiator(gas_case, settings, revised.by("gas") if revised else None),
+    }
 
 
 def result_of(agreement: Agreement, operators: Negotiators) -> Result:
     """With the plans that the operators hold for it and for its fallback."""
-    ledgers = [operators[role].state.ledger for role in ROLES]
+
+    def plans(of_the_fallback: bool) -> Iterator[Schedule | None]:
+        for role in ROLES:
+            ledger = operators[role].state.ledger
+            plan = ledger.fallback_plan if of_the_fallback else ledger.accepted
+            yield plan and operators[role].whole_day(plan)
+
     apart = agreement.of_the_fallback()
-    fallback = _with_plans(apart, *(ledger.fallback_plan for ledger in ledgers)) if apart else None
+    fallback = _with_plans(apart, *plans(of_the_fallback=True)) if apart else None
     if agreement.status != "agreed":
         return Result(agreement, fallback=fallback)
     is_fallback = apart is not None and apart.terms_digest == agreement.terms_digest
-    plans = (ledger.fallback_plan if is_fallback else ledger.accepted for ledger in ledgers)
-    return replace(_with_plans(agreement, *plans), fallback=fallback)
+    return replace(_with_plans(agreement, *plans(is_fallback)), fallback=fallback)
 
 
 def _with_plans(agreement: Agreement, *plans: Schedule | None) -> Result:

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from gridgas.cases import Case
+    from gridgas.revising import Revised
     from gridgas.verify.verdict import Verdict
 
 
@@ -130,6 +131,12 @@ class Solution:
         owned = held_cases([case.grid, case.gas], self._result)
         verdicts = [verify_plan(own, self._result, days, seed, scale, case_uncertainty) for own in owned]
         return {verdict.role: verdict for verdict in verdicts}
+
+    def revised_from(self, step: int) -> "Revised":
+        """As `solve_in_process` and `solve_central` take it."""
+        from gridgas.revising import Revised
+
+        return Revised.of(self._result, step)
 
     def write(self, folder: str | os.PathLike[str]) -> None:
         """The same files as `--out`."""

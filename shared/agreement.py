@@ -1,6 +1,7 @@
 """The public result of a run."""
 
 from contextlib import suppress
+from dataclasses import replace
 from typing import Annotated, Literal, Self
 
 from pydantic import AwareDatetime, BaseModel, BeforeValidator, Field, model_validator
@@ -33,6 +34,11 @@ class Agreement(BaseModel):
     created_at: AwareDatetime
     settings: Annotated[Settings, BeforeValidator(as_billed_then)]
     binding: bool = Field(default=False, description="Both owners have confirmed it.")
+    confirmed_by: list[Role] = Field(default=[], description="The owners who have, as last heard.")
+    revises: str | None = Field(default=None, description="The run that this one revises.")
+    from_step: int | None = Field(default=None, description="The first step that it revises, counted from 1.")
+    superseded_by: str | None = Field(default=None, description="The binding run that revises this one.")
+    warnings: list[str] = Field(default=[], description="Such as that the day had ended when the run began.")
     nominations_mw: ByTurbine = Field(default={}, description="Firm gas; empty unless agreed.")
     prices: ByTurbine = Field(default={}, description="Money per MWh; empty unless agreed.")
     bill: float | None = Field(
@@ -60,13 +66,19 @@ class Agreement(BaseModel):
     def terms(self) -> Terms:
         """Those of an agreed run."""
         assert self.horizon and self.currency and self.bill is not None
-        return Terms(self.horizon, self.currency, self.nominations_mw, self.prices, self.fallback, self.bill)
+        deal = self.nominations_mw, self.prices, self.fallback, self.bill
+        return Terms(self.horizon, self.currency, *deal, self.revises, self.from_step)
+
+    def to_confirm(self) -> "Agreement | None":
+        """What the owners may confirm: this if it agreed, or after `not_converged` its fallback."""
+        return self if self.status == "agreed" else self.of_the_fallback()
 
     def of_the_fallback(self) -> "Agreement | None":
         """The fallback as an agreement of its own, if both operators have proved it."""
         if not (self.fallback and self.fallback.feasible and self.horizon and self.currency):
             return None
         terms = fallback_terms(self.horizon, self.currency, self.fallback)
+        terms = replace(terms, revises=self.revises, from_step=self.from_step)
         history = [record for record in self.history if record.phase in ("fallback", "ration", "prove")]
         return Agreement(
             **{name: getattr(self, name) for name in ("id", "method", "created_at", "settings")},

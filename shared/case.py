@@ -4,7 +4,7 @@ import hashlib
 import json
 import math
 from collections.abc import Iterator
-from typing import Annotated, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
@@ -62,6 +62,8 @@ class Uncertainty(Part):
 
 class OperatorCase(Part):
     """The keys that both operators' files have."""
+
+    device_kinds: ClassVar[Any]  # set by `DeviceKinds.with_lists`
 
     format: Literal[1] = Field(description="Version of the case format.")
     name: str = Field(default="", description="Free text; never leaves the operator.")

@@ -12,6 +12,7 @@ from shared.text import quoted, suggestion
 
 MAX_STEPS = 2016
 DAY_MINUTES = 1440
+MIDNIGHT = time()
 YEARS = range(1900, 2200)
 
 _ZONE_NAME = re.compile(r"[\w+-]{1,30}(/[\w+-]{1,30}){0,2}", re.ASCII)
@@ -36,7 +37,7 @@ def parse_date(value: object) -> date:
     raise ValueError(f"expected a date such as 2026-07-15, found {quoted(value)}")
 
 
-def _parse_time(value: object) -> datetime:
+def parse_time(value: object) -> datetime:
     with suppress(ValueError):
         if (instant := datetime.fromisoformat(str(value).strip())).year in YEARS:
             return instant
@@ -45,7 +46,7 @@ def _parse_time(value: object) -> datetime:
 
 ZoneName = Annotated[str, AfterValidator(check_zone)]
 IsoDate = Annotated[date, BeforeValidator(parse_date)]
-IsoTime = Annotated[datetime, BeforeValidator(_parse_time)]
+IsoTime = Annotated[datetime, BeforeValidator(parse_time)]
 
 
 class Horizon(BaseModel):
@@ -66,6 +67,28 @@ class Horizon(BaseModel):
     def step_hours(self) -> float:
         return self.step_minutes / 60
 
+    @property
+    def steps_before(self) -> int:
+        """Of the day that this is the rest of. Messages count steps from the start of that day."""
+        return 0
+
+    def rest(self, steps_before: int) -> "Horizon":
+        return _Rest(
+            start=_with_fixed_offset(self.local_time(steps_before)),
+            steps=self.steps - steps_before,
+            step_minutes=self.step_minutes,
+            timezone=self.timezone,
+            skipped=steps_before,
+        )
+
+    def steps_until(self, instant: datetime) -> int | None:
+        """None unless a step begins then, or the last one ends. A time without an offset is local."""
+        for step in range(self.steps + 1):
+            local = _with_fixed_offset(self.local_time(step))
+            if instant == (local if instant.tzinfo else local.replace(tzinfo=None)):
+                return step
+        return None
+
     def local_time(self, step: int) -> datetime:
         """When a step (counted from 0) begins; `steps` gives the end of the horizon."""
         instant = self.start.astimezone(UTC) + timedelta(minutes=step * self.step_minutes)
@@ -75,9 +98,17 @@ class Horizon(BaseModel):
         return (self.start, self.steps, self.step_minutes) == (other.start, other.steps, other.step_minutes)
 
 
-def local_day(day: date, zone: str, step_minutes: int) -> Horizon:
-    """From midnight to midnight, so 23 or 25 hours when the clocks change. Raises ValueError."""
-    start, end = (local_midnight(day + timedelta(days), zone) for days in (0, 1))
+class _Rest(Horizon):
+    skipped: int = Field(exclude=True)
+
+    @property
+    def steps_before(self) -> int:
+        return self.skipped
+
+
+def local_day(day: date, zone: str, step_minutes: int, begins: time = MIDNIGHT) -> Horizon:
+    """From `begins` to the same time next day, so 23 or 25 hours if the clocks change. Raises ValueError."""
+    start, end = (local_instant(day + timedelta(days), zone, begins) for days in (0, 1))
     steps, rest = divmod(end - start, timedelta(minutes=step_minutes))
     if rest or not steps:
         hours = (end - start) / timedelta(hours=1)
@@ -87,7 +118,12 @@ def local_day(day: date, zone: str, step_minutes: int) -> Horizon:
     return Horizon(start=start, steps=steps, step_minutes=step_minutes, timezone=zone)
 
 
-def local_midnight(day: date, zone: str) -> datetime:
-    """The day's first instant with a fixed offset, as times in one zone subtract by the clock."""
-    local = datetime.combine(day, time(), ZoneInfo(zone)).astimezone(UTC).astimezone(ZoneInfo(zone))
-    return local.replace(tzinfo=timezone(local.utcoffset() or timedelta()))
+def local_instant(day: date, zone: str, clock: time = MIDNIGHT) -> datetime:
+    """When the clocks first show that time, or skip it."""
+    local = datetime.combine(day, clock, ZoneInfo(zone))
+    return _with_fixed_offset(local.astimezone(UTC).astimezone(local.tzinfo))
+
+
+def _with_fixed_offset(local: datetime) -> datetime:
+    """Times in one zone subtract and compare by the clock."""
+    return local.replace(tzinfo=timezone(local.utcoffset() or timedelta()), fold=0)

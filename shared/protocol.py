@@ -105,6 +105,11 @@ class Settings(Message):
         usual = _SCHEMES[self.method]
         return Scheme(self.momentum or usual.momentum, self.balancing or usual.balancing)
 
+    def inheriting(self, revised: "Settings") -> "Settings":
+        """A revision keeps the promise of the plan that it revises, unless told otherwise."""
+        left_open = {"uncertainty", "demand_response"} - self.model_fields_set
+        return self.model_copy(update={name: getattr(revised, name) for name in left_open})
+
     def tolerance_for(self, largest_flow_mw: float) -> float:
         """The default tolerance shrinks with turbines that burn under 1 MW; a chosen one stands."""
         if self.tolerance_mw != Settings.model_fields["tolerance_mw"].default or largest_flow_mw <= 0:

@@ -2,12 +2,13 @@
 
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, computed_field, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, JsonValue, computed_field, model_validator
 
 from shared.horizon import Horizon
 from shared.protocol import ByTurbine, Settings, as_billed_then
 
 Values = list[float]
+STEP_COST = "Money in each step, without the gas bill; empty in results of the first release."
 SHED_BY_LOAD = "The part of `shed_mw` that falls on loads with a value of their own, by name or as `#3`."
 
 
@@ -32,6 +33,16 @@ class Survival(BaseModel):
 
     survives: bool = Field(description="The first plan offered held at every vertex.")
     assumed_cost: float = Field(description="Cost of the agreed plan on the day fixed beforehand.")
+
+
+class RevisedPart(BaseModel):
+    """What a revision's plan was made from, beside the case."""
+
+    revises: str = Field(description="The run whose plan the earlier steps are.")
+    from_step: int = Field(ge=1, description="Counted from 1.")
+    start: dict[str, JsonValue] = Field(
+        description="The keys of the case that were carried on to that step, by list and name."
+    )
 
 
 class Schedule(BaseModel):
@@ -62,6 +73,7 @@ class Schedule(BaseModel):
     terms_digest: str | None = Field(default=None, description="Of the terms as this operator was sent them.")
     adversary: Literal["vertices", "dual"] = Field(description="Which adversary proved the plan.")
     paper_order: Survival | None = Field(default=None, description="Only with the switch `order: paper`.")
+    revision: RevisedPart | None = Field(default=None, description="Only in a revision.")
 
     @computed_field(description="The worst-case cost, with the bill paid or received.")  # type: ignore[prop-decorator]
     @property

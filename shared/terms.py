@@ -15,11 +15,16 @@ SHORT_DIGITS = 20  # of the digest's short form: 80 bits, and still quick to rea
 
 
 class Fallback(BaseModel):
-    """The day as it goes without coordination."""
+    """The day as it goes without coordination; in a revision, as it goes under the revised plan."""
 
     nominations_mw: ByTurbine = Field(description="What the grid keeps; without a plan, what was granted.")
     tariff: ByTurbine = Field(description="The gas operator's posted price, money per MWh.")
     feasible: bool = Field(description="Both operators have proved a plan for these nominations.")
+    bill: float | None = Field(
+        default=None,
+        exclude_if=lambda bill: bill is None,
+        description="In a revision: that of the revised plan, whose prices stand in for the tariff.",
+    )
 
 
 @dataclass(frozen=True)
@@ -32,6 +37,8 @@ class Terms:
     prices: ByTurbine
     fallback: Fallback | None
     bill: float = 0.0
+    revises: str | None = None
+    from_step: int | None = None
 
     @property
     def gas_bill(self) -> float:
@@ -46,6 +53,8 @@ class Terms:
             name: [agreed - kept for agreed, kept in zip(series, kept_mw[name], strict=True)]
             for name, series in self.nominations_mw.items()
         }
+        if self.fallback.bill is not None:
+            return replace(self, bill=self.fallback.bill + priced(self.horizon, (self.prices, change_mw)))
         bill = priced(self.horizon, (self.fallback.tariff, kept_mw), (self.prices, change_mw))
         return replace(self, bill=bill)
 
@@ -57,7 +66,7 @@ class Terms:
             "tariff": _without_negative_zero(self.fallback.tariff),
             "feasible": self.fallback.feasible,
         }
-        document = {
+        document: dict[str, object] = {
             "horizon": {
                 "start": self.horizon.start.astimezone(UTC).isoformat(),
                 "steps": self.horizon.steps,
@@ -69,14 +78,73 @@ class Terms:
             "fallback": fallback,
             "bill": self.bill + 0.0,
         }
+        if self.revises:
+            earlier_bill = (self.fallback and self.fallback.bill) or 0.0
+            document["revises"] = {"id": self.revises, "from_step": self.from_step, "bill": earlier_bill}
         return hashlib.sha256(
             json.dumps(document, sort_keys=True, separators=(",", ":")).encode()
         ).hexdigest()
 
 
-def fallback_terms(horizon: Horizon, currency: str, fallback: Fallback) -> Terms:
+class Revision(BaseModel):
+    """The whole day's public terms of the plan that a run revises, and the first step that may change."""
+
+    revises: str
+    from_step: int
+    horizon: Horizon
+    nominations_mw: ByTurbine
+    prices: ByTurbine
+    bill: float
+
+    @staticmethod
+    def of(run_id: str, terms: Terms, from_step: int) -> "Revision":
+        return Revision(
+            revises=run_id,
+            from_step=from_step,
+            horizon=terms.horizon,
+            nominations_mw=terms.nominations_mw,
+            prices=terms.prices,
+            bill=terms.bill,
+        )
+
+    @property
+    def steps_before(self) -> int:
+        return self.from_step - 1
+
+    def rest(self, series: ByTurbine) -> ByTurbine:
+        """The steps that are negotiated again."""
+        return {name: values[self.steps_before :] for name, values in series.items()}
+
+    def fallback(self, feasible: bool) -> Fallback:
+        return Fallback(
+            nominations_mw=self.nominations_mw, tariff=self.prices, feasible=feasible, bill=self.bill
+        )
+
+    def whole_day(self, rest: Terms) -> Terms:
+        """With the earlier steps as they were."""
+        before = self.steps_before
+        return replace(
+            rest,
+            horizon=self.horizon,
+            nominations_mw={k: self.nominations_mw[k][:before] + mw for k, mw in rest.nominations_mw.items()},
+            prices={k: self.prices[k][:before] + prices for k, prices in rest.prices.items()},
+            fallback=self.fallback(bool(rest.fallback and rest.fallback.feasible)),
+            revises=self.revises,
+            from_step=self.from_step,
+        )
+
+
+def to_sign(negotiated: Terms, rule: BillRule, revision: Revision | None) -> Terms:
+    """The terms of the whole day, with their bill."""
+    return (revision.whole_day(negotiated) if revision else negotiated).billed_by(rule)
+
+
+def fallback_terms(
+    horizon: Horizon, currency: str, fallback: Fallback, revision: Revision | None = None
+) -> Terms:
     """The fallback as a deal of its own."""
-    return Terms(horizon, currency, fallback.nominations_mw, fallback.tariff, fallback).billed_by("marginal")
+    kept = Terms(horizon, currency, fallback.nominations_mw, fallback.tariff, fallback)
+    return to_sign(kept, "shared", revision)
 
 
 def priced(horizon: Horizon, *parts: tuple[ByTurbine, ByTurbine]) -> float:

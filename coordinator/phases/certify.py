@@ -15,7 +15,7 @@ class Certificate(NamedTuple):
 def certify(run: Negotiation, deal: Deal) -> Certificate:
     """The agreed gas is quoted first, which makes the planes exact there. Without quotes, prices stand in."""
     rounds, prices = run.rounds, run.relaxed.prices
-    agreed_mw = rounds.array(deal.terms.nominations_mw)
+    agreed_mw = run.offer_of(deal.terms.nominations_mw, deal.terms.prices).nominations_mw
     if run.protocol > 1:
         gas = rounds.ask("gas", "certify", agreed_mw, prices)
         grid = rounds.ask("grid", "certify", agreed_mw, prices, quotes=gas.quotes)

@@ -15,15 +15,19 @@ def fallback(run: Negotiation) -> None:
     if run.protocol == 1:
         return
     rounds = run.rounds
-    tariff = rounds.array(run.gas.tariff or run.gas.prices)
-    kept_mw = _ask_and_cut(run, tariff)
+    if revision := run.revision:
+        kept_mw, tariff = run.offer_of(revision.nominations_mw, revision.prices)
+    else:
+        tariff = rounds.array(run.gas.tariff or run.gas.prices)
+        kept_mw = _ask_and_cut(run, tariff)
     answers = rounds.offer("prove", kept_mw, tariff)
     rounds.close_round("prove", 0.0, 0.0)
     feasible = all(answer.status == "accepted" for answer in answers.values())
     run.fallback = Fallback(
         nominations_mw=rounds.by_turbine(kept_mw), tariff=rounds.by_turbine(tariff), feasible=feasible
     )
-    run.fallback_deal = run.deal(fallback_terms(run.grid.horizon, run.grid.currency, run.fallback), answers)
+    terms = fallback_terms(run.grid.horizon, run.grid.currency, run.fallback, revision)
+    run.fallback_deal = run.deal(terms, answers)
 
 
 def _ask_and_cut(run: Negotiation, tariff: Floats) -> Floats:

@@ -9,8 +9,8 @@ from coordinator import tuning
 from coordinator.admm import Admm, PenaltyBalancer, Residuals
 from coordinator.phases.rounds import Ended, RoundLog
 from shared.arrays import Floats
-from shared.protocol import ROLES, Answer, Hello, Phase, Role, Settings
-from shared.terms import Fallback, Terms
+from shared.protocol import ROLES, Answer, ByTurbine, Hello, Phase, Role, Settings
+from shared.terms import Fallback, Revision, Terms, to_sign
 
 
 class Offer(NamedTuple):
@@ -30,7 +30,10 @@ class Deal(NamedTuple):
 class Negotiation:
     """The coordinator's state in one run."""
 
-    def __init__(self, rounds: RoundLog, settings: Settings, grid: Hello, gas: Hello) -> None:
+    def __init__(
+        self, rounds: RoundLog, settings: Settings, grid: Hello, gas: Hello, revision: Revision | None = None
+    ) -> None:
+        self.revision = revision  # then the rounds cover the rest of the day, and the deals all of it
         self.rounds, self.settings, self.grid, self.gas = rounds, settings, grid, gas
         self.fallback: Fallback | None = None
         self.fallback_deal: Deal | None = None  # if both have proved it
@@ -53,11 +56,16 @@ class Negotiation:
     def fallback_feasible(self) -> bool | None:
         return self.fallback.feasible if self.fallback else None
 
+    def offer_of(self, nominations_mw: ByTurbine, prices: ByTurbine) -> Offer:
+        """The negotiated steps of a whole day's terms."""
+        tables = (self.revision.rest(table) if self.revision else table for table in (nominations_mw, prices))
+        return Offer(*map(self.rounds.array, tables))
+
     def terms(self, offer: Offer) -> Terms:
         """With the bill by the run's rule."""
         nominations_mw, prices = map(self.rounds.by_turbine, offer)
         terms = Terms(self.grid.horizon, self.grid.currency, nominations_mw, prices, self.fallback)
-        return terms.billed_by(self.settings.bill)
+        return to_sign(terms, self.settings.bill, self.revision)
 
     def deal(self, terms: Terms, answers: Mapping[Role, Answer]) -> Deal | None:
         """If both accepted in the last round. Each derived its digest from what reached it."""

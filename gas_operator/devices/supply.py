@@ -1,6 +1,6 @@
 """Supplies: where the gas operator buys its gas (3)."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import BaseModel, Field
@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 from gas_operator.devices.base import LARGEST_FLOW_MW, GasBuilder, GasDevice
 from gas_operator.devices.daily_cap import DailyCap
 from shared.case import Series
-from shared.devices import DeviceKind, DeviceModel
+from shared.devices import DeviceKind, DeviceModel, Handover
 from shared.protocol import ByTurbine
 from shared.schedule import Values
 from shared.variables import Solved, SolvedStep, Variable
@@ -32,6 +32,15 @@ class Supply(GasDevice):
     def scheduled(self) -> bool:
         """Its flow is decided day-ahead."""
         return self.pressure_bar is None and self.pressure_barg is None
+
+    def carried_on(self, handover: Handover) -> dict[str, Any]:
+        """What is left of its cap. Steps that were not measured count at the higher of the published days."""
+        if self.max_mwh is None or handover.starts_a_day:
+            return {}
+        measured_mwh, first = handover.measurement("supplies_mwh")
+        flows_mw = (sum(day.flow_mw[first : handover.steps]) for day in handover.outputs)
+        given_mwh = (measured_mwh or 0.0) + handover.step_hours * max(flows_mw, default=0.0)
+        return {"max_mwh": max(self.max_mwh - given_mwh, 0.0)}
 
 
 class Flow(BaseModel):

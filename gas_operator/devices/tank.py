@@ -1,7 +1,7 @@
 """Gas tanks (31-34), planned day-ahead. On the day, `gas_operator.tank_rule` may cut the plan."""
 
 from collections.abc import Iterator
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import BaseModel, Field
@@ -10,7 +10,7 @@ from gas_operator.devices.base import GasBuilder, GasDevice
 from shared import case_faults as checks
 from shared.arrays import Floats
 from shared.case import LARGEST_MW, OperatorCase
-from shared.devices import Bar, DeviceKind, DeviceModel
+from shared.devices import Bar, DeviceKind, DeviceModel, Handover
 from shared.errors import Fault
 from shared.protocol import ByTurbine
 from shared.schedule import Values
@@ -30,6 +30,12 @@ class Tank(GasDevice):
 
     def faults(self, place: str, case: OperatorCase, uses: checks.ProfileUses) -> Iterator[Fault]:
         yield from checks.crossed(place, self, ("min_mwh", "max_mwh"), ("final_mwh", "max_mwh"))
+
+    def carried_on(self, handover: Handover) -> dict[str, Any]:
+        limits_mwh = self.min_mwh, self.max_mwh
+        return handover.store(
+            self, limits_mwh, lambda plan: np.subtract(plan.inject_mw, plan.withdraw_mw), "tanks_mwh"
+        )
 
 
 class TankPlan(BaseModel):

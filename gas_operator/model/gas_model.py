@@ -103,8 +103,9 @@ class GasModel(OperatorModel):
         forecast_day, steps = np.zeros_like(self.uncertainty.swing), np.arange(self.two_stage.steps)
         forecast_points = self.dispatch_day(plan, forecast_day).points
         highest_points = self.dispatch_day(plan, self.uncertainty.extreme()).points
-        forecast, forecast_cost = self._scenario(plan, forecast_day, forecast_points)
-        worst, _ = self._scenario(plan, self.recourse.scenarios.deviations[worst_case.day], worst_case.points)
+        forecast = self._scenario(plan, forecast_day, forecast_points)
+        worst = self._scenario(plan, self.recourse.scenarios.deviations[worst_case.day], worst_case.points)
+        worst.cost = self.step_costs(plan, worst_case.step_costs)
         highest = self.hydraulics.solve(self.demand.at(steps, highest_points), steps=steps)
         solved, error = self.two_stage.solved(plan, forecast_points), None
         if self.incremental:
@@ -113,7 +114,7 @@ class GasModel(OperatorModel):
         return GasSchedule(
             **self.common_fields(plan, worst_case, offer_mw, prices),
             **self.devices.results("plan", solved),
-            forecast_cost=forecast_cost,
+            forecast_cost=sum(forecast.cost),
             binding_limits=binding_limits(self.hydraulics, highest),
             supply_allowances={cap.name: cap.shared_out(solved) for cap in self.caps},
             incremental=error,
@@ -140,8 +141,8 @@ class GasModel(OperatorModel):
         points[:, model.point_columns(shed)] = plan[model.columns(shed.values())].T
         return self.hydraulics.solve(self.demand.at(steps, points), steps=steps).pipe_flow_mw
 
-    def _scenario(self, plan: Floats, day: Floats, points: Floats) -> tuple[GasScenario, float]:
-        """One day as run under the tank rule, and its cost."""
+    def _scenario(self, plan: Floats, day: Floats, points: Floats) -> GasScenario:
+        """One day as run under the tank rule."""
         case = self.case
         solved = self.two_stage.solved(plan, points)
         step_hours = self.case.horizon.step_hours
@@ -155,7 +156,8 @@ class GasModel(OperatorModel):
         pressure_bar = np.vstack([step.cut.state.pressure_bar for step in run])
         pressures_bar = dict(zip(self.hydraulics.nodes, pressure_bar.T, strict=True))
         zeros_bar = case.gauge_zero_bar(pressures_bar)
-        scenario = GasScenario(
+        costs = np.sum([price * solved[flow] for flow, price in self._prices.items()], axis=0)
+        return GasScenario(
             **self.devices.results("output", solved),
             profiles=self.uncertainty.profiles(case, day),
             load_mw=self.balance.load_mw(day, solved),
@@ -163,8 +165,8 @@ class GasModel(OperatorModel):
             shed_by_load_mw=self.balance.shed_by_load(solved),
             pressure_bar={node: bar.tolist() for node, bar in pressures_bar.items()},
             pressure_barg={node: (pressures_bar[node] - zero).tolist() for node, zero in zeros_bar.items()},
+            cost=(step_hours * costs).tolist(),
         )
-        return scenario, step_hours * sum(float(price @ solved[flow]) for flow, price in self._prices.items())
 
 
 def _budget_steps(settings: Settings, uncertainty: UncertaintySet) -> dict[str, int]:

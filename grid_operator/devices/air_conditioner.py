@@ -34,6 +34,10 @@ class AirConditioner(GridDevice):
         yield from uses.negative(place, self.profile)
         yield from uses.too_large(f"{place}.p_mw", self.p_mw, self.profile)
 
+    def demand_response_mw(self, plan: "CyclePlan", case: OperatorCase) -> dict[str, float]:
+        resting = plan.off_minutes / np.maximum(np.add(plan.on_minutes, plan.off_minutes), 1e-12)
+        return {"forgone_mwh": float(np.sum(self.p_mw * case.profile(self.profile) * resting))}
+
 
 class CyclePlan(BaseModel):
     """A group's on and off times in each step."""
@@ -57,12 +61,6 @@ class AirConditionerModel(GridDeviceModel):
         on, off = cycle_minutes(self._group, self._case)
         turns = rotations(self._group, self._case)
         return CyclePlan(on_minutes=on.tolist(), off_minutes=off.tolist(), rotation=turns)
-
-    def demand_response_mw(self, solved: Solved) -> dict[str, float]:
-        group, case = self._group, self._case
-        return {
-            "forgone_mwh": float(np.sum(group.p_mw * case.profile(group.profile) * (1 - duty(group, case))))
-        }
 
 
 KIND = DeviceKind(key="air_conditioners", noun="air conditioner", model=AirConditionerModel)

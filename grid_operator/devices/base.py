@@ -3,12 +3,12 @@
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pydantic import Field
 
 from shared.arrays import Flags, Floats
-from shared.case import Name
+from shared.case import Name, OperatorCase
 from shared.devices import Device, DeviceBuilder, DeviceModel
 from shared.variables import DayAhead, Decision, InStep, Solved
 
@@ -18,13 +18,13 @@ class GridDevice(Device):
 
     bus: Name = Field(description="Where it is connected.")
 
+    def demand_response_mw(self, plan: Any, case: OperatorCase) -> dict[str, float]:
+        """Its part of each field of `DemandResponse`, as MW summed over the steps."""
+        return {}
+
 
 class GridDeviceModel(DeviceModel):
     """A device in the grid operator's model."""
-
-    def demand_response_mw(self, solved: Solved) -> dict[str, float]:
-        """Its part of each field of `DemandResponse`, as MW summed over the steps."""
-        return {}
 
     def shortfalls(self, planned: Solved) -> Solved:
         """On the day: by how much its own rules must give way, where a measurement lies outside the set."""

@@ -1,7 +1,7 @@
 """Batteries, planned day-ahead."""
 
 from collections.abc import Iterator
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import BaseModel, Field
@@ -10,7 +10,7 @@ from grid_operator.devices.base import GridBuilder, GridDevice, GridDeviceModel
 from shared import case_faults as checks
 from shared.arrays import Floats
 from shared.case import LARGEST_MW, OperatorCase
-from shared.devices import Bar, DeviceKind
+from shared.devices import Bar, DeviceKind, Handover
 from shared.errors import Fault
 from shared.protocol import ByTurbine
 from shared.schedule import Values
@@ -35,6 +35,16 @@ class Battery(GridDevice):
 
     def faults(self, place: str, case: OperatorCase, uses: checks.ProfileUses) -> Iterator[Fault]:
         yield from checks.crossed(place, self, ("min_mwh", "capacity_mwh"), ("final_mwh", "capacity_mwh"))
+
+    def stored_mw(self, charge_mw: Floats, discharge_mw: Floats) -> Floats:
+        return self.charge_efficiency * charge_mw - discharge_mw / self.discharge_efficiency
+
+    def carried_on(self, handover: Handover) -> dict[str, Any]:
+        def gained_mw(plan: BatteryPlan) -> Floats:
+            return self.stored_mw(np.array(plan.charge_mw), np.array(plan.discharge_mw))
+
+        limits_mwh = self.min_mwh, self.capacity_mwh
+        return handover.store(self, limits_mwh, gained_mw, "batteries_mwh", self.loss_per_hour)
 
 
 class BatteryPlan(BaseModel):
@@ -62,7 +72,7 @@ class BatteryModel(GridDeviceModel):
         builder.level(
             battery,
             (battery.min_mwh, battery.capacity_mwh),
-            self._stored_mw(charge[:], discharge[:]),
+            battery.stored_mw(charge[:], discharge[:]),
             self._retention,
             fastest_mw=(
                 battery.discharge_max_mw / battery.discharge_efficiency,
@@ -75,7 +85,8 @@ class BatteryModel(GridDeviceModel):
 
     def plan(self, solved: Solved) -> BatteryPlan:
         charge, discharge = solved[self._charge], solved[self._discharge]
-        levels = self._builder.levels_mwh(self._battery, self._stored_mw(charge, discharge), self._retention)
+        stored_mw = self._battery.stored_mw(charge, discharge)
+        levels = self._builder.levels_mwh(self._battery, stored_mw, self._retention)
         return BatteryPlan(charge_mw=charge.tolist(), discharge_mw=discharge.tolist(), level_mwh=levels)
 
     def restore(self, plan: BatteryPlan, nominations_mw: ByTurbine) -> Solved:
@@ -83,9 +94,6 @@ class BatteryModel(GridDeviceModel):
 
     def setpoints(self, solved: SolvedStep) -> dict[Literal["charge_mw", "discharge_mw"], float]:
         return {"charge_mw": solved[self._charge], "discharge_mw": solved[self._discharge]}
-
-    def _stored_mw(self, charge_mw: Floats, discharge_mw: Floats) -> Floats:
-        return self._battery.charge_efficiency * charge_mw - discharge_mw / self._battery.discharge_efficiency
 
 
 KIND = DeviceKind(

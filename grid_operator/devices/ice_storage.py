@@ -1,15 +1,16 @@
 """Chillers with a store of ice (25-30), planned day-ahead."""
 
 from collections.abc import Iterator
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import BaseModel, Field
 
 from grid_operator.devices.base import GridBuilder, GridDevice, GridDeviceModel
 from shared import case_faults as checks
+from shared.arrays import Floats
 from shared.case import LARGEST_MW, Name, OperatorCase
-from shared.devices import DeviceKind
+from shared.devices import DeviceKind, Handover
 from shared.errors import Fault
 from shared.protocol import ByTurbine
 from shared.schedule import Values
@@ -43,6 +44,21 @@ class IceStorage(GridDevice):
             )
         yield from uses.negative(place, self.profile)
         yield from uses.too_large(f"{place}.cooling_mw", self.cooling_mw, self.profile)
+
+    def carried_on(self, handover: Handover) -> dict[str, Any]:
+        def gained_mw(plan: IcePlan) -> Floats:
+            return np.asarray(self.ice_efficiency * np.array(plan.make_mw) - plan.melt_mw)
+
+        limits_mwh = 0.0, self.capacity_mwh
+        return handover.store(self, limits_mwh, gained_mw, "ice_storages_mwh", self.loss_per_hour)
+
+    def demand_response_mw(self, plan: "IcePlan", case: OperatorCase) -> dict[str, float]:
+        """Ice that is made and melted in one step has moved nothing."""
+        spared_mw = np.subtract(plan.melt_mw, plan.make_mw).round(9) / self.cop
+        return {
+            "moved_mwh": float(spared_mw.clip(min=0).sum()),
+            "ice_making_mwh": float(-spared_mw.clip(max=0).sum()),
+        }
 
 
 class IcePlan(BaseModel):
@@ -110,14 +126,6 @@ class IceStorageModel(GridDeviceModel):
 
     def setpoints(self, solved: SolvedStep) -> dict[Literal["cool_mw", "make_mw", "melt_mw"], float]:
         return {"cool_mw": solved[self._cool], "make_mw": solved[self._make], "melt_mw": solved[self._melt]}
-
-    def demand_response_mw(self, solved: Solved) -> dict[str, float]:
-        """Ice that is made and melted in one step has moved nothing."""
-        spared_mw = (solved[self._melt] - solved[self._make]) / self._ice.cop
-        return {
-            "moved_mwh": float(spared_mw.clip(min=0).sum()),
-            "ice_making_mwh": float(-spared_mw.clip(max=0).sum()),
-        }
 
 
 KIND = DeviceKind(

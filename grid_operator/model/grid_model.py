@@ -3,21 +3,21 @@
 import numpy as np
 
 from grid_operator.case import GridCase
+from grid_operator.demand_response import demand_response
 from grid_operator.devices import KINDS
-from grid_operator.devices.base import GridBuilder, GridDeviceModel
+from grid_operator.devices.base import GridBuilder
 from grid_operator.devices.turbine import FUEL_ERROR
 from grid_operator.model.exchange import ExchangeModel
 from grid_operator.model.least_losses import with_least_losses
 from grid_operator.model.physics import FeederPhysics
 from grid_operator.powerflow import power_flow
-from grid_operator.schedule import DemandResponse, GridScenario, GridSchedule
+from grid_operator.schedule import GridScenario, GridSchedule
 from shared.arrays import Flags, Floats, Ints
 from shared.case import load_label
 from shared.devices import Consumer
 from shared.model import OperatorModel, compile_model, uncertainty_set
 from shared.protocol import Settings
 from shared.robust import Bounds, Dispatch, ModelBuilder, WorstCase
-from shared.variables import Solved
 
 _FUEL_PER_MW = 3.0  # of a typical micro-turbine
 
@@ -125,15 +125,16 @@ class GridModel(OperatorModel):
             self.best_dispatch(plan, day) for day in (scenarios.of_day(forecast_day), worst_case.day)
         )
         solved = self.two_stage.solved(plan, forecast.points)
+        plans, worst_day = self.devices.results("plan", solved), scenarios.deviations[worst_case.day]
         return GridSchedule(
             **self.common_fields(plan, worst_case, offer_mw, prices),
-            **self.devices.results("plan", solved),
+            **plans,
             forecast_cost=self.money * float(self.two_stage.first.cost @ plan + forecast.cost.sum()),
             model=self.case.feeder.model,
-            demand_response=self._demand_response(solved),
+            demand_response=demand_response(self.case, plans),
             scenarios={
-                "forecast": self._scenario(plan, forecast_day, forecast.points),
-                "worst": self._scenario(plan, scenarios.deviations[worst_case.day], worst.points),
+                "forecast": self._scenario(plan, forecast_day, forecast.points, forecast.cost),
+                "worst": self._scenario(plan, worst_day, worst.points, worst_case.step_costs),
             },
         )
 
@@ -148,7 +149,7 @@ class GridModel(OperatorModel):
                 widened[self.two_stage.columns_of(variable)] = values
         return widened
 
-    def _scenario(self, plan: Floats, day: Floats, points: Floats) -> GridScenario:
+    def _scenario(self, plan: Floats, day: Floats, points: Floats, costs: Floats) -> GridScenario:
         solved = self.two_stage.solved(plan, points)
         state = self.physics.state(np.arange(len(points)), points)
         return GridScenario(
@@ -162,9 +163,5 @@ class GridModel(OperatorModel):
             shed_by_load_mw=self.balance.shed_by_load(solved),
             loading_percent={name: mw.tolist() for name, mw in self.flow.loading_percent(state).items()},
             voltage_pu=dict(zip(self.flow.buses, state.voltage_pu.T.tolist(), strict=True)),
+            cost=self.step_costs(plan, costs),
         )
-
-    def _demand_response(self, solved: Solved) -> DemandResponse:
-        parts = [device.demand_response_mw(solved) for device in self.devices.of(GridDeviceModel)]
-        totals_mw = {name: sum(part.get(name, 0.0) for part in parts) for name in DemandResponse.model_fields}
-        return DemandResponse(**{name: self.case.horizon.step_hours * mw for name, mw in totals_mw.items()})

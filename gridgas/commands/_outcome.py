@@ -96,6 +96,9 @@ def _summary(result: "Result", title: str | None = None) -> Iterator[str]:
     how = "Planned centrally" if agreement.method == "central" else f"Agreed in {agreement.rounds} rounds"
     begins = f"{horizon.local_time(0):%Y-%m-%d %H:%M %z}"
     yield f"{title or how}: {horizon.steps} steps of {horizon.step_minutes} minutes from {begins}\n"
+    if step := agreement.from_step:
+        revised = f"Revised from step {step}, at {horizon.local_time(step - 1):%H:%M}"
+        yield f"{revised}. The figures are the whole day's, and the fallback is the revised plan.\n"
     yield from _money(result, [f"worst case ({currency})", "with the bill", "fallback", "gain"], ACCOUNTS)
     yield f"\nThe grid operator pays the gas operator {grid.bill:.2f} {currency} for its nominations."
     yield from () if title else map(printable, _about_the_bill(result))
@@ -140,10 +143,15 @@ def _about_the_bill(result: "Result") -> Iterator[str]:
     terms, fallback = agreement.terms(), agreement.fallback
     for role, plan in (("grid", result.grid), ("gas", result.gas)):
         if plan and plan.gain is None:
-            yield f"The {role} operator has no plan without coordination."
+            alone = (
+                "cannot keep the revised plan" if agreement.revises else "has no plan without coordination"
+            )
+            yield f"The {role} operator {alone}."
             yield from (f"  {finding.message}" for finding in plan.fallback_findings[:MAX_FINDINGS_SHOWN])
     if agreement.settings.bill == "marginal":
         yield "All gas is billed at the agreed prices, so an operator may lose."
+    elif fallback and agreement.revises:
+        yield f"The old bill was {fallback.bill:.2f} {terms.currency}, and changes are at the new prices."
     elif fallback and not fallback.feasible:
         yield "The gas that was granted is billed at the tariff, and changes to it at the agreed prices."
     elif fallback and fallback.nominations_mw == agreement.nominations_mw:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from shared.errors import Fault, InputError
 
 if TYPE_CHECKING:
+    from gridgas.revising import Revised
     from shared.protocol import Settings
 
 _FLAGS = {"tolerance_mw": "--tolerance"}
@@ -79,6 +80,25 @@ def add_case(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, metavar="DIR", required=True, help="folder for the result")
     add_date(parser)
     add_json(parser)
+
+
+def add_revision(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--revise", type=Path, metavar="OLD", help="plan the rest of this result's day again")
+    add("--from-step", type=int, metavar="N", help="the first step to revise, counted from 1")
+
+
+def read_revised(arguments: argparse.Namespace) -> "Revised | None":
+    if (arguments.revise is None) != (arguments.from_step is None):
+        raise InputError("", [Fault("--revise and --from-step", "give both, or neither")])
+    if arguments.revise is None:
+        return None
+    from gridgas.results import read_result
+    from gridgas.revising import Revised
+
+    if arguments.revise.resolve() == arguments.out.resolve():
+        raise InputError("", [Fault("--out", "would replace the plan that is revised; name another folder")])
+    return Revised.of(read_result(arguments.revise), arguments.from_step, str(arguments.revise))
 
 
 def add_date(parser: argparse.ArgumentParser) -> None:

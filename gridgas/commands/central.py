@@ -3,7 +3,7 @@
 import argparse
 
 from gridgas.commands._outcome import conclude
-from gridgas.commands._switches import add_case, add_switches, read_settings
+from gridgas.commands._switches import add_case, add_revision, add_switches, read_revised, read_settings
 from shared.service.startup import loading
 from shared.text import refusal
 
@@ -19,6 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="G",
         help="relative optimality gap (default: %(default)s)",
     )
+    add_revision(parser)
     add_switches(parser)
 
 
@@ -30,7 +31,7 @@ def run(arguments: argparse.Namespace) -> int:
         from gridgas.central import solve_central
         from gridgas.results import check_writable
 
-    settings = read_settings(arguments)
+    settings, revised = read_settings(arguments), read_revised(arguments)
     grid, gas = read_cases(arguments.case, arguments.date)
     check_writable(arguments.out)
-    return conclude(solve_central(grid, gas, settings, arguments.gap), arguments.out, arguments.json)
+    return conclude(solve_central(grid, gas, settings, arguments.gap, revised), arguments.out, arguments.json)

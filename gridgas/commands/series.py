@@ -10,7 +10,7 @@ from statistics import fmean
 from zoneinfo import ZoneInfo
 
 from gridgas.commands import _values
-from shared.horizon import Horizon, local_day, local_midnight
+from shared.horizon import Horizon, local_day, local_instant
 from shared.series import SeriesFile, read_timeline
 from shared.series.reading import unit_of
 from shared.series.timeline import Timeline
@@ -67,7 +67,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _horizon(timeline: Timeline, day: dt.date, zone: str, step_minutes: int | None) -> Horizon:
     if step_minutes is None:
-        start, end = (local_midnight(day + dt.timedelta(days), zone) for days in (0, 1))
+        start, end = (local_instant(day + dt.timedelta(days), zone) for days in (0, 1))
         seconds = math.gcd(3600, round((end - start).total_seconds()), *timeline.lengths(start, end))
         step_minutes = max(1, seconds // 60)
     try:

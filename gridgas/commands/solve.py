@@ -5,9 +5,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gridgas.commands._outcome import ProgressLine, conclude
-from gridgas.commands._switches import add_case, add_switches, add_verbose, read_settings
+from gridgas.commands._switches import (
+    add_case,
+    add_revision,
+    add_switches,
+    add_verbose,
+    read_revised,
+    read_settings,
+)
 from gridgas.launcher import LocalServices
 from gridgas.neighbours import own_coordinator
+from shared.service.startup import loading
 from shared.text import refusal
 
 if TYPE_CHECKING:
@@ -20,11 +28,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--from", dest="earlier", type=Path, metavar="DIR", help="start from this earlier result"
     )
+    add_revision(parser)
     add_verbose(parser)
     add_switches(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
+    if arguments.revise or arguments.from_step is not None:
+        return _revise(arguments)
     with LocalServices(arguments.verbose, fork=arguments.own_process) as services, ProgressLine() as progress:
         from gridgas.cases import read_cases
         from gridgas.results import check_writable
@@ -34,6 +45,23 @@ def run(arguments: argparse.Namespace) -> int:
         check_writable(arguments.out)
         start = _read_start(arguments.earlier, grid) if arguments.earlier else None
         result = services.solve(grid, gas, settings, progress, start)
+    return conclude(result, arguments.out, arguments.json)
+
+
+def _revise(arguments: argparse.Namespace) -> int:
+    """The same rounds as the services make, in this process, as new services would hold no binding run."""
+    if arguments.earlier:
+        raise refusal("", "--from", "a revision starts from the plan that it revises; leave this out")
+    with loading():
+        from gridgas.cases import read_cases
+        from gridgas.inprocess import solve_in_process
+        from gridgas.results import check_writable
+
+    settings, revised = read_settings(arguments), read_revised(arguments)
+    grid, gas = read_cases(arguments.case, arguments.date)
+    check_writable(arguments.out)
+    with ProgressLine() as progress:
+        result = solve_in_process(grid, gas, settings, progress, revised=revised)
     return conclude(result, arguments.out, arguments.json)
 
 

@@ -105,6 +105,8 @@ def _lines(verdict: Verdict) -> Iterator[str]:
     count = len(verdict.violations)
     found = f"{count} violation{'s' * (count > 1)}" if count else "no violation"
     yield f"{verdict.role.capitalize()} plan, under {PHYSICS[verdict.physics]}: {found}"
+    if verdict.from_step:
+        yield f"  revised         from step {verdict.from_step}; earlier steps count as the plan states them"
     if verdict.worst_cost is not None:
         tried = "all of them" if verdict.every_vertex else "drawn at random, as there are too many to list"
         yield f"  vertices        {verdict.vertices}, {tried}"

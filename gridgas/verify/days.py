@@ -21,6 +21,7 @@ class Days:
     """A deviation runs from -1 to 1. Arrays end in an axis of profiles, whose last is the constant 1."""
 
     def __init__(self, case: OperatorCase, uncertain: bool) -> None:
+        self.steps_before = case.horizon.steps_before
         self.names: list[str | None] = [*case.profiles, None]
         self.forecast = np.column_stack([case.profile(name) for name in self.names])
         self.swing = np.zeros_like(self.forecast)

@@ -33,7 +33,7 @@ _KEYS_WITH_RULES = {
         "batteries",
         "heat_sites",
     ),
-    *("network", "supplies", "offtakes", "tanks", "tariff"),
+    *("network", "supplies", "offtakes", "tanks", "tariff", "measured"),
 }
 
 
@@ -97,6 +97,11 @@ def check_against_agreement(tally: Tally, case: OwnCase, plan: Plan, agreement: 
             or document.currency != case.currency
         ):
             tally.add("settings", name, f"the {name} has another horizon or currency than the case")
+    for name, stated in (("forecast", plan.forecast_cost), ("worst", plan.worst_case_cost)):
+        if costs := next(day.cost for key, day in plan.scenarios.items() if key == name):
+            tally.same(
+                "cost", "the plan", f"the {name} day's cost by step", sum(costs), stated, case.currency
+            )
     bill = 0.0
     for name, agreed_mw in agreement.nominations_mw.items():
         place = f"turbine {name}"

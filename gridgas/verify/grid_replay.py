@@ -83,7 +83,7 @@ class GridReplay:
         reading = self._steps.read(flow, ALL_DAY, profiles, self._controls.stated(scenario, profiles))
         voltage_pu = reading.values[:, : len(flow.buses)].real
         more_mw = reading.values[:, -1].real - scenario.exchange_mw
-        tally, limits = Tally(day), self._steps.limits_under("ac")
+        tally, limits = Tally(day, self._case.horizon.steps_before), self._steps.limits_under("ac")
         for step in range(len(profiles)):
             tally.judge(step, limits, reading.values[[step]], reading.solved[[step]])
         return AcFigures(

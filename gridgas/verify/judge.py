@@ -18,12 +18,14 @@ from gridgas.verify.gas_replay import GasReplay
 from gridgas.verify.grid_plan import check_grid_plan
 from gridgas.verify.grid_replay import GridReplay
 from gridgas.verify.replay import Outcomes, Replay
+from gridgas.verify.revision import add_the_earlier_steps, revision_violations
 from gridgas.verify.tally import PLAN_TOLERANCE, Tally
 from gridgas.verify.terms import check_fallback_belongs, check_terms
 from gridgas.verify.verdict import Sample, Spread, Verdict
 from shared.agreement import Agreement
 from shared.arrays import Floats
 from shared.errors import Fault, InputError
+from shared.revision import revised_steps
 
 MOST_DAYS = 100_000
 LARGEST_SCALE = 100.0
@@ -46,32 +48,41 @@ def verify_plan(
     """
     _check_arguments(days, seed, scale)
     plan, agreement = own_plan(case, result), result.agreement
-    promised = Days(case, agreement.settings.uncertainty)
-    drawn = Days(case, uncertain=True) if case_uncertainty else promised
-    inside = bool((np.abs(drawn.swing) * scale <= np.abs(promised.swing)).all())
+    settings = agreement.settings
     verdict = Verdict(
         role=role_of(case),
         physics=case.feeder.model if isinstance(case, GridCase) else "hydraulics",
         currency=case.currency,
         holds=False,
-        violations=format_violations(case, plan, agreement),
+        violations=format_violations(case, plan, agreement) or revision_violations(case, plan, agreement),
         promised_cost=plan.worst_case_cost,
-        sample=_sample([], seed, scale, inside, math.inf, Tally("days")),
+        sample=_sample([], seed, scale, True, math.inf, Tally("days")),
+        from_step=agreement.from_step,
     )
     if verdict.violations:
         return verdict
-    replay = _check_plan(verdict, case, plan, agreement, promised)
-    _check_scenarios(verdict, replay, plan, promised)
+    tally = Tally("plan")
+    check_against_agreement(tally, case, plan, agreement)
+    check_terms(tally, case, plan, agreement)
+    verdict.violations += tally.violations()
+    replayed_case, replayed = revised_steps(case, plan) if plan.revision else (case, plan)
+    promised = Days(replayed_case, settings.uncertainty)
+    drawn = Days(replayed_case, uncertain=True) if case_uncertainty else promised
+    inside = bool((np.abs(drawn.swing) * scale <= np.abs(promised.swing)).all())
+    replay = _check_plan(verdict, replayed_case, replayed, agreement, promised)
+    _check_scenarios(verdict, replay, replayed, promised)
+    verdict.promised_cost = replayed.worst_case_cost
     leeway = _check_vertices(verdict, replay, promised)
-    tally, random = Tally("days"), np.random.default_rng([seed, 1])
+    tally, random = Tally("days", promised.steps_before), np.random.default_rng([seed, 1])
     batches = [
         replay.run_days(profiles, random, tally, leeway) for profiles in drawn.sample(days, seed, scale)
     ]
-    verdict.sample = _sample(
-        batches, seed, scale, inside, plan.worst_case_cost + verdict.cost_tolerance, tally
-    )
+    most_cost = replayed.worst_case_cost + verdict.cost_tolerance
+    verdict.sample = _sample(batches, seed, scale, inside, most_cost, tally)
     if inside:
         verdict.violations += verdict.sample.violations
+    if plan.revision:
+        add_the_earlier_steps(verdict, plan, replayed)
     if result.fallback and (apart := getattr(result.fallback, verdict.role)):
         verdict.fallback = verify_plan(case, result.fallback, days, seed, scale, case_uncertainty)
         _take_in_fallback(verdict, case, plan, agreement, apart, result.fallback.agreement)
@@ -103,9 +114,8 @@ def _check_arguments(days: int, seed: int, scale: float) -> None:
 
 def _check_plan(verdict: Verdict, case: OwnCase, plan: Plan, agreement: Agreement, days: Days) -> Replay:
     """The agreement's nominations and switches are the ones replayed."""
-    tally, nominations_mw, settings = Tally("plan"), agreement.nominations_mw, agreement.settings
-    check_against_agreement(tally, case, plan, agreement)
-    check_terms(tally, case, plan, agreement)
+    tally, settings = Tally("plan", days.steps_before), agreement.settings
+    nominations_mw = {name: mw[days.steps_before :] for name, mw in agreement.nominations_mw.items()}
     replay: Replay
     if isinstance(case, GridCase) and isinstance(plan, GridSchedule):
         check_grid_plan(tally, case, plan, nominations_mw, settings.demand_response)
@@ -132,7 +142,7 @@ def _check_scenarios(verdict: Verdict, replay: Replay, plan: Plan, days: Days) -
         "worst": plan.worst_case_cost,
     }
     for name, stated_cost in stated_costs.items():
-        tally, scenario = Tally(name), plan.scenarios[name]
+        tally, scenario = Tally(name, days.steps_before), plan.scenarios[name]
         profiles = _profiles(scenario, days)
         beyond, overspent = days.outside(profiles)
         beyond = np.abs(profiles - days.forecast) if name == "forecast" else beyond
@@ -164,7 +174,7 @@ def _check_vertices(verdict: Verdict, replay: Replay, days: Days) -> float:
     """Returns the leeway that the plan needs."""
     vertices = [days.vertices(step) for step in range(len(days.forecast))]
     for leeway in (0.0, LEEWAY):
-        tally = Tally("vertices")
+        tally = Tally("vertices", days.steps_before)
         costs = [
             replay.vertex_costs(t, days.profiles(t, listed), tally, leeway)
             for t, listed in enumerate(vertices)

@@ -11,7 +11,7 @@ from shared.case import load_label
 from shared.graph import some_of
 
 LARGEST = 1e30
-_NOT_SERIES = {"binding_limits", "fallback_findings", "settings", "horizon", "rotation"}
+_NOT_SERIES = {"binding_limits", "fallback_findings", "settings", "horizon", "rotation", "revision"}
 
 
 def check_names(
@@ -31,6 +31,8 @@ def own_valued_loads(loads: Iterable[Any]) -> dict[str, Any]:
 
 def check_numbers(tally: Tally, document: object, steps: int) -> None:
     for place, numbers in _numbers("", document):
+        if numbers == [] and place.endswith((".forecast.cost", ".worst.cost")):  # older results have none
+            continue
         if isinstance(numbers, list) and len(numbers) != steps:
             tally.add("format", place, f"{place} has {len(numbers)} values for {steps} steps")
         elif not (np.abs(np.asarray(numbers, dtype=float)) < LARGEST).all():

@@ -26,8 +26,8 @@ class _Entry:
 class Tally:
     """The violations found in one part of the check."""
 
-    def __init__(self, where: Where) -> None:
-        self._where = where
+    def __init__(self, where: Where, steps_before: int = 0) -> None:
+        self._where, self._steps_before = where, steps_before
         self._entries: dict[tuple[str, str], _Entry] = {}
 
     def add(
@@ -112,7 +112,7 @@ class Tally:
                 where=self._where,
                 limit=limit,
                 place=place,
-                steps=(steps := sorted(step + 1 for step in entry.steps)),
+                steps=(steps := sorted(self._steps_before + step + 1 for step in entry.steps)),
                 excess=entry.excess,
                 unit=entry.unit,
                 message=entry.words + _in_steps(steps),

@@ -18,9 +18,9 @@ def check_terms(tally: Tally, case: OwnCase, plan: Schedule, agreement: Agreemen
     currency, fallback = case.currency, agreement.fallback
     by_rule = _money(case, agreement.prices, agreement.nominations_mw)
     is_shared = fallback is not None and agreement.settings.bill == "shared"
-    if fallback and is_shared:
-        kept_mw = fallback.nominations_mw
-        by_rule += _money(case, fallback.tariff, kept_mw) - _money(case, agreement.prices, kept_mw)
+    deal = agreement.nominations_mw, agreement.prices
+    if fallback and (is_shared or (fallback.nominations_mw, fallback.tariff) == deal):
+        by_rule += _fallback_bill(case, fallback) - _money(case, agreement.prices, fallback.nominations_mw)
     tolerance = _tolerance(plan)
     stated = np.inf if agreement.bill is None else agreement.bill
     if fallback or plan.terms_digest or agreement.terms_digest:
@@ -37,7 +37,7 @@ def check_terms(tally: Tally, case: OwnCase, plan: Schedule, agreement: Agreemen
     if not (is_shared and (favour < 0 or was_short)):
         tally.same("bill", "the plan", "the bill by its rule", plan.bill, by_rule, currency, tolerance)
     _check_gain(tally, plan, agreement, is_shared)
-    if fallback and isinstance(case, GasCase):
+    if fallback and isinstance(case, GasCase) and not agreement.revises:
         _check_posted_terms(tally, case, fallback)
 
 
@@ -61,7 +61,7 @@ def check_fallback_belongs(
             "fallback", "the fallback", "the fallback's folder holds other terms than the agreement names"
         )
     elif plan.fallback_cost is not None:
-        cost = apart.worst_case_cost + plan.pays * _money(case, fallback.tariff, fallback.nominations_mw)
+        cost = apart.worst_case_cost + plan.pays * _fallback_bill(case, fallback)
         what = "the fallback's cost"
         tally.same(
             "fallback_cost", "the plan", what, plan.fallback_cost, cost, case.currency, _tolerance(plan)
@@ -93,6 +93,10 @@ def _check_posted_terms(tally: Tally, case: GasCase, fallback: Fallback) -> None
         if offtake.booked_mw is not None:
             over_mw = fallback.nominations_mw[offtake.name] - case.series(offtake.booked_mw)
             tally.forbid("booked", place, "has a fallback over its booked capacity", over_mw, "MW")
+
+
+def _fallback_bill(case: OwnCase, fallback: Fallback) -> float:
+    return _money(case, fallback.tariff, fallback.nominations_mw) if fallback.bill is None else fallback.bill
 
 
 def _money(case: OwnCase, prices: ByTurbine, flows_mw: ByTurbine) -> float:

@@ -16,7 +16,11 @@ def check_turbine(
     place, on = f"turbine {turbine.name}", np.array(plan.on, dtype=float)
     tally.forbid("on_or_off", place, "is neither on nor off", np.abs(on * (1 - on)), "")
     tally.forbid("outage", place, "runs in an outage", on * _is_out(case, turbine), "")
-    tally.forbid("must_run", place, "is off where it must run", case.series(turbine.must_run) - on, "")
+    must_run = case.series(turbine.must_run)
+    if not turbine.initially_on and turbine.hours_in_state is not None:  # as after a trip that was measured
+        rested_hours = turbine.hours_in_state + case.horizon.step_hours * np.arange(len(on))
+        must_run *= rested_hours > turbine.min_down_hours - 1e-6
+    tally.forbid("must_run", place, "is off where it must run", must_run - on, "")
     fuel, least_mw = turbine.fuel, turbine.p_min_mw
     missing_mw = on * (fuel.alpha + (fuel.beta + fuel.gamma * least_mw) * least_mw)
     missing_mw -= _fuel_for_output_mw(case, turbine, plan, nomination_mw)

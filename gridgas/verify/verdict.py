@@ -86,4 +86,8 @@ class Verdict(BaseModel):
     every_vertex: bool = Field(default=False, description="False: too many to list, so some were drawn.")
     sample: Sample
     ac: dict[str, AcFigures] | None = Field(default=None, description="By scenario; only for `lindistflow`.")
+    from_step: int | None = Field(
+        default=None,
+        description="Of a revision: the steps before it are not replayed, and cost what it states.",
+    )
     fallback: "Verdict | None" = Field(default=None, description="Null if the result holds no such plan.")

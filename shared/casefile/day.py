@@ -1,16 +1,24 @@
 """The horizon as a file may give it: a start and a number of steps, or a date and a time zone."""
 
 import datetime as dt
+import re
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
 from zoneinfo import ZoneInfo
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from shared.case import Part
-from shared.horizon import DAY_MINUTES, MAX_STEPS, Horizon, IsoDate, IsoTime, ZoneName, local_day
+from shared.horizon import DAY_MINUTES, MAX_STEPS, MIDNIGHT, Horizon, IsoDate, ZoneName, local_day, parse_time
 
 _TYPICAL_DAY_LENGTHS = (24, 48, 96)
+_CLOCK = re.compile(r"([01]?\d|2[0-3]):([0-5]\d)(:00)?")
+
+
+def _parse_start(value: object) -> dt.datetime | dt.time:
+    clock = _CLOCK.fullmatch(str(value).strip())
+    return dt.time(int(clock[1]), int(clock[2])) if clock else parse_time(value)
 
 
 class WrittenHorizon(Part):
@@ -18,8 +26,10 @@ class WrittenHorizon(Part):
 
     date: IsoDate | None = Field(default=None, description="The local day to plan; needs `timezone`.")
     timezone: ZoneName | None = Field(default=None, description="IANA zone, such as `Europe/Berlin`.")
-    start: IsoTime | None = Field(
-        default=None, description="Start of step one, with its offset from UTC or with `timezone`."
+    start: Annotated[dt.datetime | dt.time, BeforeValidator(_parse_start)] | None = Field(
+        default=None,
+        description="Start of step one, with its offset from UTC or with `timezone`. "
+        "Beside `date`, the time at which the day begins, such as `06:00`.",
     )
     steps: int | None = Field(default=None, ge=1, le=MAX_STEPS, description="Number of steps from `start`.")
     step_minutes: int = Field(default=60, ge=1, le=DAY_MINUTES, description="Length of a step.")
@@ -31,6 +41,7 @@ class CaseDay:
 
     horizon: Horizon
     follows_clock: bool  # one whole day in a named zone, so a typical day can be laid over it
+    begins: dt.time = MIDNIGHT  # where a typical day's first value belongs
 
     def follow_clock(self, values: list[float]) -> list[float]:
         """A typical day's values by the local clock; any other list as it is."""
@@ -43,7 +54,9 @@ class CaseDay:
             return values
         slots = max(1, horizon.step_minutes // slot_minutes)
         starts = (horizon.local_time(step) for step in range(horizon.steps))
-        firsts = ((start.hour * 60 + start.minute) // slot_minutes for start in starts)
+        begins = self.begins
+        minutes = ((start.hour - begins.hour) * 60 + start.minute - begins.minute for start in starts)
+        firsts = (since // slot_minutes for since in minutes)
         return [sum(values[(first + k) % len(values)] for k in range(slots)) / slots for first in firsts]
 
 
@@ -51,21 +64,24 @@ def resolve_day(written: WrittenHorizon, date: dt.date | None) -> CaseDay:
     """The horizon, moved to `date` if one is given. Raises ValueError with the cause."""
     if written.date is None:
         return _from_start(written, date)
-    if written.start is not None:
-        raise ValueError("give either `date` or `start`, not both")
+    if isinstance(written.start, dt.datetime):
+        raise ValueError(
+            "give either `date` or `start`, not both; beside `date`, `start` is a time like 06:00"
+        )
     if written.timezone is None:
         raise ValueError("`date` needs a `timezone`, such as Europe/Berlin")
-    steps = local_day(written.date, written.timezone, written.step_minutes).steps
+    begins = written.start or MIDNIGHT
+    steps = local_day(written.date, written.timezone, written.step_minutes, begins).steps
     if written.steps not in (None, steps):
         raise ValueError(f"{written.date} has {steps} steps, not {written.steps}; leave `steps` out")
     return CaseDay(
-        local_day(date or written.date, written.timezone, written.step_minutes), follows_clock=True
+        local_day(date or written.date, written.timezone, written.step_minutes, begins), True, begins
     )
 
 
 def _from_start(written: WrittenHorizon, date: dt.date | None) -> CaseDay:
     start, zone = written.start, written.timezone
-    if start is None or written.steps is None:
+    if not isinstance(start, dt.datetime) or written.steps is None:
         raise ValueError("give `date` and `timezone`, or `start` and `steps`")
     if start.tzinfo is None:
         if zone is None:
@@ -73,15 +89,24 @@ def _from_start(written: WrittenHorizon, date: dt.date | None) -> CaseDay:
         start = _localised(start, zone)
     same: dict[str, Any] = {"steps": written.steps, "step_minutes": written.step_minutes, "timezone": zone}
     horizon = Horizon(start=start, **same)
-    first, end = horizon.local_time(0), horizon.local_time(horizon.steps)
-    if zone and first.time() == end.time() == dt.time() and (end.date() - first.date()).days == 1:
-        return CaseDay(local_day(date, zone, written.step_minutes) if date else horizon, follows_clock=True)
+    if zone and (begins := _start_of_a_whole_day(horizon, zone)) is not None:
+        return CaseDay(local_day(date, zone, written.step_minutes, begins) if date else horizon, True, begins)
     if date:
-        moved = dt.datetime.combine(date, first.time())
+        moved = dt.datetime.combine(date, horizon.local_time(0).time())
         horizon = Horizon(
             start=_localised(moved, zone) if zone else moved.replace(tzinfo=start.tzinfo), **same
         )
     return CaseDay(horizon, follows_clock=False)
+
+
+def _start_of_a_whole_day(horizon: Horizon, zone: str) -> dt.time | None:
+    """Midnight is tried first, as a day whose clocks skip it seems to begin at 01:00."""
+    first = horizon.local_time(0)
+    for begins in (MIDNIGHT, first.time()):
+        with suppress(ValueError):
+            if local_day(first.date(), zone, horizon.step_minutes, begins).same_steps_as(horizon):
+                return begins
+    return None
 
 
 def _localised(clock: dt.datetime, zone: str) -> dt.datetime:

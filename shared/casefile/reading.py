@@ -2,11 +2,14 @@
 
 import datetime as dt
 import os
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
 from shared.case import FORMAT, UNKNOWN, OperatorCase
+from shared.casefile.changes import as_changed_document
+from shared.casefile.continuing import continued_from
 from shared.casefile.day import CaseDay, WrittenHorizon, resolve_day
 from shared.casefile.document import Document, load_document
 from shared.casefile.places import MAX_FAULTS, place_of, with_lines
@@ -49,6 +52,16 @@ def parse_case(data: bytes, case_type: type[Case], source: str) -> Case:
     return _case(data, case_type, source, None, None)
 
 
+def changed_case(case: Case, changes: Mapping[str, Any], source: str) -> Case:
+    """A copy with these changes, which has passed every check."""
+    document = as_changed_document(case, changes, source)
+    try:
+        return _case(document, type(case), source, None, None)
+    except InputError as error:
+        faults = [Fault(fault.place.removesuffix(" (line 1)"), fault.cause) for fault in error.faults]
+        raise InputError(source, faults) from None
+
+
 def _case(
     content: bytes, case_type: type[Case], source: str, folder: Path | None, date: dt.date | None
 ) -> Case:
@@ -56,6 +69,7 @@ def _case(
     data = _mapping(document.data, source)
     _check_kind(data, case_type, source)
     found: Faults = []
+    continues = data.pop("continues", None)
     try:
         day = _day(data.pop("horizon", None), date, found)
         files = CaseFiles(folder, day, str(data.get("currency")), found) if folder else None
@@ -69,11 +83,28 @@ def _case(
     faults = [*document.faults, *_placed(document, found)]
     if case is not None:
         faults += case.faults()
+        if continues is not None and not faults:
+            try:
+                case = _continuing(case, continues, folder)
+                faults += case.faults()
+            except (ValueError, InputError) as error:
+                faults.append(Fault("continues", str(error)))
     elif len(faults) < MAX_FAULTS:
         faults += _faults_of_the_rest(salvage(case_type, prepared))
     if case is None or faults:
         raise InputError(source, with_lines(faults, document))
     return case
+
+
+def _continuing(case: Case, continues: Any, folder: Path | None) -> Case:
+    if folder is None:
+        raise ValueError(
+            "an uploaded case cannot refer to a folder; upload it with `?continues=true` instead"
+        )
+    if isinstance(continues, dict | list | bool):
+        raise ValueError("expected the folder of the result that this day follows")
+    role = next(role for key, role in _ROLE_OF_KEY.items() if key in type(case).model_fields)
+    return continued_from(case, folder / str(continues), role)
 
 
 def _placed(document: Document, found: Faults) -> list[Fault]:

@@ -2,6 +2,7 @@
 
 from shared.devices.balance import Balance, Consumer
 from shared.devices.builder import DeviceBuilder
+from shared.devices.handover import Handover
 from shared.devices.kind import Bar, Device, DeviceKind, DeviceModel
 from shared.devices.kinds import DeviceKinds
 from shared.devices.models import DeviceModels
@@ -16,4 +17,5 @@ __all__ = [
     "DeviceKinds",
     "DeviceModel",
     "DeviceModels",
+    "Handover",
 ]

@@ -1,7 +1,7 @@
 """What a device's model states its variables, rules, injections and costs with."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from shared.arrays import Floats
 from shared.case import OperatorCase
 from shared.devices.balance import Balance, Consumer, Draw
+from shared.devices.handover import Storage
 from shared.devices.kind import DeviceKind, DeviceModel
 from shared.devices.kinds import DeviceKinds
 from shared.devices.models import DeviceModels
@@ -20,16 +21,6 @@ if TYPE_CHECKING:
     from shared.robust import ModelBuilder, UncertaintySet
 
 Range = tuple[ArrayLike, ArrayLike]
-
-
-class Storage(Protocol):
-    """The keys that all stores have in common."""
-
-    @property
-    def initial_mwh(self) -> float: ...
-
-    @property
-    def final_mwh(self) -> float | None: ...
 
 
 class DeviceBuilder:

@@ -9,6 +9,7 @@ from pydantic import BaseModel
 
 from shared.case import Name, OperatorCase, Part
 from shared.case_faults import ProfileUses
+from shared.devices.handover import Handover
 from shared.errors import Fault
 from shared.protocol import ByTurbine
 from shared.tables import TidyTable
@@ -32,6 +33,10 @@ class Device(Part):
     def faults(self, place: str, case: OperatorCase, uses: ProfileUses) -> Iterator[Fault]:
         """Faults between its keys. Its name, site, profile and series' lengths are checked already."""
         yield from ()
+
+    def carried_on(self, handover: Handover) -> dict[str, Any]:
+        """The keys that change when a new plan takes over. A device that ties its steps must give them."""
+        return {}
 
 
 class DeviceModel:

@@ -9,12 +9,14 @@ from pydantic import BaseModel, Field, create_model
 
 from shared import case_faults as checks
 from shared.case import OperatorCase
+from shared.devices.handover import Handover
 from shared.devices.kind import DeviceKind, ResultPart
 from shared.errors import Fault
 from shared.schedule import Schedule
 from shared.tables import TidyTable, step_table
 
 Document = TypeVar("Document", bound=BaseModel)
+Case = TypeVar("Case", bound=OperatorCase)
 # Types that are made at run time, which a type checker cannot follow.
 _list: Any = list
 _dict: Any = dict
@@ -33,10 +35,12 @@ class DeviceKinds:
     def devices(self, case: OperatorCase) -> Iterator[tuple[DeviceKind, Any]]:
         return ((kind, device) for kind in self.all for device in getattr(case, kind.key))
 
-    def with_lists(self, case: type[Document]) -> type[Document]:
+    def with_lists(self, case: type[Case]) -> type[Case]:
         """Decorates the case class: a list for each kind."""
         types = {kind.key: kind.device_type for kind in self.all}
-        return _extended(case, {k: (_list[t], Field([], description=t.__doc__)) for k, t in types.items()})
+        listed = _extended(case, {k: (_list[t], Field([], description=t.__doc__)) for k, t in types.items()})
+        listed.device_kinds = self
+        return listed
 
     def with_results(self, part: ResultPart) -> Callable[[type[Document]], type[Document]]:
         """Decorates a result class: that part of each kind, by name. Older results lack newer kinds."""
@@ -51,6 +55,30 @@ class DeviceKinds:
             yield from checks.equipment_faults(case, kind.key, site, sites)
             for place, device in checks.placed(kind.key, getattr(case, kind.key)):
                 yield from device.faults(place, case, uses)
+
+    def carried_on(
+        self, case: OperatorCase, earlier: Any, steps: int, *, starts_a_day: bool
+    ) -> dict[str, Any]:
+        """The keys that change, by list and name, after so many steps of an earlier schedule."""
+        measured = None if starts_a_day else getattr(case, "measured", None)
+        measured_at = (measured and case.horizon.steps_until(measured.time)) or 0
+        days = () if starts_a_day else earlier.scenarios.values()
+        changes: dict[str, Any] = {}
+        for kind, device in self.devices(case):
+            outputs = [getattr(day, kind.key, {}).get(device.name) for day in days]
+            handover = Handover(
+                device.name,
+                getattr(earlier, kind.key_of("plan"), {}).get(device.name),
+                [output for output in outputs if output],
+                steps,
+                earlier.horizon.step_hours,
+                starts_a_day,
+                measured,
+                measured_at,
+            )
+            if keys := device.carried_on(handover):
+                changes.setdefault(kind.key, {})[device.name] = keys
+        return changes
 
     def tables(self, schedule: Schedule) -> dict[str, TidyTable]:
         tables: dict[str, TidyTable] = {}

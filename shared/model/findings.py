@@ -80,7 +80,7 @@ def _finding(
     return Finding(
         limit=violation.limit,
         place=violation.place,
-        steps=[step + 1 for step in steps],
+        steps=[horizon.steps_before + step + 1 for step in steps],
         shortfall=violation.shortfall,
         unit=violation.unit,
         message=f"{violation.wording} {_when(horizon, steps)} {circumstance}".strip(),
@@ -96,7 +96,8 @@ def _when(horizon: Horizon, steps: Sequence[int]) -> str:
         f"from {horizon.local_time(first):{clock}} to {horizon.local_time(end):{clock}}"
         for first, end in shown
     )
-    numbers = ", ".join(f"{end}" if end - first == 1 else f"{first + 1}-{end}" for first, end in shown)
+    counted = [(horizon.steps_before + first + 1, horizon.steps_before + end) for first, end in shown]
+    numbers = ", ".join(f"{last}" if first == last else f"{first}-{last}" for first, last in counted)
     return f"{times} (step{'s' * (len(steps) > 1)} {numbers}){' and later' * (len(spans) > _MOST_SPANS)}"
 
 

@@ -89,6 +89,13 @@ class OperatorModel(ABC):
         """In the model's money."""
         return float(self.two_stage.first.cost @ plan) + worst_case.cost
 
+    def step_costs(self, plan: Floats, second_stage: Floats) -> list[float]:
+        """In the case's money, with each day-ahead cost in its step."""
+        columns = self.two_stage.columns(self.two_stage.plan_columns)
+        first_stage = (self.two_stage.first.cost * plan)[columns].sum(axis=0)
+        costs: list[float] = (self.money * (first_stage + second_stage)).tolist()
+        return costs
+
     def best_dispatch(self, plan: Floats, ids: Ints) -> Dispatch:
         """Of these scenarios, as it is published or run."""
         return self.recourse.dispatch(plan, ids)

@@ -2,6 +2,7 @@
 
 from shared.negotiation import tuning
 from shared.negotiation.fallback import FallbackPlanner, Nomination
+from shared.negotiation.kept_terms import KeptTerms
 from shared.negotiation.negotiator import RobustNegotiator, rounded_price
 from shared.negotiation.penalty import Penalty
 from shared.negotiation.planes import GasCost, Plane
@@ -11,6 +12,7 @@ __all__ = [
     "AnsweredRound",
     "FallbackPlanner",
     "GasCost",
+    "KeptTerms",
     "NegotiationState",
     "Nomination",
     "Penalty",

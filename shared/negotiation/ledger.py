@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from shared.protocol import Answer, ByTurbine, Proposal
 from shared.schedule import Finding, Schedule
-from shared.terms import Fallback, Terms, fallback_terms
+from shared.terms import Fallback, Revision, Terms, fallback_terms, to_sign
 
 CENTS = 100  # a moved bill is rounded to these, in favour of the operator that was short
 
@@ -14,6 +14,7 @@ CENTS = 100  # a moved bill is rounded to these, in favour of the operator that 
 class Ledger:
     """Works out the bill and the digest from what this operator was sent. No gain ever leaves it."""
 
+    revision: Revision | None = None  # then its plans cover the rest of the day, and its bills all of it
     fallback: Fallback | None = None  # as it was put to this operator
     fallback_plan: Schedule | None = None
     fallback_findings: list[Finding] = field(default_factory=list)
@@ -29,7 +30,7 @@ class Ledger:
         self.fallback_plan, self.fallback_findings = None, findings
         if plan is None:
             return Answer(status="refused")
-        terms = fallback_terms(plan.horizon, plan.currency, self.fallback)
+        terms = fallback_terms(plan.horizon, plan.currency, self.fallback, self.revision)
         self.fallback_plan = plan.model_copy(update={"bill": terms.bill})
         answer = self._accept(self.fallback_plan, terms)
         self.fallback_plan = self.accepted
@@ -61,7 +62,7 @@ class Ledger:
         feasible = bool(fallback_feasible and self.fallback_plan)
         fallback = self.fallback and self.fallback.model_copy(update={"feasible": feasible})
         terms = Terms(plan.horizon, plan.currency, plan.nominations_mw, prices, fallback)
-        return terms.billed_by(plan.settings.bill)
+        return to_sign(terms, plan.settings.bill, self.revision)
 
     def _gain(self, plan: Schedule, bill: float) -> float | None:
         if self.fallback_plan is None:

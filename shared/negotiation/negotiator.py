@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from shared.negotiation.penalised import PenalisedMaster
 from shared.negotiation.penalty import Penalty
 from shared.negotiation.state import AnsweredRound, NegotiationState, Shortage
 from shared.protocol import Answer, ByTurbine, Hello, Proposal, Quote, Settings, by_turbine, to_array
+from shared.revision import RestOfDay
 from shared.robust import (
     Bounds,
     RobustPlan,
@@ -45,9 +46,12 @@ class RobustNegotiator(ABC, Generic[Model, State]):
 
     pays: float  # 1 for the buyer of gas, -1 for the seller
 
-    def __init__(self, case: OperatorCase, settings: Settings, state: State) -> None:
+    def __init__(
+        self, case: OperatorCase, settings: Settings, state: State, rest: RestOfDay[Any, Any] | None = None
+    ) -> None:
         self.settings, self.horizon, self.turbines = settings, case.horizon, case.turbine_names()
         self.state, self._currency = state, case.currency
+        self.rest, state.ledger.revision = rest, rest.revision if rest else None
 
     @abstractmethod
     def build(self) -> Model: ...
@@ -163,9 +167,9 @@ class RobustNegotiator(ABC, Generic[Model, State]):
 
     def _on_certify(self, proposal: Proposal) -> Answer:
         if self.state.gas_cost.by_step:
-            regret, quotes = self.regret(self.schedule(), proposal.quotes or [])
+            regret, quotes = self.regret(self._accepted(), proposal.quotes or [])
         else:
-            regret, quotes = self._regret_at(self.array(proposal.prices), self.schedule()), None
+            regret, quotes = self._regret_at(self.array(proposal.prices), self._accepted()), None
         money, is_relative = max(0.0, self.model.money * regret), not self.model.is_convex
         return Answer(status="ok", regret=money, is_relative=is_relative, quotes=quotes)
 
@@ -200,7 +204,19 @@ class RobustNegotiator(ABC, Generic[Model, State]):
             return None
         return model.schedule(planned.plans[0], planned.worst_cases[0], offer_mw, prices)
 
+    def schedule_within(self, kept_mw: Floats, prices: Floats, unchanged: Schedule | None) -> Schedule | None:
+        """For the nominations of a revised plan. `unchanged` is that plan, if the case is the same."""
+        return self.proved_schedule(kept_mw, prices)
+
     def schedule(self) -> Schedule:
+        return self.whole_day(self._accepted())
+
+    def whole_day(self, plan: Schedule) -> Schedule:
+        """One of the ledger's plans, as it is published."""
+        whole: Schedule = self.rest.whole_day(plan) if self.rest else plan
+        return whole
+
+    def _accepted(self) -> Schedule:
         if (accepted := self.state.ledger.accepted) is None:
             raise SolverError("no offer has been accepted")
         return accepted

@@ -19,8 +19,12 @@ class WorstCase:
 
     day: Ints  # a scenario for each step
     points: Floats  # that day's dispatch
-    cost: float  # its second-stage cost
+    step_costs: Floats  # of its second stage
     violated: Ints  # in each step that has one, the scenario with the largest violation
+
+    @property
+    def cost(self) -> float:
+        return float(self.step_costs.sum())
 
 
 class Adversary(Protocol):
@@ -64,7 +68,7 @@ def worst_among(
         day = _largest_of_each_step(steps, solution.values)
     else:
         day = _largest_of_each_step(steps, dispatch.cost)
-    return WorstCase(ids[day], dispatch.points[day], float(dispatch.cost[day].sum()), ids[violated])
+    return WorstCase(ids[day], dispatch.points[day], dispatch.cost[day], ids[violated])
 
 
 def day_program(uncertainty: UncertaintySet, steps: Ints, deviations: Floats, cost: Floats) -> Program:

@@ -103,7 +103,7 @@ class Master:
         known = self.recourse.cuts.snapshot(self.ids)  # the adversary's cuts are the master's too
         if (day := self._fixed_day) is not None:
             dispatch = self.recourse.dispatch(plan, day, tolerance_factor=tolerance_factor)
-            worst_case = WorstCase(day, dispatch.points, float(dispatch.cost.sum()), day[~dispatch.holds])
+            worst_case = WorstCase(day, dispatch.points, dispatch.cost, day[~dispatch.holds])
         else:
             worst_case = self.adversary.find_worst_case(plan, tolerance_factor=tolerance_factor, proof=proof)
         self.revision += int(known != self.recourse.cuts.snapshot(self.ids))

@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field
 from grid_operator.devices.base import GridBuilder, GridDevice, GridDeviceModel
 from shared.case import OperatorCase
 from shared.case_faults import ProfileUses
-from shared.devices import Bar, DeviceKind
+from shared.devices import Bar, DeviceKind, Handover
 from shared.errors import Fault
 from shared.protocol import ByTurbine
 from shared.variables import Solved, SolvedStep
@@ -24,6 +24,12 @@ class FlexibleLoad(GridDevice):
     def faults(self, place: str, case: OperatorCase, uses: ProfileUses) -> Iterator[Fault]:
         if self.energy_mwh > self.max_mw * case.horizon.steps * case.horizon.step_hours:
             yield Fault(f"{place}.energy_mwh", "cannot be drawn in one day at max_mw")
+
+    def carried_on(self, handover: Handover) -> dict[str, float]:
+        if handover.starts_a_day or not handover.plan:
+            return {}
+        drawn_mwh = handover.step_hours * sum(handover.plan.draw_mw[: handover.steps])
+        return {"energy_mwh": max(self.energy_mwh - drawn_mwh, 0.0)}
 
 
 class FlexiblePlan(BaseModel):

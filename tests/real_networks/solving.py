@@ -7,7 +7,7 @@ from shared.protocol import Settings
 from tests.real_networks.cases import gas_case, grid_case, offtake
 
 
-def _both(grid, gas):
+def both(grid, gas):
     """Where a test gives one side, the other has nothing to object to."""
     horizon = (grid or gas).horizon
     shape = horizon.steps, horizon.step_minutes
@@ -17,7 +17,7 @@ def _both(grid, gas):
 
 
 def scheduled(grid=None, gas=None, **switches) -> Result:
-    cases = _both(grid, gas)
+    cases = both(grid, gas)
     result = solve_in_process(*cases, Settings(**switches))
     assert result.agreement.status == "agreed", result.findings or result.agreement.message
     for case in cases:
@@ -27,7 +27,7 @@ def scheduled(grid=None, gas=None, **switches) -> Result:
 
 
 def refused(grid=None, gas=None) -> Result:
-    result = solve_in_process(*_both(grid, gas))
+    result = solve_in_process(*both(grid, gas))
     assert result.agreement.status == "infeasible"
     assert result.grid is None and result.gas is None
     return result

@@ -1,0 +1,57 @@
+"""What a run in this process needs to revise an earlier result."""
+
+from dataclasses import dataclass
+
+from gridgas.results import Result
+from gridgas.verify.shape import check_numbers
+from gridgas.verify.tally import Tally
+from shared.protocol import ROLES, Role, Settings
+from shared.revision import Revising
+from shared.schedule import Schedule
+from shared.terms import Revision
+from shared.text import refusal
+
+
+@dataclass(frozen=True)
+class Revised:
+    """A plan with both schedules, and the step from which it is planned again."""
+
+    revision: Revision
+    schedules: dict[Role, Schedule]
+    settings: Settings
+
+    @staticmethod
+    def of(result: Result, from_step: int, source: str = "") -> "Revised":
+        """After `not_converged` the plan is the fallback, as that is what the owners confirm."""
+        plan = result if result.agreement.status == "agreed" else result.fallback
+        if plan is None:
+            raise refusal(source, "", f"this run is {result.agreement.status}, so it has no plan to revise")
+        agreement, schedules = plan.agreement, {role: getattr(plan, role) for role in ROLES}
+        for role, schedule in schedules.items():
+            if schedule is None:
+                raise refusal(source, "", f"the result lacks {role}.json, and a revision needs both plans")
+            if not _belongs(schedule, plan):
+                raise refusal(source, "", f"{role}.json does not belong to this agreement, or is damaged")
+        terms = agreement.terms()
+        if not 1 <= from_step <= terms.horizon.steps:
+            raise refusal("", "--from-step", f"must be from 1 to {terms.horizon.steps}, not {from_step}")
+        return Revised(Revision.of(agreement.id, terms, from_step), schedules, agreement.settings)
+
+    def by(self, role: Role) -> Revising:
+        return Revising(self.revision, self.schedules[role])
+
+
+def _belongs(schedule: Schedule, plan: Result) -> bool:
+    agreement, tally = plan.agreement, Tally("plan")
+    for document in (schedule, agreement.prices):
+        check_numbers(tally, document, schedule.horizon.steps)
+    return bool(
+        not tally.violations()
+        and agreement.horizon
+        and agreement.horizon.same_steps_as(schedule.horizon)
+        and agreement.bill is not None
+        and agreement.prices.keys() == schedule.nominations_mw.keys()
+        and (agreement.nominations_mw, agreement.terms_digest)
+        == (schedule.nominations_mw, schedule.terms_digest)
+        and (agreement.terms_digest in (None, agreement.terms().digest))
+    )

@@ -1,0 +1,45 @@
+"""A changed copy of a case. Mappings are merged key by key, and a list's items are reached by their names."""
+
+import json
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from pydantic import TypeAdapter
+
+from shared.case import OperatorCase
+from shared.text import refusal, suggestion
+
+Case = TypeVar("Case", bound=OperatorCase)
+
+
+def as_changed_document(case: OperatorCase, changes: Mapping[str, Any], place: str) -> bytes:
+    data = merged(case.model_dump(mode="json", exclude_defaults=True), changes, place)
+    return json.dumps(
+        data,
+        separators=(",", ":"),
+        default=lambda value: value.tolist() if hasattr(value, "tolist") else str(value),
+    ).encode()
+
+
+def with_state(case: Case, state: Mapping[str, Any]) -> Case:
+    """For keys carried on from a plan. Only they are validated, so a large network costs nothing."""
+    fields: Any = type(case).model_fields
+    data = merged(case.model_dump(include=set(state)), state, "start")
+    return case.model_copy(
+        update={
+            key: TypeAdapter(fields[key].annotation).validate_python(value) for key, value in data.items()
+        }
+    )
+
+
+def merged(old: Any, new: Any, place: str) -> Any:
+    if isinstance(new, Mapping) and isinstance(old, dict):
+        both = old | {key: merged(old.get(key), value, f"{place}.{key}") for key, value in new.items()}
+        return {key: value for key, value in both.items() if value is not None}
+    if isinstance(new, Mapping) and isinstance(old, list) and all(isinstance(item, dict) for item in old):
+        names = [item["name"] for item in old if "name" in item]
+        for name in new.keys() - names:
+            raise refusal("", place, f"nothing here is named {name!r}{suggestion(str(name), names)}")
+        items = (merged(item, new.get(item.get("name"), {}), place) for item in old)
+        return [item for item in items if item is not None]
+    return new

@@ -1,0 +1,37 @@
+"""A day that starts in the state in which an earlier plan leaves the plant."""
+
+from pathlib import Path
+
+from pydantic import BaseModel, ValidationError
+
+from shared.casefile.changes import Case, with_state
+from shared.horizon import Horizon
+from shared.text import read_bytes
+
+MAX_SCHEDULE_BYTES = 2**30
+
+
+class _Earlier(BaseModel):
+    horizon: Horizon
+
+
+def continued(case: Case, schedule_json: str | bytes) -> Case:
+    """Raises ValueError with the cause."""
+    try:
+        earlier = case.device_kinds.with_results("plan")(_Earlier).model_validate_json(schedule_json)
+        horizon = earlier.horizon
+        if not (steps := horizon.steps_until(case.horizon.start)):
+            first, end = (horizon.local_time(step).isoformat() for step in (0, horizon.steps))
+            raise ValueError(
+                f"that plan runs from {first} to {end}, and none of its steps ends when this day begins, "
+                f"at {case.horizon.local_time(0).isoformat()}"
+            )
+        return with_state(case, case.device_kinds.carried_on(case, earlier, steps, starts_a_day=True))
+    except (ValidationError, IndexError):
+        raise ValueError("that is not a whole schedule, as `--out` writes it") from None
+
+
+def continued_from(case: Case, path: Path, role: str) -> Case:
+    """`path` is a result's folder, or this operator's file in it."""
+    schedule = read_bytes(path / f"{role}.json" if path.is_dir() else path, MAX_SCHEDULE_BYTES)
+    return continued(case, schedule.removeprefix(b"\xef\xbb\xbf"))

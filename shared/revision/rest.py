@@ -1,0 +1,142 @@
+"""The rest of a day, as one operator plans and runs it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from typing import Any, Generic, NamedTuple, TypeVar
+
+import numpy as np
+from pydantic import BaseModel
+
+from shared.arrays import Floats
+from shared.case import OperatorCase
+from shared.casefile.changes import with_state
+from shared.errors import Fault, InputError
+from shared.revision.splicing import Case, Plan, case_after, joined, schedule_after
+from shared.schedule import Measurements, RevisedPart, Schedule
+from shared.terms import Revision
+from shared.text import listed, refusal
+
+Measured = TypeVar("Measured", bound=Measurements)
+Setpoints = TypeVar("Setpoints", bound=BaseModel)
+
+
+class Revising(NamedTuple):
+    """The plan that a run revises: its public terms, and this operator's schedule."""
+
+    revision: Revision
+    schedule: Schedule
+
+
+class RestOfDay(ABC, Generic[Case, Plan]):
+    """`case` is the day from the first revised step, and starts in the state that the earlier steps leave."""
+
+    def __init__(self, case: Case, revision: Revision, revised: Plan) -> None:
+        if faults := list(_misfits(case, revision, revised)):
+            raise InputError("", faults)
+        self.revision, self.whole_case, self._fingerprint = revision, case, case.fingerprint()
+        self._revised, steps = self._with_step_costs(revised), revision.steps_before
+        start = case.device_kinds.carried_on(case, revised, steps, starts_a_day=False)
+        start |= _budgets_left(case, revised, steps)
+        self._part = RevisedPart(revises=revision.revises, from_step=revision.from_step, start=start)
+        self.case = with_state(case_after(case, steps), start)
+
+    @abstractmethod
+    def step_costs(self, schedule: Plan, scenario: Any) -> Floats:
+        """For a result of the first release, which has only the day's cost, and only its kinds of cost."""
+
+    @abstractmethod
+    def totals(self, whole: Plan, revised: Plan) -> dict[str, Any]:
+        """The fields of a joined schedule that are no series, and yet cover all its steps."""
+
+    def unchanged_plan(self) -> Plan | None:
+        """The rest of the revised plan, if that was made from this very case."""
+        is_same = self._revised.case_fingerprint == self._fingerprint
+        return schedule_after(self._revised, self.revision.steps_before) if is_same else None
+
+    def whole_day(self, rest: Plan) -> Plan:
+        whole = joined(self._revised, self.revision.steps_before, rest)
+        own = {
+            "case_fingerprint": self._fingerprint,
+            "revision": self._part,
+            "horizon": self.whole_case.horizon,
+        }
+        return whole.model_copy(update=own | self.totals(whole, self._revised))
+
+    def _with_step_costs(self, schedule: Plan) -> Plan:
+        days = {
+            name: day
+            if day.cost
+            else day.model_copy(update={"cost": self.step_costs(schedule, day).tolist()})
+            for name, day in dict(schedule)["scenarios"].items()
+        }
+        return schedule.model_copy(update={"scenarios": days})
+
+
+def revised_steps(case: Case, schedule: Plan) -> tuple[Case, Plan]:
+    """The shorter case and schedule that a revision was planned as."""
+    assert schedule.revision is not None
+    steps = schedule.revision.from_step - 1
+    rest = with_state(case_after(case, steps), schedule.revision.start)
+    own = {"case_fingerprint": rest.fingerprint(), "revision": None}
+    return rest, schedule_after(schedule, steps).model_copy(update=own)
+
+
+def in_the_revised_steps(
+    setpoints: Callable[[Case, Plan, Measured], Setpoints], case: Case, schedule: Plan, measured: Measured
+) -> Setpoints:
+    """Set points from a revision's schedule."""
+    assert schedule.revision is not None
+    first, steps = schedule.revision.from_step, case.horizon.steps
+    if schedule.case_fingerprint != case.fingerprint():
+        raise refusal("measurements", "", "the schedule was made for another case")
+    if measured.step > steps:
+        raise refusal("measurements", "step", f"the day has {steps} steps, not {measured.step}")
+    if measured.step < first:
+        cause = f"this revision begins at step {first}; run {schedule.revision.revises} planned those before"
+        raise refusal("measurements", "step", cause)
+    in_the_rest = measured.model_copy(update={"step": measured.step - first + 1})
+    return setpoints(*revised_steps(case, schedule), in_the_rest).model_copy(update={"step": measured.step})
+
+
+def _misfits(case: OperatorCase, revision: Revision, revised: Schedule) -> Iterator[Fault]:
+    horizon, planned = case.horizon, revision.horizon
+    if not horizon.same_steps_as(planned):
+        begins = planned.local_time(0).isoformat()
+        day = f"{planned.steps} steps of {planned.step_minutes} minutes from {begins}"
+        yield Fault("horizon", f"must be that of the plan to revise: {day}")
+    if case.currency != revised.currency:
+        yield Fault("currency", f"must be that of the plan to revise: {revised.currency}")
+    if others := set(case.turbine_names()) ^ set(revision.nominations_mw):
+        cause = "a revision keeps the plan's turbines and boilers, and states an outage with `available`"
+        yield Fault("", f"only one of the case and the plan to revise has {listed(sorted(others))}; {cause}")
+    measured = getattr(case, "measured", None)
+    if measured and (step := (horizon.steps_until(measured.time) or 0) + 1) > revision.from_step:
+        yield Fault(
+            "measured.time", f"is the start of step {step}, but the revision begins at {revision.from_step}"
+        )
+
+
+def _budgets_left(case: OperatorCase, revised: Schedule, steps: int) -> dict[str, Any]:
+    """Unless measured, the earlier steps count as having gone like the revised plan's worst day.
+
+    One step of a budget always stays, so that the limits hold in any step in which a profile is off.
+    """
+    measured, hours, days = (
+        getattr(case, "measured", None),
+        case.horizon.step_hours,
+        dict(revised)["scenarios"],
+    )
+    left = {}
+    for name, entry in case.uncertainty.items():
+        if entry.budget_hours is None or not entry.budget_steps(case.horizon):
+            continue
+        spent_hours, first = 0.0, 0
+        if measured and name in measured.budget_hours_spent:
+            spent_hours, first = (
+                measured.budget_hours_spent[name],
+                case.horizon.steps_until(measured.time) or 0,
+            )
+        worst, forecast = (days[day].profiles.get(name, [])[first:steps] for day in ("worst", "forecast"))
+        spent_hours += hours * int(np.count_nonzero(~np.isclose(worst, forecast, rtol=1e-9, atol=0)))
+        left[name] = {"budget_hours": max(entry.budget_hours - spent_hours, hours)}
+    return {"uncertainty": left} if left else {}

@@ -1,0 +1,85 @@
+"""Cutting cases and schedules at a step, and joining schedules there, whatever devices they hold."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel
+
+from shared.case import OperatorCase, Series
+from shared.casefile.shapes import bare, is_model
+from shared.schedule import Schedule
+
+Case = TypeVar("Case", bound=OperatorCase)
+Plan = TypeVar("Plan", bound=Schedule)
+
+# All other lists in a schedule have a value for each step.
+_NOT_BY_STEP = {*Schedule.model_fields, "binding_limits"} - {"nominations_mw"}
+_NAMES_ONLY_WHERE_USED = ("shed_mw", "shed_mvar", "shed_by_load_mw")
+
+
+def case_after(case: Case, steps: int) -> Case:
+    """Every series without its first steps."""
+    shorter: Case = _series_after(case, type(case), steps)
+    return shorter.model_copy(update={"horizon": case.horizon.rest(steps)})
+
+
+def schedule_after(schedule: Plan, steps: int) -> Plan:
+    def later(values: Any) -> Any:
+        return (
+            values[steps:] if isinstance(values, list) else _with_parts(values, lambda _, part: later(part))
+        )
+
+    rest = {key: later(value) for key, value in schedule if key not in _NOT_BY_STEP}
+    return with_costs_added_up(schedule.model_copy(update=rest | {"horizon": schedule.horizon.rest(steps)}))
+
+
+def joined(earlier: Plan, steps: int, rest: Plan) -> Plan:
+    """The first steps of one schedule, and then another. What is new in that has zeros before."""
+    idle = [0.0] * rest.horizon.steps
+
+    def join(key: str, before: Any, after: Any) -> Any:
+        if isinstance(after, list):
+            return (before[:steps] if before else [type(after[0])() for _ in range(steps)]) + after
+        if key in _NAMES_ONLY_WHERE_USED and isinstance(after, dict):
+            after = {name: idle for name, mw in (before or {}).items() if any(mw[:steps])} | after
+        parts = dict(before) if isinstance(before, dict | BaseModel) else {}
+        return _with_parts(after, lambda name, part: join(name, parts.get(name), part))
+
+    whole = {key: join(key, getattr(earlier, key), value) for key, value in rest if key not in _NOT_BY_STEP}
+    return with_costs_added_up(rest.model_copy(update=whole | {"horizon": earlier.horizon}))
+
+
+def with_costs_added_up(schedule: Plan) -> Plan:
+    days = dict(schedule)["scenarios"]
+    worst_case_cost, fallback_cost = sum(days["worst"].cost), schedule.fallback_cost
+    if fallback_cost is not None:  # the fallback has the same earlier steps
+        fallback_cost += worst_case_cost - schedule.worst_case_cost
+    costs = {"worst_case_cost": worst_case_cost, "forecast_cost": sum(days["forecast"].cost)}
+    return schedule.model_copy(update=costs | {"fallback_cost": fallback_cost})
+
+
+def _with_parts(value: Any, change: Callable[[str, Any], Any]) -> Any:
+    if isinstance(value, BaseModel):
+        return value.model_copy(update={key: change(key, part) for key, part in value})
+    return {key: change(key, part) for key, part in value.items()} if isinstance(value, dict) else value
+
+
+def _series_after(value: Any, annotation: Any, steps: int) -> Any:
+    kind = bare(annotation)
+    if value is None or not _holds_series(kind):
+        return value
+    if kind is Series:
+        return value[steps:] if isinstance(value, list) else value
+    if isinstance(value, list):
+        return [_series_after(item, get_args(kind)[0], steps) for item in value]
+    if isinstance(value, dict):
+        return {key: _series_after(item, get_args(kind)[1], steps) for key, item in value.items()}
+    fields = type(value).model_fields
+    return _with_parts(value, lambda key, part: _series_after(part, fields[key].annotation, steps))
+
+
+@cache
+def _holds_series(kind: Any) -> bool:
+    inner = [field.annotation for field in kind.model_fields.values()] if is_model(kind) else get_args(kind)
+    return kind is Series or any(_holds_series(bare(part)) for part in inner)
