@@ -20,6 +20,8 @@ from shared.robust import (
     solve_with_cuts,
 )
 
+_NOISE_MW = 1e-7
+
 
 class TriedCommitment(NamedTuple):
     """A commitment, the gas that it would like, and the gas that it must have."""
@@ -91,9 +93,12 @@ class Trials:
         if planned is None:
             return None
         mix_mw = (planned.solution.values[-count:] @ days_mw).reshape(model.on.shape)
-        return Deliverable(
-            trial, np.maximum(mix_mw * (trial.nominations_mw > 0), trial.least_mw), planned.objective
-        )
+        plan = planned.plans[0]
+        is_used = (trial.nominations_mw > 0) | (plan[model.nominations] > _NOISE_MW)
+        mix_mw = np.maximum(mix_mw * is_used, model.least_mw(plan[model.on].round()))
+        # With heat or stores there is more than one least gas, and the mix may hold another than the trial's.
+        trial = trial._replace(least_mw=np.minimum(trial.least_mw, mix_mw))
+        return Deliverable(trial, mix_mw, planned.objective)
 
     def next(self, number: int) -> TriedCommitment | None:
         """None if no other commitment is worth a quote."""
