@@ -1,6 +1,8 @@
 """The coordinator's line to one operator, with its retries and deadlines."""
 
 import json
+import math
+import re
 import ssl
 import threading
 import time
@@ -28,9 +30,11 @@ RETRY_AFTER_S = 0.25
 POLL_EVERY_S = 0.1
 
 Reply = TypeVar("Reply", bound=BaseModel)
-Contact = Literal["ok", "unreachable", "tls_failed", "token_refused"]
+Contact = Literal["ok", "unreachable", "tls_failed", "token_refused", "storage_full"]
 
 _parse_url = lru_cache(maxsize=8)(httpx.URL)
+_DISK_FULL = "cannot store anything: its disk is full"
+_CONTACTS: dict[int, Contact] = {401: "token_refused", 507: "storage_full"}
 _REFUSALS = {
     "no-case": "has no case yet; its owner must upload one",
     "run-cap": "refused: its owner's cap on runs for this day is reached",
@@ -41,6 +45,10 @@ _REFUSALS = {
     "out-of-order": "holds another record of the run",
     "misfit": "found that the proposal does not fit its case",
     "failed": "failed; its owner can read why",
+    "no-case-that-day": "has no case for that day; its owner must upload one",
+    "not-binding": "does not hold the run to revise as the latest binding one",
+    "plan-lost": "has lost the plan to revise, so that can only be revised from step 1",
+    "notice": "refused: the revision would begin within its notice period",
 }
 
 
@@ -50,6 +58,10 @@ class NoReply(Exception):
 
 class OperatorBusy(NoReply):
     """The operator is still solving; asking again joins that work."""
+
+
+class ServerError(NoReply):
+    """The operator is there, but cannot do its work."""
 
 
 class BadReply(Exception):
@@ -99,6 +111,7 @@ class OperatorClient:
         patience_s, deadline_s = self._config.patience_s, self._config.answer_deadline_s
         timeout_s = max(min(REQUEST_TIMEOUT_S, patience_s), 2 * WORKING_AFTER_S)
         began = heard = time.monotonic()
+        failing_since = math.inf  # `working` between two errors is only the same work begun again
         while not halt.is_set():
             asked = time.monotonic()
             try:
@@ -111,6 +124,13 @@ class OperatorClient:
                     what = f"was still working at the deadline of {deadline_s:g} s"
                     raise OperatorFailure(self.role, when, what) from None
                 halt.wait(asked + POLL_EVERY_S - heard)
+            except ServerError as error:
+                failing_since = min(failing_since, time.monotonic())
+                if time.monotonic() - failing_since > patience_s:
+                    what = f"could not be reached for {patience_s:g} s ({error})"
+                    what = _DISK_FULL if self.contact == "storage_full" else what
+                    raise OperatorFailure(self.role, when, what) from None
+                halt.wait(RETRY_AFTER_S)
             except NoReply as error:
                 gone = isinstance(error.__cause__, httpx.ConnectError) and not self._config.operators_restart
                 if gone or time.monotonic() - heard > patience_s:
@@ -126,7 +146,7 @@ class OperatorClient:
         if status == 202:
             raise OperatorBusy("still working")
         if status >= 500:
-            raise NoReply(f"HTTP {status}")
+            raise ServerError(f"HTTP {status}")
         if status == 401:
             variable = f"GRIDGAS_{self.role.upper()}_TOKEN"
             raise BadReply(f"refused the coordinator's token; give both the same {variable}")
@@ -160,18 +180,21 @@ class OperatorClient:
                         raise httpx.ReadTimeout("the reply is too slow")
         except httpx.TransportError as error:
             tls_failed = "[SSL" in str(error)
-            self._note("tls_failed" if tls_failed else "unreachable")
             cause = "timed out" if isinstance(error, httpx.TimeoutException) else "no connection"
-            raise NoReply("TLS failed; check the certificates" if tls_failed else cause) from error
+            if tls_failed:
+                reason = re.sub(r"^\[.*?\] | \(_ssl.*", "", str(error))
+                cause = f"TLS failed; check the certificates: {reason}"
+            self._note("tls_failed" if tls_failed else "unreachable", f" ({cause})")
+            raise NoReply(cause) from error
         status = reply.status_code
-        self._note("token_refused" if status == 401 else "unreachable" if status >= 500 else "ok")
+        self._note(_CONTACTS.get(status, "unreachable" if status >= 500 else "ok"))
         return status, bytes(body)
 
-    def _note(self, contact: Contact) -> None:
+    def _note(self, contact: Contact, cause: str = "") -> None:
         if contact != self.contact:
             self.contact = contact
             (log.info if contact == "ok" else log.warning)(
-                "contact with the %s operator: %s", self.role, contact
+                "contact with the %s operator: %s%s", self.role, contact, cause
             )
 
 

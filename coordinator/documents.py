@@ -5,7 +5,7 @@ from typing import Any, Self
 from pydantic import AwareDatetime, BaseModel, Field, model_validator
 
 from coordinator.client import Contact
-from shared.horizon import Horizon
+from shared.horizon import MAX_STEPS, Horizon, IsoDate
 from shared.protocol import (
     Answer,
     ByTurbine,
@@ -40,6 +40,16 @@ class RunRequest(Settings):
         default=None, pattern=RUN_ID_PATTERN, description="An agreed run to start from, which saves rounds."
     )
     start: Start | None = Field(default=None, description="Like `from_run`, for an agreement kept elsewhere.")
+    date: IsoDate | None = Field(
+        default=None, description="The day to plan; absent: that of the last uploads."
+    )
+    revises: str | None = Field(default=None, pattern=RUN_ID_PATTERN, description="A binding run to revise.")
+    from_step: int | None = Field(
+        default=None,
+        ge=1,
+        le=MAX_STEPS,
+        description="With `revises`: the first step to revise, counted from 1.",
+    )
 
     @model_validator(mode="after")
     def _one_meaning(self) -> Self:
@@ -48,10 +58,18 @@ class RunRequest(Settings):
                 raise ValueError(f"`{name}` is given in two spellings that contradict each other")
         if self.from_run and self.start:
             raise ValueError("give `from_run` or `start`, not both")
+        if (self.revises is None) != (self.from_step is None):
+            raise ValueError("give both `revises` and `from_step`, or neither")
+        if self.revises and (self.start or self.from_run not in (None, self.revises)):
+            raise ValueError(
+                "a revision starts from the run that it revises; leave `from_run` and `start` out"
+            )
         return self
 
     def settings(self) -> Settings:
-        return Settings(**{**self.model_dump(include=set(Settings.model_fields)), **self._respelled()})
+        return Settings(
+            **{**self.model_dump(include=set(Settings.model_fields), exclude_unset=True), **self._respelled()}
+        )
 
     def _respelled(self) -> dict[str, Any]:
         given = {name: getattr(self, opposite) for opposite, name in _OPPOSITES.items()}
@@ -71,6 +89,11 @@ class RunSummary(BaseModel):
     created_at: AwareDatetime
     settings: Settings
     binding: bool
+    confirmed_by: list[Role] = Field(description="The owners who have confirmed it, as last heard.")
+    revises: str | None
+    from_step: int | None
+    superseded_by: str | None = Field(description="The binding run that revises this one.")
+    warnings: list[str]
     bill: float | None = Field(description="Money that the grid pays.")
     terms_digest: str | None = Field(description="Of the terms that the owners may confirm.")
     gap_bound: float | None = Field(description="Money.")
@@ -112,6 +135,7 @@ class OperatorState(BaseModel):
 
     reachable: bool = Field(description="It answers, and takes the coordinator's token.")
     contact: Contact
+    loaded: list[Horizon] = Field(default=[], description="Its cases; a run without `date` gets the last.")
 
 
 class OperatorStates(BaseModel):

@@ -4,10 +4,11 @@ import asyncio
 import json
 from typing import Annotated, Any, Literal
 
-from fastapi import Body, FastAPI, Header, Path, Response
+from fastapi import Body, FastAPI, Header, Path, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import StreamingResponse
 
+from coordinator.decisions import Decisions
 from coordinator.documents import OpeningMessages, OperatorStates, RoundMessages, RunRequest, RunSummary
 from coordinator.events import Events
 from coordinator.follow_up import FollowUp
@@ -27,7 +28,6 @@ from shared.service.app import (
     json_response,
 )
 from shared.service.problems import HttpProblem, documented
-from shared.service.wire import Opening
 from shared.tables import agreement_tables
 
 _REQUESTS = [{}, {"method": "standard", "certify": True, "tolerance_mw": 0.001, "max_rounds": 300}]
@@ -71,28 +71,39 @@ IdempotencyKey = Annotated[
     Header(
         min_length=1,
         max_length=255,
-        description="A repeat with this key gets the same run.",
-        examples=["15-july"],
+        description="A repeat with this key gets the same run, even a failed one: make one for each attempt.",
+        examples=["0b9d6c1e-52f4-4c53-9a57-2f1d0c7e8a41"],
     ),
 ]
 LastEventId = Annotated[int, Header(ge=0, le=LARGEST_INTEGER, description="Resume after this event.")]
 RoundNumber = Annotated[int, Path(ge=1, le=LARGEST_INTEGER, description="Counted from 1.")]
 
 
+def _is_proxied(request: Request) -> bool:
+    """A proxy may have taken a path prefix off, and then only a relative address leads back here."""
+    names = ("forwarded", "x-forwarded-", "x-real-ip", "x-script-name", "via")
+    return request.scope["http_version"] == "1.0" or any(name.startswith(names) for name in request.headers)
+
+
 def add_run_routes(
-    app: FastAPI, store: RunStore, runner: Runner, follow_up: FollowUp, events: Events
+    app: FastAPI, store: RunStore, decisions: Decisions, runner: Runner, follow_up: FollowUp, events: Events
 ) -> None:
-    full = documented({429: "The queue is full."})
+    full = documented({409: "The run to revise is not the latest binding one.", 429: "The queue is full."})
 
     @app.post("/v1/runs", tags=["runs"], status_code=202, response_model=Agreement, responses=full)
     def start_run(
+        http: Request,
         request: Annotated[RunRequest | None, Body(examples=_REQUESTS)] = None,
         idempotency_key: IdempotencyKey = None,
     ) -> Response:
         """Schedules the cases that the operators have now. A run is `running` while it waits, too."""
-        run_id = runner.submit(request or RunRequest(), idempotency_key)
+        if request and request.revises:
+            follow_up.catch_up()
+        run_id, is_new = runner.submit(request or RunRequest(), idempotency_key)
         response = json_response(store.agreement(run_id), 202)
-        response.headers["Location"] = RUN.format(run_id=run_id)
+        response.headers["Location"] = ".." * _is_proxied(http) + RUN.format(run_id=run_id)
+        if not is_new:
+            response.headers["Idempotent-Replayed"] = "true"
         return response
 
     @app.get("/v1/runs", tags=["runs"])
@@ -105,7 +116,7 @@ def add_run_routes(
     @app.get(RUN, tags=["runs"], response_model=Agreement, responses=_AGREED)
     def read_agreement(run_id: RunId) -> Response:
         """The public result, or the run so far."""
-        if store.may_bind(run_id):
+        if decisions.may_bind(run_id):
             follow_up.catch_up()
         return json_response(store.agreement(run_id))
 
@@ -141,7 +152,7 @@ def add_wire_routes(app: FastAPI, store: RunStore, follow_up: FollowUp) -> None:
     @app.get(f"{RUN}/opening", tags=["wire"])
     def read_opening(run_id: RunId) -> OpeningMessages:
         """The messages before round one."""
-        request = Opening(settings=store.summary(run_id).settings)
+        request = store.opening(run_id)
         return OpeningMessages(
             request=request, grid=store.hello(run_id, "grid"), gas=store.hello(run_id, "gas")
         )

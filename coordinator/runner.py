@@ -15,6 +15,7 @@ from coordinator.session import Session, opening_call
 from coordinator.store import RunStore
 from shared.agreement import RoundRecord
 from shared.protocol import Role
+from shared.service.database import StorageFull
 from shared.service.logs import RunLog, log
 from shared.service.problems import HttpProblem
 from shared.service.wire import Progress
@@ -49,7 +50,8 @@ class Runner:
         unfinished = Gauge("gridgas_runs_unfinished", "Runs in progress or waiting.", registry=registry)
         unfinished.set_function(store.unfinished)
 
-    def submit(self, request: RunRequest, key: str | None) -> str:
+    def submit(self, request: RunRequest, key: str | None) -> tuple[str, bool]:
+        """The run's id, and whether it is new."""
         run_id, is_new = self._store.add(request, key)
         if is_new:
             RunLog(run_id).info("queued")
@@ -57,8 +59,8 @@ class Runner:
             # Opened now, so that a run which has to wait still gets the cases that it was started on.
             for operator in self._operators.values():
                 with suppress(NoReply, BadReply):  # its session tries again, and reports
-                    operator.once(opening_call(run_id, request.settings()), Progress)
-        return run_id
+                    operator.once(opening_call(run_id, self._store.opening(run_id)), Progress)
+        return run_id, is_new
 
     def cancel(self, run_id: str) -> None:
         self._finish(run_id, Outcome("cancelled", [], message="cancelled by the dispatcher"))
@@ -96,6 +98,8 @@ class Runner:
             outcome = session.conduct()
         except Halted:
             return
+        except StorageFull:
+            raise
         except RunFailure as failure:
             outcome = Outcome("failed", [], message=str(failure), operator=failure.operator)
         except Exception:

@@ -5,18 +5,23 @@ import sqlite3
 
 from shared.horizon import Horizon
 from shared.protocol import as_billed_then
-from shared.service.database import rewrite_json
+from shared.service import bindings, named_tokens, record
+from shared.service.database import execute_all, rewrite_json
 from shared.terms import priced
 
-SCHEMA = """
+_SINCE_VERSION_3 = f"""
+CREATE TABLE receipts (run TEXT NOT NULL, role TEXT, receipt TEXT NOT NULL, PRIMARY KEY (run, role));
+{bindings.SCHEMA}; {record.SCHEMA}; {named_tokens.SCHEMA}
+"""
+SCHEMA = f"""
 CREATE TABLE runs (
     number INTEGER PRIMARY KEY AUTOINCREMENT, id TEXT UNIQUE NOT NULL, created_at TEXT NOT NULL,
     idempotency_key TEXT UNIQUE, settings TEXT NOT NULL, from_run TEXT,
     status TEXT NOT NULL DEFAULT 'running', binding INTEGER NOT NULL DEFAULT 0, message TEXT, operator TEXT,
     gap_bound REAL, horizon TEXT, currency TEXT, begins REAL, ends REAL, start TEXT, terms TEXT,
-    bill REAL, terms_digest TEXT, fallback TEXT, gap_bound_is_relative INTEGER
+    bill REAL, terms_digest TEXT, fallback TEXT, gap_bound_is_relative INTEGER,
+    day TEXT, revises TEXT, from_step INTEGER, revision TEXT, date TEXT
 );
-CREATE INDEX binding_days ON runs (ends, begins) WHERE binding;
 CREATE TABLE hellos (
     run TEXT REFERENCES runs (id) ON DELETE CASCADE, role TEXT, hello TEXT NOT NULL, PRIMARY KEY (run, role)
 );
@@ -30,7 +35,8 @@ CREATE TABLE history (
 );
 CREATE TABLE untold (
     run TEXT REFERENCES runs (id) ON DELETE CASCADE, role TEXT, news TEXT NOT NULL, PRIMARY KEY (run, role)
-)
+);
+{_SINCE_VERSION_3}
 """
 
 
@@ -47,4 +53,10 @@ def _add_the_bill(db: sqlite3.Connection) -> None:
         db.execute("UPDATE runs SET bill = ? WHERE id = ?", (bill, run_id))
 
 
-MIGRATIONS = [_add_the_bill]
+def _add_the_days(db: sqlite3.Connection) -> None:
+    """Version 3. `date` is the day that a request named, and `day` the one that its run plans."""
+    execute_all(db, f"{_SINCE_VERSION_3}; DROP INDEX binding_days; ALTER TABLE runs ADD COLUMN date TEXT")
+    bindings.add_days_and_revisions(db, "binding")
+
+
+MIGRATIONS = [_add_the_bill, _add_the_days]

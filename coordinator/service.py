@@ -6,16 +6,22 @@ from collections.abc import Mapping
 from prometheus_client import CollectorRegistry
 
 from coordinator.client import OperatorClient
+from coordinator.decisions import Decisions
 from coordinator.events import Events
 from coordinator.follow_up import FollowUp
 from coordinator.routes import add_run_routes, add_wire_routes
 from coordinator.runner import Runner
+from coordinator.schema import MIGRATIONS, SCHEMA
 from coordinator.store import RunStore
 from shared.protocol import ROLES
 from shared.service.app import DATA_PREFIXES, Service, create_app
 from shared.service.config import CoordinatorConfig
+from shared.service.database import Database
+from shared.service.days import add_day_routes
 from shared.service.gate import Door
+from shared.service.named_tokens import NamedTokens, add_token_routes
 from shared.service.page import serve_page
+from shared.service.record import add_record_routes
 
 SUMMARY = "Starts runs, moves nominations and prices between the operators, and publishes the agreement."
 
@@ -24,8 +30,10 @@ def build_coordinator(config: CoordinatorConfig, tokens: Mapping[str, str]) -> S
     """`tokens` has the dispatcher's under `user`, and under `grid` and `gas` those shown to the operators."""
     registry = CollectorRegistry()
     operators = {role: OperatorClient(role, tokens[role], config) for role in ROLES}
-    store = RunStore(config)
-    events, follow_up = Events(store), FollowUp(store, operators)
+    db = Database(config.data, "coordinator", SCHEMA, MIGRATIONS)
+    store, named = RunStore(db, config), NamedTokens(db)
+    decisions = Decisions(db, store)
+    events, follow_up = Events(store), FollowUp(store, decisions, operators)
 
     def on_end() -> None:
         events.announce()
@@ -36,10 +44,15 @@ def build_coordinator(config: CoordinatorConfig, tokens: Mapping[str, str]) -> S
             part.stop()
 
     runner = Runner(store, operators, registry, events.announce, on_end)
-    door = Door(DATA_PREFIXES, "GRIDGAS_API_TOKEN", tokens["user"])
-    app = create_app("coordinator", SUMMARY, [door], registry, config.cors_origins)
-    add_run_routes(app, store, runner, follow_up, events)
+    door = Door(
+        DATA_PREFIXES, "GRIDGAS_API_TOKEN", tokens["user"], "dispatcher", name_of_issued=named.name_of
+    )
+    app = create_app("coordinator", SUMMARY, [door], registry, config.cors_origins, db)
+    add_day_routes(app, db, follow_up.news)
+    add_run_routes(app, store, decisions, runner, follow_up, events)
     add_wire_routes(app, store, follow_up)
+    add_record_routes(app, db, "coordinator")
+    add_token_routes(app, named, "dispatcher")
     serve_page(app, "coordinator", "Coordinator")
     threading.Thread(target=runner.work, name="runs", daemon=True).start()
     threading.Thread(target=follow_up.work, name="follow-up", daemon=True).start()

@@ -13,15 +13,15 @@ from coordinator.store import RunStore
 from coordinator.untrusted import answer_fault, hello_fault, table_fault
 from shared.agreement import RoundRecord
 from shared.matching import differences
-from shared.protocol import LIMITED_PHASES, ROLES, Answer, Hello, Proposal, Role, Settings
+from shared.protocol import LIMITED_PHASES, ROLES, Answer, Hello, Proposal, Role
 from shared.service.logs import RunLog
 from shared.service.wire import Closing, Opening, Progress
 
 BEFORE_ROUNDS = "before round 1"
 
 
-def opening_call(run_id: str, settings: Settings) -> Call:
-    return Call("PUT", f"/{run_id}", Opening(settings=settings).model_dump_json())
+def opening_call(run_id: str, opening: Opening) -> Call:
+    return Call("PUT", f"/{run_id}", opening.model_dump_json())
 
 
 def closing_call(run_id: str, closing: Closing) -> Call:
@@ -50,20 +50,21 @@ class Session:
 
     def conduct(self) -> Outcome:
         """Returns a plan only once both operators have made it their schedule."""
-        settings = self._summary.settings
+        opening = self._store.opening(self.id)
         RunLog(self.id).info(
             f"resuming after round {self._reported_before}" if self._reported_before else "started"
         )
-        grid, gas = self._greet(settings)
+        grid, gas = self._greet(opening)
         outcome = negotiate(
             grid,
             gas,
-            settings,
+            opening.settings,
             self._ask,
             self._report,
             self._warm_start(grid),
             self._ask_both,
             self._is_late,
+            opening.revision,
         )
         for record in outcome.history[self._reported :]:
             self._report(record)
@@ -76,9 +77,9 @@ class Session:
                 RunLog(self.id).warning("%s", failure)
         return outcome
 
-    def _greet(self, settings: Settings) -> tuple[Hello, Hello]:
+    def _greet(self, opening: Opening) -> tuple[Hello, Hello]:
         for role in ROLES:
-            self._insist(role, opening_call(self.id, settings), Progress, BEFORE_ROUNDS)
+            self._insist(role, opening_call(self.id, opening), Progress, BEFORE_ROUNDS)
         for role in ROLES:
             hello = self._store.hello(self.id, role)
             if hello is None:
@@ -90,7 +91,12 @@ class Session:
         grid, gas = self._hellos["grid"], self._hellos["gas"]
         if faults := differences(grid, gas):
             raise RunFailure(f"the operators' cases do not match: {'; '.join(map(str, faults))}")
-        self._store.set_day(self.id, grid)
+        if revision := opening.revision:
+            is_the_rest = grid.horizon.same_steps_as(revision.horizon.rest(revision.steps_before))
+            if not is_the_rest or set(grid.turbines) != set(revision.nominations_mw):
+                raise RunFailure("the operators' cases do not fit the plan to revise")
+        else:
+            self._store.set_day(self.id, grid.horizon, grid.currency)
         return grid, gas
 
     def _warm_start(self, hello: Hello) -> WarmStart | None:

@@ -3,60 +3,105 @@
 import json
 import secrets
 import sqlite3
-from datetime import UTC, datetime
+from collections.abc import Collection
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from coordinator.documents import AnsweredProposal, RunRequest, RunSummary, Start
 from coordinator.negotiation import Outcome
-from coordinator.schema import MIGRATIONS, SCHEMA
 from shared.agreement import Agreement, RoundRecord
 from shared.errors import Fault
+from shared.horizon import Horizon
 from shared.protocol import ROLES, Answer, Hello, Proposal, Role, RunStatus, Settings
+from shared.service.bindings import SUPERSEDED_BY
 from shared.service.config import CoordinatorConfig
 from shared.service.database import Database, span
 from shared.service.problems import HttpProblem, invalid_input, unknown_run
+from shared.service.record import note
+from shared.service.wire import Opening
+from shared.terms import Revision
 
 RETRY_AFTER_S = 10
 _SUMMARIES = (
     "SELECT number, id, status, horizon, currency, created_at, settings, binding, gap_bound, message,"
-    " gap_bound_is_relative, operator, bill, terms_digest,"
-    " (SELECT count(*) FROM history WHERE run = runs.id) AS rounds FROM runs"
+    " gap_bound_is_relative, operator, bill, terms_digest, revises, from_step, day,"
+    f" {SUPERSEDED_BY} AS superseded_by, (SELECT count(*) FROM history WHERE run = this.id) AS rounds"
+    " FROM runs AS this"
 )
 
 
 class RunStore:
-    """The coordinator's database."""
+    """The runs in the coordinator's database."""
 
-    def __init__(self, config: CoordinatorConfig) -> None:
-        self._config = config
-        self._db = Database(config.data, "coordinator", SCHEMA, MIGRATIONS)
+    def __init__(self, db: Database, config: CoordinatorConfig) -> None:
+        self._db, self._config = db, config
+        self.confirmed: dict[Role, Collection[str]] = dict.fromkeys(ROLES, ())  # as last heard
 
     def add(self, request: RunRequest, key: str | None) -> tuple[str, bool]:
         """The run's id, and whether it is new."""
-        settings = request.settings().model_dump_json()
         start = request.start and request.start.model_dump_json()
+        date = request.date and request.date.isoformat()
         with self._db.transaction() as db:
+            settings = request.settings()
+            if request.revises and self.status(request.revises):
+                settings = settings.inheriting(self.summary(request.revises).settings)
             if known := self._db.row("SELECT * FROM runs WHERE idempotency_key = ?", key):
-                same_start = known["from_run"] == request.from_run and (
-                    request.from_run or known["start"] == start
-                )
-                if not (_same_switches(known["settings"], request) and same_start):
+                asked = request.from_run, date, request.revises, request.from_step
+                if not (
+                    asked == (known["from_run"], known["date"], known["revises"], known["from_step"])
+                    and (request.from_run or known["start"] == start)
+                    and _same_switches(known["settings"], settings, request)
+                ):
                     raise invalid_input([Fault("Idempotency-Key", "was used before with other switches")])
                 return known["id"], False
-            if request.from_run:
+            revision = self._to_revise(request)
+            if request.from_run and not revision:
                 start = self._db.value("SELECT terms FROM runs WHERE id = ?", request.from_run)
                 if start is None:
                     raise invalid_input([Fault("from_run", "no agreed run has this id")])
             if self.unfinished() > self._config.max_queue:
                 detail = f"The queue is at its limit of {self._config.max_queue} waiting runs."
                 raise HttpProblem(429, "queue-full", detail, headers={"Retry-After": str(RETRY_AFTER_S)})
-            run_id = secrets.token_hex(8)
+            run_id, now = secrets.token_hex(8), datetime.now(UTC).isoformat()
             db.execute(
-                "INSERT INTO runs (id, created_at, idempotency_key, settings, from_run, start)"
-                " VALUES (?, ?, ?, ?, ?, ?)",
-                (run_id, datetime.now(UTC).isoformat(), key, settings, request.from_run, start),
+                "INSERT INTO runs (id, created_at, idempotency_key, settings, from_run, start, date, day)"
+                " VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+                (run_id, now, key, settings.model_dump_json(), request.from_run, start, date, date),
             )
+            detail = f"for {date}" if date else ""
+            if revision:
+                db.execute(
+                    "UPDATE runs SET revises = ?, from_step = ?, revision = ? WHERE id = ?",
+                    (revision.revises, revision.from_step, revision.model_dump_json(), run_id),
+                )
+                self.set_day(run_id, revision.horizon, self.summary(revision.revises).currency)
+                detail = f"revises {revision.revises} from step {revision.from_step}"
+            note(self._db, "run", run_id, detail)
         return run_id, True
+
+    def _to_revise(self, request: RunRequest) -> Revision | None:
+        if not (request.revises and request.from_step):
+            return None
+        if not self.status(request.revises):
+            raise invalid_input([Fault("revises", "no run has this id")])
+        revised = self.agreement(request.revises)
+        if not (revised.binding and (plan := revised.to_confirm())):
+            raise HttpProblem(409, "not-binding", "Only a binding run is revised; start a new run instead.")
+        if revised.superseded_by:
+            raise HttpProblem(409, "superseded", f"Run {revised.superseded_by} has revised it; revise that.")
+        terms = plan.terms()
+        if request.from_step > terms.horizon.steps:
+            raise invalid_input([Fault("from_step", f"the day has {terms.horizon.steps} steps")])
+        if request.date not in (None, terms.horizon.day):
+            raise invalid_input([Fault("date", f"the run to revise plans {terms.horizon.day}")])
+        return Revision.of(revised.id, terms, request.from_step)
+
+    def opening(self, run_id: str) -> Opening:
+        row = self._db.row("SELECT settings, date, revision FROM runs WHERE id = ?", run_id)
+        if row is None:
+            raise unknown_run()
+        revision = Revision.model_validate_json(row["revision"]) if row["revision"] else None
+        return Opening(settings=json.loads(row["settings"]), date=row["date"], revision=revision)
 
     def unfinished(self) -> int:
         return int(self._db.value("SELECT count(*) FROM runs WHERE status = 'running'"))
@@ -73,16 +118,15 @@ class RunStore:
 
     def summary(self, run_id: str) -> RunSummary:
         if row := self._db.row(f"{_SUMMARIES} WHERE id = ?", run_id):
-            return _as_summary(row)
+            return self._as_summary(row)
         raise unknown_run()
 
     def page(self, limit: int, cursor: int) -> tuple[list[RunSummary], int | None]:
         rows = self._db.rows(
             f"{_SUMMARIES} WHERE number <= ? ORDER BY number DESC LIMIT ?", cursor, limit + 1
         )
-        return [_as_summary(row) for row in rows[:limit]], rows[limit]["number"] if len(
-            rows
-        ) > limit else None
+        next_cursor = rows[limit]["number"] if len(rows) > limit else None
+        return [self._as_summary(row) for row in rows[:limit]], next_cursor
 
     def agreement(self, run_id: str) -> Agreement:
         with self._db.unchanging():
@@ -107,12 +151,13 @@ class RunStore:
     def add_hello(self, run_id: str, role: Role, hello: Hello) -> None:
         self._append("hellos", run_id, role, hello.model_dump_json())
 
-    def set_day(self, run_id: str, hello: Hello) -> None:
+    def set_day(self, run_id: str, horizon: Horizon, currency: str | None) -> None:
         self._db.write(
-            "UPDATE runs SET horizon = ?, currency = ?, begins = ?, ends = ? WHERE id = ?",
-            hello.horizon.model_dump_json(),
-            hello.currency,
-            *span(hello.horizon),
+            "UPDATE runs SET horizon = ?, currency = ?, day = ?, begins = ?, ends = ? WHERE id = ?",
+            horizon.model_dump_json(),
+            currency,
+            horizon.day.isoformat(),
+            *span(horizon),
             run_id,
             flush=False,
         )
@@ -165,7 +210,9 @@ class RunStore:
                 ),
             )
             if not told:
-                _owe(db, run_id, outcome.status)
+                self.owe(run_id, outcome.status)
+            if outcome.status == "cancelled":
+                note(self._db, "cancel", run_id)
             db.execute(
                 "DELETE FROM runs WHERE id != ? AND number IN (SELECT number FROM runs"
                 " WHERE status != 'running' AND NOT binding ORDER BY number DESC LIMIT -1 OFFSET ?)",
@@ -173,25 +220,9 @@ class RunStore:
             )
         return True
 
-    def may_bind(self, run_id: str | None = None) -> bool:
-        """Whether this run (without an id: any) has a plan and shares no hour with a binding one."""
-        query = (
-            "SELECT 1 FROM runs AS this WHERE id = coalesce(?, id) AND NOT binding"
-            " AND (status = 'agreed' OR terms_digest IS NOT NULL) AND NOT EXISTS (SELECT 1 FROM runs"
-            " WHERE binding AND begins < this.ends AND ends > this.begins) LIMIT 1"
-        )
-        return bool(self._db.value(query, run_id))
-
-    def is_binding(self, run_id: str) -> bool:
-        return bool(self._db.value("SELECT binding FROM runs WHERE id = ?", run_id))
-
-    def bind(self, run_id: str) -> bool:
-        with self._db.transaction() as db:
-            if not self.may_bind(run_id):
-                return False
-            db.execute("UPDATE runs SET binding = 1 WHERE id = ?", (run_id,))
-            _owe(db, run_id, "binding")
-        return True
+    def owe(self, run_id: str, news: str) -> None:
+        for role in ROLES:
+            self._db.write("REPLACE INTO untold VALUES (?, ?, ?)", run_id, role, news)
 
     def untold(self, role: Role) -> list[tuple[str, Any]]:
         """Runs with the news that this operator has not had yet: how they ended, or `binding`."""
@@ -202,6 +233,14 @@ class RunStore:
     def mark_told(self, run_id: str, role: Role) -> None:
         self._db.write("DELETE FROM untold WHERE run = ? AND role = ?", run_id, role, flush=False)
 
+    def _as_summary(self, row: sqlite3.Row) -> RunSummary:
+        settings, horizon = json.loads(row["settings"]), json.loads(row["horizon"] or "null")
+        confirmed_by = [role for role in ROLES if row["binding"] or row["id"] in self.confirmed[role]]
+        derived = {"method": settings["method"], "confirmed_by": confirmed_by, "warnings": []}
+        summary = RunSummary.model_validate({**row, "settings": settings, "horizon": horizon, **derived})
+        summary.warnings = _lateness(summary, row["day"])
+        return summary
+
     def _append(self, table: str, run_id: str, *values: object) -> None:
         # Not flushed: the operators keep their answers, so what a power cut takes is asked for again.
         marks = ", ".join("?" * len(values))
@@ -211,21 +250,19 @@ class RunStore:
         self._db.write(query, *values, run_id, flush=False)
 
 
-def _same_switches(stored: str, request: RunRequest) -> bool:
+def _same_switches(stored: str, settings: Settings, request: RunRequest) -> bool:
     """A repeat that leaves `bill` open matches either rule, as the first may predate the switch."""
     left_open = {"bill"} - request.model_fields_set
-    first, again = (
-        s.model_dump(exclude=left_open) for s in (Settings.model_validate_json(stored), request.settings())
-    )
+    first, again = (s.model_dump(exclude=left_open) for s in (Settings.model_validate_json(stored), settings))
     return first == again
 
 
-def _owe(db: sqlite3.Connection, run_id: str, news: str) -> None:
-    db.executemany("REPLACE INTO untold VALUES (?, ?, ?)", [(run_id, role, news) for role in ROLES])
-
-
-def _as_summary(row: sqlite3.Row) -> RunSummary:
-    settings, horizon = json.loads(row["settings"]), json.loads(row["horizon"] or "null")
-    return RunSummary.model_validate(
-        {**row, "settings": settings, "method": settings["method"], "horizon": horizon}
-    )
+def _lateness(run: RunSummary, day: str | None) -> list[str]:
+    """Until the operators have answered, the zone is unknown, and a day may end a day and a half later."""
+    if horizon := run.horizon:
+        is_past = horizon.local_time(horizon.steps) <= run.created_at
+        if run.from_step and not is_past and horizon.local_time(run.from_step - 1) < run.created_at:
+            return [f"Step {run.from_step} had begun when this revision was started."]
+    else:
+        is_past = day is not None and day < (run.created_at - timedelta(days=1.75)).date().isoformat()
+    return [f"{day} is in the past: it had ended when this run was started."] if is_past else []

@@ -1,8 +1,12 @@
-"""Checks of what operators send. Each returns what is wrong, or None."""
+"""Checks of what operators send. Each `..._fault` returns what is wrong, or None."""
 
+import re
 from collections.abc import Sequence
 
+from shared.agreement import Agreement
+from shared.horizon import YEARS
 from shared.protocol import Answer, ByTurbine, Hello, Phase, Proposal
+from shared.service.wire import RUN_ID_PATTERN
 
 MAX_TURBINES = 10_000
 MAX_NAME_LENGTH = 200
@@ -49,6 +53,25 @@ def hello_fault(hello: Hello) -> str | None:
         if table and any(min(series) < 0 for series in table.values()):
             return f"sent {what} with a negative value"
     return None
+
+
+def is_sound(claim: Agreement) -> bool:
+    """Whether the terms of a run that an operator holds as binding are whole, and match their digest."""
+    horizon, fallback = claim.horizon, claim.fallback
+    tables = [claim.nominations_mw, claim.prices] if claim.status == "agreed" else []
+    tables += [fallback.nominations_mw, fallback.tariff] if fallback else []
+    return bool(
+        all(re.fullmatch(RUN_ID_PATTERN, run_id) for run_id in (claim.id, claim.revises or claim.id))
+        and claim.status in ("agreed", "not_converged")
+        and horizon
+        and horizon.start.year in YEARS
+        and 0 < len(claim.currency or "") <= MAX_NAME_LENGTH
+        and claim.bill is not None
+        and (claim.from_step in range(1, horizon.steps + 1) if claim.revises else claim.from_step is None)
+        and not any(table_fault(table, list(tables[0]), horizon.steps) for table in tables)
+        and (plan := claim.to_confirm())
+        and claim.terms_digest in (None, plan.terms().digest)
+    )
 
 
 def answer_fault(answer: Answer, proposal: Proposal, hello: Hello) -> str | None:

@@ -48,7 +48,7 @@ class GasNegotiator(RobustNegotiator[GasModel, GasState]):
     def __init__(self, case: GasCase, settings: Settings, revising: Revising | None = None) -> None:
         rest = None
         if revising:
-            assert isinstance(revising.schedule, GasSchedule)
+            assert isinstance(revising.schedule, GasSchedule | None)
             rest = GasRest(case, revising.revision, revising.schedule)
         self.case = rest.case if rest else case  # as it is negotiated
         super().__init__(self.case, settings, GasState(), rest)

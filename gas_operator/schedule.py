@@ -8,7 +8,7 @@ from gas_operator.devices import KINDS
 from gas_operator.devices.daily_cap import Allowance
 from gas_operator.devices.supply import Flow
 from gas_operator.devices.tank import TankPlan
-from shared.schedule import SHED_BY_LOAD, STEP_COST, Measurements, Schedule, Values
+from shared.schedule import SHED_BY_LOAD, STEP_COST, Measurements, Schedule, StepSetpoints, Values
 
 __all__ = [
     "Allowance",
@@ -84,12 +84,9 @@ class GasMeasurements(Measurements):
 
 
 @KINDS.with_results("setpoints")
-class GasSetpoints(BaseModel):
+class GasSetpoints(StepSetpoints):
     """What to run in one step, with an entry for each kind of device."""
 
-    step: int
-    within_limits: bool = Field(description="False: a limit is violated even with these set points.")
-    warnings: list[str]
     shed_mw: dict[str, float]
     shed_by_load_mw: dict[str, float] = Field(default={}, description=SHED_BY_LOAD)
     pressure_bar: dict[str, float] = Field(description="Absolute.")

@@ -9,13 +9,14 @@ from gas_operator.schedule import GasMeasurements, GasSchedule, GasSetpoints
 from gas_operator.tables import schedule_tables
 from shared.negotiator import Negotiator
 from shared.protocol import Settings
+from shared.revision import Revising
 from shared.service.operator.kind import OperatorKind
 
 
-def _negotiator(case: GasCase, settings: Settings) -> Negotiator:
+def _negotiator(case: GasCase, settings: Settings, revising: Revising | None = None) -> Negotiator:
     from gas_operator.negotiator import GasNegotiator
 
-    return GasNegotiator(case, settings)
+    return GasNegotiator(case, settings, revising)
 
 
 def _setpoints(case: GasCase, schedule: GasSchedule, measurements: GasMeasurements) -> GasSetpoints:

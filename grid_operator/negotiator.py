@@ -53,7 +53,7 @@ class GridNegotiator(RobustNegotiator[GridModel, GridState]):
     def __init__(self, case: GridCase, settings: Settings, revising: Revising | None = None) -> None:
         rest = None
         if revising:
-            assert isinstance(revising.schedule, GridSchedule)
+            assert isinstance(revising.schedule, GridSchedule | None)
             rest = GridRest(case, revising.revision, revising.schedule)
         self.case = rest.case if rest else case  # as it is negotiated
         super().__init__(self.case, settings, GridState(), rest)

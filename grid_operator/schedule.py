@@ -11,7 +11,7 @@ from grid_operator.devices.heat_site import HeatBalance, HeatStorePlan
 from grid_operator.devices.ice_storage import IcePlan
 from grid_operator.devices.renewable import RenewableOutput
 from grid_operator.devices.turbine import EndState, TurbineOutput, TurbinePlan
-from shared.schedule import SHED_BY_LOAD, STEP_COST, Schedule, Values
+from shared.schedule import SHED_BY_LOAD, STEP_COST, Schedule, StepSetpoints, Values
 
 __all__ = [
     "BatteryPlan",
@@ -78,12 +78,9 @@ class GridSchedule(Schedule):
 
 
 @KINDS.with_results("setpoints")
-class GridSetpoints(BaseModel):
+class GridSetpoints(StepSetpoints):
     """What to run in one step, with an entry for each kind of device."""
 
-    step: int
-    within_limits: bool = Field(description="False: these set points come closest, but a limit is violated.")
-    warnings: list[str]
     exchange_mw: float = Field(description="Import positive.")
     shed_mw: dict[str, float]
     shed_by_load_mw: dict[str, float] = Field(default={}, description=SHED_BY_LOAD)

@@ -9,14 +9,15 @@ from grid_operator.schedule import GridSchedule, GridSetpoints
 from grid_operator.tables import schedule_tables
 from shared.negotiator import Negotiator
 from shared.protocol import Settings
+from shared.revision import Revising
 from shared.schedule import Measurements
 from shared.service.operator.kind import OperatorKind
 
 
-def _negotiator(case: GridCase, settings: Settings) -> Negotiator:
+def _negotiator(case: GridCase, settings: Settings, revising: Revising | None = None) -> Negotiator:
     from grid_operator.negotiator import GridNegotiator
 
-    return GridNegotiator(case, settings)
+    return GridNegotiator(case, settings, revising)
 
 
 def _setpoints(case: GridCase, schedule: GridSchedule, measurements: Measurements) -> GridSetpoints:

@@ -29,6 +29,8 @@ COMMANDS = {
     "serve": "run the grid operator's, the gas operator's or the coordinator's service",
     "upload": "send a case, with the series files that it names, to an operator's service",
     "token": "print a service's bearer token, or a link that signs in to its page",
+    "backup": "copy a service's data to one file, even while it runs",
+    "restore": "put a backup in place of a stopped service's data",
 }
 EXAMPLES = {
     "demo": "--open",
@@ -46,6 +48,8 @@ EXAMPLES = {
     "serve": "grid my-case/grid.yaml --port 8001",
     "upload": "my-case/gas.yaml --url http://127.0.0.1:8002",
     "token": "coordinator --link",
+    "backup": "--data .gridgas --out backup.zip",
+    "restore": "backup.zip --data .gridgas",
 }
 EXIT_STATUSES = (
     "exit status: 0 done, 1 verify found a violation, 2 bad input, 3 infeasible, 4 not converged, "

@@ -38,7 +38,11 @@ class Agreement(BaseModel):
     revises: str | None = Field(default=None, description="The run that this one revises.")
     from_step: int | None = Field(default=None, description="The first step that it revises, counted from 1.")
     superseded_by: str | None = Field(default=None, description="The binding run that revises this one.")
-    warnings: list[str] = Field(default=[], description="Such as that the day had ended when the run began.")
+    warnings: list[str] = Field(
+        default=[],
+        exclude_if=lambda warnings: not warnings,
+        description="Such as that the day had ended when the run began.",
+    )
     nominations_mw: ByTurbine = Field(default={}, description="Firm gas; empty unless agreed.")
     prices: ByTurbine = Field(default={}, description="Money per MWh; empty unless agreed.")
     bill: float | None = Field(

@@ -68,6 +68,11 @@ class Horizon(BaseModel):
         return self.step_minutes / 60
 
     @property
+    def day(self) -> date:
+        """The local date on which it begins."""
+        return self.local_time(0).date()
+
+    @property
     def steps_before(self) -> int:
         """Of the day that this is the rest of. Messages count steps from the start of that day."""
         return 0

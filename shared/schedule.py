@@ -96,3 +96,14 @@ class Measurements(BaseModel):
     profiles: dict[str, float] = Field(
         default={}, description="Measured value of each profile; absent ones are taken as forecast."
     )
+
+
+class StepSetpoints(BaseModel):
+    """What the two operators' set points have in common."""
+
+    step: int
+    within_limits: bool = Field(description="False: these set points come closest, but a limit is violated.")
+    warnings: list[str]
+    in_force: bool | None = optional("From a service: they come from the plan that is binding in this step.")
+    plan_in_force: str | None = optional("From a service: the run of that plan, if there is one.")
+    notice: str | None = optional("From a service: why they are not in force.")

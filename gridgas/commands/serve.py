@@ -40,6 +40,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         _add_limit(
             operator, "--max-runs-a-day", OperatorConfig.max_runs_a_day, "most runs for one planned day"
         )
+        operator.add_argument(
+            "--notice-minutes",
+            type=_number(float, 0, 10**6),
+            default=os.environ.get(variable := f"GRIDGAS_{role.upper()}_NOTICE_MINUTES") or None,
+            metavar="M",
+            help=f"least time before a revision begins; or ${variable} (default: even past steps may change)",
+        )
     example = "Example: gridgas serve coordinator --grid http://127.0.0.1:8001 --gas http://127.0.0.1:8002"
     coordinator = services.add_parser(
         "coordinator", help="the coordinator", epilog=example, formatter_class=parser.formatter_class

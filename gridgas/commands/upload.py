@@ -33,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="that operator's service (default: on this host, at the usual port)",
     )
     add("--date", type=_values.date, metavar="D", help="the day, as YYYY-MM-DD (default: the case's own)")
+    add("--continues", action="store_true", help="start in the state in which the binding plan before ends")
     add("--print", dest="show", action="store_true", help="print the whole case as JSON and send nothing")
     add("--json", action="store_true", help="print the service's receipt as JSON")
     add(
@@ -62,7 +63,7 @@ def run(arguments: argparse.Namespace) -> int:
     if (token := source.find()) is None:
         raise refusal("", source.variable, f"is not set, and no token is kept in {source.kept_at}")
     tls = Tls(certificate=arguments.cert, key=arguments.key, authority=arguments.ca)
-    reply = _put(url, token, tls, document)
+    reply = _put(url.copy_with(query=b"continues=true") if arguments.continues else url, token, tls, document)
     receipt = _content(reply)
     if reply.status_code in (401, 403):
         raise refusal(
@@ -71,7 +72,7 @@ def run(arguments: argparse.Namespace) -> int:
             f"the token was refused; {source.variable} must be the {role} owner's, and this the "
             f"{role} operator's service",
         )
-    if reply.status_code in (413, 422):
+    if reply.status_code in (409, 413, 422):
         faults = [
             Fault(printable(str(f.get("place", ""))), printable(str(f.get("cause"))))
             for f in receipt.get("faults") or []
@@ -79,6 +80,8 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(
             str(url), faults or [Fault("", printable(str(receipt.get("detail", "the case was refused"))))]
         )
+    if reply.status_code == 507:
+        raise OperatorError(f"{url}: the case was not stored, as the service's disk is full")
     if not reply.is_success or "case_fingerprint" not in receipt:
         raise OperatorError(
             f"{url}: the case was not stored (HTTP {reply.status_code}); is this the {role} "

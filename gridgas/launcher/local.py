@@ -53,8 +53,8 @@ class LocalServices:
         return self.coordinator, self.grid, self.gas
 
     def upload(self, grid_case: "GridCase", gas_case: "GasCase") -> None:
-        self.grid.request("PUT", "/v1/case", grid_case.model_dump_json())
-        self.gas.request("PUT", "/v1/case", gas_case.model_dump_json())
+        self.grid.request("PUT", "/v1/case", grid_case.model_dump_json(exclude_defaults=True))
+        self.gas.request("PUT", "/v1/case", gas_case.model_dump_json(exclude_defaults=True))
 
     def solve(
         self,
@@ -100,6 +100,7 @@ class LocalServices:
         from shared.schedule import Finding
 
         path = f"/v1/runs/{agreement.id}"
+        agreement.warnings = []  # a past day is a dispatcher's mistake, but a researcher's everyday case
 
         def with_plans(agreed: "Agreement", query: str = "") -> Result:
             grid = GridSchedule.model_validate_json(self.grid.request("GET", f"{path}/schedule{query}"))

@@ -62,7 +62,7 @@ class DeviceKinds:
         """The keys that change, by list and name, after so many steps of an earlier schedule."""
         measured = None if starts_a_day else getattr(case, "measured", None)
         measured_at = (measured and case.horizon.steps_until(measured.time)) or 0
-        days = () if starts_a_day else earlier.scenarios.values()
+        days = getattr(earlier, "scenarios", {}).values()
         changes: dict[str, Any] = {}
         for kind, device in self.devices(case):
             outputs = [getattr(day, kind.key, {}).get(device.name) for day in days]
@@ -71,7 +71,7 @@ class DeviceKinds:
                 getattr(earlier, kind.key_of("plan"), {}).get(device.name),
                 [output for output in outputs if output],
                 steps,
-                earlier.horizon.step_hours,
+                (earlier or case).horizon.step_hours,
                 starts_a_day,
                 measured,
                 measured_at,

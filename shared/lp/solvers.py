@@ -11,6 +11,7 @@ from scipy import sparse
 from shared.arrays import Floats, Ints
 from shared.errors import SolverError
 from shared.lp.program import Program, Rows, presolve
+from shared.stopping import stop_if_asked, stop_signal
 
 _LARGEST_COEFFICIENT = 1e14  # HiGHS drops rows from 1e15 on, and still reports an optimum.
 # Measured on commitments of 4 to 40 turbines, these only cost time: a third of it is left without them.
@@ -63,6 +64,8 @@ def solve_linear(
     }.items():
         if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
             raise SolverError(f"HiGHS refused the option {name}")
+    if (signal := stop_signal.get()) and program.integer.any():
+        highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(signal.is_set()))
     if start is not None:
         columns = np.flatnonzero(program.integer).astype(np.int32)
         highs.setSolution(len(columns), columns, np.round(start))
@@ -126,11 +129,13 @@ def run(highs: highspy.Highs) -> None:
 
     So a pool that the user's own solve left is dropped, and ours is not left for the user's next one.
     """
+    stop_if_asked()
     highspy.Highs.resetGlobalScheduler(True)
     try:
         highs.run()
     finally:
         highspy.Highs.resetGlobalScheduler(True)
+    stop_if_asked()
 
 
 def load(program: Program) -> highspy.Highs:
@@ -175,6 +180,7 @@ class QuadraticSolver:
 
     def solve(self, slope: Floats, curvature: Floats) -> Floats | None:
         """The optimal columns, or None if PIQP found none; that alone proves no infeasibility."""
+        stop_if_asked()
         if self._reduction is None:
             return None
         free, reduced = self._reduction.free, self._reduction.program

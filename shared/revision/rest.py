@@ -24,17 +24,17 @@ class Revising(NamedTuple):
     """The plan that a run revises: its public terms, and this operator's schedule."""
 
     revision: Revision
-    schedule: Schedule
+    schedule: Schedule | None  # if it is lost, the revision must begin at step one
 
 
 class RestOfDay(ABC, Generic[Case, Plan]):
     """`case` is the day from the first revised step, and starts in the state that the earlier steps leave."""
 
-    def __init__(self, case: Case, revision: Revision, revised: Plan) -> None:
+    def __init__(self, case: Case, revision: Revision, revised: Plan | None) -> None:
         if faults := list(_misfits(case, revision, revised)):
             raise InputError("", faults)
         self.revision, self.whole_case, self._fingerprint = revision, case, case.fingerprint()
-        self._revised, steps = self._with_step_costs(revised), revision.steps_before
+        self._revised, steps = revised and self._with_step_costs(revised), revision.steps_before
         start = case.device_kinds.carried_on(case, revised, steps, starts_a_day=False)
         start |= _budgets_left(case, revised, steps)
         self._part = RevisedPart(revises=revision.revises, from_step=revision.from_step, start=start)
@@ -50,17 +50,19 @@ class RestOfDay(ABC, Generic[Case, Plan]):
 
     def unchanged_plan(self) -> Plan | None:
         """The rest of the revised plan, if that was made from this very case."""
-        is_same = self._revised.case_fingerprint == self._fingerprint
-        return schedule_after(self._revised, self.revision.steps_before) if is_same else None
+        if self._revised is None or self._revised.case_fingerprint != self._fingerprint:
+            return None
+        return schedule_after(self._revised, self.revision.steps_before)
 
     def whole_day(self, rest: Plan) -> Plan:
-        whole = joined(self._revised, self.revision.steps_before, rest)
+        revised = self._revised or rest
+        whole = joined(revised, self.revision.steps_before, rest)
         own = {
             "case_fingerprint": self._fingerprint,
             "revision": self._part,
             "horizon": self.whole_case.horizon,
         }
-        return whole.model_copy(update=own | self.totals(whole, self._revised))
+        return whole.model_copy(update=own | self.totals(whole, revised))
 
     def _with_step_costs(self, schedule: Plan) -> Plan:
         days = {
@@ -98,13 +100,15 @@ def in_the_revised_steps(
     return setpoints(*revised_steps(case, schedule), in_the_rest).model_copy(update={"step": measured.step})
 
 
-def _misfits(case: OperatorCase, revision: Revision, revised: Schedule) -> Iterator[Fault]:
+def _misfits(case: OperatorCase, revision: Revision, revised: Schedule | None) -> Iterator[Fault]:
     horizon, planned = case.horizon, revision.horizon
     if not horizon.same_steps_as(planned):
         begins = planned.local_time(0).isoformat()
         day = f"{planned.steps} steps of {planned.step_minutes} minutes from {begins}"
         yield Fault("horizon", f"must be that of the plan to revise: {day}")
-    if case.currency != revised.currency:
+    if revised is None and revision.steps_before:
+        yield Fault("", "the plan to revise is lost here, so it can only be revised from step 1")
+    if revised and case.currency != revised.currency:
         yield Fault("currency", f"must be that of the plan to revise: {revised.currency}")
     if others := set(case.turbine_names()) ^ set(revision.nominations_mw):
         cause = "a revision keeps the plan's turbines and boilers, and states an outage with `available`"
@@ -116,16 +120,15 @@ def _misfits(case: OperatorCase, revision: Revision, revised: Schedule) -> Itera
         )
 
 
-def _budgets_left(case: OperatorCase, revised: Schedule, steps: int) -> dict[str, Any]:
+def _budgets_left(case: OperatorCase, revised: Schedule | None, steps: int) -> dict[str, Any]:
     """Unless measured, the earlier steps count as having gone like the revised plan's worst day.
 
     One step of a budget always stays, so that the limits hold in any step in which a profile is off.
     """
-    measured, hours, days = (
-        getattr(case, "measured", None),
-        case.horizon.step_hours,
-        dict(revised)["scenarios"],
-    )
+    measured, hours = getattr(case, "measured", None), case.horizon.step_hours
+    days: list[Any] = [
+        dict(revised)["scenarios"][day].profiles if revised else {} for day in ("worst", "forecast")
+    ]
     left = {}
     for name, entry in case.uncertainty.items():
         if entry.budget_hours is None or not entry.budget_steps(case.horizon):
@@ -136,7 +139,7 @@ def _budgets_left(case: OperatorCase, revised: Schedule, steps: int) -> dict[str
                 measured.budget_hours_spent[name],
                 case.horizon.steps_until(measured.time) or 0,
             )
-        worst, forecast = (days[day].profiles.get(name, [])[first:steps] for day in ("worst", "forecast"))
+        worst, forecast = (profiles.get(name, [])[first:steps] for profiles in days)
         spent_hours += hours * int(np.count_nonzero(~np.isclose(worst, forecast, rtol=1e-9, atol=0)))
         left[name] = {"budget_hours": max(entry.budget_hours - spent_hours, hours)}
     return {"uncertainty": left} if left else {}

@@ -1,6 +1,7 @@
 """A two-stage model written in Pyomo, compiled to matrices once."""
 
 import math
+import threading
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeVar
 
@@ -16,6 +17,10 @@ from shared.robust.two_stage import TwoStage
 from shared.variables import DayAhead, Decision, Expression, Expressions, InStep, Shortfall, Variable
 
 Stage = TypeVar("Stage", bound=Decision)
+
+_compiling = (
+    threading.Lock()
+)  # set points are built beside a negotiation, and Pyomo's writer has global state
 
 
 class ModelBuilder:
@@ -130,7 +135,8 @@ def _step_of_each_row(
 def _standard_form(model: Expression, order: list[Expression]) -> Rows:
     """The model's rows over our own order of columns; Pyomo leaves unused ones out."""
     mixed = standard_form.StandardFormFormat.MIXED_STANDARD_FORM
-    form = standard_form.LinearStandardFormCompiler().write(model, format=mixed)
+    with _compiling:
+        form = standard_form.LinearStandardFormCompiler().write(model, format=mixed)
     position = {id(variable): index for index, variable in enumerate(order)}
     column = np.array([position[id(variable)] for variable in form.columns], dtype=np.int64)
     matrix, sense = form.A.tocsr(), np.array([row.bound_type for row in form.rows])

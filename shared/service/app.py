@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from typing import Annotated, Any, Generic, Literal, TypeVar
 
 from fastapi import FastAPI, Path, Query, Response
+from fastapi.concurrency import run_in_threadpool
 from fastapi.middleware.cors import CORSMiddleware
 from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, ProcessCollector, generate_latest
 from pydantic import BaseModel, Field
 
+from shared.service.database import Database, StorageFull
 from shared.service.gate import Door, Gate, door_of
-from shared.service.problems import ProblemDocument, answer_with_problems, documented
+from shared.service.problems import HttpProblem, ProblemDocument, answer_with_problems, documented
 from shared.tables import TidyTable
 
 API_VERSION = "1"
@@ -49,7 +51,12 @@ class Service:
 
 
 def create_app(
-    name: str, summary: str, doors: Sequence[Door], registry: CollectorRegistry, cors_origins: Sequence[str]
+    name: str,
+    summary: str,
+    doors: Sequence[Door],
+    registry: CollectorRegistry,
+    cors_origins: Sequence[str],
+    db: Database,
 ) -> FastAPI:
     # FastAPI's documentation pages load scripts from the internet, so only the document itself is served.
     app = FastAPI(
@@ -71,15 +78,20 @@ def create_app(
         app.add_middleware(
             CORSMiddleware,
             allow_origins=cors_origins,
-            allow_methods=["GET", "POST", "PUT", "DELETE"],
+            allow_methods=["GET", "POST", "PUT", "PATCH", "DELETE"],
             allow_headers=["Authorization", "Content-Type", "Idempotency-Key", "Last-Event-ID"],
-            expose_headers=["Content-Disposition", "Location", "Retry-After"],
+            expose_headers=["Content-Disposition", "Idempotent-Replayed", "Location", "Retry-After"],
         )
     ProcessCollector(registry=registry)
 
-    @app.get("/healthz", tags=["service"])
+    @app.get("/healthz", tags=["service"], responses=documented({503: "The disk is full."}))
     async def health() -> Health:
         """Answers during a solve too."""
+        if db.may_be_full:
+            try:
+                await run_in_threadpool(db.require_room)
+            except StorageFull:
+                raise HttpProblem(503, "storage-full", "The disk of the service's data is full.") from None
         return Health(service=name)
 
     @app.get(
@@ -119,7 +131,10 @@ def _describe_gate(document: dict[str, Any], doors: Sequence[Door]) -> dict[str,
     for path, operations in document["paths"].items():
         if door := door_of(path, doors):
             for operation in operations.values():
-                problems = {401: "The token is wrong or missing."}
+                problems = {
+                    401: "The token is wrong or missing.",
+                    507: "The disk is full; nothing was stored.",
+                }
                 if "{run_id}" in path:
                     problems[404] = "There is no such run."
                 if "requestBody" in operation:

@@ -34,6 +34,7 @@ class OperatorConfig(ServiceConfig):
 
     max_rounds: int = 1000
     max_runs_a_day: int = 200
+    notice_minutes: float | None = None  # before a revision begins; None: even past steps may be revised
 
 
 @dataclass(frozen=True, kw_only=True)

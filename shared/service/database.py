@@ -1,10 +1,12 @@
 """A service's SQLite file: versioned, private to its user, and held by one process at a time."""
 
 import json
+import shutil
 import sqlite3
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +15,14 @@ from shared.horizon import Horizon
 from shared.service.config import database_path
 
 LOCK_WAIT_S = 3.0
+LEAST_ROOM_BYTES = 2**18
+_CANNOT_WRITE = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN)
 
 Migration = Callable[[sqlite3.Connection], None]
+
+
+class StorageFull(Exception):
+    """The disk takes no more; nothing of the failed write was stored."""
 
 
 class Database:
@@ -25,34 +33,57 @@ class Database:
 
         Without a folder, SQLite keeps the data in a temporary file that no crash can leave behind.
         """
-        version = len(migrations) + 1
         self._lock = threading.RLock()
-        self._durable = folder is not None
+        self._folder = folder
         self._synchronous = ""
+        self._has_failed = False
         path = folder and database_path(folder, name)
         if path:
             path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
             path.touch(mode=0o600)
         try:
-            self._claim = path and _claim(path)
+            self._claim = path and claim(path)
             self._connection = sqlite3.connect(path or "", isolation_level=None, check_same_thread=False)
-            self._connection.row_factory = sqlite3.Row
-            found = self._connection.execute("PRAGMA user_version").fetchone()[0]
-            if not 0 <= found <= version:
-                self.close()
-                cause = f"has schema version {found}, but this release reads up to version {version}"
-                raise InputError(str(path), [Fault("", cause)])
-            self._set_synchronous(flush=True)
-            self._connection.executescript("PRAGMA journal_mode = WAL; PRAGMA foreign_keys = ON;")
-            if not found:
-                self._connection.executescript(f"BEGIN; {schema}; PRAGMA user_version = {version}; COMMIT;")
-            elif found < version:
-                with self.transaction() as connection:
-                    for migrate in migrations[found - 1 :]:
-                        migrate(connection)
-                    connection.execute(f"PRAGMA user_version = {version}")
         except sqlite3.Error as error:
             raise InputError(str(path), [Fault("", f"cannot be used: {error}")]) from error
+        try:
+            self._open(schema, migrations)
+        except Exception as error:  # a migration may meet anything in the stored documents
+            self.close()
+            cause = f"cannot be used, and is left as it was: {error}"
+            raise InputError(str(path), [Fault("", cause)]) from error
+
+    def _open(self, schema: str, migrations: Sequence[Migration]) -> None:
+        connection, version = self._connection, len(migrations) + 1
+        connection.row_factory = sqlite3.Row
+        found = connection.execute("PRAGMA user_version").fetchone()[0]
+        if not 0 <= found <= version:
+            raise ValueError(f"it has schema version {found}, but this release reads up to version {version}")
+        connection.execute("PRAGMA foreign_keys = ON")
+        if found < version:
+            with self.transaction():
+                for migrate in migrations[found - 1 :] if found else [partial(execute_all, script=schema)]:
+                    migrate(connection)
+                connection.execute(f"PRAGMA user_version = {version}")
+        connection.execute("PRAGMA journal_mode = WAL")
+
+    @property
+    def may_be_full(self) -> bool:
+        """Quick, and never waits for another thread."""
+        if self._has_failed or self._folder is None:
+            return self._has_failed
+        return shutil.disk_usage(self._folder).free < LEAST_ROOM_BYTES
+
+    def require_room(self) -> None:
+        """After a failed write only another write can tell, as a quota shows in no figure of the disk."""
+        if self._has_failed:
+            with suppress(StorageFull), self._lock:
+                with self.transaction() as db:
+                    db.execute(f"CREATE TABLE room AS SELECT randomblob({LEAST_ROOM_BYTES})")
+                    db.execute("DROP TABLE room")
+                self._has_failed = False
+        if self.may_be_full:
+            raise StorageFull("the disk is full")
 
     @contextmanager
     def unchanging(self) -> Iterator[None]:
@@ -64,10 +95,19 @@ class Database:
     def transaction(self, flush: bool = True) -> Iterator[sqlite3.Connection]:
         """All or nothing. Without `flush` it survives a killed process, but perhaps not a power cut."""
         with self._lock:
-            self._set_synchronous(flush)
-            self._connection.execute("BEGIN IMMEDIATE")
-            with self._connection:
+            if self._connection.in_transaction:  # this thread's own, which decides
                 yield self._connection
+                return
+            try:
+                self._set_synchronous(flush)
+                self._connection.execute("BEGIN IMMEDIATE")
+                with self._connection:
+                    yield self._connection
+            except sqlite3.OperationalError as error:
+                if error.sqlite_errorcode & 0xFF not in _CANNOT_WRITE:
+                    raise
+                self._has_failed = True
+                raise StorageFull(str(error)) from error
 
     def rows(self, query: str, *values: object) -> list[sqlite3.Row]:
         with self._lock:
@@ -92,10 +132,16 @@ class Database:
                 self._claim.close()
 
     def _set_synchronous(self, flush: bool) -> None:
-        level = "OFF" if not self._durable else "FULL" if flush else "NORMAL"
+        level = "OFF" if not self._folder else "FULL" if flush else "NORMAL"
         if level != self._synchronous:
             self._connection.execute(f"PRAGMA synchronous = {level}")
             self._synchronous = level
+
+
+def execute_all(db: sqlite3.Connection, script: str) -> None:
+    """Within the open transaction, which `executescript` would commit."""
+    for statement in script.split(";"):
+        db.execute(statement)
 
 
 def rewrite_json(db: sqlite3.Connection, table: str, column: str, change: Callable[[Any], Any]) -> None:
@@ -111,15 +157,15 @@ def span(horizon: Horizon) -> tuple[float, float]:
     return horizon.start.timestamp(), horizon.local_time(horizon.steps).timestamp()
 
 
-def _claim(path: Path) -> sqlite3.Connection:
+def claim(path: Path) -> sqlite3.Connection:
     """A lock that ends with the process, on a file of its own so that backups can still read the data."""
     lock = path.with_suffix(".lock")
-    claim = sqlite3.connect(lock, timeout=LOCK_WAIT_S, isolation_level=None, check_same_thread=False)
+    held = sqlite3.connect(lock, timeout=LOCK_WAIT_S, isolation_level=None, check_same_thread=False)
     try:
-        claim.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE;")
+        held.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE;")
     except sqlite3.OperationalError as error:
-        claim.close()
+        held.close()
         raise InputError(
             str(path), [Fault("", "is in use by another service; give each its own --data")]
         ) from error
-    return claim
+    return held

@@ -2,36 +2,52 @@
 
 import hashlib
 import hmac
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 
 from prometheus_client import CollectorRegistry, Counter
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from shared.service.database import StorageFull
 from shared.service.logs import log
 from shared.service.problems import HttpProblem
 
 MAX_BODY_BYTES = 8 * 2**20
-_METHODS = {"GET", "HEAD", "POST", "PUT", "DELETE", "OPTIONS"}
+_METHODS = {"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"}
+
+# The name of the token that opened the door to this request.
+token_name: ContextVar[str] = ContextVar("token_name", default="service")
 
 
 @dataclass(frozen=True)
 class Door:
-    """All paths under some prefixes, and the one token that opens them."""
+    """All paths under some prefixes, and the tokens that open them."""
 
     prefixes: tuple[str, ...]
     variable: str
     token: str = field(repr=False)
+    name: str  # of that token, on the record
     max_body_bytes: int = MAX_BODY_BYTES
+    name_of_issued: Callable[[str], str | None] = lambda digest: None
 
-    def opens_to(self, authorization: str) -> bool:
+    def opens_to(self, authorization: str) -> str | None:
+        """The name of the token shown."""
         scheme, _, shown = authorization.partition(" ")
+        if scheme.lower() != "bearer":
+            return None
         # Digests have one length, so the time taken does not tell the token's either.
-        shown_digest, digest = (
-            hashlib.sha256(text.encode()).digest() for text in (shown.strip(), self.token)
+        digest = token_digest(shown.strip())
+        return (
+            self.name
+            if hmac.compare_digest(digest, token_digest(self.token))
+            else self.name_of_issued(digest)
         )
-        return hmac.compare_digest(shown_digest, digest) and scheme.lower() == "bearer"
+
+
+def token_digest(token: str) -> str:
+    return hashlib.sha256(token.encode()).hexdigest()
 
 
 def door_of(path: str, doors: Sequence[Door]) -> Door | None:
@@ -72,6 +88,9 @@ class Gate:
             return await self._app(scope, receive, send_counted)
         except HttpProblem as refusal:
             problem = refusal
+        except StorageFull as error:
+            log.error("nothing can be stored: %s", error)
+            problem = HttpProblem(507, "storage-full")
         except Exception:
             log.exception("a request failed")
             problem = HttpProblem(500, "internal-error", "The service's log has the cause.")
@@ -90,9 +109,10 @@ class Gate:
 
 async def _admit(door: Door, scope: Scope, receive: Receive) -> Receive:
     headers = Headers(scope=scope)
-    if not door.opens_to(headers.get("authorization", "")):
+    if not (name := door.opens_to(headers.get("authorization", ""))):
         detail = f"Send the token of {door.variable} as `Authorization: Bearer`."
         raise HttpProblem(401, "unauthorized", detail, headers={"WWW-Authenticate": "Bearer"})
+    token_name.set(name)
     body = await _read_body(receive, int(headers.get("content-length", 0)), door.max_body_bytes)
     if body:
         # `curl -d` calls JSON a form. Being lenient is safe: no browser adds a bearer token by itself.

@@ -20,4 +20,6 @@ def tls_context(tls: Tls, purpose: ssl.Purpose) -> ssl.SSLContext:
         raise InputError("", [Fault(", ".join(map(str, files)), cause)]) from error
     if tls.authority:
         context.verify_mode = ssl.CERT_REQUIRED
+        # From Python 3.13 the default refuses an authority without `keyUsage`, like `openssl req -x509`'s.
+        context.verify_flags &= ~ssl.VERIFY_X509_STRICT
     return context

@@ -1,10 +1,15 @@
 """The messages around a run's rounds: opening it, ending it and making it binding."""
 
+import datetime as dt
 from typing import Annotated, Literal
 
-from pydantic import Field, RootModel
+from pydantic import AfterValidator, Field, RootModel
 
+from shared.agreement import Agreement
+from shared.horizon import MAX_STEPS, YEARS, Horizon
 from shared.protocol import Digest, Message, Settings
+from shared.schedule import optional
+from shared.terms import Revision
 
 NEGOTIATIONS = "/v1/negotiations"
 RUN_ID_PATTERN = r"^[0-9a-f]{16}$"
@@ -23,13 +28,30 @@ Refusal = Literal[
     "out-of-order",
     "misfit",
     "failed",
+    "no-case-that-day",
+    "not-binding",
+    "plan-lost",
+    "notice",
 ]
+
+
+def _within_our_years(horizon: Horizon) -> Horizon:
+    if horizon.start.year not in YEARS:
+        raise ValueError("the year is out of range")
+    return horizon
+
+
+RunName = Annotated[str, Field(pattern=RUN_ID_PATTERN)]
+PlannedDay = Annotated[Horizon, AfterValidator(_within_our_years)]
+NoticeMinutes = Annotated[float | None, Field(ge=0, le=10**6, description="Needed before a revision begins.")]
 
 
 class Opening(Message):
     """Starts a run on the case that the operator has now."""
 
     settings: Settings
+    date: dt.date | None = optional("The day whose case to take; absent: the case uploaded last.")
+    revision: Revision | None = optional("The binding run to revise, with its public terms.")
 
 
 class Progress(Message):
@@ -57,9 +79,47 @@ class Confirmation(Message):
     terms_digest: Digest | None = Field(
         default=None, exclude_if=lambda digest: digest is None, description="With `held`: of the run's terms."
     )
+    receipt: Digest | None = optional("In the reply: shows this operator later that its owner had confirmed.")
 
 
-class Confirmations(
-    RootModel[dict[Annotated[str, Field(pattern=RUN_ID_PATTERN)], Literal["confirmed", "held"]]]
-):
+class Confirmations(RootModel[dict[RunName, Literal["confirmed", "held"]]]):
     """The runs that the owner has confirmed and that are not binding yet."""
+
+
+class OtherSide(Message):
+    """What one operator is told of the other, so that its owner sees who is waited for."""
+
+    loaded: list[PlannedDay] = Field(default=[], max_length=100)
+    confirmed: list[RunName] = Field(default=[], description="By its owner, and not binding yet.")
+    notice_minutes: NoticeMinutes = None
+
+
+class OwnSide(OtherSide):
+    """An operator's days with a case, its owner's open confirmations, and what it holds as binding."""
+
+    binding_digest: Digest = Field(description="Of the ids of all its binding runs.")
+    lost: list[RunName] = Field(description="Binding runs whose plan or confirmation it no longer has.")
+
+
+class BindingRun(Message):
+    """A run that both owners have confirmed."""
+
+    id: RunName
+    horizon: PlannedDay
+    revises: RunName | None
+    from_step: int | None = Field(ge=1, le=MAX_STEPS)
+    terms_digest: Digest | None
+
+
+class BindingRuns(Message):
+    """All that the coordinator holds as binding, with the receipts that it has from this operator."""
+
+    runs: list[BindingRun]
+    receipts: dict[RunName, Digest]
+
+
+class Reconciled(Message):
+    """An operator's binding runs that the coordinator did not list, and the receipts that it lacked."""
+
+    agreements: list[Agreement] = Field(description="Their public terms.")
+    receipts: dict[RunName, Digest]

@@ -94,6 +94,9 @@ def test_the_three_databases_give_the_same_replies_and_keep_their_binding_run(tm
         for owner in services.owners:
             refusal = owner.post(f"/v1/runs/{rival['id']}/confirm")
             assert refusal.status_code == 409 and binding["id"] in refusal.json()["detail"]
+        revision = services.bind(services.run(revises=binding["id"], from_step=3)["id"])
+        date = binding["horizon"]["start"][:10]
+        assert services.in_force(date) == [[binding["id"]] * 2 + [revision] * 2] * 3
 
 
 def test_every_offered_name_keeps_its_import_path_and_its_parameters():

@@ -7,6 +7,8 @@ import sys
 from contextlib import ExitStack
 from pathlib import Path
 
+import httpx
+
 from shared.service.tokens import user_token
 from tests.services.rig import ROLES, ROOT, SMALL_CASE, WAIT_S, Users, client, until
 from tests.services.wiretap import Wiretap
@@ -56,6 +58,12 @@ class Served:
             self.process = subprocess.Popen(
                 command, stdout=log, stderr=log, env=environment(**self._variables)
             )
+
+    def restart(self, meanwhile=lambda: None) -> None:
+        self.kill()
+        meanwhile()
+        self.start()
+        until(lambda: httpx.get(f"{self.url}/healthz", trust_env=False), f"the {self.name} service")
 
     def kill(self) -> None:
         self.process.kill()

@@ -71,6 +71,10 @@ class Users:
     def owners(self):
         return self.grid, self.gas
 
+    @property
+    def users(self):
+        return self.coordinator, self.grid, self.gas
+
     def upload(self, *replacements):
         for role, owner in zip(ROLES, self.owners, strict=True):
             owner.put("/v1/case", content=case_text(role, *replacements)).raise_for_status()
@@ -92,6 +96,28 @@ class Users:
 
     def run(self, **switches) -> dict:
         return self.finish(self.start(**switches))
+
+    def bind(self, run_id) -> str:
+        for owner in self.owners:
+            owner.post(f"/v1/runs/{run_id}/confirm").raise_for_status()
+        until(lambda: all(user.get(f"/v1/runs/{run_id}").json()["binding"] for user in self.users), "binding")
+        return run_id
+
+    def days(self, date="2026-07-15") -> list[dict]:
+        """That day as the dispatcher and each owner see it."""
+        replies = (user.get("/v1/days", params={"date": date}).raise_for_status() for user in self.users)
+        return [reply.json()["days"][0] for reply in replies]
+
+    def in_force(self, date="2026-07-15") -> list[list[str]]:
+        """The run of each step, at each of the three."""
+        return [
+            [
+                part["run"]
+                for part in day["in_force"]
+                for _ in range(part["first_step"], part["last_step"] + 1)
+            ]
+            for day in self.days(date)
+        ]
 
     def schedules(self, run_id) -> list[dict]:
         return [owner.get(f"/v1/runs/{run_id}/schedule").raise_for_status().json() for owner in self.owners]

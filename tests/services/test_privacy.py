@@ -6,6 +6,7 @@ from contextlib import ExitStack
 
 import pytest
 
+from shared.agreement import Agreement
 from shared.protocol import Settings
 from tests.services.processes import Deployment
 from tests.services.rig import case_text, until
@@ -45,9 +46,26 @@ def is_quote(quote) -> bool:
     )
 
 
+def is_horizon(horizon) -> bool:
+    return horizon.keys() <= {"start", "steps", "step_minutes", "timezone"}
+
+
+def are_run_ids(ids) -> bool:
+    return all(re.fullmatch(RUN_ID, one) for one in ids)
+
+
+REVISION_KEYS = {"revises", "from_step", "horizon", "nominations_mw", "prices", "bill"}
+# Only while the services hold different runs as binding, which a new one makes them do for a moment.
+WHEN_RECONCILING = {
+    "runs": lambda value: all(
+        run.keys() == {"id", "horizon", "revises", "from_step", "terms_digest"} for run in value
+    ),
+    "receipts": are_run_ids,
+    "agreements": lambda value: all(not (Agreement(**one).message or one["history"]) for one in value),
+}
 # Written out here, and not taken from the protocol's classes, so that a field added there fails this test.
 ALLOWED = {
-    "horizon": lambda value: value.keys() <= {"start", "steps", "step_minutes", "timezone"},
+    "horizon": is_horizon,
     "currency": lambda value: value == "EUR",
     "turbines": lambda value: set(value) == TURBINES,
     "phase": lambda value: value in PHASES,
@@ -69,6 +87,14 @@ ALLOWED = {
     "quotes": lambda value: value is None or all(map(is_quote, value)),
     "is_relative": lambda value: type(value) is bool,
     "regret": lambda value: type(value) is float,
+    "date": lambda value: value == "2026-07-15",
+    "revision": lambda value: value.keys() == REVISION_KEYS and is_series_by_turbine(value["prices"]),
+    "loaded": lambda value: all(map(is_horizon, value)),
+    "confirmed": are_run_ids,
+    "lost": are_run_ids,
+    "notice_minutes": lambda value: value is None,
+    "binding_digest": lambda value: re.fullmatch("[0-9a-f]{64}", value),
+    "receipt": lambda value: re.fullmatch("[0-9a-f]{64}", value),
 }
 
 
@@ -84,7 +110,9 @@ def unlisted_fields(document) -> list[str]:
     return [
         key
         for key, value in document.items()
-        if not ALLOWED.get("status" if re.fullmatch(RUN_ID, key) else key, lambda value: False)(value)
+        if not (ALLOWED | WHEN_RECONCILING).get(
+            "status" if re.fullmatch(RUN_ID, key) else key, lambda value: False
+        )(value)
     ]
 
 
@@ -92,11 +120,12 @@ def unlisted_fields(document) -> list[str]:
 def day(tmp_path_factory):
     """A deployment after a run of every kind, and how those ended."""
     with ExitStack() as stack:
-        deployment = Deployment(stack, tmp_path_factory.mktemp("data"), operator=["--max-runs-a-day", "6"])
-        runs = [deployment.run(certify=True), deployment.run(max_rounds=2)]
+        deployment = Deployment(stack, tmp_path_factory.mktemp("data"), operator=["--max-runs-a-day", "7"])
+        runs = [deployment.run(certify=True), deployment.run(max_rounds=2, date="2026-07-15")]
         for owner in deployment.owners:
             owner.post(f"/v1/runs/{runs[0]['id']}/confirm").raise_for_status()
         until(lambda: deployment.gas.get(f"/v1/runs/{runs[0]['id']}").json()["binding"])
+        deployment.settled_cost(deployment.run(revises=runs[0]["id"], from_step=1))
         for change in [
             ("max_mw: 6.0031415", "max_mw: 1.0031415"),
             ("voltage_min_pu: 0.9031415", "voltage_min_pu: 0.9931415"),

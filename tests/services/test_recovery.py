@@ -1,14 +1,18 @@
 """`kill -9` and a restart, with the real solvers."""
 
+import shutil
 import sqlite3
 import threading
 from contextlib import ExitStack, closing
+from pathlib import Path
 
 import psutil
 import pytest
 
+from gridgas.services import operator_kind
 from shared.errors import InputError
 from shared.service.database import Database
+from shared.service.operator.schema import SCHEMA, migrations
 from tests.services.processes import Deployment
 from tests.services.rig import ROOT, until
 
@@ -131,6 +135,16 @@ def test_data_of_another_version_or_in_use_is_refused_and_left_alone(tmp_path, m
         Database(tmp_path, "service", "", [])
     with closing(sqlite3.connect(tmp_path / "service.sqlite3")) as connection:
         assert connection.execute("SELECT text FROM notes").fetchall() == [("kept",)]
+
+
+def test_a_released_database_with_a_damaged_document_is_left_byte_for_byte(tmp_path):
+    path = Path(shutil.copy(ROOT / "tests/released/6ad6672/databases/gas.sqlite3", tmp_path))
+    with closing(sqlite3.connect(path)) as connection, connection:
+        connection.execute("UPDATE rounds SET schedule = '{}' WHERE schedule IS NOT NULL")
+    before = path.read_bytes()
+    with pytest.raises(InputError, match="is left as it was"):
+        Database(tmp_path, "gas", SCHEMA, migrations(operator_kind("gas")))
+    assert path.read_bytes() == before
 
 
 def test_a_migration_that_fails_leaves_the_data_as_it_was(tmp_path):

@@ -1,39 +1,110 @@
-"""Stored cases, with the one last used kept parsed."""
+"""An operator's stored cases: the latest for each day, and those that its runs were made from."""
 
-from typing import Literal
+import datetime as dt
+import threading
+from collections.abc import Mapping
+from typing import Any, Literal, NamedTuple
 
 from shared.case import OperatorCase
-from shared.casefile import parse_case
-from shared.service.operator.store import OperatorStore
+from shared.casefile import changed_case
+from shared.horizon import Horizon
+from shared.service.database import Database
+from shared.service.problems import HttpProblem
+from shared.service.record import note
+
+MOST_DAYS = 14
+MOST_PARSED = 3  # today's, tomorrow's, and a revision's
+_CURRENT = "(SELECT fingerprint FROM marks WHERE name = 'current')"
+
+
+class LoadedCase(NamedTuple):
+    """Enough to open a run, which must not wait for a large case to be read."""
+
+    fingerprint: str
+    horizon: Horizon
 
 
 class Cases:
-    """An operator's cases, by fingerprint."""
+    """By fingerprint. The current one is that of a run which names no day."""
 
-    def __init__(self, case_type: type[OperatorCase], store: OperatorStore) -> None:
-        self._case_type = case_type
-        self._store = store
-        self._latest: tuple[str, OperatorCase] | None = None
+    def __init__(self, case_type: type[OperatorCase], db: Database) -> None:
+        self._case_type, self._db = case_type, db
+        self._parsed: dict[str, OperatorCase] = {}
+        self._changing = threading.Lock()
 
-    def put(self, case: OperatorCase, origin: Literal["upload", "file"]) -> None:
-        self._store.put_case(case, origin)
-        self._latest = case.fingerprint(), case
+    def put(self, case: OperatorCase, origin: Literal["upload", "file", "change"]) -> str:
+        """The file that the service starts with replaces an upload only if it has changed since last time."""
+        fingerprint, document, day = case.fingerprint(), case.model_dump_json(), case.horizon.day
+        with self._db.transaction() as db:
+            if origin == "file" and self._db.row(
+                "SELECT 1 FROM marks WHERE name = 'file' AND fingerprint = ?", fingerprint
+            ):
+                return fingerprint
+            stays_current = origin == "change" and self.loaded(day) != self.loaded()
+            db.execute("INSERT OR IGNORE INTO cases VALUES (?, ?)", (fingerprint, document))
+            loaded = day.isoformat(), fingerprint, case.horizon.model_dump_json()
+            db.execute("REPLACE INTO loaded VALUES (NULL, ?, ?, ?)", loaded)
+            for mark in [] if stays_current else ["current", origin]:
+                db.execute("REPLACE INTO marks VALUES (?, ?)", (mark, fingerprint))
+            db.execute(
+                f"DELETE FROM loaded WHERE fingerprint != {_CURRENT}"
+                " AND number IN (SELECT number FROM loaded ORDER BY number DESC LIMIT -1 OFFSET ?)",
+                (MOST_DAYS,),
+            )
+            self.prune()
+            note(
+                self._db,
+                "change" if origin == "change" else "upload",
+                detail=f"case {fingerprint[:12]} for {day}",
+            )
+        self._remember(fingerprint, case)
+        return fingerprint
 
-    def current(self) -> OperatorCase | None:
-        latest = self._latest
-        if latest and latest[0] == self._store.current_fingerprint():
-            return latest[1]
-        document = self._store.case_document()
-        return None if document is None else self._parse(document)
+    def change(self, day: dt.date | None, changes: Mapping[str, Any]) -> OperatorCase:
+        """A measurement replaces the one before, as the two were taken at different times."""
+        with self._changing:
+            case = self.get(self.require(day).fingerprint)
+            if "measured" in changes:
+                case = case.model_copy(update={"measured": None})
+            self.put(changed := changed_case(case, changes, "case"), "change")
+        return changed
+
+    def loaded(self, day: dt.date | None = None) -> LoadedCase | None:
+        """Without a day, the current case."""
+        condition, values = ("day = ?", [day.isoformat()]) if day else (f"fingerprint = {_CURRENT}", [])
+        row = self._db.row(f"SELECT * FROM loaded WHERE {condition}", *values)
+        return LoadedCase(row["fingerprint"], Horizon.model_validate_json(row["horizon"])) if row else None
+
+    def require(self, day: dt.date | None) -> LoadedCase:
+        if loaded := self.loaded(day):
+            return loaded
+        raise HttpProblem(404, "no-case", f"No case has been uploaded {f'for {day}' if day else 'yet'}.")
+
+    def horizons(self) -> list[Horizon]:
+        """The current case's is the last."""
+        rows = self._db.rows(f"SELECT horizon FROM loaded ORDER BY fingerprint = {_CURRENT}, number")
+        return [Horizon.model_validate_json(row["horizon"]) for row in rows]
+
+    def document(self, fingerprint: str) -> str:
+        document: str | None = self._db.value("SELECT document FROM cases WHERE fingerprint = ?", fingerprint)
+        if document is None:
+            raise HttpProblem(404, "no-case", "The case has just been replaced; ask again.")
+        return document
 
     def get(self, fingerprint: str) -> OperatorCase:
-        """The case of a stored run, which is kept as long as the run is."""
-        latest = self._latest
-        if latest and latest[0] == fingerprint:
-            return latest[1]
-        return self._parse(self._store.case_document(fingerprint) or "")
-
-    def _parse(self, document: str) -> OperatorCase:
-        case = parse_case(document.encode(), self._case_type, "stored case")
-        self._latest = case.fingerprint(), case
+        """It passed every check when it came, and its stored form may be larger than an upload may be."""
+        case = self._parsed.get(fingerprint) or self._case_type.model_validate_json(
+            self.document(fingerprint)
+        )
+        self._remember(fingerprint, case)
         return case
+
+    def prune(self) -> None:
+        self._db.write(
+            "DELETE FROM cases WHERE fingerprint NOT IN"
+            " (SELECT fingerprint FROM runs UNION SELECT fingerprint FROM loaded)"
+        )
+
+    def _remember(self, fingerprint: str, case: OperatorCase) -> None:
+        others = [entry for entry in self._parsed.items() if entry[0] != fingerprint]
+        self._parsed = dict([*others[1 - MOST_PARSED :], (fingerprint, case)])

@@ -8,20 +8,27 @@ from fastapi.concurrency import run_in_threadpool
 
 from shared.protocol import Answer, Hello, Proposal
 from shared.service.app import json_response
+from shared.service.database import Database
 from shared.service.logs import RunLog
 from shared.service.operator.negotiations import Negotiations
+from shared.service.operator.opening import Admission
+from shared.service.operator.outlook import Outlook
 from shared.service.operator.solver_thread import SolverThread, StillWorking
-from shared.service.operator.store import OperatorStore, refusal
+from shared.service.operator.standings import Standings
+from shared.service.operator.store import refusal
 from shared.service.problems import documented
 from shared.service.wire import (
     NEGOTIATIONS,
     RUN_ID_PATTERN,
+    BindingRuns,
     Closing,
     Confirmation,
     Confirmations,
     Opening,
+    OtherSide,
+    OwnSide,
     Progress,
-    Standing,
+    Reconciled,
 )
 
 MAX_ROUND = 10**9
@@ -30,7 +37,6 @@ _REFUSED = documented(
     {409: "Refused; `type` ends in the reason.", 429: "One of the owner's caps is reached."}
 )
 _SLOW = {202: {"model": Progress, "description": "Still working: send the same request again."}, **_REFUSED}
-_COMES_FROM: dict[Standing, Standing] = {"held": "confirmed", "confirmed": "held", "binding": "held"}
 _EXAMPLE_PROPOSAL = {
     "round": 1,
     "phase": "relax",
@@ -43,7 +49,7 @@ NewRunId = Annotated[str, Path(pattern=RUN_ID_PATTERN, examples=["3f9c2b7e5a1d4c
 
 
 def add_coordinator_routes(
-    app: FastAPI, store: OperatorStore, negotiations: Negotiations, solver: SolverThread
+    app: FastAPI, admission: Admission, negotiations: Negotiations, solver: SolverThread
 ) -> None:
     @app.exception_handler(StillWorking)
     async def still_working(_request: Request, _error: Exception) -> Response:
@@ -52,7 +58,7 @@ def add_coordinator_routes(
     @app.put(RUN, tags=["negotiation"], responses=_REFUSED)
     def open_run(run_id: NewRunId, opening: Opening) -> Progress:
         """Ties the run to the case that the operator has now. A repeat changes nothing."""
-        negotiations.open(run_id, opening.settings)
+        admission.open(run_id, opening)
         return Progress(status="ok")
 
     @app.get(f"{RUN}/hello", tags=["negotiation"], responses=_SLOW)
@@ -89,20 +95,30 @@ def add_coordinator_routes(
         solver.start(lambda: negotiations.forget(run_id))
         return Progress(status="ok")
 
+
+def add_standing_routes(app: FastAPI, db: Database, standings: Standings, outlook: Outlook) -> None:
     @app.get(NEGOTIATIONS, tags=["negotiation"])
     def list_confirmations() -> Confirmations:
         """The runs that the owner has confirmed and that are not binding yet."""
-        return Confirmations(store.confirmations())
+        return Confirmations(standings.confirmations())
+
+    @app.post(NEGOTIATIONS, tags=["negotiation"])
+    def exchange_news(other: OtherSide) -> OwnSide:
+        """Which days each operator has loaded and what its owner has confirmed; asked every second."""
+        outlook.other = other
+        db.require_room()
+        return outlook.own()
+
+    @app.put(NEGOTIATIONS, tags=["negotiation"])
+    def reconcile(listed: BindingRuns) -> Reconciled:
+        """When the two hold different runs as binding, as after a restore of either."""
+        return standings.reconcile(listed)
 
     @app.put(f"{RUN}/standing", tags=["negotiation"], responses=_REFUSED)
     def move_standing(run_id: NewRunId, asked: Confirmation) -> Confirmation:
         """Holds a confirmed run, so that its owner cannot withdraw meanwhile; then binds it or lets go."""
-        if asked.status not in _COMES_FROM:
+        if asked.status == "unconfirmed":
             raise refusal("out-of-order")
-        own_digest = store.run(run_id).terms_digest
-        if asked.status == "held" and asked.terms_digest and own_digest not in (None, asked.terms_digest):
-            RunLog(run_id).warning("not held: the coordinator names other terms than this operator accepted")
-            return Confirmation(status=store.move(run_id, "held", "confirmed"))
-        standing = store.move(run_id, _COMES_FROM[asked.status], asked.status)
-        RunLog(run_id).info("stands %s", standing)
-        return Confirmation(status=standing)
+        moved = standings.move(run_id, asked)
+        RunLog(run_id).info("stands %s", moved.status)
+        return moved

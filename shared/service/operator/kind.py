@@ -4,13 +4,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from pydantic import BaseModel
-
 from shared.case import OperatorCase
 from shared.devices import DeviceKinds
 from shared.negotiator import Negotiator
-from shared.protocol import Role, Settings
-from shared.schedule import Measurements, Schedule
+from shared.protocol import Role
+from shared.schedule import Measurements, Schedule, StepSetpoints
 from shared.tables import TidyTable
 
 
@@ -22,11 +20,11 @@ class OperatorKind:
     case_type: type[OperatorCase]
     schedule_type: type[Schedule]
     measurements_type: type[Measurements]
-    setpoints_type: type[BaseModel]
+    setpoints_type: type[StepSetpoints]
     example_case: Mapping[str, Any]  # beside format, currency and horizon
     example_measurements: Mapping[str, Any]
-    negotiator: Callable[[Any, Settings], Negotiator]
-    setpoints: Callable[[Any, Any, Any], BaseModel]  # case, schedule, measurements
+    negotiator: Callable[..., Negotiator]  # case, settings, and in a revision its `Revising`
+    setpoints: Callable[[Any, Any, Any], StepSetpoints]  # case, schedule, measurements
     tables: Callable[[Any], Mapping[str, TidyTable]]  # of a schedule
     import_solvers: Callable[[], object]
     devices: DeviceKinds

@@ -1,23 +1,27 @@
 """An operator's side of its runs: caps, stored answers, and recovery by replay."""
 
 import gc
+import threading
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import NoReturn
 
 from prometheus_client import CollectorRegistry, Counter, Histogram
 
 from shared.errors import GridGasError, InputError
 from shared.negotiator import Negotiator
-from shared.protocol import ADMM_PHASES, Answer, Hello, Proposal, Settings
+from shared.protocol import ADMM_PHASES, Answer, Hello, Proposal
+from shared.revision import Revising
 from shared.service.config import OperatorConfig
+from shared.service.database import Database
 from shared.service.logs import RunLog
 from shared.service.operator.cases import Cases
 from shared.service.operator.kind import OperatorKind
 from shared.service.operator.records import OwnerRun
 from shared.service.operator.store import OperatorStore, refusal
-from shared.service.problems import HttpProblem
 from shared.service.wire import Closing, Refusal
+from shared.stopping import Stopped, stopped_by
 
 ANSWER_BUCKETS_S = (0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300)
 
@@ -28,17 +32,20 @@ class Negotiations:
     def __init__(
         self,
         kind: OperatorKind,
+        db: Database,
         store: OperatorStore,
         cases: Cases,
         config: OperatorConfig,
         registry: CollectorRegistry,
     ) -> None:
         self._kind = kind
+        self._db = db
         self._store = store
         self._cases = cases
         self._config = config
         # The coordinator works on one run at a time; any other is rebuilt from its rounds.
         self._active: tuple[str, Negotiator] | None = None
+        self._solving: tuple[str, threading.Event] | None = None  # a run, and what stops its solver
         self._ended = Counter("gridgas_runs", "Runs that have ended.", ["status"], registry=registry)
         self._answer_s = Histogram(
             "gridgas_answer_seconds",
@@ -48,34 +55,16 @@ class Negotiations:
             registry=registry,
         )
 
-    def open(self, run_id: str, settings: Settings) -> None:
-        if known := self._store.find(run_id):
-            if known.settings != settings:
-                raise refusal("out-of-order")
-            return
-        case = self._cases.current()
-        if case is None:
-            RunLog(run_id).warning("refused: no case has been uploaded")
-            raise refusal("no-case")
-        try:
-            self._store.open_run(run_id, settings, case)
-        except HttpProblem:
-            RunLog(run_id).warning("refused: the cap of %d runs for this day", self._config.max_runs_a_day)
-            raise
-        RunLog(run_id).info("opened on case %s", case.fingerprint()[:12])
-
     def hello(self, run_id: str) -> Hello:
         run = self._running(run_id)
-        try:
+        with self._failure_noted(run_id):
             return self._negotiator(run).hello()
-        except Exception as error:
-            self._note_failure(run_id, error)
-            raise refusal("failed") from error
+        raise refusal("failed")
 
     def prepare(self, run_id: str) -> None:
         """Builds the model while the other operator builds its own. A failure comes again in round one."""
         if self._active and self._active[0] == run_id and hasattr(self._active[1], "prepare"):
-            with suppress(Exception):
+            with suppress(Exception), self._stoppable(run_id):
                 self._active[1].prepare()
 
     def answer(self, run_id: str, proposal: Proposal) -> str:
@@ -86,14 +75,12 @@ class Negotiations:
             return stored[1]
         run = self._running(run_id)
         self._admit(run, proposal)
-        began = time.perf_counter()
-        try:
+        self._db.require_room()  # or each retry would replay the whole run, only to lose its answer
+        began, answer, schedule = time.perf_counter(), Answer(status="failed"), None
+        with self._failure_noted(run_id):
             negotiator = self._negotiator(run)
-            answer = negotiator.answer(proposal)
-            schedule = negotiator.schedule() if answer.status == "accepted" else None
-        except Exception as error:
-            self._note_failure(run_id, error)
-            answer, schedule = Answer(status="failed"), None
+            found = negotiator.answer(proposal)
+            answer, schedule = found, negotiator.schedule() if found.status == "accepted" else None
         self._answer_s.labels(proposal.phase).observe(time.perf_counter() - began)
         active, self._active = self._active, None  # if storing fails, it must not stay a round ahead
         self._store.add_round(run_id, proposal, answer, schedule)
@@ -103,15 +90,15 @@ class Negotiations:
     def explain(self, run_id: str) -> None:
         run = self._store.run(run_id)
         if run.status == "running":
-            try:
+            with self._failure_noted(run_id):
                 self._store.note_findings(run_id, self._negotiator(run).explain())
-            except Exception as error:
-                self._note_failure(run_id, error)
 
     def close(self, run_id: str, closing: Closing) -> None:
         if self._store.close_run(run_id, closing):
             self._ended.labels(closing.status).inc()
             RunLog(run_id).info("ended %s", closing.status)
+        if (solving := self._solving) and solving[0] == run_id:
+            solving[1].set()
 
     def forget(self, run_id: str) -> None:
         if self._active and self._active[0] == run_id:
@@ -128,7 +115,8 @@ class Negotiations:
     def _admit(self, run: OwnerRun, proposal: Proposal) -> None:
         if proposal.round < self._store.last_round(run.id):
             raise refusal("out-of-order")
-        if not _fits(proposal, self._cases.get(run.case_fingerprint).turbine_names(), run.horizon.steps):
+        steps = run.horizon.steps + 1 - (run.from_step or 1)
+        if not _fits(proposal, self._cases.get(run.case_fingerprint).turbine_names(), steps):
             raise refusal("misfit", 422)
         if run.rounds >= self._config.max_rounds:
             self._refuse(run, "round-cap", f"the run reached your cap of {self._config.max_rounds} rounds")
@@ -146,7 +134,14 @@ class Negotiations:
         if self._active and self._active[0] == run.id:
             return self._active[1]
         self._active = None
-        negotiator = self._kind.negotiator(self._cases.get(run.case_fingerprint), run.settings)
+        case = self._cases.get(run.case_fingerprint)
+        if revision := self._store.revision(run.id):
+            revised, schedule = self._store.find(revision.revises), None
+            if revised and revised.binding:
+                schedule = self._kind.schedule_type.model_validate_json(self._store.settlement(revised.id)[0])
+            negotiator = self._kind.negotiator(case, run.settings, Revising(revision, schedule))
+        else:
+            negotiator = self._kind.negotiator(case, run.settings)
         if run.rounds:
             RunLog(run.id).info("resuming: replaying %d rounds", run.rounds)
         for round_number in self._store.phases(run.id):
@@ -155,6 +150,26 @@ class Negotiations:
             negotiator.answer(Proposal.model_validate_json(stored[0]))
         self._active = run.id, negotiator
         return negotiator
+
+    @contextmanager
+    def _stoppable(self, run_id: str) -> Iterator[None]:
+        self._solving = run_id, threading.Event()
+        self._running(run_id)  # it may have ended before there was anything to stop
+        with stopped_by(self._solving[1]):
+            yield
+
+    @contextmanager
+    def _failure_noted(self, run_id: str) -> Iterator[None]:
+        """The owner can read why, and the caller goes on after the block."""
+        with self._stoppable(run_id):
+            try:
+                yield
+            except Stopped:
+                self._active = None
+                RunLog(run_id).info("the solver has stopped")
+                raise refusal("run-closed") from None
+            except Exception as error:
+                self._note_failure(run_id, error)
 
     def _note_failure(self, run_id: str, error: Exception) -> None:
         self._active = None

@@ -1,4 +1,4 @@
-"""The tables of an operator's store, and a run as its owner reads it."""
+"""A run as its owner reads it."""
 
 import sqlite3
 
@@ -6,40 +6,16 @@ from pydantic import AwareDatetime, BaseModel, Field, TypeAdapter
 
 from shared.errors import Fault
 from shared.horizon import Horizon
-from shared.protocol import RunStatus, Settings, as_billed_then
-from shared.schedule import Finding, Schedule
-from shared.service.database import Migration, rewrite_json
+from shared.protocol import RunStatus, Settings
+from shared.schedule import Finding
+from shared.service.bindings import SUPERSEDED_BY
 
-SCHEMA = """
-CREATE TABLE cases (fingerprint TEXT PRIMARY KEY, document TEXT NOT NULL);
-CREATE TABLE marks (name TEXT PRIMARY KEY, fingerprint TEXT NOT NULL);
-CREATE TABLE days (begins REAL, ends REAL, runs INTEGER NOT NULL, PRIMARY KEY (begins, ends));
-CREATE TABLE runs (
-    number INTEGER PRIMARY KEY AUTOINCREMENT, id TEXT UNIQUE NOT NULL, created_at TEXT NOT NULL,
-    fingerprint TEXT NOT NULL REFERENCES cases, settings TEXT NOT NULL, horizon TEXT NOT NULL,
-    begins REAL NOT NULL, ends REAL NOT NULL,
-    status TEXT NOT NULL DEFAULT 'running', standing TEXT NOT NULL DEFAULT 'unconfirmed',
-    settled_round INTEGER, findings TEXT NOT NULL DEFAULT '[]', error TEXT, faults TEXT NOT NULL DEFAULT '[]',
-    terms_digest TEXT
-);
-CREATE TABLE rounds (
-    run TEXT REFERENCES runs (id) ON DELETE CASCADE, round INTEGER, phase TEXT NOT NULL,
-    answer TEXT NOT NULL, proposal TEXT NOT NULL, schedule TEXT, PRIMARY KEY (run, round)
+RUNS = (
+    f"SELECT *, (SELECT count(*) FROM rounds WHERE run = this.id) AS rounds, {SUPERSEDED_BY} AS superseded_by"
+    " FROM runs AS this"
 )
-"""
-RUNS = "SELECT *, (SELECT count(*) FROM rounds WHERE run = runs.id) AS rounds FROM runs"
 FINDINGS = TypeAdapter(list[Finding])
 FAULTS = TypeAdapter(list[Fault])
-
-
-def migrations(schedule_type: type[Schedule]) -> list[Migration]:
-    def add_the_bill(db: sqlite3.Connection) -> None:
-        """Version 2. A stored schedule is read as one that was billed at the agreed prices."""
-        db.execute("ALTER TABLE runs ADD COLUMN terms_digest TEXT")
-        rewrite_json(db, "runs", "settings", as_billed_then)
-        rewrite_json(db, "rounds", "schedule", lambda old: schedule_type(**old).model_dump(mode="json"))
-
-    return [add_the_bill]
 
 
 class OwnerRun(BaseModel):
@@ -57,6 +33,9 @@ class OwnerRun(BaseModel):
     )
     confirmed: bool = Field(description="This owner has confirmed it.")
     binding: bool = Field(description="Both owners have.")
+    revises: str | None = Field(description="The run that this one revises.")
+    from_step: int | None = Field(description="The first step that it revises, counted from 1.")
+    superseded_by: str | None = Field(description="The binding run that revises this one.")
     findings: list[Finding] = Field(description="Why the day is infeasible, if the cause lies here.")
     error: str | None = Field(
         description="Why this operator failed or refused; the coordinator never sees it."
@@ -81,6 +60,9 @@ def as_run(row: sqlite3.Row) -> OwnerRun:
         terms_digest=row["terms_digest"],
         confirmed=row["standing"] != "unconfirmed",
         binding=row["standing"] == "binding",
+        revises=row["revises"],
+        from_step=row["from_step"],
+        superseded_by=row["superseded_by"],
         findings=FINDINGS.validate_json(row["findings"]),
         error=row["error"],
         faults=FAULTS.validate_json(row["faults"]),

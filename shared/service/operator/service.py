@@ -8,16 +8,26 @@ from shared.case import OperatorCase
 from shared.casefile import MAX_CASE_BYTES
 from shared.service.app import DATA_PREFIXES, Service, create_app
 from shared.service.config import OperatorConfig
+from shared.service.database import Database
+from shared.service.days import add_day_routes
 from shared.service.gate import Door
 from shared.service.logs import log
+from shared.service.named_tokens import NamedTokens, add_token_routes
+from shared.service.operator.case_routes import add_case_routes
 from shared.service.operator.cases import Cases
-from shared.service.operator.coordinator_routes import add_coordinator_routes
+from shared.service.operator.coordinator_routes import add_coordinator_routes, add_standing_routes
 from shared.service.operator.kind import OperatorKind
 from shared.service.operator.negotiations import Negotiations
-from shared.service.operator.owner_routes import add_case_routes, add_run_routes, add_schedule_routes
+from shared.service.operator.opening import Admission
+from shared.service.operator.outlook import Outlook
+from shared.service.operator.run_routes import add_run_routes
+from shared.service.operator.schedule_routes import add_schedule_routes
+from shared.service.operator.schema import SCHEMA, migrations
 from shared.service.operator.solver_thread import SolverThread
+from shared.service.operator.standings import Standings
 from shared.service.operator.store import OperatorStore
 from shared.service.page import serve_page
+from shared.service.record import add_record_routes
 from shared.service.startup import loading
 from shared.service.wire import MAX_MESSAGE_BYTES, NEGOTIATIONS
 
@@ -26,27 +36,31 @@ def build_operator(
     kind: OperatorKind, config: OperatorConfig, tokens: Mapping[str, str], case: OperatorCase | None = None
 ) -> Service:
     """`tokens` has the owner's under `user`, and the coordinator's under the operator's role."""
+    db = Database(config.data, kind.role, SCHEMA, migrations(kind))
+    cases, named = Cases(kind.case_type, db), NamedTokens(db)
+    store = OperatorStore(db, cases, config)
+    standings = Standings(db, store, config.notice_minutes)
+    outlook = Outlook(kind.role, cases, standings)
+    if case is not None and cases.put(case, "file") != cases.require(None).fingerprint:
+        log.info("the case file has not changed since the last upload, so the uploaded case stays in force")
     prefix = f"GRIDGAS_{kind.role.upper()}"
     doors = [
-        Door((NEGOTIATIONS,), f"{prefix}_TOKEN", tokens[kind.role], MAX_MESSAGE_BYTES),
-        Door(DATA_PREFIXES, f"{prefix}_OWNER_TOKEN", tokens["user"], MAX_CASE_BYTES),
+        Door((NEGOTIATIONS,), f"{prefix}_TOKEN", tokens[kind.role], "coordinator", MAX_MESSAGE_BYTES),
+        Door(DATA_PREFIXES, f"{prefix}_OWNER_TOKEN", tokens["user"], "owner", MAX_CASE_BYTES, named.name_of),
     ]
-    registry = CollectorRegistry()
-    store = OperatorStore(kind, config)
-    cases = Cases(kind.case_type, store)
-    if case is not None:
-        cases.put(case, "file")
-        if store.current_fingerprint() != case.fingerprint():
-            log.info(
-                "the case file has not changed since the last upload, so the uploaded case stays in force"
-            )
-    solver = SolverThread()
+    registry, rounds_thread, setpoints_thread = CollectorRegistry(), SolverThread(), SolverThread()
     summary = f"The {kind.role} operator: its owner's cases and schedules, and its side of the negotiation."
-    app = create_app(kind.role, summary, doors, registry, config.cors_origins)
-    add_coordinator_routes(app, store, Negotiations(kind, store, cases, config, registry), solver)
-    add_case_routes(app, kind, store, cases)
-    add_run_routes(app, store)
-    add_schedule_routes(app, kind, store, cases, solver)
+    app = create_app(kind.role, summary, doors, registry, config.cors_origins, db)
+    negotiations = Negotiations(kind, db, store, cases, config, registry)
+    add_coordinator_routes(app, Admission(db, store, cases, standings), negotiations, rounds_thread)
+    add_standing_routes(app, db, standings, outlook)
+    add_day_routes(app, db, outlook.news)
+    add_case_routes(app, kind, store, cases, standings.bindings)
+    add_run_routes(app, store, standings)
+    add_schedule_routes(app, kind, store, cases, standings.bindings, setpoints_thread)
+    add_record_routes(app, db, kind.role)
+    add_token_routes(app, named, "owner")
     serve_page(app, f"{kind.role}_operator", f"{kind.role.title()} operator", kind.devices.for_pages())
-    solver.start(loading()(kind.import_solvers))
+    imported = rounds_thread.start(loading()(kind.import_solvers))
+    setpoints_thread.start(imported.result)  # two threads must not import the solvers at once
     return Service(app)

@@ -1,8 +1,8 @@
-"""The one thread that solves. Two Pyomo solves at once in a process hang it."""
+"""A thread that solves, one job at a time."""
 
 import asyncio
 from collections.abc import Callable, Hashable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar
 
 from shared.service.wire import WORKING_AFTER_S
@@ -21,8 +21,8 @@ class SolverThread:
         self._executor = ThreadPoolExecutor(max_workers=1, thread_name_prefix="solver")
         self._jobs: dict[Hashable, asyncio.Future[Any]] = {}
 
-    def start(self, job: Callable[[], object]) -> None:
-        self._executor.submit(job)
+    def start(self, job: Callable[[], Value]) -> Future[Value]:
+        return self._executor.submit(job)
 
     async def run(self, job: Callable[[], Value]) -> Value:
         return await asyncio.wrap_future(self._executor.submit(job))

@@ -1,20 +1,23 @@
-"""An operator's cases, runs, rounds and settled schedules."""
+"""An operator's runs, rounds and settled schedules."""
 
 import sqlite3
+from dataclasses import replace
 from datetime import UTC, datetime
-from typing import Literal
 
-from shared.case import OperatorCase
+from pydantic import BaseModel
+
+from shared.agreement import Agreement
 from shared.errors import Fault
-from shared.protocol import Answer, Proposal, Settings
+from shared.protocol import Answer, Proposal
 from shared.schedule import Finding, Schedule
 from shared.service.config import OperatorConfig
 from shared.service.database import Database, span
-from shared.service.operator.kind import OperatorKind
-from shared.service.operator.records import FAULTS, FINDINGS, RUNS, SCHEMA, OwnerRun, as_run, migrations
+from shared.service.operator.cases import Cases, LoadedCase
+from shared.service.operator.records import FAULTS, FINDINGS, RUNS, OwnerRun, as_run
 from shared.service.problems import HttpProblem, unknown_run
-from shared.service.wire import Closing, Refusal, Standing
-from shared.terms import Fallback, short_form
+from shared.service.record import note
+from shared.service.wire import Closing, Opening, Refusal
+from shared.terms import Fallback, Revision, Terms, to_sign
 
 
 def refusal(kind: Refusal, status: int = 409) -> HttpProblem:
@@ -22,43 +25,20 @@ def refusal(kind: Refusal, status: int = 409) -> HttpProblem:
     return HttpProblem(status, kind)
 
 
+class _Accounts(BaseModel):
+    currency: str
+    bill: float
+
+
 class OperatorStore:
-    """An operator's database."""
+    """The runs in an operator's database."""
 
-    def __init__(self, kind: OperatorKind, config: OperatorConfig) -> None:
-        self._config = config
-        self._db = Database(config.data, kind.role, SCHEMA, migrations(kind.schedule_type))
+    def __init__(self, db: Database, cases: Cases, config: OperatorConfig) -> None:
+        self._db, self._cases, self._config = db, cases, config
 
-    def put_case(self, case: OperatorCase, origin: Literal["upload", "file"]) -> None:
-        """The file that the service starts with replaces an upload only if it has changed since last time."""
-        fingerprint, document = case.fingerprint(), case.model_dump_json()
+    def open_run(self, run_id: str, opening: Opening, case: LoadedCase) -> None:
+        horizon, revision, day = case.horizon, opening.revision, span(case.horizon)
         with self._db.transaction() as db:
-            if origin == "file" and self._mark("file") == fingerprint:
-                return
-            db.execute("INSERT OR IGNORE INTO cases VALUES (?, ?)", (fingerprint, document))
-            for mark in ("current", origin):
-                db.execute("REPLACE INTO marks VALUES (?, ?)", (mark, fingerprint))
-            self._prune(db)
-
-    def current_fingerprint(self) -> str | None:
-        return self._mark("current")
-
-    def case_document(self, fingerprint: str | None = None) -> str | None:
-        """Without a fingerprint, the current case."""
-        document: str | None = self._db.value(
-            "SELECT document FROM cases"
-            " WHERE fingerprint = coalesce(?, (SELECT fingerprint FROM marks WHERE name = 'current'))",
-            fingerprint,
-        )
-        return document
-
-    def open_run(self, run_id: str, settings: Settings, case: OperatorCase) -> None:
-        horizon, fingerprint = case.horizon, case.fingerprint()
-        day = span(horizon)
-        created_at = datetime.now(UTC).isoformat()
-        with self._db.transaction() as db:
-            if self.find(run_id):
-                return
             # Counted apart from the runs, so that pruning does not hand out a fresh allowance.
             spent = self._db.value("SELECT total(runs) FROM days WHERE ends > ? AND begins < ?", *day)
             if spent >= self._config.max_runs_a_day:
@@ -67,20 +47,31 @@ class OperatorStore:
                 "INSERT INTO days VALUES (?, ?, 1) ON CONFLICT (begins, ends) DO UPDATE SET runs = runs + 1",
                 day,
             )
-            if self.case_document(fingerprint) is None:  # an upload has just replaced it
-                db.execute("INSERT INTO cases VALUES (?, ?)", (fingerprint, case.model_dump_json()))
             db.execute(
-                "INSERT INTO runs (id, created_at, fingerprint, settings, horizon, begins, ends)"
-                " VALUES (?, ?, ?, ?, ?, ?, ?)",
+                "INSERT INTO runs (id, created_at, fingerprint, settings, horizon, begins, ends, day)"
+                " VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
                 (
                     run_id,
-                    created_at,
-                    fingerprint,
-                    settings.model_dump_json(),
+                    datetime.now(UTC).isoformat(),
+                    case.fingerprint,
+                    opening.settings.model_dump_json(),
                     horizon.model_dump_json(),
                     *day,
+                    horizon.day.isoformat(),
                 ),
             )
+            detail = f"case {case.fingerprint[:12]} for {horizon.day}"
+            if revision:
+                db.execute(
+                    "UPDATE runs SET revises = ?, from_step = ?, revision = ? WHERE id = ?",
+                    (revision.revises, revision.from_step, revision.model_dump_json(), run_id),
+                )
+                detail += f"; revises {revision.revises} from step {revision.from_step}"
+            note(self._db, "run", run_id, detail)
+
+    def revision(self, run_id: str) -> Revision | None:
+        text = self._db.value("SELECT revision FROM runs WHERE id = ?", run_id)
+        return Revision.model_validate_json(text) if text else None
 
     def find(self, run_id: str) -> OwnerRun | None:
         row = self._db.row(f"{RUNS} WHERE id = ?", run_id)
@@ -158,65 +149,36 @@ class OperatorStore:
             run_id,
         )
         if row is None:
-            raise self._not_agreed(run_id)
+            raise self.not_agreed(run_id)
         return row["schedule"], Proposal.model_validate_json(row["proposal"])
 
-    def fallback(self, run_id: str) -> tuple[str | None, Fallback] | None:
-        """Of a run that has a plan: this operator's schedule as JSON, if it proved one, and the terms."""
-        row = self._db.row(
-            "SELECT schedule, proposal FROM rounds WHERE run = ? AND phase = 'prove' ORDER BY round DESC",
-            run_id,
-        )
-        offer = self.settlement(run_id)[1]
-        if row is None:
-            return None
-        proved = Proposal.model_validate_json(row["proposal"])
-        feasible = row["schedule"] is not None and (offer.phase == "prove" or bool(offer.fallback_feasible))
-        return row["schedule"], Fallback(
-            nominations_mw=proved.nominations_mw, tariff=proved.prices, feasible=feasible
-        )
+    def fallback_schedule(self, run_id: str) -> str | None:
+        """Of a run that has a plan: this operator's schedule for the fallback as JSON, if it proved one."""
+        self.settlement(run_id)
+        row = self._proof(run_id)
+        return row["schedule"] if row else None
 
-    def confirm(self, run_id: str, terms_digest: str | None = None) -> None:
-        """An owner confirms at most one run for any hour, so two runs can never both be binding."""
-        with self._db.transaction() as db:
-            run = self.run(run_id)
-            if not run.has_plan:
-                raise self._not_agreed(run_id)
-            if terms_digest and not (run.terms_digest or "").startswith(terms_digest):
-                own = (
-                    f"its digest begins {short_form(run.terms_digest)}"
-                    if run.terms_digest
-                    else "it has no digest"
-                )
-                raise HttpProblem(409, "other-terms", f"These are not this run's terms: {own}.")
-            rival = self._db.row(
-                "SELECT other.id, other.standing FROM runs AS other, runs AS this WHERE this.id = ?"
-                " AND other.id != this.id AND other.standing != 'unconfirmed'"
-                " AND other.begins < this.ends AND other.ends > this.begins",
-                run_id,
+    def agreement(self, run_id: str) -> Agreement:
+        """The public terms of a run that has a plan, as this operator accepted them."""
+        run, (schedule, offer), revision = self.run(run_id), self.settlement(run_id), self.revision(run_id)
+        fallback = None
+        if row := self._proof(run_id):
+            proved = Proposal.model_validate_json(row["proposal"])
+            feasible = row["schedule"] is not None and (
+                offer.phase == "prove" or bool(offer.fallback_feasible)
             )
-            if rival and rival["standing"] == "binding":
-                raise HttpProblem(409, "day-taken", f"Run {rival['id']} is binding for this day.")
-            if rival:
-                advice = f"withdraw that first with DELETE /v1/runs/{rival['id']}/confirm"
-                raise HttpProblem(
-                    409, "day-taken", f"You have confirmed run {rival['id']} for this day; {advice}."
-                )
-            db.execute(
-                "UPDATE runs SET standing = 'confirmed' WHERE id = ? AND standing = 'unconfirmed'", (run_id,)
-            )
+            fallback = Fallback(nominations_mw=proved.nominations_mw, tariff=proved.prices, feasible=feasible)
+        accounts = _Accounts.model_validate_json(schedule)
+        terms = Terms(run.horizon, accounts.currency, offer.nominations_mw, offer.prices, fallback)
+        terms = to_sign(terms, run.settings.bill, revision)
+        terms = replace(terms, bill=accounts.bill) if run.terms_digest else terms
+        terms = terms if run.status == "agreed" else replace(terms, nominations_mw={}, prices={})
+        same = run.model_dump(include={"id", "status", "created_at", "settings", "binding", "terms_digest"})
+        return Agreement(**same, **vars(terms), method=run.settings.method)
 
-    def move(self, run_id: str, source: Standing, target: Standing) -> Standing:
-        """Moves a run that stands at `source`, and tells where it stands now."""
-        with self._db.transaction() as db:
-            self.run(run_id)
-            db.execute("UPDATE runs SET standing = ? WHERE id = ? AND standing = ?", (target, run_id, source))
-            standing: Standing = self._db.value("SELECT standing FROM runs WHERE id = ?", run_id)
-        return standing
-
-    def confirmations(self) -> dict[str, Literal["confirmed", "held"]]:
-        rows = self._db.rows("SELECT id, standing FROM runs WHERE standing IN ('confirmed', 'held')")
-        return {row["id"]: row["standing"] for row in rows}
+    def _proof(self, run_id: str) -> sqlite3.Row | None:
+        query = "SELECT schedule, proposal FROM rounds WHERE run = ? AND phase = 'prove' ORDER BY round DESC"
+        return self._db.row(query, run_id)
 
     def _settled_round(self, run_id: str, closing: Closing) -> tuple[int | None, str | None]:
         """With its digest. A run that did not agree can leave only its fallback."""
@@ -231,14 +193,10 @@ class OperatorStore:
             raise refusal("out-of-order")
         return closing.round, Answer.model_validate_json(row["answer"]).terms_digest
 
-    def _not_agreed(self, run_id: str) -> HttpProblem:
+    def not_agreed(self, run_id: str) -> HttpProblem:
         return HttpProblem(
             409, "not-agreed", f"The run has no agreed schedule: it is {self.run(run_id).status}."
         )
-
-    def _mark(self, name: str) -> str | None:
-        fingerprint: str | None = self._db.value("SELECT fingerprint FROM marks WHERE name = ?", name)
-        return fingerprint
 
     def _prune(self, db: sqlite3.Connection) -> None:
         # A run whose end was never reported goes too, once it is a week old.
@@ -248,7 +206,4 @@ class OperatorStore:
             " AND (status != 'running' OR julianday(created_at) < julianday('now', '-7 days'))",
             (self._config.keep_runs - 1,),
         )
-        db.execute(
-            "DELETE FROM cases WHERE fingerprint NOT IN"
-            " (SELECT fingerprint FROM runs UNION SELECT fingerprint FROM marks WHERE name = 'current')"
-        )
+        self._cases.prune()

@@ -1,0 +1,130 @@
+"""A backup: a ZIP file with a manifest and the databases of one data folder. It holds no token."""
+
+import json
+import os
+import shutil
+import sqlite3
+import tempfile
+import zipfile
+import zlib
+from contextlib import ExitStack, closing, suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import IO
+
+from shared.errors import InputError
+from shared.service.config import DEFAULT_PORTS, database_path
+from shared.service.database import claim
+from shared.text import refusal
+
+FORMAT = 1
+MANIFEST = "gridgas-backup.json"
+_MOST_MANIFEST_BYTES = 2**16
+
+
+def services_in(data: Path) -> list[str]:
+    return [service for service in DEFAULT_PORTS if database_path(data, service).is_file()]
+
+
+def back_up(data: Path, out: IO[bytes]) -> list[str]:
+    """Each database as it is at one instant. Returns their services."""
+    if not (services := services_in(data)):
+        raise refusal(str(data), "", "holds no service's database; give the service's --data")
+    manifest = {"format": FORMAT, "created_at": datetime.now(UTC).isoformat(), "services": services}
+    with tempfile.TemporaryDirectory() as staging:
+        for service in services:
+            path = database_path(data, service)
+            try:
+                with closing(sqlite3.connect(path)) as live:
+                    live.execute("VACUUM INTO ?", (str(database_path(Path(staging), service)),))
+            except sqlite3.Error as error:
+                raise refusal(str(path), "", f"cannot be copied: {error}") from error
+        with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
+            archive.writestr(MANIFEST, json.dumps(manifest))
+            for copy in Path(staging).iterdir():
+                archive.write(copy, copy.name)
+    return services
+
+
+def restore(backup: IO[bytes], source: str, data: Path) -> list[tuple[str, Path | None]]:
+    """Returns each service, with where the database that it had before is kept."""
+    data.mkdir(mode=0o700, parents=True, exist_ok=True)
+    with ExitStack() as stack:
+        staging = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=data, prefix=".restoring-")))
+        services = _unpack(backup, source, staging)
+        if (present := services_in(data)) and not set(present) & set(services):
+            theirs, ours = " and ".join(services), " and ".join(present)
+            raise refusal(source, "", f"is a backup of {theirs}, but {data} holds the data of {ours}")
+        for service in services:
+            try:
+                stack.enter_context(closing(claim(database_path(data, service))))
+            except InputError as error:
+                raise refusal(error.source, "", f"is in use; stop the {service} service first") from None
+        return [
+            (name, _replace(database_path(data, name), database_path(staging, name))) for name in services
+        ]
+
+
+def _unpack(backup: IO[bytes], source: str, staging: Path) -> list[str]:
+    try:
+        with zipfile.ZipFile(backup) as archive, archive.open(MANIFEST) as entry:
+            manifest = json.loads(entry.read(_MOST_MANIFEST_BYTES))
+            if manifest["format"] != FORMAT:
+                raise refusal(
+                    source, "format", f"is not one that this gridgas reads ({FORMAT}); upgrade gridgas"
+                )
+            services = [service for service in DEFAULT_PORTS if service in manifest["services"]]
+            for path in (database_path(staging, service) for service in services):
+                if archive.getinfo(path.name).file_size > shutil.disk_usage(staging).free:
+                    raise refusal(source, "", f"{staging.parent} has no room for {path.name}")
+                path.touch(mode=0o600)
+                with archive.open(path.name) as packed, path.open("wb") as file:
+                    shutil.copyfileobj(packed, file)
+                    file.flush()
+                    os.fsync(file.fileno())
+                with closing(sqlite3.connect(path)) as db:
+                    checks = [
+                        db.execute(f"PRAGMA {name}").fetchone()[0] for name in ("quick_check", "user_version")
+                    ]
+                if checks[0] != "ok" or not checks[1]:
+                    raise ValueError(path.name)
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        sqlite3.Error,
+        EOFError,
+        LookupError,
+        RuntimeError,
+        TypeError,
+        ValueError,
+    ):
+        services = []
+    if not services:
+        raise refusal(
+            source, "", "this is not a whole backup, as `gridgas backup` writes it; nothing was changed"
+        )
+    return services
+
+
+def _replace(path: Path, restored: Path) -> Path | None:
+    kept = None
+    if path.exists():
+        _keep_revocations(path, restored)
+        kept = path.with_name(f"{path.name}.replaced-{datetime.now(UTC):%Y%m%dT%H%M%S%f}")
+    for suffix in ("", "-wal", "-shm"):  # a log left beside the restored file would be applied to it
+        if (part := Path(f"{path}{suffix}")).exists():
+            part.replace(f"{kept}{suffix}") if kept else part.unlink()
+    restored.replace(path)
+    return kept
+
+
+def _keep_revocations(current: Path, restored: Path) -> None:
+    """A token that was revoked since the backup must not come back. The current file may be past reading."""
+    with (
+        suppress(sqlite3.Error),
+        closing(sqlite3.connect(current)) as old,
+        closing(sqlite3.connect(restored)) as new,
+    ):
+        revoked = old.execute("SELECT * FROM tokens WHERE revoked_at IS NOT NULL").fetchall()
+        with new:
+            new.executemany("REPLACE INTO tokens VALUES (?, ?, ?, ?)", revoked)

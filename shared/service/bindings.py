@@ -1,0 +1,128 @@
+"""The binding runs, which all three services keep alike, and which of them is in force in each step."""
+
+import hashlib
+import sqlite3
+from datetime import date
+
+from pydantic import AwareDatetime, BaseModel, Field
+
+from shared.horizon import Horizon
+from shared.service.database import Database, span
+from shared.service.wire import BindingRun
+
+SCHEMA = """
+CREATE TABLE bindings (
+    number INTEGER PRIMARY KEY, id TEXT UNIQUE NOT NULL, revises TEXT UNIQUE, from_step INTEGER,
+    terms_digest TEXT, horizon TEXT NOT NULL, day TEXT NOT NULL, begins REAL NOT NULL, ends REAL NOT NULL
+);
+CREATE INDEX bindings_by_end ON bindings (ends)
+"""
+# These three speak of a row of `runs` that is named `this`.
+IN_THE_WAY = (
+    "(SELECT id FROM bindings WHERE ends > this.begins AND begins < this.ends"
+    " AND (this.revises IS NULL OR revises = this.revises) ORDER BY number DESC)"
+)
+MAY_BIND = f"((this.status = 'agreed' OR this.terms_digest IS NOT NULL) AND {IN_THE_WAY} IS NULL)"
+SUPERSEDED_BY = "(SELECT id FROM bindings WHERE revises = this.id)"
+
+
+class StepsInForce(BaseModel):
+    """The steps for which one run's plan is the binding one."""
+
+    run: str
+    first_step: int = Field(description="Counted from 1.")
+    last_step: int
+    starts: AwareDatetime
+    ends: AwareDatetime
+
+
+class Bindings:
+    """A day's binding runs form one chain: each revises the one before, from some step on."""
+
+    def __init__(self, db: Database) -> None:
+        self._db = db
+
+    def add(self, run: BindingRun) -> bool:
+        """False if it is here already, or another holds its place."""
+        with self._db.transaction() as db:
+            place = "SELECT ? AS begins, ? AS ends, ? AS revises"
+            if self._db.value(f"SELECT {IN_THE_WAY} FROM ({place}) AS this", *span(run.horizon), run.revises):
+                return False
+            return insert(db, run)
+
+    def find(self, run_id: str) -> BindingRun | None:
+        return next(iter(self._where("id = ?", run_id)), None)
+
+    def all(self) -> list[BindingRun]:
+        """In the order in which they became binding."""
+        return self._where("true")
+
+    def digest(self) -> str:
+        ids = (row["id"] for row in self._db.rows("SELECT id FROM bindings ORDER BY id"))
+        return hashlib.sha256(" ".join(ids).encode()).hexdigest()
+
+    def superseded_by(self, run_id: str) -> str | None:
+        later: str | None = self._db.value("SELECT id FROM bindings WHERE revises = ?", run_id)
+        return later
+
+    def leading_up_to(self, horizon: Horizon) -> BindingRun | None:
+        """The latest plan for the time just before it begins."""
+        begins = span(horizon)[0]
+        return next(reversed(self._where("begins < ? AND ends >= ?", begins, begins)), None)
+
+    def in_force_on(self, day: date) -> list[StepsInForce]:
+        return _in_force(self._where("day = ?", day.isoformat()))
+
+    def in_force_at(self, horizon: Horizon, step: int) -> str | None:
+        """The step is counted from 1."""
+        instant = horizon.local_time(step - 1).timestamp()
+        chain = _in_force(self._where("begins <= ? AND ends > ?", instant, instant))
+        return next(
+            (one.run for one in chain if one.starts.timestamp() <= instant < one.ends.timestamp()), None
+        )
+
+    def _where(self, condition: str, *values: object) -> list[BindingRun]:
+        rows = self._db.rows(f"SELECT * FROM bindings WHERE {condition} ORDER BY number", *values)
+        return [as_binding(row) for row in rows]
+
+
+def as_binding(row: sqlite3.Row) -> BindingRun:
+    """Of a row of `bindings` or of `runs`."""
+    same = {key: row[key] for key in ("id", "revises", "from_step", "terms_digest")}
+    return BindingRun(**same, horizon=Horizon.model_validate_json(row["horizon"]))
+
+
+def insert(db: sqlite3.Connection, run: BindingRun) -> bool:
+    terms = run.id, run.revises, run.from_step, run.terms_digest
+    day = run.horizon.model_dump_json(), run.horizon.day.isoformat(), *span(run.horizon)
+    query = "INSERT OR IGNORE INTO bindings VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)"
+    return bool(db.execute(query, (*terms, *day)).rowcount)
+
+
+def add_days_and_revisions(db: sqlite3.Connection, is_binding: str) -> None:
+    """The part of version 3 that all services share, once the tables exist."""
+    for column in ("day TEXT", "revises TEXT", "from_step INTEGER", "revision TEXT"):
+        db.execute(f"ALTER TABLE runs ADD COLUMN {column}")
+    query = f"SELECT *, {is_binding} AS is_binding FROM runs WHERE horizon IS NOT NULL ORDER BY number"
+    for row in db.execute(query).fetchall():
+        run = as_binding(row)
+        db.execute("UPDATE runs SET day = ? WHERE id = ?", (run.horizon.day.isoformat(), run.id))
+        if row["is_binding"]:
+            insert(db, run)
+
+
+def _in_force(runs: list[BindingRun]) -> list[StepsInForce]:
+    """A later revision takes all steps from its own first, even if that is before an earlier one's."""
+    by_id, revised, found = {run.id: run for run in runs}, {run.revises for run in runs}, []
+    for latest in (run for run in runs if run.id not in revised):
+        run: BindingRun | None = latest
+        last = latest.horizon.steps
+        while run and last:
+            if (first := run.from_step or 1) <= last:
+                starts, ends = run.horizon.local_time(first - 1), run.horizon.local_time(last)
+                found.append(
+                    StepsInForce(run=run.id, first_step=first, last_step=last, starts=starts, ends=ends)
+                )
+                last = first - 1
+            run = by_id.get(run.revises or "")
+    return sorted(found, key=lambda steps: steps.starts.timestamp())

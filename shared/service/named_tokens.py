@@ -1,0 +1,118 @@
+"""Tokens that a service's main user issues to people and programs, and can revoke. Only digests are kept."""
+
+from datetime import UTC, datetime
+from typing import Annotated
+
+from fastapi import FastAPI, Path
+from pydantic import AwareDatetime, BaseModel, Field
+
+from shared.protocol import Message
+from shared.service.database import Database
+from shared.service.gate import token_digest, token_name
+from shared.service.problems import HttpProblem, documented
+from shared.service.record import note
+from shared.service.tokens import new_token
+
+SCHEMA = """
+CREATE TABLE tokens (
+    name TEXT PRIMARY KEY COLLATE NOCASE, digest TEXT NOT NULL, issued_at TEXT NOT NULL, revoked_at TEXT
+)
+"""
+MOST_TOKENS = 1000
+_OF_THE_SERVICES = ("owner", "dispatcher", "coordinator", "service")
+_MAIN_ONLY = {403: "Only the main token may."}
+
+
+class TokenRequest(Message):
+    """Whom a token is for."""
+
+    name: str = Field(
+        pattern=r"^\w([\w .@'-]{0,58}\w)?$",
+        description="Up to 60 letters, digits, spaces and `.@'-`. It is never reused.",
+        examples=["night shift"],
+    )
+
+
+class NamedToken(BaseModel):
+    """A token, without its secret."""
+
+    name: str
+    issued_at: AwareDatetime
+    revoked_at: AwareDatetime | None
+
+
+class IssuedToken(NamedToken):
+    """A new token."""
+
+    token: str = Field(description="Shown this once.")
+
+
+class NamedTokens:
+    """Looked up in memory, so that no request waits for the database to be let in."""
+
+    def __init__(self, db: Database) -> None:
+        self._db = db
+        self._load()
+
+    def name_of(self, digest: str) -> str | None:
+        return self._names.get(digest)
+
+    def all(self) -> list[NamedToken]:
+        return [NamedToken(**row) for row in self._db.rows("SELECT * FROM tokens ORDER BY rowid")]
+
+    def issue(self, name: str) -> IssuedToken:
+        token, now = new_token(), datetime.now(UTC)
+        with self._db.transaction():
+            if name.lower() in _OF_THE_SERVICES or self._db.row("SELECT 1 FROM tokens WHERE name = ?", name):
+                raise HttpProblem(409, "name-taken", "This name is or was in use; choose another.")
+            if len(self._names) >= MOST_TOKENS:
+                raise HttpProblem(409, "too-many-tokens", f"The limit is {MOST_TOKENS}; revoke one first.")
+            self._db.write(
+                "INSERT INTO tokens VALUES (?, ?, ?, NULL)", name, token_digest(token), now.isoformat()
+            )
+            note(self._db, "issue", detail=name)
+        self._load()
+        return IssuedToken(name=name, issued_at=now, revoked_at=None, token=token)
+
+    def revoke(self, name: str) -> NamedToken:
+        with self._db.transaction():
+            revocation = "UPDATE tokens SET revoked_at = ? WHERE name = ? AND revoked_at IS NULL"
+            if self._db.write(revocation, datetime.now(UTC).isoformat(), name):
+                note(self._db, "revoke", detail=name)
+        self._load()
+        if row := self._db.row("SELECT * FROM tokens WHERE name = ?", name):
+            return NamedToken(**row)
+        raise HttpProblem(404, "unknown-token", "No token has this name.")
+
+    def _load(self) -> None:
+        with self._db.unchanging():
+            rows = self._db.rows("SELECT digest, name FROM tokens WHERE revoked_at IS NULL")
+            self._names: dict[str, str] = {row["digest"]: row["name"] for row in rows}
+
+
+def add_token_routes(app: FastAPI, tokens: NamedTokens, main_name: str) -> None:
+    def require_the_main_token() -> None:
+        if token_name.get() != main_name:
+            raise HttpProblem(403, "forbidden", f"Only the {main_name}'s main token can manage tokens.")
+
+    @app.get("/v1/tokens", tags=["tokens"], responses=documented(_MAIN_ONLY))
+    def list_tokens() -> list[NamedToken]:
+        """Those issued, revoked ones too."""
+        require_the_main_token()
+        return tokens.all()
+
+    taken = documented({**_MAIN_ONLY, 409: "The name is taken, or there are too many."})
+
+    @app.post("/v1/tokens", tags=["tokens"], status_code=201, responses=taken)
+    def issue_token(request: TokenRequest) -> IssuedToken:
+        """It opens all that the main token opens, but for these routes."""
+        require_the_main_token()
+        return tokens.issue(request.name)
+
+    @app.delete(
+        "/v1/tokens/{name}", tags=["tokens"], responses=documented({**_MAIN_ONLY, 404: "No such token."})
+    )
+    def revoke_token(name: Annotated[str, Path(max_length=60, examples=["night shift"])]) -> NamedToken:
+        """Takes effect at once; a repeat is harmless."""
+        require_the_main_token()
+        return tokens.revoke(name)

@@ -1,0 +1,30 @@
+"""What an operator knows of the days at both operators."""
+
+from shared.protocol import Role
+from shared.service.days import DayNews
+from shared.service.operator.cases import Cases
+from shared.service.operator.standings import Standings
+from shared.service.wire import OtherSide, OwnSide
+
+
+class Outlook:
+    """The other side is as the coordinator last told it."""
+
+    def __init__(self, role: Role, cases: Cases, standings: Standings) -> None:
+        self._role, self._cases, self._standings = role, cases, standings
+        self.other = OtherSide()
+
+    def own(self) -> OwnSide:
+        standings = self._standings
+        return OwnSide(
+            loaded=self._cases.horizons(),
+            confirmed=list(standings.confirmations()),
+            notice_minutes=standings.notice_minutes,
+            binding_digest=standings.bindings.digest(),
+            lost=[run.id for run in standings.lost()],
+        )
+
+    def news(self) -> DayNews:
+        other: Role = "gas" if self._role == "grid" else "grid"
+        losses = [(run.horizon.day, self._standings.explain_loss(run)) for run in self._standings.lost()]
+        return DayNews.of({self._role: self.own(), other: self.other}, losses)

@@ -1,0 +1,80 @@
+"""The owner's routes for runs and their confirmation."""
+
+from fastapi import FastAPI
+from pydantic import BaseModel, Field
+
+from shared.protocol import ByTurbine
+from shared.service.app import (
+    LARGEST_INTEGER,
+    RUN,
+    Cursor,
+    Page,
+    PageSize,
+    RunId,
+)
+from shared.service.logs import RunLog
+from shared.service.operator.records import OwnerRun
+from shared.service.operator.standings import Standings
+from shared.service.operator.store import OperatorStore
+from shared.service.problems import documented
+from shared.terms import SHORT_DIGITS, Fallback
+
+
+class OwnerRunDetail(OwnerRun):
+    """A run with its agreed nominations and prices."""
+
+    nominations_mw: ByTurbine = Field(default={}, description="Firm gas; empty unless agreed.")
+    prices: ByTurbine = Field(default={}, description="Money per MWh; empty unless agreed.")
+    fallback: Fallback | None = Field(default=None, description="Null until the run has a plan.")
+
+
+class NamedTerms(BaseModel):
+    """The terms that the owner means to confirm."""
+
+    terms_digest: str | None = Field(
+        default=None,
+        pattern=rf"^([0-9a-fA-F] ?){{{SHORT_DIGITS},64}}$",
+        description="The digest or its short form. The confirmation is refused if the run has another.",
+        examples=["3f9c 2b7e 5a1d 4c08 91aa"],
+    )
+    replace: bool = Field(default=False, description="Withdraw from any other run of the day, in one step.")
+
+
+def add_run_routes(app: FastAPI, store: OperatorStore, standings: Standings) -> None:
+    @app.get("/v1/runs", tags=["runs"])
+    def list_runs(limit: PageSize = 50, cursor: Cursor = LARGEST_INTEGER) -> Page[OwnerRun]:
+        """The runs that this operator has taken part in."""
+        runs, next_cursor = store.page(limit, cursor)
+        return Page(runs=runs, next_cursor=next_cursor)
+
+    @app.get(RUN, tags=["runs"])
+    def read_run(run_id: RunId) -> OwnerRunDetail:
+        """With the agreed nominations and prices, or with why there are none."""
+        detail = OwnerRunDetail(**dict(store.run(run_id)))
+        if detail.has_plan:
+            terms = store.agreement(run_id)
+            detail.nominations_mw, detail.prices, detail.fallback = (
+                terms.nominations_mw,
+                terms.prices,
+                terms.fallback,
+            )
+        return detail
+
+    @app.post(
+        f"{RUN}/confirm",
+        tags=["runs"],
+        responses=documented({409: "No plan, other terms, too late, or the day is taken."}),
+    )
+    def confirm_run(run_id: RunId, named: NamedTerms | None = None) -> OwnerRun:
+        """Confirm this run's plan, and no other of its day. It is binding once both owners have."""
+        named = named or NamedTerms()
+        standings.confirm(run_id, (named.terms_digest or "").replace(" ", "").lower(), named.replace)
+        RunLog(run_id).info("confirmed by the owner")
+        return store.run(run_id)
+
+    @app.delete(f"{RUN}/confirm", tags=["runs"], responses=documented({409: "Both owners have confirmed."}))
+    def withdraw_confirmation(run_id: RunId) -> OwnerRun:
+        """Take a confirmation back, which is possible until the run is binding."""
+        standings.withdraw(run_id)
+        RunLog(run_id).info("confirmation withdrawn by the owner")
+        return store.run(run_id)

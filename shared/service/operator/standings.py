@@ -1,0 +1,189 @@
+"""From an owner's confirmation to a binding run, and back to that after a restore."""
+
+import hmac
+import secrets
+from datetime import UTC, datetime, timedelta
+from typing import Literal
+
+from shared.horizon import Horizon
+from shared.service.bindings import IN_THE_WAY, Bindings, as_binding
+from shared.service.database import Database, span
+from shared.service.logs import RunLog
+from shared.service.operator.records import OwnerRun
+from shared.service.operator.store import OperatorStore
+from shared.service.problems import HttpProblem
+from shared.service.record import note
+from shared.service.wire import BindingRun, BindingRuns, Confirmation, Reconciled, Standing
+from shared.terms import short_form
+
+_IS_PENDING = "standing IN ('confirmed', 'held')"
+
+
+class Standings:
+    """An owner confirms at most one run for any hour, so two rivals can never both be binding."""
+
+    def __init__(self, db: Database, store: OperatorStore, notice_minutes: float | None) -> None:
+        self._db, self._store, self.notice_minutes = db, store, notice_minutes
+        self.bindings = Bindings(db)
+        if not db.row("SELECT 1 FROM receipt_key"):
+            db.write("INSERT INTO receipt_key VALUES (?)", secrets.token_bytes(32))
+        self._key: bytes = db.value("SELECT key FROM receipt_key")
+
+    def lacks_notice(self, horizon: Horizon, from_step: int | None) -> str | None:
+        """Why it is too late for a revision from this step."""
+        if from_step is None or self.notice_minutes is None:
+            return None
+        begins = horizon.local_time(from_step - 1)
+        if begins - datetime.now(UTC) >= timedelta(minutes=self.notice_minutes):
+            return None
+        return (
+            f"a revision needs {self.notice_minutes:g} minutes' notice, "
+            f"and step {from_step} begins at {begins.isoformat(' ', 'minutes')}"
+        )
+
+    def confirm(self, run_id: str, terms_digest: str | None, replace: bool) -> None:
+        with self._db.transaction():
+            run = self._store.run(run_id)
+            if not run.has_plan:
+                raise self._store.not_agreed(run_id)
+            if terms_digest and not (run.terms_digest or "").startswith(terms_digest):
+                own = (
+                    f"its digest begins {short_form(run.terms_digest)}"
+                    if run.terms_digest
+                    else "it has no digest"
+                )
+                raise HttpProblem(409, "other-terms", f"These are not this run's terms: {own}.")
+            if run.confirmed:
+                return
+            bound = self.bindings.find(run_id)
+            is_binding_elsewhere = bound is not None and bound.terms_digest == run.terms_digest
+            if not is_binding_elsewhere:
+                self._make_way_for(run, replace)
+            self._set(run_id, "binding" if is_binding_elsewhere else "confirmed")
+            note(
+                self._db,
+                "confirm",
+                run_id,
+                f"terms {short_form(run.terms_digest)}" if run.terms_digest else "",
+            )
+
+    def withdraw(self, run_id: str) -> None:
+        with self._db.transaction():
+            if (standing := self._standing(run_id)) in ("held", "binding"):
+                detail = f"Both owners have confirmed run {run_id}; only a revision can replace it."
+                raise HttpProblem(409, "binding", detail)
+            if standing == "confirmed":
+                self._set(run_id, "unconfirmed")
+                note(self._db, "withdraw", run_id)
+
+    def move(self, run_id: str, asked: Confirmation) -> Confirmation:
+        """For the coordinator: to hold a confirmed run, and then to bind it or let it go."""
+        with self._db.transaction():
+            run, move = self._store.run(run_id), (self._standing(run_id), asked.status)
+            if (
+                asked.status == "held"
+                and asked.terms_digest
+                and run.terms_digest not in (None, asked.terms_digest)
+            ):
+                RunLog(run_id).warning(
+                    "not held: the coordinator names other terms than this operator accepted"
+                )
+                move = move[0], "confirmed"
+            if move == ("confirmed", "held") and (cause := self.lacks_notice(run.horizon, run.from_step)):
+                self._set(run_id, "unconfirmed")
+                note(self._db, "withdraw", run_id, f"the other owner confirmed too late: {cause}")
+            elif move == ("held", "binding"):
+                self._bind(run_id)
+                note(self._db, "binding", run_id)
+            elif move in (("confirmed", "held"), ("held", "confirmed")):
+                self._set(run_id, move[1])
+            standing = self._standing(run_id)
+        receipt = self._receipt(run_id, run.terms_digest) if standing in ("held", "binding") else None
+        return Confirmation(status=standing, receipt=receipt)
+
+    def confirmations(self) -> dict[str, Literal["confirmed", "held"]]:
+        rows = self._db.rows(f"SELECT id, standing FROM runs WHERE {_IS_PENDING}")
+        return {row["id"]: row["standing"] for row in rows}
+
+    def lost(self) -> list[BindingRun]:
+        """Binding elsewhere, but without a plan or a confirmation here."""
+        query = "SELECT * FROM bindings WHERE id NOT IN (SELECT id FROM runs WHERE standing = 'binding')"
+        return [as_binding(row) for row in self._db.rows(query)]
+
+    def explain_loss(self, lost: BindingRun) -> str:
+        if self._has_the_plan(lost):
+            return f"Run {lost.id} is binding, but your confirmation of it is lost here. Confirm it again."
+        advice = "" if self.bindings.superseded_by(lost.id) else " A revision from step 1 replaces it."
+        return f"Run {lost.id} is binding, but its plan is lost here, so it gives no set points.{advice}"
+
+    def reconcile(self, listed: BindingRuns) -> Reconciled:
+        """The coordinator's word alone keeps rivals out, but binds this owner only with a receipt."""
+        with self._db.transaction():
+            for run in listed.runs:
+                if self.bindings.add(run):
+                    self._recover(run, listed.receipts.get(run.id, ""))
+            outdated = f"SELECT id FROM runs AS this WHERE {_IS_PENDING} AND {IN_THE_WAY} IS NOT NULL"
+            for (run_id,) in self._db.rows(outdated):
+                self._set(run_id, "unconfirmed")
+                note(self._db, "withdraw", run_id, "another run is binding for its day")
+            own = self._db.rows(
+                "SELECT id, terms_digest FROM runs WHERE standing = 'binding' ORDER BY number"
+            )
+            known = {run.id for run in listed.runs}
+            return Reconciled(
+                agreements=[self._store.agreement(run_id) for run_id, _ in own if run_id not in known],
+                receipts={run[0]: self._receipt(*run) for run in own if run[0] not in listed.receipts},
+            )
+
+    def _recover(self, run: BindingRun, receipt: str) -> None:
+        standing = self._standing(run.id) if self._has_the_plan(run) else None
+        has_receipt = hmac.compare_digest(receipt, self._receipt(run.id, run.terms_digest))
+        if standing is None or (standing == "unconfirmed" and not has_receipt):
+            RunLog(run.id).warning("%s", loss := self.explain_loss(run))
+            note(self._db, "lose", run.id, loss)
+            return
+        self._set(run.id, "binding")
+        if standing == "held":
+            note(self._db, "binding", run.id)
+        else:
+            RunLog(run.id).warning("binding again: this operator's data was older than the confirmation")
+            note(self._db, "recover", run.id, "binding again, as both owners had confirmed it")
+
+    def _has_the_plan(self, bound: BindingRun) -> bool:
+        run = self._store.find(bound.id)
+        return bool(
+            run
+            and run.has_plan
+            and (run.terms_digest, run.revises, run.from_step)
+            == (bound.terms_digest, bound.revises, bound.from_step)
+            and run.horizon.same_steps_as(bound.horizon)
+        )
+
+    def _make_way_for(self, run: OwnerRun, replace: bool) -> None:
+        if binding := self._db.value(f"SELECT {IN_THE_WAY} FROM runs AS this WHERE id = ?", run.id):
+            raise HttpProblem(
+                409, "day-taken", f"Run {binding} is binding for this day; revise that instead."
+            )
+        if cause := self.lacks_notice(run.horizon, run.from_step):
+            raise HttpProblem(409, "too-late", f"It is too late: {cause}.")
+        query = f"SELECT id FROM runs WHERE {_IS_PENDING} AND ends > ? AND begins < ?"
+        for (rival,) in self._db.rows(query, *span(run.horizon)):
+            if not replace:
+                advice = "to switch, confirm this one with `replace`"
+                raise HttpProblem(409, "day-taken", f"You have confirmed run {rival} for this day; {advice}.")
+            self.withdraw(rival)
+
+    def _bind(self, run_id: str) -> None:
+        self._set(run_id, "binding")
+        self.bindings.add(as_binding(self._db.rows("SELECT * FROM runs WHERE id = ?", run_id)[0]))
+
+    def _standing(self, run_id: str) -> Standing:
+        self._store.run(run_id)
+        standing: Standing = self._db.value("SELECT standing FROM runs WHERE id = ?", run_id)
+        return standing
+
+    def _set(self, run_id: str, standing: Standing) -> None:
+        self._db.write("UPDATE runs SET standing = ? WHERE id = ?", standing, run_id)
+
+    def _receipt(self, run_id: str, terms_digest: str | None) -> str:
+        return hmac.new(self._key, f"{run_id} {terms_digest}".encode(), "sha256").hexdigest()
