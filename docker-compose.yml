@@ -26,11 +26,11 @@ services:
     <<: *service
     build: {context: ., target: operator}
     command: serve grid /case/grid.yaml --host 0.0.0.0
-    environment: [GRIDGAS_GRID_OWNER_TOKEN, GRIDGAS_GRID_TOKEN]
+    environment: [GRIDGAS_GRID_OWNER_TOKEN, GRIDGAS_GRID_TOKEN, GRIDGAS_GRID_NOTICE_MINUTES]
     ports: ["127.0.0.1:8001:8001"]
     networks: [grid-link]
+    secrets: [{source: grid-case, target: /case/grid.yaml}]
     volumes:
-      - ${GRIDGAS_CASE:-./gridgas/example}/grid.yaml:/case/grid.yaml:ro
       - grid-data:/data
       - grid-link:/data/grid-link
 
@@ -38,13 +38,20 @@ services:
     <<: *service
     build: {context: ., target: operator}
     command: serve gas /case/gas.yaml --host 0.0.0.0
-    environment: [GRIDGAS_GAS_OWNER_TOKEN, GRIDGAS_GAS_TOKEN]
+    environment: [GRIDGAS_GAS_OWNER_TOKEN, GRIDGAS_GAS_TOKEN, GRIDGAS_GAS_NOTICE_MINUTES]
     ports: ["127.0.0.1:8002:8002"]
     networks: [gas-link]
+    secrets: [{source: gas-case, target: /case/gas.yaml}]
     volumes:
-      - ${GRIDGAS_CASE:-./gridgas/example}/gas.yaml:/case/gas.yaml:ro
       - gas-data:/data
       - gas-link:/data/gas-link
+
+# Not volumes: there, a relative path without `./` would be taken for a volume's name.
+secrets:
+  grid-case:
+    file: ${GRIDGAS_CASE:-gridgas/example}/grid.yaml
+  gas-case:
+    file: ${GRIDGAS_CASE:-gridgas/example}/gas.yaml
 
 networks:
   grid-link:

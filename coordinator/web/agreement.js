@@ -33,7 +33,14 @@ function advice({ status, operator, rounds, terms_digest }) {
   return rounds ? "Read the coordinator's log, then run again." : "Put that right, then run again.";
 }
 
-function fallbackNotice({ fallback, nominations_mw }) {
+function fallbackNotice({ fallback, nominations_mw, revises, message }) {
+  if (message) return notice("warn", null, sentence(message));
+  if (revises && !fallback.feasible)
+    return notice(
+      "warn",
+      "An operator can no longer keep the revised plan",
+      "The other does not lose by this revision.",
+    );
   if (fallback?.feasible === false)
     return notice(
       "warn",
@@ -109,7 +116,6 @@ export function runFigures(run) {
   const clock = new Clock(run.horizon);
   const turbines = count(Object.keys(run.nominations_mw).length, "offtake");
   return figures([
-    rounds,
     {
       label: "Gas nominated",
       value: number(nominatedMwh(run, clock)),
@@ -119,6 +125,7 @@ export function runFigures(run) {
     meanPriceFigure(run, clock, run.currency),
     billFigure(run),
     gapFigure(run),
+    rounds,
   ]);
 }
 

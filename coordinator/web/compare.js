@@ -39,7 +39,7 @@ export function pastRunsScreen(api, root) {
       ["Compare", tick],
     ],
     tools: [el("span.note", {}, "Tick two runs, such as a fast and a standard one."), button],
-    whenEmpty: "Start one under Negotiation.",
+    whenEmpty: "Start one under Days.",
   });
 }
 

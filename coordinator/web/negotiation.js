@@ -14,11 +14,11 @@ import { wirePanel } from "./wire.js";
 
 const WIRE_NOTE =
   "All that the two operators were sent, and all that they answered, in one round. " +
-  "Outside the rounds, only status words and run ids cross, to end a run and to confirm it.";
+  "Outside the rounds, only days, status words, run ids and public terms cross.";
 
 /** `{cards, wireCard, update()}`; `run` is read afresh at each update. The sliders follow the run while at the end. */
 export function negotiationView(api, run, opening, first) {
-  const clock = new Clock(run.horizon);
+  const clock = new Clock(opening.grid.horizon); // in a revision, the rest of the day
   let [round, following, loading, topMw, messages] = [run.history.length, true, false, 0, null];
 
   const names = (opening.grid?.turbines ?? []).toSorted(byName);

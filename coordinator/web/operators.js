@@ -1,5 +1,6 @@
 // Whether the coordinator can reach the two operators, and what to do if not.
 
+import { dayName } from "../../shared/web/core/clock.js";
 import { el, show } from "../../shared/web/core/dom.js";
 import { badge, notice } from "../../shared/web/core/parts.js";
 import { poll } from "../../shared/web/page/shell.js";
@@ -16,6 +17,7 @@ const TROUBLES = {
     "cannot be trusted",
     "Its TLS certificate was not accepted. Check its name, its dates and who signed it.",
   ],
+  storage_full: () => ["has a full disk", "Ask its owner to make room; it then goes on by itself."],
   token_refused: (role) => [
     "refuses the coordinator",
     `Give both services the same GRIDGAS_${role.toUpperCase()}_TOKEN.`,
@@ -24,6 +26,16 @@ const TROUBLES = {
 
 /** The run screen shows this above its form. */
 export const operatorWarnings = el("div.stack");
+
+/** In the form: the day that a run gets if it names none. */
+export const loadedDays = el("p.note");
+
+function lastUploads(states) {
+  const days = states.map(([, { loaded }]) => (loaded.length ? dayName(loaded.at(-1)) : "nothing"));
+  return days[0] === days[1]
+    ? `Plans the last uploads: both operators have loaded ${days[0]}.`
+    : `The last uploads differ: the grid operator has loaded ${days[0]}, and the gas operator ${days[1]}.`;
+}
 
 export function operatorLights(api) {
   const lights = el("div.tools");
@@ -39,6 +51,7 @@ export function operatorLights(api) {
       const [state, advice] = TROUBLES[contact](role);
       return notice("bad", `The ${role} operator ${state}`, `${advice} No run can agree until then.`);
     };
+    show(loadedDays, states.every(([, { reachable }]) => reachable) && lastUploads(states));
     show(lights, states.map(light));
     show(operatorWarnings, states.filter(([, { reachable }]) => !reachable).map(warning));
   }

@@ -1,13 +1,15 @@
-// One run, live while it lasts, under the form that starts the next.
+// One run, live while it lasts, under the days and the form that starts the next.
 
 import { el, refresh, show } from "../../shared/web/core/dom.js";
-import { action, empty, loading, section } from "../../shared/web/core/parts.js";
+import { action, badge, disclosure, empty, loading, section } from "../../shared/web/core/parts.js";
 import { hasPlan, statusOf } from "../../shared/web/core/runs.js";
 import { ApiError, pause } from "../../shared/web/page/api.js";
+import { dayBoard } from "../../shared/web/page/days.js";
 import { downloadButtons, errorSlot } from "../../shared/web/page/feedback.js";
-import { latestRun, runHeading } from "../../shared/web/page/run_list.js";
+import { latestRun, runHeading, runNotices } from "../../shared/web/page/run_list.js";
 import { poll } from "../../shared/web/page/shell.js";
 import { agreementCharts, endNotice, runFigures } from "./agreement.js";
+import { dispatcher } from "./day_actions.js";
 import { negotiationView } from "./negotiation.js";
 import { operatorWarnings } from "./operators.js";
 import { startForm } from "./start_form.js";
@@ -47,29 +49,43 @@ function toolsOf(api, run, errors) {
   return downloadButtons(api, errors, files.filter(Boolean));
 }
 
-/** `{element, run, setBinding}`. */
+function confirmations(run) {
+  const mark = (role) =>
+    run.confirmed_by.includes(role)
+      ? badge("good", `Confirmed by ${role}`)
+      : badge("plain", `Not confirmed by ${role}`);
+  return hasPlan(run) && !run.binding && el("span.tools.confirmations", {}, ["grid", "gas"].map(mark));
+}
+
+const standingOf = ({ binding, confirmed_by, superseded_by }) => ({ binding, confirmed_by, superseded_by });
+
+/** `{element, run, setStanding}`. */
 function runView(api, run) {
-  const [heading, outcome, headline, negotiation, agreement, wire] = Array.from({ length: 6 }, () =>
+  const [heading, outcome, headline, agreement, negotiation] = Array.from({ length: 5 }, () =>
     el("div.stack"),
   );
   const [errors, spoken] = [errorSlot(), el("p.spoken", { role: "status" })];
-  let [rounds, shownStatus, isDue] = [null, null, false];
+  let [rounds, shownStatus, isDue, isOpened] = [null, null, false, false];
+  const details = disclosure("Residuals and messages", () => {
+    isOpened = true;
+    drawNow();
+    return negotiation;
+  });
 
-  const showHeading = () => refresh(heading, runHeading(run, toolsOf(api, run, errors)));
+  function showHeading() {
+    refresh(heading, runHeading(run, toolsOf(api, run, errors), confirmations(run)), runNotices(run, "run"));
+  }
 
-  // The day is known only once both operators have answered, which is before round one.
   async function showRounds() {
-    if (!run.horizon) {
-      const { horizon, currency } = await api.get(`runs/${run.id}`);
-      Object.assign(run, { horizon, currency });
-      showHeading();
-    }
     const [opening, first] = await Promise.all(
       ["opening", "rounds/1"].map((part) => api.get(`runs/${run.id}/${part}`)),
     );
     const view = negotiationView(api, run, opening, first);
-    show(negotiation, section("Negotiation", null, view.cards));
-    show(wire, section("What crossed the wire", null, view.wireCard));
+    show(
+      negotiation,
+      section("Negotiation", null, view.cards),
+      section("What crossed the wire", null, view.wireCard),
+    );
     return view;
   }
 
@@ -82,18 +98,22 @@ function runView(api, run) {
       show(outcome, endNotice(run));
       show(agreement, run.status === "agreed" && section("Agreement", null, agreementCharts(run)));
     }
-    if (!run.history.length) {
-      return show(
-        negotiation,
-        run.status === "running" && loading("Waiting for both operators, or for an earlier run to end…"),
-      );
+    details.hidden = !run.history.length;
+    if (run.status === "running" && details.hidden)
+      return show(headline, loading("Waiting for both operators, or for an earlier run to end…"));
+    // The day is known only once both operators have answered, which is before round one.
+    if (!run.horizon && !details.hidden) {
+      const { horizon, currency, warnings } = await api.get(`runs/${run.id}`);
+      Object.assign(run, { horizon, currency, warnings });
+      showHeading();
     }
+    show(headline, (run.status === "agreed" || !details.hidden) && runFigures(run));
+    if (!isOpened) return;
     rounds ??= showRounds().catch((error) => {
       rounds = null;
       throw error;
     });
     (await rounds).update();
-    show(headline, runFigures(run));
   }
 
   const drawNow = () => errors.attempt("The run could not be shown", draw);
@@ -102,17 +122,16 @@ function runView(api, run) {
     isDue = true;
   }
 
+  function setStanding(now) {
+    if (JSON.stringify(standingOf(now)) === JSON.stringify(standingOf(run))) return;
+    Object.assign(run, standingOf(now));
+    showHeading();
+  }
+
   drawNow();
   errors.attempt("The run cannot be followed", () => follow(api, run, drawSoon));
-  const setBinding = () => {
-    run.binding = true;
-    showHeading();
-  };
-  return {
-    element: el("div.stack", {}, heading, spoken, errors, outcome, headline, negotiation, agreement, wire),
-    run,
-    setBinding,
-  };
+  const element = el("div.stack", {}, heading, spoken, errors, outcome, headline, agreement, details);
+  return { element, run, setStanding };
 }
 
 /** Without an id it shows the latest run, whoever started it. */
@@ -136,12 +155,12 @@ export async function runScreen(api, root, id) {
   async function update() {
     const before = view;
     const wanted = id ?? (await latestRun(api))?.id;
-    const mayBind = view && hasPlan(view.run) && !view.run.binding;
-    if (!wanted || (wanted === view?.run.id && !mayBind)) return;
+    const mayChange = view && hasPlan(view.run) && !view.run.superseded_by;
+    if (!wanted || (wanted === view?.run.id && !mayChange)) return;
     const run = await api.get(`runs/${wanted}`);
     if (view !== before) return; // the dispatcher has started one meanwhile
     if (run.id !== view?.run.id) open(run);
-    else if (run.binding) view.setBinding();
+    else view.setStanding(run);
   }
 
   show(
@@ -151,7 +170,7 @@ export async function runScreen(api, root, id) {
       "Once both owners have uploaded a case, start a run and watch the two operators agree.",
     ),
   );
-  await update();
-  show(root, operatorWarnings, startForm(api, onStarted), place);
+  const [days] = await Promise.all([dayBoard(api, dispatcher(api, onStarted)), update()]);
+  show(root, operatorWarnings, days, startForm(api, onStarted), place);
   poll(api, update);
 }

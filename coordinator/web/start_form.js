@@ -3,6 +3,7 @@
 import { el } from "../../shared/web/core/dom.js";
 import { field, segmented, select } from "../../shared/web/core/parts.js";
 import { errorSlot } from "../../shared/web/page/feedback.js";
+import { loadedDays } from "./operators.js";
 
 const CHECKS = [
   [
@@ -85,6 +86,12 @@ function choiceField([name, label, options]) {
   return field(label, input);
 }
 
+/** With the form's switches. A revision keeps those that make the promise of the plan that it revises. */
+export function startRun(api, request = {}) {
+  const inherited = request.revises && { uncertainty: undefined, demand_response: undefined };
+  return api.send("POST", "runs", JSON.stringify({ ...switches, ...inherited, ...request }));
+}
+
 export function startForm(api, onStarted) {
   const errors = errorSlot();
   const more = el("div.more-switches", { hidden: true }, NUMBERS.map(numberField), CHOICES.map(choiceField));
@@ -102,9 +109,7 @@ export function startForm(api, onStarted) {
     event.preventDefault();
     if (start.ariaDisabled) return;
     start.ariaDisabled = "true";
-    await errors.attempt("The run was not started", async () =>
-      onStarted(await api.send("POST", "runs", JSON.stringify(switches))),
-    );
+    await errors.attempt("The run was not started", async () => onStarted(await startRun(api)));
     start.ariaDisabled = null;
   }
 
@@ -122,5 +127,5 @@ export function startForm(api, onStarted) {
     CHECKS.map(checkBox),
     el("div.tools", {}, toggle, start),
   );
-  return el("form.card", { onsubmit, "aria-label": "New run" }, row, more, errors);
+  return el("form.card", { onsubmit, "aria-label": "New run" }, row, loadedDays, more, errors);
 }

@@ -1,5 +1,6 @@
 // The gas operator's page.
 
+import { levelOf, namesOf } from "../../shared/web/operator/forms.js";
 import { startOperatorPage } from "../../shared/web/operator/page.js";
 import { planView } from "./plan.js";
 
@@ -13,4 +14,16 @@ startOperatorPage({
     Compressors: network.compressors,
     Loads: loads,
   }),
+  stepMeasurements: ({ offtakes, tanks }) => [
+    ["offtakes_mw", namesOf(offtakes), (name) => `Offtake of ${name} (MW)`],
+    ["tank_levels_mwh", namesOf(tanks), levelOf],
+  ],
+  stateMeasurements: ({ tanks, supplies }) => [
+    ["tanks_mwh", namesOf(tanks), levelOf],
+    [
+      "supplies_mwh",
+      namesOf(supplies.filter(({ max_mwh }) => max_mwh !== null)),
+      (name) => `Given by ${name} so far (MWh)`,
+    ],
+  ],
 });

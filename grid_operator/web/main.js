@@ -1,5 +1,6 @@
 // The grid operator's page.
 
+import { levelOf, namesOf } from "../../shared/web/operator/forms.js";
 import { startOperatorPage } from "../../shared/web/operator/page.js";
 import { planView } from "./plan.js";
 
@@ -11,4 +12,14 @@ startOperatorPage({
     Transformers: feeder.transformers,
     Loads: loads,
   }),
+  stepMeasurements: () => [],
+  stateMeasurements: ({ batteries, ice_storages, heat_sites }) => [
+    ["batteries_mwh", namesOf(batteries), levelOf],
+    ["ice_storages_mwh", namesOf(ice_storages), levelOf],
+    [
+      "heat_stores_mwh",
+      namesOf(heat_sites.filter(({ store }) => store)),
+      (name) => `Heat store of ${name} (MWh)`,
+    ],
+  ],
 });

@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
 from importlib.metadata import version
-from typing import Any
 
+import dask
 from dask.system import CPU_COUNT
 from distributed import Client, Future, KilledWorker, LocalCluster, wait
 from distributed.client import ClosedClientError
@@ -25,6 +25,7 @@ from shared.text import printable, refusal
 _POLL_SECONDS = 1.0
 _QUIET_SECONDS = 5.0  # without a worker, before the user is told
 _LOST = "lost the Dask scheduler; the days done so far are kept, so run the same command again"
+_TLS_ADVICE = "set `distributed.comm.tls`, or DASK_DISTRIBUTED__COMM__REQUIRE_ENCRYPTION=False"
 
 
 class ClusterError(GridGasError):
@@ -38,55 +39,85 @@ def connect(scheduler: str | None, workers: int | None, days: int) -> Iterator[C
         # Dask logs a traceback for each lost connection; what matters of those is said in our own words.
         stack.enter_context(silence_logging_cmgr(logging.CRITICAL))
         if scheduler is None:
-            cluster = LocalCluster(
-                n_workers=min(workers or CPU_COUNT, days),
-                threads_per_worker=1,
-                host="127.0.0.1",
-                dashboard_address="127.0.0.1:0",
-                scheduler_kwargs={"dashboard": False},
-                memory_limit=None,
-                silence_logs=logging.CRITICAL,
-                preload=[plan_day.__module__],
+            client = stack.enter_context(
+                Client(stack.enter_context(_local_cluster(min(workers or CPU_COUNT, days))))
             )
-            client = stack.enter_context(Client(stack.enter_context(cluster)))
         else:
             client = stack.enter_context(_client_of(scheduler))
-            _require_the_same_gridgas(client)
+            try:
+                _require_our_version("the scheduler", client.run_on_scheduler(version, "gridgas"))
+            except ImportError as error:
+                _require_our_version("the scheduler", error)
         yield client
 
 
-def plan_days(client: Client, jobs: Iterator[Job], say: Callable[[str], None]) -> Iterator[BacktestDay]:
+def plan_days(
+    client: Client, jobs: Iterator[Job], say: Callable[[str], None], limit_s: float
+) -> Iterator[BacktestDay]:
     """Each day as it finishes. Dask sends the day of a lost worker to another."""
+    workers = _Workers(client, say)
+    suspects: list[Job] = []
     try:
-        yield from _plan_days(client, jobs, say)
+        yield from _plan_days(workers, jobs, limit_s, suspects)
+        for job in suspects:
+            yield from _plan_days(workers, iter([job]), limit_s, [])
     except (CancelledError, ClosedClientError, OSError) as error:
         raise ClusterError(_LOST) from error
 
 
-def _plan_days(client: Client, jobs: Iterator[Job], say: Callable[[str], None]) -> Iterator[BacktestDay]:
-    running: dict[Future[BacktestDay], Job] = {}
-    last_worker_seen, told = time.monotonic(), False
-    while True:
-        threads = _threads(client)
+class _Workers:
+    """Any may join at any time, so each is checked before a day is kept that it might have planned."""
+
+    def __init__(self, client: Client, say: Callable[[str], None]) -> None:
+        self.client, self._say = client, say
+        self._checked: set[str] = set()
+        self._last_seen, self._told = time.monotonic(), False
+
+    def threads(self) -> int:
+        if self.client.status != "running":
+            raise ConnectionError
+        threads: dict[str, int] = self.client.nthreads()
+        if new := [worker for worker in threads if worker not in self._checked]:
+            # A function of the standard library, which a machine without gridgas can still run.
+            for worker, found in self.client.run(version, "gridgas", workers=new, on_error="return").items():
+                if isinstance(found, str | ImportError):  # else it has just left
+                    _require_our_version(worker, found)
+                    self._checked.add(worker)
         if threads:
-            last_worker_seen, told = time.monotonic(), False
-        elif not told and time.monotonic() - last_worker_seen > _QUIET_SECONDS:
-            say("The scheduler has no worker; waiting for one.")
-            told = True
-        while len(running) <= 2 * threads and (job := next(jobs, None)):
-            running[client.submit(plan_day, job, key=f"gridgas-{uuid.uuid4().hex}")] = job
+            self._last_seen, self._told = time.monotonic(), False
+        elif not self._told and time.monotonic() - self._last_seen > _QUIET_SECONDS:
+            self._say("The scheduler has no worker; waiting for one.")
+            self._told = True
+        return sum(threads.values())
+
+
+def _plan_days(
+    workers: _Workers, jobs: Iterator[Job], limit_s: float, suspects: list[Job]
+) -> Iterator[BacktestDay]:
+    """Dask blames a worker's death on all days that it held. Those that were not alone go to `suspects`."""
+    running: dict[Future[BacktestDay], Job] = {}
+    in_company: set[Future[BacktestDay]] = set()
+    threads = workers.threads()
+    while True:
+        while len(running) < max(threads, 1) and (job := next(jobs, None)):
+            running[workers.client.submit(plan_day, job, limit_s, key=f"gridgas-{uuid.uuid4().hex}")] = job
         if not running:
             return
+        in_company = set(running) if len(running) > 1 else in_company & set(running)
         with suppress(TimeoutError):
             wait(list(running), timeout=_POLL_SECONDS, return_when="FIRST_COMPLETED")
-        for future in [future for future in running if future.status in ("finished", "error", "cancelled")]:
-            yield _outcome(future, running.pop(future))
-
-
-def _threads(client: Client) -> int:
-    if client.status != "running":
-        raise ConnectionError
-    return sum(client.nthreads().values())
+        ended = [future for future in running if future.status in ("finished", "error", "cancelled")]
+        threads = workers.threads()
+        for future in ended:
+            job = running.pop(future)
+            if (
+                future in in_company
+                and future.status == "error"
+                and isinstance(future.exception(), KilledWorker)
+            ):
+                suspects.append(job)
+            else:
+                yield _outcome(future, job)
 
 
 def _outcome(future: Future[BacktestDay], job: Job) -> BacktestDay:
@@ -112,15 +143,28 @@ def _client_of(address: str) -> Client:
         raise refusal("", "--scheduler", printable(cause)) from error
 
 
-def _require_the_same_gridgas(client: Client) -> None:
-    """Asks with a function of the standard library, which a machine without gridgas can still run."""
-    found: dict[str, Any] = client.run(version, "gridgas", on_error="return")
+def _local_cluster(workers: int) -> LocalCluster:
+    if dask.config.get("distributed.comm.require-encryption") and not dask.config.get(
+        "distributed.comm.tls.ca-file"
+    ):
+        raise refusal("", "Dask's settings", f"they require encryption, but name no authority; {_TLS_ADVICE}")
     try:
-        found["the scheduler"] = client.run_on_scheduler(version, "gridgas")
-    except ImportError as error:
-        found["the scheduler"] = error
-    ours = version("gridgas")
-    for machine, theirs in found.items():
-        if theirs != ours:
-            has = f"has gridgas {theirs}" if isinstance(theirs, str) else "has no gridgas"
-            raise ClusterError(f"{machine} {has}; install gridgas {ours} on the scheduler and every worker")
+        return LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            protocol="tls" if dask.config.get("distributed.comm.require-encryption") else "tcp",
+            dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            memory_limit=None,
+            silence_logs=logging.CRITICAL,
+            preload=[plan_day.__module__],
+        )
+    except (OSError, RuntimeError, TypeError, ValueError) as error:
+        raise ClusterError(printable(f"Dask cannot start with its settings: {described(error)}")) from error
+
+
+def _require_our_version(machine: str, theirs: object) -> None:
+    if theirs != (ours := version("gridgas")):
+        has = f"has gridgas {theirs}" if isinstance(theirs, str) else "has no gridgas"
+        raise ClusterError(f"{machine} {has}; install gridgas {ours} on the scheduler and every worker")

@@ -14,7 +14,12 @@ from shared.errors import InputError
 
 
 def run_backtest(
-    period: Period, out: Path, scheduler: str | None, workers: int | None, say: Callable[[str], None]
+    period: Period,
+    out: Path,
+    scheduler: str | None,
+    workers: int | None,
+    say: Callable[[str], None],
+    day_limit_s: float,
 ) -> list[BacktestDay]:
     """The period's days, in order. Stored days that ended in an error are tried again."""
     store = DayStore(out)
@@ -44,7 +49,7 @@ def run_backtest(
         whose = f"the workers of {scheduler}" if scheduler else "worker processes on this machine"
         say(f"This is a study tool: it reads both operators' files and sends them to {whose}.")
         with connect(scheduler, workers, len(missing)) as client:
-            for day in plan_days(client, jobs(), say):
+            for day in plan_days(client, jobs(), say, day_limit_s):
                 keep(day)
     return [days[date] for date in period.dates]
 

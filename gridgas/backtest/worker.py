@@ -3,8 +3,10 @@
 import signal
 import threading
 import time
+from contextlib import suppress
 
 from gridgas.backtest.records import BacktestDay, Job
+from shared.stopping import Stopped, stopped_by
 
 # Pyomo is not safe in threads, and a worker of somebody else's cluster may have several.
 _ONE_DAY_AT_A_TIME = threading.Lock()
@@ -15,19 +17,30 @@ def dask_setup(_worker: object) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
-def plan_day(job: Job) -> BacktestDay:
+def plan_day(job: Job, limit_s: float) -> BacktestDay:
+    """The limit counts from when the day's turn comes."""
     with _ONE_DAY_AT_A_TIME:
         from gridgas.study.trials import fallback_of, negotiated
         from gridgas.study.variants import Variant
 
         began, variant = time.perf_counter(), Variant(job.grid, job.gas, job.switches.settings)
-        together = negotiated(variant, job.switches.samples)
+        is_late = threading.Event()
+        timer = threading.Timer(limit_s, is_late.set)
+        timer.start()
+        try:
+            with suppress(Stopped), stopped_by(is_late):
+                together = negotiated(variant, job.switches.samples)
+                baseline = fallback_of(variant, together).run
+        finally:
+            timer.cancel()
+        if is_late.is_set():
+            return job.failed(f"the day was not done within --day-limit, {limit_s:g} s")
         return BacktestDay(
             date=job.date,
             switches=job.switches,
             inputs=job.inputs(),
             coordinated=together.run,
-            baseline=fallback_of(variant, together).run,
+            baseline=baseline,
             baseline_is_fallback=True,
             seconds=time.perf_counter() - began,
         )

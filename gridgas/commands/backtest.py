@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 TABLE_FILE = "days.csv"
 MOST_FAILURES_SHOWN = 10
+LONGEST_DAY_LIMIT_S = 1_000_000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,6 +35,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     where = parser.add_mutually_exclusive_group().add_argument
     where("--scheduler", metavar="ADDRESS", help="an existing Dask scheduler, such as tcp://host:8786")
     where("--workers", type=int, metavar="N", help="processes of the local cluster (default: one a core)")
+    add(
+        "--day-limit",
+        type=float,
+        default=1800.0,
+        metavar="SECONDS",
+        help="a day that takes longer is recorded as failed (default: %(default)g)",
+    )
     add_samples(parser, "random days on which each agreed plan is verified")
     add("--json", action="store_true", help="print the totals as JSON")
     add_switches(parser)
@@ -46,6 +54,8 @@ def run(arguments: argparse.Namespace) -> int:
         )
     if arguments.workers is not None and arguments.workers < 1:
         raise refusal("", "--workers", f"should be at least 1, not {arguments.workers}")
+    if not 0 < arguments.day_limit <= LONGEST_DAY_LIMIT_S:
+        raise refusal("", "--day-limit", f"should be above 0 and at most {LONGEST_DAY_LIMIT_S}")
 
     from gridgas.backtest.period import Period, dates_between
     from gridgas.backtest.records import BacktestSwitches
@@ -61,7 +71,9 @@ def run(arguments: argparse.Namespace) -> int:
     from gridgas.backtest.run import run_backtest
 
     try:
-        days = run_backtest(period, arguments.out, arguments.scheduler, arguments.workers, say)
+        days = run_backtest(
+            period, arguments.out, arguments.scheduler, arguments.workers, say, arguments.day_limit
+        )
     except KeyboardInterrupt:
         say("The days done so far are kept; the same command goes on from there.")
         raise

@@ -13,7 +13,7 @@ from gridgas.study.findings import difference, option_detail
 from gridgas.study.report_parts import BASELINE, axis, gains_table, outcome, problems
 from gridgas.study.trials import Trial
 
-_PLAN_COLOURS = {"forecast only": "series-3", "robust": "series-4"}
+_PLAN_COLOURS = {"forecast only": "series-6", "robust": "series-1"}  # no green: they also draw failures
 
 
 def sections(study: Study) -> list[Section]:

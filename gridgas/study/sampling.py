@@ -41,5 +41,5 @@ def sample(variant: Variant, result: Result, days: int, scale: float) -> Sampled
         failed=int(np.logical_or(grid.sample.failed, gas.sample.failed).sum()),
         shedding=int((np.add(grid.sample.shed_mwh, gas.sample.shed_mwh) > _LEAST_SHED_MWH).sum()),
         over_promise=int((costs > promised_cost + grid.cost_tolerance + gas.cost_tolerance).sum()),
-        worst_misses="; ".join(f"{v.limit} at {v.place} by {v.excess:.2g} {v.unit}" for v in worst.values()),
+        worst_misses="; ".join(found.message for found in worst.values()),
     )

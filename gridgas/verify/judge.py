@@ -26,6 +26,7 @@ from shared.agreement import Agreement
 from shared.arrays import Floats
 from shared.errors import Fault, InputError
 from shared.revision import revised_steps
+from shared.stopping import stop_if_asked
 
 MOST_DAYS = 100_000
 LARGEST_SCALE = 100.0
@@ -74,9 +75,10 @@ def verify_plan(
     verdict.promised_cost = replayed.worst_case_cost
     leeway = _check_vertices(verdict, replay, promised)
     tally, random = Tally("days", promised.steps_before), np.random.default_rng([seed, 1])
-    batches = [
-        replay.run_days(profiles, random, tally, leeway) for profiles in drawn.sample(days, seed, scale)
-    ]
+    batches = []
+    for profiles in drawn.sample(days, seed, scale):
+        stop_if_asked()
+        batches.append(replay.run_days(profiles, random, tally, leeway))
     most_cost = replayed.worst_case_cost + verdict.cost_tolerance
     verdict.sample = _sample(batches, seed, scale, inside, most_cost, tally)
     if inside:

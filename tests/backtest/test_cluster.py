@@ -144,3 +144,53 @@ def test_dasks_own_tls_settings_apply(processes, tmp_path):
 
     assert address.startswith("tls://")
     processes.assert_complete(processes.backtest("--scheduler", address, last=FIRST), days=1)
+    processes.assert_complete(processes.backtest(last="2024-06-02"), days=2)  # on the local cluster
+
+
+def test_a_worker_that_joins_late_with_another_version_gets_no_day_stored(processes, tmp_path):
+    _, address = processes.scheduler()
+    backtest = processes.backtest("--scheduler", address)
+    assert any("no worker" in line for line in backtest.stderr)
+    (other := tmp_path / "other" / "gridgas-0.0.1.dist-info").mkdir(parents=True)
+    (other / "METADATA").write_text("Metadata-Version: 2.1\nName: gridgas\nVersion: 0.0.1\n")
+    processes.environment["PYTHONPATH"] = str(other.parent)
+    processes.worker(address, "late")
+    _, progress = backtest.communicate(timeout=PATIENCE_SECONDS)
+    assert backtest.returncode == 5 and "has gridgas 0.0.1" in progress, progress
+    assert not processes.done()
+
+
+KILLER = """
+import os, gridgas.study.trials as trials
+negotiated = trials.negotiated
+def dying(variant, samples):
+    return os._exit(1) if variant.grid.horizon.day.day == 1 else negotiated(variant, samples)
+trials.negotiated = dying
+"""
+
+
+def test_a_day_that_kills_its_worker_fails_alone(processes, tmp_path):
+    (tmp_path / "killer.py").write_text(KILLER)
+    processes.environment["DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES"] = "0"
+    _, address = processes.scheduler()
+    where = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
+    processes.start("dask", "worker", address, *where, "--nthreads", "2", "--preload", tmp_path / "killer.py")
+    with distributed.Client(address) as client:
+        client.wait_for_workers(1, timeout=PATIENCE_SECONDS)
+    processes.backtest("--scheduler", address, last="2024-06-02").communicate(timeout=PATIENCE_SECONDS)
+    days = {name: json.loads(day)["coordinated"]["status"] for name, day in processes.done().items()}
+    assert days == {"2024-06-01.json": "failed", "2024-06-02.json": "agreed"}
+
+
+@pytest.mark.parametrize("options", [(), ("--scheduler", "tcp://127.0.0.1:9")])
+def test_encryption_that_cannot_be_had_is_bad_input(processes, options):
+    processes.environment["DASK_DISTRIBUTED__COMM__REQUIRE_ENCRYPTION"] = "True"
+    backtest = processes.backtest(*options)
+    _, progress = backtest.communicate(timeout=PATIENCE_SECONDS)
+    assert backtest.returncode == 2 and "encryption" in progress and "Traceback" not in progress, progress
+
+
+def test_a_day_over_its_time_limit_is_recorded_as_failed(processes):
+    processes.backtest("--day-limit", "0.001", last=FIRST).communicate(timeout=PATIENCE_SECONDS)
+    (day,) = map(json.loads, processes.done().values())
+    assert day["coordinated"]["status"] == "failed" and "--day-limit" in day["coordinated"]["reason"]

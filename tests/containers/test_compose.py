@@ -21,19 +21,18 @@ LONG_RUN = {"method": "standard", "tolerance_mw": 0.0003, "max_rounds": 900}
 CONNECT = "import socket, sys; socket.create_connection((sys.argv[1], int(sys.argv[2])), timeout=2)"
 
 
-def compose(*words) -> str:
+def compose(*words, stdin=b"", text=True):
     command = ["docker-compose"] if shutil.which("docker-compose") else ["docker", "compose"]
     environment = {name: value for name, value in os.environ.items() if not name.startswith("GRIDGAS_")}
     done = subprocess.run(
         [*command, "--project-name", PROJECT, *words],
         cwd=ROOT,
-        env={**environment, "GRIDGAS_GAS_TOKEN": GIVEN_TOKEN},
+        env={**environment, "GRIDGAS_GAS_TOKEN": GIVEN_TOKEN, "GRIDGAS_CASE": "gridgas/example"},
         capture_output=True,
-        text=True,
-        stdin=subprocess.DEVNULL,
+        input=stdin,
     )
     assert done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
-    return done.stdout
+    return done.stdout.decode() if text else done.stdout
 
 
 class Stack(Users):
@@ -170,3 +169,26 @@ def test_a_run_survives_an_operator_cut_from_the_network(stack):
     finally:
         network.connect(stack.containers["gas"], aliases=["gas"])
     stack.assert_optimal(run_id)
+
+
+def test_a_whole_day_with_an_outage_and_a_restore(stack):
+    date = "2026-09-01"
+    stack.upload(("2026-07-15", date))
+    planned = stack.run(date=date)["id"]
+    backup = compose("exec", "-T", "gas", "gridgas", "backup", "--out", "-", text=False)
+    stack.bind(planned)
+
+    def power_mw(run_id):
+        found = stack.grid.post(f"/v1/runs/{run_id}/setpoints", json={"step": 3}).json()
+        assert found["in_force"]
+        return found["turbines"]["MT1"]["p_mw"]
+
+    assert power_mw(planned) > 0.2
+    compose("stop", "gas")
+    compose("run", "--rm", "-T", "gas", "restore", "-", stdin=backup)
+    compose("start", "gas")
+    until(lambda: stack.gas.get(f"/v1/runs/{planned}").json()["binding"], "the recovery")
+    stack.grid.patch("/v1/case", json={"turbines": {"MT1": {"available": [1, 1, 0, 0]}}}).raise_for_status()
+    revision = stack.bind(stack.run(revises=planned, from_step=3)["id"])
+    assert power_mw(revision) == 0
+    assert stack.in_force(date) == [[planned, planned, revision, revision]] * 3

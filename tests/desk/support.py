@@ -119,3 +119,7 @@ def downloaded(page, name) -> bytes:
 def call(page, module, script, argument=None):
     """Runs `script(module, argument)` on one of the page's own modules."""
     return page.evaluate(f"async (given) => ({script})(await import('./static/{module}'), given)", argument)
+
+
+def open_rounds(page):
+    page.get_by_text("Residuals and messages").click()

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from shared.protocol import Answer
 from shared.service.listener import listen
-from tests.desk.support import button, card, chart_table, drawn, figure
+from tests.desk.support import button, card, chart_table, drawn, figure, open_rounds
 from tests.services.rig import USER_TOKENS, Rig
 
 pytestmark = pytest.mark.browser
@@ -19,7 +19,7 @@ def open_desk(visitor, rig):
 
 
 def status(page):
-    return page.locator("main .badge")
+    return page.locator("main h1 + .badge")
 
 
 def test_a_reload_in_mid_run_loses_and_repeats_no_round(visitor, rig):
@@ -35,6 +35,8 @@ def test_a_reload_in_mid_run_loses_and_repeats_no_round(visitor, rig):
     expect(status(page)).to_have_text("Running")
     pause.release()
     expect(status(page)).to_have_text("Agreed")
+    drawn(page, 2)
+    open_rounds(page)
     drawn(page, 4)
     history = rig.agreement(page.url.rpartition("/")[2])["history"]
     shown = [row[0] for row in chart_table(page, "Residuals")[1:]]
@@ -84,6 +86,7 @@ def test_the_panel_shows_what_the_operators_were_sent(visitor, rig):
     rig.upload()
     rig.run()
     page = open_desk(visitor, rig)
+    open_rounds(page)
     page.get_by_role("slider", name="Round of the messages").fill("2")
     for role in ("grid", "gas"):
         pane = card(page, f"Coordinator → {role} operator")

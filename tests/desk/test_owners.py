@@ -86,9 +86,9 @@ def test_only_the_owner_reads_why_a_day_is_infeasible(visitor, services):
 def test_names_stay_text_in_every_label(visitor, services):
     assert services.solve(*small_cases(*HOSTILE_NAMES), Settings()).agreement.status == "agreed"
     for service, charts, title in (
-        (services.coordinator, 4, "Nominations"),
+        (services.coordinator, 2, "Nominations"),
         (services.grid, 4, "Dispatch against the electricity price"),
-        (services.gas, 4, "Supply, load and nominations"),
+        (services.gas, 5, "Supply, load and nominations"),
     ):
         page = visitor.sign_in(service)
         drawn(page, charts)
@@ -135,8 +135,8 @@ def test_a_newer_run_never_replaces_the_plan_being_read(visitor, services):
     expect(button(page, "Confirm plan")).to_be_visible()
     second = services.run(Settings(uncertainty=False)).agreement.id
     expect(page.get_by_text("There is a newer run")).to_be_visible()
-    expect(page.get_by_text(f"Run {first[:8]}")).to_be_visible()
-    page.get_by_role("link", name=second[:8]).click()
+    expect(page.get_by_text(f"Run {first[:8]} ·")).to_be_visible()
+    page.get_by_role("status").get_by_role("link", name=second[:8]).click()
     expect(page.get_by_text("Planned for the forecast only")).to_be_visible()
 
 

@@ -9,10 +9,21 @@ from playwright.sync_api import expect
 from gridgas.cases import read_cases
 from gridgas.commands.demo import EXAMPLE
 from shared.protocol import Settings
-from tests.desk.support import button, card, chart_table, downloaded, drawn, figure, table_rows, traces
+from tests.desk.support import (
+    button,
+    card,
+    chart_table,
+    downloaded,
+    drawn,
+    figure,
+    open_rounds,
+    table_rows,
+    traces,
+)
 
 pytestmark = pytest.mark.browser
 DISPATCH = "Dispatch against the electricity price"
+CHARTS = {"coordinator": 2, "grid": 5, "gas": 6}
 
 
 @pytest.fixture(scope="module")
@@ -30,8 +41,8 @@ def result(services, cases):
 def open_plan(visitor, service, result):
     page = visitor.sign_in(service)
     page.get_by_role("link", name="Past runs").click()
-    page.get_by_role("link", name=result.agreement.id[:8]).click()
-    drawn(page, 5)
+    page.get_by_role("table").get_by_role("link", name=result.agreement.id[:8]).click()
+    drawn(page, CHARTS[service.name])
     return page
 
 
@@ -44,6 +55,7 @@ def test_a_run_started_on_the_page_converges_and_is_compared(visitor, services, 
     expect(page.get_by_text("Gas operator up")).to_be_visible()
     button(page, "Start run").click()
     expect(figure(page, "Certified gap")).to_contain_text("≤")
+    open_rounds(page)
     drawn(page, 4)
 
     run = json.loads(downloaded(page, "Agreement"))
@@ -88,7 +100,9 @@ def test_the_grid_owner_reads_the_plan(visitor, services, cases, result):
     for day, label in (("forecast", "Forecast day"), ("worst", "Worst day")):
         page.get_by_role("radio", name=label).check()
         scenario = plan.scenarios[day]
-        assert bars_sum(traces(page, DISPATCH)) == pytest.approx(scenario.load_mw, abs=1e-4)
+        assert bars_sum(traces(page, DISPATCH)) == pytest.approx(
+            np.add(scenario.load_mw, scenario.losses_mw), abs=1e-4
+        )
         band = traces(page, "Voltage against its limits")
         assert (band["Bus 18"]["y"], band["Lower limit"]["y"][0]) == (scenario.voltage_pu["18"], 0.95)
         expect(page.locator(".readout")).to_contain_text(f"bus 18, {scenario.voltage_pu['18'][1]:.3f} p.u.")
@@ -149,7 +163,7 @@ def test_a_plan_binds_once_both_owners_confirm(visitor, services, result):
     expect(button(page, "Withdraw confirmation")).to_have_count(0)
 
 
-@pytest.mark.parametrize(("name", "charts"), [("coordinator", 4), ("grid", 5), ("gas", 5)])
+@pytest.mark.parametrize(("name", "charts"), CHARTS.items())
 def test_a_page_fits_a_phone_and_turns_dark(visitor, services, result, name, charts):
     visitor.page.set_viewport_size({"width": 360, "height": 740})
     page = visitor.sign_in(getattr(services, name))

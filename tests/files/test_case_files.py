@@ -76,7 +76,7 @@ def test_all_faults_are_reported_together_in_the_order_of_the_file():
         "profiles.load (line 17): has 23 values, but the horizon has 24 steps",
         "exchange.sell_price (line 32): expected a finite number, found NaN",
         'turbines[MT1].bus (line 39): no bus is named "wrks"; did you mean "works"?',
-        'turbines[MT1].startcost (line 44): unknown key "startcost"; did you mean "start_cost"?',
+        'turbines[MT1].startcost (line 45): unknown key "startcost"; did you mean "start_cost"?',
         "renewables[solar park].p_mw (line 48): must be at least 0, not -1",
     ]
     assert lines[:4] == [f"case.yaml: {line}" for line in expected[:4]]
@@ -204,6 +204,6 @@ def test_init_writes_a_valid_case_and_overwrites_nothing(tmp_path, capsys):
 )
 def test_the_equipment_in_inits_comments_is_valid(role, kind, key):
     text = starter(role).replace("\n#   - ", "\n  - ")
-    for name in ("batteries", "air_conditioners", "tanks"):
+    for name in ("batteries", "heat_sites", "air_conditioners", "tanks"):
         text = text.replace(f"# {name}:", f"{name}:")
     assert getattr(parse(text, kind), key)

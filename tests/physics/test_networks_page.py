@@ -14,13 +14,14 @@ from tests.real_networks.cases import gas_case, grid_case
 
 PAGE = (Path(__file__).parents[2] / "docs" / "networks.md").read_text(encoding="utf-8")
 FOR_DRAWINGS_AND_NAMES = {"x", "y", "name"}
+IN_THE_CASE_FORMAT = {"profile", "value_of_lost_load", "max_mwh"}
 
 
 @pytest.mark.parametrize("module", [feeder_case, network_case])
 def test_every_key_is_mentioned(module):
     parts = [part for part in vars(module).values() if isinstance(part, type) and issubclass(part, Part)]
     keys = {field.alias or name for part in parts for name, field in part.model_fields.items()}
-    assert keys - set(re.findall(r"\w+", PAGE)) <= FOR_DRAWINGS_AND_NAMES | {"profile", "value_of_lost_load"}
+    assert keys - set(re.findall(r"\w+", PAGE)) <= FOR_DRAWINGS_AND_NAMES | IN_THE_CASE_FORMAT
 
 
 def test_the_examples_are_valid_and_solve():

@@ -107,4 +107,7 @@ def test_every_offered_name_keeps_its_import_path_and_its_parameters():
         if inspect.isclass(offered) and issubclass(offered, BaseModel):
             assert set(then) <= set(offered.model_fields), path
         elif then:
-            assert list(inspect.signature(offered).parameters)[: len(then)] == then, path
+            now = inspect.signature(offered).parameters.values()
+            added = [one for one in now if one.kind is one.KEYWORD_ONLY and one.name not in then]
+            assert [one.name for one in now if one not in added][: len(then)] == then, path
+            assert all(one.default is not one.empty for one in added), path

@@ -56,7 +56,7 @@ class Standings:
             if run.confirmed:
                 return
             bound = self.bindings.find(run_id)
-            is_binding_elsewhere = bound is not None and bound.terms_digest == run.terms_digest
+            is_binding_elsewhere = bound is not None and self._has_the_plan(bound)
             if not is_binding_elsewhere:
                 self._make_way_for(run, replace)
             self._set(run_id, "binding" if is_binding_elsewhere else "confirmed")
@@ -98,7 +98,7 @@ class Standings:
             elif move in (("confirmed", "held"), ("held", "confirmed")):
                 self._set(run_id, move[1])
             standing = self._standing(run_id)
-        receipt = self._receipt(run_id, run.terms_digest) if standing in ("held", "binding") else None
+        receipt = self._receipt(run_id) if standing in ("held", "binding") else None
         return Confirmation(status=standing, receipt=receipt)
 
     def confirmations(self) -> dict[str, Literal["confirmed", "held"]]:
@@ -126,18 +126,19 @@ class Standings:
             for (run_id,) in self._db.rows(outdated):
                 self._set(run_id, "unconfirmed")
                 note(self._db, "withdraw", run_id, "another run is binding for its day")
-            own = self._db.rows(
-                "SELECT id, terms_digest FROM runs WHERE standing = 'binding' ORDER BY number"
-            )
+            own = [
+                row["id"]
+                for row in self._db.rows("SELECT id FROM runs WHERE standing = 'binding' ORDER BY number")
+            ]
             known = {run.id for run in listed.runs}
             return Reconciled(
-                agreements=[self._store.agreement(run_id) for run_id, _ in own if run_id not in known],
-                receipts={run[0]: self._receipt(*run) for run in own if run[0] not in listed.receipts},
+                agreements=[self._store.agreement(run_id) for run_id in own if run_id not in known],
+                receipts={run_id: self._receipt(run_id) for run_id in own if run_id not in listed.receipts},
             )
 
     def _recover(self, run: BindingRun, receipt: str) -> None:
         standing = self._standing(run.id) if self._has_the_plan(run) else None
-        has_receipt = hmac.compare_digest(receipt, self._receipt(run.id, run.terms_digest))
+        has_receipt = hmac.compare_digest(receipt, self._receipt(run.id))
         if standing is None or (standing == "unconfirmed" and not has_receipt):
             RunLog(run.id).warning("%s", loss := self.explain_loss(run))
             note(self._db, "lose", run.id, loss)
@@ -154,8 +155,8 @@ class Standings:
         return bool(
             run
             and run.has_plan
-            and (run.terms_digest, run.revises, run.from_step)
-            == (bound.terms_digest, bound.revises, bound.from_step)
+            and run.terms_digest in (None, bound.terms_digest)
+            and (run.revises, run.from_step) == (bound.revises, bound.from_step)
             and run.horizon.same_steps_as(bound.horizon)
         )
 
@@ -185,5 +186,6 @@ class Standings:
     def _set(self, run_id: str, standing: Standing) -> None:
         self._db.write("UPDATE runs SET standing = ? WHERE id = ?", standing, run_id)
 
-    def _receipt(self, run_id: str, terms_digest: str | None) -> str:
-        return hmac.new(self._key, f"{run_id} {terms_digest}".encode(), "sha256").hexdigest()
+    def _receipt(self, run_id: str) -> str:
+        digest = self._db.value("SELECT terms_digest FROM runs WHERE id = ?", run_id)
+        return hmac.new(self._key, f"{run_id} {digest}".encode(), "sha256").hexdigest()

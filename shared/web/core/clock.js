@@ -37,6 +37,16 @@ export function dayName(horizon) {
   return dateOf(new Date(start + offsetFinder(horizon)(start) * MINUTE_MS));
 }
 
+/** Of a date such as 2026-07-15. */
+export function dateName(date) {
+  return dateOf(new Date(`${date}T00:00Z`));
+}
+
+/** The local date on which it begins, as the routes take it. */
+export function dateOfStart(horizon) {
+  return new Clock(horizon).walls[0].toISOString().slice(0, 10);
+}
+
 /** An instant on the reader's own clock, for when a run was started. */
 export function moment(text) {
   const instant = new Date(text);

@@ -18,6 +18,7 @@ export const METHODS = {
 };
 
 export function statusOf(run) {
+  if (run.superseded_by) return { tone: "plain", text: "Superseded" };
   const [tone, text] = run.binding
     ? ["good", run.status === "agreed" ? "Binding" : "Fallback binding"]
     : STATUSES[run.status];
@@ -43,8 +44,9 @@ export function shortDigest({ terms_digest }) {
   return terms_digest?.slice(0, 20).match(/.{4}/g).join(" ");
 }
 
-export function switchesOf({ method, settings }) {
+export function switchesOf({ method, settings, from_step }) {
   const words = [
+    from_step && `Revision from step ${from_step}`,
     METHODS[method ?? settings.method],
     settings.uncertainty ? "robust" : "forecast only",
     !settings.demand_response && "no demand response",

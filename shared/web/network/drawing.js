@@ -9,6 +9,7 @@ const SHADES_A_LEVEL = 8;
 const SHADES = 4 * SHADES_A_LEVEL + 1;
 const MOST_NAMED = 120;
 const MOST_EQUIPMENT_AMONG_MANY = 24;
+const MOST_OF_A_KIND = 10; // more, such as every roof's solar panels, are named only when zoomed in
 const DENSE_RADIUS_PX = 2.5;
 const PICK_PX = 24;
 
@@ -105,8 +106,13 @@ export class Drawing {
       if (pixels[b][1] > pixels[a][1]) forks.add(a);
     }
     const few = seen.length <= MOST_NAMED;
-    const plants = equipment
-      .filter(({ node }) => inSight(pixels[node]))
+    const plants = [
+      ...Map.groupBy(
+        equipment.filter(({ node }) => inSight(pixels[node])),
+        ({ colour }) => colour,
+      ).values(),
+    ]
+      .flatMap((kind) => (kind.length > MOST_OF_A_KIND ? [] : kind))
       .map((one) => ({ ...one, at: pixels[one.node] }));
     const named = few
       ? seen.map((node) => ({ at: pixels[node], text: names[node], below: true, aside: forks.has(node) }))

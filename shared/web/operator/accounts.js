@@ -19,7 +19,11 @@ export function accountFigures(role, plan) {
   });
   return figures([
     figure("Cost with the bill", plan.cost_with_bill, "On the worst day"),
-    figure("Under the fallback", plan.fallback_cost, "The same without coordination"),
+    figure(
+      "Under the fallback",
+      plan.fallback_cost,
+      plan.revision ? "Had the old terms stood" : "The same without coordination",
+    ),
     figure("Gain", plan.gain, plan.gain < LOSS ? "A loss" : "Over the fallback"),
     figure("Bill", plan.bill, BILL_NOTES[role]),
   ]);
@@ -30,7 +34,7 @@ export function digestLine(terms) {
   return terms.terms_digest && el("p.terms", {}, "Terms ", el("code", {}, shortDigest(terms)), ".", advice);
 }
 
-export function accountWarnings({ gain, currency, fallback_findings, terms_digest }) {
+export function accountWarnings({ gain, currency, fallback_findings, terms_digest, revision }) {
   if (gain < LOSS) {
     const title = `You lose ${money(-gain)} ${currency} against the fallback`;
     return notice("warn", title, "This run bills all gas at the agreed prices.");
@@ -39,7 +43,11 @@ export function accountWarnings({ gain, currency, fallback_findings, terms_diges
   return (
     gain === null &&
     terms_digest &&
-    notice("warn", "You have no plan without coordination, so no gain can be stated", reasons)
+    notice(
+      "warn",
+      `${revision ? "You cannot keep the old terms" : "You have no plan without coordination"}, so no gain can be stated`,
+      reasons,
+    )
   );
 }
 

@@ -59,6 +59,7 @@ function dropZone(role, onFile) {
 
 export async function caseScreen(operator, api, root) {
   const [current, outcome, errors] = [el("div.stack"), el("div.stack"), errorSlot()];
+  const continues = el("input", { type: "checkbox" });
 
   async function showCurrent() {
     try {
@@ -78,7 +79,7 @@ export async function caseScreen(operator, api, root) {
       return show(outcome, refusal(`It is over the limit of ${MAX_CASE_MIB} MiB.`));
     show(outcome, loading(`Checking ${file.name}…`));
     try {
-      const receipt = await api.send("PUT", "case", await file.arrayBuffer());
+      const receipt = await api.send("PUT", `case?continues=${continues.checked}`, await file.arrayBuffer());
       const text = `The next run plans ${new Clock(receipt.horizon).day}. Runs already started keep their case.`;
       await showCurrent();
       show(outcome, notice("good", `${file.name} is now the case in use`, text));
@@ -101,8 +102,13 @@ export async function caseScreen(operator, api, root) {
   );
   const note = "It stays with this service; the coordinator never sees it.";
   const cards = [
-    card({ title: "Upload tomorrow's case", note, width: "half" }, dropZone(operator.role, upload), hint),
-    card({ title: "Case in use", note: "The next run plans this.", width: "half" }, current),
+    card(
+      { title: "Upload tomorrow's case", note, width: "half" },
+      el("label.check", {}, continues, "Start in the state in which the binding plan before it ends"),
+      dropZone(operator.role, upload),
+      hint,
+    ),
+    card({ title: "Case in use", note: "A run that names no day plans this.", width: "half" }, current),
   ];
   show(root, el("h1", {}, "Case"), spokenHeading("Upload"), outcome, el("div.cards", {}, cards));
 }

@@ -16,16 +16,20 @@ function askToConfirm(run, role, schedule) {
     el(
       "h2",
       { id },
-      `Confirm the ${run.status === "agreed" ? "plan" : "fallback"} for ${dayName(run.horizon)}?`,
+      `Confirm the ${run.status === "agreed" ? (run.revises ? "revision" : "plan") : "fallback"} for ${dayName(run.horizon)}?`,
     ),
     accountFigures(role, schedule),
     accountWarnings(schedule),
     digestLine(schedule),
-    el("p", {}, `You confirm run ${shortId(run)}, and no other, for that day.`),
     el(
       "p",
       {},
-      "Once the other owner has confirmed it too, which may be the case already, it is binding and cannot be taken back.",
+      `You confirm run ${shortId(run)}, and no other, for that day. Any earlier confirmation that is not binding yet is withdrawn.`,
+    ),
+    el(
+      "p",
+      {},
+      "Once the other owner has confirmed it too, which may be the case already, it is binding, and only a revision can change it.",
     ),
     el("div.tools", {}, button("button", "Not yet", "no"), button("button.primary", "Confirm", "yes")),
   );
@@ -46,19 +50,29 @@ export function confirmationBadge(run) {
     : badge("warn", "Not confirmed");
 }
 
+/** Asks first. Gives the run as it then stands, or null if the owner thought better of it. */
+export async function confirmRun(api, run, role, schedule) {
+  const shownTerms = JSON.stringify({ terms_digest: schedule.terms_digest, replace: true });
+  return (await askToConfirm(run, role, schedule))
+    ? api.send("POST", `runs/${run.id}/confirm`, shownTerms)
+    : null;
+}
+
 /** `onChange` gets the run as it then stands. */
 export function confirmationButton(api, run, { role, schedule }, errors, onChange) {
   if (!hasPlan(run) || run.binding) return null;
-  const send = (method, failure, body) =>
-    errors.attempt(failure, async () => onChange(await api.send(method, `runs/${run.id}/confirm`, body)));
-  const shownTerms = JSON.stringify({ terms_digest: schedule.terms_digest });
+  const attempt = (failure, work) => () =>
+    errors.attempt(failure, async () => onChange((await work()) ?? run));
   const button = run.confirmed
-    ? action("button", "Withdraw confirmation", () => send("DELETE", "The confirmation stands"))
+    ? action(
+        "button",
+        "Withdraw confirmation",
+        attempt("The confirmation stands", () => api.send("DELETE", `runs/${run.id}/confirm`)),
+      )
     : action(
         "button.primary",
         "Confirm plan",
-        async () =>
-          (await askToConfirm(run, role, schedule)) && send("POST", "The plan is not confirmed", shownTerms),
+        attempt("The plan is not confirmed", () => confirmRun(api, run, role, schedule)),
       );
   button.dataset.key = "confirmation";
   return button;

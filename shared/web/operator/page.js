@@ -1,11 +1,17 @@
 // An operator's page. The two differ only in their plan's view and in what a case holds.
 
+import { recordScreen } from "../page/record_screen.js";
 import { runListScreen } from "../page/run_list.js";
 import { startPage } from "../page/shell.js";
 import { caseScreen } from "./case_screen.js";
 import { planScreen } from "./plan_screen.js";
+import { revisionScreen } from "./revision_screen.js";
+import { setpointsScreen } from "./setpoints_screen.js";
 
-/** `own` is `{role, planView({kinds, schedule, ownCase, prices}), inventory(ownCase)}`. */
+/**
+ * `own` is `{role, planView({kinds, schedule, ownCase, prices}), inventory(ownCase)}`, with `stepMeasurements`
+ * and `stateMeasurements`, which list `[key, names, label(name)]` of a case for set points and for a revision.
+ */
 export function startOperatorPage(own) {
   const operator = { ...own, kinds: JSON.parse(document.body.dataset.deviceKinds) };
   const list = {
@@ -14,8 +20,11 @@ export function startOperatorPage(own) {
     whenEmpty: "The dispatcher starts a run on the coordinator's page.",
   };
   startPage({
-    plan: { tab: "Plan", open: (api, root, id) => planScreen(operator, api, root, id) },
+    plan: { tab: "Days", open: (api, root, id) => planScreen(operator, api, root, id) },
+    setpoints: { tab: "Set points", open: (api, root, id) => setpointsScreen(operator, api, root, id) },
+    revise: { tab: "Revision", open: (api, root, id) => revisionScreen(operator, api, root, id) },
     runs: { tab: "Past runs", open: (api, root) => runListScreen(api, root, list) },
     case: { tab: "Case", open: (api, root) => caseScreen(operator, api, root) },
+    record: { tab: "Record", open: recordScreen },
   });
 }

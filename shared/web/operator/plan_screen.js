@@ -4,12 +4,14 @@ import { el, refresh, show } from "../core/dom.js";
 import { sentence } from "../core/format.js";
 import { card, empty, loading, notice, spokenHeading } from "../core/parts.js";
 import { hasPlan, shortId, statusOf } from "../core/runs.js";
+import { dayBoard } from "../page/days.js";
 import { downloadButtons, errorSlot } from "../page/feedback.js";
-import { latestRun, runHeading } from "../page/run_list.js";
+import { latestRun, runHeading, runNotices } from "../page/run_list.js";
 import { poll } from "../page/shell.js";
 import { digestLine } from "./accounts.js";
 import { faultTable } from "./case_screen.js";
 import { confirmationBadge, confirmationButton } from "./confirmation.js";
+import { owner } from "./day_actions.js";
 import { findingsView } from "./plan_parts.js";
 
 const caseLink = (text) => el("a", { href: "#/case" }, text);
@@ -24,7 +26,11 @@ function withoutPlan(run) {
   if (run.findings.length) return [notice("bad", "No plan exists for this day", correct), findingsView(run)];
   if (run.faults.length) {
     return [
-      notice("bad", "The case does not suit this run's switches", correct),
+      notice(
+        "bad",
+        `The case does not suit ${run.revises ? "this revision" : "this run's switches"}`,
+        correct,
+      ),
       card({ title: "Faults" }, faultTable(run.faults)),
     ];
   }
@@ -57,8 +63,7 @@ async function planOf(operator, api, id) {
   );
   const isAgreed = run.status === "agreed";
   const prices = isAgreed ? run.prices : run.fallback.tariff;
-  const advice =
-    "It is the day without coordination, at the tariff. Confirm it, or ask the dispatcher for a new run.";
+  const advice = `${run.revises ? "It keeps the old nominations and bill" : "It is the day without coordination, at the tariff"}. Confirm it, or ask the dispatcher for a new run.`;
   const view = [
     !isAgreed && notice("warn", "The operators did not agree in time, so this is the fallback", advice),
     digestLine(schedule),
@@ -69,12 +74,12 @@ async function planOf(operator, api, id) {
 
 /** Without an id it follows the latest run, but never replaces a plan that the owner may be about to confirm. */
 export async function planScreen(operator, api, root, id) {
-  const [heading, newer, body, errors] = [el("div"), el("div.stack"), el("div.stack"), errorSlot()];
+  const [heading, newer, body, errors] = [el("div.stack"), el("div.stack"), el("div.stack"), errorSlot()];
   const shown = { heading: "", body: "", newer: null, schedule: null };
   let heldId = id;
 
   function showHeading(run) {
-    const state = String([run.id, run.status, run.confirmed, run.binding]);
+    const state = String([run.id, run.status, run.confirmed, run.binding, run.superseded_by]);
     if (state === shown.heading) return;
     shown.heading = state;
     const files = [
@@ -86,7 +91,7 @@ export async function planScreen(operator, api, root, id) {
       downloadButtons(api, errors, files),
       confirmationButton(api, run, plan, errors, showHeading),
     ];
-    refresh(heading, runHeading(run, tools, confirmationBadge(run)));
+    refresh(heading, runHeading(run, tools, confirmationBadge(run)), runNotices(run, "plan"));
   }
 
   async function showBody(run) {
@@ -134,7 +139,7 @@ export async function planScreen(operator, api, root, id) {
     showNewer(latest?.id === run.id ? undefined : latest);
   }
 
-  await update();
-  show(root, heading, newer, errors, spokenHeading("Outcome"), body);
+  const [days] = await Promise.all([dayBoard(api, owner(api, operator.role)), update()]);
+  show(root, days, heading, newer, errors, spokenHeading("Outcome"), body);
   poll(api, update);
 }

@@ -1,8 +1,8 @@
 // The list of runs, which all three services give in the same form.
 
-import { dayName, moment } from "../core/clock.js";
+import { Clock, dayName, moment } from "../core/clock.js";
 import { el, refresh, show } from "../core/dom.js";
-import { action, empty } from "../core/parts.js";
+import { action, empty, notice } from "../core/parts.js";
 import { shortId, statusBadge, switchesOf } from "../core/runs.js";
 import { table } from "../core/table.js";
 import { errorSlot } from "./feedback.js";
@@ -20,6 +20,29 @@ export function runHeading(run, tools, more) {
   const facts = `Run ${shortId(run)} · ${switchesOf(run)} · started ${moment(run.created_at)}`;
   const words = el("div", {}, el("div.tools", {}, title, statusBadge(run), more), el("p.note", {}, facts));
   return el("div.heading", {}, words, el("div.tools", {}, tools));
+}
+
+/** Its warnings, and its place among the day's revisions. */
+export function runNotices(run, screen) {
+  const link = (id) => el("a", { href: `#/${screen}/${id}` }, shortId({ id }));
+  const from = run.revises && new Clock(run.horizon).starts[run.from_step - 1];
+  return [
+    run.warnings?.length > 0 && notice("warn", "Check the day", run.warnings),
+    run.superseded_by &&
+      notice("warn", null, el("p", {}, "Run ", link(run.superseded_by), " has revised this plan.")),
+    run.revises &&
+      notice(
+        "plain",
+        null,
+        el(
+          "p",
+          {},
+          "This revises run ",
+          link(run.revises),
+          ` from ${from}. Earlier steps are as they were, and the fallback is that plan.`,
+        ),
+      ),
+  ];
 }
 
 /** `columns` are further `[heading, cell(run)]`, and `tools` stand beside the title. */
