@@ -3,6 +3,7 @@
 python scripts/screenshot.py [FILE]
 """
 
+import datetime as dt
 import shutil
 import sys
 from pathlib import Path
@@ -21,14 +22,14 @@ WAIT_MS = 120_000
 
 def main(path: Path) -> None:
     with LocalServices() as services, sync_playwright() as playwright:
-        services.upload(*read_cases(EXAMPLE))
+        services.upload(*read_cases(EXAMPLE, dt.date.today() + dt.timedelta(1)))
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport={"width": WIDTH_PX, "height": 1500}, color_scheme="dark")
         page.goto(page_link(services.coordinator.url, services.coordinator.token))
-        page.get_by_role("button", name="Start run").click()
+        page.get_by_role("button", name="Plan this day").click()
         agreement = page.get_by_role("region", name="Agreement")
         expect(agreement.locator(".main-svg").last).to_be_visible(timeout=WAIT_MS)
-        expect(page.locator(".message pre").first).to_contain_text("certify", timeout=WAIT_MS)
+        expect(page.get_by_text("Confirm run")).to_be_visible(timeout=WAIT_MS)
         expect(page.locator("[aria-busy]")).to_have_count(0, timeout=WAIT_MS)
         page.mouse.move(0, 0)
         box = agreement.bounding_box()

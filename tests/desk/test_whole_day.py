@@ -48,6 +48,7 @@ def test_a_whole_day(visitor, services):
         )
 
     page = visitor.page
+    visitor.expected_failures.append("404")  # no case yet
     for service in (services.grid, services.gas):
         tomorrow_at(service).get_by_role("link", name="Upload a case").click()
         upload(page, case_text(service.name, horizon))

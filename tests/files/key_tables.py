@@ -1,5 +1,6 @@
 """The tables of keys in docs/case-format.md. `python -m tests.files.key_tables` writes them again."""
 
+import datetime as dt
 import importlib
 import re
 from typing import Literal, get_args, get_origin
@@ -30,6 +31,8 @@ def kind(annotation):
         return f"{kind(get_args(annotation)[1])} by name"
     if get_origin(annotation) is list:
         return "list"
+    if annotation == dt.datetime | dt.time:
+        return "time"
     return (
         "mapping"
         if is_model(annotation)

@@ -77,7 +77,7 @@ def test_all_faults_are_reported_together_in_the_order_of_the_file():
         "exchange.sell_price (line 32): expected a finite number, found NaN",
         'turbines[MT1].bus (line 39): no bus is named "wrks"; did you mean "works"?',
         'turbines[MT1].startcost (line 45): unknown key "startcost"; did you mean "start_cost"?',
-        "renewables[solar park].p_mw (line 48): must be at least 0, not -1",
+        "renewables[solar park].p_mw (line 51): must be at least 0, not -1",
     ]
     assert lines[:4] == [f"case.yaml: {line}" for line in expected[:4]]
     assert f"case.yaml: {expected[4]}" in lines

@@ -121,10 +121,9 @@ def test_an_acceptance_without_a_stored_plan_is_no_agreement(rig):
 )
 def test_the_dispatcher_can_see_which_operator_is_out_of_reach(rig, reply, contact):
     rig.taps["grid"].meddle = lambda request, forward: reply
-    assert rig.coordinator.get("/v1/operators").json() == {
-        "grid": {"reachable": False, "contact": contact},
-        "gas": {"reachable": True, "contact": "ok"},
-    }
+    states = rig.coordinator.get("/v1/operators").json()
+    assert states["grid"] == {"reachable": False, "contact": contact, "loaded": []}
+    assert (states["gas"]["reachable"], states["gas"]["contact"]) == (True, "ok")
 
 
 def test_owners_caps_on_rounds_and_runs_end_a_run(make_rig):

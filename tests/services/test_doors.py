@@ -10,7 +10,9 @@ import pytest
 import trustme
 
 from shared.errors import InputError
+from shared.service.config import Tls
 from shared.service.server import make_server
+from shared.service.tls import tls_context
 from shared.service.tokens import link_token, obtain, user_token
 from tests.services.processes import Served, gridgas
 from tests.services.rig import LINK_TOKENS, ROLES, SMALL_CASE, USER_TOKENS, Users, case_text, client
@@ -20,13 +22,15 @@ TOKENS = [*USER_TOKENS.values(), *LINK_TOKENS.values()]
 
 def test_each_route_opens_to_one_token_only(rig):
     run_id, checked = rig.run()["id"], 0
+    for user in rig.users:
+        user.post("/v1/tokens", json={"name": "colleague"}).raise_for_status()
     for name, url in rig.urls.items():
         with httpx.Client(base_url=url, trust_env=False) as anybody:
             paths = anybody.get("/openapi.json").json()["paths"]
             assert anybody.get("/healthz").json() == {"status": "ok", "service": name}
             for template in paths.keys() - {"/healthz"}:
                 right = LINK_TOKENS[name] if template.startswith("/v1/negotiations") else USER_TOKENS[name]
-                path = template.format(run_id=run_id, number=1, table="rounds")
+                path = template.format(run_id=run_id, number=1, table="rounds", name="colleague")
                 wrong = ["Bearer", f"Basic {right}", f"Bearer {right[:-1]}", f"Bearer {right}x", "Bearer é"]
                 wrong += [f"Bearer {token}" for token in TOKENS if token != right]
                 for method in paths[template]:
@@ -46,7 +50,7 @@ def test_an_upload_cannot_make_the_service_read_a_file(rig, tmp_path):
         reply = rig.gas.put("/v1/case", content=case_text("gas", ("17.31415", f"{{file: '{place}'}}")))
         assert reply.status_code == 422
         assert "upload" in reply.text and "424242" not in reply.text
-    assert rig.taps["gas"].exchanges == []
+    assert not any("prices" in request.first_line for request, _ in rig.taps["gas"].exchanges)
 
 
 def test_input_past_a_limit_is_refused(rig):
@@ -154,3 +158,19 @@ def test_a_run_over_tls_with_client_certificates(stack, tmp_path):
     )
     users.coordinator = stack.enter_context(client(distrustful.url, distrustful.token))
     assert re.search("grid operator .*TLS failed", users.run()["message"])
+
+
+def test_a_private_authority_is_not_held_to_the_strict_profile(tmp_path, monkeypatch):
+    """Python 3.13 sets the flag by default; here it is set as those releases do."""
+    default_context = ssl.create_default_context
+
+    def strict(*arguments, **options):
+        context = default_context(*arguments, **options)
+        context.verify_flags |= ssl.VERIFY_X509_STRICT
+        return context
+
+    monkeypatch.setattr(ssl, "create_default_context", strict)
+    trustme.CA().cert_pem.write_to_path(tmp_path / "ca.pem")
+    for authority, is_strict in ((tmp_path / "ca.pem", False), (None, True)):
+        context = tls_context(Tls(authority=authority), ssl.Purpose.SERVER_AUTH)
+        assert bool(context.verify_flags & ssl.VERIFY_X509_STRICT) == is_strict

@@ -54,4 +54,6 @@ def test_the_day_with_curl(stack, tmp_path):
     for name, turbine in grid["turbines"].items():
         assert turbine["fuel_mw"] <= saved("grid.json")["nominations_mw"][name][18] + 1e-6
     assert (gas["within_limits"], gas["warnings"]) == (True, [])
-    assert [run["id"] for run in saved("page.json")["runs"]] == [agreement["id"]]
+    (revision,) = saved("page.json")["runs"]
+    assert (revision["revises"], revision["binding"]) == (agreement["id"], True)
+    assert [part["first_step"] for part in saved("day.json")["in_force"]] == [1, 17]
