@@ -12,9 +12,10 @@ from shared.agreement import RoundRecord
 from shared.casefile.prepare import Faults
 from shared.casefile.validation import Model, validate
 from shared.errors import Fault, InputError
-from shared.horizon import check_zone, local_day, parse_date
+from shared.horizon import local_day, parse_date
 from shared.protocol import Settings
 from shared.text import refusal, suggestion
+from shared.zones import check_zone
 
 if TYPE_CHECKING:
     import pandas as pd

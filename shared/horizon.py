@@ -4,28 +4,18 @@ import re
 from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, timezone
 from typing import Annotated
-from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import AfterValidator, AwareDatetime, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AwareDatetime, BaseModel, BeforeValidator, ConfigDict, Field
 
-from shared.text import quoted, suggestion
+from shared.text import quoted
+from shared.zones import ZoneName, zone_named
 
 MAX_STEPS = 2016
 DAY_MINUTES = 1440
 MIDNIGHT = time()
 YEARS = range(1900, 2200)
 
-_ZONE_NAME = re.compile(r"[\w+-]{1,30}(/[\w+-]{1,30}){0,2}", re.ASCII)
 _ISO_DATE = re.compile(r"(\d{4})[-/.](\d{1,2})[-/.](\d{1,2})")
-
-
-def check_zone(name: str) -> str:
-    """The name, if it is that of an IANA time zone. Raises ValueError with the cause."""
-    if _ZONE_NAME.fullmatch(name):
-        with suppress(KeyError, ValueError, OSError):
-            return ZoneInfo(name).key
-    hint = suggestion(name, available_timezones()) or "; use an IANA name such as Europe/Berlin"
-    raise ValueError(f"no time zone is named {quoted(name)}{hint}")
 
 
 def parse_date(value: object) -> date:
@@ -44,7 +34,6 @@ def parse_time(value: object) -> datetime:
     raise ValueError(f"expected a time such as 2026-07-15T00:00:00+02:00, found {quoted(value)}")
 
 
-ZoneName = Annotated[str, AfterValidator(check_zone)]
 IsoDate = Annotated[date, BeforeValidator(parse_date)]
 IsoTime = Annotated[datetime, BeforeValidator(parse_time)]
 
@@ -97,7 +86,7 @@ class Horizon(BaseModel):
     def local_time(self, step: int) -> datetime:
         """When a step (counted from 0) begins; `steps` gives the end of the horizon."""
         instant = self.start.astimezone(UTC) + timedelta(minutes=step * self.step_minutes)
-        return instant.astimezone(ZoneInfo(self.timezone) if self.timezone else self.start.tzinfo)
+        return instant.astimezone(zone_named(self.timezone) if self.timezone else self.start.tzinfo)
 
     def same_steps_as(self, other: "Horizon") -> bool:
         return (self.start, self.steps, self.step_minutes) == (other.start, other.steps, other.step_minutes)
@@ -125,7 +114,7 @@ def local_day(day: date, zone: str, step_minutes: int, begins: time = MIDNIGHT) 
 
 def local_instant(day: date, zone: str, clock: time = MIDNIGHT) -> datetime:
     """When the clocks first show that time, or skip it."""
-    local = datetime.combine(day, clock, ZoneInfo(zone))
+    local = datetime.combine(day, clock, zone_named(zone))
     return _with_fixed_offset(local.astimezone(UTC).astimezone(local.tzinfo))
 
 

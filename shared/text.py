@@ -3,6 +3,7 @@
 import codecs
 import difflib
 import logging
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -17,6 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _LONGEST_QUOTE = 60
+_LAST_COMMON_KANJI = 0x98  # as a first byte in Shift-JIS; kana come before
 
 logger = logging.getLogger("gridgas")
 
@@ -47,7 +49,7 @@ def check_size(data: bytes, limit: int, source: str) -> None:
 
 
 def decode(data: bytes, source: str) -> str:
-    """Text with plain line feeds. What is not Unicode is read as Windows-1252, with a warning."""
+    """Text with plain line feeds. What is not Unicode is Shift-JIS or Windows-1252, with a warning."""
     encoding = _unicode_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")
@@ -56,13 +58,26 @@ def decode(data: bytes, source: str) -> str:
         if encoding:
             cause = f"this is not valid {encoding.upper()}; save the file as UTF-8"
             raise refusal(source, f"line {line}", cause) from None
-        text = data.decode("utf-8", "gridgas-cp1252")
+        japanese = _as_shift_jis(data)
+        text = japanese or data.decode("utf-8", "gridgas-cp1252")
         if "\0" not in text:
-            logger.warning("%s: line %d is not UTF-8, so it is read as Windows-1252", source, line)
+            name = "Shift-JIS" if japanese else "Windows-1252"
+            logger.warning("%s: line %d is not UTF-8, so it is read as %s", source, line, name)
     text = text.rstrip("\0\x1a")
     if "\0" in text:
         raise refusal(source, "", "this is not a text file")
     return text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _as_shift_jis(data: bytes) -> str | None:
+    """Western accents may pass as Shift-JIS too, but only as rare signs that stand alone."""
+    try:
+        text = data.decode("cp932")
+    except UnicodeDecodeError:
+        return None
+    words = re.findall(r"[^\x00-\x7f]+", text[:100_000])
+    common = [sum(letter.encode("cp932")[0] <= _LAST_COMMON_KANJI for letter in word) for word in words]
+    return text if max(common, default=0) > 1 and sum(common) >= 0.6 * sum(map(len, words)) else None
 
 
 def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:

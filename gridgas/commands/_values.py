@@ -7,7 +7,8 @@ from typing import Any, TypeVar
 from shared.casefile.prepare import Faults
 from shared.casefile.validation import Model, validate
 from shared.errors import Fault, InputError
-from shared.horizon import check_zone, parse_date
+from shared.horizon import parse_date
+from shared.zones import check_zone
 
 Value = TypeVar("Value")
 
@@ -66,12 +67,15 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
         metavar="TZ",
         help="zone of times that state none (default: the publisher's, or --timezone)",
     )
+    add("--stamps", choices=["start", "end"], help="whether a time starts or ends its step")
     add("--date-order", choices=["day_first", "month_first"], help="for dates such as 01/02/2024")
     add("--decimal", choices=["point", "comma"], help="the decimal mark, for numbers such as 1.234")
 
 
 def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    same = {key: getattr(arguments, key) for key in ("sheet", "time_column", "date_order", "decimal")}
+    same = {
+        key: getattr(arguments, key) for key in ("sheet", "time_column", "stamps", "date_order", "decimal")
+    }
     return {**same, "where": dict(arguments.where), "timezone": arguments.file_timezone}
 
 

@@ -7,7 +7,6 @@ import math
 import sys
 from pathlib import Path
 from statistics import fmean
-from zoneinfo import ZoneInfo
 
 from gridgas.commands import _values
 from shared.horizon import Horizon, local_day, local_instant
@@ -15,11 +14,12 @@ from shared.series import SeriesFile, read_timeline
 from shared.series.reading import unit_of
 from shared.series.timeline import Timeline
 from shared.text import printable, quoted, refusal
+from shared.zones import zone_named
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", metavar="FILE", help="CSV or xlsx")
+    add("file", metavar="FILE", help="CSV, xlsx or JSON")
     add("--date", type=_values.date, metavar="D", required=True, help="the day, as YYYY-MM-DD")
     add("--timezone", type=_values.zone, metavar="TZ", required=True, help="its zone, such as Europe/Berlin")
     add("--column", metavar="C", help="needed only if several columns could be meant")
@@ -37,7 +37,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     given = {"file": arguments.file, "column": arguments.column, "unit": arguments.unit}
     source = _values.validated(SeriesFile, given | _values.reading_options(arguments))
-    timeline = read_timeline(source, Path(), ZoneInfo(arguments.timezone), arguments.date)
+    timeline = read_timeline(source, Path(), zone_named(arguments.timezone), arguments.date)
+    # Before the values, as it may explain why a day has none.
+    print(_account(timeline), file=sys.stderr if arguments.json else sys.stdout)
     horizon = _horizon(timeline, arguments.date, arguments.timezone, arguments.step_minutes)
     values, unit = timeline.means(horizon), unit_of(source, timeline)
     unit_text, per_mwh = (unit.text, unit.per_mwh) if unit else (None, 1.0)
@@ -50,10 +52,6 @@ def run(arguments: argparse.Namespace) -> int:
         if per_mwh != 1:
             print(f"The values are in {unit_text}, as in the file; --unit converts them.", file=sys.stderr)
         return 0
-    print(
-        f"{printable(timeline.source)}: {timeline.publisher}, column {quoted(timeline.column)}, times "
-        f"in {timeline.zone}"
-    )
     for step, value in enumerate(values):
         print(f"{horizon.local_time(step).isoformat(' ', 'minutes')} {value:14.10g}")
     summary = (
@@ -63,6 +61,12 @@ def run(arguments: argparse.Namespace) -> int:
     if per_mwh != 1:
         print(f"A case converts these to money per MWh: mean {fmean(values) * per_mwh:.7g}")
     return 0
+
+
+def _account(timeline: Timeline) -> str:
+    lines = [f"{printable(timeline.source)}: {timeline.publisher}, column {quoted(timeline.column)}"]
+    lines += [f"  {choice.subject:<12} {choice.taken}: {choice.why}" for choice in timeline.choices]
+    return "\n".join(lines)
 
 
 def _horizon(timeline: Timeline, day: dt.date, zone: str, step_minutes: int | None) -> Horizon:

@@ -5,15 +5,15 @@ import json
 import sys
 from dataclasses import asdict
 from pathlib import Path
-from zoneinfo import ZoneInfo
 
 from gridgas.commands import _values
 from shared.series.history import History, derive_uncertainty
+from shared.zones import zone_named
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("forecast", metavar="FORECAST", help="CSV or xlsx with past forecasts")
+    add("forecast", metavar="FORECAST", help="CSV, xlsx or JSON with past forecasts")
     add("actual", metavar="ACTUAL", nargs="?", help="the actual values, if they are in another file")
     add("--timezone", type=_values.zone, metavar="TZ", required=True, help="the zone whose days count")
     add("--column", metavar="C", help="the column in both files")
@@ -42,7 +42,7 @@ def run(arguments: argparse.Namespace) -> int:
         for kind in ("forecast", "actual")
     }
     history = _values.validated(History, {**files, "coverage": arguments.coverage, "side": arguments.side})
-    derived = derive_uncertainty(history, Path(), ZoneInfo(arguments.timezone), arguments.step_minutes)
+    derived = derive_uncertainty(history, Path(), zone_named(arguments.timezone), arguments.step_minutes)
     if arguments.json:
         print(json.dumps(asdict(derived)))
     else:

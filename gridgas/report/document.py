@@ -5,16 +5,17 @@ import hashlib
 import html
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from pydantic_core import to_json
+from pydantic_core import to_json, to_jsonable_python
 
 from gridgas.report.blocks import Section, View
 from gridgas.report.bundle import bundle
 from shared.errors import Fault, InputError
 from shared.web.files import EMPTY_STYLE, ROOT, STYLES, map_style_stand_ins, plotly_script
+from shared.zones import offset_changes
 
 _MAIN = "gridgas/report/report.js"
 _PAGE = """<!doctype html>
@@ -54,7 +55,9 @@ def render_document(
             for section in sections
         ],
     }
-    data = to_json(content, inf_nan_mode="null", fallback=_plain).decode().replace("<", "\\u003c")
+    plain = to_jsonable_python(content, inf_nan_mode="null", fallback=_plain)
+    zones = {f"{year}/{zone}": offset_changes(zone, year) for zone, year in sorted(set(_zones_in(plain)))}
+    data = to_json({**plain, "zones": zones}, inf_nan_mode="null").decode().replace("<", "\\u003c")
     policy = (
         f"default-src 'none'; script-src {_digest(plotly)} {_digest(script)}; "
         f"style-src {_digest(style)} {EMPTY_STYLE}; img-src data: blob:; base-uri 'none'; form-action 'none'"
@@ -91,6 +94,15 @@ def write_document(
     except OSError as error:
         raise InputError(str(path), [Fault("", f"cannot write the report: {error.strerror}")]) from error
     return path
+
+
+def _zones_in(value: object) -> Iterator[tuple[str, int]]:
+    """The zone and year of each horizon."""
+    if isinstance(value, dict) and "step_minutes" in value and isinstance(value.get("timezone"), str):
+        yield value["timezone"], int(value["start"][:4])
+    elif isinstance(value, dict | list):
+        for inner in value.values() if isinstance(value, dict) else value:
+            yield from _zones_in(inner)
 
 
 def _plain(value: Any) -> Any:

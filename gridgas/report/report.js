@@ -8,6 +8,7 @@ import { fixed, number } from "../../shared/web/core/format.js";
 import { brand, card, figures, notice, section } from "../../shared/web/core/parts.js";
 import { table } from "../../shared/web/core/table.js";
 import { themeButton } from "../../shared/web/core/theme.js";
+import { learnZone } from "../../shared/web/core/zones.js";
 
 function withTurbineColours(traces, turbines) {
   return JSON.parse(JSON.stringify(traces), (key, value) => {
@@ -23,6 +24,7 @@ function figureText(value) {
 
 export function showReport(modules) {
   const report = JSON.parse(document.getElementById("report").textContent);
+  for (const [key, changes] of Object.entries(report.zones)) learnZone(key, changes);
   const builders = {
     Text: ({ text }) => el("p.prose", {}, text),
     Notice: ({ tone, title, text }) => notice(tone, title, text),

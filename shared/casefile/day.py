@@ -5,12 +5,12 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Annotated, Any
-from zoneinfo import ZoneInfo
 
 from pydantic import BeforeValidator, Field
 
 from shared.case import Part
-from shared.horizon import DAY_MINUTES, MAX_STEPS, MIDNIGHT, Horizon, IsoDate, ZoneName, local_day, parse_time
+from shared.horizon import DAY_MINUTES, MAX_STEPS, MIDNIGHT, Horizon, IsoDate, local_day, parse_time
+from shared.zones import ZoneName, zone_named
 
 _TYPICAL_DAY_LENGTHS = (24, 48, 96)
 _CLOCK = re.compile(r"([01]?\d|2[0-3]):([0-5]\d)(:00)?")
@@ -110,7 +110,7 @@ def _start_of_a_whole_day(horizon: Horizon, zone: str) -> dt.time | None:
 
 
 def _localised(clock: dt.datetime, zone: str) -> dt.datetime:
-    offset, other = (clock.replace(tzinfo=ZoneInfo(zone), fold=fold).utcoffset() for fold in (0, 1))
+    offset, other = (clock.replace(tzinfo=zone_named(zone), fold=fold).utcoffset() for fold in (0, 1))
     if offset is None or offset != other:
         raise ValueError(f"the clocks of {zone} change at {clock}; give `start` its offset from UTC")
     return clock.replace(tzinfo=dt.timezone(offset))

@@ -5,19 +5,20 @@ from collections import Counter
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from shared.series.clocks import instants, midnight, steady_offset, wall_time
+from shared.series.clocks import instants, wall_time
 from shared.series.numbers import is_blank, is_number
 from shared.series.row_times import Moment, RowTime
-from shared.series.sheets import Row
+from shared.series.rows import Row
 from shared.series.source import option
 from shared.series.stamps import DAY, HOUR
+from shared.series.step_numbers import steps_a_day
 from shared.series.table import SheetTable
 from shared.series.timeline import Interval
+from shared.series.vocabulary import names_label, names_place, names_time
 from shared.text import listed, quoted
 
 # Fewer equal gaps in a row than this are rows missing, not a change of resolution.
 _SHORTEST_RUN = 6
-_STEPS_A_DAY = (24, 48, 96, 144, 288, 1440)
 
 
 class Entry(NamedTuple):
@@ -45,51 +46,6 @@ def oldest_first(entries: list[Entry]) -> list[Entry]:
 def _rises_and_falls(entries: list[Entry]) -> tuple[int, int]:
     moves = [later.time.start.clock - entry.time.start.clock for entry, later in pairwise(entries)]
     return sum(move > 0 for move in moves), sum(move < 0 for move in moves)
-
-
-def from_ends(entries: list[Entry]) -> list[Entry]:
-    """For rows that are named by the end of their step."""
-    clocks = sorted({entry.time.start.clock for entry in entries})
-    steps = dict(
-        zip(clocks, [HOUR] if len(clocks) == 1 else _lengths([-c for c in clocks[::-1]])[::-1], strict=True)
-    )
-    moved = (
-        entry.time.start._replace(clock=entry.time.start.clock - steps[entry.time.start.clock])
-        for entry in entries
-    )
-    return [entry._replace(time=RowTime(start)) for entry, start in zip(entries, moved, strict=True)]
-
-
-def from_counts(
-    table: SheetTable, entries: list[Entry], counts: list[int], zone: dt.tzinfo
-) -> tuple[list[Entry], bool]:
-    """For rows numbered within their day. Also says whether the file ignores the changes of the clocks."""
-    days: dict[int, list[int]] = {}
-    first = min(*counts, 1)
-    for entry, count in zip(entries, counts, strict=True):
-        days.setdefault(entry.time.start.clock // DAY, []).append(count - first)
-    most = max(counts) - first + 1
-    hourly = "hour" in table.calendar_columns
-    usual = next((n for n in _STEPS_A_DAY if abs(most - n) <= n // 24 or (hourly and most < n)), None)
-    if usual is None:
-        cause = (
-            f"the periods of a day run to {max(counts)}; expected one of {', '.join(map(str, _STEPS_A_DAY))}"
-        )
-        raise table.refusal(entries[counts.index(max(counts))].row.line, cause)
-    step = DAY // usual
-    changes = {day: numbers for day, numbers in days.items() if steady_offset(day, zone) is None}
-    by_clock = all(len(set(n)) == usual == max(n) + 1 and len(n) % usual == 0 for n in changes.values())
-    elapsed = {
-        d for d, n in changes.items() if (max(n) + 1) * step == midnight(d + 1, zone) - midnight(d, zone)
-    }
-    timed = []
-    for entry, count in zip(entries, counts, strict=True):
-        day, since = entry.time.start.clock // DAY, (count - first) * step
-        start = Moment(midnight(day, zone) + since, 0) if day in elapsed else Moment(day * DAY + since)
-        if since >= DAY and day not in elapsed:
-            raise table.refusal(entry.row.line, f"step {count} lies beyond the end of that day in {zone}")
-        timed.append(entry._replace(time=RowTime(start, start._replace(clock=start.clock + step))))
-    return timed, by_clock
 
 
 def place(entries: list[Entry], zone: dt.tzinfo) -> list[Placed]:
@@ -139,22 +95,39 @@ def merged(table: SheetTable, placed: list[Placed], column: int) -> list[Placed]
 
 
 def _conflict(table: SheetTable, first: Row, second: Row, column: int) -> str:
-    cause = f"line {first.line} gives another value for the same time"
+    cause = f"{table.row_name} {first.line} gives another value for the same time"
     differing = [
         c
         for c in range(len(table.header))
         if c != column and c not in table.time_columns and first.cell(c) != second.cell(c)
     ]
-    for label in [c for c in differing if not is_number(first.cell(c)) and not is_blank(first.cell(c))][:1]:
-        name, choices = table.header[label], dict.fromkeys(row.cell(label) for row in table.rows[:100])
+    words = [c for c in differing if not is_number(first.cell(c)) and not is_blank(first.cell(c))]
+    for label in (
+        words or [c for c in differing if names_label(table.header[c]) or names_place(table.header[c])]
+    )[:1]:
+        name, choices = table.header[label], dict.fromkeys(row.cell(label) for row in table.rows[:400])
+        if _may_be_steps(name, list(choices)):
+            return (
+                f"{quoted(first.cell(label))} under {quoted(name)} is not understood as a time of day; "
+                "write it as 13:00 or 13:00-14:00, or number the steps of each day from 1"
+            )
         example = quoted(f"{name}={first.cell(label)}")
         return f"{cause}; choose the rows with `where` (--where {example}) among {listed(choices)}"
-    return f"{cause}; remove one, or choose the rows with {option('where')}"
+    return f"{cause}; remove one, or give {option('timezone')} if the file's clocks went back then"
+
+
+def _may_be_steps(name: str, cells: list[str]) -> bool:
+    with_digits = [cell for cell in cells if any(map(str.isdigit, cell))]
+    return (
+        bool(with_digits)
+        and not names_place(name)
+        and bool(names_time(name) or steps_a_day(len(with_digits)))
+    )
 
 
 def with_ends(placed: list[Placed]) -> list[Interval]:
     starts = [item.start for item in placed]
-    lengths = _lengths(starts) if len(starts) > 1 else [HOUR]
+    lengths = step_lengths(starts) if len(starts) > 1 else [HOUR]
     nexts = [*starts[1:], starts[-1] + 366 * DAY]
     return [
         Interval(item.start, min(item.start + (item.seconds or length), following), item.value, item.row.line)
@@ -162,7 +135,7 @@ def with_ends(placed: list[Placed]) -> list[Interval]:
     ]
 
 
-def _lengths(starts: list[int]) -> list[int]:
+def step_lengths(starts: list[int]) -> list[int]:
     """The resolution at each start. It may change within a file, as markets went from hours to quarters."""
     gaps = [later - start for start, later in pairwise(starts)]
     commonest = Counter(gaps).most_common(1)[0][0]

@@ -34,6 +34,10 @@ _DRESSED = re.compile(
 _PLAIN = re.compile(r"-?[0-9]{1,15}(\.([0-9]{1,2}|[0-9]{4,30}))?")
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _GROUPED = re.compile(r"[0-9]*|[1-9][0-9]{0,2}(?P<mark>[.,'\u2019\s])[0-9]{3}((?P=mark)[0-9]{3})*")
+_STEP = re.compile(
+    r"(?:h[er]?|hour(?: ending)?|period|qh?|p)?[ _]?([0-9]{1,4})(?:[.,]0+|q([1-4])| ?(?:[abrx*]|dst))?",
+    re.IGNORECASE,
+)
 _MARKS: dict[str, DecimalMark] = {".": "point", ",": "comma"}
 
 
@@ -50,6 +54,13 @@ def whole_number(cell: str) -> int | None:
     """A year, an hour or the like, which pandas may have written as 2020.0."""
     found = re.fullmatch(r"([0-9]{1,4})([.,]0+)?", cell)
     return int(found[1]) if found else None
+
+
+def step_number(cell: str) -> int | None:
+    """An hour's or period's number, also as `HE 7`, `H7Q2`, or `02X` and `3B` for the repeated hour."""
+    if not (found := _STEP.fullmatch(cell)):
+        return None
+    return (int(found[1]) - 1) * 4 + int(found[2]) if found[2] else int(found[1])
 
 
 def read_number(cell: str, mark: DecimalMark | None) -> float | str:

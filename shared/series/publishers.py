@@ -1,14 +1,14 @@
-"""What a publisher's downloads take for granted, and the zones that headers name."""
+"""What each publisher's downloads take for granted. The reader knows of publishers only through this list."""
 
-import datetime as dt
 import re
-from contextlib import suppress
-from dataclasses import dataclass
-from zoneinfo import ZoneInfo
+from dataclasses import dataclass, field
+from typing import Literal
 
-from shared.horizon import check_zone
-from shared.series.source import DateOrder, DecimalMark
-from shared.series.table import SheetTable, as_words
+from shared.series.source import DateOrder, DecimalMark, Stamps
+from shared.series.table import SheetTable
+from shared.series.vocabulary import as_words
+
+Convention = Stamps | Literal["within"]
 
 
 @dataclass(frozen=True)
@@ -16,63 +16,115 @@ class Publisher:
     """How to recognise one publisher's downloads, and the conventions that they use."""
 
     name: str
-    signature: list[str]  # patterns, each found in a title or a column's name
+    signature: list[str]  # patterns, each found in a title, a column's name or the first cell
     timezone: str | None = None
     date_order: DateOrder | None = None
     decimal: DecimalMark | None = None
     column: str | None = None  # the price itself, where the other columns are only its parts
+    column_by_zone: dict[str, str] = field(default_factory=dict)  # the price in the horizon's zone
+    stamps: Convention | None = None
+    stamps_of: str = ""  # a pattern for the only columns to which `stamps` applies
+    names: tuple[str, ...] = ()  # of the last columns, where the file has no header
+    current_column: str | None = None  # false in rows that a later one has corrected
+    no_value: float | None = None
 
 
-_NEW_YORK = "America/New_York"
+_NEW_YORK, _CHICAGO, _BERLIN = "America/New_York", "America/Chicago", "Europe/Berlin"
+_EASTERN_STANDARD, _AUSTRALIAN_MARKET = "UTC-05:00", "UTC+10:00"
 _PUBLISHERS = (
     Publisher("ENTSO-E", ["^mtu "], date_order="day_first", column="day ahead price"),
     Publisher("ENTSO-E", ["^time ", r"(bzn|cta)\|"], date_order="day_first"),
-    Publisher(
-        "SMARD", ["^datum( von)?$", "^(datum bis|ende|uhrzeit)$", r"mwh?\]"], "Europe/Berlin", decimal="comma"
-    ),
+    Publisher("SMARD", ["^datum( von)?$", "^(datum bis|ende|uhrzeit)$", r"mwh?\]"], _BERLIN, decimal="comma"),
     Publisher(
         "SMARD",
         ["^(start )?date$", "^(end( date)?|time of day)$", "resolutions$|germany/luxembourg"],
-        "Europe/Berlin",
+        _BERLIN,
         decimal="point",
     ),
-    Publisher("PJM", ["^datetime beginning (utc|ept)$"], None, "month_first", "point", "total lmp"),
+    Publisher("Nord Pool", ["^elspot|nord ?pool|^sys$", "^hours$"], "Europe/Oslo", "day_first"),
+    Publisher(
+        "OMIE",
+        ["^marginalpdbc"],
+        "Europe/Madrid",
+        decimal="point",
+        names=("Portugal", "Spain"),
+        column_by_zone={"Europe/Lisbon": "portugal", "Europe/Madrid": "spain"},
+    ),
+    Publisher(
+        "OMIE",
+        ["^omie "],
+        "Europe/Madrid",
+        "day_first",
+        "comma",
+        column_by_zone={
+            "Europe/Lisbon": "precio marginal en el sistema portugu",
+            "Europe/Madrid": "precio marginal en el sistema espa",
+        },
+    ),
+    Publisher("Elexon", ["^settlement ?date$", "^settlement ?period$"], "Europe/London", "day_first"),
+    Publisher(
+        "PJM",
+        ["^datetime beginning (utc|ept)$|^row is current$"],
+        None,
+        "month_first",
+        "point",
+        "total lmp",
+        current_column="row is current",
+    ),
     Publisher("NYISO", ["^time ?stamp$", "^ptid$"], _NEW_YORK, "month_first", "point", "lbmp"),
+    Publisher("ISO New England", ["^hr end$", "^(da|rt) (lmp|demand)$"], _NEW_YORK, "month_first", "point"),
+    Publisher(
+        "ISO New England",
+        ["^hour ending", "^location (id|name)"],
+        _NEW_YORK,
+        "month_first",
+        "point",
+        "locational marginal price",
+    ),
+    Publisher("MISO", ["hours ending are eastern standard"], _EASTERN_STANDARD, "month_first", "point"),
+    Publisher("SPP", ["^gmt ?interval ?end$"], _CHICAGO, "month_first", "point", "lmp", stamps="end"),
+    Publisher(
+        "ERCOT",
+        ["^(hour ?ending|delivery ?hour)$", "ercot|^settlement ?point|^dst ?flag|^repeated ?hour"],
+        _CHICAGO,
+        "month_first",
+        "point",
+    ),
+    Publisher("CAISO", ["^opr dt$", "^opr hr$"], "America/Los_Angeles", "month_first", "point", "mw"),
+    Publisher(
+        "IESO", [r"^ontario (demand|zonal)|\bhoep\b|\bieso\b", "^(delivery )?hour$"], _EASTERN_STANDARD
+    ),
+    Publisher("AESO", [r"^date \(he\)$"], "America/Edmonton", "month_first", "point"),
     Publisher("EIA", [r"eia\.gov|dollars per million btu"], date_order="month_first", decimal="point"),
+    Publisher("EIA", ["^period$", "^respondent$", r"^\d+ \d+ \d+t\d\d"], "UTC", stamps="end"),
+    Publisher(
+        "AEMO",
+        ["^(settlement ?date|interval datetime)$", "^(region ?(id)?|duid|rrp|totaldemand)$"],
+        _AUSTRALIAN_MARKET,
+        "day_first",
+        "point",
+        stamps="end",
+    ),
+    Publisher("JEPX", ["^時刻コード$"], "Asia/Tokyo", decimal="point", column="システムプライス"),
+    Publisher("PVGIS", [r"^\d{8}:\d{4}$"], "UTC", decimal="point", stamps="within"),
+    Publisher("NSRDB", [r"\bnsrdb\b", "^minute$"], decimal="point", stamps="within"),
+    Publisher("NASA POWER", ["nasa/power"], decimal="point", no_value=-999),
+    Publisher("DWD", ["^stations id$", "^mess datum$"], "UTC", decimal="point", no_value=-999),
+    Publisher(
+        "Open-Meteo",
+        ["utc offset seconds"],
+        decimal="point",
+        stamps="end",  # means and sums are those of the hour before
+        stamps_of=r"^(?!.*instant)(.*(radiation|irradiance)|precipitation|rain|showers|snowfall|sunshine)",
+    ),
 )
 _PLAIN = Publisher("plain table", [])
-# A header that says CET means the clocks of Central Europe, summer time included.
-_ZONES = {
-    "cet|cest|mez|mesz": "Europe/Berlin",
-    "eet|eest": "Europe/Helsinki",
-    "wet": "Europe/Lisbon",
-    "ept|edt|eastern": "America/New_York",
-    "cpt|cdt": "America/Chicago",
-    "ppt|pdt|pacific": "America/Los_Angeles",
-    "est": "Etc/GMT+5",
-    "bst": "Europe/London",
-    "utc|gmt": "UTC",
-}
 
 
 def publisher_of(table: SheetTable) -> Publisher:
-    text = "\n".join(as_words(name[:200]) for name in (*table.titles[:20], *table.header[:50]))
+    names = (*table.titles, *table.header[:50], table.rows[0].cell(0))
+    text = "\n".join(as_words(name[:200]) for name in names)
     for publisher in _PUBLISHERS:
         if all(re.search(pattern, text, re.MULTILINE) for pattern in publisher.signature):
             return publisher
     return _PLAIN
-
-
-def zone_in(title: str) -> dt.tzinfo | None:
-    """The zone that a time column's name states."""
-    if named := re.search(r"[A-Z][a-z]+/[A-Z][A-Za-z_]+", title):
-        with suppress(ValueError):
-            return ZoneInfo(check_zone(named[0]))
-    words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title).casefold().replace("_", " ")
-    for names, zone in _ZONES.items():
-        if found := re.search(rf"\b(?:{names})\b ?(?:([-+])(1[0-4]|0?\d):?([0-5]\d)?\b)?", words, re.ASCII):
-            if zone != "UTC" or not found[1]:
-                return ZoneInfo(zone)
-            offset = dt.timedelta(hours=int(found[2]), minutes=int(found[3] or 0))
-            return dt.timezone(offset if found[1] == "+" else -offset)
-    return None

@@ -6,17 +6,13 @@ import logging
 import re
 from functools import lru_cache
 from pathlib import Path
-from zoneinfo import ZoneInfo
 
 from shared.horizon import Horizon
-from shared.series.daily import carried, is_daily
-from shared.series.intervals import Entry, from_counts, from_ends, merged, oldest_first, place, with_ends
-from shared.series.publishers import publisher_of
-from shared.series.row_times import Moment, RowTime, row_times
-from shared.series.selection import row_values, selected_rows, value_column
-from shared.series.sheets import MAX_FILE_BYTES, Row, read_sheets
+from shared.series.interpretation import timeline_of
+from shared.series.layout import find_table
+from shared.series.rows import Sheet
+from shared.series.sheets import MAX_FILE_BYTES, read_sheets
 from shared.series.source import Selection, SeriesFile
-from shared.series.table import SheetTable, find_table
 from shared.series.timeline import Timeline
 from shared.series.units import PriceUnit, price_unit
 from shared.text import read_bytes, refusal
@@ -90,58 +86,16 @@ def warn_once(message: str) -> None:
 
 
 @lru_cache(maxsize=2)
-def _table(path: Path, _version: tuple[int, ...], sheet: str | None) -> SheetTable:
-    return find_table(read_sheets(read_bytes(path, MAX_FILE_BYTES), str(path)), sheet, str(path))
+def _sheets(path: Path, _version: tuple[int, ...]) -> list[Sheet]:
+    return read_sheets(read_bytes(path, MAX_FILE_BYTES), str(path))
 
 
 @lru_cache(maxsize=32)
 def _timeline(
     path: Path, version: tuple[int, ...], sheet: str | None, selection: Selection, zone: dt.tzinfo
 ) -> Timeline:
-    return timeline_of(_table(path, version, sheet), selection, zone)
-
-
-def timeline_of(table: SheetTable, selection: Selection, zone: dt.tzinfo) -> Timeline:
-    publisher = publisher_of(table)
-    rows = selected_rows(table, selection)
-    column = value_column(table, rows, selection, publisher)
-    written = row_times(table, rows, selection, publisher)
-    zone_name = selection.timezone or publisher.timezone
-    zone = written.zone or (ZoneInfo(zone_name) if zone_name else zone)
-    read = list(zip(written.times, row_values(table, rows, column, selection, publisher), rows, strict=True))
-    unread = {row.line: time for time, _, row in read if isinstance(time, str)}
-    entries = [Entry(time, value, row) for time, value, row in read if not isinstance(time, str)]
-    if not entries:
-        raise table.refusal(*next(iter(unread.items()), (None, "no row is left to read")))
-    by_clock = not written.dated
-    if written.counts:
-        counts = [
-            n for n, time in zip(written.counts, written.times, strict=True) if not isinstance(time, str)
-        ]
-        entries, by_clock = from_counts(table, entries, counts, zone if written.dated else dt.UTC)
-    elif written.mark_ends:
-        entries = from_ends(entries)
-    if written.dated and is_daily(entries, written.has_clock_times):
-        by_clock = True
-        entries = [entry._replace(time=RowTime(Moment(entry.time.start.clock))) for entry in entries]
-        intervals = carried(merged(table, place(entries, dt.UTC), column))
-    else:
-        placed = place(oldest_first(entries), dt.UTC if by_clock else zone)
-        if not placed:
-            raise table.refusal(entries[0].row.line, "no row has a value")
-        intervals = with_ends(merged(table, placed, column))
-    title = table.header[column]
-    unit = _stated_unit(table, column, entries[0].row)
-    return Timeline(
-        table.source, publisher.name, title, unit, zone, by_clock, written.dated, intervals, unread
-    )
-
-
-def _stated_unit(table: SheetTable, column: int, row: Row) -> PriceUnit | None:
-    """In the column's name, in a column of units, or in a title above a column of prices."""
-    name = table.header[column]
-    beside = [
-        row.cell(c) for c, title in enumerate(table.header) if re.fullmatch("(?i)units?|einheit", title)
-    ]
-    above = table.titles[:20] if re.fullmatch("(?i)price|preis|value|wert", name) else []
-    return next(filter(None, map(price_unit, (name, *beside, *above))), None)
+    table = find_table(_sheets(path, version), sheet, str(path), selection.column)
+    timeline = timeline_of(table, selection, zone)
+    if timeline.doubt:
+        warn_once(f"{timeline.source}: {timeline.doubt}")
+    return timeline

@@ -1,32 +1,18 @@
 """Each row's time as written, from whichever columns hold it."""
 
-import datetime as dt
-import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from shared.series.numbers import whole_number
-from shared.series.publishers import Publisher, zone_in
-from shared.series.sheets import Row
+from shared.series.publishers import Publisher
+from shared.series.rows import Row
 from shared.series.source import DateOrder, Selection, option
-from shared.series.stamps import (
-    DAY,
-    HOUR,
-    ZONE_HOURS,
-    Span,
-    Stamp,
-    WrittenDate,
-    day_number,
-    read_numeric_span,
-    read_span,
-)
-from shared.series.table import SheetTable, folded
+from shared.series.stamps import DAY, ZONE_HOURS, Span, Stamp, WrittenDate, day_number, read_span
+from shared.series.stated_zones import zone_column
+from shared.series.step_numbers import StepNumbers, step_numbers
+from shared.series.table import SheetTable
+from shared.series.time_columns import TimeColumn, choose_time_columns, spelling
 from shared.text import quoted
-
-_END_NAME = re.compile(
-    r"(?<![a-z])(end|ending|ende|bis|to|until|fin|he)(?![a-z])|end(time|date|ing)|[a-z]end$"
-)
-_SAMPLE_ROWS = 200
 
 
 class Moment(NamedTuple):
@@ -48,96 +34,56 @@ class RowTimes:
     """The times of a table's rows, and how they are to be understood."""
 
     times: list[RowTime | str]  # for a row with no time, the cause
-    zone: dt.tzinfo | None  # as the header states it
+    columns: list[int]
+    why: str  # those columns
     dated: bool  # false: a typical day
     has_clock_times: bool
-    mark_ends: bool  # each time is the end of its step
-    counts: list[int] | None  # the step's number within its day, where `times` holds only the day
-
-
-@dataclass(frozen=True)
-class _Column:
-    index: int
-    dated: bool
-    timed: bool
-    ends: bool
-    zoned: bool
-    variety: int
+    runs_to_24: bool  # the days have a 24:00 and no 00:00
+    numbers: StepNumbers
 
 
 def row_times(table: SheetTable, rows: list[Row], selection: Selection, publisher: Publisher) -> RowTimes:
-    columns = [_describe(table, rows, index) for index in table.time_columns]
-    if selection.time_column is not None:
-        index = table.column(selection.time_column)
-        if index not in table.time_columns:
-            raise table.refusal(table.header_line, f"the column {table.names([index])} holds no times")
-        columns = [c for c in columns if c.index == index or c.ends or not (c.dated and c.timed)]
-        columns.sort(key=lambda column: column.index != index)
-    starts = _best([column for column in columns if not column.ends])
-    ends = _best([column for column in columns if column.ends])
-    mark_ends = any(c.timed for c in ends) and not any(c.timed for c in starts)
-    used = (starts + ends if not any(c.dated for c in ends) else ends) if mark_ends else starts or ends
-    zone = next(filter(None, (zone_in(table.header[c.index]) for c in reversed(used))), None)
-    if mark_ends or used is ends or any(zone_in(table.header[c.index]) not in (None, zone) for c in ends):
-        ends = []
-    spans = [_span(table, row, used, ends) for row in rows]
-    calendar = table.calendar_columns
+    chosen = choose_time_columns(table, rows, selection)
+    used, calendar = chosen.used, table.calendar_columns
+    spans = [_span(table, row, used, chosen.ends) for row in rows]
     dated, timed = any(c.dated for c in used), any(c.timed for c in used)
+    named = [column.index for column in used]
     if not dated and {"year", "month", "day"} <= calendar.keys():
         dated, spans = True, [_with_date(span, row, calendar) for span, row in zip(spans, rows, strict=True)]
+        named = [calendar["year"], calendar["month"], calendar["day"], *named]
     elif not dated and {"year", "month", "day"} & calendar.keys():
         raise table.refusal(table.header_line, "a date needs all three of the columns year, month and day")
-    spans = _with_zone_column(table, rows, spans)
+    numbers = step_numbers(table, rows, spans, selection, timed=timed)
+    spans = _with_zone_column(table, rows, numbers.spans)
     order = _date_order(table, rows, spans, used, selection, publisher)
-    named = [column.index for column in used] or list(calendar.values())
+    named += numbers.columns
     times = [
         _row_time(span, order, dated) or _no_time(row, named) for span, row in zip(spans, rows, strict=True)
     ]
-    counts = None if timed else _counts(table, rows, times, named)
-    mark_ends = mark_ends or _runs_to_24(spans)
-    has_clock_times = any(span and span.start.seconds is not None for span in spans)
-    return RowTimes(times, zone, dated, has_clock_times, mark_ends, counts)
-
-
-def _spelling(table: SheetTable, cell: str) -> Span | None:
-    return read_span(cell) or (read_numeric_span(cell) if table.numeric_times else None)
-
-
-def _describe(table: SheetTable, rows: list[Row], index: int) -> _Column:
-    sample = rows[:_SAMPLE_ROWS] + rows[_SAMPLE_ROWS :: max(1, len(rows) // _SAMPLE_ROWS)]
-    stamps = [span.start for row in sample if (span := _spelling(table, row.cell(index)))]
-    title = table.header[index]
-    return _Column(
-        index,
-        dated=any(stamp.date for stamp in stamps),
-        timed=any(stamp.seconds or stamp.offset is not None or not stamp.date for stamp in stamps),
-        ends=_END_NAME.search(folded(title)) is not None and not re.search("from|von|start", folded(title)),
-        zoned=str(zone_in(title)) == "UTC" or any(stamp.offset is not None for stamp in stamps),
-        variety=len(set(stamps)),
+    clocks = {span.start.seconds for span in spans if span} - {None}
+    columns = [*named, *(column.index for column in chosen.ends)]
+    return RowTimes(
+        times,
+        columns,
+        numbers.why or chosen.why,
+        dated,
+        bool(clocks),
+        DAY in clocks and 0 not in clocks,
+        numbers,
     )
 
 
-def _best(columns: list[_Column]) -> list[_Column]:
-    """One column with date and time, or else one with each. Times of publication vary less than steps."""
-    most = max((column.variety for column in columns), default=0)
-    if whole := [c for c in columns if c.dated and c.timed and 2 * c.variety > most]:
-        return [max(whole, key=lambda column: column.zoned)]
-    dates = [column for column in columns if column.dated]
-    dates = [column for column in dates if not column.timed] or dates
-    return sorted(dates, key=lambda c: -c.variety)[:1] + [c for c in columns if not c.dated][:1]
-
-
-def _joined(table: SheetTable, row: Row, columns: list[_Column]) -> Span | None:
+def _joined(table: SheetTable, row: Row, columns: list[TimeColumn]) -> Span | None:
     if not columns:
         return Span(Stamp(None, None))
-    first = _spelling(table, row.cell(columns[0].index))
+    first = spelling(table, row.cell(columns[0].index))
     if first is None or len(columns) == 1:
         return first
     clock = read_span(row.cell(columns[1].index))
     return Span(clock.start._replace(date=first.start.date), clock.end) if clock else None
 
 
-def _span(table: SheetTable, row: Row, starts: list[_Column], ends: list[_Column]) -> Span | None:
+def _span(table: SheetTable, row: Row, starts: list[TimeColumn], ends: list[TimeColumn]) -> Span | None:
     span = _joined(table, row, starts)
     end = _joined(table, row, ends) if span and ends else None
     return Span(span.start, end.start) if span and end else span
@@ -153,22 +99,21 @@ def _with_date(span: Span | None, row: Row, calendar: dict[str, int]) -> Span | 
 
 
 def _with_zone_column(table: SheetTable, rows: list[Row], spans: list[Span | None]) -> list[Span | None]:
-    for column, title in enumerate(table.header):
-        if re.fullmatch(r"time.?zone|tz|zeitzone", folded(title)):
-            return [
-                Span(span.start._replace(offset=row.cell(column).upper()), span.end)
-                if span and row.cell(column).upper() in ZONE_HOURS
-                else span
-                for span, row in zip(spans, rows, strict=True)
-            ]
-    return spans
+    if (column := zone_column(table)) is None:
+        return spans
+    return [
+        Span(span.start._replace(offset=row.cell(column).upper()), span.end)
+        if span and row.cell(column).upper() in ZONE_HOURS
+        else span
+        for span, row in zip(spans, rows, strict=True)
+    ]
 
 
 def _date_order(
     table: SheetTable,
     rows: list[Row],
     spans: list[Span | None],
-    used: list[_Column],
+    used: list[TimeColumn],
     selection: Selection,
     publisher: Publisher,
 ) -> DateOrder:
@@ -181,9 +126,8 @@ def _date_order(
     day_first = next((row for date, row in dates.items() if date.first > 12 >= date.second), None)
     month_first = next((row for date, row in dates.items() if date.second > 12 >= date.first), None)
     if day_first and month_first:
-        cause = (
-            f"{quoted(month_first.cell(used[0].index))} has the month first, but line {day_first.line} has "
-        )
+        cause = f"{quoted(month_first.cell(used[0].index))} has the month first, "
+        cause += f"but {table.row_name} {day_first.line} has "
         raise table.refusal(
             month_first.line, f"{cause}the day first: {quoted(day_first.cell(used[0].index))}"
         )
@@ -219,30 +163,3 @@ def _no_time(row: Row, columns: list[int]) -> str:
     return (
         f"{quoted(' '.join(row.cell(column) for column in columns))} is not a date or time that can be read"
     )
-
-
-def _runs_to_24(spans: list[Span | None]) -> bool:
-    """Hours from 01:00 to 24:00 are named by their ends."""
-    seconds = {span.start.seconds for span in spans if span}
-    return DAY in seconds and 0 not in seconds and not any(span and span.end for span in spans)
-
-
-def _counts(
-    table: SheetTable, rows: list[Row], times: list[RowTime | str], named: list[int]
-) -> list[int] | None:
-    """The numbers of the steps. With a column of minutes, they are put into `times` instead."""
-    calendar = table.calendar_columns
-    parts = ["hour", "minute"] if "hour" in calendar else ["period"]
-    columns = [calendar[part] for part in parts if part in calendar]
-    if not columns:
-        return None
-    counts = []
-    for at, row in enumerate(rows):
-        numbers = [n for column in columns if (n := whole_number(row.cell(column))) is not None]
-        valid, time = len(numbers) == len(columns), times[at]
-        counts.append(numbers[0] if valid else 0)
-        if not valid:
-            times[at] = _no_time(row, list(dict.fromkeys(named + columns)))
-        elif len(numbers) == 2 and not isinstance(time, str):
-            times[at] = RowTime(Moment(time.start.clock + numbers[0] * HOUR + numbers[1] * 60))
-    return counts if len(columns) == 1 else None

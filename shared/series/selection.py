@@ -1,20 +1,18 @@
 """Which rows and which column of a table are meant, and their numbers."""
 
-import re
-
-from shared.series.numbers import is_blank, is_number, read_number, shown_mark
+from shared.series.numbers import MISSING, is_blank, is_number, read_number, shown_mark
 from shared.series.publishers import Publisher
-from shared.series.sheets import Row
+from shared.series.rows import Row
 from shared.series.source import DecimalMark, Selection, option
-from shared.series.table import SheetTable, as_words, folded
+from shared.series.table import SheetTable
+from shared.series.vocabulary import as_words, folded, names_label
 from shared.text import listed, quoted
 
-_LABEL = re.compile(r"(.*[ _])?(id|ptid|nbr|nr\.?|no\.?|#|index|version|sequence|unnamed: 0)")
 _SAMPLE_ROWS = 2_000
 _USUAL_MARK: dict[str, DecimalMark] = {",": "point", ";": "comma"}
 
 
-def selected_rows(table: SheetTable, selection: Selection) -> list[Row]:
+def selected_rows(table: SheetTable, selection: Selection, publisher: Publisher) -> list[Row]:
     rows = table.rows
     for name, wanted in selection.where:
         column = table.column(name)
@@ -26,15 +24,16 @@ def selected_rows(table: SheetTable, selection: Selection) -> list[Row]:
         rows = [row for row in rows if row.cell(column) in matching]
     chosen = {table.column(name) for name, _ in selection.where}
     for column, title in enumerate(table.header):
-        if (
-            as_words(title) == "row is current" and column not in chosen
-        ):  # PJM keeps rows that it has corrected
+        if as_words(title) == publisher.current_column and column not in chosen:
             rows = [row for row in rows if row.cell(column).casefold() not in ("false", "falsch", "no", "0")]
     return rows
 
 
-def value_column(table: SheetTable, rows: list[Row], selection: Selection, publisher: Publisher) -> int:
-    times = {*table.time_columns, *table.calendar_columns.values()}
+def value_column(
+    table: SheetTable, rows: list[Row], used: list[int], selection: Selection, publisher: Publisher, zone: str
+) -> int:
+    """`used` are the columns that gave the times, and `zone` is the horizon's."""
+    times = {*table.time_columns, *table.calendar_columns.values(), *used}
     if selection.column is not None:
         if (column := table.column(selection.column)) in times:
             raise table.refusal(
@@ -42,10 +41,9 @@ def value_column(table: SheetTable, rows: list[Row], selection: Selection, publi
             )
         return column
     taken = times | {table.column(name) for name, _ in selection.where}
-    free = [
-        c for c, title in enumerate(table.header) if c not in taken and not _LABEL.fullmatch(folded(title))
-    ]
-    usual = [c for c in free if publisher.column and as_words(table.header[c]).startswith(publisher.column)]
+    free = [c for c, title in enumerate(table.header) if c not in taken and not names_label(title)]
+    name = table.value_column or publisher.column_by_zone.get(zone, publisher.column)
+    usual = [column for column in free if name and as_words(table.header[column]).startswith(name)]
     numeric = usual or [column for column in free if _holds_numbers(rows, column)]
     if len(numeric) > 1 and table.header[numeric[0]] == "column 1":  # the index that pandas writes
         numeric = numeric[1:] if table.header_line else numeric
@@ -70,6 +68,9 @@ def row_values(
     cells = [row.cell(column) for row in rows]
     mark = selection.decimal or _decimal_mark(table, cells, publisher)
     values = [read_number(cell, mark) for cell in cells]
+    if publisher.no_value is not None:
+        cause = f"the value is {publisher.no_value:g}, so {MISSING}"
+        values = [cause if value == publisher.no_value else value for value in values]
     width = len(table.header)
     for at, row in enumerate(rows):
         if len(row.cells) > width and (table.delimiter == "," or column < width - 1):

@@ -1,28 +1,25 @@
-"""A CSV file or a workbook as rows of trimmed text, each with its line."""
+"""A CSV file, a workbook or JSON as rows of trimmed text, each with its line."""
 
 import csv
-import datetime as dt
 import io
 import re
 import warnings
 import zipfile
-from dataclasses import dataclass
 from itertools import islice
-from typing import NamedTuple
 
 from shared.errors import InputError
+from shared.series.json_sheets import json_sheets
 from shared.series.numbers import is_number
+from shared.series.rows import MAX_ROWS, PADDING, Row, Sheet, add_row, cell_text
 from shared.series.stamps import read_span
 from shared.text import decode, refusal
 
 MAX_FILE_BYTES = 64 * 2**20
 MAX_UNPACKED_BYTES = 256 * 2**20
-MAX_ROWS = 1_100_000
-MAX_COLUMNS = 2_000
 
 _DELIMITERS = ";\t,|"
 _SAMPLE_LINES = 60
-_PADDING = " \t\n\u00a0\u202f\u200b\u200e\u200f\u3000"
+_JSON = re.compile(r'\s*(\{|\[\s*[\[{"\]0-9-])')
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "this is an old .xls or a locked workbook; save it as xlsx or CSV",
     b"\x1f\x8b": "this file is compressed; unpack it first",
@@ -30,35 +27,19 @@ _OTHER_FORMATS = {
 }
 
 
-class Row(NamedTuple):
-    """One row's cells, and its line in the file."""
-
-    line: int
-    cells: list[str]  # without the empty ones at the end
-
-    def cell(self, column: int) -> str:
-        return self.cells[column] if column < len(self.cells) else ""
-
-
-@dataclass(frozen=True)
-class Sheet:
-    """A CSV file, or one sheet of a workbook."""
-
-    name: str
-    rows: list[Row]  # none is empty
-    delimiter: str = ""
-
-
 def read_sheets(data: bytes, source: str) -> list[Sheet]:
     for mark, cause in _OTHER_FORMATS.items():
         if data.startswith(mark):
             raise refusal(source, "", cause)
-    return _workbook(data, source) if data.startswith(b"PK\x03\x04") else [_csv(decode(data, source), source)]
+    if data.startswith(b"PK\x03\x04"):
+        return _workbook(data, source)
+    text = decode(data, source)
+    if text.lstrip().startswith("<"):
+        raise refusal(source, "", "this is a web page or XML; download the data as CSV, xlsx or JSON")
+    return json_sheets(text, source) if _JSON.match(text) else [_csv(text, source)]
 
 
 def _csv(text: str, source: str) -> Sheet:
-    if text.lstrip()[:1] in ("<", "{"):
-        raise refusal(source, "", "this is a web page, XML or JSON; download the data as CSV or xlsx")
     if text.count("\n") > MAX_ROWS:
         raise refusal(source, "", f"more than the limit of {MAX_ROWS:,} rows")
     delimiter = _delimiter(text)
@@ -75,7 +56,7 @@ def _csv(text: str, source: str) -> Sheet:
                 cells = next(csv.reader(cells, delimiter=delimiter))
             if line == unfinished and 1 < len(cells) < width and len(rows) > 1:
                 cells.pop()  # the download broke off within this field
-            _add_row(rows, line, cells, source)
+            add_row(rows, line, cells, source)
             line, width = reader.line_num + 1, len(cells)
     except csv.Error:
         raise refusal(source, f"line {line}", "a quotation mark is opened and not closed") from None
@@ -93,7 +74,7 @@ def _delimiter(text: str) -> str:
 
     def score(delimiter: str) -> int:
         rows = (next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), []) for line in lines)
-        cells = (cell.strip(_PADDING) for row in rows if len(row) > 1 for cell in row[:40])
+        cells = (cell.strip(PADDING) for row in rows if len(row) > 1 for cell in row[:40])
         return sum(is_number(cell) or read_span(cell) is not None for cell in cells)
 
     best = max(_DELIMITERS, key=score)
@@ -101,21 +82,6 @@ def _delimiter(text: str) -> str:
         return best
     spaced = sum(len(words := line.split()) > 1 and is_number(words[-1]) for line in lines)
     return " " if 2 * spaced > len(lines) else max(_DELIMITERS, key=text.count)
-
-
-def _add_row(rows: list[Row], line: int, cells: list[str], source: str) -> None:
-    cells = [cell.strip(_PADDING) for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    if len(cells) > MAX_COLUMNS:
-        raise refusal(source, f"line {line}", f"more than the limit of {MAX_COLUMNS:,} columns")
-    if cells:
-        rows.append(Row(line, [_unmarked(cell) if cell[:1] in "='" else cell for cell in cells]))
-
-
-def _unmarked(cell: str) -> str:
-    """Without the marks that keep a cell text in a spreadsheet."""
-    return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell.removeprefix("'")
 
 
 def _workbook(data: bytes, source: str) -> list[Sheet]:
@@ -135,20 +101,10 @@ def _workbook(data: bytes, source: str) -> list[Sheet]:
                 page.reset_dimensions()  # some exporters state a wrong size
                 rows: list[Row] = []
                 for line, values in enumerate(islice(page.iter_rows(values_only=True), MAX_ROWS), 1):
-                    _add_row(rows, line, [_as_text(value) for value in values], source)
+                    add_row(rows, line, [cell_text(value) for value in values], source)
                 sheets.append(Sheet(page.title, rows))
     except InputError:
         raise
     except Exception as error:  # openpyxl lets through whatever its zip and XML readers raise
         raise refusal(source, "", "the workbook is damaged or cut off; download or save it again") from error
     return sheets
-
-
-def _as_text(value: object) -> str:
-    if isinstance(value, float):
-        text = str(int(value)) if value.is_integer() else repr(value)
-        return f"{text}0" if text[-4:-3] == "." else text  # so that 1.234 cannot be taken for 1234
-    if isinstance(value, dt.timedelta):
-        minutes = round(value.total_seconds() / 60)
-        return f"{minutes // 60}:{minutes % 60:02}"
-    return "" if value is None else str(value)

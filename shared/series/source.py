@@ -6,11 +6,13 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field
 
 from shared.case import Name, Part
-from shared.horizon import YEARS, IsoDate, ZoneName
+from shared.horizon import YEARS, IsoDate
 from shared.series.units import check_price_unit
+from shared.zones import ZoneName
 
 DateOrder = Literal["day_first", "month_first"]
 DecimalMark = Literal["point", "comma"]
+Stamps = Literal["start", "end"]
 
 
 class SeriesFile(Part):
@@ -18,7 +20,7 @@ class SeriesFile(Part):
 
     file: str = Field(
         min_length=1,
-        description="CSV or xlsx, relative to the case file. In quotes, `{date:%Y%m%d}` is the day planned.",
+        description="CSV, xlsx or JSON, relative to the case. In quotes, `{date:%Y%m%d}` is the day planned.",
     )
     column: Name | None = Field(default=None, description="Needed only if several columns could be meant.")
     where: dict[Name, str] = Field(
@@ -33,6 +35,9 @@ class SeriesFile(Part):
         default=None, description="Of times that state no zone; absent: the publisher's, or the horizon's."
     )
     time_column: Name | None = Field(default=None, description="Needed only if the wrong one is taken.")
+    stamps: Stamps | None = Field(
+        default=None, description="Whether a time starts or ends its step; absent: as the file shows."
+    )
     date_order: DateOrder | None = Field(default=None, description="For dates such as 01/02/2024.")
     decimal: DecimalMark | None = Field(default=None, description="For numbers such as 1.234.")
     sheet: Name | None = Field(default=None, description="Needed only if several sheets hold a table.")
@@ -45,7 +50,9 @@ class SeriesFile(Part):
 
     def selection(self) -> "Selection":
         where = tuple(self.where.items())
-        return Selection(self.column, where, self.timezone, self.time_column, self.date_order, self.decimal)
+        return Selection(
+            self.column, where, self.timezone, self.time_column, self.date_order, self.decimal, self.stamps
+        )
 
 
 @dataclass(frozen=True)
@@ -58,6 +65,7 @@ class Selection:
     time_column: str | None
     date_order: DateOrder | None
     decimal: DecimalMark | None
+    stamps: Stamps | None
 
 
 def option(key: str, value: str = "") -> str:

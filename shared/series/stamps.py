@@ -16,7 +16,7 @@ ZONE_HOURS = {
     **dict.fromkeys(("Z", "UTC", "GMT", "WET"), 0),
     **dict.fromkeys(("CET", "MEZ", "WEST", "BST"), 1),
     **dict.fromkeys(("CEST", "MESZ", "EET"), 2),
-    **{"EEST": 3, "JST": 9, "AEST": 10, "AEDT": 11},
+    **{"EEST": 3, "AWST": 8, "JST": 9, "KST": 9, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13},
     **{"EDT": -4, "EST": -5, "CDT": -5, "CST": -6, "MDT": -6, "MST": -7, "PDT": -7, "PST": -8},
 }
 _MONTH_NAMES = (
@@ -49,7 +49,12 @@ _CLOCK_START = re.compile(
 )
 _RANGE = re.compile(r" (?:[-\u2013\u2014]|to|bis) |\u2013|/(?=[0-9]{4}-)")
 _TIGHT_RANGE = re.compile(r"(?![0-9]{4}-)((?:.* )?[0-9]{1,2}:[0-9]{2})-([0-9]{1,2}:[0-9]{2})")
-_COMPACT = re.compile(r"((?:19|20|21)\d\d)(\d\d)(\d\d)(?:[T _]?(\d\d):?(\d\d)?:?(\d\d)?(Z?))?", re.ASCII)
+_COMPACT = re.compile(r"((?:19|20|21)\d\d)(\d\d)(\d\d)(?:[T _:]?(\d\d):?(\d\d)?:?(\d\d)?(Z?))?", re.ASCII)
+_HOURS = re.compile(r"(?:(.{6,}) )?([0-9]{1,2})[AaBb]? ?[-\u2013] ?([0-9]{1,2})[AaBb]?(?: ?h| Uhr)?")
+_BARE_HOUR = re.compile(r"(.{6,})(?: ([0-9]{1,2})|T([0-9]{2}(?:[-+][0-9]{2}|Z)?))")
+# The order of the rows tells the two of the repeated hour apart, so its marks can go.
+_REPEAT_MARK = re.compile(r"(?<=[0-9])(?:[AB](?=:[0-9])| ?(?:\*|\(?DST\)?)$)|(?<=:[0-9]{2})[ABX]$")
+_JAPANESE_DATE = re.compile(r"([0-9]{4})年([0-9]{1,2})月([0-9]{1,2})日")
 _LONGEST_STAMP = 120
 
 
@@ -83,6 +88,10 @@ def read_span(cell: str) -> Span | None:
     if not 3 <= len(cell) <= _LONGEST_STAMP:
         return None
     cell = " ".join(cell.split())
+    return _span(cell) or _unusual_span(cell)
+
+
+def _span(cell: str) -> Span | None:
     tight = _TIGHT_RANGE.fullmatch(cell) if "-" in cell[-6:] else None
     stamps = [_stamp(part) for part in (tight.groups() if tight else _RANGE.split(cell, maxsplit=1))]
     if stamps[0] is None or stamps[-1] is None:
@@ -91,6 +100,17 @@ def read_span(cell: str) -> Span | None:
     if end and start.seconds is None and end.date is None:  # "1 May 2024 - 13:00"
         return Span(end._replace(date=start.date))
     return Span(start, end)
+
+
+def _unusual_span(cell: str) -> Span | None:
+    """Such as `00 - 01`, `2024-05-14 13` or `02:00 DST`."""
+    plain = _JAPANESE_DATE.sub(r"\1-\2-\3", _REPEAT_MARK.sub("", cell))
+    if (hours := _HOURS.fullmatch(plain)) and int(hours[3]) % 24 == (int(hours[2]) + 1) % 24:
+        return _span(f"{hours[1] or ''} {hours[2]}:00 - {hours[3]}:00".lstrip())
+    if (hour := _BARE_HOUR.fullmatch(plain)) and (date := _date(hour[1])):
+        clock = _clock(hour[2] or hour[3])
+        return Span(Stamp(date, *clock)) if clock else None
+    return _span(plain) if plain != cell else None
 
 
 def read_numeric_span(cell: str) -> Span | None:

@@ -23,6 +23,14 @@ class Interval(NamedTuple):
     line: int
 
 
+class Choice(NamedTuple):
+    """One thing that the reader had to decide about a file's times."""
+
+    subject: str
+    taken: str
+    why: str
+
+
 @dataclass(frozen=True, eq=False)
 class Timeline:
     """One column of a file, as intervals in order."""
@@ -36,6 +44,9 @@ class Timeline:
     dated: bool  # false: a typical day, kept as 1 January 1970
     intervals: list[Interval]  # in order, and none overlaps the next
     unread: dict[int, str]  # by line, why a row has no time
+    choices: tuple[Choice, ...] = ()
+    doubt: str | None = None  # what speaks against the zone that was assumed
+    row_name: str = "line"
 
     def means(self, horizon: Horizon, shift_days: int = 0) -> list[float]:
         """Finer values are averaged over a step and coarser ones held; `shift_days` takes another day's."""
@@ -71,7 +82,7 @@ class Timeline:
                 raise self._gap(place, index)
             if isinstance(interval.value, str):
                 cause = f"no value for {self._shown(place)}: {interval.value}"
-                raise refusal(self.source, f"line {interval.line}", cause)
+                raise refusal(self.source, f"{self.row_name} {interval.line}", cause)
             seconds = min(end - at, interval.end - place)
             yield interval.value, seconds
             at += seconds
@@ -88,12 +99,13 @@ class Timeline:
                 for n in self.unread
                 if abs(n - line) == 1 and min(abs(at - before.start), abs(at - before.end)) < DAY
             ]
-            cause += f", and on line {beside[0]}, {self.unread[beside[0]]}" if beside else ""
+            cause += f", and on {self.row_name} {beside[0]}, {self.unread[beside[0]]}" if beside else ""
         elif unread := [number for number in self.unread if low < number < high]:
             line, cause = unread[0], cause + self.unread[unread[0]]
         else:
-            cause += f"rows are missing between this line and line {after.line} ({self._shown(after.start)})"
-        return refusal(self.source, f"line {line}", cause)
+            cause += f"rows are missing between this {self.row_name} and {self.row_name} {after.line} "
+            cause += f"({self._shown(after.start)})"
+        return refusal(self.source, f"{self.row_name} {line}", cause)
 
     def _time(self, at: int) -> dt.datetime:
         return wall_time(at).replace(tzinfo=self.zone if self.by_clock else dt.UTC).astimezone(self.zone)

@@ -23,6 +23,7 @@ _MWH_PER = {
 _HUNDREDTHS = {"c", "ct", "cts", "cent", "cents", "¢", "p", "pence", "gbx", "öre", "øre", "ore", "rp", "snt"}
 _HUNDREDTHS |= {"eurct", "eurocent", "eurocents", "usc", "usct"}
 _CURRENCIES = {"€": "EUR", "euro": "EUR", "euros": "EUR", "£": "GBP", "dollars": "USD", "$": "USD"}
+_CURRENCIES |= {"円": "JPY", "yen": "JPY"}
 _UNIT = re.compile(
     r"(?P<money>[^\W\d_]{1,12}|[€$£¢¥])?[\s_]{0,3}(?:/|(?<![^\W_])(?:per|pro)[\s_]|_)\s{0,3}"
     r"(?P<energy>mwhr?|kwh|gj|mmbtu|million btu|dth|therm|th|(?:mega|kilo)watt ?hour)(?![^\W_])",

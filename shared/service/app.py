@@ -56,7 +56,7 @@ def create_app(
     doors: Sequence[Door],
     registry: CollectorRegistry,
     cors_origins: Sequence[str],
-    db: Database,
+    db: Database | None = None,
 ) -> FastAPI:
     # FastAPI's documentation pages load scripts from the internet, so only the document itself is served.
     app = FastAPI(
@@ -87,7 +87,7 @@ def create_app(
     @app.get("/healthz", tags=["service"], responses=documented({503: "The disk is full."}))
     async def health() -> Health:
         """Answers during a solve too."""
-        if db.may_be_full:
+        if db and db.may_be_full:
             try:
                 await run_in_threadpool(db.require_room)
             except StorageFull:

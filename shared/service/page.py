@@ -8,10 +8,12 @@ from functools import cache
 from pathlib import Path
 
 from fastapi import FastAPI, Request, Response
-from fastapi.responses import HTMLResponse
+from fastapi.responses import HTMLResponse, JSONResponse
 
+from shared.horizon import YEARS
 from shared.service.problems import HttpProblem
 from shared.web.files import EMPTY_STYLE, ROOT, STYLES, map_style_stand_ins, plotly_script
+from shared.zones import is_zone, offset_changes
 
 _MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 # `data:` images are Plotly's heat maps.
@@ -55,6 +57,13 @@ def serve_page(app: FastAPI, package: str, title: str, device_kinds: Sequence[ob
             stand_ins=map_style_stand_ins(),
         )
         return HTMLResponse(text, headers=_HEADERS)
+
+    @app.get("/static/zones/{year:int}/{name:path}", include_in_schema=False)
+    def zone(year: int, name: str) -> Response:
+        """A browser's own zones may be older than those that the plan was made with."""
+        if year not in YEARS or not is_zone(name):
+            raise HttpProblem(404, "not-found", "There is no such zone or year.")
+        return JSONResponse(offset_changes(name, year), headers=_HEADERS)
 
     @app.get("/static/{name:path}", include_in_schema=False)
     def static_file(name: str, request: Request) -> Response:

@@ -162,8 +162,7 @@ def test_a_worker_that_joins_late_with_another_version_gets_no_day_stored(proces
 
 KILLER = """
 import os, gridgas.study.trials as trials
-negotiated = trials.negotiated
-def dying(variant, samples):
+def dying(variant, samples, negotiated=trials.negotiated):
     return os._exit(1) if variant.grid.horizon.day.day == 1 else negotiated(variant, samples)
 trials.negotiated = dying
 """

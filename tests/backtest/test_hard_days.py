@@ -32,7 +32,7 @@ def test_an_extreme_day_is_agreed_and_verified(tmp_path, date, price, hours):
         tmp_path, [dt.date.fromisoformat(date)], BacktestSwitches(settings=Settings(), samples=50)
     )
 
-    day = plan_day(period.first_job())
+    day = plan_day(period.first_job(), limit_s=600)
 
     assert day.coordinated.is_sound and day.baseline.is_sound, day
     assert day.inputs.hours == hours and day.coordinated.rounds <= 150

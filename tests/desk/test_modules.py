@@ -23,7 +23,7 @@ LAY_OUT = """({ layOut }, { size, ends, positions }) => layOut({
 @pytest.fixture
 def page(visitor, rig):
     page = visitor.open(rig.urls["gas"], USER_TOKENS["gas"])
-    expect(page.get_by_text("No plan yet")).to_be_visible()
+    expect(page.get_by_text("No plan yet").last).to_be_visible()
     return page
 
 
@@ -99,3 +99,20 @@ def test_one_low_node_among_thousands_still_shows(page):
     ((row, step),) = np.argwhere(np.array(trace["z"]) == 0)
     assert len(trace["z"]) <= 80
     assert trace["text"][row][step].startswith("Node 1234\n01:00")
+
+
+def test_a_page_takes_its_zones_from_the_service_and_not_from_the_browser(page):
+    script = """async ({ Api }, horizon) => {
+      Intl.DateTimeFormat = () => ({ format: () => "GMT+09:00" });
+      const api = new Api(new AbortController().signal);
+      api.request = async () => Response.json({ runs: [{ horizon }] });
+      await api.get("runs");
+      const { Clock } = await import("./static/shared/web/core/clock.js");
+      return new Clock(horizon).starts;
+    }"""
+    for day, zone in [("2026-11-01", "America/Vancouver"), ("2026-09-06", "America/Santiago")]:
+        horizon = local_day(datetime.date.fromisoformat(day), zone, 60)
+        starts = call(page, "shared/web/page/api.js", script, horizon.model_dump(mode="json"))
+        assert starts == [f"{horizon.local_time(step):%H:%M}" for step in range(horizon.steps)]
+    autumn = local_day(datetime.date(2026, 10, 25), "Europe/Berlin", 60).model_dump(mode="json")
+    assert call(page, "shared/web/page/api.js", script, autumn)[2:4] == ["02:00 UTC+2", "02:00 UTC+1"]

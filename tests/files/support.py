@@ -6,6 +6,7 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 DATA = ROOT.parent / "shared" / "data"
+DOWNLOADS = Path(__file__).parent / "downloads"
 EXAMPLE = ROOT / "examples" / "ieee33-gas7"
 
 needs_data = pytest.mark.skipif(

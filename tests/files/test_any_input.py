@@ -17,15 +17,20 @@ from gridgas.importing import import_network
 from shared.casefile import parse_case
 from shared.errors import InputError
 from shared.horizon import local_day
+from shared.series.interpretation import timeline_of
+from shared.series.layout import find_table
 from shared.series.numbers import read_number
-from shared.series.reading import timeline_of
 from shared.series.sheets import read_sheets
 from shared.series.source import SeriesFile
-from shared.series.table import find_table
-from tests.files.support import DATA, ROOT, needs_data, starter
+from shared.text import decode
+from tests.files.support import DATA, DOWNLOADS, ROOT, needs_data, starter
+from tests.files.tables import table
+from tests.files.test_series_layouts import SAME as LAYOUTS
+from tests.files.test_series_times import SAME as TIMES
 
 SAMPLES = ROOT / "docs" / "tutorial"
 EXAMPLES = int(os.environ.get("GRIDGAS_TEST_EXAMPLES", "100"))
+YEARS_TRIED = dt.date(2020, 1, 1), dt.date(2030, 1, 1)
 seeded = settings(derandomize=True, max_examples=EXAMPLES, deadline=None, database=None)
 
 WORDS = [
@@ -107,19 +112,56 @@ TABLES = [
     "date,hour ending,zone,price\n" + "".join(f"14 May 2024,{n + 1}:00,A,{n}\n" for n in range(24)),
     "time\tv\n1715637600\t1\n1715680800\t2\n",
     "hour,minute,v\n0,0,1\n12,0,2\n",
+    *(content for content, _ in LAYOUTS.values() if isinstance(content, str)),
+    *TIMES.values(),
+    *(
+        decode(path.read_bytes(), "")[:2500]
+        for path in sorted(DOWNLOADS.iterdir())
+        if path.stat().st_size < 9000
+    ),
 ]
 
 
-@settings(seeded, max_examples=3 * EXAMPLES)
+def means(content, horizon):
+    found = find_table(read_sheets(content, "file"), None, "file")
+    return timeline_of(found, SeriesFile(file="file").selection(), horizon.local_time(0).tzinfo).means(
+        horizon
+    )
+
+
+@settings(seeded, max_examples=8 * EXAMPLES)
 @given(damaged(TABLES) | st.binary(max_size=40))
 def test_series(content):
     horizon = local_day(dt.date(2024, 5, 14), "Europe/Berlin", 60)
     with suppress(InputError):
-        table = find_table(read_sheets(content, "file"), None, "file")
-        values = timeline_of(table, SeriesFile(file="file").selection(), horizon.local_time(0).tzinfo).means(
-            horizon
-        )
+        values = means(content, horizon)
         assert len(values) == 24 and all(map(math.isfinite, values))
+
+
+FORMS = [
+    ("{t:%Y-%m-%d %H:%M},{v}", "time,v"),
+    ("{utc:%Y-%m-%d %H:%M},{v}", "Times in UTC\ntime,v\n,MW"),
+    ("{true_end:%Y-%m-%d %H:%M},{v}", "interval ending,v"),
+    ("{end:%Y-%m-%d %H:%M},{v}", "interval ending,v"),
+    ("{t:%Y-%m-%d},{he},{quarter},{v}", "date,hour,interval,v"),
+    ("{t.year};{t.month};{t.day};{n};{v}", ""),
+    ('{{"from": "{t:%Y-%m-%dT%H:%M%z}", "v": {v}}}', ""),
+]
+CHANGES = {
+    "Europe/Berlin": ["2025-03-30", "2025-10-26"],
+    "America/Chicago": ["2025-03-09", "2025-11-02"],
+    "America/Santiago": ["2026-04-04", "2026-09-06"],
+    "Australia/Sydney": ["2025-04-06", "2025-10-05"],
+}
+
+
+@settings(seeded, max_examples=2 * EXAMPLES)
+@given(st.sampled_from(FORMS), st.sampled_from(list(CHANGES)), st.sampled_from([15, 30, 60]), st.data())
+def test_any_day_in_any_form_is_read_step_for_step(form, zone, minutes, data):
+    day = data.draw(st.sampled_from(CHANGES[zone]).map(dt.date.fromisoformat) | st.dates(*YEARS_TRIED))
+    horizon = local_day(day, zone, minutes)
+    values = [1000.5 + step for step in range(horizon.steps)]
+    assert means(table(*form, str(day), minutes, values, zone).encode(), horizon) == values
 
 
 @seeded

@@ -12,45 +12,7 @@ from shared.errors import InputError
 from shared.horizon import local_day
 from shared.series import SeriesFile, read_series
 from tests.files.support import gridgas
-
-BERLIN = "Europe/Berlin"
-DAY, SPRING, AUTUMN = "2024-05-14", "2025-03-30", "2025-10-26"
-PRICES = [round(97.25 * hour - 210.5, 2) for hour in range(24)]
-
-
-def times(day=DAY, minutes=60, zone=BERLIN):
-    horizon = local_day(dt.date.fromisoformat(day), zone, minutes)
-    return [horizon.local_time(step) for step in range(horizon.steps)]
-
-
-def table(row="{t:%Y-%m-%d %H:%M},{v}", head="time,price", day=DAY, minutes=60, values=PRICES):
-    def cells(t, v):
-        grouped = f"{v:,.2f}"
-        german = grouped.translate(str.maketrans(",.", ".,"))
-        end = t.replace(tzinfo=None) + dt.timedelta(minutes=minutes)
-        return {"t": t, "v": v, "grouped": grouped, "german": german, "end": end, "utc": t.astimezone(dt.UTC)}
-
-    pairs = zip(times(day, minutes), values, strict=False)
-    return "".join(
-        f"{line}\n" for line in (head, *(row.format(n=n, **cells(t, v)) for n, (t, v) in enumerate(pairs, 1)))
-    )
-
-
-def newest_first(text):
-    head, *rows = text.splitlines()
-    return "\n".join([head, *reversed(rows)])
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, day=DAY, minutes=60, zone=BERLIN, **options):
-        name = f"{len(list(tmp_path.iterdir()))}.csv"
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        horizon = local_day(dt.date.fromisoformat(day), zone, minutes)
-        return read_series(SeriesFile(file=name, **options), tmp_path, horizon)
-
-    return read
-
+from tests.files.tables import AUTUMN, BERLIN, DAY, PRICES, SPRING, newest_first, table, times
 
 SAME = {
     "clean": table(),

@@ -1,5 +1,7 @@
 // The steps of a horizon in the case's local time, wherever the browser is.
 
+import { knownOffsets } from "./zones.js";
+
 const MINUTE_MS = 60_000;
 const DAY_MINUTES = 1440;
 const WEEKDAYS = ["Sun", "Mon", "Tue", "Wed", "Thu", "Fri", "Sat"];
@@ -15,7 +17,11 @@ function offsetName(minutes) {
   return minutes ? `UTC${minutes < 0 ? "−" : "+"}${hours}${rest ? `:${rest}` : ""}` : "UTC";
 }
 
-function offsetFinder({ start, timezone }) {
+function offsetFinder(horizon) {
+  return knownOffsets(horizon) ?? browserOffsets(horizon);
+}
+
+function browserOffsets({ start, timezone }) {
   try {
     if (timezone) {
       const format = new Intl.DateTimeFormat("en-US", { timeZone: timezone, timeZoneName: "longOffset" });

@@ -1,6 +1,7 @@
 // The service's public REST routes. A page uses nothing else, so any front end can do what it does.
 
 import { saveFile } from "../core/dom.js";
+import { learnZone, missingZones } from "../core/zones.js";
 import { token } from "./token.js";
 
 const HEADER_TEXT = /^[\x20-\x7e]+$/;
@@ -53,7 +54,12 @@ export class Api {
   }
 
   async send(method, path, body, headers) {
-    return this.#reach((await this.request(method, path, body, headers)).json());
+    const reply = await this.#reach((await this.request(method, path, body, headers)).json());
+    for (const key of missingZones(reply)) {
+      const zone = await this.#reach(fetch(`static/zones/${key}`, { signal: this.signal }));
+      if (zone.ok) learnZone(key, await this.#reach(zone.json()));
+    }
+    return reply;
   }
 
   get(path) {
