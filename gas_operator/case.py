@@ -8,6 +8,7 @@ from gas_operator.devices import KINDS
 from gas_operator.devices.offtake import Offtake
 from gas_operator.devices.supply import Supply
 from gas_operator.devices.tank import Tank
+from gas_operator.doubts import gas_doubts
 from gas_operator.network_case import Load, Network, atmosphere_bar
 from gas_operator.network_faults import network_faults
 from shared import case_faults as checks
@@ -21,8 +22,8 @@ __all__ = ["GasCase", "Offtake", "Supply", "Tank"]
 class MeasuredGas(MeasuredState):
     """The state at one time of the day. Only a revision reads it; what it leaves out is taken as planned."""
 
-    tanks_mwh: Amounts = Field(default={}, description="Levels, by name.")
-    supplies_mwh: Amounts = Field(default={}, description="What each has given since the day began.")
+    tanks_mwh: Amounts = Field(default={}, description="Levels, ≥ 0, by name.")
+    supplies_mwh: Amounts = Field(default={}, description="What each has given since the day began, ≥ 0.")
 
 
 @KINDS.with_lists
@@ -36,7 +37,7 @@ class GasCase(OperatorCase):
     network: Network = Field(description="Radial or meshed.")
     tariff: Series | None = Field(
         default=None,
-        description="Posted price of turbine gas, money per MWh; absent: the rounded opening price.",
+        description="Posted price of turbine gas, money per MWh, ≥ 0; absent: the rounded opening price.",
     )
     measured: MeasuredGas | None = Field(default=None, description="The state that a revision starts from.")
 
@@ -50,6 +51,9 @@ class GasCase(OperatorCase):
         if all(value is None for part in stated for key, value in part if key.endswith("_barg")):
             return {}
         return {node: atmosphere_bar(heights_m.get(node, 0.0)) for node in nodes}
+
+    def doubts(self) -> Iterator[Fault]:
+        return gas_doubts(self)
 
     def faults(self) -> Iterator[Fault]:
         nodes = set(self.network.node_names(self.supplies))

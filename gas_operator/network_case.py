@@ -78,7 +78,7 @@ class Pipe(Link):
     """Given by its Weymouth constant, or by length and diameter."""
 
     weymouth_mw_per_bar: float | None = Field(
-        default=None, gt=0, description="C in f |f| = C^2 (p_from^2 - p_to^2)."
+        default=None, gt=0, description="C in f abs(f) = C^2 (p_from^2 - p_to^2)."
     )
     length_m: float | None = Field(default=None, ge=0, description="Length.")
     diameter_mm: float | None = Field(default=None, gt=0, description="Inner diameter.")

@@ -46,11 +46,11 @@ def pressurised_nodes(network: Network, supplies: list[Supply]) -> list[str]:
     """The nodes that open links join to a supply that holds a pressure, in the order of `node_names`."""
     links = [*network.pipes, *network.compressors, *(valve for valve in network.valves if valve.open)]
     roots = [supply.node for supply in supplies if not supply.scheduled]
-    reached = search(roots, _ends(links), one_way=_ends(network.regulators))
+    reached = search(roots, link_ends(links), one_way=link_ends(network.regulators))
     return [name for name in network.node_names(supplies) if name in reached]
 
 
-def _ends(links: Iterable[Link]) -> list[tuple[str, str]]:
+def link_ends(links: Iterable[Link]) -> list[tuple[str, str]]:
     return [(link.from_node, link.to_node) for link in links]
 
 
@@ -120,7 +120,7 @@ def _supply_faults(supply: Supply) -> Iterator[Fault]:
 
 
 def _bypass_faults(network: Network) -> Iterator[Fault]:
-    joined = Groups(_ends(lossless_links(network)))
+    joined = Groups(link_ends(lossless_links(network)))
     for unit in network.compressors:
         if unit.ratio > 1 and joined.leader(unit.from_node) == joined.leader(unit.to_node):
             yield Fault(f"network.compressors[{unit.label}]", "an open valve joins its outlet to its inlet")
@@ -133,7 +133,7 @@ def _unsupplied_faults(network: Network, supplies: list[Supply], used: set[str])
     if not roots:
         yield Fault("supplies", "no supply holds a pressure: give one pressure_bar or pressure_barg")
     elif set(roots) & set(names):
-        live, piped = set(pressurised_nodes(network, supplies)), search(roots, _ends(network.links()))
+        live, piped = set(pressurised_nodes(network, supplies)), search(roots, link_ends(network.links()))
         if dead := [name for name in names if name not in live and (name in used or name not in piped)]:
             subject = f"node {dead[0]} is" if len(dead) == 1 else f"nodes {some_of(dead)} are"
             facing = [r.label for r in network.regulators if r.from_node in dead and r.to_node in live]

@@ -10,6 +10,7 @@ from grid_operator.devices.air_conditioner import AirConditioner
 from grid_operator.devices.battery import Battery
 from grid_operator.devices.ice_storage import IceStorage
 from grid_operator.devices.renewable import Renewable
+from grid_operator.doubts import grid_doubts
 from grid_operator.feeder_case import Feeder
 from grid_operator.feeder_faults import feeder_faults
 from grid_operator.heat_case import Boiler, HeatPump, HeatSite, HeatStore
@@ -66,9 +67,9 @@ class MeasuredGrid(MeasuredState):
     """The state at one time of the day. Only a revision reads it; what it leaves out is taken as planned."""
 
     turbines: dict[Name, MeasuredTurbine] = Field(default={}, description="By name.")
-    batteries_mwh: Amounts = Field(default={}, description="Levels, by name.")
-    ice_storages_mwh: Amounts = Field(default={}, description="Levels, by name.")
-    heat_stores_mwh: Amounts = Field(default={}, description="Levels, by the site's name.")
+    batteries_mwh: Amounts = Field(default={}, description="Levels, ≥ 0, by name.")
+    ice_storages_mwh: Amounts = Field(default={}, description="Levels, ≥ 0, by name.")
+    heat_stores_mwh: Amounts = Field(default={}, description="Levels, ≥ 0, by the site's name.")
 
 
 @KINDS.with_lists
@@ -91,6 +92,9 @@ class GridCase(OperatorCase):
 
     def boiler_names(self) -> list[str]:
         return [boiler.name for site in self.heat_sites for boiler in site.boilers]
+
+    def doubts(self) -> Iterator[Fault]:
+        return grid_doubts(self)
 
     def faults(self) -> Iterator[Fault]:
         buses = set(self.feeder.bus_names())

@@ -95,7 +95,7 @@ class Feeder(Part):
         default="ac", description="The power flow under which a plan is made and verified."
     )
     base_kv: float = Field(
-        gt=0, description="Nominal kV, line to line, unless a bus or winding says otherwise."
+        gt=0, description="Nominal kV, line to line, ≥ 0.01, unless a bus or winding says otherwise."
     )
     slack_bus: Name | None = Field(default=None, description="The substation's bus; or list `substations`.")
     slack_voltage_pu: float = Field(default=1.0, gt=0, description="Voltage held at `slack_bus`.")

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
+from grid_operator.busbars import circuit_ends, is_coupler, is_switch
 from grid_operator.feeder_case import Feeder, Line, Transformer
 from shared.errors import Fault
 from shared.graph import Groups, path, search, some_of
@@ -130,19 +131,20 @@ def _level_faults(feeder: Feeder) -> Iterator[Fault]:
 def _loop_faults(feeder: Feeder) -> Iterator[Fault]:
     groups: Groups[str] = Groups()
     tree: dict[frozenset[str], tuple[str, str]] = {}
-    loops = 0
-    for branch in feeder.branches():
-        ends = (branch.from_bus, branch.to_bus)
-        if not branch.closed or ends[0] == ends[1] or frozenset(ends) in tree:  # parallel ones are one branch
+    loops, branches = 0, feeder.branches()
+    rated = [(b.from_bus, b.to_bus) for b in branches if b.closed and is_switch(b) and not is_coupler(b)]
+    for number, ends in circuit_ends(feeder).items():
+        if frozenset(ends) in tree:  # parallel ones are one branch
             continue
         if groups.join(*ends):
             tree[frozenset(ends)] = ends
         elif (loops := loops + 1) <= MOST_LOOPS_NAMED:
-            buses = some_of(path(*ends, tree.values()), 40)
-            yield Fault(
-                _place(branch),
-                f"closes a loop through buses {buses}; the feeder must be radial, not meshed, so open a line",
-            )
+            loop = path(*ends, tree.values())
+            cause = f"closes a loop through buses {some_of(loop, 40)}; "
+            cause += "the feeder must be radial, not meshed, so open a line"
+            if any({*switch} <= {*loop} for switch in rated):
+                cause += ", or leave out the ratings of switches that couple busbars"
+            yield Fault(_place(branches[number]), cause)
     if loops > MOST_LOOPS_NAMED:
         yield Fault("feeder.lines", f"{loops - MOST_LOOPS_NAMED} more lines close loops")
     feeding: dict[str, str] = {}

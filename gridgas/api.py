@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack
 from gridgas.cases import Case, read_cases
 from gridgas.solution import Solution, load_solution, local_times
 from shared.agreement import RoundRecord
+from shared.casefile.key_hints import same_key
 from shared.casefile.prepare import Faults
 from shared.casefile.validation import Model, validate
 from shared.errors import Fault, InputError
 from shared.horizon import local_day, parse_date
 from shared.protocol import Settings
-from shared.text import refusal, suggestion
+from shared.text import print_warning, refusal
 from shared.zones import check_zone
 
 if TYPE_CHECKING:
@@ -43,7 +44,7 @@ class Switches(TypedDict, total=False):
 
 def load_case(folder: str | os.PathLike[str], date: dt.date | str | None = None) -> Case:
     """Reads `grid.yaml` and `gas.yaml`; `date` moves both to another day. Raises InputError."""
-    return Case(*read_cases(Path(folder), None if date is None else _day(date)))
+    return Case(*read_cases(Path(folder), None if date is None else _day(date), print_warning))
 
 
 def solve(
@@ -109,8 +110,10 @@ def _day(date: dt.date | str) -> dt.date:
 
 def _validated(model: type[Model], values: dict[str, Any], source: str) -> Model:
     known = model.model_fields
+    unknown = {key: same_key(key, known) for key in values if key not in known}
     faults: Faults = [
-        ((key,), f"unknown option{suggestion(key, known)}") for key in values if key not in known
+        ((key,), "unknown option" + (f'; did you mean "{meant}"?' if meant else ""))
+        for key, meant in unknown.items()
     ]
     if (valid := validate(model, values, (), faults)) is None:
         raise InputError(source, [Fault(".".join(map(str, at)), cause) for at, cause in faults])

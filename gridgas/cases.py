@@ -1,8 +1,9 @@
 """Both operators' files together: reading them, and changing a copy."""
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from shared.text import refusal
 
 OwnCase = GridCase | GasCase
 CASE_TYPES: dict[str, type[OwnCase]] = {"grid": GridCase, "gas": GasCase}
+Warn = Callable[[Path, Fault], None]  # is given each likely mistake, after its file
 
 
 @dataclass(frozen=True, repr=False)
@@ -37,32 +39,37 @@ class Case:
         return f"<Case: {horizon.steps} steps from {horizon.local_time(0)}, turbines {turbines}>"
 
 
-def read_cases(folder: Path, date: datetime.date | None = None) -> tuple[GridCase, GasCase]:
+def read_cases(
+    folder: Path, date: datetime.date | None = None, warn: Warn | None = None
+) -> tuple[GridCase, GasCase]:
     """Both files of a case, checked against each other."""
     if not folder.is_dir():
         cause = "is a file" if folder.exists() else "no such folder"
         raise refusal(str(folder), "", f"{cause}; a case is a folder with grid.yaml and gas.yaml")
-    grid, gas = _read_files(folder, list(CASE_TYPES), date)
+    grid, gas = _read_files(folder, list(CASE_TYPES), date, warn)
     assert isinstance(grid, GridCase) and isinstance(gas, GasCase)
     require_matching(grid, gas, f"{folder / 'grid.yaml'} and {folder / 'gas.yaml'}")
     return grid, gas
 
 
-def read_own_cases(path: Path, date: datetime.date | None = None) -> list[OwnCase]:
+def read_own_cases(path: Path, date: datetime.date | None = None, warn: Warn | None = None) -> list[OwnCase]:
     """One operator's file, or those that a folder holds, the grid's first."""
     if not path.is_dir():
-        return [read_case(path, CASE_TYPES[case_role(path)], date)]
+        return [read_case(path, CASE_TYPES[case_role(path)], date, partial(warn, path) if warn else None)]
     if not (roles := [role for role in CASE_TYPES if (path / f"{role}.yaml").exists()]):
         raise refusal(str(path), "", "holds neither grid.yaml nor gas.yaml")
-    return _read_files(path, roles, date)
+    return _read_files(path, roles, date, warn)
 
 
-def _read_files(folder: Path, roles: list[str], date: datetime.date | None) -> list[OwnCase]:
+def _read_files(
+    folder: Path, roles: list[str], date: datetime.date | None, warn: Warn | None
+) -> list[OwnCase]:
     """The faults of all the files are reported together."""
     cases, faults = [], []
     for role in roles:
+        path = folder / f"{role}.yaml"
         try:
-            cases.append(read_case(folder / f"{role}.yaml", CASE_TYPES[role], date))
+            cases.append(read_case(path, CASE_TYPES[role], date, partial(warn, path) if warn else None))
         except InputError as error:
             faults.append(Fault("", str(error)))
     if faults:

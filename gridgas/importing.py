@@ -10,6 +10,7 @@ from gas_operator.importers.pandapipes import import_pandapipes
 from grid_operator.case import GridCase
 from grid_operator.importers.matpower import import_matpower
 from grid_operator.importers.pandapower import import_pandapower
+from gridgas.other_formats import binary_format, text_format
 from shared.casefile import parse_case
 from shared.errors import Fault, InputError
 from shared.importing.draft import Draft, Placeholder
@@ -21,7 +22,6 @@ MAX_NETWORK_BYTES = 64 * 2**20
 # The same in every import, so that two imported files match.
 _PLACEHOLDER_DAY = dt.date(2026, 1, 15)
 _FORMATS = "gridgas imports MATPOWER .m files, and the JSON that to_json writes in pandapower and pandapipes"
-_BINARY = (b"MATLAB ", b"PK\x03\x04", b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05", b"SQLite")
 
 
 @dataclass(frozen=True)
@@ -62,8 +62,8 @@ def import_network(
 
 
 def _draft(data: bytes, source: str, heating_value: float | None) -> Draft:
-    if data.startswith(_BINARY):
-        raise refusal(source, "", f"this is a .mat file, a workbook, a pickle or a database; {_FORMATS}")
+    if known := binary_format(data):
+        raise refusal(source, "", f"this is {known}; {_FORMATS}")
     text = decode(data, source)
     if not text.strip():
         raise refusal(source, "", "the file is empty")
@@ -73,8 +73,9 @@ def _draft(data: bytes, source: str, heating_value: float | None) -> Draft:
             return import_pandapipes(Net(content, source), heating_value)
         if isinstance(content, dict) and "bus" in content and "ext_grid" in content:
             return import_pandapower(Net(content, source))
-    elif re.search(r"\bmgc\.|<network\b|<boundaryValue\b", text):
-        raise refusal(source, "", f"matgas and GasLib files cannot be imported; {_FORMATS}")
-    elif re.search(r"\bbaseMVA\s*=|\bmpc\.|function mpc", text):
+    elif re.search(r"\bbaseMVA\s*=|\bmpc\.|function mpc", text) and not re.search(r"\bmgc\.", text):
         return import_matpower(text, source)
-    raise refusal(source, "", f"the format is not recognised; {_FORMATS}")
+    known = text_format(text)
+    raise refusal(
+        source, "", f"{f'this is {known}' if known else 'the format is not recognised'}; {_FORMATS}"
+    )

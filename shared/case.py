@@ -93,6 +93,10 @@ class OperatorCase(Part):
         """Faults that no single field shows: unknown names, lengths, crossed limits, topology."""
         yield from ()
 
+    def doubts(self) -> Iterator[Fault]:
+        """Likely mistakes in a valid case. They are warnings, as each may be meant."""
+        yield from ()
+
     def fingerprint(self) -> str:
         """Identifies the content. Defaults are left out so that keys added later do not change it."""
         content = json.dumps(self.model_dump(mode="json", exclude_defaults=True), sort_keys=True)

@@ -19,7 +19,7 @@ class MeasuredState(Part):
 
     time: IsoTime = Field(description="The start of a step, no later than the first that is revised.")
     budget_hours_spent: Amounts = Field(
-        default={}, description="By profile: the hours for which it has been off its forecast so far."
+        default={}, description="By profile: the hours, ≥ 0, for which it has been off its forecast so far."
     )
 
     def faults(self, case: OperatorCase, names: Mapping[str, tuple[str, Collection[str]]]) -> Iterator[Fault]:

@@ -4,6 +4,7 @@ import codecs
 import difflib
 import logging
 import re
+import sys
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -98,6 +99,10 @@ def _unicode_encoding(data: bytes) -> str | None:
     if max(even, odd) > len(head) / 4 > 4 * min(even, odd):
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
+
+
+def print_warning(source: object, doubt: Fault) -> None:
+    print(printable(f"warning: {source}: {doubt}"), file=sys.stderr)
 
 
 def quoted(value: object) -> str:

@@ -21,7 +21,7 @@ class Offtake(GasDevice):
 
     name: Name = Field(description="Shared with the grid operator's turbine or boiler.")
     booked_mw: Series | None = Field(
-        default=None, description="The most that the fallback may ask for; absent: no limit."
+        default=None, description="The most that the fallback may ask for, ≥ 0; absent: no limit."
     )
 
     def faults(self, place: str, case: OperatorCase, uses: ProfileUses) -> Iterator[Fault]:

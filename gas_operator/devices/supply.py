@@ -17,12 +17,12 @@ from shared.variables import Solved, SolvedStep, Variable
 class Supply(GasDevice):
     """Holds a pressure and closes rather than run backwards; with no pressure, its flow is scheduled."""
 
-    price: Series = Field(description="Money per MWh.")
+    price: Series = Field(description="Money per MWh, ≥ 0.")
     pressure_bar: float | None = Field(default=None, gt=0, description="Pressure held, absolute.")
     pressure_barg: float | None = Field(default=None, gt=-0.3, description="Pressure held, gauge.")
-    min_mw: Series = Field(default=0.0, description="Least flow of a scheduled supply.")
+    min_mw: Series = Field(default=0.0, description="Least flow of a scheduled supply, ≥ 0.")
     max_mw: Series | None = Field(
-        default=None, description="Greatest flow; one number if it holds a pressure; absent: no limit."
+        default=None, description="Greatest flow, ≥ 0; one number if it holds a pressure; absent: no limit."
     )
     max_mwh: float | None = Field(
         default=None, ge=0, description="Most over the horizon, on any day of the set; absent: no limit."

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from grid_operator.busbars import circuit_ends
 from grid_operator.feeder_case import Feeder, Line, Transformer
 from grid_operator.feeder_faults import base_kv_by_bus, energised_buses, voltage_limits_pu
 from shared.forest import Forest
@@ -53,9 +54,9 @@ class Circuit:
         self.roots = np.array(list(held_pu))
         branches = feeder.branches()
         feeding = {
-            number: (self.index[branch.from_bus], self.index[branch.to_bus])
-            for number, branch in enumerate(branches)
-            if branch.closed and branch.from_bus in self.index
+            number: (self.index[start], self.index[end])
+            for number, (start, end) in circuit_ends(feeder).items()
+            if start in self.index
         }
         self.forest = Forest(search(held_pu, feeding.values()))
         self.series: Phasors = np.zeros(len(self.buses), complex)  # between each bus and its parent

@@ -5,7 +5,7 @@ import argparse
 from gridgas.commands._outcome import conclude
 from gridgas.commands._switches import add_case, add_revision, add_switches, read_revised, read_settings
 from shared.service.startup import loading
-from shared.text import refusal
+from shared.text import print_warning, refusal
 
 DEFAULT_GAP = 0.001
 
@@ -32,6 +32,6 @@ def run(arguments: argparse.Namespace) -> int:
         from gridgas.results import check_writable
 
     settings, revised = read_settings(arguments), read_revised(arguments)
-    grid, gas = read_cases(arguments.case, arguments.date)
+    grid, gas = read_cases(arguments.case, arguments.date, print_warning)
     check_writable(arguments.out)
     return conclude(solve_central(grid, gas, settings, arguments.gap, revised), arguments.out, arguments.json)

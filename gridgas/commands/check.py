@@ -3,16 +3,17 @@
 import argparse
 import json
 import sys
+from collections import defaultdict
 from pathlib import Path
 
 from gas_operator.case import GasCase
 from grid_operator.case import GridCase
 from gridgas.cases import read_own_cases
-from gridgas.verify.nominal import GasCheck, GridCheck, check_gas, check_grid
-from shared.errors import InfeasibleError
+from gridgas.verify.nominal import GasCheck, GridCheck, WithGeneration, check_gas, check_grid
+from shared.errors import Fault, InfeasibleError
 from shared.horizon import parse_date
 from shared.matching import require_matching
-from shared.text import printable
+from shared.text import print_warning, printable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,19 +26,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     path: Path = arguments.file
-    cases = read_own_cases(path, arguments.date)
+    doubts: dict[Path, list[Fault]] = defaultdict(list)
+    cases = read_own_cases(path, arguments.date, lambda file, doubt: doubts[file].append(doubt))
     if len(cases) == 2:
         require_matching(cases[0], cases[1], f"{path / 'grid.yaml'} and {path / 'gas.yaml'}")
     checks = dict(_check(case) for case in cases)
+    sources = {role: path / f"{role}.yaml" if path.is_dir() else path for role in checks}
+    for role, check in checks.items():
+        check.case_warnings = [str(doubt) for doubt in doubts[sources[role]]]
     if arguments.json:
         figures = {role: check.model_dump() for role, check in checks.items()}
         print(json.dumps(figures if path.is_dir() else figures.popitem()[1], indent=1))
     for role, check in checks.items():
-        source = path / f"{role}.yaml" if path.is_dir() else path
+        source = sources[role]
         if not arguments.json:
             print(f"{source} is a valid {role} operator's case.")
             for label, text in _grid_rows(check) if isinstance(check, GridCheck) else _gas_rows(check):
-                print(f"  {label:<17}{printable(text)}", flush=True)
+                print(f"  {label:<19}{printable(text)}".rstrip(), flush=True)
+        for doubt in doubts[source]:
+            print_warning(source, doubt)
         for warning in check.warnings:
             print(f"{source}: {'at nominal load, ' * check.converged}{printable(warning)}", file=sys.stderr)
     return 0 if all(check.converged for check in checks.values()) else InfeasibleError.exit_status
@@ -55,9 +62,20 @@ def _grid_rows(check: GridCheck) -> list[tuple[str, str]]:
         ("nominal load", f"{check.load_mw:.5f} MW, {check.load_mvar:.5f} Mvar"),
     ]
     if check.converged:
-        rows.append(("lowest voltage", f"{check.voltage_min_pu:.5f} p.u. at bus {check.voltage_min_bus}"))
-        rows.append(("losses", f"{check.losses_mw:.5f} MW"))
+        rows += [("without generation", ""), *_flow_rows(check)]
+    if lit := check.with_generation:
+        rows.append(("with generation", f"{lit.generation_mw:.5f} MW of renewables, each at its peak"))
+        if lit.converged:
+            highest = f"{lit.voltage_max_pu:.5f} p.u. at bus {lit.voltage_max_bus}"
+            rows += [*_flow_rows(lit), ("  highest voltage", highest)]
+        else:
+            rows.append(("  power flow", "no solution"))
     return rows
+
+
+def _flow_rows(flow: GridCheck | WithGeneration) -> list[tuple[str, str]]:
+    lowest = f"{flow.voltage_min_pu:.5f} p.u. at bus {flow.voltage_min_bus}"
+    return [("  lowest voltage", lowest), ("  losses", f"{flow.losses_mw:.5f} MW")]
 
 
 def _gas_rows(check: GasCheck) -> list[tuple[str, str]]:

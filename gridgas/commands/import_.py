@@ -8,7 +8,7 @@ from pathlib import Path
 
 from gridgas.commands import _values
 from gridgas.importing import import_network
-from shared.importing.writing import PLACEHOLDER
+from shared.casefile.placeholders import PLACEHOLDER
 from shared.text import printable, refusal
 
 

@@ -8,6 +8,7 @@ import ssl
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import fields
+from functools import partial
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -20,7 +21,7 @@ from shared.service.logs import start_logging
 from shared.service.startup import loading
 from shared.service.tls import tls_context
 from shared.service.tokens import link_token, obtain, user_token
-from shared.text import refusal
+from shared.text import print_warning, refusal
 
 OPERATORS = ("grid", "gas")
 
@@ -94,7 +95,12 @@ def run(arguments: argparse.Namespace) -> int:
         with loading():
             from shared.casefile import read_case
 
-            case = read_case(arguments.file, operator_kind(name).case_type, date=arguments.date)
+            case = read_case(
+                arguments.file,
+                operator_kind(name).case_type,
+                arguments.date,
+                partial(print_warning, arguments.file),
+            )
     links = {role: link_token(role, arguments.data) for role in OPERATORS if name in (role, "coordinator")}
     tokens = obtain({"user": user_token(name, arguments.data), **links})
     listener = listen(arguments.host, arguments.port)

@@ -16,7 +16,7 @@ from gridgas.commands._switches import (
 from gridgas.launcher import LocalServices
 from gridgas.neighbours import own_coordinator
 from shared.service.startup import loading
-from shared.text import refusal
+from shared.text import print_warning, refusal
 
 if TYPE_CHECKING:
     from coordinator.negotiation import WarmStart
@@ -41,7 +41,7 @@ def run(arguments: argparse.Namespace) -> int:
         from gridgas.results import check_writable
 
         settings = read_settings(arguments)
-        grid, gas = read_cases(arguments.case, arguments.date)
+        grid, gas = read_cases(arguments.case, arguments.date, print_warning)
         check_writable(arguments.out)
         start = _read_start(arguments.earlier, grid) if arguments.earlier else None
         result = services.solve(grid, gas, settings, progress, start)
@@ -58,7 +58,7 @@ def _revise(arguments: argparse.Namespace) -> int:
         from gridgas.results import check_writable
 
     settings, revised = read_settings(arguments), read_revised(arguments)
-    grid, gas = read_cases(arguments.case, arguments.date)
+    grid, gas = read_cases(arguments.case, arguments.date, print_warning)
     check_writable(arguments.out)
     with ProgressLine() as progress:
         result = solve_in_process(grid, gas, settings, progress, revised=revised)

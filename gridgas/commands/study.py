@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from gridgas.commands._experiments import add_samples, read_samples, say
 from gridgas.commands._switches import add_date, add_switches, read_settings
 from shared.errors import error_for
-from shared.text import printable
+from shared.text import print_warning, printable
 
 if TYPE_CHECKING:
     from gridgas.study.experiments import Study
@@ -42,7 +42,7 @@ def run(arguments: argparse.Namespace) -> int:
     from gridgas.results import check_writable
 
     settings, samples = read_settings(arguments), read_samples(arguments)
-    grid, gas = read_cases(arguments.case, arguments.date)
+    grid, gas = read_cases(arguments.case, arguments.date, print_warning)
     check_writable(arguments.out)
 
     from gridgas.report import write_document

@@ -4,6 +4,7 @@ import argparse
 import json
 import ssl
 import sys
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ from shared.errors import Fault, InputError, OperatorError
 from shared.service.config import DEFAULT_PORTS, Tls
 from shared.service.tls import tls_context
 from shared.service.tokens import user_token
-from shared.text import printable, quoted, refusal
+from shared.text import print_warning, printable, quoted, refusal
 
 TIMEOUT_S = 120
 _LOOPBACK = ("127.0.0.1", "localhost", "::1")
@@ -53,7 +54,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     role = case_role(arguments.file)
-    case = read_case(arguments.file, operator_kind(role).case_type, arguments.date)
+    case = read_case(
+        arguments.file, operator_kind(role).case_type, arguments.date, partial(print_warning, arguments.file)
+    )
     document = case.model_dump_json(exclude_defaults=True)
     if arguments.show:
         print(document)

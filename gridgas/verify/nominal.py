@@ -1,4 +1,4 @@
-"""One operator's network at nominal load with nothing generating, under its true physics."""
+"""One operator's network at nominal load with and without generation, under its true physics."""
 
 import numpy as np
 from pydantic import BaseModel, Field
@@ -8,6 +8,8 @@ from gas_operator.hydraulics import Hydraulics
 from gas_operator.network_case import atmosphere_bar
 from grid_operator.case import GridCase
 from grid_operator.powerflow import power_flow
+from grid_operator.powerflow.base import PowerFlow
+from grid_operator.powerflow.circuit import Phasors
 from shared.arrays import Floats
 from shared.quantity import Quantity
 
@@ -19,11 +21,27 @@ class Check(BaseModel):
 
     converged: bool = Field(description="False: the physics has no solution, and its figures are null.")
     warnings: list[str] = Field(description="Limits violated at nominal load; a schedule may still exist.")
+    case_warnings: list[str] = Field(
+        default=[], description="Likely mistakes in the file, with their places."
+    )
+
+
+class WithGeneration(BaseModel):
+    """The same flow with each renewable at its rating times the peak of its profile."""
+
+    generation_mw: float
+    converged: bool
+    voltage_min_pu: float | None = None
+    voltage_min_bus: str | None = None
+    voltage_max_pu: float | None = None
+    voltage_max_bus: str | None = None
+    losses_mw: float | None = None
 
 
 class GridCheck(Check):
     """A feeder's size, and its AC power flow at nominal load."""
 
+    basis: str = "nominal load without generation; see with_generation"
     buses: int
     lines: int = Field(description="Closed ones.")
     open_lines: int
@@ -33,6 +51,7 @@ class GridCheck(Check):
     voltage_min_pu: float | None = None
     voltage_min_bus: str | None = None
     losses_mw: float | None = None
+    with_generation: WithGeneration | None = Field(default=None, description="Null without renewables.")
 
 
 class GasCheck(Check):
@@ -63,15 +82,31 @@ def check_grid(case: GridCase) -> GridCheck:
         transformers=len(feeder.transformers),
         load_mw=round(demand.real.sum(), 9),
         load_mvar=round(demand.imag.sum(), 9),
+        with_generation=_with_generation(case, flow, demand) if case.renewables else None,
     )
     if not check.converged:
         check.warnings = ["the AC power flow has no solution: the feeder cannot carry its nominal load"]
+        check.warnings[0] += " without generation" * bool(case.renewables)
         return check
     lowest = int(state.voltage_pu[0].argmin())
     check.voltage_min_pu, check.voltage_min_bus = float(state.voltage_pu[0, lowest]), flow.buses[lowest]
     check.losses_mw = float(state.losses_mw[0])
     check.warnings = _violated_limits(flow.quantities, state.values[0])
     return check
+
+
+def _with_generation(case: GridCase, flow: PowerFlow, demand: Phasors) -> WithGeneration:
+    generation_mw = np.zeros(demand.shape)
+    for plant in case.renewables:
+        generation_mw[0, flow.index[plant.bus]] += plant.p_mw * case.profile(plant.profile).max()
+    state = flow.solve(demand.real - generation_mw, demand.imag)
+    found = WithGeneration(generation_mw=round(generation_mw.sum(), 9), converged=bool(state.converged[0]))
+    if found.converged:
+        voltage_pu = state.voltage_pu[0]
+        found.voltage_min_pu, found.voltage_min_bus = float(voltage_pu.min()), flow.buses[voltage_pu.argmin()]
+        found.voltage_max_pu, found.voltage_max_bus = float(voltage_pu.max()), flow.buses[voltage_pu.argmax()]
+        found.losses_mw = float(state.losses_mw[0])
+    return found
 
 
 def check_gas(case: GasCase) -> GasCheck:

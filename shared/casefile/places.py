@@ -37,6 +37,19 @@ def _extended(place: str, step: str | int, child: Any) -> str:
     return f"{place}[{printable(str(name)[:200]) if named else step + 1}]"
 
 
+def places_on(lines: set[int], document: Document) -> Iterator[tuple[str, Any]]:
+    """The outermost place that begins on each of these lines, with its value."""
+    pending, left = [("", document.data)], set(lines)
+    for place, data in pending:
+        for step, line in document.lines.get(id(data), {}).items():
+            child = _child(data, step)
+            if line in left:
+                left.remove(line)
+                yield _extended(place, step, child), child
+            elif left and isinstance(child, dict | list):
+                pending.append((_extended(place, step, child), child))
+
+
 def with_lines(faults: Iterable[Fault], document: Document) -> list[Fault]:
     """The faults with their lines, in the order of the file, and no more than can be read."""
     unique = list(dict.fromkeys(faults))

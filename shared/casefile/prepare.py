@@ -9,10 +9,11 @@ from pydantic import BaseModel
 from shared.case import LARGEST_NUMBER, SMALLEST_DIVISOR, Series, Uncertainty
 from shared.casefile.day import CaseDay
 from shared.casefile.document import Location
+from shared.casefile.key_hints import same_key, same_quantity
 from shared.casefile.places import MAX_FAULTS
 from shared.casefile.shapes import bare, fields_of, is_model, must_be_positive, required_keys
 from shared.horizon import MAX_STEPS
-from shared.text import listed, nearest, quoted
+from shared.text import listed, quoted
 
 Faults = list[tuple[Location, str]]
 
@@ -79,10 +80,10 @@ class Preparer:
 
     def _part(self, model: type[BaseModel], given: dict[str, Any], at: Location) -> dict[str, Any]:
         fields = fields_of(model)
-        part = {}
+        part: dict[str, Any] = {}
         for key, value in given.items():
             self._stop_if_hopeless()
-            known = key if key in fields else self._unknown_key(key, given, list(fields), at)
+            known = key if key in fields else self._unknown_key(key, given, list(fields), at, part)
             if known is None:
                 continue
             field = fields[known][1]
@@ -98,10 +99,18 @@ class Preparer:
         self.faults += [((*at, key), "this key is required") for key in absent if at]
         return part
 
-    def _unknown_key(self, key: str, given: dict[str, Any], known: list[str], at: Location) -> str | None:
-        meant = nearest(key, known) if len(self.faults) < MAX_FAULTS else None
+    def _unknown_key(
+        self, key: str, given: dict[str, Any], known: list[str], at: Location, part: dict[str, Any]
+    ) -> str | None:
+        """The key meant. One in another unit gets NaN in `part`, so that it is neither missed nor judged."""
+        sought = known if len(self.faults) < MAX_FAULTS else []
+        meant = same_key(key, sought)
         if meant:
             hint = f"did you mean {quoted(meant)}?"
+        elif others := same_quantity(key, sought):
+            hint = f"this is given as {' or '.join(map(quoted, others))}, with the value in that key's unit"
+            if given.keys().isdisjoint(others):
+                part[others[0]] = math.nan
         elif key.isdigit() and given[key] is None:
             hint = "if this follows a decimal comma, write a point instead"
         else:
@@ -132,7 +141,7 @@ class Preparer:
                 (at, _NO_FILES if "file" in value else "expected a number or a list of numbers")
             )
             return math.nan
-        if isinstance(value, str) and value.strip().lower().endswith((".csv", ".xlsx")):
+        if isinstance(value, str) and value.strip().lower().endswith((".csv", ".xlsx", ".json")):
             self.faults.append((at, f"a series from a file is written as {{file: {quoted(value)}}}"))
             return math.nan
         if not isinstance(value, list):

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
@@ -12,6 +12,7 @@ from shared.casefile.changes import as_changed_document
 from shared.casefile.continuing import continued_from
 from shared.casefile.day import CaseDay, WrittenHorizon, resolve_day
 from shared.casefile.document import Document, load_document
+from shared.casefile.placeholders import placeholders_left
 from shared.casefile.places import MAX_FAULTS, place_of, with_lines
 from shared.casefile.prepare import Faults, Preparer, TooManyFaults
 from shared.casefile.references import CaseFiles
@@ -24,14 +25,17 @@ from shared.text import check_size, decode, printable, read_bytes, refusal
 MAX_CASE_BYTES = 16 * 2**20
 
 Case = TypeVar("Case", bound=OperatorCase)
+Warn = Callable[[Fault], None]  # is given each likely mistake of a valid file
 
 _ROLE_OF_KEY = {"feeder": "grid", "network": "gas"}
 
 
-def read_case(path: str | os.PathLike[str], case_type: type[Case], date: dt.date | None = None) -> Case:
+def read_case(
+    path: str | os.PathLike[str], case_type: type[Case], date: dt.date | None = None, warn: Warn | None = None
+) -> Case:
     """The case in a file, with its series files read; `date` moves it to another day."""
     path = Path(path)
-    return _case(read_bytes(path, MAX_CASE_BYTES), case_type, str(path), path.parent, date)
+    return _case(read_bytes(path, MAX_CASE_BYTES), case_type, str(path), path.parent, date, warn)
 
 
 def case_role(path: str | os.PathLike[str]) -> Role:
@@ -46,10 +50,10 @@ def case_role(path: str | os.PathLike[str]) -> Role:
     raise refusal(str(path), "", "this is not a case: it has neither a `feeder` nor a gas `network`")
 
 
-def parse_case(data: bytes, case_type: type[Case], source: str) -> Case:
+def parse_case(data: bytes, case_type: type[Case], source: str, warn: Warn | None = None) -> Case:
     """The case in an upload. It cannot refer to a file: nothing but `data` is read."""
     check_size(data, MAX_CASE_BYTES, source)
-    return _case(data, case_type, source, None, None)
+    return _case(data, case_type, source, None, None, warn)
 
 
 def changed_case(case: Case, changes: Mapping[str, Any], source: str) -> Case:
@@ -63,9 +67,15 @@ def changed_case(case: Case, changes: Mapping[str, Any], source: str) -> Case:
 
 
 def _case(
-    content: bytes, case_type: type[Case], source: str, folder: Path | None, date: dt.date | None
+    content: bytes,
+    case_type: type[Case],
+    source: str,
+    folder: Path | None,
+    date: dt.date | None,
+    warn: Warn | None = None,
 ) -> Case:
-    document = load_document(decode(content, source), source)
+    text = decode(content, source)
+    document = load_document(text, source)
     data = _mapping(document.data, source)
     _check_kind(data, case_type, source)
     found: Faults = []
@@ -93,6 +103,10 @@ def _case(
         faults += _faults_of_the_rest(salvage(case_type, prepared))
     if case is None or faults:
         raise InputError(source, with_lines(faults, document))
+    if warn:
+        by_place = {doubt.place: doubt for doubt in (*placeholders_left(text, document), *case.doubts())}
+        for doubt in with_lines(by_place.values(), document):
+            warn(doubt)
     return case
 
 

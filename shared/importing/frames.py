@@ -129,21 +129,18 @@ class Net:
     def account_for_the_rest(self, account: Account) -> None:
         """Names every table with rows that has not been read."""
         for name, value in self.content.items():
-            framed = isinstance(value, dict) and "DataFrame" in str(value.get("_class"))
-            if framed and name not in self._read and (rows := self._count(name)):
+            if _is_frame(value) and name not in self._read and (rows := _count(value)):
                 if name.startswith(("res_", "_")):
                     account.left_out("stored results")
                 else:
                     account.left_out("tables that a case has no place for", f"{name} ({rows} rows)")
-
-    def _count(self, name: str) -> int:
-        frame = unwrapped(self.content[name])
-        rows = (
-            frame.get("data", frame.get("features", next(iter(frame.values()), ())))
-            if isinstance(frame, dict)
-            else ()
-        )
-        return len(rows) if isinstance(rows, list | dict) else 0
+            elif isinstance(group := unwrapped(value), dict):  # SimBench keeps its profiles so
+                inner = [
+                    f"{key} ({rows} rows)" for key, v in group.items() if _is_frame(v) and (rows := _count(v))
+                ]
+                if inner:
+                    advice = "; save one as CSV and name it under `profiles`" * (name == "profiles")
+                    account.left_out(printable(f"the tables under `{name[:50]}`{advice}"), *inner)
 
     def _records(self, table: str) -> dict[str, Record]:
         frame = unwrapped(self.content[table])
@@ -181,6 +178,17 @@ class Net:
         numbers = [as_number(value) for value in point[:2]] if isinstance(point, list) else []
         usable = [number for number in numbers if number is not None and abs(number) < 1e9]
         return dict(zip("xy", usable, strict=True)) if len(usable) == 2 else {}
+
+
+def _is_frame(value: Any) -> bool:
+    return isinstance(value, dict) and "DataFrame" in str(value.get("_class"))
+
+
+def _count(table: Any) -> int:
+    if not isinstance(frame := unwrapped(table), dict):
+        return 0
+    rows = frame.get("data", frame.get("features", next(iter(frame.values()), ())))
+    return len(rows) if isinstance(rows, list | dict) else 0
 
 
 def _index(value: Any) -> str:

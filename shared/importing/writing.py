@@ -7,10 +7,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from shared.case import FORMAT
+from shared.casefile.placeholders import PLACEHOLDER, mark
 from shared.importing.draft import COMMENT, Draft, Examples, Item, Placeholder
 from shared.text import printable
-
-PLACEHOLDER = "PLACEHOLDER"
 
 _WORD = re.compile(r"[^\W\d]([\w ./()-]*[\w)])?|0|[1-9][0-9]{0,14}|[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _RESERVED = {"true", "false", "null", "yes", "no", "on", "off", "y", "n"}
@@ -32,11 +31,10 @@ def case_text(draft: Draft, source_name: str, currency: Any, horizon: Any) -> st
 def _mapping(mapping: Item, indent: str) -> Iterator[str]:
     for key, value in mapping.items():
         if isinstance(value, Placeholder):
-            yield f"{indent}{key}: {_flow(value.value)}  # {PLACEHOLDER}: {value.hint}"
+            yield f"{indent}{key}: {_flow(value)}  # {mark(value.hint, _flow(value))}"
         elif isinstance(value, Examples):
-            yield f"{indent}{key}: [  # {PLACEHOLDER}: {value.hint}"
-            yield from (f"{indent}  # {_flow(item)}," for item in value.items)
-            yield f"{indent}]"
+            yield f"{indent}{key}:  # {PLACEHOLDER}: {value.hint}"
+            yield from (f"{indent}  # - {_flow(item)}" for item in value.items)
         elif isinstance(value, dict) and value:
             yield f"{indent}{key}:"
             yield from _mapping(value, indent + "  ")
@@ -48,7 +46,7 @@ def _mapping(mapping: Item, indent: str) -> Iterator[str]:
 
 
 def _remark(item: Item) -> str:
-    remarks = [f"{PLACEHOLDER}: {value.hint}" for value in item.values() if isinstance(value, Placeholder)]
+    remarks = [mark(value.hint, _flow(value)) for value in item.values() if isinstance(value, Placeholder)]
     remarks += [printable(str(item[COMMENT])[:200])] if item.get(COMMENT) else []
     return f"  # {'; '.join(remarks)}" if remarks else ""
 

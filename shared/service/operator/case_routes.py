@@ -1,5 +1,6 @@
 """The owner's routes for cases."""
 
+from itertools import islice
 from typing import Annotated, Any
 
 from fastapi import Body, FastAPI, Query, Request, Response
@@ -9,6 +10,7 @@ from pydantic import BaseModel, Field
 from shared.case import OperatorCase
 from shared.casefile import parse_case
 from shared.casefile.continuing import continued
+from shared.casefile.places import MAX_FAULTS
 from shared.errors import Fault, InputError
 from shared.horizon import Horizon
 from shared.service.app import (
@@ -39,6 +41,7 @@ class CaseReceipt(BaseModel):
     horizon: Horizon
     currency: str = Field(examples=["EUR"])
     turbines: list[str] = Field(examples=[["MT1", "MT2"]])
+    warnings: list[Fault] = Field(default=[], description="Likely mistakes. The case is stored all the same.")
 
 
 def add_case_routes(
@@ -60,9 +63,10 @@ def add_case_routes(
         """YAML or JSON, with every series written out. Runs that have been started keep their case."""
 
         def store_case(document: bytes) -> CaseReceipt:
-            case = parse_case(document, kind.case_type, "case")
+            warnings: list[Fault] = []
+            case = parse_case(document, kind.case_type, "case", warnings.append)
             case = _after_the_plan_before(case, store, bindings) if continues else case
-            return _receipt(case, cases.put(case, "upload"))
+            return _receipt(case, cases.put(case, "upload"), warnings)
 
         return await run_in_threadpool(store_case, await request.body())
 
@@ -72,7 +76,7 @@ def add_case_routes(
     ) -> CaseReceipt:
         """Such as an outage or a measurement. Keys are merged, items go by name, and null removes a key."""
         case = cases.change(date, changes)
-        return _receipt(case, case.fingerprint())
+        return _receipt(case, case.fingerprint(), list(islice(case.doubts(), MAX_FAULTS)))
 
     @app.get(f"{RUN}/case", tags=["case"], response_model=kind.case_type)
     def read_case_of_run(run_id: RunId) -> Response:
@@ -94,7 +98,7 @@ def _after_the_plan_before(case: OperatorCase, store: OperatorStore, bindings: B
     return case
 
 
-def _receipt(case: OperatorCase, fingerprint: str) -> CaseReceipt:
+def _receipt(case: OperatorCase, fingerprint: str, warnings: list[Fault]) -> CaseReceipt:
     log.info("case %s uploaded", fingerprint[:12])
     return CaseReceipt(
         case_fingerprint=fingerprint,
@@ -102,4 +106,5 @@ def _receipt(case: OperatorCase, fingerprint: str) -> CaseReceipt:
         horizon=case.horizon,
         currency=case.currency,
         turbines=case.turbine_names(),
+        warnings=warnings,
     )

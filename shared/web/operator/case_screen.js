@@ -10,9 +10,9 @@ import { deviceLists } from "./devices.js";
 
 const MAX_CASE_MIB = 16; // as the service has it; a larger file is refused here without being sent
 
-export function faultTable(faults) {
+export function faultTable(faults, noun = "Fault") {
   const row = ({ place, cause }) => [place ? el("code", {}, place) : "The whole file", cause];
-  return table("Faults", ["Place", "Fault"], faults.map(row));
+  return table(`${noun}s`, ["Place", noun], faults.map(row));
 }
 
 function uncertaintyOf({ uncertainty }) {
@@ -82,7 +82,15 @@ export async function caseScreen(operator, api, root) {
       const receipt = await api.send("PUT", `case?continues=${continues.checked}`, await file.arrayBuffer());
       const text = `The next run plans ${new Clock(receipt.horizon).day}. Runs already started keep their case.`;
       await showCurrent();
-      show(outcome, notice("good", `${file.name} is now the case in use`, text));
+      const { warnings } = receipt;
+      const doubts = warnings.length
+        ? [card({ title: count(warnings.length, "warning") }, faultTable(warnings, "Warning"))]
+        : [];
+      show(
+        outcome,
+        notice(doubts.length ? "warn" : "good", `${file.name} is now the case in use`, text),
+        doubts,
+      );
     } catch (error) {
       if (isAbort(error)) return;
       if (!error.faults?.length)

@@ -1,0 +1,56 @@
+"""The key that an unknown one was meant to be. A near spelling may mean something else, so few count."""
+
+import difflib
+import re
+from collections.abc import Collection
+
+_UNIT = re.compile(
+    r"_([kmg]?(wh?|var?h?|pa|j)|k?[va]|m?bar[ag]?|psi[ag]?|[kcm]?m|ft|in|ohms?|pu|percent|pct|[cfk]"
+    r"|(micro)?siemens|h|hours?|minutes?|s|seconds?|steps|days?|kg|m3|nm3|mmbtu|nf)(_per_\w+|_s)?$"
+)
+_NEAR = 0.8
+
+
+def same_key(key: str, known: Collection[str]) -> str | None:
+    """Apart from capitals, gaps, the order of its words or a slip in one of them."""
+    words = _words(key)
+    vocabulary = {word for name in known for word in _words(name)}
+    for matches in (
+        [name for name in known if "".join(_words(name)) == "".join(words)],
+        [
+            name
+            for name in known
+            if sorted(_words(name)) == sorted(words) and "per" not in words and "over" not in words
+        ],
+        [name for name in known if _has_slip(words, _words(name), vocabulary)],
+    ):
+        if matches:
+            return matches[0] if len(matches) == 1 else None
+    return None
+
+
+def same_quantity(key: str, known: Collection[str]) -> list[str]:
+    """The keys that differ from it only in their unit."""
+    stem = _UNIT.sub("", "_".join(_words(key))).replace("_", "")
+    return [name for name in known if _UNIT.search(name) and _UNIT.sub("", name).replace("_", "") == stem]
+
+
+def _words(key: str) -> list[str]:
+    return re.findall(r"[a-z0-9]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", "_", key[:100]).casefold())
+
+
+def _has_slip(typed: list[str], meant: list[str], vocabulary: set[str]) -> bool:
+    differing = [pair for pair in zip(typed, meant, strict=False) if pair[0] != pair[1]]
+    if len(typed) != len(meant) or len(differing) != 1:
+        return False
+    word, right = differing[0]
+    if word in vocabulary or word[0] != right[0] or _UNIT.fullmatch(f"_{word}"):
+        return False
+    if _UNIT.fullmatch(f"_{right}") and len(word) == len(right):  # such as mv, which no one means for mw
+        return sum(map(str.__ne__, word, right)) == 1 or sorted(word) == sorted(right)
+    is_plural = right in (f"{word}s", f"{word}es", f"{word[:-1]}ies")
+    return (
+        is_plural
+        or sorted(word) == sorted(right)
+        or difflib.SequenceMatcher(None, word, right).ratio() >= _NEAR
+    )

@@ -1,0 +1,36 @@
+"""The marks that an import puts beside values that it made up, and those of them that are left."""
+
+import re
+from collections.abc import Iterator
+
+from shared.casefile.document import Document
+from shared.casefile.places import places_on
+from shared.errors import Fault
+
+PLACEHOLDER = "PLACEHOLDER"
+
+_MARK = f"# {PLACEHOLDER}:"
+_MADE_UP = re.compile(r"\(made up: (.{1,200}?)\)")
+
+
+def mark(hint: str, value: str) -> str:
+    """It repeats the value, so that one which has been replaced can be told from one which has not."""
+    return f"{PLACEHOLDER}: {hint} (made up: {value})"
+
+
+def placeholders_left(text: str, document: Document) -> Iterator[Fault]:
+    if _MARK not in text:
+        return
+    marked = {number for number, line in enumerate(text.split("\n"), 1) if _is_unchanged(line)}
+    for place, value in places_on(marked, document):
+        # Items and files are the user's, whether or not the mark above them has gone.
+        if not ((isinstance(value, list) and value) or (isinstance(value, dict) and "file" in value)):
+            yield Fault(
+                place, f"is still the import's {PLACEHOLDER}; replace it, or delete the mark if it is right"
+            )
+
+
+def _is_unchanged(line: str) -> bool:
+    written, marked, remark = line.partition(_MARK)
+    made_up = _MADE_UP.search(remark) if marked else None
+    return bool(marked) and (not made_up or bool(re.search(rf": {re.escape(made_up[1])}[\s,}}]", written)))
