@@ -13,6 +13,7 @@ from shared.robust import Demand, Limits, LimitViolation, Reading, Sides, TwoSta
 
 _VOLTAGE_UNIT_PU = 0.01
 _COLLAPSE_STEP_PU = 0.02  # how far each cut lifts the lowest voltage where the AC flow has no solution
+_LOWEST_TRUE_PU = 0.5  # no feeder works below it; a lower figure is only the linear model carried on
 _COLLAPSE, _LOSSES_ABOVE, _LOSSES_BELOW = -3, -2, -1
 
 
@@ -70,7 +71,8 @@ class FeederPhysics:
         value, place, unit = bound + sign * excess, quantity.place, quantity.unit
         if quantity.kind == "voltage":
             name, verb = ("voltage_max", "rises") if sign > 0 else ("voltage_min", "falls")
-            wording = f"voltage at {place} {verb} to {value:.4f} p.u. (limit {bound:g})"
+            reached = f"{verb} to {value:.4f} p.u." if value >= _LOWEST_TRUE_PU else "collapses"
+            wording = f"voltage at {place} {reached} (limit {bound:g})"
         else:
             what = "import from" if sign > 0 else "export to"
             name, subject = (

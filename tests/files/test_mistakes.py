@@ -224,3 +224,11 @@ def test_the_case_format_states_each_bound_that_a_negative_number_breaks(folder)
 
 def rules_between_keys():
     return PAGE.read_text("utf-8").partition("## Rules between keys")[2]
+
+
+def test_a_collapsed_feeder_is_given_no_voltage(tmp_path, capsys):
+    write_case(tmp_path)
+    (tmp_path / "grid.yaml").write_text(edited("grid", in_per_cent))
+    status, out, error = gridgas(capsys, "central", tmp_path, "--out", tmp_path / "result")
+    assert status == 3 and "in per cent" in error
+    assert "collapses" in out + error and "falls to -" not in out + error
