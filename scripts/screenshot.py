@@ -35,7 +35,7 @@ def main(path: Path) -> None:
         box = agreement.bounding_box()
         assert box is not None
         page.screenshot(
-            path=path, clip={"x": 0, "y": 0, "width": WIDTH_PX, "height": box["y"] + box["height"] + 22}
+            path=path, clip={"x": 0, "y": 0, "width": WIDTH_PX, "height": box["y"] + box["height"] + 14}
         )
         browser.close()
     print(path)

@@ -23,7 +23,7 @@ from tests.desk.support import (
     traces,
 )
 from tests.files.support import ROOT
-from tests.services.rig import case_text
+from tests.services.rig import USER_TOKENS, case_text
 
 pytestmark = pytest.mark.browser
 BATTERY = "{name: B, bus: SECRET b, capacity_mwh: 2, initial_mwh: 1, charge_max_mw: 1, discharge_max_mw: 1}"
@@ -173,3 +173,12 @@ def test_heat_bands_loading_and_gauge_pressures(visitor, services):
     assert (half_steps[1], half_steps[-2]) == (-0.5, 23.5)
     visitor.sign_in(services.gas)
     expect(figure(page, "Lowest pressure")).to_have_text("2.000 bar gauge")
+
+
+def test_the_warnings_of_an_upload_are_shown(visitor, rig):
+    visitor.expected_failures.append("404")  # the scripted operator's page has no plan to show
+    page = visitor.open(rig.urls["grid"], USER_TOKENS["grid"])
+    page.get_by_role("navigation").get_by_role("link", name="Case", exact=True).click()
+    upload(page, case_text("grid").replace("currency: EUR", "currency: EUR  # PLACEHOLDER: money"))
+    expect(page.get_by_text("is now the case in use")).to_be_visible()
+    expect(card(page, "1 warning")).to_contain_text("currency (line")

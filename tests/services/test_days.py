@@ -133,3 +133,11 @@ def test_a_repeated_key_says_that_it_started_nothing(rig):
         "/v1/runs", json={"date": "2026-07-16"}, headers={"Idempotency-Key": "k"}
     )
     assert other_day.status_code == 422
+
+
+def test_an_upload_and_a_change_warn_of_likely_mistakes_and_are_stored(rig):
+    changed = rig.grid.patch("/v1/case", json={"turbines": {"MT1": {"fuel": {"beta": 0.35}}}}).json()
+    assert [warning["place"] for warning in changed["warnings"]] == ["turbines[MT1].fuel.beta"]
+    uploaded = rig.grid.put("/v1/case", content=rig.grid.get("/v1/case").content).json()
+    assert uploaded["case_fingerprint"] == changed["case_fingerprint"]
+    assert [warning["place"] for warning in uploaded["warnings"]] == ["turbines[MT1].fuel.beta (line 1)"]

@@ -112,11 +112,23 @@ function halfSteps(trace, group) {
   };
 }
 
+/** The same for the area between two step lines. */
+function halfFills(trace, previous) {
+  const { x, y, ...half } = halfSteps(trace);
+  const others = halfSteps(previous).y;
+  const corners = (near, far) => [0, 3].flatMap((n) => [near[n], near[n + 1], far[n + 1], far[n], null]);
+  const fill = { fill: "toself", fillcolor: trace.fillcolor, line: { width: 0 } };
+  return { ...half, ...fill, x: corners(x, x), y: corners(y, others) };
+}
+
 function withWholeSteps(data) {
   const isStepLine = (trace) => trace.line?.shape === "hvh";
   return [
     ...data.map((trace, n) => (isStepLine(trace) ? { ...trace, legendgroup: `line ${n}` } : trace)),
     ...data.flatMap((trace, n) => (isStepLine(trace) ? [halfSteps(trace, `line ${n}`)] : [])),
+    ...data.flatMap((trace, n) =>
+      isStepLine(trace) && trace.fill === "tonexty" ? [halfFills(trace, data[n - 1])] : [],
+    ),
   ];
 }
 

@@ -56,7 +56,10 @@ function result(operator, found, clock) {
     standing(found),
     !found.within_limits && notice("bad", "A limit is violated even with these set points", warnings),
     found.within_limits && warnings.length > 0 && notice("warn", null, warnings),
-    card({ title }, table(title, ["Device", "Quantity", "Value", "Unit"], rows, [null, null, 3])),
+    card(
+      { title },
+      el("div.whole", {}, table(title, ["Device", "Quantity", "Value", "Unit"], rows, [null, null, 3])),
+    ),
   ];
 }
 

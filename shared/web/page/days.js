@@ -40,7 +40,7 @@ function nextStep(day, link) {
       isRevision ? ", or leave the plan as it is." : ".",
     ],
     switch: "The owners have confirmed different runs. One of them must switch.",
-    operate: day.when === "past" ? "None." : "Run the plan, and revise it if the day changes.",
+    operate: day.when === "past" ? "None." : "Follow the plan, and revise it if the day changes.",
   }[day.next_step];
 }
 
