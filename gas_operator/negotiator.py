@@ -30,6 +30,8 @@ from shared.revision import Revising
 from shared.robust import RobustPlan, RobustProblem, solve_relaxed, solve_robust
 from shared.schedule import Finding, Schedule
 
+_HAIR_MW = 1e-3
+
 
 @dataclass
 class GasState(NegotiationState):
@@ -134,6 +136,21 @@ class GasNegotiator(RobustNegotiator[GasModel, GasState]):
         else:
             return None
         return super().prove(RobustProblem(problem.masters, [self.model.near(plan, problem.bounds[0], 0.0)]))
+
+    def schedule_within(self, kept_mw: Floats, prices: Floats, unchanged: Schedule | None) -> Schedule | None:
+        """Binding nominations lie on a limit, where a new solve may find them a hair beyond it.
+
+        The unchanged plan then stands, if the adversary finds that it holds as it did.
+        """
+        if (schedule := self.proved_schedule(kept_mw, prices)) or not unchanged:
+            return schedule
+        model = self.model
+        if not (planned := self.prove(self.held_to(unchanged, (kept_mw - _HAIR_MW).clip(min=0)))):
+            return None
+        plan = planned.plans[0].copy()
+        plan[model.nominations] = kept_mw
+        worst_case = model.master.find_worst_case(plan, proof=True)
+        return None if worst_case.violated.size else model.schedule(plan, worst_case, kept_mw, prices)
 
     def after_refusal(self, offer_mw: Floats) -> None:
         """The refusal has added cuts and scenarios, which change the next answer. Segments need a margin."""

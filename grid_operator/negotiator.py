@@ -34,8 +34,6 @@ from shared.revision import Revising
 from shared.robust import Bounds, RobustPlan, RobustProblem, least_cost, solve_robust_integer
 from shared.schedule import Finding, Schedule
 
-_NOISE_MW = 1e-6
-
 
 @dataclass
 class GridState(NegotiationState):
@@ -71,16 +69,9 @@ class GridNegotiator(RobustNegotiator[GridModel, GridState]):
 
     def schedule_within(self, kept_mw: Floats, prices: Floats, unchanged: Schedule | None) -> Schedule | None:
         """An unchanged case keeps its very plan, which a new search might miss by its gap."""
-        model, planned = self.model, None
+        planned = None
         if unchanged and unchanged.settings.demand_response == self.settings.demand_response:
-            lower, upper = model.bounds_at(kept_mw)
-            for variable, values in model.devices.restore(unchanged).items():
-                columns = model.two_stage.columns_of(variable)
-                allowed = lower[columns], upper[columns]
-                lower[columns], upper[columns] = (
-                    np.clip(values + way * _NOISE_MW, *allowed) for way in (-1, 1)
-                )
-            planned = self.solve_integer(RobustProblem([model.master], [(lower, upper)]))
+            planned = self.solve_integer(self.held_to(unchanged, kept_mw))
         if planned := planned or self.plan_alone(0 * prices, kept_mw):
             self.state.integers = planned.integers
         return self.proved_schedule(kept_mw, prices) if planned else None

@@ -9,7 +9,7 @@ import numpy as np
 
 from shared.arrays import Floats, Ints
 from shared.case import OperatorCase
-from shared.devices import DeviceBuilder, DeviceKinds
+from shared.devices import DeviceBuilder, DeviceKinds, DeviceModels
 from shared.model.recovery import least_lags_mwh
 from shared.protocol import Settings, by_turbine
 from shared.robust import (
@@ -33,6 +33,8 @@ MOST_VERTICES = 256  # of one step; from there on the dual adversary is quicker
 
 class OperatorModel(ABC):
     """One operator's robust problem. Money in the model is per hour and in units of `price_scale`."""
+
+    devices: DeviceModels
 
     def __init__(
         self,

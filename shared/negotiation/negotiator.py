@@ -41,6 +41,9 @@ def rounded_price(price: float, digits: int) -> float:
     return float(f"{price:.{digits}g}")
 
 
+_NOISE_MW = 1e-6
+
+
 class RobustNegotiator(ABC, Generic[Model, State]):
     """Answers the coordinator's proposals by solving one operator's robust problem."""
 
@@ -207,6 +210,16 @@ class RobustNegotiator(ABC, Generic[Model, State]):
     def schedule_within(self, kept_mw: Floats, prices: Floats, unchanged: Schedule | None) -> Schedule | None:
         """For the nominations of a revised plan. `unchanged` is that plan, if the case is the same."""
         return self.proved_schedule(kept_mw, prices)
+
+    def held_to(self, schedule: Schedule, nominations_mw: Floats) -> RobustProblem:
+        """With these nominations, and each other day-ahead decision as the schedule has it."""
+        model = self.model
+        lower, upper = model.bounds_at(nominations_mw)
+        for variable, values in model.devices.restore(schedule).items():
+            columns = model.two_stage.columns_of(variable)
+            allowed = lower[columns], upper[columns]
+            lower[columns], upper[columns] = (np.clip(values + way * _NOISE_MW, *allowed) for way in (-1, 1))
+        return RobustProblem([model.master], [(lower, upper)])
 
     def schedule(self) -> Schedule:
         return self.whole_day(self._accepted())

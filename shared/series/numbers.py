@@ -38,6 +38,7 @@ _STEP = re.compile(
     r"(?:h[er]?|hour(?: ending)?|period|qh?|p)?[ _]?([0-9]{1,4})(?:[.,]0+|q([1-4])| ?(?:[abrx*]|dst))?",
     re.IGNORECASE,
 )
+_FULL_WIDTH = {ord(sign) + 0xFEE0: sign for sign in "0123456789.,+-"}  # as Japanese keyboards type them
 _MARKS: dict[str, DecimalMark] = {".": "point", ",": "comma"}
 
 
@@ -102,7 +103,7 @@ def shown_mark(cells: Iterable[str]) -> set[DecimalMark]:
 
 
 def _dressed(cell: str) -> re.Match[str] | None:
-    return _DRESSED.fullmatch(cell.replace("\u2212", "-").replace("\u2013", "-"))
+    return _DRESSED.fullmatch(cell.translate(_FULL_WIDTH).replace("\u2212", "-").replace("\u2013", "-"))
 
 
 def _decimal_mark(digits: str) -> str:

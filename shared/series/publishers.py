@@ -16,7 +16,7 @@ class Publisher:
     """How to recognise one publisher's downloads, and the conventions that they use."""
 
     name: str
-    signature: list[str]  # patterns, each found in a title, a column's name or the first cell
+    signature: list[str]  # patterns, each found in a title, a column's name or a cell of the first row
     timezone: str | None = None
     date_order: DateOrder | None = None
     decimal: DecimalMark | None = None
@@ -122,7 +122,8 @@ _PLAIN = Publisher("plain table", [])
 
 
 def publisher_of(table: SheetTable) -> Publisher:
-    names = (*table.titles, *table.header[:50], table.rows[0].cell(0))
+    header = [name for title in table.header[:50] for name in (title, title.partition(" [")[0])]
+    names = (*table.titles, *header, *table.rows[0].cells[:10])
     text = "\n".join(as_words(name[:200]) for name in names)
     for publisher in _PUBLISHERS:
         if all(re.search(pattern, text, re.MULTILINE) for pattern in publisher.signature):

@@ -51,6 +51,12 @@ TABLES = {
         table("{t:%Y-%m-%d %H:%M}" + ",{v}" * 24, f"time,{HOURS}"),
         {"column": "3"},
     ),
+    "full-width digits": (table().replace("664.75", "\uff16\uff16\uff14\uff0e\uff17\uff15"), {}),
+    "a publisher's stamps in a later column": (table("{v},{utc:%Y%m%d:%H}10", "P,time"), {}),
+    "a publisher's names above units": (
+        "Time Stamp,PTID,LBMP\n-,-,-" + table("{t:%F %R},1,{v}", "", zone="America/New_York"),
+        {"timezone": "Europe/Berlin"},
+    ),
     "shift-jis": (
         table("{t.year}年{t.month}月{t.day}日 {t:%H:%M},{v}", "日時,価格").encode("cp932"),
         {"column": "価格"},
