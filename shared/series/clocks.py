@@ -18,6 +18,8 @@ def clock_of(time: dt.datetime) -> int:
 def instants(moment: Moment, zone: dt.tzinfo) -> tuple[int, ...]:
     """Seconds since 1970 in UTC: none in the skipped hour, two in the repeated one."""
     clock, offset = moment
+    if offset == "Z":
+        return (clock,)
     if isinstance(offset, str):
         # The zone is asked first, as CST is not the same in Chicago and in Shanghai.
         times = (wall_time(clock).replace(tzinfo=zone, fold=fold) for fold in (0, 1))

@@ -86,7 +86,10 @@ def _stated_zone(
     use_titles: bool,
 ) -> tuple[str, str] | None:
     for column in reversed(columns):
-        if name := zone_in(table.header[column]):
+        name = zone_in(table.header[column])
+        if name and not (
+            selection.timezone and is_standard_time(name)
+        ):  # people write EST for New York's clocks
             return name, f"the name {table.names([column])} says so"
     if selection.timezone:
         return selection.timezone, f"given by {option('timezone')}"

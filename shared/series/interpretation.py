@@ -80,9 +80,8 @@ def timeline_of(table: SheetTable, selection: Selection, local: dt.tzinfo) -> Ti
 def _are_days(entries: list[Entry]) -> bool:
     """Local midnights that are written in UTC have two times of day."""
     clocks = {entry.time.start.clock for entry in entries}
-    return len({clock % DAY for clock in clocks}) <= 2 and len({clock // DAY for clock in clocks}) == len(
-        clocks
-    )
+    times_of_day, days = {clock % DAY for clock in clocks}, {clock // DAY for clock in clocks}
+    return len(times_of_day) <= 2 and len(days) == len(clocks)
 
 
 def _with_names(table: SheetTable, publisher: Publisher) -> SheetTable:

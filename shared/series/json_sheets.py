@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from shared.series.rows import MAX_COLUMNS, MAX_ROWS, Row, Sheet, add_row, cell_text
@@ -138,7 +139,11 @@ def _is_plain_list(value: Any) -> bool:
 
 def _is_time(value: Any, *, named: bool = False) -> bool:
     """Unless its key says so, a number is a time only if it is as long as a Unix time."""
-    text = str(value)
+    return _spells_time(str(value)[:200], named)
+
+
+@lru_cache(maxsize=1024)  # the same keys come in every record
+def _spells_time(text: str, named: bool) -> bool:
     return bool(read_span(text) or ((named or len(text.partition(".")[0]) > 8) and read_numeric_span(text)))
 
 

@@ -24,6 +24,7 @@ from shared.text import listed, quoted, refusal
 _SAMPLE_ROWS = 100
 _MOST_TITLES = 60
 _MOST_BLOCKS = 20
+_MOST_TIME_COLUMNS = 30
 _SMALL_BLOCK_ROWS = 5
 
 
@@ -129,7 +130,7 @@ def _table(sheet: Sheet, rows: list[Row], above: list[Row], source: str) -> Shee
         header_line=rows[at].line if at >= 0 else 0,
         rows=body,
         delimiter=sheet.delimiter,
-        time_columns=numeric + times,
+        time_columns=(numeric + times)[:_MOST_TIME_COLUMNS],
         numeric_times=bool(numeric),
         calendar_columns=calendar,
         row_name=sheet.row_name,

@@ -12,8 +12,8 @@ from shared.series.table import SheetTable
 
 
 def shifted(entry: Entry, seconds: int) -> Entry:
-    start = entry.time.start
-    return entry._replace(time=RowTime(start._replace(clock=start.clock + seconds)))
+    clock, offset = entry.time.start
+    return Entry(RowTime(Moment(clock + seconds, offset)), entry.value, entry.row)
 
 
 def from_ends(entries: list[Entry], zone: dt.tzinfo) -> list[Entry]:
@@ -119,5 +119,8 @@ def _places(day: int, numbers: list[int], step: int, zone: dt.tzinfo) -> dict[in
 def divided(hours: list[Entry], parts: dict[int, int]) -> list[Entry]:
     """`parts` has, by the id of each row, its place within its hour."""
     step = HOUR // (max(parts.values()) + 1)
-    starts = (shifted(entry, parts[id(entry.row)] * step) for entry in hours)
-    return [e._replace(time=RowTime(e.time.start, shifted(e, step).time.start)) for e in starts]
+    steps = []
+    for ((clock, offset), _), value, row in hours:
+        start = clock + parts[id(row)] * step
+        steps.append(Entry(RowTime(Moment(start, offset), Moment(start + step, offset)), value, row))
+    return steps

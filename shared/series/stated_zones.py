@@ -86,7 +86,7 @@ def _behind_utc(time: dt.datetime) -> dt.timedelta:
 
 def zone_column(table: SheetTable) -> int | None:
     names = (spaced(title) for title in table.header)
-    return next((c for c, name in enumerate(names) if re.fullmatch("time ?zone|tz|zeitzone", name)), None)
+    return next((c for c, name in enumerate(names) if re.search(r"\b(time ?zone|tz|zeitzone)\b", name)), None)
 
 
 def zone_of_column(table: SheetTable, column: int) -> str | None:

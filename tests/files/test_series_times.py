@@ -29,6 +29,7 @@ SAME = {
     "a note below": IN_UTC + "All times are UTC.\n",
     "a row of units": IN_UTC.replace("price\n", "price\nUTC,EUR per MWh\n"),
     "a column of zones": table("{utc:%Y-%m-%d %H:%M},Etc/UTC,{v}", "time,timezone,price"),
+    "a zone for each end": table("{utc:%d.%m.%Y;%H:%M};UTC;{v}", "Datum;von;Zeitzone von;Preis"),
     "the hour's zone": table("{utc:%Y-%m-%d},{utc.hour},{v}", "date,Hour (UTC),price"),
     "the zone of the export": "Exported 2024-06-01 10:00 UTC\nAs of 10:00 GMT\n" + table(),
     "words that are no zones": "Eastern hub, wet season, PJM EUR\n" + table(),
@@ -141,6 +142,7 @@ def test_a_standard_time_is_fixed_unless_the_file_follows_the_clocks(read):
     assert read(summer, zone="Etc/GMT+6") == PRICES
     with pytest.raises(InputError, match="no value for 2024-05-13 23:00"):
         read(summer, **chicago)
+    assert read(summer, timezone="America/Chicago", **chicago) == PRICES
     assert read(summer + table(head="", day="2024-03-10", **chicago), **chicago) == PRICES
 
 
