@@ -164,6 +164,6 @@ def _faults_of_the_rest(salvaged: OperatorCase) -> list[Fault]:
     """Faults between the valid fields of a case that has invalid ones."""
     faults: list[Fault] = []
     # A check may trip over a placeholder. The file is refused anyway, with the fault that put it there.
-    with suppress(ArithmeticError, LookupError, TypeError, ValueError):
+    with suppress(ArithmeticError, AttributeError, LookupError, TypeError, ValueError):
         faults.extend(salvaged.faults())
     return [fault for fault in faults if UNKNOWN not in str(fault) and printable(UNKNOWN) not in str(fault)]

@@ -88,6 +88,7 @@ def drawn(page, charts):
     """Waits until so many charts stand complete."""
     expect(page.locator(".js-plotly-plot")).to_have_count(charts)
     expect(page.locator("[aria-busy]")).to_have_count(0)
+    assert page.locator(".js-plotly-plot").count() == charts, page.locator("h3").all_inner_texts()
 
 
 def traces(page, title):

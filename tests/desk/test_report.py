@@ -100,7 +100,7 @@ def test_a_report_draws_offline_with_names_as_text(visitor, tmp_path):
     grid, gas = small_cases(*HOSTILE_NAMES)
     result = solve_in_process(grid, gas)
     page = show(visitor, write_report(result, tmp_path / "report.html", {"grid": grid, "gas": gas}))
-    drawn(page, 11)
+    drawn(page, 12)
     expect(figure(page, "Worst-case cost")).to_have_text(
         [f"{p.worst_case_cost:,.2f} <i>E</i>" for p in (result.grid, result.gas)]
     )

@@ -232,3 +232,8 @@ def test_a_collapsed_feeder_is_given_no_voltage(tmp_path, capsys):
     status, out, error = gridgas(capsys, "central", tmp_path, "--out", tmp_path / "result")
     assert status == 3 and "in per cent" in error
     assert "collapses" in out + error and "falls to -" not in out + error
+
+
+@pytest.mark.parametrize("role", TYPES)
+def test_a_measurement_without_a_time_is_one_fault(role):
+    assert hint(role, lambda case: case.update(measured={})) == "this key is required"
