@@ -22,7 +22,8 @@ def gas_change_mwh(study: Study, case: int) -> ByName:
     by_case, hours = nominations_mw(study), study.base.grid.horizon.step_hours
     if not {1, case} <= by_case.keys():
         return {}
-    return {name: hours * (mw - by_case[1][name]) for name, mw in by_case[case].items()}
+    # Rounded, as a chart would blow the last bits up to its full height.
+    return {name: (hours * (mw - by_case[1][name])).round(9) for name, mw in by_case[case].items()}
 
 
 def tank_levels_mwh(study: Study) -> ByCase:

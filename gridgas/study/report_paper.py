@@ -99,7 +99,7 @@ def feeder(study: Study) -> Section:
         blocks.append(Text("The case has no ice storage, so there are no Figures 15 and 16."))
     if not grid.air_conditioners:
         blocks.append(Text("The case has no air conditioners, so there is no Figure 17."))
-    intro = "Voltages are one optimum among many: where reactive power costs nothing, it is not unique."
+    intro = "Among dispatches of equal cost, each plan takes the one with the least losses."
     return Section("Feeder", blocks, intro)
 
 
