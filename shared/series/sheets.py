@@ -19,7 +19,8 @@ MAX_UNPACKED_BYTES = 256 * 2**20
 
 _DELIMITERS = ";\t,|"
 _SAMPLE_LINES = 60
-_JSON = re.compile(r'\s*(\{|\[\s*[\[{"\]0-9-])')
+# A title such as `[1] Prices` is no JSON.
+_JSON = re.compile(r'\s*(\{|\[\s*[\[{\]]|\[\s*["0-9-][^\]]*\]\s*\Z)')
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "this is an old .xls or a locked workbook; save it as xlsx or CSV",
     b"\x1f\x8b": "this file is compressed; unpack it first",

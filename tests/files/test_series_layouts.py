@@ -34,6 +34,7 @@ TABLES = {
         + "".join(f"{t},{v}\n" for t, v in zip(UNIX, PRICES, strict=True)),
         {},
     ),
+    "a title in brackets, which is no JSON": ("[1] Day-ahead prices\n" + table(), {}),
     "a daily block below": (table() + "\n" + DAILY, {}),
     "downloads joined under new names": (table(day="2024-05-13") + table(head="Time,Price [EUR/MWh]"), {}),
     "across": (f"date,{HOURS}\n2024-05-13,{HOURS}\n{DAY},{VALUES}", {}),
