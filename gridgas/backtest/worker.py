@@ -20,6 +20,7 @@ def dask_setup(_worker: object) -> None:
 def plan_day(job: Job, limit_s: float) -> BacktestDay:
     """The limit counts from when the day's turn comes."""
     with _ONE_DAY_AT_A_TIME:
+        from gridgas.study.accounts import described
         from gridgas.study.trials import fallback_of, negotiated
         from gridgas.study.variants import Variant
 
@@ -31,6 +32,8 @@ def plan_day(job: Job, limit_s: float) -> BacktestDay:
             with suppress(Stopped), stopped_by(is_late):
                 together = negotiated(variant, job.switches.samples)
                 baseline = fallback_of(variant, together).run
+        except RecursionError as error:  # Dask may never finish pickling its traceback
+            return job.failed(described(error))
         finally:
             timer.cancel()
         if is_late.is_set():

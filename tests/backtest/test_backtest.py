@@ -113,6 +113,16 @@ def test_an_error_on_a_worker_fails_that_day_alone_until_the_next_try(tmp_path, 
     assert table(tmp_path)[0]["status"] == "agreed"
 
 
+def test_endless_recursion_on_a_worker_is_a_failed_day(tmp_path, backtest, monkeypatch):
+    def endless(*cases, **options):
+        return endless(*cases, **options)
+
+    write_case(tmp_path, FIRST, FIRST)
+    monkeypatch.setattr(trials, "solve_in_process", endless)
+    backtest(FIRST, FIRST)
+    assert table(tmp_path)[0]["reason"].startswith("RecursionError: maximum recursion depth")
+
+
 def test_a_plan_that_the_judge_rejects_exits_1_and_is_not_counted(tmp_path, backtest, monkeypatch):
     write_case(tmp_path, FIRST, FIRST)
     solve = trials.solve_in_process
