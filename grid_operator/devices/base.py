@@ -80,5 +80,8 @@ class GridBuilder(DeviceBuilder):
         """By heat site."""
         return defaultdict(list)
 
+    def injects_at_power_factor(self, bus: str, power_mw: Decision, mvar_per_mw: float) -> None:
+        self._add_draw(bus, power_mw, -1.0, -mvar_per_mw, within=None)
+
     def injects_reactive(self, bus: str, power_mvar: Decision) -> None:
         self._add_draw(bus, power_mvar, 0.0, -1.0, within=(0.0, 0.0))

@@ -13,6 +13,8 @@ from shared.errors import Fault
 from shared.schedule import Values
 from shared.variables import Solved, SolvedStep
 
+MOST_MVAR_PER_MW = 10
+
 
 class Renewable(GridDevice):
     """A plant whose output follows a profile, and may be curtailed."""
@@ -21,6 +23,12 @@ class Renewable(GridDevice):
 
     p_mw: float = Field(ge=0, description="Output available where the profile is 1.")
     profile: Name | None = Field(default=None, description="Absent: 1 all day.")
+    mvar_per_mw: float = Field(
+        default=0.0,
+        ge=-MOST_MVAR_PER_MW,
+        le=MOST_MVAR_PER_MW,
+        description="Reactive power fed in with each MW; -0.33 absorbs at a power factor of 0.95.",
+    )
 
     def faults(self, place: str, case: OperatorCase, uses: checks.ProfileUses) -> Iterator[Fault]:
         yield from uses.negative(place, self.profile)
@@ -38,13 +46,15 @@ class RenewableModel(GridDeviceModel):
 
     def __init__(self, plant: Renewable, builder: GridBuilder) -> None:
         self._p = builder.up_to_profile("renewable output", plant.p_mw, plant.profile)
-        builder.injects(plant.bus, self._p)
+        self._mvar_per_mw = plant.mvar_per_mw
+        builder.injects_at_power_factor(plant.bus, self._p, plant.mvar_per_mw)
 
     def output(self, solved: Solved) -> RenewableOutput:
         return RenewableOutput(p_mw=solved[self._p].tolist())
 
-    def setpoints(self, solved: SolvedStep) -> dict[Literal["p_mw"], float]:
-        return {"p_mw": solved[self._p]}
+    def setpoints(self, solved: SolvedStep) -> dict[Literal["p_mw", "q_mvar"], float]:
+        p_mw = solved[self._p]
+        return {"p_mw": p_mw, "q_mvar": self._mvar_per_mw * p_mw} if self._mvar_per_mw else {"p_mw": p_mw}
 
 
 KIND = DeviceKind(

@@ -4,6 +4,7 @@ import math
 import re
 from collections import defaultdict
 
+from grid_operator.devices.renewable import MOST_MVAR_PER_MW
 from grid_operator.importers.feeder_draft import FeederDraft
 from grid_operator.importers.pandapower_branches import Branches
 from shared.importing.draft import COMMENT, Draft, Placeholder, present
@@ -132,8 +133,6 @@ class _PandapowerImporter:
                 (name for name, pattern in _PROFILES.items() if re.search(pattern, words)), "generation"
             )
             by_profile[profile].append((row, p_mw))
-            if row.optional("q_mvar"):
-                self.account.left_out("the reactive power of", row)
         for profile, plants in by_profile.items():
             scalings = {row.number("scaling", 1) for row, _ in plants}
             # A scaling that all share becomes their profile, so that a scaling of 0 loses no rating.
@@ -143,13 +142,28 @@ class _PandapowerImporter:
                 rating = p_mw if len(scalings) == 1 else p_mw * row.number("scaling", 1)
                 name = row.name if row.table == "sgen" else str(row)
                 self.feeder.renewables.append(
-                    {"name": name, "bus": self._bus(row).index, "p_mw": rating, "profile": profile}
+                    present(
+                        name=name,
+                        bus=self._bus(row).index,
+                        p_mw=rating,
+                        profile=profile,
+                        mvar_per_mw=self._mvar_per_mw(row, p_mw),
+                    )
                 )
                 total_mw += rating
             self.account.converted(
                 "static generators, as renewables that may be curtailed",
                 f"{total_mw:.6g} MW times the profile `{profile}` ({shared:g})",
             )
+
+    def _mvar_per_mw(self, row: Record, p_mw: float) -> float | None:
+        q_mvar = row.number("q_mvar", 0) if row.table == "sgen" else _all_phases(row, "q_{}_mvar")
+        if abs(q_mvar) > MOST_MVAR_PER_MW * p_mw:
+            self.account.left_out("the reactive power of", row)
+        elif q_mvar:
+            self.account.assumed("a constant power factor for", row)
+            return q_mvar / p_mw
+        return None
 
     def _add_battery(self, row: Record) -> None:
         capacity = row.number("max_e_mwh", 0)

@@ -47,7 +47,8 @@ class Controls:
             self.all.append(Control("reactive", place, turbine.bus, -1j, -most_mvar, most_mvar))
         for plant in case.renewables:
             place, rated_mw = f"plant {plant.name}", case.series(plant.p_mw)
-            self.all.append(Control("curtailment", place, plant.bus, 1, zero, rated_mw, plant.profile))
+            effect = complex(1, plant.mvar_per_mw)
+            self.all.append(Control("curtailment", place, plant.bus, effect, zero, rated_mw, plant.profile))
         self._pumps = [(site.name, pump) for site in case.heat_sites for pump in site.heat_pumps]
         for site, pump in self._pumps:
             place, cop = f"heat pump {pump.name}", case.series(pump.cop)

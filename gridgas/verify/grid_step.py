@@ -44,7 +44,7 @@ class GridSteps:
         for load in case.loads:
             self._rated[column[load.profile], index[load.bus]] += complex(load.p_mw, load.q_mvar)
         for plant in case.renewables:
-            self._rated[column[plant.profile], index[plant.bus]] -= plant.p_mw
+            self._rated[column[plant.profile], index[plant.bus]] -= plant.p_mw * complex(1, plant.mvar_per_mw)
         self._by_step: list[tuple[int, int, Floats]] = []  # a profile, a bus, and MW in each step
         for group in case.air_conditioners:
             share = duty(group, case) if demand_response else case.series(1.0)

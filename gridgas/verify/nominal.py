@@ -84,23 +84,26 @@ def check_grid(case: GridCase) -> GridCheck:
         load_mvar=round(demand.imag.sum(), 9),
         with_generation=_with_generation(case, flow, demand) if case.renewables else None,
     )
+    basis = " (without generation)" if case.renewables else ""
     if not check.converged:
-        check.warnings = ["the AC power flow has no solution: the feeder cannot carry its nominal load"]
-        check.warnings[0] += " without generation" * bool(case.renewables)
+        check.warnings = [
+            f"the AC power flow has no solution: the feeder cannot carry its nominal load{basis}"
+        ]
         return check
     lowest = int(state.voltage_pu[0].argmin())
     check.voltage_min_pu, check.voltage_min_bus = float(state.voltage_pu[0, lowest]), flow.buses[lowest]
     check.losses_mw = float(state.losses_mw[0])
-    check.warnings = _violated_limits(flow.quantities, state.values[0])
+    check.warnings = [words + basis for words in _violated_limits(flow.quantities, state.values[0])]
     return check
 
 
 def _with_generation(case: GridCase, flow: PowerFlow, demand: Phasors) -> WithGeneration:
-    generation_mw = np.zeros(demand.shape)
+    generation = np.zeros(demand.shape, complex)
     for plant in case.renewables:
-        generation_mw[0, flow.index[plant.bus]] += plant.p_mw * case.profile(plant.profile).max()
-    state = flow.solve(demand.real - generation_mw, demand.imag)
-    found = WithGeneration(generation_mw=round(generation_mw.sum(), 9), converged=bool(state.converged[0]))
+        peak_mw = plant.p_mw * case.profile(plant.profile).max()
+        generation[0, flow.index[plant.bus]] += peak_mw * complex(1, plant.mvar_per_mw)
+    state = flow.solve(demand.real - generation.real, demand.imag - generation.imag)
+    found = WithGeneration(generation_mw=round(generation.real.sum(), 9), converged=bool(state.converged[0]))
     if found.converged:
         voltage_pu = state.voltage_pu[0]
         found.voltage_min_pu, found.voltage_min_bus = float(voltage_pu.min()), flow.buses[voltage_pu.argmin()]

@@ -39,6 +39,22 @@ def test_check_labels_its_figures_and_adds_those_with_generation(capsys, tmp_pat
     assert f"{figures['voltage_min_pu']:.5f}" in without and "0.98410" in lit
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("scaling", [1, 0.5, [1, 0.5]])
+def test_generation_includes_its_reactive_power_as_in_pandapower(capsys, tmp_path, scaling):
+    pp, net = (
+        pytest.importorskip("pandapower"),
+        pytest.importorskip("pandapower.networks").simple_four_bus_system(),
+    )
+    net.sgen["scaling"] = scaling
+    pp.to_json(net, str(tmp_path / "net.json"))
+    pp.runpp(net, numba=False)
+    figures = json.loads(checked(capsys, tmp_path, tmp_path / "net.json", "--json"))
+    assert figures["with_generation"]["voltage_min_pu"] == pytest.approx(net.res_bus.vm_pu.min(), abs=1e-5)
+    assert figures["warnings"][0].endswith("(without generation)")
+
+
 def substation(pp, seed):
     """Three sections on either side, unlike transformers and taps, and cables doubled between busbars."""
     rng, net = np.random.default_rng(seed), pp.create_empty_network()
