@@ -6,9 +6,10 @@ from pydantic import BaseModel, ValidationError
 
 from shared.casefile.changes import Case, with_state
 from shared.horizon import Horizon
-from shared.text import read_bytes
+from shared.text import printable, read_bytes
 
 MAX_SCHEDULE_BYTES = 2**30
+_DAMAGED = "that is not a whole schedule, as `--out` writes it"
 
 
 class _Earlier(BaseModel):
@@ -27,8 +28,12 @@ def continued(case: Case, schedule_json: str | bytes) -> Case:
                 f"at {case.horizon.local_time(0).isoformat()}"
             )
         return with_state(case, case.device_kinds.carried_on(case, earlier, steps, starts_a_day=True))
-    except (ValidationError, IndexError):
-        raise ValueError("that is not a whole schedule, as `--out` writes it") from None
+    except ValidationError as error:
+        first_fault = error.errors()[0]
+        cause = ": ".join(filter(None, (".".join(map(str, first_fault["loc"])), first_fault["msg"])))
+        raise ValueError(f"{_DAMAGED} ({printable(cause)})") from None
+    except IndexError:
+        raise ValueError(f"{_DAMAGED} (a series is too short)") from None
 
 
 def continued_from(case: Case, path: Path, role: str) -> Case:

@@ -115,3 +115,11 @@ def test_a_gas_day_has_its_23_and_25_hours(tmp_path, horizon, date, hours):
     case = read_case(tmp_path / "grid.yaml", GridCase, parse_date(date))
     assert case.profiles["hour"] == hours
     assert [f"{case.horizon.local_time(step):%H:%M}" for step in (0, len(hours))] == ["06:00", "06:00"]
+
+
+def test_a_damaged_plan_to_continue_is_refused_with_its_place(tmp_path):
+    (tmp_path / "today.json").write_text('{\n"horizon": 1,\n}')
+    document = day([10, 100]).model_dump(mode="json", exclude_defaults=True) | {"continues": "today.json"}
+    (tmp_path / "grid.yaml").write_text(json.dumps(document))
+    with pytest.raises(InputError, match=r"continues.*not a whole schedule.*trailing comma at line 3"):
+        read_case(tmp_path / "grid.yaml", GridCase)
