@@ -140,7 +140,7 @@ def test_a_unit_may_stand_in_a_title_and_a_monthly_value_holds_for_its_month(rea
     assert set(read("Gas prices in ct/kWh\nmonth,price\n2024-04,3\n2024-05,4\n")) == {40}
 
 
-def test_days_that_begin_at_local_instant_may_be_written_in_utc(read):
+def test_days_that_begin_at_local_midnight_may_be_written_in_utc(read):
     assert set(read("time,price\n2024-05-12T22:00Z,1\n2024-05-13T22:00Z,2\n2024-05-14T22:00Z,3\n")) == {2}
 
 
