@@ -6,7 +6,7 @@ from coordinator.negotiation import Outcome
 from coordinator.store import RunStore
 from shared.agreement import Agreement
 from shared.protocol import Role
-from shared.service.bindings import MAY_BIND, Bindings, as_binding
+from shared.service.bindings import MAY_BIND, Bindings
 from shared.service.database import Database
 from shared.service.record import note
 
@@ -31,7 +31,7 @@ class Decisions:
             if not self.may_bind(run_id):
                 return False
             db.execute("UPDATE runs SET binding = 1 WHERE id = ?", (run_id,))
-            self.bindings.add(as_binding(self._db.rows("SELECT * FROM runs WHERE id = ?", run_id)[0]))
+            self.bindings.add_stored(run_id)
             for role, receipt in receipts.items():
                 self.keep_receipts(role, {run_id: receipt} if receipt else {})
             self._store.owe(run_id, "binding")

@@ -1,6 +1,5 @@
 """Keeps the three services' views of the days alike, also after any of them is restored from older data."""
 
-import threading
 from collections.abc import Mapping
 
 from coordinator.client import REQUEST_TIMEOUT_S, Call, OperatorClient
@@ -8,7 +7,7 @@ from coordinator.decisions import Decisions
 from coordinator.store import RunStore
 from coordinator.untrusted import is_sound
 from shared.agreement import Agreement
-from shared.protocol import ROLES, Role
+from shared.protocol import ROLES, Role, other_role
 from shared.service.days import DayNews
 from shared.service.logs import RunLog
 from shared.service.wire import BindingRuns, OtherSide, OwnSide, Reconciled
@@ -23,16 +22,16 @@ class Reconciliation:
         self._store, self._decisions, self._operators = store, decisions, operators
         self.sides: dict[Role, OwnSide] = {}
         self.claims: dict[Role, dict[str, Agreement]] = {role: {} for role in ROLES}  # binding only there
-        self._adopting = threading.Lock()
 
     def hear(self, role: Role) -> None:
         """Raises what the client raises."""
-        other = self.sides.get(_other(role))
+        other = self.sides.get(other_role(role))
         told = OtherSide(**other.model_dump(include=set(OtherSide.model_fields))) if other else OtherSide()
         self.sides[role] = self._operators[role].once(Call("POST", "", told.model_dump_json()), OwnSide)
         self._store.confirmed[role] = self.sides[role].confirmed
 
     def reconcile(self, role: Role) -> None:
+        """Only from the follow-up thread, so that a run is adopted once."""
         side, decisions = self.sides[role], self._decisions
         if side.binding_digest == decisions.bindings.digest() and decisions.without_receipt(role) <= {
             *side.lost
@@ -44,9 +43,8 @@ class Reconciliation:
         reply = self._operators[role].once(call, Reconciled, REQUEST_TIMEOUT_S)
         decisions.keep_receipts(role, reply.receipts)
         self.claims[role] = {claim.id: claim for claim in reply.agreements if is_sound(claim)}
-        with self._adopting:
-            for claim in self.claims[role].values():
-                self._adopt_if_both_have_it(claim, _other(role))
+        for claim in self.claims[role].values():
+            self._adopt_if_both_have_it(claim, other_role(role))
 
     def news(self) -> DayNews:
         bindings, warnings = self._decisions.bindings, []
@@ -59,7 +57,7 @@ class Reconciliation:
             for claim in self.claims[role].values():
                 if claim.horizon and not bindings.find(claim.id):
                     alone = f"Only the {role} operator holds run {claim.id} as binding"
-                    advice = f"it binds again once the {_other(role)} operator's owner confirms it"
+                    advice = f"it binds again once the {other_role(role)} operator's owner confirms it"
                     warnings.append((claim.horizon.day, f"{alone}; {advice}."))
         return DayNews.of(dict(self.sides), warnings)
 
@@ -74,7 +72,3 @@ class Reconciliation:
         if (is_same or is_confirmed) and self._store.status(claim.id) in (None, "failed", "cancelled"):
             self._decisions.adopt(claim)
             RunLog(claim.id).warning("recovered from the operators: this coordinator's data was older")
-
-
-def _other(role: Role) -> Role:
-    return "gas" if role == "grid" else "grid"

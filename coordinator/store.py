@@ -13,7 +13,7 @@ from shared.agreement import Agreement, RoundRecord
 from shared.errors import Fault
 from shared.horizon import Horizon
 from shared.protocol import ROLES, Answer, Hello, Proposal, Role, RunStatus, Settings
-from shared.service.bindings import SUPERSEDED_BY
+from shared.service.bindings import SUPERSEDED_BY, store_revision
 from shared.service.config import CoordinatorConfig
 from shared.service.database import Database, span
 from shared.service.problems import HttpProblem, invalid_input, unknown_run
@@ -70,10 +70,7 @@ class RunStore:
             )
             detail = f"for {date}" if date else ""
             if revision:
-                db.execute(
-                    "UPDATE runs SET revises = ?, from_step = ?, revision = ? WHERE id = ?",
-                    (revision.revises, revision.from_step, revision.model_dump_json(), run_id),
-                )
+                store_revision(db, run_id, revision)
                 self.set_day(run_id, revision.horizon, self.summary(revision.revises).currency)
                 detail = f"revises {revision.revises} from step {revision.from_step}"
             note(self._db, "run", run_id, detail)

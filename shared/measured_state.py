@@ -8,7 +8,7 @@ from pydantic import Field
 from shared.case import Name, OperatorCase, Part
 from shared.case_faults import unknown_name
 from shared.errors import Fault
-from shared.horizon import IsoTime
+from shared.horizon import Horizon, IsoTime
 from shared.text import printable
 
 Amounts = dict[Name, Annotated[float, Field(ge=0)]]
@@ -21,6 +21,10 @@ class MeasuredState(Part):
     budget_hours_spent: Amounts = Field(
         default={}, description="By profile: the hours, ≥ 0, for which it has been off its forecast so far."
     )
+
+    def steps_before(self, horizon: Horizon) -> int:
+        """Those that had passed when it was measured."""
+        return horizon.steps_until(self.time) or 0
 
     def faults(self, case: OperatorCase, names: Mapping[str, tuple[str, Collection[str]]]) -> Iterator[Fault]:
         """`names` has, for each of its mappings, what they are called and which there are."""

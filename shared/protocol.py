@@ -24,6 +24,10 @@ RunStatus = Literal["running", "agreed", "not_converged", "infeasible", "cancell
 ByTurbine = dict[str, list[float]]
 
 
+def other_role(role: Role) -> Role:
+    return "gas" if role == "grid" else "grid"
+
+
 class Scheme(NamedTuple):
     """The two ways in which the methods of ADMM differ."""
 

@@ -10,6 +10,7 @@ from pydantic import BaseModel, Field
 
 from shared.horizon import Horizon
 from shared.protocol import BillRule, ByTurbine
+from shared.schedule import optional
 
 SHORT_DIGITS = 20  # of the digest's short form: 80 bits, and still quick to read out
 
@@ -20,10 +21,8 @@ class Fallback(BaseModel):
     nominations_mw: ByTurbine = Field(description="What the grid keeps; without a plan, what was granted.")
     tariff: ByTurbine = Field(description="The gas operator's posted price, money per MWh.")
     feasible: bool = Field(description="Both operators have proved a plan for these nominations.")
-    bill: float | None = Field(
-        default=None,
-        exclude_if=lambda bill: bill is None,
-        description="In a revision: that of the revised plan, whose prices stand in for the tariff.",
+    bill: float | None = optional(
+        "In a revision: that of the revised plan, whose prices stand in for the tariff."
     )
 
 

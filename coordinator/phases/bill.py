@@ -5,7 +5,7 @@ from dataclasses import replace
 from coordinator.phases.rounds import Ended
 from coordinator.phases.settle import Settled
 from coordinator.phases.state import Deal, Negotiation, Offer
-from shared.protocol import Role
+from shared.protocol import Role, other_role
 
 
 def bill(run: Negotiation, settled: Settled) -> Deal:
@@ -18,7 +18,7 @@ def bill(run: Negotiation, settled: Settled) -> Deal:
 def _moved(run: Negotiation, offer: Offer, short: Role) -> Deal | None:
     """The short side names the nearest bill at which it does not lose, and the other takes it or not."""
     rounds, feasible = run.rounds, run.fallback_feasible
-    other: Role = "gas" if short == "grid" else "grid"
+    other = other_role(short)
     named = rounds.ask(short, "bill", *offer, fallback_feasible=feasible)
     terms = run.terms(offer) if named.bill is None else replace(run.terms(offer), bill=named.bill)
     taken = rounds.ask(other, "bill", *offer, fallback_feasible=feasible, bill=terms.bill)

@@ -61,7 +61,7 @@ class DeviceKinds:
     ) -> dict[str, Any]:
         """The keys that change, by list and name, after so many steps of an earlier schedule."""
         measured = None if starts_a_day else getattr(case, "measured", None)
-        measured_at = (measured and case.horizon.steps_until(measured.time)) or 0
+        measured_at = measured.steps_before(case.horizon) if measured else 0
         days = getattr(earlier, "scenarios", {}).values()
         changes: dict[str, Any] = {}
         for kind, device in self.devices(case):

@@ -114,7 +114,7 @@ def _misfits(case: OperatorCase, revision: Revision, revised: Schedule | None) -
         cause = "a revision keeps the plan's turbines and boilers, and states an outage with `available`"
         yield Fault("", f"only one of the case and the plan to revise has {listed(sorted(others))}; {cause}")
     measured = getattr(case, "measured", None)
-    if measured and (step := (horizon.steps_until(measured.time) or 0) + 1) > revision.from_step:
+    if measured and (step := measured.steps_before(horizon) + 1) > revision.from_step:
         yield Fault(
             "measured.time", f"is the start of step {step}, but the revision begins at {revision.from_step}"
         )
@@ -135,10 +135,7 @@ def _budgets_left(case: OperatorCase, revised: Schedule | None, steps: int) -> d
             continue
         spent_hours, first = 0.0, 0
         if measured and name in measured.budget_hours_spent:
-            spent_hours, first = (
-                measured.budget_hours_spent[name],
-                case.horizon.steps_until(measured.time) or 0,
-            )
+            spent_hours, first = measured.budget_hours_spent[name], measured.steps_before(case.horizon)
         worst, forecast = (profiles.get(name, [])[first:steps] for profiles in days)
         spent_hours += hours * int(np.count_nonzero(~np.isclose(worst, forecast, rtol=1e-9, atol=0)))
         left[name] = {"budget_hours": max(entry.budget_hours - spent_hours, hours)}

@@ -9,6 +9,7 @@ from pydantic import AwareDatetime, BaseModel, Field
 from shared.horizon import Horizon
 from shared.service.database import Database, span
 from shared.service.wire import BindingRun
+from shared.terms import Revision
 
 SCHEMA = """
 CREATE TABLE bindings (
@@ -49,6 +50,10 @@ class Bindings:
             if self._db.value(f"SELECT {IN_THE_WAY} FROM ({place}) AS this", *span(run.horizon), run.revises):
                 return False
             return insert(db, run)
+
+    def add_stored(self, run_id: str) -> None:
+        """A run of this service's own `runs`."""
+        self.add(as_binding(self._db.rows("SELECT * FROM runs WHERE id = ?", run_id)[0]))
 
     def find(self, run_id: str) -> BindingRun | None:
         return next(iter(self._where("id = ?", run_id)), None)
@@ -97,6 +102,13 @@ def insert(db: sqlite3.Connection, run: BindingRun) -> bool:
     day = run.horizon.model_dump_json(), run.horizon.day.isoformat(), *span(run.horizon)
     query = "INSERT OR IGNORE INTO bindings VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)"
     return bool(db.execute(query, (*terms, *day)).rowcount)
+
+
+def store_revision(db: sqlite3.Connection, run_id: str, revision: Revision) -> None:
+    db.execute(
+        "UPDATE runs SET revises = ?, from_step = ?, revision = ? WHERE id = ?",
+        (revision.revises, revision.from_step, revision.model_dump_json(), run_id),
+    )
 
 
 def add_days_and_revisions(db: sqlite3.Connection, is_binding: str) -> None:

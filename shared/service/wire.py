@@ -76,9 +76,7 @@ class Confirmation(Message):
     """Asks for `held`, `binding`, or `confirmed` to let go of a hold; the reply is where the run stands."""
 
     status: Standing
-    terms_digest: Digest | None = Field(
-        default=None, exclude_if=lambda digest: digest is None, description="With `held`: of the run's terms."
-    )
+    terms_digest: Digest | None = optional("With `held`: of the run's terms.")
     receipt: Digest | None = optional("In the reply: shows this operator later that its owner had confirmed.")
 
 

@@ -75,8 +75,8 @@ def add_case_routes(
         changes: Annotated[dict[str, Any], Body(examples=[_EXAMPLE_CHANGE])], date: DateQuery = None
     ) -> CaseReceipt:
         """Such as an outage or a measurement. Keys are merged, items go by name, and null removes a key."""
-        case = cases.change(date, changes)
-        return _receipt(case, case.fingerprint(), list(islice(case.doubts(), MAX_FAULTS)))
+        case, fingerprint = cases.change(date, changes)
+        return _receipt(case, fingerprint, list(islice(case.doubts(), MAX_FAULTS)))
 
     @app.get(f"{RUN}/case", tags=["case"], response_model=kind.case_type)
     def read_case_of_run(run_id: RunId) -> Response:

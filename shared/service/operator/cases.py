@@ -60,14 +60,14 @@ class Cases:
         self._remember(fingerprint, case)
         return fingerprint
 
-    def change(self, day: dt.date | None, changes: Mapping[str, Any]) -> OperatorCase:
-        """A measurement replaces the one before, as the two were taken at different times."""
+    def change(self, day: dt.date | None, changes: Mapping[str, Any]) -> tuple[OperatorCase, str]:
+        """With its fingerprint. A measurement replaces the one before, which was taken at another time."""
         with self._changing:
             case = self.get(self.require(day).fingerprint)
             if "measured" in changes:
                 case = case.model_copy(update={"measured": None})
-            self.put(changed := changed_case(case, changes, "case"), "change")
-        return changed
+            changed = changed_case(case, changes, "case")
+            return changed, self.put(changed, "change")
 
     def loaded(self, day: dt.date | None = None) -> LoadedCase | None:
         """Without a day, the current case."""

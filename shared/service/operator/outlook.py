@@ -1,6 +1,6 @@
 """What an operator knows of the days at both operators."""
 
-from shared.protocol import Role
+from shared.protocol import Role, other_role
 from shared.service.days import DayNews
 from shared.service.operator.cases import Cases
 from shared.service.operator.standings import Standings
@@ -25,6 +25,5 @@ class Outlook:
         )
 
     def news(self) -> DayNews:
-        other: Role = "gas" if self._role == "grid" else "grid"
         losses = [(run.horizon.day, self._standings.explain_loss(run)) for run in self._standings.lost()]
-        return DayNews.of({self._role: self.own(), other: self.other}, losses)
+        return DayNews.of({self._role: self.own(), other_role(self._role): self.other}, losses)

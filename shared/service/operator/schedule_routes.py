@@ -77,7 +77,8 @@ def add_schedule_routes(
 
         def compute() -> StepSetpoints:
             run, step = store.run(run_id), measurements.step
-            store.settlement(run_id)
+            if not run.has_plan:
+                raise store.not_agreed(run_id)
             while run.revises and step < (run.from_step or 1):
                 if not ((revised := store.find(run.revises)) and revised.has_plan):
                     raise HttpProblem(

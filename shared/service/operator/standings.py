@@ -176,7 +176,7 @@ class Standings:
 
     def _bind(self, run_id: str) -> None:
         self._set(run_id, "binding")
-        self.bindings.add(as_binding(self._db.rows("SELECT * FROM runs WHERE id = ?", run_id)[0]))
+        self.bindings.add_stored(run_id)
 
     def _standing(self, run_id: str) -> Standing:
         self._store.run(run_id)

@@ -10,6 +10,7 @@ from shared.agreement import Agreement
 from shared.errors import Fault
 from shared.protocol import Answer, Proposal
 from shared.schedule import Finding, Schedule
+from shared.service.bindings import store_revision
 from shared.service.config import OperatorConfig
 from shared.service.database import Database, span
 from shared.service.operator.cases import Cases, LoadedCase
@@ -62,10 +63,7 @@ class OperatorStore:
             )
             detail = f"case {case.fingerprint[:12]} for {horizon.day}"
             if revision:
-                db.execute(
-                    "UPDATE runs SET revises = ?, from_step = ?, revision = ? WHERE id = ?",
-                    (revision.revises, revision.from_step, revision.model_dump_json(), run_id),
-                )
+                store_revision(db, run_id, revision)
                 detail += f"; revises {revision.revises} from step {revision.from_step}"
             note(self._db, "run", run_id, detail)
 

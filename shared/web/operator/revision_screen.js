@@ -1,14 +1,13 @@
 // Tells the owner's own service what has changed today, for the dispatcher to revise the plan.
 
-import { Clock, dateOfStart } from "../core/clock.js";
+import { Clock, dateOfStart, MINUTE_MS } from "../core/clock.js";
 import { el, show } from "../core/dom.js";
 import { card, empty, field, notice, section, select } from "../core/parts.js";
 import { dayBoard, stepIn, stepSelect } from "../page/days.js";
 import { errorSlot } from "../page/feedback.js";
 import { bindingRun, owner } from "./day_actions.js";
-import { byStep, inlineForm, numberFields } from "./forms.js";
+import { byStep, inlineForm, namesOf, numberFields } from "./forms.js";
 
-const MINUTE_MS = 60_000;
 const options = (names) => names.map((name) => [name, name]);
 
 /** A form that sets one series over some steps. `changes(latest, name, over)` gets `over(series, change)`. */
@@ -40,7 +39,7 @@ const outage = ({ turbines = [] }) => ({
   title: "Outage or derating",
   note: "0 % is an outage, and 100 % takes one back.",
   noun: "Turbine",
-  names: turbines.map(({ name }) => name),
+  names: namesOf(turbines),
   amount: { label: "Available (%)", limits: { value: 0, max: 100 } },
   button: "Save outage",
   changes(latest, name, over) {

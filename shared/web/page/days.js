@@ -1,6 +1,6 @@
 // Today and tomorrow: the plan in force, the next step, and who it waits for.
 
-import { Clock, dateName } from "../core/clock.js";
+import { Clock, dateName, MINUTE_MS } from "../core/clock.js";
 import { el, refresh } from "../core/dom.js";
 import { card, notice, section, select } from "../core/parts.js";
 import { shortId } from "../core/runs.js";
@@ -10,7 +10,6 @@ import { poll } from "./shell.js";
 const PARTIES = { grid: "the grid operator", gas: "the gas operator", dispatcher: "the dispatcher" };
 const ROLES = ["grid", "gas"];
 const WHEN = { today: "Today, ", tomorrow: "Tomorrow, ", past: "In the past: ", later: "" };
-const MINUTE_MS = 60_000;
 
 /** `options` for a `select` of steps, counted from 1. */
 function stepOptions(horizon, text = (clock, n) => clock.starts[n]) {
@@ -93,5 +92,5 @@ export async function dayBoard(api, role, date) {
 
   await reload();
   poll(api, reload);
-  return Object.assign(board, { reload });
+  return board;
 }
