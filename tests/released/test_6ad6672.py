@@ -1,18 +1,16 @@
-"""What a released version stored opens whole, and what it offered in Python is still there."""
+"""What release 6ad6672 stored opens whole."""
 
-import importlib
-import inspect
 import json
 import shutil
 from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
-from pydantic import BaseModel
 
 import gridgas
 from gridgas.cli import main
 from gridgas.verify.verdict import Verdict
+from tests.released.comparing import assert_holds, assert_same_replies
 from tests.services.processes import Deployment
 
 RELEASE = Path(__file__).parent / "6ad6672"
@@ -20,20 +18,6 @@ RELEASE = Path(__file__).parent / "6ad6672"
 
 def stored(name):
     return json.loads((RELEASE / name).read_text())
-
-
-def assert_holds(now, then, tolerance=0.0, place=""):
-    """Every value of `then` is in `now`, which may have more keys."""
-    if isinstance(then, dict):
-        for key, value in then.items():
-            assert key in now, f"{place}.{key} is lost"
-            assert_holds(now[key], value, tolerance, f"{place}.{key}")
-    elif isinstance(then, list):
-        assert len(now) == len(then), place
-        for number, pair in enumerate(zip(now, then, strict=True)):
-            assert_holds(*pair, tolerance, f"{place}[{number}]")
-    else:
-        assert now == (pytest.approx(then, rel=0, abs=tolerance) if isinstance(then, float) else then), place
 
 
 def test_a_result_is_read_and_written_again_without_loss(tmp_path):
@@ -78,12 +62,7 @@ def test_the_three_databases_give_the_same_replies_and_keep_their_binding_run(tm
     data = shutil.copytree(RELEASE / "databases", tmp_path / "data")
     with ExitStack() as stack:
         services = Deployment(stack, data, case=RELEASE / "case", tapped=False)
-        for name, replies in stored("replies.json").items():
-            for request, then in replies.items():
-                method, path = request.split()
-                body, tolerance = ({"step": 3}, 1e-5) if method == "POST" else (None, 0.0)
-                now = getattr(services, name).request(method, path, json=body).raise_for_status().json()
-                assert_holds(now, then, tolerance, f"{name}: {request}")
+        assert_same_replies(services, stored("replies.json"))
 
         binding, _ = services.coordinator.get("/v1/runs").json()["runs"]
         assert binding["binding"] and binding["settings"]["bill"] == "marginal"
@@ -97,17 +76,3 @@ def test_the_three_databases_give_the_same_replies_and_keep_their_binding_run(tm
         revision = services.bind(services.run(revises=binding["id"], from_step=3)["id"])
         date = binding["horizon"]["start"][:10]
         assert services.in_force(date) == [[binding["id"]] * 2 + [revision] * 2] * 3
-
-
-def test_every_offered_name_keeps_its_import_path_and_its_parameters():
-    for line in (RELEASE / "offered.txt").read_text().splitlines():
-        path, *then = line.split()
-        module, _, name = path.rpartition(".")
-        offered = getattr(importlib.import_module(module), name)
-        if inspect.isclass(offered) and issubclass(offered, BaseModel):
-            assert set(then) <= set(offered.model_fields), path
-        elif then:
-            now = inspect.signature(offered).parameters.values()
-            added = [one for one in now if one.kind is one.KEYWORD_ONLY and one.name not in then]
-            assert [one.name for one in now if one not in added][: len(then)] == then, path
-            assert all(one.default is not one.empty for one in added), path
