@@ -15,7 +15,7 @@ from coordinator.negotiation import negotiate
 from gas_operator.case import GasCase
 from grid_operator.case import GridCase
 from gridgas.inprocess import negotiators
-from shared.arrays import Floats
+from shared.basics.arrays import Floats
 from shared.protocol import Answer, ByTurbine, Proposal, Quote, Role, Settings
 
 DAYS = 7

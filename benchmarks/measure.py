@@ -9,9 +9,9 @@ from pathlib import Path
 
 from coordinator.negotiation import negotiate
 from gas_operator.case import GasCase
-from gas_operator.negotiator import GasNegotiator
+from gas_operator.negotiation.negotiator import GasNegotiator
 from grid_operator.case import GridCase
-from grid_operator.negotiator import GridNegotiator
+from grid_operator.negotiation.negotiator import GridNegotiator
 from shared.protocol import Answer, Proposal, Role, Settings
 
 

@@ -6,7 +6,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from shared.horizon import local_day
+from shared.case.horizon import local_day
 from shared.series import SeriesFile, read_series
 
 DAYS = [dt.date(2024, 1, 1) + dt.timedelta(number) for number in range(366)]

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 
 from coordinator import phases
 from coordinator.phases import Ask, AskBoth, Certificate, Deal, Ended, Negotiation, Offer, RoundLog
-from shared.agreement import RoundRecord
 from shared.protocol import ByTurbine, Hello, Role, RunStatus, Settings
 from shared.terms import Fallback, Revision
+from shared.terms.agreement import RoundRecord
 
 __all__ = ["Ask", "Outcome", "WarmStart", "negotiate"]
 

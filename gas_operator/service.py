@@ -5,22 +5,22 @@ from importlib import import_module
 
 from gas_operator.case import GasCase
 from gas_operator.devices import KINDS
-from gas_operator.schedule import GasMeasurements, GasSchedule, GasSetpoints
-from gas_operator.tables import schedule_tables
-from shared.negotiator import Negotiator
+from gas_operator.results.schedule import GasMeasurements, GasSchedule, GasSetpoints
+from gas_operator.results.tables import schedule_tables
 from shared.protocol import Settings
 from shared.revision import Revising
 from shared.service.operator.kind import OperatorKind
+from shared.service.operator.negotiator import Negotiator
 
 
 def _negotiator(case: GasCase, settings: Settings, revising: Revising | None = None) -> Negotiator:
-    from gas_operator.negotiator import GasNegotiator
+    from gas_operator.negotiation.negotiator import GasNegotiator
 
     return GasNegotiator(case, settings, revising)
 
 
 def _setpoints(case: GasCase, schedule: GasSchedule, measurements: GasMeasurements) -> GasSetpoints:
-    from gas_operator.setpoints import setpoints
+    from gas_operator.operation.setpoints import setpoints
 
     return setpoints(case, schedule, measurements)
 
@@ -45,6 +45,6 @@ KIND = OperatorKind(
     negotiator=_negotiator,
     setpoints=_setpoints,
     tables=schedule_tables,
-    import_solvers=partial(import_module, "gas_operator.negotiator"),
+    import_solvers=partial(import_module, "gas_operator.negotiation.negotiator"),
     devices=KINDS,
 )

@@ -5,23 +5,23 @@ from importlib import import_module
 
 from grid_operator.case import GridCase
 from grid_operator.devices import KINDS
-from grid_operator.schedule import GridSchedule, GridSetpoints
-from grid_operator.tables import schedule_tables
-from shared.negotiator import Negotiator
+from grid_operator.results.schedule import GridSchedule, GridSetpoints
+from grid_operator.results.tables import schedule_tables
 from shared.protocol import Settings
+from shared.results.schedule import Measurements
 from shared.revision import Revising
-from shared.schedule import Measurements
 from shared.service.operator.kind import OperatorKind
+from shared.service.operator.negotiator import Negotiator
 
 
 def _negotiator(case: GridCase, settings: Settings, revising: Revising | None = None) -> Negotiator:
-    from grid_operator.negotiator import GridNegotiator
+    from grid_operator.negotiation.negotiator import GridNegotiator
 
     return GridNegotiator(case, settings, revising)
 
 
 def _setpoints(case: GridCase, schedule: GridSchedule, measurements: Measurements) -> GridSetpoints:
-    from grid_operator.setpoints import setpoints
+    from grid_operator.operation.setpoints import setpoints
 
     return setpoints(case, schedule, measurements)
 
@@ -49,6 +49,6 @@ KIND = OperatorKind(
     negotiator=_negotiator,
     setpoints=_setpoints,
     tables=schedule_tables,
-    import_solvers=partial(import_module, "grid_operator.negotiator"),
+    import_solvers=partial(import_module, "grid_operator.negotiation.negotiator"),
     devices=KINDS,
 )

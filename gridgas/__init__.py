@@ -15,7 +15,13 @@ if TYPE_CHECKING:
     from gridgas.api import load_case, load_series, solve
     from gridgas.cases import Case
     from gridgas.solution import Solution, load_solution
-    from shared.errors import GridGasError, InfeasibleError, InputError, NotConvergedError, OperatorError
+    from shared.basics.errors import (
+        GridGasError,
+        InfeasibleError,
+        InputError,
+        NotConvergedError,
+        OperatorError,
+    )
 
 __all__ = [
     "Case",
@@ -38,7 +44,7 @@ if not TYPE_CHECKING:  # so that type checkers still catch a misspelt name
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module 'gridgas' has no attribute {name!r}")
-        modules = map(import_module, ("shared.errors", "gridgas.solution", "gridgas.api"))
+        modules = map(import_module, ("shared.basics.errors", "gridgas.solution", "gridgas.api"))
         return next(getattr(module, name) for module in modules if hasattr(module, name))
 
     def __dir__() -> list[str]:

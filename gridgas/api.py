@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack
 
 from gridgas.cases import Case, read_cases
 from gridgas.solution import Solution, load_solution, local_times
-from shared.agreement import RoundRecord
+from shared.basics.errors import Fault, InputError
+from shared.basics.text import print_warning, refusal
+from shared.case.horizon import local_day, parse_date
+from shared.case.zones import check_zone
 from shared.casefile.key_hints import same_key
 from shared.casefile.prepare import Faults
 from shared.casefile.validation import Model, validate
-from shared.errors import Fault, InputError
-from shared.horizon import local_day, parse_date
 from shared.protocol import Settings
-from shared.text import print_warning, refusal
-from shared.zones import check_zone
+from shared.terms.agreement import RoundRecord
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,10 +9,10 @@ from typing import Any
 
 from gas_operator.case import GasCase
 from grid_operator.case import GridCase
+from shared.basics.errors import Fault, InputError
+from shared.basics.text import refusal
 from shared.casefile import case_role, changed_case, read_case
-from shared.errors import Fault, InputError
-from shared.matching import require_matching
-from shared.text import refusal
+from shared.protocol.matching import require_matching
 
 OwnCase = GridCase | GasCase
 CASE_TYPES: dict[str, type[OwnCase]] = {"grid": GridCase, "gas": GasCase}

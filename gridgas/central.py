@@ -14,13 +14,13 @@ from gridgas.inprocess import Negotiators, begin, negotiators, result_of, solve_
 from gridgas.neighbours import own_coordinator
 from gridgas.results import Result
 from gridgas.revising import Revised
-from shared.agreement import Agreement
-from shared.arrays import Floats
-from shared.errors import Fault, InputError, SolverError
+from shared.basics.arrays import Floats
+from shared.basics.errors import Fault, InputError, SolverError
 from shared.lp import Optimum, Program, Rounding, Rows, solve_linear
-from shared.matching import require_matching
 from shared.negotiation import tuning
 from shared.protocol import ROLES, Answer, Proposal, Role, Settings, by_turbine
+from shared.protocol.matching import require_matching
+from shared.results.schedule import Schedule
 from shared.robust import (
     Bounds,
     RobustPlan,
@@ -30,7 +30,7 @@ from shared.robust import (
     solve_robust_integer,
     solve_with_cuts,
 )
-from shared.schedule import Schedule
+from shared.terms.agreement import Agreement
 
 with own_coordinator():
     from coordinator.negotiation import WarmStart, agree_on

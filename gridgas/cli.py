@@ -10,7 +10,7 @@ import threading
 from collections.abc import Sequence
 from types import FrameType
 
-from shared.errors import GridGasError, InputError
+from shared.basics.errors import GridGasError, InputError
 from shared.service.startup import BLAS_THREAD_VARIABLES
 
 COMMANDS = {

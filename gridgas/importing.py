@@ -11,12 +11,12 @@ from grid_operator.case import GridCase
 from grid_operator.importers.matpower import import_matpower
 from grid_operator.importers.pandapower import import_pandapower
 from gridgas.other_formats import binary_format, text_format
+from shared.basics.errors import Fault, InputError
+from shared.basics.text import decode, read_bytes, refusal
 from shared.casefile import parse_case
-from shared.errors import Fault, InputError
 from shared.importing.draft import Draft, Placeholder
 from shared.importing.frames import Net, load_json, unwrapped
 from shared.importing.writing import case_text
-from shared.text import decode, read_bytes, refusal
 
 MAX_NETWORK_BYTES = 64 * 2**20
 # The same in every import, so that two imported files match.

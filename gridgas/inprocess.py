@@ -4,18 +4,18 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from gas_operator.case import GasCase
-from gas_operator.negotiator import GasNegotiator
-from gas_operator.schedule import GasSchedule
+from gas_operator.negotiation.negotiator import GasNegotiator
+from gas_operator.results.schedule import GasSchedule
 from grid_operator.case import GridCase
-from grid_operator.negotiator import GridNegotiator
-from grid_operator.schedule import GridSchedule
+from grid_operator.negotiation.negotiator import GridNegotiator
+from grid_operator.results.schedule import GridSchedule
 from gridgas.neighbours import own_coordinator
 from gridgas.results import Result, new_agreement
 from gridgas.revising import Revised
-from shared.agreement import Agreement, RoundRecord
-from shared.matching import require_matching
 from shared.protocol import ROLES, Role, Settings
-from shared.schedule import Schedule
+from shared.protocol.matching import require_matching
+from shared.results.schedule import Schedule
+from shared.terms.agreement import Agreement, RoundRecord
 
 with own_coordinator():
     from coordinator.negotiation import WarmStart, negotiate

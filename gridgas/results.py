@@ -12,15 +12,15 @@ from typing import Literal, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from gas_operator.schedule import GasSchedule
-from grid_operator.schedule import GridSchedule
+from gas_operator.results.schedule import GasSchedule
+from grid_operator.results.schedule import GridSchedule
 from gridgas.tables import result_tables
-from shared.agreement import Agreement
+from shared.basics.errors import Fault, InputError
 from shared.case import OperatorCase
-from shared.errors import Fault, InputError
 from shared.protocol import ROLES, Role, Settings
-from shared.schedule import Finding
-from shared.tables import TidyTable
+from shared.results.schedule import Finding
+from shared.results.tables import TidyTable
+from shared.terms.agreement import Agreement
 
 AGREEMENT_FILE = "agreement.json"
 EARLIER_FOLDER = "last-agreed"

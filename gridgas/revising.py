@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from gridgas.results import Result
 from gridgas.verify.shape import check_numbers
 from gridgas.verify.tally import Tally
+from shared.basics.text import refusal
 from shared.protocol import ROLES, Role, Settings
+from shared.results.schedule import Schedule
 from shared.revision import Revising
-from shared.schedule import Schedule
 from shared.terms import Revision
-from shared.text import refusal
 
 
 @dataclass(frozen=True)

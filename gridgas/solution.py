@@ -6,16 +6,16 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gas_operator.schedule import GasSchedule
-from grid_operator.schedule import GridSchedule
+from gas_operator.results.schedule import GasSchedule
+from grid_operator.results.schedule import GridSchedule
 from gridgas.results import Result, read_result, write_result
-from shared.agreement import Agreement
-from shared.errors import GridGasError, error_for
-from shared.horizon import Horizon
+from shared.basics.errors import GridGasError, error_for
+from shared.basics.text import listed, refusal
+from shared.case.horizon import Horizon
 from shared.protocol import ROLES, Role, RunStatus
-from shared.schedule import Schedule
-from shared.tables import TidyTable
-from shared.text import listed, refusal
+from shared.results.schedule import Schedule
+from shared.results.tables import TidyTable
+from shared.terms.agreement import Agreement
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -1,11 +1,11 @@
 """A result's tables, by the names that its CSV files and frames have."""
 
-from gas_operator import tables as gas_tables
-from gas_operator.schedule import GasSchedule
-from grid_operator import tables as grid_tables
-from grid_operator.schedule import GridSchedule
-from shared.agreement import Agreement
-from shared.tables import TidyTable, agreement_tables
+from gas_operator.results import tables as gas_tables
+from gas_operator.results.schedule import GasSchedule
+from grid_operator.results import tables as grid_tables
+from grid_operator.results.schedule import GridSchedule
+from shared.results.tables import TidyTable, agreement_tables
+from shared.terms.agreement import Agreement
 
 
 def result_tables(

@@ -9,7 +9,7 @@ import pytest
 
 from gridgas.cli import COMMANDS, build_parser, main
 from shared.protocol import Settings
-from tests.services.rig import ROOT
+from tests.support.files import ROOT
 
 PACKAGES = ("coordinator", "gas_operator", "grid_operator", "gridgas", "shared")
 CLASSES = [

@@ -3,7 +3,7 @@
 import numpy as np
 
 from coordinator.tuning import PAPER_SIGMA, RESTART_RISE, SAME_DIRECTION
-from shared.arrays import Floats
+from shared.basics.arrays import Floats
 
 
 class PaperMomentum:

@@ -4,7 +4,7 @@ import numpy as np
 
 from coordinator import tuning
 from coordinator.admm.residuals import Residuals
-from shared.arrays import Floats
+from shared.basics.arrays import Floats
 from shared.protocol import Balancing
 
 

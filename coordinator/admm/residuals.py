@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from coordinator.tuning import STUCK_MOVE
-from shared.arrays import Flags, Floats
+from shared.basics.arrays import Flags, Floats
 
 
 @dataclass(frozen=True)

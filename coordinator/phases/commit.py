@@ -7,7 +7,7 @@ import numpy as np
 
 from coordinator import tuning
 from coordinator.phases.state import Negotiation, Offer, no_joint_plan
-from shared.arrays import Floats
+from shared.basics.arrays import Floats
 
 
 class Commitment(NamedTuple):

@@ -4,7 +4,7 @@ import numpy as np
 
 from coordinator import tuning
 from coordinator.phases.state import Negotiation
-from shared.arrays import Floats
+from shared.basics.arrays import Floats
 from shared.case import LARGEST_MW
 from shared.protocol import Phase
 from shared.terms import Fallback, fallback_terms

@@ -4,8 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from shared.agreement import RoundRecord
-from shared.arrays import Floats
+from shared.basics.arrays import Floats
 from shared.protocol import (
     LIMITED_PHASES,
     Answer,
@@ -17,6 +16,7 @@ from shared.protocol import (
     by_turbine,
     to_array,
 )
+from shared.terms.agreement import RoundRecord
 
 Ask = Callable[[Role, Proposal], Answer]
 AskBoth = Callable[[Proposal], tuple[Answer, Answer]]  # the grid's, and the gas operator's

@@ -8,7 +8,7 @@ import numpy as np
 from coordinator import tuning
 from coordinator.admm import Admm, PenaltyBalancer, Residuals
 from coordinator.phases.rounds import Ended, RoundLog
-from shared.arrays import Floats
+from shared.basics.arrays import Floats
 from shared.protocol import ROLES, Answer, ByTurbine, Hello, Phase, Role, Settings
 from shared.terms import Fallback, Revision, Terms, to_sign
 

@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from shared.arrays import Flags
+from shared.basics.arrays import Flags
 from shared.case import Name
 from shared.devices import Device, DeviceBuilder
 

@@ -4,8 +4,8 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from gas_operator.devices.base import LARGEST_FLOW_MW, GasBuilder
-from shared.schedule import Values
-from shared.variables import DayAhead, Solved, Variable
+from shared.basics.variables import DayAhead, Solved, Variable
+from shared.results.schedule import Values
 
 
 class Allowance(BaseModel):

@@ -6,14 +6,14 @@ import numpy as np
 from pydantic import Field
 
 from gas_operator.devices.base import LARGEST_FLOW_MW, GasBuilder, GasDevice
+from shared.basics.errors import Fault
+from shared.basics.variables import Solved
 from shared.case import Name, OperatorCase, Series
-from shared.case_faults import ProfileUses, negative_faults
+from shared.case.faults import ProfileUses, negative_faults
 from shared.devices import DeviceKind, DeviceModel
-from shared.errors import Fault
 from shared.protocol import ByTurbine
-from shared.schedule import Schedule
-from shared.tables import TidyTable, step_table
-from shared.variables import Solved
+from shared.results.schedule import Schedule
+from shared.results.tables import TidyTable, step_table
 
 
 class Offtake(GasDevice):

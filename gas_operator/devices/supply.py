@@ -7,11 +7,11 @@ from pydantic import BaseModel, Field
 
 from gas_operator.devices.base import LARGEST_FLOW_MW, GasBuilder, GasDevice
 from gas_operator.devices.daily_cap import DailyCap
+from shared.basics.variables import Solved, SolvedStep, Variable
 from shared.case import Series
 from shared.devices import DeviceKind, DeviceModel, Handover
 from shared.protocol import ByTurbine
-from shared.schedule import Values
-from shared.variables import Solved, SolvedStep, Variable
+from shared.results.schedule import Values
 
 
 class Supply(GasDevice):

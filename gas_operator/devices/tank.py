@@ -1,4 +1,4 @@
-"""Gas tanks (31-34), planned day-ahead. On the day, `gas_operator.tank_rule` may cut the plan."""
+"""Gas tanks (31-34), planned day-ahead. On the day, `gas_operator.hydraulics.tank_rule` may cut the plan."""
 
 from collections.abc import Iterator
 from typing import Any, Literal
@@ -7,14 +7,13 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from gas_operator.devices.base import GasBuilder, GasDevice
-from shared import case_faults as checks
-from shared.arrays import Floats
-from shared.case import LARGEST_MW, OperatorCase
+from shared.basics.arrays import Floats
+from shared.basics.errors import Fault
+from shared.basics.variables import Solved, SolvedStep
+from shared.case import LARGEST_MW, OperatorCase, faults as checks
 from shared.devices import Bar, DeviceKind, DeviceModel, Handover
-from shared.errors import Fault
 from shared.protocol import ByTurbine
-from shared.schedule import Values
-from shared.variables import Solved, SolvedStep
+from shared.results.schedule import Values
 
 
 class Tank(GasDevice):

@@ -6,8 +6,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from gas_operator.network_case import STANDARD_ATMOSPHERE_BAR, Gas, Link, Network, Pipe
-from shared.arrays import Floats, Ints
+from gas_operator.case.network import STANDARD_ATMOSPHERE_BAR, Gas, Link, Network, Pipe
+from shared.basics.arrays import Floats, Ints
 
 # Colebrook-White is tabulated over ln(Re). It would leave a drop at no flow, so below the table the drop
 # falls in proportion to the flow, as in laminar flow.

@@ -4,16 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from gas_operator.case.network import Link, Network, absolute_bar
+from gas_operator.case.network_faults import pressurised_nodes
 from gas_operator.devices.supply import Supply
 from gas_operator.hydraulics.friction import Friction, sound_speed_squared
 from gas_operator.hydraulics.newton import Newton, NewtonResult
 from gas_operator.hydraulics.pressure_devices import OUTSIDE, PressureDevice, PressureDevices
 from gas_operator.hydraulics.skeleton import Skeleton
 from gas_operator.hydraulics.stations import Stations
-from gas_operator.network_case import Link, Network, absolute_bar
-from gas_operator.network_faults import pressurised_nodes
-from shared.arrays import Flags, Floats, Ints
-from shared.quantity import Quantity
+from shared.basics.arrays import Flags, Floats, Ints
+from shared.networks.quantity import Quantity
 
 GRAVITY = 9.81
 BACKFLOW_TOLERANCE_MW = 1e-6

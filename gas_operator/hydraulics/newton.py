@@ -8,7 +8,7 @@ from gas_operator.hydraulics.friction import Friction
 from gas_operator.hydraulics.pattern import Pattern
 from gas_operator.hydraulics.pressure_devices import CLOSED, FOLLOWING, HOLDING, OUTSIDE, PressureDevices
 from gas_operator.hydraulics.skeleton import Skeleton
-from shared.arrays import Flags, Floats, Ints
+from shared.basics.arrays import Flags, Floats, Ints
 
 TOLERANCE = 1e-11  # of the highest set point
 # Every chain and device loses this share of it per MW, which settles how lossless ways share a flow.

@@ -4,7 +4,7 @@ import contextlib
 
 import numpy as np
 
-from shared.arrays import Floats, Ints
+from shared.basics.arrays import Floats, Ints
 
 LARGEST_DENSE = 60
 ENTRIES_AT_ONCE = 100_000

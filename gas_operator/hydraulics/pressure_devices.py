@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shared.arrays import Floats, Ints
-from shared.graph import Groups, search
+from shared.basics.arrays import Floats, Ints
+from shared.networks.graph import Groups, search
 
 # The outlet is at its set point, or at a multiple of the inlet, or nothing flows.
 HOLDING, FOLLOWING, CLOSED = 0, 1, 2

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from shared.arrays import Floats
-from shared.forest import Forest
-from shared.graph import search
+from shared.basics.arrays import Floats
+from shared.networks.forest import Forest
+from shared.networks.graph import search
 
 
 class Skeleton:

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from gas_operator.case.network import Network, absolute_bar
+from gas_operator.case.network_faults import lossless_links
 from gas_operator.devices.supply import Supply
-from gas_operator.network_case import Network, absolute_bar
-from gas_operator.network_faults import lossless_links
-from shared.arrays import Floats, Ints
-from shared.graph import Groups
+from shared.basics.arrays import Floats, Ints
+from shared.networks.graph import Groups
 
 
 class Stations:

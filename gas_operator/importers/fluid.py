@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from gas_operator.network_case import Gas
+from gas_operator.case.network import Gas
+from shared.basics.text import quoted, refusal
 from shared.importing.draft import Account, Item
 from shared.importing.frames import Net, as_number, unwrapped
-from shared.text import quoted, refusal
 
 ZERO_CELSIUS_K = 273.15
 _MJ_PER_KWH = 3.6

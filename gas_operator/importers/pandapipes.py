@@ -2,14 +2,14 @@
 
 from statistics import fmean
 
+from gas_operator.case.network import STANDARD_ATMOSPHERE_BAR
 from gas_operator.importers.fluid import gas_of
 from gas_operator.importers.pandapipes_links import Links
 from gas_operator.importers.pumps import fit_pumps
-from gas_operator.network_case import STANDARD_ATMOSPHERE_BAR
-from shared.graph import search
+from shared.basics.text import refusal
 from shared.importing.draft import COMMENT, Account, Draft, Examples, Item, Placeholder, counted, present
 from shared.importing.frames import Net, Record
-from shared.text import refusal
+from shared.networks.graph import search
 
 _PRICE = Placeholder(30.0, "price, money per MWh")
 _LOAD_PROFILE = "load"

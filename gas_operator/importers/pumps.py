@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gas_operator.case.network import STANDARD_ATMOSPHERE_BAR, Load, Network
+from gas_operator.case.network_faults import network_faults
 from gas_operator.devices.supply import Supply
 from gas_operator.hydraulics import Hydraulics
 from gas_operator.importers.fluid import ZERO_CELSIUS_K
-from gas_operator.network_case import STANDARD_ATMOSPHERE_BAR, Load, Network
-from gas_operator.network_faults import network_faults
 from shared.importing.draft import Item, plain
 
 _ROUNDS = 40

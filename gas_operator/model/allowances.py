@@ -6,7 +6,7 @@ import numpy as np
 
 from gas_operator.devices.daily_cap import DailyCap
 from gas_operator.hydraulics import Hydraulics
-from shared.arrays import Floats, Ints
+from shared.basics.arrays import Floats, Ints
 from shared.robust import LimitViolation, TwoStage
 
 

@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 
 from gas_operator.hydraulics import Hydraulics, State
-from gas_operator.schedule import BindingLimit
-from shared.arrays import Floats
+from gas_operator.results.schedule import BindingLimit
+from shared.basics.arrays import Floats
 
 _BINDING_SHARE = 2e-3  # of the pressure lost on the way, or of a supply's limit
 _MOST_BINDING = 20

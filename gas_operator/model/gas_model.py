@@ -9,20 +9,20 @@ from gas_operator.devices.offtake import OfftakeModel
 from gas_operator.devices.supply import SupplyModel
 from gas_operator.devices.tank import TankModel
 from gas_operator.hydraulics import Hydraulics
+from gas_operator.hydraulics.tank_rule import replay
 from gas_operator.model.allowances import AllowanceLimits
 from gas_operator.model.binding import binding_limits
 from gas_operator.model.incremental import Incremental
 from gas_operator.model.physics import NetworkPhysics
 from gas_operator.model.probes import Prober
-from gas_operator.schedule import GasScenario, GasSchedule, IncrementalError
-from gas_operator.tank_rule import replay
-from shared.arrays import Flags, Floats, Ints, tidy
+from gas_operator.results.schedule import GasScenario, GasSchedule, IncrementalError
+from shared.basics.arrays import Flags, Floats, Ints, tidy
+from shared.basics.variables import InStep
 from shared.case import load_label
 from shared.devices import Balance, Consumer
 from shared.model import OperatorModel, compile_model, uncertainty_set, uses_the_dual
 from shared.protocol import Settings
 from shared.robust import Bounds, ModelBuilder, UncertaintySet, WorstCase
-from shared.variables import InStep
 
 
 def gate_prices(case: GasCase) -> Floats:

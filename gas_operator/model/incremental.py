@@ -3,13 +3,13 @@
 import numpy as np
 
 from gas_operator.case import GasCase
+from gas_operator.case.network import absolute_bar
 from gas_operator.devices.base import GasBuilder
 from gas_operator.hydraulics import Hydraulics
-from gas_operator.network_case import absolute_bar
-from shared.arrays import Floats
-from shared.errors import SolverError
+from shared.basics.arrays import Floats
+from shared.basics.errors import SolverError
+from shared.basics.variables import DayAhead, Decision, Expression, Expressions, Solved
 from shared.robust import Bounds, TwoStage
-from shared.variables import DayAhead, Decision, Expression, Expressions, Solved
 
 MOST_SEGMENTS = 40_000  # over all pipes and steps
 

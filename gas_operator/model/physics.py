@@ -7,10 +7,10 @@ import numpy as np
 
 from gas_operator.case import GasCase
 from gas_operator.hydraulics import Hydraulics
+from gas_operator.hydraulics.tank_rule import TOLERANCE as TANK_RULE_TOLERANCE
 from gas_operator.model.allowances import AllowanceLimits
 from gas_operator.model.probes import Probe, Prober
-from gas_operator.tank_rule import TOLERANCE as TANK_RULE_TOLERANCE
-from shared.arrays import Floats, Ints
+from shared.basics.arrays import Floats, Ints
 from shared.robust import Demand, Limits, LimitViolation, Reading, Sides, UncertaintySet
 
 PRESSURE_TOLERANCE_BAR = 1e-4

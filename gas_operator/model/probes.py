@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from gas_operator.hydraulics import Hydraulics, State
-from gas_operator.tank_rule import NO_CUT, cut_withdrawals
-from shared.arrays import Flags, Floats, Ints
-from shared.errors import SolverError
+from gas_operator.hydraulics.tank_rule import NO_CUT, cut_withdrawals
+from shared.basics.arrays import Flags, Floats, Ints
+from shared.basics.errors import SolverError
+from shared.basics.variables import DayAhead
 from shared.robust import Demand, TwoStage
-from shared.variables import DayAhead
 
 _ALL_SUBSETS_UP_TO = 5  # turbines; beyond that none, each alone and all but each
 

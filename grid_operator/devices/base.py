@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 from pydantic import Field
 
-from shared.arrays import Flags, Floats
+from shared.basics.arrays import Flags, Floats
+from shared.basics.variables import DayAhead, Decision, InStep, Solved
 from shared.case import Name, OperatorCase
 from shared.devices import Device, DeviceBuilder, DeviceModel
-from shared.variables import DayAhead, Decision, InStep, Solved
 
 
 class GridDevice(Device):

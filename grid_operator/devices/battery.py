@@ -7,14 +7,13 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from grid_operator.devices.base import GridBuilder, GridDevice, GridDeviceModel
-from shared import case_faults as checks
-from shared.arrays import Floats
-from shared.case import LARGEST_MW, OperatorCase
+from shared.basics.arrays import Floats
+from shared.basics.errors import Fault
+from shared.basics.variables import Solved, SolvedStep
+from shared.case import LARGEST_MW, OperatorCase, faults as checks
 from shared.devices import Bar, DeviceKind, Handover
-from shared.errors import Fault
 from shared.protocol import ByTurbine
-from shared.schedule import Values
-from shared.variables import Solved, SolvedStep
+from shared.results.schedule import Values
 
 
 class Battery(GridDevice):

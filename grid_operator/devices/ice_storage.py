@@ -7,15 +7,14 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from grid_operator.devices.base import GridBuilder, GridDevice, GridDeviceModel
-from shared import case_faults as checks
-from shared.arrays import Floats
-from shared.case import LARGEST_MW, Name, OperatorCase
+from shared.basics.arrays import Floats
+from shared.basics.errors import Fault
+from shared.basics.text import quoted
+from shared.basics.variables import Solved, SolvedStep
+from shared.case import LARGEST_MW, Name, OperatorCase, faults as checks
 from shared.devices import DeviceKind, Handover
-from shared.errors import Fault
 from shared.protocol import ByTurbine
-from shared.schedule import Values
-from shared.text import quoted
-from shared.variables import Solved, SolvedStep
+from shared.results.schedule import Values
 
 
 class IceStorage(GridDevice):

@@ -6,12 +6,11 @@ from typing import Literal
 from pydantic import BaseModel, Field
 
 from grid_operator.devices.base import GridBuilder, GridDevice, GridDeviceModel
-from shared import case_faults as checks
-from shared.case import Name, OperatorCase
+from shared.basics.errors import Fault
+from shared.basics.variables import Solved, SolvedStep
+from shared.case import Name, OperatorCase, faults as checks
 from shared.devices import Bar, DeviceKind
-from shared.errors import Fault
-from shared.schedule import Values
-from shared.variables import Solved, SolvedStep
+from shared.results.schedule import Values
 
 MOST_MVAR_PER_MW = 10
 

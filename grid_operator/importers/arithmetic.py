@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from shared.arrays import Floats
-from shared.text import quoted
+from shared.basics.arrays import Floats
+from shared.basics.text import quoted
 
 Value = float | Floats
 

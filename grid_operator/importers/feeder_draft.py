@@ -3,8 +3,8 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
-from shared.graph import search
 from shared.importing.draft import COMMENT, Account, Draft, Examples, Item, Placeholder, counted, present
+from shared.networks.graph import search
 
 LOAD_PROFILE = "load"
 _USUAL_LIMITS_PU = {"voltage_min_pu": 0.9, "voltage_max_pu": 1.1}

@@ -11,8 +11,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from grid_operator.importers.arithmetic import evaluate
-from shared.arrays import Floats
-from shared.text import quoted, refusal
+from shared.basics.arrays import Floats
+from shared.basics.text import quoted, refusal
 
 # The columns' names in the order in which MATPOWER's functions return them, with their numbers.
 _CONSTANTS = {

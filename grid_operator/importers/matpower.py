@@ -8,9 +8,9 @@ import numpy as np
 
 from grid_operator.importers.feeder_draft import FeederDraft
 from grid_operator.importers.matlab import Workspace, read_workspace
+from shared.basics.text import refusal
 from shared.case import LARGEST_MW
 from shared.importing.draft import Draft, Item, present
-from shared.text import refusal
 
 _SLACK, _ISOLATED = 3, 4
 _SMALLEST_PERCENT = 1e-6

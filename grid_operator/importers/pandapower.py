@@ -7,9 +7,9 @@ from collections import defaultdict
 from grid_operator.devices.renewable import MOST_MVAR_PER_MW
 from grid_operator.importers.feeder_draft import FeederDraft
 from grid_operator.importers.pandapower_branches import Branches
+from shared.basics.text import refusal
 from shared.importing.draft import COMMENT, Draft, Placeholder, present
 from shared.importing.frames import Net, Record
-from shared.text import refusal
 
 _PROFILES = {"pv": r"(?<![a-z])pv|solar|photo", "wind": r"wind|(?<![a-z])(wp|wka|wt)(?![a-z])"}
 

@@ -4,9 +4,9 @@ import cmath
 import math
 
 from grid_operator.importers.feeder_draft import FeederDraft
-from shared.graph import Groups
 from shared.importing.draft import Item, present
 from shared.importing.frames import Net, Record, as_number
+from shared.networks.graph import Groups
 
 # pandapower's converters write 99999 kA for a line with no rating.
 _DUMMY_KA = 1_000

@@ -6,9 +6,9 @@ import numpy as np
 
 from grid_operator.case import GridCase
 from grid_operator.devices.base import GridBuilder
-from shared.arrays import Floats, Ints
+from shared.basics.arrays import Floats, Ints
+from shared.basics.variables import InStep
 from shared.devices import Balance
-from shared.variables import InStep
 
 _LOSS_ALLOWANCE = 1.3  # bounds the import under AC flow: no feeder worth planning loses more than 30 %
 

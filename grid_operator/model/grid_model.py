@@ -3,7 +3,6 @@
 import numpy as np
 
 from grid_operator.case import GridCase
-from grid_operator.demand_response import demand_response
 from grid_operator.devices import KINDS
 from grid_operator.devices.base import GridBuilder
 from grid_operator.devices.turbine import FUEL_ERROR
@@ -11,8 +10,9 @@ from grid_operator.model.exchange import ExchangeModel
 from grid_operator.model.least_losses import with_least_losses
 from grid_operator.model.physics import FeederPhysics
 from grid_operator.powerflow import power_flow
-from grid_operator.schedule import GridScenario, GridSchedule
-from shared.arrays import Flags, Floats, Ints
+from grid_operator.results.demand_response import demand_response
+from grid_operator.results.schedule import GridScenario, GridSchedule
+from shared.basics.arrays import Flags, Floats, Ints
 from shared.case import load_label
 from shared.devices import Consumer
 from shared.model import OperatorModel, compile_model, uncertainty_set

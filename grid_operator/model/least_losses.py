@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from grid_operator.powerflow import PowerFlow
-from shared.arrays import Floats, Ints
+from shared.basics.arrays import Floats, Ints
 from shared.lp import Program, solve_quadratic
 from shared.robust import ACCEPTED_TOLERANCES, Demand, Dispatch, Recourse
 

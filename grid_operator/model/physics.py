@@ -7,8 +7,8 @@ import numpy as np
 from grid_operator.case import GridCase
 from grid_operator.model.exchange import ExchangeModel
 from grid_operator.powerflow import PowerFlow, State
-from shared.arrays import Floats, Ints
-from shared.quantity import Quantity
+from shared.basics.arrays import Floats, Ints
+from shared.networks.quantity import Quantity
 from shared.robust import Demand, Limits, LimitViolation, Reading, Sides, TwoStage
 
 _VOLTAGE_UNIT_PU = 0.01

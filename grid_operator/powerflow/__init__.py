@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from grid_operator.feeder_case import Feeder
+from grid_operator.case.feeder import Feeder
 from grid_operator.powerflow.ac import AcFlow
 from grid_operator.powerflow.base import PowerFlow, State
 from grid_operator.powerflow.lindistflow import LinDistFlow

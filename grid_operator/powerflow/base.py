@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from grid_operator.powerflow.circuit import Circuit, Phasors
-from shared.arrays import Flags, Floats, Ints
-from shared.quantity import Quantity
+from shared.basics.arrays import Flags, Floats, Ints
+from shared.networks.quantity import Quantity
 
 
 @dataclass(frozen=True)

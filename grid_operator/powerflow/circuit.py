@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from grid_operator.busbars import circuit_ends
-from grid_operator.feeder_case import Feeder, Line, Transformer
-from grid_operator.feeder_faults import base_kv_by_bus, energised_buses, voltage_limits_pu
-from shared.forest import Forest
-from shared.graph import search
-from shared.quantity import Quantity
+from grid_operator.case.busbars import circuit_ends
+from grid_operator.case.feeder import Feeder, Line, Transformer
+from grid_operator.case.feeder_faults import base_kv_by_bus, energised_buses, voltage_limits_pu
+from shared.networks.forest import Forest
+from shared.networks.graph import search
+from shared.networks.quantity import Quantity
 
 Phasors = NDArray[np.complex128]
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from grid_operator.feeder_case import Feeder
+from grid_operator.case.feeder import Feeder
 from grid_operator.powerflow.base import PowerFlow, State
 from grid_operator.powerflow.circuit import Circuit, Phasors
-from shared.arrays import Floats, Ints
+from shared.basics.arrays import Floats, Ints
 
 
 class LinDistFlow(PowerFlow):

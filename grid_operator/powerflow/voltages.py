@@ -6,7 +6,7 @@ import numpy as np
 from power_grid_model import CalculationMethod, LoadGenType, PowerGridModel, initialize_array
 
 from grid_operator.powerflow.circuit import Circuit, Phasors
-from shared.arrays import Flags
+from shared.basics.arrays import Flags
 
 # At 1 kV and 1 MVA, ohms and siemens are per unit.
 BASE_VOLTS = 1e3

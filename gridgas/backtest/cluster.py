@@ -19,8 +19,8 @@ from distributed.utils import silence_logging_cmgr
 from gridgas.backtest.records import BacktestDay, Job
 from gridgas.backtest.worker import plan_day
 from gridgas.study.accounts import described
-from shared.errors import GridGasError
-from shared.text import printable, refusal
+from shared.basics.errors import GridGasError
+from shared.basics.text import printable, refusal
 
 _POLL_SECONDS = 1.0
 _QUIET_SECONDS = 5.0  # without a worker, before the user is told

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from gridgas.backtest.records import BacktestSwitches, Job
 from gridgas.cases import read_cases
-from shared.errors import InputError
-from shared.text import refusal
+from shared.basics.errors import InputError
+from shared.basics.text import refusal
 
 MOST_DAYS = 3660
 

@@ -10,7 +10,7 @@ from gridgas.backtest.period import Period
 from gridgas.backtest.records import BacktestDay, Job
 from gridgas.backtest.store import DayStore
 from gridgas.study.accounts import Run, described
-from shared.errors import InputError
+from shared.basics.errors import InputError
 
 
 def run_backtest(

@@ -10,8 +10,8 @@ from pydantic import ValidationError
 from gridgas.backtest.period import Period
 from gridgas.backtest.records import FORMAT, BacktestDay, BacktestSwitches
 from gridgas.study.output import replace_file
-from shared.errors import InputError
-from shared.text import refusal
+from shared.basics.errors import InputError
+from shared.basics.text import refusal
 
 DAYS_FOLDER = "days"
 _ADVICE = "give another --out, or delete this folder to start again"

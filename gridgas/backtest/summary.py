@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, fields
 
 from gridgas.backtest.records import BacktestDay
 from gridgas.study.accounts import Gains, Run
-from shared.tables import Cell, TidyTable
+from shared.results.tables import Cell, TidyTable
 
 HALF_A_CENT = 0.005
 EARLIER_BASELINE = (

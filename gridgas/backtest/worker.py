@@ -6,7 +6,7 @@ import time
 from contextlib import suppress
 
 from gridgas.backtest.records import BacktestDay, Job
-from shared.stopping import Stopped, stopped_by
+from shared.basics.stopping import Stopped, stopped_by
 
 # Pyomo is not safe in threads, and a worker of somebody else's cluster may have several.
 _ONE_DAY_AT_A_TIME = threading.Lock()

@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from shared.text import printable, refusal
+from shared.basics.text import printable, refusal
 
 DEFAULT_SAMPLES = 1000
 MOST_SAMPLES = 100_000

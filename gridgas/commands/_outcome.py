@@ -7,12 +7,12 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
-from shared.errors import error_for
-from shared.text import printable
+from shared.basics.errors import error_for
+from shared.basics.text import printable
 
 if TYPE_CHECKING:
     from gridgas.results import Result
-    from shared.agreement import RoundRecord
+    from shared.terms.agreement import RoundRecord
 
 MAX_TURBINES_SHOWN = 12
 MAX_FINDINGS_SHOWN = 3

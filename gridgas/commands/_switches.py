@@ -6,7 +6,7 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from shared.errors import Fault, InputError
+from shared.basics.errors import Fault, InputError
 
 if TYPE_CHECKING:
     from gridgas.revising import Revised

@@ -4,11 +4,11 @@ import argparse
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+from shared.basics.errors import Fault, InputError
+from shared.case.horizon import parse_date
+from shared.case.zones import check_zone
 from shared.casefile.prepare import Faults
 from shared.casefile.validation import Model, validate
-from shared.errors import Fault, InputError
-from shared.horizon import parse_date
-from shared.zones import check_zone
 
 Value = TypeVar("Value")
 

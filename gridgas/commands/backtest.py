@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 
 from gridgas.commands._experiments import add_samples, read_samples, say
 from gridgas.commands._switches import add_switches, read_settings
-from shared.errors import error_for
-from shared.horizon import parse_date
-from shared.text import printable, refusal
+from shared.basics.errors import error_for
+from shared.basics.text import printable, refusal
+from shared.case.horizon import parse_date
 
 if TYPE_CHECKING:
     import datetime as dt

@@ -7,8 +7,8 @@ import tempfile
 from pathlib import Path
 
 from gridgas.commands._switches import add_data
+from shared.basics.text import refusal
 from shared.service.backup import back_up
-from shared.text import refusal
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -4,8 +4,8 @@ import argparse
 
 from gridgas.commands._outcome import conclude
 from gridgas.commands._switches import add_case, add_revision, add_switches, read_revised, read_settings
+from shared.basics.text import print_warning, refusal
 from shared.service.startup import loading
-from shared.text import print_warning, refusal
 
 DEFAULT_GAP = 0.001
 

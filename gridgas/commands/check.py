@@ -10,10 +10,10 @@ from gas_operator.case import GasCase
 from grid_operator.case import GridCase
 from gridgas.cases import read_own_cases
 from gridgas.verify.nominal import GasCheck, GridCheck, WithGeneration, check_gas, check_grid
-from shared.errors import Fault, InfeasibleError
-from shared.horizon import parse_date
-from shared.matching import require_matching
-from shared.text import print_warning, printable
+from shared.basics.errors import Fault, InfeasibleError
+from shared.basics.text import print_warning, printable
+from shared.case.horizon import parse_date
+from shared.protocol.matching import require_matching
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -10,7 +10,7 @@ from gridgas.commands._outcome import ProgressLine, conclude
 from gridgas.commands._switches import add_json, add_switches, add_verbose, read_settings
 from gridgas.launcher import LocalServices
 from gridgas.services import page_link
-from shared.errors import GridGasError, OperatorError
+from shared.basics.errors import GridGasError, OperatorError
 
 EXAMPLE = Path(__file__).parent.parent / "example"
 WATCH_EVERY_S = 0.5

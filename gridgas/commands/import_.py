@@ -8,8 +8,8 @@ from pathlib import Path
 
 from gridgas.commands import _values
 from gridgas.importing import import_network
+from shared.basics.text import printable, refusal
 from shared.casefile.placeholders import PLACEHOLDER
-from shared.text import printable, refusal
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

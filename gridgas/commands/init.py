@@ -5,7 +5,7 @@ import shlex
 from importlib.resources import files
 from pathlib import Path
 
-from shared.text import refusal
+from shared.basics.text import refusal
 
 FILES = ("grid.yaml", "gas.yaml")
 

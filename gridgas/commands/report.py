@@ -8,8 +8,8 @@ from gridgas.cases import read_own_cases
 from gridgas.commands._switches import add_date
 from gridgas.report.result import write_report
 from gridgas.results import read_result
+from shared.basics.errors import Fault, InputError
 from shared.case import OperatorCase
-from shared.errors import Fault, InputError
 from shared.protocol import Role
 
 REPORT_FILE = "report.html"

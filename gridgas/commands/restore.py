@@ -6,8 +6,8 @@ import sys
 from pathlib import Path
 
 from gridgas.commands._switches import add_data
+from shared.basics.text import refusal
 from shared.service.backup import restore
-from shared.text import refusal
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

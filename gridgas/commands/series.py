@@ -9,12 +9,12 @@ from pathlib import Path
 from statistics import fmean
 
 from gridgas.commands import _values
-from shared.horizon import Horizon, local_day, local_instant
+from shared.basics.text import printable, quoted, refusal
+from shared.case.horizon import Horizon, local_day, local_instant
+from shared.case.zones import zone_named
 from shared.series import SeriesFile, read_timeline
-from shared.series.reading import unit_of
-from shared.series.timeline import Timeline
-from shared.text import printable, quoted, refusal
-from shared.zones import zone_named
+from shared.series.times.timeline import Timeline
+from shared.series.values.reading import unit_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -15,13 +15,13 @@ from urllib.parse import urlsplit
 
 from gridgas.commands._switches import add_data, add_date
 from gridgas.services import build_service, operator_kind
+from shared.basics.text import print_warning, refusal
 from shared.service.config import DEFAULT_PORTS, CoordinatorConfig, OperatorConfig, ServiceConfig, Tls
 from shared.service.listener import listen
 from shared.service.logs import start_logging
 from shared.service.startup import loading
 from shared.service.tls import tls_context
 from shared.service.tokens import link_token, obtain, user_token
-from shared.text import print_warning, refusal
 
 OPERATORS = ("grid", "gas")
 

@@ -15,8 +15,8 @@ from gridgas.commands._switches import (
 )
 from gridgas.launcher import LocalServices
 from gridgas.neighbours import own_coordinator
+from shared.basics.text import print_warning, refusal
 from shared.service.startup import loading
-from shared.text import print_warning, refusal
 
 if TYPE_CHECKING:
     from coordinator.negotiation import WarmStart
@@ -68,7 +68,7 @@ def _revise(arguments: argparse.Namespace) -> int:
 def _read_start(folder: Path, case: "OperatorCase") -> "WarmStart":
     with own_coordinator():
         from coordinator.negotiation import WarmStart
-        from coordinator.untrusted import table_fault
+        from coordinator.runs.untrusted import table_fault
     from gridgas.results import read_agreement
 
     earlier = read_agreement(folder)

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 from gridgas.commands._experiments import add_samples, read_samples, say
 from gridgas.commands._switches import add_date, add_switches, read_settings
-from shared.errors import error_for
-from shared.text import print_warning, printable
+from shared.basics.errors import error_for
+from shared.basics.text import print_warning, printable
 
 if TYPE_CHECKING:
     from gridgas.study.experiments import Study

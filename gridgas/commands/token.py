@@ -5,9 +5,9 @@ import os
 
 from gridgas.commands._switches import add_data
 from gridgas.services import page_link
+from shared.basics.text import refusal
 from shared.service.config import DEFAULT_PORTS
 from shared.service.tokens import user_token
-from shared.text import refusal
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

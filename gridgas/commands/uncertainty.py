@@ -7,8 +7,8 @@ from dataclasses import asdict
 from pathlib import Path
 
 from gridgas.commands import _values
-from shared.series.history import History, derive_uncertainty
-from shared.zones import zone_named
+from shared.case.zones import zone_named
+from shared.series.values.history import History, derive_uncertainty
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -13,12 +13,12 @@ import httpx
 from gridgas.commands import _values
 from gridgas.commands._switches import add_data
 from gridgas.services import operator_kind
+from shared.basics.errors import Fault, InputError, OperatorError
+from shared.basics.text import print_warning, printable, quoted, refusal
 from shared.casefile import case_role, read_case
-from shared.errors import Fault, InputError, OperatorError
 from shared.service.config import DEFAULT_PORTS, Tls
 from shared.service.tls import tls_context
 from shared.service.tokens import user_token
-from shared.text import print_warning, printable, quoted, refusal
 
 TIMEOUT_S = 120
 _LOOPBACK = ("127.0.0.1", "localhost", "::1")

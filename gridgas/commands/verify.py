@@ -11,9 +11,9 @@ from gridgas.results import FALLBACK_FOLDER, read_result
 from gridgas.verify.documents import held_cases, own_plan, role_of
 from gridgas.verify.judge import verify_plan
 from gridgas.verify.verdict import Sample, Verdict, Violation
-from shared.errors import InputError
-from shared.horizon import parse_date
-from shared.text import printable
+from shared.basics.errors import InputError
+from shared.basics.text import printable
+from shared.case.horizon import parse_date
 
 MOST_SHOWN = 20
 PHYSICS = {"ac": "AC power flow", "lindistflow": "LinDistFlow", "hydraulics": "the true gas law"}

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Self
 from gridgas.launcher.fork import can_fork
 from gridgas.launcher.preload import preload
 from gridgas.launcher.process import ServiceProcess
-from shared.errors import Fault, InputError, OperatorError
+from shared.basics.errors import Fault, InputError, OperatorError
 from shared.service.tokens import new_token
 
 if TYPE_CHECKING:
@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     from gas_operator.case import GasCase
     from grid_operator.case import GridCase
     from gridgas.results import Result
-    from shared.agreement import Agreement, RoundRecord
     from shared.protocol import Settings
+    from shared.terms.agreement import Agreement, RoundRecord
 
 Report = Callable[["RoundRecord"], None]
 
@@ -64,7 +64,7 @@ class LocalServices:
         report: Report | None = None,
         start: "WarmStart | None" = None,
     ) -> "Result":
-        from shared.matching import require_matching
+        from shared.protocol.matching import require_matching
 
         require_matching(grid_case, gas_case)
         self.upload(grid_case, gas_case)
@@ -74,7 +74,7 @@ class LocalServices:
         self, settings: "Settings", report: Report | None = None, start: "WarmStart | None" = None
     ) -> "Result":
         """Schedules the cases uploaded last."""
-        from shared.agreement import Agreement, RoundRecord
+        from shared.terms.agreement import Agreement, RoundRecord
 
         request = json.dumps({**settings.model_dump(), "start": start and asdict(start)})
         run_id = json.loads(self.coordinator.request("POST", "/v1/runs", request))["id"]
@@ -93,11 +93,11 @@ class LocalServices:
         return process
 
     def _collect(self, agreement: "Agreement") -> "Result":
-        from gas_operator.schedule import GasSchedule
-        from grid_operator.schedule import GridSchedule
+        from gas_operator.results.schedule import GasSchedule
+        from grid_operator.results.schedule import GridSchedule
         from gridgas.results import Result
         from shared.protocol import ROLES
-        from shared.schedule import Finding
+        from shared.results.schedule import Finding
 
         path = f"/v1/runs/{agreement.id}"
         agreement.warnings = []  # a past day is a dispatcher's mistake, but a researcher's everyday case

@@ -15,8 +15,12 @@ _MODULES = {
         "uvicorn.protocols.http.h11_impl",
         "encodings.idna",
     ),
-    "grid": ("shared.service.operator.service", "grid_operator.service", "grid_operator.negotiator"),
-    "gas": ("shared.service.operator.service", "gas_operator.service", "gas_operator.negotiator"),
+    "grid": (
+        "shared.service.operator.service",
+        "grid_operator.service",
+        "grid_operator.negotiation.negotiator",
+    ),
+    "gas": ("shared.service.operator.service", "gas_operator.service", "gas_operator.negotiation.negotiator"),
 }
 
 

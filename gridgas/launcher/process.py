@@ -13,7 +13,7 @@ from typing import Any
 
 from gridgas.launcher.fork import Fork
 from gridgas.neighbours import PACKAGES_FOLDER
-from shared.errors import Fault, InputError, OperatorError
+from shared.basics.errors import Fault, InputError, OperatorError
 from shared.service.listener import LOOPBACK
 from shared.service.startup import BLAS_THREAD_VARIABLES
 

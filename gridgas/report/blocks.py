@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from shared.horizon import Horizon
+from shared.case.horizon import Horizon
 
 Width = Literal["third", "half", "two-thirds", "full"]
 

@@ -6,11 +6,11 @@ from itertools import islice
 from pydantic import BaseModel
 
 from gridgas.results import AGREEMENT_FILE, MAX_FAULTS_SHOWN
-from shared.agreement import Agreement
+from shared.basics.errors import Fault, InputError
 from shared.case import OperatorCase
-from shared.errors import Fault, InputError
 from shared.protocol import Role
-from shared.schedule import Schedule
+from shared.results.schedule import Schedule
+from shared.terms.agreement import Agreement
 
 
 def check_agreement(agreement: Agreement) -> None:

@@ -13,9 +13,9 @@ from pydantic_core import to_json, to_jsonable_python
 
 from gridgas.report.blocks import Section, View
 from gridgas.report.bundle import bundle
-from shared.errors import Fault, InputError
+from shared.basics.errors import Fault, InputError
+from shared.case.zones import offset_changes
 from shared.web.files import EMPTY_STYLE, ROOT, STYLES, map_style_stand_ins, plotly_script
-from shared.zones import offset_changes
 
 _MAIN = "gridgas/report/report.js"
 _PAGE = """<!doctype html>

@@ -9,10 +9,10 @@ from gridgas.report.blocks import Block, Section, Text, View
 from gridgas.report.consistency import check_agreement, check_schedule
 from gridgas.report.document import write_document
 from gridgas.results import Result
-from shared.agreement import Agreement
 from shared.case import OperatorCase
 from shared.protocol import ROLES, Role
-from shared.schedule import Schedule
+from shared.results.schedule import Schedule
+from shared.terms.agreement import Agreement
 
 _METHODS = {
     "fast": "Fast ADMM",

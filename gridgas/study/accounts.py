@@ -6,8 +6,8 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from gridgas.results import Result
-from shared.arrays import Floats
-from shared.errors import GridGasError
+from shared.basics.arrays import Floats
+from shared.basics.errors import GridGasError
 from shared.protocol import RunStatus
 
 

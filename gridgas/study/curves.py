@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gas_operator.schedule import GasSchedule
-from grid_operator.schedule import GridSchedule
+from gas_operator.results.schedule import GasSchedule
+from grid_operator.results.schedule import GridSchedule
 from gridgas.study.experiments import Study
-from shared.arrays import Floats
+from shared.basics.arrays import Floats
 
 ByName = dict[str, Floats]
 ByCase = dict[int, ByName]

@@ -4,7 +4,7 @@ import os
 import uuid
 from pathlib import Path
 
-from shared.text import refusal
+from shared.basics.text import refusal
 
 REPORT_FILE = "report.html"
 

@@ -11,7 +11,7 @@ from gridgas.study import curves
 from gridgas.study.experiments import CASES, Study
 from gridgas.study.findings import responses
 from gridgas.study.report_parts import axis, outcome, problems
-from shared.arrays import Floats
+from shared.basics.arrays import Floats
 
 _MEASURES = {"cycling": "Cycling air conditioners", "ice": "Ice storage", "both": "Both"}
 _WORST_DAY = "On each plan's worst day, which in cases 1 and 3 is the forecast."

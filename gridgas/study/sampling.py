@@ -7,7 +7,7 @@ import numpy as np
 from gridgas.results import Result
 from gridgas.study.variants import Variant
 from gridgas.verify.judge import verify_plan
-from shared.arrays import Floats
+from shared.basics.arrays import Floats
 
 _LEAST_SHED_MWH = 1e-6
 

@@ -9,7 +9,7 @@ from gridgas.study.accounts import gains
 from gridgas.study.experiments import CASES, Study
 from gridgas.study.findings import option_detail, responses
 from gridgas.study.trials import Trial
-from shared.tables import Cell, TidyTable, step_table
+from shared.results.tables import Cell, TidyTable, step_table
 
 
 def study_tables(study: Study) -> dict[str, TidyTable]:

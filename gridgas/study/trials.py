@@ -9,8 +9,8 @@ from gridgas.results import Result
 from gridgas.study.accounts import Run, costs_of, described, reason_of
 from gridgas.study.variants import Variant
 from gridgas.verify.judge import verify_plan
-from shared.agreement import RoundRecord
 from shared.protocol import LIMITED_PHASES
+from shared.terms.agreement import RoundRecord
 
 
 @dataclass(frozen=True)

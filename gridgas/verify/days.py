@@ -8,9 +8,9 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csr_array
 
-from shared.arrays import Floats
+from shared.basics.arrays import Floats
+from shared.basics.errors import SolverError
 from shared.case import OperatorCase
-from shared.errors import SolverError
 
 MOST_VERTICES = 4096  # in one step
 DAYS_AT_ONCE = 1000

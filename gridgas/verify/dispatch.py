@@ -11,7 +11,7 @@ import numpy as np
 
 from gridgas.verify.limits import CheckedLimits, Values
 from gridgas.verify.programs import Programs
-from shared.arrays import Flags, Floats, Ints
+from shared.basics.arrays import Flags, Floats, Ints
 
 MOST_PASSES = 20
 MOST_ROW_PASSES = 100

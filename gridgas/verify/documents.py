@@ -3,9 +3,9 @@
 import numpy as np
 
 from gas_operator.case import GasCase
-from gas_operator.schedule import GasSchedule
+from gas_operator.results.schedule import GasSchedule
 from grid_operator.case import GridCase
-from grid_operator.schedule import GridSchedule
+from grid_operator.results.schedule import GridSchedule
 from gridgas.cases import OwnCase
 from gridgas.results import FALLBACK_FOLDER, Result
 from gridgas.verify.gas_plan import check_gas_names
@@ -13,10 +13,10 @@ from gridgas.verify.grid_plan import check_grid_names
 from gridgas.verify.shape import check_names, check_numbers
 from gridgas.verify.tally import Tally
 from gridgas.verify.verdict import Violation
-from shared.agreement import Agreement
+from shared.basics.errors import Fault, InputError
 from shared.case import OperatorCase
-from shared.errors import Fault, InputError
 from shared.protocol import Role
+from shared.terms.agreement import Agreement
 
 Plan = GridSchedule | GasSchedule
 # Kept by hand on purpose: a kind of device is listed only once verify has rules of its own for it.

@@ -3,8 +3,8 @@
 import numpy as np
 
 from gas_operator.case import GasCase, Supply
-from gas_operator.network_faults import pressurised_nodes
-from gas_operator.schedule import GasSchedule
+from gas_operator.case.network_faults import pressurised_nodes
+from gas_operator.results.schedule import GasSchedule
 from gridgas.verify.days import Days
 from gridgas.verify.shape import check_names, own_valued_loads
 from gridgas.verify.store_rules import StoreRules

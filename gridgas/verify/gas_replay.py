@@ -5,12 +5,12 @@ import itertools
 import numpy as np
 
 from gas_operator.case import GasCase
-from gas_operator.network_case import atmosphere_bar
-from gas_operator.schedule import GasScenario, GasSchedule
+from gas_operator.case.network import atmosphere_bar
+from gas_operator.results.schedule import GasScenario, GasSchedule
 from gridgas.verify.gas_step import FLOW_TOLERANCE_MW, PRESSURE_TOLERANCE_BAR, AsRun, GasSteps
 from gridgas.verify.replay import Outcomes
 from gridgas.verify.tally import Tally
-from shared.arrays import Floats
+from shared.basics.arrays import Floats
 from shared.protocol import ByTurbine, to_array
 
 PRESSURES_AT_ONCE = 500_000

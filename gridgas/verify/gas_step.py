@@ -8,14 +8,14 @@ import numpy as np
 
 from gas_operator.case import GasCase
 from gas_operator.hydraulics import Hydraulics
-from gas_operator.schedule import GasSchedule
-from gas_operator.tank_rule import TankStep, run_step
+from gas_operator.hydraulics.tank_rule import TankStep, run_step
+from gas_operator.results.schedule import GasSchedule
 from gridgas.verify.dispatch import DispatchProblem, NetworkReading, best_dispatch
 from gridgas.verify.limits import CheckedLimits, Side
 from gridgas.verify.shape import own_valued_loads
 from gridgas.verify.tally import Tally
-from shared.arrays import Flags, Floats, Ints
-from shared.quantity import Quantity
+from shared.basics.arrays import Flags, Floats, Ints
+from shared.networks.quantity import Quantity
 
 PRESSURE_TOLERANCE_BAR = 1e-3
 FLOW_TOLERANCE_MW = 1e-3

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from grid_operator.case import GridCase
-from grid_operator.schedule import GridScenario, GridSchedule
+from grid_operator.results.schedule import GridScenario, GridSchedule
 from gridgas.verify.shape import own_valued_loads
 from gridgas.verify.turbine_rules import output_range_mw
-from shared.arrays import Floats
+from shared.basics.arrays import Floats
 from shared.protocol import ByTurbine
 
 

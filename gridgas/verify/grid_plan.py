@@ -3,9 +3,9 @@
 import numpy as np
 
 from grid_operator.case import Battery, GridCase, IceStorage
-from grid_operator.cycling import duty
-from grid_operator.feeder_faults import energised_buses
-from grid_operator.schedule import GridSchedule
+from grid_operator.case.feeder_faults import energised_buses
+from grid_operator.devices.air_conditioner.cycling import duty
+from grid_operator.results.schedule import GridSchedule
 from gridgas.verify.heat_rules import check_heat_names, check_heat_store
 from gridgas.verify.shape import check_names, own_valued_loads
 from gridgas.verify.store_rules import StoreRules

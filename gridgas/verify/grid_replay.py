@@ -6,7 +6,7 @@ import numpy as np
 
 from grid_operator.case import GridCase
 from grid_operator.powerflow import power_flow
-from grid_operator.schedule import GridScenario, GridSchedule
+from grid_operator.results.schedule import GridScenario, GridSchedule
 from gridgas.verify.dispatch import CheckedDispatch, best_dispatch
 from gridgas.verify.grid_controls import Controls
 from gridgas.verify.grid_plan import switching_cost, wear_cost
@@ -16,7 +16,7 @@ from gridgas.verify.replay import Outcomes
 from gridgas.verify.shape import check_names
 from gridgas.verify.tally import Tally
 from gridgas.verify.verdict import AcFigures, Where
-from shared.arrays import Floats
+from shared.basics.arrays import Floats
 from shared.protocol import ByTurbine
 
 ALL_DAY = slice(None)

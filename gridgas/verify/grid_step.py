@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from grid_operator.case import GridCase
-from grid_operator.cycling import duty
+from grid_operator.devices.air_conditioner.cycling import duty
 from grid_operator.powerflow import PowerFlow, State, power_flow
-from grid_operator.schedule import GridSchedule
+from grid_operator.results.schedule import GridSchedule
 from gridgas.verify.dispatch import DispatchProblem, NetworkReading
 from gridgas.verify.grid_controls import Controls
 from gridgas.verify.heat_rules import HEAT_TOLERANCE_MW, SiteHeat
 from gridgas.verify.limits import CheckedLimits
-from shared.arrays import Floats, Ints
-from shared.quantity import Quantity
+from shared.basics.arrays import Floats, Ints
+from shared.networks.quantity import Quantity
 
 VOLTAGE_TOLERANCE_PU = {"ac": 1e-4, "lindistflow": 1e-5}
 POWER_TOLERANCE_MW = {"ac": 2e-3, "lindistflow": 1e-4}

@@ -5,15 +5,15 @@ import math
 import numpy as np
 
 from grid_operator.case import GridCase, HeatSite
-from grid_operator.schedule import GridScenario, GridSchedule, HeatBalance
+from grid_operator.results.schedule import GridScenario, GridSchedule, HeatBalance
 from gridgas.verify.grid_controls import Controls
 from gridgas.verify.shape import check_names
 from gridgas.verify.store_rules import StoreRules
 from gridgas.verify.tally import Tally
-from shared.arrays import Floats
+from shared.basics.arrays import Floats
+from shared.networks.quantity import Quantity
 from shared.protocol import ByTurbine
-from shared.quantity import Quantity
-from shared.schedule import Values
+from shared.results.schedule import Values
 
 HEAT_TOLERANCE_MW = 1e-4
 

@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 
 from gas_operator.case import GasCase
-from gas_operator.schedule import GasScenario, GasSchedule
+from gas_operator.results.schedule import GasScenario, GasSchedule
 from grid_operator.case import GridCase
-from grid_operator.schedule import GridScenario, GridSchedule
+from grid_operator.results.schedule import GridScenario, GridSchedule
 from gridgas.cases import OwnCase
 from gridgas.results import Result
 from gridgas.verify.days import Days
@@ -22,11 +22,11 @@ from gridgas.verify.revision import add_the_earlier_steps, revision_violations
 from gridgas.verify.tally import PLAN_TOLERANCE, Tally
 from gridgas.verify.terms import check_fallback_belongs, check_terms
 from gridgas.verify.verdict import Sample, Spread, Verdict
-from shared.agreement import Agreement
-from shared.arrays import Floats
-from shared.errors import Fault, InputError
+from shared.basics.arrays import Floats
+from shared.basics.errors import Fault, InputError
+from shared.basics.stopping import stop_if_asked
 from shared.revision import revised_steps
-from shared.stopping import stop_if_asked
+from shared.terms.agreement import Agreement
 
 MOST_DAYS = 100_000
 LARGEST_SCALE = 100.0

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from shared.arrays import Floats
-from shared.quantity import Quantity
+from shared.basics.arrays import Floats
+from shared.networks.quantity import Quantity
 
 # [points, quantities]; complex where a rating bounds the size of a phasor.
 Values = NDArray[Any]

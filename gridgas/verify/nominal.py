@@ -4,14 +4,14 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from gas_operator.case import GasCase
+from gas_operator.case.network import atmosphere_bar
 from gas_operator.hydraulics import Hydraulics
-from gas_operator.network_case import atmosphere_bar
 from grid_operator.case import GridCase
 from grid_operator.powerflow import power_flow
 from grid_operator.powerflow.base import PowerFlow
 from grid_operator.powerflow.circuit import Phasors
-from shared.arrays import Floats
-from shared.quantity import Quantity
+from shared.basics.arrays import Floats
+from shared.networks.quantity import Quantity
 
 ROUNDING = 1e-6
 

@@ -12,7 +12,7 @@ import numpy as np
 import piqp
 from scipy.sparse import csc_matrix
 
-from shared.arrays import Flags, Floats, Ints
+from shared.basics.arrays import Flags, Floats, Ints
 
 TOLERANCE = 1e-7
 LARGEST_DENSE = 80

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from gridgas.verify.tally import Tally
-from shared.arrays import Flags, Floats
+from shared.basics.arrays import Flags, Floats
 
 
 @dataclass(frozen=True)

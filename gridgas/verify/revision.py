@@ -8,17 +8,17 @@ import numpy as np
 from pydantic import ValidationError
 
 from gas_operator.case import GasCase
-from gas_operator.schedule import GasSchedule
+from gas_operator.results.schedule import GasSchedule
 from grid_operator.case import GridCase, Turbine
-from grid_operator.schedule import GridSchedule, TurbinePlan
+from grid_operator.results.schedule import GridSchedule, TurbinePlan
 from gridgas.cases import OwnCase
 from gridgas.verify.documents import Plan
 from gridgas.verify.tally import Tally
 from gridgas.verify.verdict import Verdict, Violation
-from shared.agreement import Agreement
-from shared.arrays import Floats
-from shared.errors import InputError
+from shared.basics.arrays import Floats
+from shared.basics.errors import InputError
 from shared.revision import revised_steps
+from shared.terms.agreement import Agreement
 
 _LEVELS = {"initial_mwh", "final_mwh"}
 _CARRIED_KEYS = {

@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 from gridgas.verify.tally import Tally
 from shared.case import load_label
-from shared.graph import some_of
+from shared.networks.graph import some_of
 
 LARGEST = 1e30
 _NOT_SERIES = {"binding_limits", "fallback_findings", "settings", "horizon", "rotation", "revision"}

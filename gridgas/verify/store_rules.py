@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridgas.verify.tally import PLAN_TOLERANCE, Tally
-from shared.arrays import Floats
-from shared.schedule import Schedule
+from shared.basics.arrays import Floats
+from shared.results.schedule import Schedule
 
 
 @dataclass(frozen=True)

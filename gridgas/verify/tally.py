@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from gridgas.verify.limits import CheckedLimits, Values
 from gridgas.verify.verdict import Violation, Where
-from shared.arrays import Flags
+from shared.basics.arrays import Flags
 
 # The solvers keep a plan's own equations to about 1e-6.
 PLAN_TOLERANCE = 1e-5

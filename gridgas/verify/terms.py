@@ -5,10 +5,10 @@ import numpy as np
 from gas_operator.case import GasCase
 from gridgas.cases import OwnCase
 from gridgas.verify.tally import Tally
-from shared.agreement import Agreement
 from shared.protocol import ByTurbine
-from shared.schedule import Schedule
+from shared.results.schedule import Schedule
 from shared.terms import Fallback
+from shared.terms.agreement import Agreement
 
 CENT = 0.01  # a moved bill leaves the operator that was short at most this much
 _MONEY_TOLERANCE = 1e-9  # of the largest sum involved: this is arithmetic, not a solver's result

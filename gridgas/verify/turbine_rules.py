@@ -5,9 +5,9 @@ import itertools
 import numpy as np
 
 from grid_operator.case import GridCase, Turbine
-from grid_operator.schedule import TurbinePlan
+from grid_operator.results.schedule import TurbinePlan
 from gridgas.verify.tally import PLAN_TOLERANCE, Tally
-from shared.arrays import Flags, Floats
+from shared.basics.arrays import Flags, Floats
 
 
 def check_turbine(

@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 
 from pydantic import TypeAdapter
 
+from shared.basics.text import refusal, suggestion
 from shared.case import OperatorCase
-from shared.text import refusal, suggestion
 
 Case = TypeVar("Case", bound=OperatorCase)
 

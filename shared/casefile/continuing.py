@@ -4,9 +4,9 @@ from pathlib import Path
 
 from pydantic import BaseModel, ValidationError
 
+from shared.basics.text import printable, read_bytes
+from shared.case.horizon import Horizon
 from shared.casefile.changes import Case, with_state
-from shared.horizon import Horizon
-from shared.text import printable, read_bytes
 
 MAX_SCHEDULE_BYTES = 2**30
 _DAMAGED = "that is not a whole schedule, as `--out` writes it"

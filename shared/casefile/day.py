@@ -9,8 +9,8 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from shared.case import Part
-from shared.horizon import DAY_MINUTES, MAX_STEPS, MIDNIGHT, Horizon, IsoDate, local_day, parse_time
-from shared.zones import ZoneName, zone_named
+from shared.case.horizon import DAY_MINUTES, MAX_STEPS, MIDNIGHT, Horizon, IsoDate, local_day, parse_time
+from shared.case.zones import ZoneName, zone_named
 
 _TYPICAL_DAY_LENGTHS = (24, 48, 96)
 _CLOCK = re.compile(r"([01]?\d|2[0-3]):([0-5]\d)(:00)?")

@@ -12,8 +12,8 @@ from typing import Any
 
 import yaml
 
-from shared.errors import Fault, InputError
-from shared.text import quoted, refusal
+from shared.basics.errors import Fault, InputError
+from shared.basics.text import quoted, refusal
 
 MAX_DEPTH = 20
 MAX_VALUES = 1_000_000

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterator
 
+from shared.basics.errors import Fault
 from shared.casefile.document import Document
 from shared.casefile.places import places_on
-from shared.errors import Fault
 
 PLACEHOLDER = "PLACEHOLDER"
 

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from shared.basics.errors import Fault
+from shared.basics.text import printable
 from shared.casefile.document import Document, Location
-from shared.errors import Fault
-from shared.text import printable
 
 MAX_FAULTS = 100
 

@@ -6,14 +6,14 @@ from typing import Any, Literal, Protocol, get_args, get_origin
 
 from pydantic import BaseModel
 
+from shared.basics.text import listed, quoted
 from shared.case import LARGEST_NUMBER, SMALLEST_DIVISOR, Series, Uncertainty
+from shared.case.horizon import MAX_STEPS
 from shared.casefile.day import CaseDay
 from shared.casefile.document import Location
 from shared.casefile.key_hints import same_key, same_quantity
 from shared.casefile.places import MAX_FAULTS
 from shared.casefile.shapes import bare, fields_of, is_model, must_be_positive, required_keys
-from shared.horizon import MAX_STEPS
-from shared.text import listed, quoted
 
 Faults = list[tuple[Location, str]]
 

@@ -7,6 +7,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
+from shared.basics.errors import Fault, InputError
+from shared.basics.text import check_size, decode, printable, read_bytes, refusal
 from shared.case import FORMAT, UNKNOWN, OperatorCase
 from shared.casefile.changes import as_changed_document
 from shared.casefile.continuing import continued_from
@@ -18,9 +20,7 @@ from shared.casefile.prepare import Faults, Preparer, TooManyFaults
 from shared.casefile.references import CaseFiles
 from shared.casefile.shapes import fields_of
 from shared.casefile.validation import salvage, validate
-from shared.errors import Fault, InputError
 from shared.protocol import Role
-from shared.text import check_size, decode, printable, read_bytes, refusal
 
 MAX_CASE_BYTES = 16 * 2**20
 

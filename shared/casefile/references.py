@@ -5,12 +5,12 @@ import math
 from pathlib import Path
 from typing import Any
 
+from shared.basics.errors import InputError
 from shared.case import LARGEST_NUMBER, Series
 from shared.casefile.day import CaseDay
 from shared.casefile.document import Location
 from shared.casefile.prepare import Faults, Preparer
 from shared.casefile.validation import Model, validate
-from shared.errors import InputError
 
 
 class CaseFiles:
@@ -42,8 +42,8 @@ class CaseFiles:
         return values
 
     def uncertainty(self, given: dict[str, Any], at: Location) -> dict[str, float]:
-        from shared.series.history import History, derive_uncertainty
-        from shared.series.reading import warn_once
+        from shared.series.values.history import History, derive_uncertainty
+        from shared.series.values.reading import warn_once
 
         history = self._validated(History, given, at)
         if history is None or self._horizon is None:

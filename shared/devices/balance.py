@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from shared.arrays import Floats
+from shared.basics.arrays import Floats
+from shared.basics.variables import Decision, InStep, Solved, SolvedStep
 from shared.case import OperatorCase
-from shared.variables import Decision, InStep, Solved, SolvedStep
 
 if TYPE_CHECKING:
     from shared.robust import UncertaintySet

@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from shared.arrays import Floats
+from shared.basics.arrays import Floats
+from shared.basics.errors import ModelError
+from shared.basics.variables import DayAhead, Decision, Expression, Expressions, InStep, Variable
 from shared.case import OperatorCase
 from shared.devices.balance import Balance, Consumer, Draw
 from shared.devices.handover import Storage
 from shared.devices.kind import DeviceKind, DeviceModel
 from shared.devices.kinds import DeviceKinds
 from shared.devices.models import DeviceModels
-from shared.errors import ModelError
 from shared.protocol import Settings
-from shared.variables import DayAhead, Decision, Expression, Expressions, InStep, Variable
 
 if TYPE_CHECKING:
     from shared.robust import ModelBuilder, UncertaintySet

@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from shared.arrays import Floats
-from shared.measured_state import MeasuredState
+from shared.basics.arrays import Floats
+from shared.case.measured_state import MeasuredState
 
 _NOISE_MWH = 1e-6
 

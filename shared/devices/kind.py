@@ -7,13 +7,13 @@ from typing import Any, ClassVar, Literal, get_args, get_type_hints
 
 from pydantic import BaseModel
 
+from shared.basics.errors import Fault
+from shared.basics.variables import Solved, SolvedStep
 from shared.case import Name, OperatorCase, Part
-from shared.case_faults import ProfileUses
+from shared.case.faults import ProfileUses
 from shared.devices.handover import Handover
-from shared.errors import Fault
 from shared.protocol import ByTurbine
-from shared.tables import TidyTable
-from shared.variables import Solved, SolvedStep
+from shared.results.tables import TidyTable
 
 ResultPart = Literal["plan", "output", "setpoints"]
 

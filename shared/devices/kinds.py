@@ -7,13 +7,12 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, Field, create_model
 
-from shared import case_faults as checks
-from shared.case import OperatorCase
+from shared.basics.errors import Fault
+from shared.case import OperatorCase, faults as checks
 from shared.devices.handover import Handover
 from shared.devices.kind import DeviceKind, ResultPart
-from shared.errors import Fault
-from shared.schedule import Schedule
-from shared.tables import TidyTable, step_table
+from shared.results.schedule import Schedule
+from shared.results.tables import TidyTable, step_table
 
 Document = TypeVar("Document", bound=BaseModel)
 Case = TypeVar("Case", bound=OperatorCase)

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
-from shared.arrays import Floats
+from shared.basics.arrays import Floats
+from shared.basics.variables import Solved, SolvedStep, Variable
 from shared.devices.kind import DeviceKind, DeviceModel, ResultPart
-from shared.schedule import Schedule
-from shared.variables import Solved, SolvedStep, Variable
+from shared.results.schedule import Schedule
 
 Model = TypeVar("Model", bound=DeviceModel)
 

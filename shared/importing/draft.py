@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from shared.graph import some_of
+from shared.networks.graph import some_of
 from shared.protocol import Role
 
 Item = dict[str, Any]

@@ -7,9 +7,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from shared.errors import InputError
+from shared.basics.errors import InputError
+from shared.basics.text import printable, quoted, refusal
 from shared.importing.draft import Account
-from shared.text import printable, quoted, refusal
 
 _LARGEST = 1e15
 

@@ -6,10 +6,10 @@ import textwrap
 from collections.abc import Iterator
 from typing import Any
 
+from shared.basics.text import printable
 from shared.case import FORMAT
 from shared.casefile.placeholders import PLACEHOLDER, mark
 from shared.importing.draft import COMMENT, Draft, Examples, Item, Placeholder
-from shared.text import printable
 
 _WORD = re.compile(r"[^\W\d]([\w ./()-]*[\w)])?|0|[1-9][0-9]{0,14}|[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _RESERVED = {"true", "false", "null", "yes", "no", "on", "off", "y", "n"}

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from shared.arrays import Flags, Floats, Ints
+from shared.basics.arrays import Flags, Floats, Ints
 
 _EQUAL = 1e-9
 _FEASIBLE = 1e-7

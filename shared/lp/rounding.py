@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from shared.arrays import Flags, Floats, Ints
+from shared.basics.arrays import Flags, Floats, Ints
 from shared.lp.program import Program, presolve
 from shared.lp.relaxation import Basis, Relaxation, SearchNode
 from shared.lp.solvers import Optimum, solve_linear

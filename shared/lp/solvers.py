@@ -8,10 +8,10 @@ import numpy as np
 import piqp
 from scipy import sparse
 
-from shared.arrays import Floats, Ints
-from shared.errors import SolverError
+from shared.basics.arrays import Floats, Ints
+from shared.basics.errors import SolverError
+from shared.basics.stopping import stop_if_asked, stop_signal
 from shared.lp.program import Program, Rows, presolve
-from shared.stopping import stop_if_asked, stop_signal
 
 _LARGEST_COEFFICIENT = 1e14  # HiGHS drops rows from 1e15 on, and still reports an optimum.
 # Measured on commitments of 4 to 40 turbines, these only cost time: a third of it is left without them.

@@ -5,9 +5,10 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from shared.arrays import Floats, Ints
-from shared.horizon import Horizon
+from shared.basics.arrays import Floats, Ints
+from shared.case.horizon import Horizon
 from shared.lp import Program, solve_linear
+from shared.results.schedule import Finding
 from shared.robust import (
     ACCEPTED_TOLERANCES,
     Bounds,
@@ -19,7 +20,6 @@ from shared.robust import (
     solve_robust,
     solve_robust_integer,
 )
-from shared.schedule import Finding
 
 MOST_FINDINGS = 12
 _MOST_SPANS = 6

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TypeVar
 
+from shared.basics.errors import Fault, InputError
+from shared.basics.text import quoted, suggestion
 from shared.case import LARGEST_NUMBER, OperatorCase
-from shared.errors import Fault, InputError
-from shared.schedule import Measurements, Schedule
-from shared.text import quoted, suggestion
+from shared.results.schedule import Measurements, Schedule
 
 Case = TypeVar("Case", bound=OperatorCase)
 

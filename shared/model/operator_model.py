@@ -7,11 +7,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from shared.arrays import Floats, Ints
+from shared.basics.arrays import Floats, Ints
+from shared.basics.variables import DayAhead, InStep, Solved
 from shared.case import OperatorCase
 from shared.devices import DeviceBuilder, DeviceKinds, DeviceModels
 from shared.model.recovery import least_lags_mwh
 from shared.protocol import Settings, by_turbine
+from shared.results.schedule import Schedule
 from shared.robust import (
     Bounds,
     Demand,
@@ -25,8 +27,6 @@ from shared.robust import (
     VertexAdversary,
     WorstCase,
 )
-from shared.schedule import Schedule
-from shared.variables import DayAhead, InStep, Solved
 
 MOST_VERTICES = 256  # of one step; from there on the dual adversary is quicker
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from shared.arrays import Floats, Ints
+from shared.basics.arrays import Floats, Ints
+from shared.basics.variables import InStep
 from shared.lp import Program, solve_linear
 from shared.robust import Bounds, Master, RobustProblem, solve_robust_integer
-from shared.variables import InStep
 
 _NOISE_MWH = 1e-6
 _CLEARANCE = 1e-4  # of a lag: the fastest recovery lies on a limit, and a plan needs an interior

@@ -3,10 +3,10 @@
 from abc import ABC, abstractmethod
 from typing import Literal, NamedTuple
 
-from shared.arrays import Floats
-from shared.errors import SolverError
+from shared.basics.arrays import Floats
+from shared.basics.errors import SolverError
 from shared.protocol import Phase
-from shared.schedule import Finding, Schedule
+from shared.results.schedule import Finding, Schedule
 
 
 class Nomination(NamedTuple):

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from shared.arrays import Floats
+from shared.basics.arrays import Floats
 from shared.model import find_causes
 from shared.negotiation.fallback import FallbackPlanner, Nomination
 from shared.negotiation.negotiator import RobustNegotiator
 from shared.protocol import Phase
+from shared.results.schedule import Schedule
 from shared.revision import RestOfDay
-from shared.schedule import Schedule
 
 
 class KeptTerms(FallbackPlanner):

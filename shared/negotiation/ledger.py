@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field, replace
 
 from shared.protocol import Answer, ByTurbine, Proposal
-from shared.schedule import Finding, Schedule
+from shared.results.schedule import Finding, Schedule
 from shared.terms import Fallback, Revision, Terms, fallback_terms, to_sign
 
 CENTS = 100  # a moved bill is rounded to these, in favour of the operator that was short

@@ -7,9 +7,9 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from shared.arrays import Floats
+from shared.basics.arrays import Floats
+from shared.basics.errors import SolverError
 from shared.case import OperatorCase
-from shared.errors import SolverError
 from shared.lp import solve_linear
 from shared.model import OperatorModel, find_causes
 from shared.negotiation import tuning
@@ -19,6 +19,7 @@ from shared.negotiation.penalised import PenalisedMaster
 from shared.negotiation.penalty import Penalty
 from shared.negotiation.state import AnsweredRound, NegotiationState, Shortage
 from shared.protocol import Answer, ByTurbine, Hello, Proposal, Quote, Settings, by_turbine, to_array
+from shared.results.schedule import Finding, Schedule
 from shared.revision import RestOfDay
 from shared.robust import (
     Bounds,
@@ -30,7 +31,6 @@ from shared.robust import (
     solve_robust,
     solve_robust_integer,
 )
-from shared.schedule import Finding, Schedule
 
 Model = TypeVar("Model", bound=OperatorModel)
 State = TypeVar("State", bound=NegotiationState)

@@ -5,8 +5,8 @@ from dataclasses import replace
 from shared.model import OperatorModel
 from shared.negotiation.penalty import Penalty
 from shared.negotiation.tuning import PLAN_GAP
+from shared.results.schedule import Survival
 from shared.robust import RobustPlan, RobustProblem, solve_relaxed, solve_robust
-from shared.schedule import Survival
 
 
 def fix_worst_day(model: OperatorModel, opening: Penalty) -> bool:

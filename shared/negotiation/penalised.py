@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shared.arrays import Floats
+from shared.basics.arrays import Floats
 from shared.lp import QuadraticSolver
 from shared.negotiation.penalty import Penalty
 from shared.negotiation.tuning import CUT_PASSES_A_ROUND

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shared.arrays import Floats, Ints
+from shared.basics.arrays import Floats, Ints
 from shared.lp import Program, Rows
 
 _DOUBLINGS = 14

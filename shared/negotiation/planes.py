@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from shared.arrays import Flags, Floats
+from shared.basics.arrays import Flags, Floats
 from shared.protocol import Quote, by_turbine, to_array
 
 _LEAST_AVERAGED_MW = 1e-3  # so that an average price can state a cost where no gas is delivered

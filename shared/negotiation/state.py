@@ -3,11 +3,11 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from shared.arrays import Floats
+from shared.basics.arrays import Floats
 from shared.negotiation.ledger import Ledger
 from shared.negotiation.planes import GasCost
+from shared.results.schedule import Survival
 from shared.robust import Bounds
-from shared.schedule import Survival
 
 
 class Shortage(NamedTuple):

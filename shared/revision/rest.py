@@ -7,14 +7,14 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import numpy as np
 from pydantic import BaseModel
 
-from shared.arrays import Floats
+from shared.basics.arrays import Floats
+from shared.basics.errors import Fault, InputError
+from shared.basics.text import listed, refusal
 from shared.case import OperatorCase
 from shared.casefile.changes import with_state
-from shared.errors import Fault, InputError
+from shared.results.schedule import Measurements, RevisedPart, Schedule
 from shared.revision.splicing import Case, Plan, case_after, joined, schedule_after
-from shared.schedule import Measurements, RevisedPart, Schedule
 from shared.terms import Revision
-from shared.text import listed, refusal
 
 Measured = TypeVar("Measured", bound=Measurements)
 Setpoints = TypeVar("Setpoints", bound=BaseModel)

@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 from shared.case import OperatorCase, Series
 from shared.casefile.shapes import bare, is_model
-from shared.schedule import Schedule
+from shared.results.schedule import Schedule
 
 Case = TypeVar("Case", bound=OperatorCase)
 Plan = TypeVar("Plan", bound=Schedule)

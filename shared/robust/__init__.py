@@ -1,6 +1,6 @@
 """Two-stage robust optimisation by column-and-constraint generation. It knows nothing of negotiation."""
 
-from shared.arrays import tidy
+from shared.basics.arrays import tidy
 from shared.robust.adversary import Adversary, VertexAdversary, WorstCase
 from shared.robust.builder import ModelBuilder
 from shared.robust.by_step import PricedLinks

@@ -5,8 +5,8 @@ from typing import Literal, Protocol
 
 import numpy as np
 
-from shared.arrays import Floats, Ints
-from shared.errors import SolverError
+from shared.basics.arrays import Floats, Ints
+from shared.basics.errors import SolverError
 from shared.lp import Program, Rows, solve_linear
 from shared.robust.recourse import Dispatch, Recourse
 from shared.robust.tuning import ACCEPTED_TOLERANCES

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from shared.arrays import Floats, Ints
-from shared.errors import ModelError
+from shared.basics.arrays import Floats, Ints
+from shared.basics.errors import ModelError
+from shared.basics.variables import DayAhead, Decision, Expression, Expressions, InStep, Shortfall, Variable
 from shared.lp import Program, Rows
 from shared.robust.pyomo_import import core, standard_form
 from shared.robust.two_stage import TwoStage
-from shared.variables import DayAhead, Decision, Expression, Expressions, InStep, Shortfall, Variable
 
 Stage = TypeVar("Stage", bound=Decision)
 

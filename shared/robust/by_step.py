@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from shared.arrays import Flags, Floats, Ints
+from shared.basics.arrays import Flags, Floats, Ints
 from shared.lp import Optimum, Program
 from shared.robust.master import Master
 

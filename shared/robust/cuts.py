@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shared.arrays import Flags, Floats, Ints
+from shared.basics.arrays import Flags, Floats, Ints
 from shared.lp import Rows
 from shared.robust.physics import Limits, Physics, Reading
 from shared.robust.tuning import MOST_CUTS_A_LIMIT

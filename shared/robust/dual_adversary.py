@@ -10,8 +10,8 @@ from typing import Literal
 
 import numpy as np
 
-from shared.arrays import Floats, Ints
-from shared.errors import SolverError
+from shared.basics.arrays import Floats, Ints
+from shared.basics.errors import SolverError
 from shared.lp import Optimum, Program, Rows, solve_linear
 from shared.robust.adversary import WorstCase, day_program, worst_among
 from shared.robust.recourse import Dispatch, Recourse

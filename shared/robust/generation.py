@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from shared.arrays import Floats
-from shared.errors import SolverError
+from shared.basics.arrays import Floats
+from shared.basics.errors import SolverError
 from shared.lp import Optimum, Program, solve_linear
 from shared.robust.adversary import WorstCase
 from shared.robust.problem import RobustProblem

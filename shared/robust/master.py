@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from shared.arrays import Flags, Floats, Ints
+from shared.basics.arrays import Flags, Floats, Ints
+from shared.basics.variables import InStep
 from shared.lp import Program, Rows
 from shared.robust.adversary import Adversary, WorstCase
 from shared.robust.recourse import Recourse
 from shared.robust.uncertainty import UncertaintySet
-from shared.variables import InStep
 
 Bounds = tuple[Floats, Floats]
 

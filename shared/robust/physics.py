@@ -6,8 +6,8 @@ from typing import Protocol
 
 import numpy as np
 
-from shared.arrays import Flags, Floats, Ints
-from shared.quantity import Quantity
+from shared.basics.arrays import Flags, Floats, Ints
+from shared.networks.quantity import Quantity
 
 
 @dataclass(frozen=True)

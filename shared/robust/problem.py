@@ -6,7 +6,7 @@ from functools import reduce
 
 import numpy as np
 
-from shared.arrays import Floats
+from shared.basics.arrays import Floats
 from shared.lp import Program
 from shared.robust.adversary import WorstCase
 from shared.robust.master import Bounds, Master

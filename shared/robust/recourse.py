@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shared.arrays import Flags, Floats, Ints
-from shared.errors import SolverError
+from shared.basics.arrays import Flags, Floats, Ints
+from shared.basics.errors import SolverError
 from shared.lp import Program, Rows, optimal_face, solve_linear
 from shared.robust.cuts import CutPool, Scenarios
 from shared.robust.physics import Physics

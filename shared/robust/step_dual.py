@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from shared.arrays import Floats, Ints
-from shared.errors import SolverError
+from shared.basics.arrays import Floats, Ints
+from shared.basics.errors import SolverError
 from shared.lp import Optimum, Program, Rows, presolve, solve_linear
 from shared.robust.physics import Reading
 from shared.robust.recourse import Recourse, without_plan

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from shared.arrays import Floats, Ints, tidy
-from shared.errors import ModelError
+from shared.basics.arrays import Floats, Ints, tidy
+from shared.basics.errors import ModelError
+from shared.basics.variables import DayAhead, Decision, Shortfall, Solved, Variable
 from shared.lp import Program, Rows
-from shared.variables import DayAhead, Decision, Shortfall, Solved, Variable
 
 STEP_COST = 0  # the first dispatch column
 

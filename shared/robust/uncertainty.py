@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shared.arrays import Flags, Floats, Ints
+from shared.basics.arrays import Flags, Floats, Ints
 from shared.case import OperatorCase
 
 

@@ -6,9 +6,9 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field
 
 from shared.case import Name, Part
-from shared.horizon import YEARS, IsoDate
+from shared.case.horizon import YEARS, IsoDate
+from shared.case.zones import ZoneName
 from shared.series.units import check_price_unit
-from shared.zones import ZoneName
 
 DateOrder = Literal["day_first", "month_first"]
 DecimalMark = Literal["point", "comma"]

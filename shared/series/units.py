@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from shared.text import quoted
+from shared.basics.text import quoted
 
 MWH_PER_MMBTU = 0.29307107017
 

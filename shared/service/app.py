@@ -10,10 +10,10 @@ from fastapi.middleware.cors import CORSMiddleware
 from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, ProcessCollector, generate_latest
 from pydantic import BaseModel, Field
 
+from shared.results.tables import TidyTable
 from shared.service.database import Database, StorageFull
 from shared.service.gate import Door, Gate, door_of
 from shared.service.problems import HttpProblem, ProblemDocument, answer_with_problems, documented
-from shared.tables import TidyTable
 
 API_VERSION = "1"
 DATA_PREFIXES = ("/v1", "/metrics")

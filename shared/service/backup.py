@@ -12,10 +12,10 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import IO
 
-from shared.errors import InputError
+from shared.basics.errors import InputError
+from shared.basics.text import refusal
 from shared.service.config import DEFAULT_PORTS, database_path
 from shared.service.database import claim
-from shared.text import refusal
 
 FORMAT = 1
 MANIFEST = "gridgas-backup.json"

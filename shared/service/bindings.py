@@ -6,7 +6,7 @@ from datetime import date
 
 from pydantic import AwareDatetime, BaseModel, Field
 
-from shared.horizon import Horizon
+from shared.case.horizon import Horizon
 from shared.service.database import Database, span
 from shared.service.wire import BindingRun
 from shared.terms import Revision

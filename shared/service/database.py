@@ -10,8 +10,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from shared.errors import Fault, InputError
-from shared.horizon import Horizon
+from shared.basics.errors import Fault, InputError
+from shared.case.horizon import Horizon
 from shared.service.config import database_path
 
 LOCK_WAIT_S = 3.0

@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 from fastapi import FastAPI, Query
 from pydantic import BaseModel, Field
 
-from shared.horizon import Horizon, IsoDate
+from shared.case.horizon import Horizon, IsoDate
 from shared.protocol import ROLES, Role
 from shared.service.bindings import MAY_BIND, Bindings, StepsInForce
 from shared.service.database import Database

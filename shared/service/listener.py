@@ -2,7 +2,7 @@
 
 import socket
 
-from shared.errors import Fault, InputError
+from shared.basics.errors import Fault, InputError
 
 LOOPBACK = "127.0.0.1"
 

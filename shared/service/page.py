@@ -10,10 +10,10 @@ from pathlib import Path
 from fastapi import FastAPI, Request, Response
 from fastapi.responses import HTMLResponse, JSONResponse
 
-from shared.horizon import YEARS
+from shared.case.horizon import YEARS
+from shared.case.zones import is_zone, offset_changes
 from shared.service.problems import HttpProblem
 from shared.web.files import EMPTY_STYLE, ROOT, STYLES, map_style_stand_ins, plotly_script
-from shared.zones import is_zone, offset_changes
 
 _MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 # `data:` images are Plotly's heat maps.

@@ -10,7 +10,7 @@ from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 
-from shared.errors import Fault, InputError
+from shared.basics.errors import Fault, InputError
 from shared.service.wire import NEGOTIATIONS
 
 MEDIA_TYPE = "application/problem+json"

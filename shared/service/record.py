@@ -6,10 +6,10 @@ from typing import Annotated, Literal
 from fastapi import FastAPI, Query, Response
 from pydantic import AwareDatetime, BaseModel, Field
 
+from shared.results.tables import TidyTable
 from shared.service.app import CSV_CONTENT, LARGEST_INTEGER, Cursor, csv_response
 from shared.service.database import Database
 from shared.service.gate import token_name
-from shared.tables import TidyTable
 
 SCHEMA = """
 CREATE TABLE record (

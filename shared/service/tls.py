@@ -2,7 +2,7 @@
 
 import ssl
 
-from shared.errors import Fault, InputError
+from shared.basics.errors import Fault, InputError
 from shared.service.config import Tls
 
 

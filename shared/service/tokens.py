@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from shared.errors import Fault, InputError
+from shared.basics.errors import Fault, InputError
 
 SHORTEST_GOOD_TOKEN = 16
 _TOKEN = re.compile(r"[!-~]{1,4096}")

@@ -5,11 +5,11 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field, RootModel
 
-from shared.agreement import Agreement
-from shared.horizon import MAX_STEPS, YEARS, Horizon
+from shared.basics.fields import optional
+from shared.case.horizon import MAX_STEPS, YEARS, Horizon
 from shared.protocol import Digest, Message, Settings
-from shared.schedule import optional
 from shared.terms import Revision
+from shared.terms.agreement import Agreement
 
 NEGOTIATIONS = "/v1/negotiations"
 RUN_ID_PATTERN = r"^[0-9a-f]{16}$"

@@ -9,7 +9,8 @@ import docker
 import pytest
 
 from shared.service.config import DEFAULT_PORTS
-from tests.services.rig import ROLES, ROOT, Users, client, until
+from tests.support.files import ROOT
+from tests.support.rig import ROLES, Users, client, until
 
 pytestmark = pytest.mark.engine
 

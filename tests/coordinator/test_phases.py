@@ -7,9 +7,9 @@ import pytest
 
 from coordinator.negotiation import WarmStart, negotiate
 from shared.protocol import ROLES, Answer, Settings
-from tests.real_networks.cases import gas_case, grid_case, offtake, turbine
-from tests.services import scripted
-from tests.services.scripted import AGREED_MW, GAS_PRICE, GRID_VALUE, SLOPE, Script
+from tests.support import scripted
+from tests.support.cases import gas_case, grid_case, offtake, turbine
+from tests.support.scripted import AGREED_MW, GAS_PRICE, GRID_VALUE, SLOPE, Script
 
 AGREED_PRICE = GAS_PRICE + SLOPE * AGREED_MW
 

@@ -10,7 +10,7 @@ import pytest
 import gridgas
 from gridgas.cli import main
 from tests.released.comparing import assert_holds, assert_same_replies
-from tests.services.processes import Deployment
+from tests.support.processes import Deployment
 
 RELEASE = Path(__file__).parent / "3de3742"
 BINDING, REVISION, FINISHED, INTERRUPTED = (

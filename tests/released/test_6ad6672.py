@@ -11,7 +11,7 @@ import gridgas
 from gridgas.cli import main
 from gridgas.verify.verdict import Verdict
 from tests.released.comparing import assert_holds, assert_same_replies
-from tests.services.processes import Deployment
+from tests.support.processes import Deployment
 
 RELEASE = Path(__file__).parent / "6ad6672"
 

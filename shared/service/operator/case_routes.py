@@ -7,12 +7,12 @@ from fastapi import Body, FastAPI, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel, Field
 
+from shared.basics.errors import Fault, InputError
 from shared.case import OperatorCase
+from shared.case.horizon import Horizon
 from shared.casefile import parse_case
 from shared.casefile.continuing import continued
 from shared.casefile.places import MAX_FAULTS
-from shared.errors import Fault, InputError
-from shared.horizon import Horizon
 from shared.service.app import (
     RUN,
     RunId,

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple
 
 from shared.case import OperatorCase
+from shared.case.horizon import Horizon
 from shared.casefile import changed_case
-from shared.horizon import Horizon
 from shared.service.database import Database
 from shared.service.problems import HttpProblem
 from shared.service.record import note

@@ -6,10 +6,10 @@ from typing import Any
 
 from shared.case import OperatorCase
 from shared.devices import DeviceKinds
-from shared.negotiator import Negotiator
 from shared.protocol import Role
-from shared.schedule import Measurements, Schedule, StepSetpoints
-from shared.tables import TidyTable
+from shared.results.schedule import Measurements, Schedule, StepSetpoints
+from shared.results.tables import TidyTable
+from shared.service.operator.negotiator import Negotiator
 
 
 @dataclass(frozen=True)

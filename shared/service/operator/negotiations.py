@@ -9,8 +9,8 @@ from typing import NoReturn
 
 from prometheus_client import CollectorRegistry, Counter, Histogram
 
-from shared.errors import GridGasError, InputError
-from shared.negotiator import Negotiator
+from shared.basics.errors import GridGasError, InputError
+from shared.basics.stopping import Stopped, stopped_by
 from shared.protocol import ADMM_PHASES, Answer, Hello, Proposal
 from shared.revision import Revising
 from shared.service.config import OperatorConfig
@@ -18,10 +18,10 @@ from shared.service.database import Database
 from shared.service.logs import RunLog
 from shared.service.operator.cases import Cases
 from shared.service.operator.kind import OperatorKind
+from shared.service.operator.negotiator import Negotiator
 from shared.service.operator.records import OwnerRun
 from shared.service.operator.store import OperatorStore, refusal
 from shared.service.wire import Closing, Refusal
-from shared.stopping import Stopped, stopped_by
 
 ANSWER_BUCKETS_S = (0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300)
 

@@ -4,10 +4,10 @@ import sqlite3
 
 from pydantic import AwareDatetime, BaseModel, Field, TypeAdapter
 
-from shared.errors import Fault
-from shared.horizon import Horizon
+from shared.basics.errors import Fault
+from shared.case.horizon import Horizon
 from shared.protocol import RunStatus, Settings
-from shared.schedule import Finding
+from shared.results.schedule import Finding
 from shared.service.bindings import SUPERSEDED_BY
 
 RUNS = (

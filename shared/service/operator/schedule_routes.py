@@ -4,8 +4,10 @@ from typing import Annotated, Any, Literal
 
 from fastapi import Body, FastAPI, Header, Query, Response
 
-from shared.errors import Fault, SolverError
-from shared.schedule import StepSetpoints
+from shared.basics.errors import Fault, SolverError
+from shared.basics.text import listed
+from shared.results.schedule import StepSetpoints
+from shared.results.tables import long_table
 from shared.service.app import (
     CSV_CONTENT,
     RUN,
@@ -19,8 +21,6 @@ from shared.service.operator.kind import OperatorKind
 from shared.service.operator.solver_thread import SolverThread
 from shared.service.operator.store import OperatorStore
 from shared.service.problems import HttpProblem, documented, invalid_input
-from shared.tables import long_table
-from shared.text import listed
 
 _NOT_AGREED = documented({409: "The run has no such plan."})
 

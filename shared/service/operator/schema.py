@@ -2,7 +2,7 @@
 
 import sqlite3
 
-from shared.horizon import Horizon
+from shared.case.horizon import Horizon
 from shared.protocol import as_billed_then
 from shared.service import bindings, named_tokens, record
 from shared.service.database import Migration, execute_all, rewrite_json

@@ -5,7 +5,7 @@ import secrets
 from datetime import UTC, datetime, timedelta
 from typing import Literal
 
-from shared.horizon import Horizon
+from shared.case.horizon import Horizon
 from shared.service.bindings import IN_THE_WAY, Bindings, as_binding
 from shared.service.database import Database, span
 from shared.service.logs import RunLog

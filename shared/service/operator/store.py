@@ -6,10 +6,9 @@ from datetime import UTC, datetime
 
 from pydantic import BaseModel
 
-from shared.agreement import Agreement
-from shared.errors import Fault
+from shared.basics.errors import Fault
 from shared.protocol import Answer, Proposal
-from shared.schedule import Finding, Schedule
+from shared.results.schedule import Finding, Schedule
 from shared.service.bindings import store_revision
 from shared.service.config import OperatorConfig
 from shared.service.database import Database, span
@@ -19,6 +18,7 @@ from shared.service.problems import HttpProblem, unknown_run
 from shared.service.record import note
 from shared.service.wire import Closing, Opening, Refusal
 from shared.terms import Fallback, Revision, Terms, to_sign
+from shared.terms.agreement import Agreement
 
 
 def refusal(kind: Refusal, status: int = 409) -> HttpProblem:

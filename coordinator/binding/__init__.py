@@ -1,0 +1,1 @@
+"""Making a run binding once both owners confirm it, and keeping the three services' records alike."""

@@ -1,0 +1,139 @@
+"""What follows a run: telling the operators how it ended, and making it binding once both confirm.
+
+Operators never call the coordinator, so it asks them. Binding is a two-phase commit: both hold the
+run, which stops their owners withdrawing; the coordinator stores the decision; then both are told.
+"""
+
+import threading
+from collections.abc import Mapping
+from contextlib import suppress
+
+from coordinator.binding.decisions import Decisions
+from coordinator.binding.reconciliation import Reconciliation
+from coordinator.runs.client import BRIEF_TIMEOUT_S, BadReply, Call, NoReply, OperatorClient
+from coordinator.runs.documents import OperatorState
+from coordinator.runs.session import closing_call
+from coordinator.runs.store import RunStore
+from shared.protocol import ROLES, Role
+from shared.service.days import DayNews
+from shared.service.gate import token_name
+from shared.service.logs import RunLog, log
+from shared.service.wire import Closing, Confirmation, Confirmations, Progress, Standing
+
+POLL_EVERY_S = 1.0
+
+
+class FollowUp:
+    """The thread that tells operators how runs ended, and binds confirmed runs."""
+
+    def __init__(
+        self, store: RunStore, decisions: Decisions, operators: Mapping[Role, OperatorClient]
+    ) -> None:
+        self._decisions = decisions
+        self._views = Reconciliation(store, decisions, operators)
+        self._store = store
+        self._operators = operators
+        self._binding = threading.Lock()
+        self._wake = threading.Event()
+        self._stopping = False
+
+    def wake(self) -> None:
+        self._wake.set()
+
+    def stop(self) -> None:
+        self._stopping = True
+        self._wake.set()
+
+    def work(self) -> None:
+        while not self._stopping:
+            self._wake.clear()
+            try:
+                self._tell_news()
+                for role in ROLES:
+                    with suppress(NoReply, BadReply):
+                        self._views.hear(role)
+                        self._views.reconcile(role)
+                self._bind_confirmed()
+            except Exception:
+                log.exception("following up on ended runs failed")
+            self._wake.wait(POLL_EVERY_S)
+
+    def catch_up(self) -> None:
+        """For a reader who must see a confirmation made a moment ago, but not wait for a dead operator."""
+        if all(operator.contact == "ok" for operator in self._operators.values()):
+            self._bind_confirmed()
+
+    def news(self) -> DayNews:
+        self.catch_up()
+        for role, operator in self._operators.items():
+            if operator.contact == "ok":
+                with suppress(NoReply, BadReply):
+                    self._views.hear(role)
+        return self._views.news()
+
+    def probe(self, role: Role) -> OperatorState:
+        operator = self._operators[role]
+        try:
+            operator.once(Call("GET"), Confirmations)
+            with suppress(BadReply):  # an operator of the first release does not say what it has loaded
+                self._views.hear(role)
+        except (NoReply, BadReply):
+            contact = operator.contact
+            return OperatorState(reachable=False, contact="unreachable" if contact == "ok" else contact)
+        side = self._views.sides.get(role)
+        return OperatorState(reachable=True, contact="ok", loaded=side.loaded if side else [])
+
+    def _tell_news(self) -> None:
+        for role, operator in self._operators.items():
+            with suppress(NoReply):
+                for run_id, news in self._store.untold(role):
+                    try:
+                        if news == "binding":
+                            self._move(role, run_id, "binding")
+                        else:
+                            operator.once(closing_call(run_id, Closing(status=news)), Progress)
+                    except BadReply:  # it never opened the run, unless it is the token that is wrong
+                        if operator.contact == "token_refused":
+                            break
+                    self._store.mark_told(run_id, role)
+
+    def _bind_confirmed(self) -> None:
+        if not self._decisions.may_bind() or not self._binding.acquire(timeout=BRIEF_TIMEOUT_S):
+            return
+        reader = token_name.set("service")  # whoever happens to be reading has not bound anything
+        try:
+            with suppress(NoReply, BadReply):
+                found: dict[Role, dict[str, Standing]] = {}
+                for role in ROLES:
+                    self._store.confirmed[role] = own = (
+                        self._operators[role].once(Call("GET"), Confirmations).root
+                    )
+                    found[role] = {**dict.fromkeys(self._views.claims[role], "binding"), **own}
+                for run_id in found["grid"] | found["gas"]:
+                    self._decide(run_id, {role: found[role].get(run_id) for role in ROLES})
+        finally:
+            token_name.reset(reader)
+            self._binding.release()
+
+    def _decide(self, run_id: str, standings: Mapping[Role, Standing | None]) -> None:
+        if self._decisions.bindings.find(run_id):
+            return
+        if None not in standings.values() and self._decisions.may_bind(run_id):
+            digest = self._store.summary(run_id).terms_digest
+            holds = {role: self._move(role, run_id, "held", digest) for role in ROLES}
+            standings = {role: hold.status for role, hold in holds.items()}
+            receipts = {role: hold.receipt for role, hold in holds.items()}
+            if {*standings.values()} <= {"held", "binding"} and self._decisions.bind(run_id, receipts):
+                RunLog(run_id).info("binding: both owners have confirmed")
+                for role in ROLES:
+                    self._move(role, run_id, "binding")
+                    self._store.mark_told(run_id, role)
+                return
+        for role, standing in standings.items():
+            if standing == "held":
+                self._move(role, run_id, "confirmed")
+
+    def _move(self, role: Role, run_id: str, standing: Standing, digest: str | None = None) -> Confirmation:
+        asked = Confirmation(status=standing, terms_digest=digest)
+        call = Call("PUT", f"/{run_id}/standing", asked.model_dump_json())
+        return self._operators[role].once(call, Confirmation)

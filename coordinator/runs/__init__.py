@@ -1,0 +1,1 @@
+"""Carrying out runs: their queue and store, and the requests to the operators' services."""

@@ -1,0 +1,123 @@
+"""The queue: one thread takes the stored runs in order, so a restart needs no recovery step of its own."""
+
+import threading
+import time
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+
+from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram
+
+from coordinator.negotiation import Outcome
+from coordinator.runs.client import BadReply, NoReply, OperatorClient
+from coordinator.runs.documents import RunRequest
+from coordinator.runs.failures import Halted, RunFailure
+from coordinator.runs.session import Session, opening_call
+from coordinator.runs.store import RunStore
+from shared.protocol import Role
+from shared.service.database import StorageFull
+from shared.service.logs import RunLog, log
+from shared.service.problems import HttpProblem
+from shared.service.wire import Progress
+from shared.terms.agreement import RoundRecord
+
+RUN_BUCKETS_S = (1, 3, 10, 30, 100, 300, 1000, 3000)
+PAUSE_AFTER_FAULT_S = 5.0
+
+
+class Runner:
+    """Queues runs, and conducts one at a time."""
+
+    def __init__(
+        self,
+        store: RunStore,
+        operators: Mapping[Role, OperatorClient],
+        registry: CollectorRegistry,
+        on_round: Callable[[], None],
+        on_end: Callable[[], None],
+    ) -> None:
+        self._store = store
+        self._operators = operators
+        self._on_round = on_round
+        self._on_end = on_end
+        self._wake = threading.Event()
+        self._stopping = threading.Event()
+        self._session: Session | None = None
+        self._ended = Counter("gridgas_runs", "Runs that have ended.", ["status"], registry=registry)
+        self._rounds = Counter("gridgas_rounds", "Rounds completed.", ["phase"], registry=registry)
+        self._run_s = Histogram(
+            "gridgas_run_seconds", "Time on a run.", buckets=RUN_BUCKETS_S, registry=registry
+        )
+        unfinished = Gauge("gridgas_runs_unfinished", "Runs in progress or waiting.", registry=registry)
+        unfinished.set_function(store.unfinished)
+
+    def submit(self, request: RunRequest, key: str | None) -> tuple[str, bool]:
+        """The run's id, and whether it is new."""
+        run_id, is_new = self._store.add(request, key)
+        if is_new:
+            RunLog(run_id).info("queued")
+            self._wake.set()
+            # Opened now, so that a run which has to wait still gets the cases that it was started on.
+            for operator in self._operators.values():
+                with suppress(NoReply, BadReply):  # its session tries again, and reports
+                    operator.once(opening_call(run_id, self._store.opening(run_id)), Progress)
+        return run_id, is_new
+
+    def cancel(self, run_id: str) -> None:
+        self._finish(run_id, Outcome("cancelled", [], message="cancelled by the dispatcher"))
+        status = self._store.summary(run_id).status
+        if status != "cancelled":
+            raise HttpProblem(409, "run-ended", f"The run has ended already: it is {status}.")
+        session = self._session
+        if session and session.id == run_id:
+            session.halt.set()
+
+    def stop(self) -> None:
+        self._stopping.set()
+        self._wake.set()
+        if session := self._session:
+            session.halt.set()
+
+    def work(self) -> None:
+        while not self._stopping.is_set():
+            try:
+                if run_id := self._store.next_unfinished():
+                    self._conduct(run_id)
+                else:
+                    self._wake.wait()
+                    self._wake.clear()
+            except Exception:  # such as a full disk: the run stays stored, and is taken up again
+                log.exception("the queue cannot go on for now")
+                self._stopping.wait(PAUSE_AFTER_FAULT_S)
+
+    def _conduct(self, run_id: str) -> None:
+        began = time.monotonic()
+        session = self._session = Session(run_id, self._store, self._operators, self._count_round)
+        try:
+            if self._stopping.is_set() or self._store.status(run_id) != "running":
+                return  # too early to find the session and halt it
+            outcome = session.conduct()
+        except Halted:
+            return
+        except StorageFull:
+            raise
+        except RunFailure as failure:
+            outcome = Outcome("failed", [], message=str(failure), operator=failure.operator)
+        except Exception:
+            RunLog(run_id).exception("the coordinator failed")
+            outcome = Outcome("failed", [], message="the coordinator failed; its log has the cause")
+        finally:
+            self._session = None
+        self._run_s.observe(time.monotonic() - began)
+        self._finish(run_id, outcome)
+
+    def _finish(self, run_id: str, outcome: Outcome) -> None:
+        if self._store.finish(run_id, outcome, told=outcome.accepted_round is not None):
+            self._ended.labels(outcome.status).inc()
+            RunLog(run_id).info(
+                "ended %s%s", outcome.status, f": {outcome.message}" if outcome.message else ""
+            )
+            self._on_end()
+
+    def _count_round(self, record: RoundRecord) -> None:
+        self._rounds.labels(record.phase).inc()
+        self._on_round()

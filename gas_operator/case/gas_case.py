@@ -1,0 +1,79 @@
+"""The gas operator's case file."""
+
+from collections.abc import Iterable, Iterator
+
+from pydantic import Field
+
+from gas_operator.case.doubts import gas_doubts
+from gas_operator.case.network import Load, Network, atmosphere_bar
+from gas_operator.case.network_faults import network_faults
+from gas_operator.devices import KINDS
+from gas_operator.devices.offtake import Offtake
+from gas_operator.devices.supply import Supply
+from gas_operator.devices.tank import Tank
+from shared.basics.errors import Fault
+from shared.case import UNKNOWN, OperatorCase, Series, faults as checks
+from shared.case.measured_state import Amounts, MeasuredState
+
+
+class MeasuredGas(MeasuredState):
+    """The state at one time of the day. Only a revision reads it; what it leaves out is taken as planned."""
+
+    tanks_mwh: Amounts = Field(default={}, description="Levels, ≥ 0, by name.")
+    supplies_mwh: Amounts = Field(default={}, description="What each has given since the day began, ≥ 0.")
+
+
+@KINDS.with_lists
+class GasCase(OperatorCase):
+    """`gas.yaml`. A kind of device that is not declared here gets its list all the same."""
+
+    supplies: list[Supply] = Field(description="Where gas is bought; at least one holds a pressure.")
+    offtakes: list[Offtake] = Field(default=[], description="Where the turbines take their gas.")
+    tanks: list[Tank] = Field(default=[], description="Planned day-ahead.")
+    loads: list[Load] = Field(default=[], description="Demand that must be met.")
+    network: Network = Field(description="Radial or meshed.")
+    tariff: Series | None = Field(
+        default=None,
+        description="Posted price of turbine gas, money per MWh, ≥ 0; absent: the rounded opening price.",
+    )
+    measured: MeasuredGas | None = Field(default=None, description="The state that a revision starts from.")
+
+    def turbine_names(self) -> list[str]:
+        return [offtake.name for offtake in self.offtakes]
+
+    def gauge_zero_bar(self, nodes: Iterable[str]) -> dict[str, float]:
+        """The atmosphere at each of these nodes; empty unless the file states some pressure as gauge."""
+        network, heights_m = self.network, self.network.heights_m()
+        stated = [network, *network.nodes, *network.regulators, *self.supplies]
+        if all(value is None for part in stated for key, value in part if key.endswith("_barg")):
+            return {}
+        return {node: atmosphere_bar(heights_m.get(node, 0.0)) for node in nodes}
+
+    def doubts(self) -> Iterator[Fault]:
+        return gas_doubts(self)
+
+    def faults(self) -> Iterator[Fault]:
+        nodes = set(self.network.node_names(self.supplies))
+        if too_many := checks.count_faults(
+            ("network", "nodes", len(nodes), checks.MAX_BUSES),
+            ("offtakes", "offtakes", len(self.offtakes), checks.MAX_TURBINES),
+            ("profiles", "profiles", len(self.profiles), checks.MAX_PROFILES),
+        ):
+            yield from too_many
+            return
+        yield from checks.profile_faults(self)
+        yield from checks.length_faults(self, "tariff", self.tariff)
+        yield from checks.negative_faults("tariff", self.tariff)
+        uses = checks.ProfileUses(self)
+        yield from KINDS.faults(self, "node", nodes, uses)
+        yield from checks.equipment_faults(self, "loads", "node", nodes)
+        for place, load in checks.placed("loads", self.loads):
+            yield from uses.negative(place, load.profile)
+            yield from uses.too_large(place, self.network.load_mw(load), load.profile)
+        if self.measured:
+            tanks, supplies = ([device.name for device in kind] for kind in (self.tanks, self.supplies))
+            names = {"tanks_mwh": ("tank", tanks), "supplies_mwh": ("supply", supplies)}
+            yield from self.measured.faults(self, names)
+        if UNKNOWN not in nodes:
+            used = [device.node for kind, device in KINDS.devices(self) if kind.key != "supplies"]
+            yield from network_faults(self.network, self.supplies, self.loads, used)

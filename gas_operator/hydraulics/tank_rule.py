@@ -1,0 +1,140 @@
+"""The tank rule: a tank's plan is a ceiling, cut on the day by no more than the network demands."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gas_operator.devices.tank import Tank
+from gas_operator.hydraulics import Hydraulics, State
+from shared.basics.arrays import Floats, Ints
+
+NO_CUT = -1
+TOLERANCE = 1e-8  # MW of backflow, and share of an upper limit on squared pressure
+MOST_ITERATIONS = 80
+
+
+@dataclass(frozen=True)
+class Cut:
+    """A row for each operating point."""
+
+    share: Floats  # of the planned withdrawals that is kept; 0 also where even that violates a limit
+    state: State
+    quantity: Ints  # the one that forced the cut, or NO_CUT
+
+
+@dataclass(frozen=True)
+class TankStep:
+    """One step as run, [days, tanks]."""
+
+    inject_mw: Floats
+    withdraw_mw: Floats
+    level_mwh: Floats  # at its end
+    cut: Cut
+
+
+def cut_withdrawals(
+    hydraulics: Hydraulics,
+    demand_mw: Floats,
+    withdrawal_mw: Floats,
+    warm: State | None = None,
+    steps: Ints | None = None,
+) -> Cut:
+    """Keeps the largest share at which nothing runs backwards and no pressure exceeds its upper limit.
+
+    Both arrays are [points, nodes]; the demand leaves the withdrawals out.
+    """
+    state = hydraulics.solve(demand_mw - withdrawal_mw, warm, steps)
+    share, forcing = np.ones(len(demand_mw)), np.full(len(demand_mw), NO_CUT)
+    limit, scale = _limits(hydraulics)
+    excess = (state.values - limit) * scale
+    points = np.flatnonzero((excess.max(axis=1) > TOLERANCE) & withdrawal_mw.any(axis=1))
+    if not points.size:
+        return Cut(share, state, forcing)
+    share[points], forcing[points] = _search(
+        hydraulics, demand_mw[points], withdrawal_mw[points], state.at(points), limit, scale
+    )
+    return Cut(share, hydraulics.solve(demand_mw - share[:, None] * withdrawal_mw, state, steps), forcing)
+
+
+def run_step(
+    hydraulics: Hydraulics,
+    tanks: Sequence[Tank],
+    demand_mw: Floats,
+    planned_mw: Floats,
+    level_mwh: Floats,
+    step_hours: float,
+    step: int | None = None,
+) -> TankStep:
+    """`demand_mw` [days, nodes] leaves the tanks out; `planned_mw` [tanks] is injection less withdrawal."""
+    at_node = np.zeros((len(tanks), len(hydraulics.nodes)))
+    at_node[np.arange(len(tanks)), [hydraulics.index[tank.node] for tank in tanks]] = 1
+    room_mw = (np.array([tank.max_mwh for tank in tanks]) - level_mwh) / step_hours
+    inject_mw = np.maximum(np.minimum(planned_mw, room_mw), 0)
+    withdraw_mw = np.broadcast_to(np.maximum(-planned_mw, 0), inject_mw.shape)
+    steps = None if step is None else np.full(len(demand_mw), step)
+    cut = cut_withdrawals(hydraulics, demand_mw + inject_mw @ at_node, withdraw_mw @ at_node, steps=steps)
+    withdraw_mw = withdraw_mw * cut.share[:, None]
+    return TankStep(inject_mw, withdraw_mw, level_mwh + step_hours * (inject_mw - withdraw_mw), cut)
+
+
+def replay(
+    hydraulics: Hydraulics, tanks: Sequence[Tank], demand_mw: Floats, planned_mw: Floats, step_hours: float
+) -> Iterator[TankStep]:
+    """Runs days from the initial levels; `demand_mw` is [steps, days, nodes], `planned_mw` [steps, tanks]."""
+    level_mwh = np.tile(np.array([tank.initial_mwh for tank in tanks], float), (demand_mw.shape[1], 1))
+    for step, (demand, planned) in enumerate(zip(demand_mw, planned_mw, strict=True)):
+        as_run = run_step(hydraulics, tanks, demand, planned, level_mwh, step_hours, step)
+        level_mwh = as_run.level_mwh
+        yield as_run
+
+
+def _limits(hydraulics: Hydraulics) -> tuple[Floats, Floats]:
+    """Such that (value - limit) * scale is positive where a quantity calls for a cut."""
+    nodes = len(hydraulics.nodes)
+    upper = np.array([quantity.upper for quantity in hydraulics.quantities[:nodes]])
+    flows = len(hydraulics.quantities) - nodes
+    return np.append(np.where(np.isfinite(upper), upper, 0), np.zeros(flows)), np.append(
+        1 / upper, -np.ones(flows)
+    )
+
+
+def _search(
+    hydraulics: Hydraulics,
+    demand_mw: Floats,
+    withdrawal_mw: Floats,
+    state: State,
+    limit: Floats,
+    scale: Floats,
+) -> tuple[Floats, Ints]:
+    """Newton's method on the share, from the state with nothing cut, kept within a bracket.
+
+    It aims just past the limit, within the tolerance: an idle supply or a held pressure can sit exactly
+    at its limit over a whole range of shares.
+    """
+    count = len(demand_mw)
+    share, fits, too_much = np.ones(count), np.full(count, -np.inf), np.ones(count)
+    forcing, points = np.full(count, NO_CUT), np.arange(count)
+    for _ in range(MOST_ITERATIONS):
+        excess = (state.values - limit) * scale
+        worst = excess.max(axis=1)
+        over = worst > TOLERANCE
+        forcing[points[over]] = excess.argmax(axis=1)[over]
+        too_much[points[over]], fits[points[~over]] = share[points[over]], share[points[~over]]
+        found = ~over & (excess[np.arange(len(points)), forcing[points]] > TOLERANCE / 100)
+        rows = np.flatnonzero(~found & (too_much[points] - np.maximum(fits[points], 0) > 1e-12))
+        points = points[rows]
+        if not points.size:
+            break
+        watched, low, high = forcing[points], fits[points], too_much[points]
+        slope = (
+            -(hydraulics.gradient(state, rows, watched) * withdrawal_mw[points]).sum(axis=1) * scale[watched]
+        )
+        aim = np.maximum(
+            share[points] - (excess[rows, watched] - TOLERANCE / 20) / np.maximum(slope, 1e-30), 0
+        )
+        share[points] = np.where((low < aim) & (aim < high), aim, (np.maximum(low, 0) + high) / 2)
+        state = hydraulics.solve(
+            demand_mw[points] - share[points, None] * withdrawal_mw[points], state.at(rows)
+        )
+    return np.maximum(fits, 0), forcing

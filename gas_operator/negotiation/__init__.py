@@ -1,0 +1,1 @@
+"""The gas operator's side of the negotiation."""

@@ -1,0 +1,1 @@
+"""The gas operator's work on the day itself: set points, and revisions of the plan."""

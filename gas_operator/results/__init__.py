@@ -1,0 +1,1 @@
+"""The gas operator's private result, as `gas.json` and as tables."""

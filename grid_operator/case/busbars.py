@@ -1,0 +1,36 @@
+"""Buses that closed switches make into one, so that branches between two such busbars are parallel."""
+
+from grid_operator.case.feeder import Feeder, Line, Transformer
+from shared.networks.graph import Groups
+
+Ends = tuple[str, str]
+
+
+def is_switch(branch: Line | Transformer) -> bool:
+    return isinstance(branch, Line) and branch.r_ohm == 0 and branch.x_ohm == 0
+
+
+def is_coupler(branch: Line | Transformer) -> bool:
+    """A switch with no rating, so the share of the flow that passes it does not matter."""
+    unrated = isinstance(branch, Line) and branch.max_mw is branch.max_mva is branch.max_current_a is None
+    return unrated and is_switch(branch)
+
+
+def circuit_ends(feeder: Feeder) -> dict[int, Ends]:
+    """For each closed branch, by its number: its ends, moved along their busbars onto a parallel branch's.
+
+    All voltages stay as they are, and all flows but those in the couplers.
+    """
+    branches = feeder.branches()
+    ends = {n: (b.from_bus, b.to_bus) for n, b in enumerate(branches) if b.closed and b.from_bus != b.to_bus}
+    busbars: Groups[str] = Groups()
+    joining = {n: pair for n, pair in ends.items() if is_coupler(branches[n]) and busbars.join(*pair)}
+    beside_coupler = {frozenset(pair) for pair in joining.values()}
+    first = {frozenset([busbars.leader(pair[0])]): pair for pair in joining.values()}
+    for number, (start, end) in ends.items():
+        sides = frozenset(map(busbars.leader, (start, end)))
+        rated_bypass = len(sides) == 1 and is_switch(branches[number]) and not is_coupler(branches[number])
+        if frozenset((start, end)) not in beside_coupler and not rated_bypass:
+            other = first.setdefault(sides, (start, end))
+            ends[number] = other if busbars.leader(other[0]) == busbars.leader(start) else other[::-1]
+    return ends

@@ -1,0 +1,129 @@
+"""The grid operator's case file."""
+
+from collections.abc import Iterator
+
+from pydantic import Field
+
+from grid_operator.case.doubts import grid_doubts
+from grid_operator.case.feeder import Feeder
+from grid_operator.case.feeder_faults import feeder_faults
+from grid_operator.devices import KINDS
+from grid_operator.devices.air_conditioner import AirConditioner
+from grid_operator.devices.battery import Battery
+from grid_operator.devices.heat_site.case import HeatSite
+from grid_operator.devices.ice_storage import IceStorage
+from grid_operator.devices.renewable import Renewable
+from grid_operator.devices.turbine.case import MeasuredTurbine, Turbine
+from shared.basics.errors import Fault
+from shared.basics.text import printable
+from shared.case import UNKNOWN, Name, OperatorCase, OwnValue, Part, Series, faults as checks
+from shared.case.measured_state import Amounts, MeasuredState
+
+_LOWEST_KV = 0.01
+
+
+class Exchange(Part):
+    """Prices and limits of the trade with the main grid."""
+
+    buy_price: Series = Field(description="Money per MWh imported.")
+    sell_price: Series = Field(description="Money per MWh exported.")
+    import_max_mw: float | None = Field(default=None, ge=0, description="Over all substations.")
+    export_max_mw: float | None = Field(default=None, ge=0, description="Over all substations.")
+
+
+class Load(Part):
+    """Demand at a bus."""
+
+    name: Name | None = None
+    bus: Name = Field(description="Where it is connected.")
+    p_mw: float = Field(description="Draw where the profile is 1.")
+    q_mvar: float = Field(default=0.0, description="Reactive draw where the profile is 1.")
+    profile: Name | None = Field(default=None, description="Absent: 1 all day.")
+    value_of_lost_load: OwnValue = None
+
+
+class MeasuredGrid(MeasuredState):
+    """The state at one time of the day. Only a revision reads it; what it leaves out is taken as planned."""
+
+    turbines: dict[Name, MeasuredTurbine] = Field(default={}, description="By name.")
+    batteries_mwh: Amounts = Field(default={}, description="Levels, ≥ 0, by name.")
+    ice_storages_mwh: Amounts = Field(default={}, description="Levels, ≥ 0, by name.")
+    heat_stores_mwh: Amounts = Field(default={}, description="Levels, ≥ 0, by the site's name.")
+
+
+@KINDS.with_lists
+class GridCase(OperatorCase):
+    """`grid.yaml`. A kind of device that is not declared here gets its list all the same."""
+
+    exchange: Exchange = Field(description="Trade with the main grid.")
+    turbines: list[Turbine] = Field(default=[], description="Gas-fired units, whose fuel is nominated.")
+    renewables: list[Renewable] = Field(default=[], description="Wind and sun; they may be curtailed.")
+    air_conditioners: list[AirConditioner] = Field(default=[], description="Groups that can be cycled.")
+    ice_storages: list[IceStorage] = Field(default=[], description="Chillers with a store of ice.")
+    batteries: list[Battery] = Field(default=[], description="Planned day-ahead.")
+    heat_sites: list[HeatSite] = Field(default=[], description="Demands for heat, with their own plant.")
+    feeder: Feeder = Field(description="The network.")
+    loads: list[Load] = Field(default=[], description="Demand that must be met.")
+    measured: MeasuredGrid | None = Field(default=None, description="The state that a revision starts from.")
+
+    def turbine_names(self) -> list[str]:
+        return [turbine.name for turbine in self.turbines] + self.boiler_names()
+
+    def boiler_names(self) -> list[str]:
+        return [boiler.name for site in self.heat_sites for boiler in site.boilers]
+
+    def doubts(self) -> Iterator[Fault]:
+        return grid_doubts(self)
+
+    def faults(self) -> Iterator[Fault]:
+        buses = set(self.feeder.bus_names())
+        if too_many := checks.count_faults(
+            ("feeder", "buses", len(buses), checks.MAX_BUSES),
+            ("turbines", "turbines", len(self.turbine_names()), checks.MAX_TURBINES),
+            ("profiles", "profiles", len(self.profiles), checks.MAX_PROFILES),
+        ):
+            yield from too_many
+            return
+        yield from checks.profile_faults(self)
+        for key, value in self.exchange:
+            yield from checks.length_faults(self, f"exchange.{key}", value)
+        uses = checks.ProfileUses(self)
+        yield from KINDS.faults(self, "bus", buses, uses)
+        boilers = [
+            boiler
+            for place, site in checks.placed("heat_sites", self.heat_sites)
+            for boiler in checks.placed(f"{place}.boilers", site.boilers)
+        ]
+        yield from checks.duplicate_faults(
+            boilers, "a turbine or another boiler", (t.name for t in self.turbines)
+        )
+        yield from checks.equipment_faults(self, "loads", "bus", buses)
+        for place, load in checks.placed("loads", self.loads):  # a net load may be negative
+            yield from uses.too_large(f"{place}.p_mw", load.p_mw, load.profile)
+            yield from uses.too_large(f"{place}.q_mvar", load.q_mvar, load.profile)
+        if self.measured:
+            yield from self._measured_faults(self.measured)
+        if self.feeder.base_kv < _LOWEST_KV:
+            yield Fault("feeder.base_kv", f"must be at least {_LOWEST_KV}, not {self.feeder.base_kv:g}")
+        if UNKNOWN not in buses:
+            used = [bus for _, device in KINDS.devices(self) for _, bus in device.sites("bus")]
+            yield from feeder_faults(self.feeder, [*used, *(load.bus for load in self.loads)])
+
+    def _measured_faults(self, measured: MeasuredGrid) -> Iterator[Fault]:
+        names = {
+            "turbines": ("turbine", [turbine.name for turbine in self.turbines]),
+            "batteries_mwh": ("battery", [battery.name for battery in self.batteries]),
+            "ice_storages_mwh": ("ice storage", [ice.name for ice in self.ice_storages]),
+            "heat_stores_mwh": (
+                "heat site with a store",
+                [site.name for site in self.heat_sites if site.store],
+            ),
+        }
+        yield from measured.faults(self, names)
+        for turbine in self.turbines:
+            if (state := measured.turbines.get(turbine.name)) and (p_mw := state.p_mw or 0.0) > 0:
+                place = f"measured.turbines.{printable(turbine.name)}.p_mw"
+                if state.running is False:
+                    yield Fault(place, f"is {p_mw:g}, so `running` must be true")
+                elif p_mw > turbine.p_max_mw:
+                    yield Fault(place, f"{p_mw:g} exceeds p_max_mw ({turbine.p_max_mw:g})")

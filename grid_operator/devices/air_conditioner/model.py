@@ -1,0 +1,65 @@
+"""Groups of air conditioners (24), which cycle on and off under demand response."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from pydantic import BaseModel, Field
+
+from grid_operator.devices.air_conditioner.cycling import Cycle, Room, cycle_minutes, duty, rotations
+from grid_operator.devices.base import GridBuilder, GridDevice, GridDeviceModel
+from shared.basics.errors import Fault
+from shared.basics.variables import Solved
+from shared.case import Name, OperatorCase, faults as checks
+from shared.devices import DeviceKind
+from shared.results.schedule import Values
+
+
+class AirConditioner(GridDevice):
+    """A group of like units that can be cycled."""
+
+    p_mw: float = Field(ge=0, description="Draw of the whole group, all on, where the profile is 1.")
+    profile: Name | None = Field(default=None, description="Absent: 1 all day.")
+    cycle: Cycle | None = Field(default=None, description="Given on and off times; or give `room`.")
+    room: Room | None = Field(default=None, description="Derives on and off times; or give `cycle`.")
+
+    def faults(self, place: str, case: OperatorCase, uses: checks.ProfileUses) -> Iterator[Fault]:
+        if self.cycle and self.room:
+            yield Fault(place, "give either `cycle` or `room`, not both")
+        if room := self.room:
+            yield from checks.length_faults(case, f"{place}.room.outdoor_c", room.outdoor_c)
+            if room.temperature_min_c >= room.temperature_max_c:
+                cause = f"must be below temperature_max_c ({room.temperature_max_c:g})"
+                yield Fault(f"{place}.room.temperature_min_c", cause)
+        yield from uses.negative(place, self.profile)
+        yield from uses.too_large(f"{place}.p_mw", self.p_mw, self.profile)
+
+    def demand_response_mw(self, plan: "CyclePlan", case: OperatorCase) -> dict[str, float]:
+        resting = plan.off_minutes / np.maximum(np.add(plan.on_minutes, plan.off_minutes), 1e-12)
+        return {"forgone_mwh": float(np.sum(self.p_mw * case.profile(self.profile) * resting))}
+
+
+class CyclePlan(BaseModel):
+    """A group's on and off times in each step."""
+
+    on_minutes: Values
+    off_minutes: Values
+    rotation: list[list[str]] = Field(
+        description="For each step, one text a group: a 1 or 0 for each minute of the cycle."
+    )
+
+
+class AirConditionerModel(GridDeviceModel):
+    """It has no decision: the cycle follows from the keys, and scales the group's draw."""
+
+    def __init__(self, group: AirConditioner, builder: GridBuilder) -> None:
+        uncycled = group.model_copy(update={"cycle": None, "room": None})
+        self._group, self._case = group if builder.settings.demand_response else uncycled, builder.case
+        builder.draws_profile(group.bus, group.p_mw * duty(self._group, self._case), group.profile)
+
+    def plan(self, solved: Solved) -> CyclePlan:
+        on, off = cycle_minutes(self._group, self._case)
+        turns = rotations(self._group, self._case)
+        return CyclePlan(on_minutes=on.tolist(), off_minutes=off.tolist(), rotation=turns)
+
+
+KIND = DeviceKind(key="air_conditioners", noun="air conditioner", model=AirConditionerModel)

@@ -1,0 +1,226 @@
+"""Heat sites: a demand that turbines, boilers, heat pumps and a store meet on every day of the set."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+from pydantic import BaseModel, Field
+
+from grid_operator.devices.base import GridBuilder, GridDeviceModel
+from grid_operator.devices.heat_site.boiler import BoilerModel
+from grid_operator.devices.heat_site.case import HeatSite
+from shared.basics.arrays import Floats, tidy
+from shared.basics.variables import Expression, Solved, SolvedStep, Variable
+from shared.devices import DeviceKind
+from shared.protocol import ByTurbine
+from shared.results.schedule import Values
+from shared.results.tables import Record, TidyTable, step_table
+
+Amount = TypeVar("Amount")  # a series in a result, and one step's number in set points
+
+
+class HeatStorePlan(BaseModel):
+    """A heat store's flows and level."""
+
+    charge_mw: Values
+    discharge_mw: Values
+    level_mwh: Values = Field(description="At the end of each step.")
+
+
+class BoilerOutput(BaseModel, Generic[Amount]):
+    """What a boiler gives, and burns."""
+
+    heat_mw: Amount
+    fuel_mw: Amount
+
+
+class HeatPumpOutput(BaseModel, Generic[Amount]):
+    """What a heat pump gives, and draws."""
+
+    heat_mw: Amount
+    p_mw: Amount
+
+
+class HeatBalance(BaseModel, Generic[Amount]):
+    """Where a site's heat comes from."""
+
+    demand_mw: Amount
+    turbines_mw: Amount
+    boilers: dict[str, BoilerOutput[Amount]]
+    heat_pumps: dict[str, HeatPumpOutput[Amount]]
+    store_mw: Amount = Field(description="Discharge positive.")
+    vented_mw: Amount
+
+
+class HeatSetpoints(HeatBalance[float]):
+    """The same in one step."""
+
+    unmet_mw: float = Field(description="Only where the demand lies outside the uncertainty set.")
+
+
+class HeatSiteModel(GridDeviceModel):
+    """The boilers need no decision in the step: they give what the rest leaves, the most efficient first.
+
+    Day-ahead rules hold the capacity above the highest demand, so that every step can be dispatched.
+    """
+
+    def __init__(self, site: HeatSite, builder: GridBuilder) -> None:
+        self._site, self._builder, case = site, builder, builder.case
+        self._turbines = builder.heat_outputs[site.name]
+        self._boilers = [BoilerModel(boiler, builder) for boiler in site.boilers]
+        self._pumps = {}
+        for pump in site.heat_pumps:
+            cop = case.series(pump.cop)
+            heat, draw = builder.in_step("pump heat"), builder.in_step("pump draw", upper=pump.max_mw / cop)
+            builder.require(*(heat[t] == cop[t] * draw[t] for t in builder.steps))
+            builder.draws(pump.bus, draw)
+            self._pumps[pump.name] = heat, draw
+        store = site.store
+        self._from_store = builder.day_ahead(
+            "from store", *((-store.max_mw, store.max_mw) if store else (0, 0))
+        )
+        if store:
+            self._retention = float((1 - store.loss_per_hour) ** case.horizon.step_hours)
+            limits_mwh = 0.0, store.capacity_mwh
+            builder.level(store, limits_mwh, -self._from_store[:], self._retention, (store.max_mw, 0.0))
+        self._unmet = builder.shortfall("heat", "MW", "misses its heat demand by")
+        self._surplus = builder.shortfall("heat_surplus", "MW", "may not vent heat, but has a surplus of")
+        self._demand = builder.in_step("heat demand")
+        self._add_balance(builder)
+
+    def plan(self, solved: Solved) -> HeatStorePlan | None:
+        if not (store := self._site.store):
+            return None
+        from_store_mw = solved[self._from_store]
+        return HeatStorePlan(
+            charge_mw=((-from_store_mw).clip(min=0) + 0.0).tolist(),
+            discharge_mw=from_store_mw.clip(min=0).tolist(),
+            level_mwh=self._builder.levels_mwh(store, -from_store_mw, self._retention),
+        )
+
+    def output(self, solved: Solved) -> HeatBalance[Values]:
+        return HeatBalance[Values].model_validate(self._balance(solved))
+
+    def restore(self, plan: HeatStorePlan | None, nominations_mw: ByTurbine) -> Solved:
+        from_store_mw = np.subtract(plan.discharge_mw, plan.charge_mw) if plan else self._from_store.upper
+        solved: dict[Variable, Floats] = {self._from_store: from_store_mw}
+        for model in self._boilers:
+            solved |= model.upper_bounds(np.array(nominations_mw[model.boiler.name]))
+        return solved
+
+    def shortfalls(self, planned: Solved) -> Solved:
+        demand_mw = self._site.demand_mw * self._builder.case.profile(self._site.profile)
+        least_mw, most_mw = self._range_mw(planned)
+        surplus_mw = (least_mw - demand_mw).clip(min=0) * (not self._site.dump)
+        return {self._unmet: (demand_mw - most_mw).clip(min=0), self._surplus: surplus_mw}
+
+    def setpoints(self, solved: SolvedStep) -> HeatSetpoints:
+        return HeatSetpoints.model_validate(
+            self._balance(solved) | {"unmet_mw": round(solved[self._unmet], 9)}
+        )
+
+    def _add_balance(self, builder: GridBuilder) -> None:
+        """In the deviation and the draws themselves, as the dual adversary's bound on its slopes assumes."""
+        site = self._site
+        forecast_mw = site.demand_mw * builder.case.profile(site.profile)
+        swing_mw = site.demand_mw * builder.uncertainty.swing_of(site.profile)
+        turns_out = builder.as_it_turns_out(site.demand_mw, site.profile)
+        least, most = self._range_mw(_Expressions())
+        given = self._from_store[:] + sum(turbine.per_mw * turbine.p[:] for turbine in self._turbines)
+        for pump in site.heat_pumps:
+            given = given + builder.case.series(pump.cop) * self._pumps[pump.name][1][:]
+        for t in builder.steps:
+            from_boilers = sum(boiler.ceiling[t] for boiler in self._boilers)
+            builder.require(
+                self._demand[t] == turns_out[t],
+                most[t] + self._unmet[t] >= forecast_mw[t] + swing_mw[t],
+                given[t] + from_boilers + self._unmet[t] >= turns_out[t],
+            )
+            if not site.dump:
+                builder.require(
+                    least[t] - self._surplus[t] <= forecast_mw[t] - swing_mw[t],
+                    given[t] - self._surplus[t] <= turns_out[t],
+                )
+
+    def _range_mw(self, planned: "Solved | _Expressions") -> tuple[Expression, Expression]:
+        """The least and the most heat that a plan allows in each step."""
+        least = planned[self._from_store] + sum(t.per_mw * planned[t.floor] for t in self._turbines)
+        most = planned[self._from_store] + sum(t.per_mw * planned[t.ceiling] for t in self._turbines)
+        most = most + sum(planned[boiler.ceiling] for boiler in self._boilers)
+        return least, most + sum(pump.max_mw for pump in self._site.heat_pumps)
+
+    def _balance(self, solved: Mapping[Variable, Any]) -> dict[str, Any]:
+        demand_mw, store_mw = solved[self._demand], solved[self._from_store]
+        turbines_mw = sum((turbine.per_mw * solved[turbine.p] for turbine in self._turbines), 0 * demand_mw)
+        left_mw = demand_mw - turbines_mw - store_mw - sum(solved[heat] for heat, _ in self._pumps.values())
+        boilers = {}
+        for model in sorted(self._boilers, key=lambda model: -model.efficiency):
+            heat_mw = np.clip(left_mw, 0.0, solved[model.ceiling])
+            boilers[model.boiler.name] = _plain(heat_mw=heat_mw, fuel_mw=heat_mw / model.efficiency)
+            left_mw = left_mw - heat_mw
+        pumps = {
+            name: _plain(heat_mw=solved[heat], p_mw=solved[draw])
+            for name, (heat, draw) in self._pumps.items()
+        }
+        totals = _plain(
+            demand_mw=demand_mw,
+            turbines_mw=turbines_mw,
+            store_mw=store_mw,
+            vented_mw=np.maximum(-left_mw, 0.0),
+        )
+        return totals | {"boilers": boilers, "heat_pumps": pumps}
+
+
+class _Expressions:
+    """Looks a variable up as a solution does, and gives its expression in each step."""
+
+    def __getitem__(self, variable: Any) -> Expression:
+        return variable[:]
+
+
+def _plain(**amounts: Any) -> dict[str, Any]:
+    return {key: tidy(np.asarray(amount, dtype=float)).tolist() for key, amount in amounts.items()}
+
+
+def _tables(schedule: Any) -> dict[str, TidyTable]:
+    horizon = schedule.horizon
+    sites = [(day, *site) for day, found in schedule.scenarios.items() for site in found.heat_sites.items()]
+
+    def totals(heat: HeatBalance[Values]) -> list[Values]:
+        of_units = [
+            sum((np.array(unit.heat_mw) for unit in units.values()), np.zeros(horizon.steps)).tolist()
+            for units in (heat.boilers, heat.heat_pumps)
+        ]
+        return [heat.demand_mw, heat.turbines_mw, *of_units, heat.store_mw, heat.vented_mw]
+
+    def units(key: str, noun: str, *series: str) -> TidyTable:
+        records: Iterator[Record] = (
+            ((day, name, site), [getattr(unit, one) for one in series])
+            for day, site, heat in sites
+            for name, unit in getattr(heat, key).items()
+        )
+        return step_table(horizon, ["scenario", noun, "heat_site"], series, records)
+
+    sources = ["demand_mw", "turbines_mw", "boilers_mw", "heat_pumps_mw", "store_mw", "vented_mw"]
+    flows = list(HeatStorePlan.model_fields)
+    stores = (((name,), [getattr(plan, key) for key in flows]) for name, plan in schedule.heat_sites.items())
+    return {
+        "heat": step_table(
+            horizon,
+            ["scenario", "heat_site"],
+            sources,
+            (((day, site), totals(heat)) for day, site, heat in sites),
+        ),
+        "boilers": units("boilers", "boiler", "heat_mw", "fuel_mw"),
+        "heat_pumps": units("heat_pumps", "heat_pump", "heat_mw", "p_mw"),
+        "heat_stores": step_table(horizon, ["heat_site"], flows, stores),
+    }
+
+
+KIND = DeviceKind(
+    key="heat_sites",
+    noun="heat site",
+    model=HeatSiteModel,
+    tables=_tables,
+    level_chart=("Heat stores", "Level (MWh of heat)"),
+)

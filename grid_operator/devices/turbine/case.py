@@ -1,0 +1,212 @@
+"""A gas-fired unit, as the grid operator's case file describes it."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from shared.basics.arrays import Flags, Floats
+from shared.basics.errors import Fault
+from shared.case import LARGEST_MW, Name, OperatorCase, Part, Series, faults as checks
+from shared.devices import Device, Handover
+
+_ROUNDING = 1e-9
+
+
+class Fuel(Part):
+    """Fuel in MW at an output of P MW: alpha + beta P + gamma P^2."""
+
+    alpha: float = Field(ge=0, description="MW of fuel at no load.")
+    beta: float = Field(gt=0, description="MW of fuel per MW.")
+    gamma: float = Field(default=0.0, ge=0, description="MW of fuel per MW squared.")
+    basis: Literal["higher", "lower"] = Field(
+        default="higher",
+        description="The heating value that the curve is stated on. Nominations are on the higher one, "
+        "and most datasheets on the lower.",
+    )
+    higher_over_lower: float = Field(
+        default=1.108, ge=1, le=1.25, description="Ratio of the two heating values, for `basis: lower`."
+    )
+
+    def as_nominated(self) -> "Fuel":
+        """The same curve on the higher heating value."""
+        scale = self.higher_over_lower if self.basis == "lower" else 1.0
+        scaled = {key: scale * getattr(self, key) for key in ("alpha", "beta", "gamma")}
+        return self.model_copy(update=scaled | {"basis": "higher"})
+
+    def at(self, p_mw: float) -> float:
+        return self.alpha + self.beta * p_mw + self.gamma * (p_mw * p_mw)
+
+
+class Heat(Part):
+    """The heat that a turbine gives while it runs."""
+
+    site: Name = Field(description="One of `heat_sites`.")
+    per_mw: float = Field(gt=0, le=1000, description="MW of heat for each MW of electricity.")
+
+
+class MeasuredTurbine(Part):
+    """A turbine's state when it was measured."""
+
+    running: bool = Field(description="It counts as staying so until the plan next switches it.")
+    hours_in_state: float | None = Field(
+        default=None, ge=0, description="Absent: as planned, or 0 if the plan has it in the other state."
+    )
+    p_mw: float | None = Field(
+        default=None, ge=0, description="Its output, for the ramp, if the revision begins at that time."
+    )
+
+
+class Turbine(Device):
+    """A gas-fired unit, whose fuel is nominated."""
+
+    name: Name = Field(description="Shared with the gas operator's offtake.")
+    bus: Name = Field(description="Where it is connected.")
+    p_min_mw: float = Field(default=0.0, ge=0, description="Least output when on.")
+    p_max_mw: float = Field(gt=0, le=LARGEST_MW, description="Greatest output.")
+    q_max_mvar: float = Field(
+        default=0.0, ge=0, le=LARGEST_MW, description="Reactive power either way when on."
+    )
+    fuel: Fuel = Field(description="The gas that it burns.")
+    heat: Heat | None = Field(default=None, description="Absent: its heat is not used.")
+    running_cost: float = Field(
+        default=0.0, ge=0, description="Money per MWh of electricity, beside the gas."
+    )
+    start_cost: float = Field(default=0.0, ge=0, description="Money per start.")
+    start_fuel_mwh: float = Field(
+        default=0.0,
+        ge=0,
+        le=LARGEST_MW,
+        description="Gas nominated in the step of a start, on the higher heating value.",
+    )
+    stop_cost: float = Field(default=0.0, ge=0, description="Money per stop.")
+    initially_on: bool = Field(default=False, description="State before step one.")
+    hours_in_state: float | None = Field(
+        default=None, ge=0, description="Hours already spent in that state; absent: long enough to switch."
+    )
+    min_up_hours: float = Field(default=0.0, ge=0, description="Shortest run.")
+    min_down_hours: float = Field(default=0.0, ge=0, description="Shortest rest.")
+    ramp_mw_per_hour: float | None = Field(
+        default=None,
+        gt=0,
+        description="Fastest change, up or down. "
+        "A start or stop may jump to or from `p_min_mw` if that is more.",
+    )
+    initial_mw: float | None = Field(
+        default=None, ge=0, description="Output before step one, for the ramp; absent: step one is free."
+    )
+    initial_spread_mw: float = Field(
+        default=0.0, ge=0, description="How far above `initial_mw` that output may turn out."
+    )
+    available: Series = Field(
+        default=1.0,
+        description="Share of `p_max_mw` that it can give, 0 to 1; below `p_min_mw` is an outage.",
+    )
+    must_run: Series = Field(default=0.0, description="1 where it must be on, else 0.")
+
+    def is_out(self, available: Floats) -> Flags:
+        return (available <= 0) | (available * self.p_max_mw < self.p_min_mw - _ROUNDING)
+
+    def steps_owed(self, case: OperatorCase) -> int:
+        """For which it must stay in its initial state."""
+        minimum = self.min_up_hours if self.initially_on else self.min_down_hours
+        return 0 if self.hours_in_state is None else whole_steps(case, minimum - self.hours_in_state)
+
+    def carried_on(self, handover: Handover) -> dict[str, Any]:
+        plan, steps = handover.plan, handover.steps
+        measured, measured_at = handover.measurement("turbines")
+        planned = [bool(on) for on in plan.on[:steps]] if plan else [self.initially_on] * steps
+        is_on, hours = self.initially_on, self.hours_in_state
+        if handover.starts_a_day and plan:  # the keys of this case say nothing of the day before
+            is_on, hours = _state_before(plan, handover.step_hours)
+        for step, (was_planned, is_planned) in enumerate(itertools.pairwise([is_on, *planned, None])):
+            if measured and step == measured_at:
+                assumed = hours if measured.running == is_on else 0.0
+                is_on = measured.running
+                hours = assumed if measured.hours_in_state is None else measured.hours_in_state
+            if is_planned is None:
+                break
+            if was_planned != is_planned != is_on:
+                is_on, hours = is_planned, 0.0
+            hours = None if hours is None else hours + handover.step_hours
+        carried = {
+            "initially_on": is_on,
+            "hours_in_state": hours,
+            "initial_mw": None,
+            "initial_spread_mw": 0.0,
+        }
+        if is_on and measured and measured.p_mw is not None and measured_at == steps:
+            return carried | {"initial_mw": measured.p_mw}
+        if is_on and not steps:
+            return carried | {"initial_mw": self.initial_mw, "initial_spread_mw": self.initial_spread_mw}
+        if is_on and plan and plan.band_min_mw and planned[-1]:
+            low_mw, high_mw = (
+                min(mw[steps - 1], self.p_max_mw) for mw in (plan.band_min_mw, plan.band_max_mw)
+            )
+            return carried | {"initial_mw": low_mw, "initial_spread_mw": high_mw - low_mw}
+        return carried
+
+    def faults(self, place: str, case: OperatorCase, uses: checks.ProfileUses) -> Iterator[Fault]:
+        yield from checks.crossed(place, self, ("p_min_mw", "p_max_mw"), ("initial_mw", "p_max_mw"))
+        if (burnt := self.fuel.at(self.p_max_mw)) > LARGEST_MW:
+            yield Fault(f"{place}.fuel", f"is {burnt:g} MW at p_max_mw; the limit is {LARGEST_MW:g}")
+        if (self.initial_mw or 0) > 0 and self.initially_on is False:
+            yield Fault(f"{place}.initial_mw", f"is {self.initial_mw:g}, so `initially_on` must be true")
+        reach_mw = 2 * (self.ramp_mw_per_hour or math.inf) * case.horizon.step_hours
+        if self.initial_spread_mw > reach_mw + 1e-6:
+            cause = (
+                f"is more than {reach_mw:g} MW, so no set point is within one step's ramp of both its ends"
+            )
+            yield Fault(f"{place}.initial_spread_mw", cause)
+        yield from checks.value_faults(
+            f"{place}.available", self.available, lambda x: (x < 0) | (x > 1), "must be a share from 0 to 1"
+        )
+        yield from checks.value_faults(
+            f"{place}.must_run", self.must_run, lambda x: np.abs(x * (1 - x)) > 0, "must be 0 or 1"
+        )
+        yield from self._must_run_faults(f"{place}.must_run", case)
+        yield from self._heat_faults(f"{place}.heat", case)
+
+    def _must_run_faults(self, place: str, case: OperatorCase) -> Iterator[Fault]:
+        must, available = np.atleast_1d(self.must_run) == 1, np.atleast_1d(self.available)
+        if len({len(must), len(available)} - {1}) > 1 or not must.any():
+            return
+        for step in np.flatnonzero(must & self.is_out(available))[:1]:
+            yield Fault(place, f"is 1 in step {step + 1}, where `available` states an outage")
+        rest_hours = 0.0 if self.initially_on or self.hours_in_state is None else self.min_down_hours
+        owed_hours = rest_hours - (self.hours_in_state or 0.0)
+        if owed_hours > must.argmax() * case.horizon.step_hours + _ROUNDING:
+            yield Fault(
+                place, f"is 1 in step {must.argmax() + 1}, but the unit still owes {owed_hours:g} h of rest"
+            )
+
+    def _heat_faults(self, place: str, case: OperatorCase) -> Iterator[Fault]:
+        if not (heat := self.heat):
+            return
+        sites = [site.name for site in getattr(case, "heat_sites", ())]
+        yield from checks.unknown_name(f"{place}.site", "heat site", heat.site, sites)
+        fuel, out_per_mw = self.fuel.as_nominated(), 1 + heat.per_mw
+        thriftiest_mw = (out_per_mw - fuel.beta) / (2 * fuel.gamma) if fuel.gamma else self.p_max_mw
+        for p_mw in (self.p_max_mw, min(max(thriftiest_mw, self.p_min_mw), self.p_max_mw)):
+            if out_per_mw * p_mw > fuel.at(p_mw) * (1 + _ROUNDING):
+                yield Fault(
+                    f"{place}.per_mw",
+                    f"at {p_mw:g} MW the unit would give {out_per_mw * p_mw:.4g} MW of power and heat from "
+                    f"{fuel.at(p_mw):.4g} MW of fuel, which is more out than in",
+                )
+                return
+
+
+def _state_before(plan: Any, step_hours: float) -> tuple[bool, float | None]:
+    """Of a plan's first step. Its end state tells how long that had lasted, if it never switched."""
+    hours = plan.end_state.hours_in_state
+    if len(set(plan.on)) > 1:
+        return bool(plan.on[0]), 0.0
+    return bool(plan.on[0]), None if hours is None else hours - len(plan.on) * step_hours
+
+
+def whole_steps(case: OperatorCase, hours: float) -> int:
+    return max(0, math.ceil(hours / case.horizon.step_hours - _ROUNDING))

@@ -1,0 +1,1 @@
+"""The grid operator's private result, as `grid.json` and as tables."""

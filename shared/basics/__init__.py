@@ -1,0 +1,1 @@
+"""Small tools that every other package uses: array types, errors, text, and handles of model variables."""

@@ -1,0 +1,38 @@
+"""The roles, phases and tables that all messages use."""
+
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field
+
+from shared.basics.arrays import Floats
+
+Role = Literal["grid", "gas"]
+ROLES: tuple[Role, ...] = ("grid", "gas")
+Phase = Literal["fallback", "ration", "prove", "relax", "commit", "refine", "settle", "bill", "certify"]
+ADMM_PHASES: tuple[Phase, ...] = ("relax", "commit", "refine")
+# `max_rounds` and `deadline` end only these, so a run always gets its fallback and an agreed plan its bill.
+LIMITED_PHASES: tuple[Phase, ...] = (*ADMM_PHASES, "settle")
+Digest = Annotated[str, Field(pattern=r"^[0-9a-f]{64}$")]
+RunStatus = Literal["running", "agreed", "not_converged", "infeasible", "cancelled", "failed"]
+ByTurbine = dict[str, list[float]]
+
+
+def other_role(role: Role) -> Role:
+    return "gas" if role == "grid" else "grid"
+
+
+class Message(BaseModel):
+    """Anything that crosses the wire. Unknown keys and NaN are refused."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+
+def to_array(series: Mapping[str, Sequence[float]], turbines: Sequence[str], steps: int) -> Floats:
+    """A turbine a row, a step a column."""
+    return np.array([series[name] for name in turbines], dtype=float).reshape(len(turbines), steps)
+
+
+def by_turbine(values: Floats, turbines: Sequence[str]) -> ByTurbine:
+    return dict(zip(turbines, values.tolist(), strict=True))

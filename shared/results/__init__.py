@@ -1,0 +1,1 @@
+"""What the two operators' private results have in common, and results as tables."""

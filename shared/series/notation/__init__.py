@@ -1,0 +1,1 @@
+"""How tables write numbers, dates, times and the names of columns."""

@@ -1,0 +1,111 @@
+"""Numbers as tables spell them: decimal commas, grouped thousands, currency signs."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from shared.basics.text import quoted
+from shared.series.source import DecimalMark, option
+
+MISSING = "it is missing or not published yet"
+
+_NO_VALUE = {
+    "",
+    "-",
+    "--",
+    "\u2013",
+    "\u2014",
+    "n/e",
+    "n/a",
+    "na",
+    "n.a.",
+    "nan",
+    "null",
+    "none",
+    "#n/a",
+    "nat",
+}
+_SIGN = r"(?:[€$£¥]|EUR|USD|GBP)"
+_DRESSED = re.compile(
+    rf"(?P<open>\()?(?P<sign>[-+]?)\s?{_SIGN}?\s?(?P<inner>[-+]?)"
+    r"(?P<digits>[.,]?[0-9](?:[0-9.,'\u2019\s]{0,40}[0-9])?[.,]?)(?P<exponent>[eE][-+]?[0-9]{1,3})?"
+    rf"(?P<after>-?)\s?(?:{_SIGN}|(?P<percent>%))?(?(open)\))"
+)
+_PLAIN = re.compile(r"-?[0-9]{1,15}(\.([0-9]{1,2}|[0-9]{4,30}))?")
+_EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_GROUPED = re.compile(r"[0-9]*|[1-9][0-9]{0,2}(?P<mark>[.,'\u2019\s])[0-9]{3}((?P=mark)[0-9]{3})*")
+_STEP = re.compile(
+    r"(?:h[er]?|hour(?: ending)?|period|qh?|p)?[ _]?([0-9]{1,4})(?:[.,]0+|q([1-4])| ?(?:[abrx*]|dst))?",
+    re.IGNORECASE,
+)
+_FULL_WIDTH = {ord(sign) + 0xFEE0: sign for sign in "0123456789.,+-"}  # as Japanese keyboards type them
+_MARKS: dict[str, DecimalMark] = {".": "point", ",": "comma"}
+
+
+def is_blank(cell: str) -> bool:
+    """Empty, or one of the marks that publishers put for a value that they do not have."""
+    return cell.casefold() in _NO_VALUE
+
+
+def is_number(cell: str) -> bool:
+    return isinstance(read_number(cell, "point"), float)
+
+
+def whole_number(cell: str) -> int | None:
+    """A year, an hour or the like, which pandas may have written as 2020.0."""
+    found = re.fullmatch(r"([0-9]{1,4})([.,]0+)?", cell)
+    return int(found[1]) if found else None
+
+
+def step_number(cell: str) -> int | None:
+    """An hour's or period's number, also as `HE 7`, `H7Q2`, or `02X` and `3B` for the repeated hour."""
+    if not (found := _STEP.fullmatch(cell)):
+        return None
+    return (int(found[1]) - 1) * 4 + int(found[2]) if found[2] else int(found[1])
+
+
+def read_number(cell: str, mark: DecimalMark | None) -> float | str:
+    """The number, or why there is none. `mark` decides only what could be read either way."""
+    if _PLAIN.fullmatch(cell):
+        return float(cell)
+    if is_blank(cell):
+        return f"the value is {quoted(cell) if cell else 'empty'}, so {MISSING}"
+    if not (parts := _dressed(cell)):
+        return f"{quoted(cell)} is not a number"
+    digits = parts["digits"]
+    if _EITHER_WAY.fullmatch(digits) and not parts["exponent"]:
+        if mark is None:
+            fixes = f"{option('decimal', 'point')} or {option('decimal', 'comma')}"
+            return f"{quoted(cell)} is ambiguous: its mark may be a decimal or a thousands one; give {fixes}"
+        decimal = digits[-4] if _MARKS[digits[-4]] == mark else ""
+    else:
+        decimal = _decimal_mark(digits)
+    whole, _, fraction = digits.rpartition(decimal) if decimal else (digits, "", "")
+    signs = parts["sign"] + parts["inner"] + parts["after"] + ("-" if parts["open"] else "")
+    if not _GROUPED.fullmatch(whole) or (fraction and not fraction.isdigit()) or len(signs) > 1:
+        return f"{quoted(cell)} is not a number"
+    number = float(f"{signs}0{re.sub(r'[^0-9]', '', whole)}.{fraction}{parts['exponent'] or ''}")
+    if not math.isfinite(number):
+        return f"{quoted(cell)} is too large"
+    return number / 100 if parts["percent"] else number
+
+
+def shown_mark(cells: Iterable[str]) -> set[DecimalMark]:
+    """The decimal marks of those cells that can be read only one way."""
+    marks: set[DecimalMark] = set()
+    for cell in cells:
+        unseen = ("." in cell and "point" not in marks) or ("," in cell and "comma" not in marks)
+        if unseen and (parts := _dressed(cell)) and not parts["exponent"]:
+            digits = parts["digits"]
+            if not _EITHER_WAY.fullmatch(digits) and is_number(cell):
+                marks.add(_MARKS[_decimal_mark(digits) or ("," if "." in digits else ".")])
+    return marks
+
+
+def _dressed(cell: str) -> re.Match[str] | None:
+    return _DRESSED.fullmatch(cell.translate(_FULL_WIDTH).replace("\u2212", "-").replace("\u2013", "-"))
+
+
+def _decimal_mark(digits: str) -> str:
+    last = max(digits.rfind("."), digits.rfind(","))
+    return digits[last] if last >= 0 and digits.count(digits[last]) == 1 else ""

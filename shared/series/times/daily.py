@@ -1,0 +1,50 @@
+"""Values for whole days or months. A trading day's price holds until the next one."""
+
+from itertools import pairwise
+
+from shared.series.notation.numbers import MISSING
+from shared.series.notation.stamps import DAY, HOUR
+from shared.series.times.clocks import clock_of, wall_time
+from shared.series.times.intervals import Entry, Placed
+from shared.series.times.timeline import Interval
+
+# Christmas on a Thursday closes some markets for five days.
+MOST_DAYS_CARRIED = 5
+_FRIDAY = 4
+
+
+def is_daily(entries: list[Entry], has_clock_times: bool) -> bool:
+    """No two rows differ in their time of day, as with dates alone or gas days from 06:00."""
+    starts = {entry.time.start.clock for entry in entries}
+    clocks = {start % DAY for start in starts}
+    if len(clocks) > 1 or (has_clock_times and len(starts) == 1):
+        return False
+    if clocks != {0} and entries[0].time.start.offset is not None:  # such as local midnights written in UTC
+        return False
+    return not any(end and 0 < end.clock - start.clock < DAY - HOUR for (start, end), _, _ in entries)
+
+
+def carried(placed: list[Placed]) -> list[Interval]:
+    """In a table of trading days, weekends and holidays take the last price; longer gaps stay gaps."""
+    times = [wall_time(item.start) for item in placed]
+    monthly = len(times) > 1 and all(time.day == 1 for time in times)
+    placed = [item for item in placed if not _is_closed(item)] or placed
+    trading_days = 20 * sum(wall_time(item.start).weekday() > _FRIDAY for item in placed) <= len(placed)
+    intervals = []
+    for item, following in pairwise([*placed, None]):
+        assert item is not None
+        time, end = wall_time(item.start), item.start + DAY
+        if monthly:
+            end = clock_of(time.replace(year=time.year + time.month // 12, month=time.month % 12 + 1))
+        elif trading_days and following and following.start - end <= MOST_DAYS_CARRIED * DAY:
+            end = following.start
+        elif trading_days and time.weekday() == _FRIDAY:
+            end += 2 * DAY
+        intervals.append(Interval(item.start, end, item.value, item.row.line))
+    return intervals
+
+
+def _is_closed(item: Placed) -> bool:
+    """Some exports keep an empty row for each day of the weekend."""
+    blank = isinstance(item.value, str) and item.value.endswith(MISSING)
+    return blank and wall_time(item.start).weekday() > _FRIDAY

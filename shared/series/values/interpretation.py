@@ -1,0 +1,146 @@
+"""From a table to a timeline: its rows and column, and what its times mean."""
+
+import datetime as dt
+import re
+from dataclasses import replace
+
+from shared.series.notation.stamps import DAY, HOUR
+from shared.series.sheets.publishers import Publisher, publisher_of
+from shared.series.sheets.rows import Row
+from shared.series.sheets.table import SheetTable
+from shared.series.source import Selection, option
+from shared.series.times.conventions import TakenStamps, follows_clocks, shown_stamps, stated_stamps, zone_of
+from shared.series.times.daily import carried, is_daily
+from shared.series.times.intervals import Entry, merged, oldest_first, place, with_ends
+from shared.series.times.row_times import Moment, RowTime, RowTimes, row_times
+from shared.series.times.starts import divided, from_counts, from_ends, from_within, shifted
+from shared.series.times.timeline import Choice, Timeline
+from shared.series.units import PriceUnit, price_unit
+from shared.series.values.selection import row_values, selected_rows, value_column
+
+_STAMPS = {"start": "start their step", "end": "end their step", "within": "lie within their step"}
+
+
+def timeline_of(table: SheetTable, selection: Selection, local: dt.tzinfo) -> Timeline:
+    """`local` is the horizon's zone."""
+    publisher = publisher_of(table)
+    table = _with_names(table, publisher)
+    rows = selected_rows(table, selection, publisher)
+    written = row_times(table, rows, selection, publisher)
+    column = value_column(table, rows, written.columns, selection, publisher, str(local))
+    read = list(zip(written.times, row_values(table, rows, column, selection, publisher), rows, strict=True))
+    unread = {row.line: time for time, _, row in read if isinstance(time, str)}
+    entries = [Entry(time, value, row) for time, value, row in read if not isinstance(time, str)]
+    if not entries:
+        raise table.refusal(*next(iter(unread.items()), (None, "no row is left to read")))
+
+    daily = not written.numbers.counts and _are_days(entries)
+    offsets = all(entry.time.start.offset is not None for entry in entries)
+    titled = not (daily or offsets)
+    taken = zone_of(table, written.columns, entries, selection, publisher, local, use_titles=titled)
+    doubted = taken.assumed and written.dated and not offsets and follows_clocks(entries, local) is False
+    stated = stated_stamps(table, written.columns, entries, column, selection, publisher, daily=daily)
+    zone = taken.zone if written.dated else dt.UTC
+    entries, by_clock, stamps = _started(table, written, entries, stated, zone, local)
+    if parts := written.numbers.parts:
+        entries = divided(entries, {id(row): part for row, part in zip(rows, parts, strict=True)})
+
+    if written.dated and is_daily(entries, written.has_clock_times):
+        by_clock = True
+        entries = [entry._replace(time=RowTime(Moment(entry.time.start.clock))) for entry in entries]
+        intervals = carried(merged(table, place(entries, dt.UTC), column))
+    elif placed := place(oldest_first(entries), dt.UTC if by_clock else zone):
+        intervals = with_ends(merged(table, placed, column))
+    else:
+        raise table.refusal(entries[0].row.line, "no row has a value")
+    typical = "" if written.dated else "; with no date, they are a typical day"
+    choices = (
+        Choice("time column", table.names(written.columns), written.why + typical),
+        Choice("zone", "as written", "each time has its offset from UTC")
+        if offsets
+        else Choice("zone", str(taken.zone), taken.why),
+        stamps,
+    )
+    return Timeline(
+        source=table.source,
+        publisher=publisher.name,
+        column=table.header[column],
+        unit=_stated_unit(table, column, entries[0].row),
+        zone=taken.zone,
+        by_clock=by_clock,
+        dated=written.dated,
+        intervals=intervals,
+        unread=unread,
+        choices=choices,
+        doubt=_doubt(local) if doubted else None,
+        row_name=table.row_name,
+    )
+
+
+def _are_days(entries: list[Entry]) -> bool:
+    """Local midnights that are written in UTC have two times of day."""
+    clocks = {entry.time.start.clock for entry in entries}
+    times_of_day, days = {clock % DAY for clock in clocks}, {clock // DAY for clock in clocks}
+    return len(times_of_day) <= 2 and len(days) == len(clocks)
+
+
+def _with_names(table: SheetTable, publisher: Publisher) -> SheetTable:
+    unnamed = [title for title in table.header if re.fullmatch(r"column \d+", title)]
+    if table.header_line or not publisher.names or unnamed != table.header[-len(publisher.names) :]:
+        return table
+    return replace(table, header=[*table.header[: -len(unnamed)], *publisher.names])
+
+
+def _started(
+    table: SheetTable,
+    written: RowTimes,
+    entries: list[Entry],
+    stated: TakenStamps | None,
+    zone: dt.tzinfo,
+    local: dt.tzinfo,
+) -> tuple[list[Entry], bool, Choice]:
+    """The entries at their starts, whether they ignore the changes of the clocks, and the convention."""
+    numbers, by_clock = written.numbers, not written.dated
+    if numbers.counts:
+        counts = [
+            n for n, time in zip(numbers.counts, written.times, strict=True) if not isinstance(time, str)
+        ]
+        if not (numbers.hourly and _are_clock_hours(counts, stated)):
+            entries, by_clock = from_counts(table, entries, counts, zone, hourly=numbers.hourly)
+            why = f"number {min(*counts, 1)} starts at midnight"
+            return entries, by_clock, Choice("times", "number the steps of each day", why)
+        entries = [shifted(entry, count * HOUR) for entry, count in zip(entries, counts, strict=True)]
+    elif not (written.has_clock_times or stated):
+        return entries, by_clock, Choice("times", "are whole days or months", "they have no time of day")
+    elif any(entry.time.end for entry in entries):
+        return entries, by_clock, Choice("times", "give each step's start and end", "the file has both")
+    if stated is None and written.runs_to_24:
+        stated = TakenStamps("end", "the days run to 24:00")
+    convention, why = stated or shown_stamps(table, entries, zone, local)
+    if convention != "start":
+        entries = from_ends(entries, zone) if convention == "end" else from_within(entries)
+    return entries, by_clock, Choice("times", _STAMPS[convention], why)
+
+
+def _are_clock_hours(counts: list[int], stated: TakenStamps | None) -> bool:
+    """Hours from 0 start their step and hours from 1 end it, unless something says otherwise."""
+    if stated is None:
+        return counts[0] == 1 and counts[-1] == 0 and counts[1:2] == [2]
+    return 0 in counts if stated.convention == "end" else 0 not in counts and max(counts) < 24
+
+
+def _doubt(zone: dt.tzinfo) -> str:
+    return (
+        f"it has 24 hours on a day when the clocks of {zone} change, but is read by those clocks; "
+        f"if it keeps to UTC or to standard time all year, give {option('timezone')}"
+    )
+
+
+def _stated_unit(table: SheetTable, column: int, row: Row) -> PriceUnit | None:
+    """In the column's name, in a column of units, or in a title above a column of prices."""
+    name = table.header[column]
+    beside = [
+        row.cell(c) for c, title in enumerate(table.header) if re.fullmatch("(?i)units?|einheit", title)
+    ]
+    above = table.titles[:20] if re.fullmatch("(?i)price|preis|value|wert", name) else []
+    return next(filter(None, map(price_unit, (name, *beside, *above))), None)
