@@ -80,6 +80,7 @@ KIND = DeviceKind(
     key="supplies",
     noun="supply",
     model=SupplyModel,
+    series=("flow_mw",),
     plan_key="scheduled_supplies",
     colour="gas",
     bars=(),  # the chart draws their sum as a line

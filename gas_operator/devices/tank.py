@@ -97,6 +97,7 @@ KIND = DeviceKind(
     key="tanks",
     noun="tank",
     model=TankModel,
+    series=("inject_mw", "withdraw_mw", "level_mwh"),
     colour="storage",
     bars=(Bar("Tank injection", "inject_mw"), Bar("Tank withdrawal", "withdraw_mw", below_axis=True)),
     level_chart=("Tank level", "Level (MWh of fuel)"),

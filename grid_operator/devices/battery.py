@@ -99,6 +99,7 @@ KIND = DeviceKind(
     key="batteries",
     noun="battery",
     model=BatteryModel,
+    series=("charge_mw", "discharge_mw", "level_mwh"),
     colour="storage",
     bars=(Bar("Battery discharge", "discharge_mw"), Bar("Battery charge", "charge_mw", below_axis=True)),
     level_chart=("Batteries", "Level (MWh)"),

@@ -131,6 +131,7 @@ KIND = DeviceKind(
     key="ice_storages",
     noun="ice storage",
     model=IceStorageModel,
+    series=("cool_mw", "make_mw", "melt_mw", "level_mwh"),
     colour="ice",
     level_chart=("Ice storage", "Level (MWh of cooling)"),
 )

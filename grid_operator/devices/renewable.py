@@ -60,6 +60,7 @@ KIND = DeviceKind(
     key="renewables",
     noun="renewable",
     model=RenewableModel,
+    series=("p_mw",),
     colour="renewable",
     bars=(Bar("Renewables", "p_mw", layer=-1),),
 )

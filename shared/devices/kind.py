@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Literal, get_args, get_type_hints
 
 from pydantic import BaseModel
 
-from shared.basics.errors import Fault
+from shared.basics.errors import Fault, ModelError
 from shared.basics.variables import Solved, SolvedStep
 from shared.case import Name, OperatorCase, Part
 from shared.case.faults import ProfileUses
@@ -79,11 +79,23 @@ class DeviceKind:
     key: str  # of its list in a case, and of its entries in results, set points and tables
     noun: str  # one of them, in messages and tables
     model: type[DeviceModel]
+    # The fields of its plan and output, at any depth, that hold one entry for each step. Device files of
+    # earlier releases leave this out, and then every list counts as a series.
+    series: tuple[str, ...] | None = None
     plan_key: str | None = None  # if a result lists the plans under another key
     tables: Callable[[Any], Mapping[str, TidyTable]] | None = None  # absent: from its plan and output
     colour: str | None = None  # of theme.css, or `turbine` for each turbine's own; absent: not on the map
     bars: tuple[Bar, ...] | None = None  # absent: what it draws counts as load
     level_chart: tuple[str, str] | None = None  # title and axis, for a plan with `level_mwh`
+
+    def __post_init__(self) -> None:
+        for name in self.series or ():
+            if name not in _field_names(self.result_type("plan")) | _field_names(self.result_type("output")):
+                raise ModelError(f'{self.key} declares the series "{name}", which its plan and output lack')
+
+    def is_series(self, field: str) -> bool:
+        """Return whether this field of the plan or output holds one entry for each step."""
+        return self.series is None or field in self.series
 
     @property
     def device_type(self) -> Any:
@@ -99,3 +111,10 @@ class DeviceKind:
 
     def key_of(self, part: ResultPart) -> str:
         return self.plan_key if part == "plan" and self.plan_key else self.key
+
+
+def _field_names(annotation: Any) -> set[str]:
+    """Return the names of the fields of a result type, and of all the results nested in it."""
+    fields = getattr(annotation, "model_fields", {})
+    inner = [field.annotation for field in fields.values()] or get_args(annotation)
+    return set(fields).union(*map(_field_names, inner))

@@ -62,4 +62,9 @@ class AirConditionerModel(GridDeviceModel):
         return CyclePlan(on_minutes=on.tolist(), off_minutes=off.tolist(), rotation=turns)
 
 
-KIND = DeviceKind(key="air_conditioners", noun="air conditioner", model=AirConditionerModel)
+KIND = DeviceKind(
+    key="air_conditioners",
+    noun="air conditioner",
+    model=AirConditionerModel,
+    series=("on_minutes", "off_minutes", "rotation"),
+)

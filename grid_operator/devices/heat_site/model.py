@@ -221,6 +221,11 @@ KIND = DeviceKind(
     key="heat_sites",
     noun="heat site",
     model=HeatSiteModel,
+    series=(
+        *("charge_mw", "discharge_mw", "level_mwh"),  # the store's plan
+        *("demand_mw", "turbines_mw", "store_mw", "vented_mw"),  # the site's balance
+        *("heat_mw", "fuel_mw", "p_mw"),  # each boiler and heat pump
+    ),
     tables=_tables,
     level_chart=("Heat stores", "Level (MWh of heat)"),
 )

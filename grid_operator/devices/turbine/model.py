@@ -261,6 +261,7 @@ KIND = DeviceKind(
     key="turbines",
     noun="turbine",
     model=TurbineModel,
+    series=("on", "band_min_mw", "band_max_mw", "p_mw", "q_mvar"),
     tables=_tables,
     colour="turbine",
     bars=(Bar("Turbines", "p_mw"),),
