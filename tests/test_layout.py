@@ -1,14 +1,12 @@
 """What keeps the source readable, and what no linter checks."""
 
 import ast
-import re
 import shlex
 from collections import defaultdict
 
 import pytest
 
 from gridgas.cli import COMMANDS, build_parser, main
-from shared.protocol import Settings
 from tests.support.files import ROOT
 
 PACKAGES = ("coordinator", "gas_operator", "grid_operator", "gridgas", "shared")
@@ -47,11 +45,3 @@ def test_help_ends_with_an_example_that_parses(capsys, command):
     assert example.startswith(f"Example: gridgas {command} ")
     words = shlex.split(example)[2:]
     assert build_parser(words[0]).parse_args(words).command == words[0]
-
-
-def test_help_shows_the_true_defaults_of_the_switches(capsys):
-    text = " ".join(help_of(capsys, "solve").partition("switches:")[2].split())
-    shown = dict(re.findall(r"--([\w-]+) (?:(?!--).)*?\(default: ([^)]+)\)", text))
-    for name, default in Settings():
-        if default is not None and not isinstance(default, bool):
-            assert shown[name.removesuffix("_mw").replace("_", "-")] == str(default)

@@ -4,75 +4,16 @@ import argparse
 import datetime
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, get_args
 
 from shared.basics.errors import Fault, InputError
+from shared.service.startup import loading
 
 if TYPE_CHECKING:
     from gridgas.revising import Revised
     from shared.protocol import Settings
 
-_FLAGS = {"tolerance_mw": "--tolerance"}
-# The defaults are spelt out because `Settings` is slow to import. A test holds the two together.
-_SWITCHES: dict[str, dict[str, Any]] = {
-    "--method": {
-        "choices": ["fast", "standard", "paper"],
-        "help": "ADMM with our momentum, without any, or as published (default: fast)",
-    },
-    "--momentum": {
-        "choices": ["steps", "paper", "off"],
-        "help": "restarted step by step, as published, or none (default: the method's)",
-    },
-    "--balancing": {
-        "choices": ["on", "late", "off"],
-        "help": "balance the penalties always, after 30 rounds of a phase, or never (default: the method's)",
-    },
-    "--no-uncertainty": {
-        "dest": "uncertainty",
-        "action": "store_false",
-        "help": "plan for the forecast alone",
-    },
-    "--no-demand-response": {
-        "dest": "demand_response",
-        "action": "store_false",
-        "help": "do not cycle air conditioners or make ice",
-    },
-    "--penalty": {
-        "type": float,
-        "metavar": "X",
-        "help": "starting penalty, money per MWh per MW (default: from the prices and flows)",
-    },
-    "--tolerance": {
-        "dest": "tolerance_mw",
-        "type": float,
-        "metavar": "MW",
-        "help": "how closely the two nominations must agree (default: 0.001)",
-    },
-    "--max-rounds": {"type": int, "metavar": "N", "help": "most rounds, in all phases (default: 300)"},
-    "--deadline": {
-        "type": float,
-        "metavar": "SECONDS",
-        "help": "stop negotiating after this long, and keep the fallback (default: no limit)",
-    },
-    "--bill": {
-        "choices": ["shared", "marginal"],
-        "help": "both owners gain over the fallback, or all gas is at the agreed prices (default: shared)",
-    },
-    "--certify": {"action": "store_true", "help": "bound how much a central planner could save"},
-    "--weymouth": {
-        "choices": ["exact", "incremental"],
-        "help": "true or piecewise-linear pipes (default: exact)",
-    },
-    "--segments": {"type": int, "metavar": "N", "help": "of each piecewise-linear pipe (default: 16)"},
-    "--adversary": {
-        "choices": ["auto", "vertices", "dual"],
-        "help": "how to find the worst day (default: auto)",
-    },
-    "--order": {
-        "choices": ["interleaved", "paper"],
-        "help": "paper: find each worst day once, before negotiating (default: interleaved)",
-    },
-}
+_METAVARS = {"tolerance_mw": "MW", "deadline": "SECONDS"}  # other numbers show as N or X
 
 
 def add_case(parser: argparse.ArgumentParser) -> None:
@@ -126,11 +67,32 @@ def add_data(parser: argparse.ArgumentParser) -> None:
 
 
 def add_switches(parser: argparse.ArgumentParser, *only: str) -> None:
-    """A switch that is not given keeps the default of its field in `Settings`."""
+    """Add a flag for each field of `Settings`, or for the fields named in `only`.
+
+    A flag that is not given stays out of the parsed arguments, so `Settings` knows which fields were set.
+    """
+    with loading():  # here, so that commands without switches do not pay for the import
+        from shared.protocol import Settings
+
     add = parser.add_argument_group("switches", argument_default=argparse.SUPPRESS).add_argument
-    for flag, options in _SWITCHES.items():
-        if not only or flag in only:
-            add(flag, **options)
+    for name, field in Settings.model_fields.items():
+        if only and name not in only:
+            continue
+        kind: Any = field.annotation
+        kind = get_args(kind)[0] if type(None) in get_args(kind) else kind  # `float | None` takes a float
+        text = (field.description or "").replace("%", "%%").removesuffix(".")
+        text = text if text[:2].isupper() else text[:1].lower() + text[1:]
+        if kind is bool and field.default:
+            add(_flag(f"no_{name}"), dest=name, action="store_false", help=f"do not {text}")
+        elif kind is bool:
+            add(_flag(name), dest=name, action="store_true", help=text)
+        else:
+            text += "" if field.default is None else f" (default: {field.default})"
+            if choices := get_args(kind):
+                add(_flag(name), dest=name, choices=choices, help=text)
+            else:
+                metavar = _METAVARS.get(name, "N" if kind is int else "X")
+                add(_flag(name), dest=name, type=kind, metavar=metavar, help=text)
 
 
 def read_settings(arguments: argparse.Namespace) -> "Settings":
@@ -142,12 +104,16 @@ def read_settings(arguments: argparse.Namespace) -> "Settings":
     try:
         return Settings(**given)
     except ValidationError as error:
-        faults = []
-        for found in error.errors():
-            name = str(found["loc"][0])
-            flag = _FLAGS.get(name, f"--{name.replace('_', '-')}")
-            faults.append(Fault(flag, f"{found['msg'].removeprefix('Input ')}, not {found['input']}"))
+        faults = [
+            Fault(_flag(str(found["loc"][0])), f"{found['msg'].removeprefix('Input ')}, not {found['input']}")
+            for found in error.errors()
+        ]
         raise InputError("", faults) from error
+
+
+def _flag(name: str) -> str:
+    """Spell a field as a flag: `max_rounds` gives `--max-rounds`, and `tolerance_mw` gives `--tolerance`."""
+    return f"--{name.removesuffix('_mw').replace('_', '-')}"
 
 
 def _date(text: str) -> datetime.date:

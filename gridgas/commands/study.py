@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"leave out experiments: {', '.join(OPTIONAL_PARTS)}",
     )
     add("--json", action="store_true", help="print the tables as JSON")
-    add_switches(parser, "--penalty", "--tolerance", "--max-rounds", "--segments", "--bill")
+    add_switches(parser, "penalty", "tolerance_mw", "max_rounds", "segments", "bill")
 
 
 def run(arguments: argparse.Namespace) -> int:
