@@ -1,4 +1,4 @@
-"""The public result of a run."""
+"""The public result of a run. It holds nothing of either operator's network, loads or costs."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -8,21 +8,27 @@ from pydantic import AwareDatetime, BaseModel, BeforeValidator, Field, model_val
 
 from shared.case.horizon import Horizon
 from shared.protocol import ByTurbine, Method, Phase, Role, RunStatus, Settings, as_billed_then
-from shared.terms.terms import Fallback, Terms, fallback_terms, priced
+from shared.terms.bill import Fallback, priced
+from shared.terms.terms import Terms, fallback_terms
 
 
 class RoundRecord(BaseModel):
-    """One round's phase and residuals."""
+    """The phase of one round, and the ADMM residuals after it."""
 
     round: int
     phase: Phase
-    primal_mw: float = Field(description="Largest difference between the two nominations.")
-    dual: float = Field(description="Largest penalty times move of the gas nomination, money per MWh.")
-    restarted: bool = Field(description="Momentum was dropped after this round.")
+    primal_mw: float = Field(
+        description="The primal residual: the largest difference between the two operators' nominations."
+    )
+    dual: float = Field(
+        description="The dual residual, in money per MWh: the largest product of the penalty and "
+        "the distance of the gas operator's nomination from its target."
+    )
+    restarted: bool = Field(description="Fast ADMM reset its momentum after this round.")
 
 
 class Agreement(BaseModel):
-    """`agreement.json`: how a run ended, and the nominations and prices if it agreed."""
+    """The content of `agreement.json`: how a run ended and, if it agreed, the nominations and prices."""
 
     format: Literal[1] = 1
     id: str
@@ -30,55 +36,78 @@ class Agreement(BaseModel):
     method: Method | Literal["central"]
     horizon: Horizon | None = Field(default=None, description="Null until both operators have answered.")
     currency: str | None = None
-    rounds: int = Field(default=0, description="Exchanges with both operators, in all phases.")
+    rounds: int = Field(default=0, description="The number of rounds, counting all phases.")
     created_at: AwareDatetime
     settings: Annotated[Settings, BeforeValidator(as_billed_then)]
-    binding: bool = Field(default=False, description="Both owners have confirmed it.")
-    confirmed_by: list[Role] = Field(default=[], description="The owners who have, as last heard.")
+    binding: bool = Field(default=False, description="Both owners have confirmed the run.")
+    confirmed_by: list[Role] = Field(
+        default=[], description="The owners who have confirmed the run, as the coordinator last heard."
+    )
     revises: str | None = Field(default=None, description="The run that this one revises.")
-    from_step: int | None = Field(default=None, description="The first step that it revises, counted from 1.")
+    from_step: int | None = Field(
+        default=None, description="In a revision, the first step that may change, counted from 1."
+    )
     superseded_by: str | None = Field(default=None, description="The binding run that revises this one.")
     warnings: list[str] = Field(
         default=[],
         exclude_if=lambda warnings: not warnings,
-        description="Such as that the day had ended when the run began.",
+        description="Likely mistakes, such as planning a day that had already ended.",
     )
-    nominations_mw: ByTurbine = Field(default={}, description="Firm gas; empty unless agreed.")
-    prices: ByTurbine = Field(default={}, description="Money per MWh; empty unless agreed.")
+    nominations_mw: ByTurbine = Field(
+        default={},
+        description="The gas reserved for each offtake and step, in MW of fuel. Empty unless agreed.",
+    )
+    prices: ByTurbine = Field(
+        default={},
+        description="The gas price for each offtake and step, in money per MWh. Empty unless agreed.",
+    )
     bill: float | None = Field(
-        default=None, description="Money that the grid pays; after `not_converged`, for the fallback."
+        default=None,
+        description="What the grid operator pays the gas operator. After `not_converged`, the fallback's bill.",
     )
-    fallback: Fallback | None = Field(default=None, description="With `agreed` and `not_converged`.")
+    fallback: Fallback | None = Field(
+        default=None,
+        description="The plan without coordination. Given if the status is `agreed` or `not_converged`.",
+    )
     terms_digest: str | None = Field(
-        default=None, description="SHA-256 of the terms to confirm; after `not_converged`, the fallback's."
+        default=None,
+        description="The SHA-256 of the terms that the owners confirm. "
+        "After `not_converged`, those are the fallback's terms.",
     )
-    gap_bound: float | None = Field(default=None, description="Most money that a joint planner could save.")
+    gap_bound: float | None = Field(
+        default=None,
+        description="An upper bound on the optimality gap: the most money that a joint planner could save.",
+    )
     gap_bound_is_relative: bool | None = Field(
-        default=None, description="A network is not convex, so the bound covers only plans near this one."
+        default=None,
+        description="A network's model is not convex, so `gap_bound` holds only among plans near this one.",
     )
     history: list[RoundRecord] = []
-    message: str | None = Field(default=None, description="Why a run did not agree; nothing private.")
+    message: str | None = Field(
+        default=None, description="Why the run did not agree. The text holds nothing private."
+    )
     operator: Role | None = Field(default=None, description="The operator that ended the run, if one did.")
 
     @model_validator(mode="after")
     def _bill_of_an_earlier_release(self) -> Self:
+        """Fill in the bill of a stored agreement that has none. Such a run billed at the agreed prices."""
         if self.status == "agreed" and self.bill is None and self.fallback is None and self.horizon:
             with suppress(KeyError, ValueError):  # series that do not fit are reported where they are used
                 self.bill = priced(self.horizon, (self.prices, self.nominations_mw))
         return self
 
     def terms(self) -> Terms:
-        """Those of an agreed run."""
+        """Return the terms of the run, which must have agreed."""
         assert self.horizon and self.currency and self.bill is not None
         deal = self.nominations_mw, self.prices, self.fallback, self.bill
         return Terms(self.horizon, self.currency, *deal, self.revises, self.from_step)
 
     def to_confirm(self) -> "Agreement | None":
-        """What the owners may confirm: this if it agreed, or after `not_converged` its fallback."""
+        """Return what the owners can confirm: this agreement, else its proved fallback, else None."""
         return self if self.status == "agreed" else self.of_the_fallback()
 
     def of_the_fallback(self) -> "Agreement | None":
-        """The fallback as an agreement of its own, if both operators have proved it."""
+        """Return the fallback as an agreement of its own, or None unless both operators have proved it."""
         if not (self.fallback and self.fallback.feasible and self.horizon and self.currency):
             return None
         terms = fallback_terms(self.horizon, self.currency, self.fallback)
