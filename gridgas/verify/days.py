@@ -1,4 +1,4 @@
-"""The days that a plan is tried on: each step's vertices, the worst day they allow, and random days."""
+"""The scenarios on which a plan is tested: the vertices of the uncertainty set, and random days."""
 
 import itertools
 import math
@@ -12,13 +12,18 @@ from shared.basics.arrays import Floats
 from shared.basics.errors import SolverError
 from shared.case import OperatorCase
 
-MOST_VERTICES = 4096  # in one step
+MOST_VERTICES = 4096  # in one step; beyond this number, the vertices are sampled
 DAYS_AT_ONCE = 1000
 NUMBERS_AT_ONCE = 4_000_000
 
 
 class Days:
-    """A deviation runs from -1 to 1. Arrays end in an axis of profiles, whose last is the constant 1."""
+    """An operator's uncertainty set, from which vertices and random days are drawn.
+
+    A deviation runs from -1 to 1, and a profile's value is `forecast + swing * deviation`. The last axis of
+    every array lists the profiles in the order of `names`. The final profile is the constant 1, which stands
+    in for devices that name no profile.
+    """
 
     def __init__(self, case: OperatorCase, uncertain: bool) -> None:
         self.steps_before = case.horizon.steps_before
@@ -39,7 +44,11 @@ class Days:
         return all(math.prod(map(len, self._ends(step))) <= MOST_VERTICES for step in range(len(self.swing)))
 
     def vertices(self, step: int) -> Floats:
-        """Deviations, the forecast first. Too many to list are drawn, after each profile's lone extremes."""
+        """Return the deviations at the vertices of one step, [vertices, profiles], with the forecast first.
+
+        If there are more than `MOST_VERTICES`, return a random sample of them, together with all profiles
+        high, all low, and each profile alone against the others.
+        """
         ends = self._ends(step)
         if math.prod(map(len, ends)) <= MOST_VERTICES:
             listed = np.array(list(itertools.product(*ends)), dtype=float)
@@ -51,14 +60,19 @@ class Days:
         return np.vstack([np.zeros(len(ends)), listed[listed.any(axis=1)]])
 
     def profiles(self, step: int, deviations: Floats) -> Floats:
+        """Return the values that the profiles take in this step at these deviations."""
         return np.asarray(self.forecast[step] + self.swing[step] * deviations)
 
     def lowest_day(self) -> Floats:
-        """Profiles [steps, profiles], as low as they can be without spending a budget."""
+        """Return a day, [steps, profiles], with unbudgeted profiles lowest and the rest at forecast."""
         return np.asarray(self.forecast - np.abs(self.swing) * ~self.budgeted)
 
     def sample(self, count: int, seed: int, scale: float) -> Iterator[Floats]:
-        """Batches of profiles [days, steps, profiles]: uniform deviations, budgets spent on random steps."""
+        """Yield `count` random days in batches of profile values, [days, steps, profiles].
+
+        Deviations are uniform and multiplied by `scale`. A profile with a budget deviates only in that many
+        steps, which are chosen at random. No value changes its sign.
+        """
         random = np.random.default_rng(seed)
         batch = min(DAYS_AT_ONCE, max(1, NUMBERS_AT_ONCE // self.swing.size))
         for first in range(0, count, batch):
@@ -68,13 +82,21 @@ class Days:
             yield np.where(profiles * self.forecast < 0, 0.0, profiles)
 
     def outside(self, profiles: Floats) -> tuple[Floats, Floats]:
-        """How far a day lies outside the set: in each step and profile, and in steps over each budget."""
+        """Return how far one day's profiles lie outside the uncertainty set; positive means outside.
+
+        The first array, [steps, profiles], is the change beyond the allowed deviation. The second,
+        [profiles], is the number of deviating steps beyond each budget.
+        """
         change = np.abs(profiles - self.forecast)
         spent = (change > 1e-9 * np.abs(self.forecast)).sum(axis=0)
         return change - np.abs(self.swing), np.where(self.budgeted, spent - self.budget_steps, 0.0)
 
     def worst_cost(self, vertices: list[Floats], costs: list[Floats]) -> float:
-        """The costliest choice of one vertex a step that the budgets allow."""
+        """Return the worst-case cost: the costliest choice of one vertex per step that the budgets allow.
+
+        Both lists have an entry for each step. Budgets couple the steps, so the choice is then an integer
+        program.
+        """
         if not self.budgeted.any():
             return float(sum(cost.max() for cost in costs))
         spending, gains, steps = [], [], []
@@ -98,10 +120,11 @@ class Days:
             options={"mip_rel_gap": 1e-6},
         )
         if not found.success:
-            raise SolverError(f"verify could not find the worst day: {found.message}")
+            raise SolverError(f"verify could not find the worst case: {found.message}")
         return float(sum(cost[0] for cost in costs) + gain @ np.round(found.x))
 
     def _ends(self, step: int) -> list[tuple[int, ...]]:
+        """Return each profile's deviations at the vertices. A budgeted one may also stay at its forecast."""
         return [
             (0,) if swing == 0 else (-1, 0, 1) if budgeted else (-1, 1)
             for swing, budgeted in zip(self.swing[step], self.budgeted, strict=True)

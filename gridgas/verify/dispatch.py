@@ -1,7 +1,9 @@
-"""The cheapest dispatch of one step, for many realisations of it, from that step's measurements alone.
+"""The cheapest dispatch of one step, found for many realisations of that step at once.
 
-Each pass reads the true physics at every point, linearises it by finite differences at a typical one, and
-solves every point's program from its own reading. Only what the true physics read is ever reported.
+A realisation is called a point. Its dispatch uses only what is known in that step. The method is sequential
+quadratic programming: each pass solves the true physics at every point, takes finite-difference slopes at the
+point of median cost, and solves one small program per point from that point's own values. Only values from
+the true physics are reported, never those of the linear model.
 """
 
 from collections.abc import Callable, Sequence
@@ -16,9 +18,9 @@ from shared.basics.arrays import Flags, Floats, Ints
 MOST_PASSES = 20
 MOST_ROW_PASSES = 100
 ROWS_AT_ONCE = 6
-NUDGE = 1e-3  # of the widest control's range
-ACCURACY = 0.02  # of a tolerance
-TOLERANCE_AS_MW = 1e-3  # puts every limit's row on the scale of the controls
+NUDGE = 1e-3  # finite-difference step, as a share of the widest control's range
+ACCURACY = 0.02  # passes end once the linear model is right to this share of a tolerance
+TOLERANCE_AS_MW = 1e-3  # one tolerance of any limit counts as this many MW, which scales the rows
 VIOLATION_PRICE = 1e4  # times the highest price, so that no saving is worth a violation
 UNSOLVED = 1e12
 MOST_SINGLED_OUT = 64
@@ -28,16 +30,21 @@ MOST_SINGLED_OUT = 64
 class NetworkReading:
     """The network's quantities at a batch of points."""
 
-    values: Values  # the last column is the power that is paid for
+    values: Values  # [points, quantities]; the last column is the power that is paid for
     solved: Flags
-    paid_gradient: Callable[[], Floats] | None = None  # [points, controls], where that power is curved
+    paid_gradient: Callable[[], Floats] | None = None  # [points, controls]; None if paid power is linear
 
 
 @dataclass(frozen=True)
 class DispatchProblem:
-    """Cost per hour: the controls at their prices, and the greatest of `prices` times the power paid."""
+    """The dispatch problem of one step at a batch of points.
 
-    read: Callable[[Ints, Floats], NetworkReading]  # (points, their controls)
+    The cost per hour is the controls times `control_price`, plus the largest product of the paid power and
+    one of `prices`. With a buying price above the selling price, that charges imports at the first and
+    credits exports at the second.
+    """
+
+    read: Callable[[Ints, Floats], NetworkReading]  # solves the network at these points and controls
     limits: CheckedLimits
     lower: Floats  # [points, controls]
     upper: Floats
@@ -50,6 +57,8 @@ class DispatchProblem:
         return np.asarray(controls @ self.control_price + paid)
 
     def only(self, points: Ints) -> "DispatchProblem":
+        """Return the same problem for these points alone."""
+
         def read(some: Ints, controls: Floats) -> NetworkReading:
             return self.read(points[some], controls)
 
@@ -58,16 +67,16 @@ class DispatchProblem:
 
 @dataclass(frozen=True)
 class CheckedDispatch:
-    """The best dispatch found for each point, as the true physics reads it."""
+    """The best dispatch found for each point, with its values under the true physics."""
 
     controls: Floats
     values: Values
     solved: Flags
     cost: Floats
-    violation: Floats  # the largest excess, in tolerances
+    violation: Floats  # the largest excess over a limit, in multiples of that limit's tolerance
 
     def keep_better(self, points: Ints, other: "CheckedDispatch", leeway: float) -> None:
-        """Closer to the limits, or as close and cheaper."""
+        """Take the other dispatch wherever it violates the limits less, or equally and at a lower cost."""
         ours, theirs = (
             np.maximum(violation, leeway) for violation in (self.violation[points], other.violation)
         )
@@ -78,9 +87,11 @@ class CheckedDispatch:
 
 
 def best_dispatch(problem: DispatchProblem, start: Floats, leeway: float) -> CheckedDispatch:
-    """`leeway` is the share of each tolerance that may be used.
+    """Return the cheapest dispatch found for each point, or the least violating one if none is feasible.
 
-    With any, the costliest and the failing points are also solved alone, each with its own gradients.
+    `leeway` is the share of each limit's tolerance that the dispatch may use. If it is above zero, up to
+    `MOST_SINGLED_OUT` points are solved again with slopes of their own: first those that fail, then the
+    costliest.
     """
     best = _descend(problem, start, leeway)
     if leeway and len(best.cost) > 1:
@@ -90,6 +101,7 @@ def best_dispatch(problem: DispatchProblem, start: Floats, leeway: float) -> Che
 
 
 def _descend(problem: DispatchProblem, start: Floats, leeway: float) -> CheckedDispatch:
+    """Improve the dispatch until the linear model predicts the true cost and violation."""
     points = np.arange(len(problem.lower))
     controls = np.clip(start, problem.lower, problem.upper)
     reading = problem.read(points, controls)
@@ -119,7 +131,11 @@ def _judged(problem: DispatchProblem, controls: Floats, reading: NetworkReading)
 
 
 class _Model:
-    """Columns: the move of each control that can move, the payment, and a slack for each kind of limit."""
+    """The linearised dispatch problem, to which limits are added as they are violated.
+
+    Its variables are the change in each control that has a range, the payment for power, and one slack for
+    each kind of limit.
+    """
 
     def __init__(self, problem: DispatchProblem, leeway: float) -> None:
         self._problem, self._leeway = problem, leeway
@@ -128,12 +144,13 @@ class _Model:
         self.price = max(float(np.abs(problem.prices).max()), 1e-4 * dearest)
         slack_cost = np.full(problem.limits.kinds, VIOLATION_PRICE * dearest / self.price)
         self._cost = np.concatenate([problem.control_price[self._moving] / self.price, [1], slack_cost])
-        self._rows: dict[tuple[int, float], None] = {}  # the limits that have mattered, each with an angle
+        # The limits added so far. A rating is a circle, so its row is the tangent at the stored angle.
+        self._rows: dict[tuple[int, float], None] = {}
 
     def improve(
         self, points: Ints, now: CheckedDispatch, paid_gradient: Floats | None
     ) -> tuple[Floats, Floats, Floats]:
-        """New controls, and the cost and breach that they are expected to give."""
+        """Return new controls, and the cost and violation that the linear model predicts for them."""
         problem, moving, width = self._problem, self._moving, len(self._moving)
         slopes, curvature = self._linearise(points, now)
         hessian, cost = np.zeros((len(self._cost), len(self._cost))), np.tile(self._cost, (len(points), 1))
@@ -162,7 +179,7 @@ class _Model:
         return controls, problem.cost(controls, expected) + bending * self.price, violation
 
     def _linearise(self, points: Ints, now: CheckedDispatch) -> tuple[Values, Floats]:
-        """Slopes [controls, quantities], and the convex part of the paid power's curvature."""
+        """Return the slopes, [controls, quantities], and the convex part of the paid power's Hessian."""
         problem, moving = self._problem, self._moving
         typical = np.argsort(now.cost)[len(points) // 2]
         nudge = NUDGE * float((problem.upper - problem.lower).max())
@@ -177,6 +194,7 @@ class _Model:
         return (reading.values[:-1] - reading.values[-1]) / nudge, curvature
 
     def _rows_at(self, values: Values, slopes: Values) -> tuple[Floats, Floats]:
+        """Return the constraint matrix, which all points share, and each point's right-hand side."""
         limits, width = self._problem.limits, len(self._moving)
         prices = np.unique(self._problem.prices) / self.price
         sides = np.array([side for side, _ in self._rows], dtype=np.int64)
@@ -190,7 +208,7 @@ class _Model:
         return rows, np.hstack([-np.outer(values[:, -1].real, prices), room + self._leeway * TOLERANCE_AS_MW])
 
     def _add_rows(self, expected: Values, slack: Floats) -> Flags:
-        """Adds the limits that a spread of the points violate most; returns the points to solve again."""
+        """Add the most violated limit of up to `ROWS_AT_ONCE` points, and flag the points to solve again."""
         limits, known = self._problem.limits, len(self._rows)
         excess = limits.excess(expected) - slack[:, limits.kind] - self._leeway
         violating = np.asarray(excess.max(axis=1) > ACCURACY)

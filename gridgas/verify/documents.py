@@ -1,4 +1,4 @@
-"""Whether a case, a schedule and an agreement belong together, before anything is replayed."""
+"""Checks that a case, a schedule and an agreement belong together, before anything is replayed."""
 
 import numpy as np
 
@@ -19,7 +19,8 @@ from shared.protocol import Role
 from shared.terms.agreement import Agreement
 
 Plan = GridSchedule | GasSchedule
-# Kept by hand on purpose: a kind of device is listed only once verify has rules of its own for it.
+# This list is deliberately not derived from the case's fields: a new kind of device must be refused until
+# verify has rules of its own for it.
 _KEYS_WITH_RULES = {
     *OperatorCase.model_fields,
     *(
@@ -42,11 +43,15 @@ def role_of(case: OwnCase) -> Role:
 
 
 def held_cases(cases: list[OwnCase], result: Result) -> list[OwnCase]:
-    """Those whose schedule the result holds; if none, all, so that `own_plan` says what is missing."""
+    """Return the cases whose schedule is in the result.
+
+    If there is none, return them all, so that `own_plan` reports what is missing.
+    """
     return [case for case in cases if getattr(result, role_of(case))] or cases
 
 
 def own_plan(case: OwnCase, result: Result) -> Plan:
+    """Return this operator's schedule from the result, or raise `InputError` if it cannot be verified."""
     role, plan = role_of(case), result.grid if isinstance(case, GridCase) else result.gas
     if unknown := [key for key, value in case if value and key not in _KEYS_WITH_RULES]:
         cause = "verify has no rules for this kind of device, so it cannot check the plan"
@@ -59,14 +64,15 @@ def own_plan(case: OwnCase, result: Result) -> Plan:
     if plan is None:
         raise InputError(f"{role}.json", [Fault("", "the result does not hold this file")])
     if plan.case_fingerprint != case.fingerprint():
-        cause = f"this result was made from another case than the {role} operator's file given"
+        cause = f"this result was made from another case than the given {role} operator's file"
         if (day := plan.horizon.local_time(0).date()) != case.horizon.local_time(0).date():
-            cause += f"; it plans {day}, so if it was solved with --date, give the same here"
+            cause += f"; it plans {day}, so if it was solved with --date, give the same date here"
         raise InputError(f"{role}.json", [Fault("case_fingerprint", cause)])
     return plan
 
 
 def format_violations(case: OwnCase, plan: Plan, agreement: Agreement) -> list[Violation]:
+    """Return a violation for each wrong name, wrong series length or non-finite number in the result."""
     tally, turbines = Tally("plan"), case.turbine_names()
     public = {"agreement.nominations_mw": agreement.nominations_mw, "agreement.prices": agreement.prices}
     if fallback := agreement.fallback:
@@ -88,6 +94,10 @@ def format_violations(case: OwnCase, plan: Plan, agreement: Agreement) -> list[V
 
 
 def check_against_agreement(tally: Tally, case: OwnCase, plan: Plan, agreement: Agreement) -> None:
+    """Check that the plan's switches, horizon, nominations and gas bill match the agreement.
+
+    Also check that each scenario's costs by step add up to the cost that the plan states.
+    """
     for switch in ("uncertainty", "demand_response"):
         if getattr(plan.settings, switch) != getattr(agreement.settings, switch):
             tally.add("settings", switch, f"the plan and the agreement differ in the switch `{switch}`")

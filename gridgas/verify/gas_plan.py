@@ -1,4 +1,4 @@
-"""The gas operator's day-ahead decisions, each held against its own rules."""
+"""Checks of the gas operator's day-ahead decisions against the rules of its supplies and tanks."""
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from gridgas.verify.tally import PLAN_TOLERANCE, Tally
 
 
 def check_gas_names(tally: Tally, case: GasCase, plan: GasSchedule) -> None:
+    """Check that the plan names the supplies, tanks, nodes and loads of the case."""
     nodes, tanks = pressurised_nodes(case.network, case.supplies), [tank.name for tank in case.tanks]
     check_names(tally, "tanks", plan.tanks, tanks)
     scheduled = [supply.name for supply in case.supplies if supply.scheduled]
@@ -33,6 +34,7 @@ def check_gas_names(tally: Tally, case: GasCase, plan: GasSchedule) -> None:
 
 
 def check_gas_plan(tally: Tally, case: GasCase, plan: GasSchedule, days: Days) -> None:
+    """Check the daily caps, the flows of scheduled supplies, and each tank's rates and levels."""
     for supply in case.supplies:
         if supply.max_mwh is not None:
             over_mwh = case.horizon.step_hours * _most_over_the_day_mw(supply, plan, days) - supply.max_mwh
@@ -68,7 +70,10 @@ def check_gas_plan(tally: Tally, case: GasCase, plan: GasSchedule, days: Days) -
 
 
 def _most_over_the_day_mw(supply: Supply, plan: GasSchedule, days: Days) -> float:
-    """Summed over the steps. The replay holds each step's flow to its allowance."""
+    """Return the most that the plan lets a capped supply deliver, in MW summed over the steps.
+
+    The replay checks separately that each step's flow stays within its allowance.
+    """
     if supply.scheduled:
         return sum(plan.scheduled_supplies[supply.name].flow_mw)
     allowance = plan.supply_allowances[supply.name]

@@ -18,7 +18,7 @@ MOST_POINTS = 1024
 
 
 class GasReplay:
-    """Runs a gas plan on scenarios, vertices and sampled days."""
+    """Runs a gas plan on its published scenarios, on vertices and on sampled days."""
 
     def __init__(
         self, case: GasCase, plan: GasSchedule, nominations_mw: ByTurbine, lowest_day: Floats
@@ -38,6 +38,7 @@ class GasReplay:
             level_mwh = self._steps.run(step, profiles[None], idle, level_mwh, no_shedding).tanks.level_mwh
 
     def scenario_cost(self, scenario: GasScenario, profiles: Floats, tally: Tally) -> float:
+        """Check a published scenario against the true hydraulics, and return its true cost."""
         steps, level_mwh, day = self._steps, self._initial_mwh[None], []
         shed_mw = self._stated_shed_mw(scenario, profiles, tally)
         for step in range(len(profiles)):
@@ -50,7 +51,12 @@ class GasReplay:
         return self.fixed_cost + float(sum(as_run.cost[0] for as_run in day))
 
     def vertex_costs(self, step: int, profiles: Floats, tally: Tally, leeway: float) -> Floats:
-        """The highest cost of each vertex, over the corners of the offtakes and the tanks' levels."""
+        """Check the limits at each vertex of one step, and return each vertex's highest cost.
+
+        Each vertex is tried with the offtakes at zero or at their nominations. The tanks start at their
+        planned levels, and also at the highest levels they can reach if the planned injection would then
+        overfill one.
+        """
         corners_mw = self._corners_mw(step, min(MOST_POINTS, self._batch) // len(profiles))
         levels = [self._planned_mwh[step]]
         room_mwh = [tank.max_mwh for tank in self._case.tanks] - self._fullest_mwh[step]
@@ -71,7 +77,7 @@ class GasReplay:
     def run_days(
         self, profiles: Floats, random: np.random.Generator, tally: Tally, leeway: float
     ) -> Outcomes:
-        """Each day twice: with the nominations taken in full, and with a random share of each."""
+        """Run each sampled day twice: with the nominations taken in full, and with a random share of each."""
         count = len(profiles)
         both = Outcomes.starting_at(self.fixed_cost, 2 * count)
         habit = np.concatenate([np.full(count, np.inf), random.uniform(-0.5, 1, count)])
@@ -94,7 +100,11 @@ class GasReplay:
         return Outcomes(costs[0], costs.max(axis=0), failed[0] | failed[1], both.shed_mwh[:count])
 
     def _stated_shed_mw(self, scenario: GasScenario, profiles: Floats, tally: Tally) -> Floats:
-        """A node's shedding falls on the loads that are named, and the rest on its other loads."""
+        """Return the scenario's shedding, [steps, sheddable loads], and check it against its limits.
+
+        A load that is listed in `shed_by_load_mw` sheds that amount. The rest of a node's shedding falls on
+        the node's other loads.
+        """
         most_mw = self._steps.sheddable_mw(profiles)
         shed_mw, left_mw = (
             np.zeros_like(most_mw),
@@ -113,7 +123,11 @@ class GasReplay:
         return shed_mw
 
     def _corners_mw(self, step: int, most: int) -> Floats:
-        """Each turbine taking all or nothing; if those are too many, all, none and a random choice."""
+        """Return the offtakes to try, [combinations, turbines], each at zero or at its nomination.
+
+        If there are more than `most` combinations, return all at their nominations, all at zero, and a random
+        sample of the rest.
+        """
         nominations_mw = self._nominations_mw[step]
         if 2 ** np.count_nonzero(nominations_mw) <= most:
             return np.array(list(itertools.product(*({0.0, full} for full in nominations_mw.tolist()))))
@@ -121,6 +135,7 @@ class GasReplay:
         return np.vstack([nominations_mw, 0 * nominations_mw, drawn * nominations_mw])
 
     def _compare(self, scenario: GasScenario, day: list[AsRun], tally: Tally) -> None:
+        """Check the pressures, supply flows and tank flows that the scenario states against the replay."""
         hydraulics, states = self._steps.hydraulics, [as_run.tanks.cut.state for as_run in day]
         true_bar = np.vstack([state.pressure_bar for state in states]).T
         miss = np.abs([scenario.pressure_bar[node] for node in hydraulics.nodes] - true_bar).max(axis=0)
@@ -148,5 +163,11 @@ class GasReplay:
                 stated = getattr(scenario.tanks[tank.name], key)
                 true = [getattr(a.tanks, key)[0, number] for a in day]
                 tally.same(
-                    "tank_rule", f"tank {tank.name}", "how it runs", stated, true, unit, FLOW_TOLERANCE_MW
+                    "tank_rule",
+                    f"tank {tank.name}",
+                    "its flows or level",
+                    stated,
+                    true,
+                    unit,
+                    FLOW_TOLERANCE_MW,
                 )

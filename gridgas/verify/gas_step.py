@@ -1,4 +1,4 @@
-"""The gas network in one step, under the tank rule, shedding only where a limit calls for it."""
+"""One step of the gas network under the tank rule, with load shed where a limit or the price requires it."""
 
 import math
 from collections import defaultdict
@@ -23,11 +23,11 @@ FLOW_TOLERANCE_MW = 1e-3
 
 @dataclass(frozen=True)
 class AsRun:
-    """One step as run, with a row for each point."""
+    """The outcome of one step. Every array has a row for each operating point."""
 
     tanks: TankStep
-    shed_mw: Floats  # of each of `sheddable`
-    over_allowance_mw: Floats  # of each supply that has one
+    shed_mw: Floats  # a column for each entry of `GasSteps.sheddable`
+    over_allowance_mw: Floats  # a column for each supply that has an allowance
     cost: Floats
 
     @property
@@ -37,7 +37,10 @@ class AsRun:
 
 @dataclass(frozen=True)
 class Sheddable:
-    """A load with a value of lost load of its own, or with `label` None all the other loads of a node."""
+    """Load that is shed as one: a load with its own value of lost load, or all other loads of a node.
+
+    `label` names the load in the first case, and is None in the second.
+    """
 
     node: str
     label: str | None
@@ -45,7 +48,7 @@ class Sheddable:
 
 
 class GasSteps:
-    """Runs one step of a gas plan at a batch of points."""
+    """Runs one step of a gas plan at a batch of operating points."""
 
     def __init__(self, case: GasCase, plan: GasSchedule) -> None:
         self.case, self.hydraulics = case, Hydraulics(case.network, case.supplies)
@@ -81,7 +84,8 @@ class GasSteps:
             Quantity("supply_day", name, f"supply {name}", "MW", -math.inf, 0.0) for name in self._allowances
         ]
         self._limits = CheckedLimits([*self.hydraulics.quantities_in_bar(), *caps], _tolerance)
-        # Shedding only raises pressures and lowers flows, and is close to linear in the squared pressure.
+        # These limits decide how much is shed. Shedding only raises pressures, so upper pressure limits are
+        # left out. Pressures stay squared, because they are then nearly linear in the shedding.
         eased = [
             replace(quantity, upper=np.inf) if quantity.kind == "pressure" else quantity
             for quantity in self.hydraulics.quantities
@@ -94,7 +98,10 @@ class GasSteps:
     def run(
         self, step: int, profiles: Floats, offtake_mw: Floats, level_mwh: Floats, shed_mw: Floats
     ) -> AsRun:
-        """Every array has a row for each point; the levels are those at the start of the step."""
+        """Run one step with the given shedding.
+
+        Every array has a row for each point. `level_mwh` holds the tanks' levels at the start of the step.
+        """
         case, hours = self.case, self.case.horizon.step_hours
         demand_mw = profiles @ self._rated_mw - self._scheduled_mw[step]
         np.subtract.at(demand_mw.T, self._shed_at, shed_mw.T)
@@ -112,6 +119,7 @@ class GasSteps:
     def best(
         self, step: int, profiles: Floats, offtake_mw: Floats, level_mwh: Floats, leeway: float
     ) -> AsRun:
+        """Run one step with the cheapest shedding that keeps the limits, which is usually none."""
         shed_mw = np.zeros((len(profiles), len(self.sheddable)))
         as_run = self.run(step, profiles, offtake_mw, level_mwh, shed_mw)
         if not self.sheddable:
@@ -137,6 +145,7 @@ class GasSteps:
         return self.run(step, profiles, offtake_mw, level_mwh, shed_mw)
 
     def judge(self, step: int, as_run: AsRun, tally: Tally) -> Flags:
+        """Record the step's violations in the tally, and flag the points that fail."""
         state = as_run.tanks.cut.state
         values, squared = as_run.values, state.pressure_squared
         values[:, : squared.shape[1]] = np.sign(squared) * np.sqrt(np.abs(squared))
@@ -153,6 +162,7 @@ class GasSteps:
 
 
 def _tolerance(side: Side) -> float:
+    """Return a limit's tolerance in its own unit, converting bar to bar^2 for a squared pressure."""
     if side.quantity.unit == "bar^2":
         return float(
             PRESSURE_TOLERANCE_BAR * max(2 * side.bound**0.5 - PRESSURE_TOLERANCE_BAR, PRESSURE_TOLERANCE_BAR)

@@ -1,4 +1,4 @@
-"""What the grid operator can still decide within a step, and the range that the plan leaves it."""
+"""The decisions that the grid operator still takes within a step, and the ranges that the plan allows."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -17,21 +17,28 @@ from shared.protocol import ByTurbine
 
 @dataclass(frozen=True)
 class Control:
-    """It runs from `least` to `most` times its profile; both have a value for each step."""
+    """One decision within a step, such as a turbine's output.
+
+    It ranges from `least` up to `most` times its profile. Both arrays have a value for each step.
+    """
 
     kind: str  # output, reactive, curtailment, draw or shedding
     place: str
     bus: str
-    effect: complex  # on the demand at its bus
+    effect: complex  # the change in its bus's demand, P + jQ, per unit of the control
     least: Floats
     most: Floats
     profile: str | None = None
     price: float = 0.0  # money per MWh
-    heats: tuple[str, Floats] | None = None  # a heat site, and the MW of heat for each MW in each step
+    heats: tuple[str, Floats] | None = None  # the site that it heats, and MW of heat per MW by step
 
 
 class Controls:
-    """Each turbine's P and Q, each plant's curtailment, each heat pump's draw, and last the MW shed."""
+    """All controls of a feeder, in the order of the columns of every array of controls.
+
+    The order is each turbine's P and Q, each renewable plant's curtailment, each heat pump's electric power,
+    and finally the load shed in MW.
+    """
 
     def __init__(self, case: GridCase, plan: GridSchedule, nominations_mw: ByTurbine) -> None:
         self._case, zero = case, case.series(0.0)
@@ -65,12 +72,15 @@ class Controls:
         self._profile = [[*case.profiles, None].index(control.profile) for control in self.all]
 
     def bounds(self, step: int | slice, profiles: Floats) -> tuple[Floats, Floats]:
-        """[points, controls], for points of one step or for a day's one point a step."""
+        """Return the lower and upper bounds of the controls, each [points, controls].
+
+        `step` is the one step of all the points, or a slice if the points are the steps of a day.
+        """
         upper = np.maximum(self._most[step] * profiles[:, self._profile], 0)
         return np.broadcast_to(self._least[step], upper.shape), upper
 
     def stated(self, scenario: GridScenario, profiles: Floats) -> Floats:
-        """A scenario's set points, [steps, controls]."""
+        """Return the set points that a scenario states, as controls: [steps, controls]."""
         _, upper = self.bounds(slice(None), profiles)
         stated = np.zeros_like(upper)
         for number, turbine in enumerate(self._case.turbines):
@@ -80,7 +90,8 @@ class Controls:
             stated[:, number] = upper[:, number] - scenario.renewables[plant.name].p_mw
         for number, (site, pump) in enumerate(self._pumps, self.shedding.start - len(self._pumps)):
             stated[:, number] = scenario.heat_sites[site].heat_pumps[pump.name].p_mw
-        shed_mva: dict[str, Any] = defaultdict(complex)  # by bus, of the loads with a value of their own
+        # By bus: the shedding of the loads that have their own value of lost load.
+        shed_mva: dict[str, Any] = defaultdict(complex)
         for number, (label, load) in enumerate(self._own_valued.items(), self.shedding.start):
             stated[:, number] = scenario.shed_by_load_mw.get(label, 0.0)
             shed_mva[load.bus] -= self.all[number].effect * stated[:, number]
@@ -99,7 +110,11 @@ class Controls:
         return stated
 
     def _sheddable(self) -> Iterator[Control]:
-        """Each load with a value of its own, and then each kind of load at each bus."""
+        """Yield the controls that shed load.
+
+        Each load with its own value of lost load comes first. The other loads follow, grouped by bus, profile
+        and power factor.
+        """
         case, zero = self._case, self._case.series(0.0)
         for label, load in self._own_valued.items():
             effect, most_mw = -complex(1, load.q_mvar / load.p_mw), case.series(load.p_mw)
@@ -125,13 +140,13 @@ class Controls:
 
 
 def _split(shed_mw: Floats, shed_mvar: Floats | None, most_mw: Floats, mvar_per_mw: Floats) -> Floats:
-    """Shares a bus's shedding among its loads such that it comes closest to the reactive power stated."""
+    """Share a bus's shed MW among its loads so that the shed Mvar comes closest to the stated value."""
 
     def filled(order: Floats) -> Floats:
         ranked = order.argsort()
         shares = np.zeros_like(most_mw)
         reached = np.minimum(most_mw[:, ranked].cumsum(axis=1), shed_mw[:, None])
-        reached[:, -1] = shed_mw  # any more than there is shows as a violated bound
+        reached[:, -1] = shed_mw  # shedding beyond the total load then shows as a violated bound
         shares[:, ranked] = np.diff(reached, axis=1, prepend=0)
         return shares
 

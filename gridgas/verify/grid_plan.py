@@ -1,4 +1,4 @@
-"""The grid operator's day-ahead decisions, each held against its own rules."""
+"""Checks of the grid operator's day-ahead decisions against the rules of each device."""
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from shared.protocol import ByTurbine
 
 
 def check_grid_names(tally: Tally, case: GridCase, plan: GridSchedule) -> None:
+    """Check that the plan names the devices, buses and loads of the case, and has the bands it needs."""
     buses = energised_buses(case.feeder)
     for key in ("turbines", "ice_storages", "batteries"):
         check_names(tally, key, getattr(plan, key), [unit.name for unit in getattr(case, key)])
@@ -35,12 +36,13 @@ def check_grid_names(tally: Tally, case: GridCase, plan: GridSchedule) -> None:
         planned = plan.turbines.get(turbine.name)
         if turbine.ramp_mw_per_hour and planned and not (planned.band_min_mw and planned.band_max_mw):
             place = f"turbines.{turbine.name}"
-            tally.add("format", place, f"{place} lacks the band that its ramp limit calls for")
+            tally.add("format", place, f"{place} lacks the band of output that its ramp limit requires")
 
 
 def check_grid_plan(
     tally: Tally, case: GridCase, plan: GridSchedule, nominations_mw: ByTurbine, demand_response: bool
 ) -> None:
+    """Check the plans of the turbines, stores and air conditioners."""
     if plan.model != case.feeder.model:
         tally.add("format", "model", f"the plan names the model {plan.model}, the case {case.feeder.model}")
     for turbine in case.turbines:
@@ -67,6 +69,7 @@ def check_grid_plan(
 
 
 def wear_cost(case: GridCase, plan: GridSchedule) -> float:
+    """Return the day's cost of battery wear."""
     hours = case.horizon.step_hours
     return sum(
         unit.wear_cost * hours * sum(plan.batteries[unit.name].discharge_mw) for unit in case.batteries
@@ -74,6 +77,7 @@ def wear_cost(case: GridCase, plan: GridSchedule) -> float:
 
 
 def switching_cost(case: GridCase, plan: GridSchedule) -> float:
+    """Return the day's start-up and shut-down costs of the turbines."""
     cost = 0.0
     for turbine in case.turbines:
         change = np.diff(plan.turbines[turbine.name].on, prepend=int(turbine.initially_on))

@@ -24,7 +24,7 @@ LOADING_TOLERANCE_PERCENT = 0.02
 
 
 class GridReplay:
-    """Runs a grid plan on scenarios, vertices and sampled days."""
+    """Runs a grid plan on its published scenarios, on vertices and on sampled days."""
 
     def __init__(
         self, case: GridCase, plan: GridSchedule, nominations_mw: ByTurbine, demand_response: bool
@@ -40,7 +40,10 @@ class GridReplay:
         self._starts = np.zeros((case.horizon.steps, len(self._controls.all)))
 
     def scenario_cost(self, scenario: GridScenario, profiles: Floats, tally: Tally) -> float:
-        """The set points of the last scenario checked are where the replay starts its search."""
+        """Check a published scenario against the true power flow, and return its true cost.
+
+        The scenario's set points are kept as the starting point of later searches for a dispatch.
+        """
         steps = self._steps
         self._starts = stated = self._controls.stated(scenario, profiles)
         self._check_ranges(scenario, profiles, stated, tally)
@@ -56,11 +59,12 @@ class GridReplay:
         tally.forbid("voltage", place, "misstates a voltage", miss, "p.u.", steps.voltage_tolerance_pu)
         for site in self._heat:
             site.check_stated(tally, scenario, profiles)
-        if scenario.loading_percent:  # older results have none
+        if scenario.loading_percent:  # results of earlier releases state no loading
             self._check_loading(scenario, profiles, stated, tally)
         return self.fixed_cost + float(self._cost(ALL_DAY, stated, import_mw).sum())
 
     def vertex_costs(self, step: int, profiles: Floats, tally: Tally, leeway: float) -> Floats:
+        """Dispatch each vertex of one step, check its limits, and return its cost."""
         dispatch = self._dispatch(step, profiles, leeway)
         tally.judge(step, self._steps.limits, dispatch.values, dispatch.solved)
         return self._cost(step, dispatch.controls, dispatch.values[:, -1].real)
@@ -68,6 +72,7 @@ class GridReplay:
     def run_days(
         self, profiles: Floats, random: np.random.Generator, tally: Tally, leeway: float
     ) -> Outcomes:
+        """Dispatch each sampled day step by step, and return the outcomes."""
         days = Outcomes.starting_at(self.fixed_cost, len(profiles))
         for step in range(self._case.horizon.steps):
             distinct, which = np.unique(profiles[:, step], axis=0, return_inverse=True)
@@ -78,7 +83,7 @@ class GridReplay:
         return replace(days, highest_cost=days.cost)
 
     def under_ac(self, day: Where, scenario: GridScenario, profiles: Floats) -> AcFigures:
-        """The scenario's own set points, in the AC power flow."""
+        """Run the scenario's set points through the AC power flow, and return what they would cause."""
         flow = power_flow(self._case.feeder, "ac")
         reading = self._steps.read(flow, ALL_DAY, profiles, self._controls.stated(scenario, profiles))
         voltage_pu = reading.values[:, : len(flow.buses)].real
@@ -121,9 +126,11 @@ class GridReplay:
             )
 
     def _dispatch(self, step: int, profiles: Floats, leeway: float) -> CheckedDispatch:
-        """Cost is not convex where selling beats buying, nor under AC where losses earn money.
+        """Return the best dispatch of one step for each row of profiles.
 
-        So each of the two price lines is tried alone, and a second start beside the published set points.
+        The cost is not convex if the selling price exceeds the buying price, so each price is then tried
+        alone. Nor is it convex under AC at a negative price, where losses earn money, so the search then
+        starts from zero as well as from the published set points.
         """
         buy, sell = float(self._buy[step]), float(self._sell[step])
         lines = [[buy, sell]] if buy >= sell else [[buy], [sell]]

@@ -1,4 +1,4 @@
-"""The feeder in one step: the demand that the plan and the profiles fix, its limits and its physics."""
+"""One step of the feeder: its demand under a plan, its limits and its power flow."""
 
 import math
 from dataclasses import replace
@@ -18,12 +18,12 @@ from shared.networks.quantity import Quantity
 
 VOLTAGE_TOLERANCE_PU = {"ac": 1e-4, "lindistflow": 1e-5}
 POWER_TOLERANCE_MW = {"ac": 2e-3, "lindistflow": 1e-4}
-RATING_TOLERANCE = 2e-4  # of the rating
+RATING_TOLERANCE = 2e-4  # as a share of the rating
 LEAST_RATING_TOLERANCE = 1e-5
 
 
 class GridSteps:
-    """Solves the feeder for one step of a plan at a batch of points."""
+    """Solves the feeder for one step of a plan at a batch of operating points."""
 
     def __init__(
         self,
@@ -45,7 +45,7 @@ class GridSteps:
             self._rated[column[load.profile], index[load.bus]] += complex(load.p_mw, load.q_mvar)
         for plant in case.renewables:
             self._rated[column[plant.profile], index[plant.bus]] -= plant.p_mw * complex(1, plant.mvar_per_mw)
-        self._by_step: list[tuple[int, int, Floats]] = []  # a profile, a bus, and MW in each step
+        self._by_step: list[tuple[int, int, Floats]] = []  # (profile column, bus column, MW by step)
         for group in case.air_conditioners:
             share = duty(group, case) if demand_response else case.series(1.0)
             self._by_step.append((column[group.profile], index[group.bus], group.p_mw * share))
@@ -60,7 +60,7 @@ class GridSteps:
             self._effect[number, index[control.bus]] = control.effect
 
     def limits_under(self, model: str) -> CheckedLimits:
-        """With the tolerances of that model of the feeder."""
+        """Return the limits of the feeder and the heat sites, with the tolerances of this feeder model."""
         heat_mw = HEAT_TOLERANCE_MW * max([1.0, *(site.demand_mw for site in self._case.heat_sites)])
         fixed = {
             "voltage": VOLTAGE_TOLERANCE_PU[model],
@@ -76,7 +76,7 @@ class GridSteps:
         )
 
     def problem(self, step: int, profiles: Floats, prices: list[float]) -> DispatchProblem:
-        """`profiles` has a row for each point."""
+        """Return the dispatch problem of one step; `profiles` has a row for each point."""
 
         def read(points: Ints, controls: Floats) -> NetworkReading:
             return self.read(self.flow, step, profiles[points], controls)
@@ -87,13 +87,17 @@ class GridSteps:
         )
 
     def state(self, flow: PowerFlow, step: int | slice, profiles: Floats, controls: Floats) -> State:
-        """For points of one step, or for a day's one point a step."""
+        """Solve the power flow for each row of profiles and controls.
+
+        `step` is the one step of all the rows, or a slice if the rows are the steps of a day.
+        """
         demand = profiles @ self._rated + controls @ self._effect
         for profile, bus, mw in self._by_step:
             demand[:, bus] += mw[step] * profiles[:, profile]
         return flow.solve(demand.real, demand.imag)
 
     def read(self, flow: PowerFlow, step: int | slice, profiles: Floats, controls: Floats) -> NetworkReading:
+        """Solve the power flow as `state` does, and return the values of all limited quantities."""
         state = self.state(flow, step, profiles, controls)
         ends = flow.rating_phasors(state).reshape(len(profiles), -1)
         heat_mw = [site.values(step, profiles, controls) for site in self._heat]
@@ -106,12 +110,13 @@ class GridSteps:
         )
 
     def _import_gradient(self, state: State) -> Floats:
+        """Return the change in import per unit of each control, losses included: [points, controls]."""
         count = len(state.values)
         by_p, by_q = self.flow.gradient(state, np.arange(count), np.full(count, -1))
         return np.asarray((1 + by_p) @ self._effect.real.T + by_q @ self._effect.imag.T)
 
     def _quantities(self) -> list[Quantity]:
-        """The voltages, each rating at both ends of its branch, the heat of each site, and the import."""
+        """List the voltages, the loading at both ends of rated branches, each site's heat, and the import."""
         buses, exchange = len(self.flow.buses), self._case.exchange
         voltages, ratings = self.flow.quantities[:buses], self.flow.quantities[buses:-1]
         ends = [replace(rating, lower=-math.inf) for rating in ratings for _ in range(2)]

@@ -1,4 +1,4 @@
-"""A heat site: its store, the heat that a dispatch leaves it, and what a scenario states of it."""
+"""Checks of a heat site: its store, its heat balance under a dispatch, and what a scenario states."""
 
 import math
 
@@ -19,6 +19,7 @@ HEAT_TOLERANCE_MW = 1e-4
 
 
 def check_heat_names(tally: Tally, case: GridCase, plan: GridSchedule) -> None:
+    """Check that the plan names the heat sites, boilers and heat pumps of the case."""
     check_names(tally, "heat_sites", plan.heat_sites, [site.name for site in case.heat_sites if site.store])
     for day, scenario in plan.scenarios.items():
         place = f"scenarios.{day}.heat_sites"
@@ -30,6 +31,7 @@ def check_heat_names(tally: Tally, case: GridCase, plan: GridSchedule) -> None:
 
 
 def check_heat_store(tally: Tally, site: HeatSite, plan: GridSchedule) -> None:
+    """Check the rates and levels of the site's heat store, if it has one."""
     if not (store := site.store):
         return
     place, planned = f"heat site {site.name}", plan.heat_sites[site.name]
@@ -49,7 +51,12 @@ def check_heat_store(tally: Tally, site: HeatSite, plan: GridSchedule) -> None:
 
 
 class SiteHeat:
-    """Two quantities: the heat to spare with the boilers at their nominations, and without them."""
+    """The heat balance of one site, expressed as two limited quantities.
+
+    The first is the surplus of heat with the boilers as high as their nominations allow; it must not be
+    negative. The second is the surplus with the boilers off; it must not be positive unless the site can vent
+    heat.
+    """
 
     def __init__(
         self,
@@ -80,11 +87,13 @@ class SiteHeat:
         ]
 
     def values(self, step: int | slice, profiles: Floats, controls: Floats) -> Floats:
+        """Return the two surpluses in MW, [points, 2]."""
         given_mw = (controls * self._per_control[step]).sum(axis=1) + self._store_mw[step]
         surplus_mw = given_mw - self._site.demand_mw * profiles[:, self._profile]
         return np.column_stack([surplus_mw + self._from_boilers_mw[step], surplus_mw])
 
     def check_stated(self, tally: Tally, scenario: GridScenario, profiles: Floats) -> None:
+        """Check the heat flows that a published scenario states for this site."""
         site, place = self._site, self._place
         stated: HeatBalance[Values] = scenario.heat_sites[site.name]
         demand_mw, turbines_mw = site.demand_mw * profiles[:, self._profile], self._case.series(0.0)

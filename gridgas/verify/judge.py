@@ -1,4 +1,4 @@
-"""Tries one operator's plan against its case: the plan's own rules, every vertex, and random days."""
+"""Verifies one operator's plan against its device rules, at every vertex, and on random days."""
 
 import math
 from typing import Literal
@@ -30,7 +30,8 @@ from shared.terms.agreement import Agreement
 
 MOST_DAYS = 100_000
 LARGEST_SCALE = 100.0
-# A plan may lean on a limit's tolerance. One that fails on the exact limits gets this share of it.
+# The optimiser may use part of a limit's tolerance. So a plan that fails at the exact limits is tried again,
+# with this share of each tolerance available to the dispatch.
 LEEWAY = 0.9
 
 
@@ -42,10 +43,11 @@ def verify_plan(
     scale: float = 1.0,
     case_uncertainty: bool = False,
 ) -> Verdict:
-    """Checks the schedule of the operator whose case this is, and its fallback if the result holds that.
+    """Verify the schedule of this case's operator, and its fallback schedule if the result holds one.
 
-    `scale` multiplies the deviations of the random days, and `case_uncertainty` draws them although the plan
-    was made without uncertainty. Days outside the promise are reported but never count against the plan.
+    `days` random days are drawn, with their deviations multiplied by `scale`. `case_uncertainty` draws them
+    from the case's uncertainty set even if the plan was made without uncertainty. If the days can lie outside
+    the set that the plan was made for, their failures are reported but do not count against the plan.
     """
     _check_arguments(days, seed, scale)
     plan, agreement = own_plan(case, result), result.agreement
@@ -95,6 +97,7 @@ def verify_plan(
 def _take_in_fallback(
     verdict: Verdict, case: OwnCase, plan: Plan, agreement: Agreement, apart: Plan, its_agreement: Agreement
 ) -> None:
+    """Check that the fallback belongs to this agreement, and add its violations to the verdict."""
     assert verdict.fallback is not None
     tally = Tally("fallback")
     check_fallback_belongs(tally, case, plan, agreement, apart, its_agreement)
@@ -115,7 +118,10 @@ def _check_arguments(days: int, seed: int, scale: float) -> None:
 
 
 def _check_plan(verdict: Verdict, case: OwnCase, plan: Plan, agreement: Agreement, days: Days) -> Replay:
-    """The agreement's nominations and switches are the ones replayed."""
+    """Check the day-ahead decisions, and return the replay that checks the rest.
+
+    The replay uses the nominations and switches of the agreement, not the plan's copies of them.
+    """
     tally, settings = Tally("plan", days.steps_before), agreement.settings
     nominations_mw = {name: mw[days.steps_before :] for name, mw in agreement.nominations_mw.items()}
     replay: Replay
@@ -139,6 +145,7 @@ def _profiles(scenario: GridScenario | GasScenario, days: Days) -> Floats:
 
 
 def _check_scenarios(verdict: Verdict, replay: Replay, plan: Plan, days: Days) -> None:
+    """Check that the two published scenarios lie in the uncertainty set and cost what the plan states."""
     stated_costs: dict[Literal["forecast", "worst"], float] = {
         "forecast": plan.forecast_cost,
         "worst": plan.worst_case_cost,
@@ -173,7 +180,7 @@ def _check_scenarios(verdict: Verdict, replay: Replay, plan: Plan, days: Days) -
 
 
 def _check_vertices(verdict: Verdict, replay: Replay, days: Days) -> float:
-    """Returns the leeway that the plan needs."""
+    """Check the limits and the worst-case cost at the vertices, and return the leeway that was needed."""
     vertices = [days.vertices(step) for step in range(len(days.forecast))]
     for leeway in (0.0, LEEWAY):
         tally = Tally("vertices", days.steps_before)
@@ -202,6 +209,8 @@ def _check_vertices(verdict: Verdict, replay: Replay, days: Days) -> float:
 def _sample(
     batches: list[Outcomes], seed: int, scale: float, inside: bool, most_cost: float, tally: Tally
 ) -> Sample:
+    """Summarise the outcomes of the random days; `most_cost` is the promised cost plus its tolerance."""
+
     def joined(key: str) -> Floats:
         return np.concatenate([getattr(batch, key) for batch in batches] or [[]])
 

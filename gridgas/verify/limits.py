@@ -1,4 +1,4 @@
-"""A network's limits, one for each finite side of each quantity."""
+"""A network's limits as arrays, with one entry for each finite lower or upper bound of a quantity."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from shared.basics.arrays import Floats
 from shared.networks.quantity import Quantity
 
-# [points, quantities]; complex where a rating bounds the size of a phasor.
+# [points, quantities]. A branch's loading is complex, because its rating limits the magnitude of a phasor.
 Values = NDArray[Any]
 _SUBJECTS = {
     "voltage": "voltage at",
@@ -30,7 +30,7 @@ class Side:
 
     quantity: Quantity
     column: int
-    sign: int  # 1 for an upper limit
+    sign: int  # 1 for an upper limit, -1 for a lower one
     bound: float
 
     @property
@@ -38,6 +38,7 @@ class Side:
         return f"{self.quantity.kind}_{'max' if self.sign > 0 else 'min'}"
 
     def words(self, excess: float) -> str:
+        """Describe a violation of this limit by `excess`, which is in the quantity's unit."""
         quantity, verb = self.quantity, "rises" if self.sign > 0 else "falls"
         value = self.bound + self.sign * excess
         reached = "nothing" if quantity.kind == "pressure" and value <= 0 else f"{value:.6g} {quantity.unit}"
@@ -64,7 +65,7 @@ class CheckedLimits:
         self.kinds = len(kinds)
 
     def excess(self, values: Values) -> Floats:
-        """[points, sides], in tolerances: a limit is violated above 1."""
+        """Return the excess over each limit, [points, sides], in tolerances; above 1 is a violation."""
         excess: Floats = values.real[:, self.column]
         excess[:, self.circular] = np.abs(values[:, self.column[self.circular]])
         excess -= self.bound

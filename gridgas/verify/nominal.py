@@ -1,4 +1,4 @@
-"""One operator's network at nominal load with and without generation, under its true physics."""
+"""The calculation behind `gridgas check`: one operator's network at nominal load, under its true physics."""
 
 import numpy as np
 from pydantic import BaseModel, Field
@@ -19,15 +19,19 @@ ROUNDING = 1e-6
 class Check(BaseModel):
     """What `gridgas check` finds for either operator."""
 
-    converged: bool = Field(description="False: the physics has no solution, and its figures are null.")
-    warnings: list[str] = Field(description="Limits violated at nominal load; a schedule may still exist.")
+    converged: bool = Field(
+        description="False if the network has no steady state; its computed figures are then null."
+    )
+    warnings: list[str] = Field(
+        description="The limits that are violated at nominal load. A feasible schedule may still exist."
+    )
     case_warnings: list[str] = Field(
-        default=[], description="Likely mistakes in the file, with their places."
+        default=[], description="Likely mistakes in the case file, each with its place."
     )
 
 
 class WithGeneration(BaseModel):
-    """The same flow with each renewable at its rating times the peak of its profile."""
+    """The AC power flow at nominal load, with each renewable at its rating times its profile's peak."""
 
     generation_mw: float
     converged: bool
@@ -43,7 +47,7 @@ class GridCheck(Check):
 
     basis: str = "nominal load without generation; see with_generation"
     buses: int
-    lines: int = Field(description="Closed ones.")
+    lines: int = Field(description="The number of closed lines.")
     open_lines: int
     transformers: int
     load_mw: float
@@ -51,7 +55,9 @@ class GridCheck(Check):
     voltage_min_pu: float | None = None
     voltage_min_bus: str | None = None
     losses_mw: float | None = None
-    with_generation: WithGeneration | None = Field(default=None, description="Null without renewables.")
+    with_generation: WithGeneration | None = Field(
+        default=None, description="The same power flow with renewables at their peak; null if there are none."
+    )
 
 
 class GasCheck(Check):
@@ -60,13 +66,13 @@ class GasCheck(Check):
     nodes: int
     pipes: int
     load_mw: float
-    pressure_min_bar: float | None = Field(default=None, description="Absolute.")
-    pressure_min_barg: float | None = Field(default=None, description="The same pressure, gauge.")
+    pressure_min_bar: float | None = Field(default=None, description="The lowest pressure, absolute.")
+    pressure_min_barg: float | None = Field(default=None, description="The lowest pressure, gauge.")
     pressure_min_node: str | None = None
 
 
 def check_grid(case: GridCase) -> GridCheck:
-    """The AC flow of `loads` at their ratings, whichever model the case names."""
+    """Solve the AC power flow with all `loads` at their ratings, whichever model the case names."""
     feeder, flow = case.feeder, power_flow(case.feeder, "ac")
     demand = np.zeros((1, len(flow.buses)), complex)
     for load in case.loads:
@@ -113,7 +119,10 @@ def _with_generation(case: GridCase, flow: PowerFlow, demand: Phasors) -> WithGe
 
 
 def check_gas(case: GasCase) -> GasCheck:
-    """`loads` at their ratings, with turbines and tanks idle and scheduled supplies at their least flow."""
+    """Solve the hydraulics with all `loads` at their ratings.
+
+    Turbines and tanks are idle, and scheduled supplies deliver their minimum flow.
+    """
     network, hydraulics = case.network, Hydraulics(case.network, case.supplies)
     demand_mw = np.zeros((1, len(hydraulics.nodes)))
     for load in case.loads:
@@ -145,7 +154,7 @@ def check_gas(case: GasCase) -> GasCheck:
 
 
 def _violated_limits(quantities: list[Quantity], values: Floats) -> list[str]:
-    """The worst place of each kind of limit."""
+    """Return a warning for each kind of limit that is violated, naming the worst place."""
     violated: dict[tuple[str, str, bool], list[tuple[float, str]]] = {}
     for quantity, value in zip(quantities, values.tolist(), strict=True):
         limit = min(max(value, quantity.lower), quantity.upper)

@@ -1,7 +1,7 @@
-"""Many small convex programs that share their matrices.
+"""Solves many small convex programs that share their matrices.
 
-One is solved by PIQP. Its binding rows give the solution of every other in which the same rows bind, by one
-linear solve, so a thousand days of a step need only a handful of programs.
+PIQP solves one program. Every other program with the same active constraints then follows from one linear
+solve, so one step of a thousand days needs only a handful of calls to the solver.
 """
 
 from dataclasses import dataclass
@@ -16,8 +16,8 @@ from shared.basics.arrays import Flags, Floats, Ints
 
 TOLERANCE = 1e-7
 LARGEST_DENSE = 80
-FEW = 8  # after this many optima that served no other program, each is tried on only this many
-# These keep the linear solve regular where the optimum or its multipliers are not unique.
+FEW = 8  # After this many optima in a row that solved no other program, try each on only this many.
+# Damping keeps the linear system non-singular when the optimum or its multipliers are not unique.
 PRIMAL_DAMPING, DUAL_DAMPING = 1e-11, 1e-13
 
 
@@ -31,17 +31,25 @@ class _SolvedProgram:
 
 @dataclass(frozen=True)
 class Programs:
-    """Minimise cost x + x hessian x / 2 with rows x <= room and lower <= x <= upper."""
+    """A batch of convex quadratic programs.
+
+    minimise    cost @ x + x @ hessian @ x / 2
+    subject to  rows @ x <= room  and  lower <= x <= upper
+    """
 
     hessian: Floats
     rows: Floats
-    cost: Floats  # this and the rest have a row for each program
+    cost: Floats  # this array and those below have a row for each program
     room: Floats
     lower: Floats
     upper: Floats
 
     def solve(self) -> Floats:
-        """A program that the solver fails on gets its last iterate: the physics checks every answer."""
+        """Return the solutions, [programs, variables].
+
+        If the solver fails on a program, its last iterate is returned. That is safe, because the caller
+        checks every solution against the true physics.
+        """
         solutions = np.empty_like(self.cost)
         left, misses = np.arange(len(self.cost)), 0
         while left.size:
@@ -56,7 +64,7 @@ class Programs:
 
     @cached_property
     def _matrices(self) -> tuple[Any, Any]:
-        """The Hessian and the rows, as the solver takes them."""
+        """Return the Hessian and the constraint matrix in the dense or sparse form that PIQP takes."""
         matrix: Any = np.asfortranarray if len(self.hessian) <= LARGEST_DENSE else csc_matrix
         return matrix(self.hessian), matrix(self.rows)
 
@@ -77,7 +85,7 @@ class Programs:
         return _SolvedProgram(np.array(found.x), np.array(found.z_u), found.z_bl - found.z_bu, solved)
 
     def _follow(self, first: int, optimum: _SolvedProgram, others: Ints) -> tuple[Floats, Flags]:
-        """The others' solutions if the same rows and bounds bind, and where that is optimal."""
+        """Solve the other programs with the active set of the first, and flag the optimal results."""
         x, lower, upper = optimum.x, self.lower[others], self.upper[others]
         hessian, _ = self._matrices
         pinned = self.upper[first] - self.lower[first] < TOLERANCE
@@ -88,7 +96,7 @@ class Programs:
         move = np.where(at_lower, lower, np.where(at_upper, upper, x)) - x
         more_cost = self.cost[others] - self.cost[first]
         more_room = self.room[others][:, binding] - self.room[first, binding]
-        # Among equally cheap solutions, move least the variables that are nearest a bound.
+        # Among equally cheap solutions, prefer to move the variables that are far from their bounds.
         leeway = np.clip(np.minimum(x - self.lower[first], self.upper[first] - x), 1e-4, 1)
         system = np.block(
             [

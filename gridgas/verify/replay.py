@@ -1,4 +1,4 @@
-"""What `verify` asks of each operator's replay."""
+"""The interface through which `verify` replays either operator's plan."""
 
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -11,10 +11,10 @@ from shared.basics.arrays import Flags, Floats
 
 @dataclass(frozen=True)
 class Outcomes:
-    """An entry for each day, added to step by step."""
+    """The outcomes of sampled days, one entry per day, accumulated step by step."""
 
     cost: Floats
-    highest_cost: Floats  # over the offtakes tried, which the promise covers too
+    highest_cost: Floats  # the highest over the offtakes tried, since the promised cost covers them all
     failed: Flags
     shed_mwh: Floats
 
@@ -24,13 +24,17 @@ class Outcomes:
 
 
 class Replay(Protocol):
-    """Arrays of profiles end in the axis of `Days.names`. `leeway` is as for `best_dispatch`."""
+    """Runs one operator's plan under the true physics, and records violations in a tally.
+
+    The last axis of an array of profiles follows `Days.names`. `leeway` is the share of each limit's
+    tolerance that a dispatch may use.
+    """
 
     fixed_cost: float
     cost_tolerance: float
 
     def scenario_cost(self, scenario: Any, profiles: Floats, tally: Tally) -> float:
-        """Checks what a published scenario states, and gives its true cost."""
+        """Check what a published scenario states, and return its true cost."""
 
     def vertex_costs(self, step: int, profiles: Floats, tally: Tally, leeway: float) -> Floats: ...
 

@@ -1,4 +1,4 @@
-"""Whether a revision leaves the earlier steps' terms alone, and starts in the state that they lead to."""
+"""Checks that a revision keeps the terms of the earlier steps, and starts from the state they lead to."""
 
 import itertools
 from collections.abc import Iterator
@@ -33,6 +33,8 @@ _CARRIED_KEYS = {
 
 
 class _Store(NamedTuple):
+    """A store as the case gives it, as the revision starts it (`as_carried`), and as the plan runs it."""
+
     place: str
     as_given: Any
     as_carried: Any
@@ -43,6 +45,7 @@ class _Store(NamedTuple):
 
 
 def revision_violations(case: OwnCase, plan: Plan, agreement: Agreement) -> list[Violation]:
+    """Return the violations of a revision's rules; there are none for a plan that revises nothing."""
     tally, part, fallback = Tally("plan"), plan.revision, agreement.fallback
     stated = (part.revises, part.from_step) if part else (None, None)
     has_earlier_bill = fallback is not None and fallback.bill is not None
@@ -50,7 +53,7 @@ def revision_violations(case: OwnCase, plan: Plan, agreement: Agreement) -> list
         tally.add("revision", "the plan", "the plan and the agreement differ in what they revise")
     elif part and fallback:
         if (rest := _rest_of(case, plan)) is None:
-            tally.add("format", "revision", "the revision states a start that does not fit the case")
+            tally.add("format", "revision", "the revision has a starting state that does not fit the case")
             return tally.violations()
         steps = part.from_step - 1
         for name in case.turbine_names():
@@ -69,7 +72,7 @@ def revision_violations(case: OwnCase, plan: Plan, agreement: Agreement) -> list
 
 
 def add_the_earlier_steps(verdict: Verdict, plan: Plan, replayed: Plan) -> None:
-    """So that a verdict's costs are the whole day's, as the plan's are."""
+    """Add the stated cost of the steps before the revision, so that the verdict covers the whole day."""
     worst, sample = plan.worst_case_cost - replayed.worst_case_cost, verdict.sample
     forecast = plan.forecast_cost - replayed.forecast_cost
     verdict.promised_cost = plan.worst_case_cost
@@ -81,6 +84,10 @@ def add_the_earlier_steps(verdict: Verdict, plan: Plan, replayed: Plan) -> None:
 
 
 def _rest_of(case: OwnCase, plan: Plan) -> OwnCase | None:
+    """Return the case for the revised steps, or None if the plan's starting state is not acceptable.
+
+    The starting state may change only the keys in `_CARRIED_KEYS`.
+    """
     assert plan.revision is not None
     start: Any = plan.revision.start
     try:
@@ -95,6 +102,7 @@ def _rest_of(case: OwnCase, plan: Plan) -> OwnCase | None:
 
 
 def _check_start(tally: Tally, case: OwnCase, rest: OwnCase, plan: Plan, steps: int) -> None:
+    """Work out the state after the first `steps` steps, and compare the revision's start with it."""
     hours = case.horizon.step_hours
     measured_at = min((case.measured and case.horizon.steps_until(case.measured.time)) or 0, steps)
     for store in _stores(case, rest, plan):
@@ -116,7 +124,9 @@ def _check_start(tally: Tally, case: OwnCase, rest: OwnCase, plan: Plan, steps: 
         tally.same("start", store.place, "its final level", finals_mwh[0], finals_mwh[1], "MWh")
     for name, entry in case.uncertainty.items():
         if entry.budget_steps(case.horizon) and not rest.uncertainty[name].budget_steps(rest.horizon):
-            tally.add("start", f"profile {name}", f"profile {name} is left no uncertainty at all")
+            tally.add(
+                "start", f"profile {name}", f"profile {name} has no uncertainty budget left in the revision"
+            )
     if isinstance(case, GridCase) and isinstance(rest, GridCase) and isinstance(plan, GridSchedule):
         for given, carried in zip(case.turbines, rest.turbines, strict=True):
             _check_turbine(tally, case, given, carried, plan.turbines[given.name], steps, measured_at)
@@ -131,12 +141,19 @@ def _check_start(tally: Tally, case: OwnCase, rest: OwnCase, plan: Plan, steps: 
                     supply.max_mwh - given_mwh, 0
                 )
                 tally.forbid(
-                    "start", f"supply {supply.name}", "overstates what its cap leaves", over_mwh, "MWh"
+                    "start",
+                    f"supply {supply.name}",
+                    "overstates what is left of its daily cap",
+                    over_mwh,
+                    "MWh",
                 )
 
 
 def _may_be_new(store: _Store, steps: int) -> bool:
-    """A store that is new to the revision has zeros in the earlier steps, and starts as the case says."""
+    """Return whether the revision may have added this store.
+
+    Such a store has zeros in the earlier steps, and starts at the level that the case gives.
+    """
     is_blank = not (any(store.levels_mwh[:steps]) or store.gains_mw[:steps].any())
     return (
         is_blank and store.measured_mwh is None and store.as_carried.initial_mwh == store.as_given.initial_mwh
@@ -176,10 +193,12 @@ def _check_turbine(
     steps: int,
     measured_at: int,
 ) -> None:
+    """Check a turbine's on/off state, its time in that state and its output when the revision starts."""
     place, step_hours = f"turbine {given.name}", case.horizon.step_hours
     planned = [given.initially_on, *map(bool, plan.on[:steps])]
 
     def after(states: list[bool], hours_before: float) -> tuple[bool, float]:
+        """Return the last state and the hours spent in it; `states[0]` is the state before the steps."""
         run = len(list(itertools.takewhile(lambda state: state == states[-1], reversed(states))))
         return states[-1], hours_before + (run - 1) * step_hours if run == len(states) else run * step_hours
 

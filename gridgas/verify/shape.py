@@ -1,4 +1,7 @@
-"""A result must name what the case names, with a finite number for each step, before it can be replayed."""
+"""Checks that a result has the names of the case, and a finite number for each step.
+
+A result that fails these checks cannot be replayed.
+"""
 
 from collections.abc import Collection, Iterable, Iterator
 from typing import Any
@@ -17,6 +20,7 @@ _NOT_SERIES = {"binding_limits", "fallback_findings", "settings", "horizon", "ro
 def check_names(
     tally: Tally, place: str, stated: Collection[str], wanted: Collection[str], every: bool = True
 ) -> None:
+    """Report stated names that are not wanted and, if `every` is true, wanted names that are missing."""
     if missing := [name for name in wanted if every and name not in stated]:
         tally.add("format", place, f"{place} lacks {some_of(missing)}")
     if extra := sorted(set(stated) - set(wanted)):
@@ -24,14 +28,16 @@ def check_names(
 
 
 def own_valued_loads(loads: Iterable[Any]) -> dict[str, Any]:
-    """The loads that have a value of lost load of their own, under the names that results give them."""
+    """Return the loads that have their own value of lost load, keyed by their labels in results."""
     numbered = enumerate(loads, 1)
     return {load_label(load.name, number): load for number, load in numbered if load.value_of_lost_load}
 
 
 def check_numbers(tally: Tally, document: object, steps: int) -> None:
+    """Report each series of the wrong length, and each number that is not finite."""
     for place, numbers in _numbers("", document):
-        if numbers == [] and place.endswith((".forecast.cost", ".worst.cost")):  # older results have none
+        # Results of earlier releases state no costs by step.
+        if numbers == [] and place.endswith((".forecast.cost", ".worst.cost")):
             continue
         if isinstance(numbers, list) and len(numbers) != steps:
             tally.add("format", place, f"{place} has {len(numbers)} values for {steps} steps")

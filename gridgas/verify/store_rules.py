@@ -1,4 +1,4 @@
-"""The level of a battery, a tank, or a store of ice or heat."""
+"""Checks of the level of a battery, a gas tank, an ice storage or a heat store."""
 
 import itertools
 from dataclasses import dataclass
@@ -12,7 +12,11 @@ from shared.results.schedule import Schedule
 
 @dataclass(frozen=True)
 class StoreRules:
-    """A store's limits. One that starts outside them must close in at its fastest rate."""
+    """The limits on a store's level.
+
+    A store that starts outside its limits must return to them at its fastest rate, less any lag that the plan
+    declares in `slow_recoveries`.
+    """
 
     kind: str
     place: str
@@ -24,6 +28,7 @@ class StoreRules:
     loss_per_hour: float = 0.0
 
     def check(self, tally: Tally, plan: Schedule, stated_mwh: list[float], gain_mw: Floats) -> None:
+        """Recompute the levels from the net inflow `gain_mw`, and check the stated levels and the limits."""
         (lowest, highest), hours = self.limits_mwh, plan.horizon.step_hours
         true_mwh, every_step = self._levels_mwh(gain_mw, hours), np.ones(len(gain_mw))
         least_mwh, most_mwh = lowest * every_step, highest * every_step

@@ -11,7 +11,7 @@ from gridgas.verify.limits import CheckedLimits, Values
 from gridgas.verify.verdict import Violation, Where
 from shared.basics.arrays import Flags
 
-# The solvers keep a plan's own equations to about 1e-6.
+# The solvers satisfy a plan's own equations to about 1e-6, so this leaves a margin of ten.
 PLAN_TOLERANCE = 1e-5
 
 
@@ -39,7 +39,10 @@ class Tally:
         unit: str = "",
         steps: Sequence[int] = (),
     ) -> None:
-        """Steps are counted from 0; the words of the largest excess are kept."""
+        """Record a violation in these steps, which are counted from 0.
+
+        If the limit is violated at this place more than once, the message of the largest excess is kept.
+        """
         entry = self._entries.setdefault((limit, place), _Entry(unit))
         entry.steps.update(steps)
         if excess > entry.excess:
@@ -54,7 +57,10 @@ class Tally:
         unit: str,
         tolerance: float = PLAN_TOLERANCE,
     ) -> None:
-        """`excess` has a value for each step, or is one number for the day."""
+        """Record a violation if `excess` is above the tolerance.
+
+        `excess` has a value for each step, or is one number for the whole day.
+        """
         excess = np.asarray(excess, dtype=float)
         if (most := float(excess.max())) > tolerance:
             steps = np.flatnonzero(excess > tolerance).tolist() if excess.ndim else []
@@ -71,6 +77,7 @@ class Tally:
         upper: ArrayLike,
         unit: str,
     ) -> None:
+        """Record a violation if the values lie below `lower` or above `upper`."""
         tolerance = PLAN_TOLERANCE * max(1.0, float(np.max(np.abs(upper))))
         self.forbid(
             f"{limit}_min", place, f"has {what} under its limit", np.subtract(lower, values), unit, tolerance
@@ -89,12 +96,16 @@ class Tally:
         unit: str,
         tolerance: float | None = None,
     ) -> None:
+        """Record a violation if the stated values differ from the true ones."""
         if tolerance is None:
             tolerance = PLAN_TOLERANCE * max(1.0, float(np.max(np.abs(true))))
         self.forbid(limit, place, f"misstates {what}", np.abs(np.subtract(stated, true)), unit, tolerance)
 
     def judge(self, step: int, limits: CheckedLimits, values: Values, solved: Flags) -> Flags:
-        """Which points break a limit. Of each kind of limit, only the step's worst place is named."""
+        """Record the network limits that are violated in one step, and flag the points that fail.
+
+        For each kind of limit, only the worst place in the step is recorded.
+        """
         excess = limits.excess(values)
         if not solved.all():
             excess[~solved] = 0
@@ -122,7 +133,7 @@ class Tally:
 
 
 def _in_steps(steps: list[int]) -> str:
-    """Such as " in steps 3, 7-9"."""
+    """Format sorted steps for a message: [3, 7, 8, 9] becomes " in steps 3, 7-9"."""
     runs = [
         [step for _, step in run] for _, run in itertools.groupby(enumerate(steps), lambda at: at[1] - at[0])
     ]

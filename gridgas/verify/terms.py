@@ -1,4 +1,4 @@
-"""The bill, the digest and the fallback's terms, worked out again from the agreement."""
+"""Recomputes the bill, the digest and the fallback's terms from the agreement, and checks them."""
 
 import numpy as np
 
@@ -10,11 +10,12 @@ from shared.results.schedule import Schedule
 from shared.terms import Fallback
 from shared.terms.agreement import Agreement
 
-CENT = 0.01  # a moved bill leaves the operator that was short at most this much
-_MONEY_TOLERANCE = 1e-9  # of the largest sum involved: this is arithmetic, not a solver's result
+CENT = 0.01  # when a bill is moved to cover an operator's loss, that operator gains at most this much
+_MONEY_TOLERANCE = 1e-9  # relative to the largest sum; tight, because no solver is involved
 
 
 def check_terms(tally: Tally, case: OwnCase, plan: Schedule, agreement: Agreement) -> None:
+    """Check the bill, the digest, this operator's gain and, for the gas operator, its posted terms."""
     currency, fallback = case.currency, agreement.fallback
     by_rule = _money(case, agreement.prices, agreement.nominations_mw)
     is_shared = fallback is not None and agreement.settings.bill == "shared"
@@ -29,13 +30,23 @@ def check_terms(tally: Tally, case: OwnCase, plan: Schedule, agreement: Agreemen
             tally.add("terms_digest", "the agreement", "the agreement lacks a part of its terms")
         elif not plan.terms_digest == agreement.terms_digest == agreement.terms().digest:
             tally.add(
-                "terms_digest", "the plan", "the plan's or the agreement's digest is not that of the terms"
+                "terms_digest", "the plan", "the plan's or the agreement's digest does not match the terms"
             )
-    # Only the other operator's file can show why a bill was moved against this one.
+    # A shared bill may have been moved to cover one operator's loss. A move in this operator's favour must
+    # leave it with no gain. A move against it is accepted, because only the other operator's file could
+    # justify it.
     favour = plan.pays * (by_rule - plan.bill)
     was_short = plan.gain is not None and plan.gain <= CENT + tolerance
     if not (is_shared and (favour < 0 or was_short)):
-        tally.same("bill", "the plan", "the bill by its rule", plan.bill, by_rule, currency, tolerance)
+        tally.same(
+            "bill",
+            "the plan",
+            "the bill that the billing rule gives",
+            plan.bill,
+            by_rule,
+            currency,
+            tolerance,
+        )
     _check_gain(tally, plan, agreement, is_shared)
     if fallback and isinstance(case, GasCase) and not agreement.revises:
         _check_posted_terms(tally, case, fallback)
@@ -49,7 +60,10 @@ def check_fallback_belongs(
     apart: Schedule,
     its_agreement: Agreement,
 ) -> None:
-    """`apart` is this operator's plan in the fallback's folder."""
+    """Check that the fallback's folder holds the terms that the agreement names, at the stated cost.
+
+    `apart` is this operator's plan in that folder, and `its_agreement` is the agreement stored there.
+    """
     fallback = agreement.fallback
     if not (
         fallback
@@ -82,6 +96,7 @@ def _check_gain(tally: Tally, plan: Schedule, agreement: Agreement, is_shared: b
 
 
 def _check_posted_terms(tally: Tally, case: GasCase, fallback: Fallback) -> None:
+    """Check the fallback's tariff and nominations against the gas case's tariff and booked capacities."""
     if case.tariff is None:
         gate_prices = np.min([case.series(s.price) for s in case.supplies if not s.scheduled], axis=0)
         tariff = np.array([float(f"{price:.2g}") for price in gate_prices])

@@ -1,4 +1,4 @@
-"""A turbine's commitment, fuel and ramp limit, each held against its own rules."""
+"""Checks of a turbine's commitment, fuel and ramp limit."""
 
 import itertools
 
@@ -13,18 +13,21 @@ from shared.basics.arrays import Flags, Floats
 def check_turbine(
     tally: Tally, case: GridCase, turbine: Turbine, plan: TurbinePlan, nomination_mw: Floats
 ) -> None:
+    """Check one turbine's plan: outages, must-run steps, minimum fuel, up and down times, and ramps."""
     place, on = f"turbine {turbine.name}", np.array(plan.on, dtype=float)
     tally.forbid("on_or_off", place, "is neither on nor off", np.abs(on * (1 - on)), "")
     tally.forbid("outage", place, "runs in an outage", on * _is_out(case, turbine), "")
     must_run = case.series(turbine.must_run)
-    if not turbine.initially_on and turbine.hours_in_state is not None:  # as after a trip that was measured
+    # A unit that starts the day off, for example after a trip, need not run until its minimum down time has
+    # passed.
+    if not turbine.initially_on and turbine.hours_in_state is not None:
         rested_hours = turbine.hours_in_state + case.horizon.step_hours * np.arange(len(on))
         must_run *= rested_hours > turbine.min_down_hours - 1e-6
     tally.forbid("must_run", place, "is off where it must run", must_run - on, "")
     fuel, least_mw = turbine.fuel, turbine.p_min_mw
     missing_mw = on * (fuel.alpha + (fuel.beta + fuel.gamma * least_mw) * least_mw)
     missing_mw -= _fuel_for_output_mw(case, turbine, plan, nomination_mw)
-    tally.forbid("fuel_min", place, "is on, and its nomination misses its least fuel", missing_mw, "MW")
+    tally.forbid("fuel_min", place, "is on, but its nomination is below its minimum fuel", missing_mw, "MW")
     _check_runs(tally, case, turbine, plan)
     if turbine.ramp_mw_per_hour:
         low_mw, high_mw = np.array([plan.band_min_mw, plan.band_max_mw])
@@ -37,7 +40,7 @@ def check_turbine(
 def output_range_mw(
     case: GridCase, turbine: Turbine, plan: TurbinePlan, nomination_mw: Floats
 ) -> tuple[Floats, Floats]:
-    """What the plan lets it give in each step."""
+    """Return the lowest and the highest output that the plan allows the turbine in each step."""
     least_mw, most_mw = _range_without_band_mw(case, turbine, plan, nomination_mw)
     if not turbine.ramp_mw_per_hour:
         return least_mw, most_mw
@@ -46,12 +49,13 @@ def output_range_mw(
 
 
 def _is_out(case: GridCase, turbine: Turbine) -> Flags:
+    """Flag the steps in which the available capacity is zero or below the minimum output."""
     available_mw = turbine.p_max_mw * case.series(turbine.available)
     return (available_mw <= 0) | (available_mw < turbine.p_min_mw - 1e-9)
 
 
 def _fuel_for_output_mw(case: GridCase, turbine: Turbine, plan: TurbinePlan, nomination_mw: Floats) -> Floats:
-    """The nomination less the gas for a start, on the heating value that the fuel curve is stated on."""
+    """Return the nomination less the start-up fuel, converted to the fuel curve's heating value."""
     starts = np.diff(plan.on, prepend=int(turbine.initially_on)) > 0
     left_mw = nomination_mw - starts * turbine.start_fuel_mwh / case.horizon.step_hours
     return np.asarray(left_mw / (turbine.fuel.higher_over_lower if turbine.fuel.basis == "lower" else 1.0))
@@ -60,7 +64,11 @@ def _fuel_for_output_mw(case: GridCase, turbine: Turbine, plan: TurbinePlan, nom
 def _range_without_band_mw(
     case: GridCase, turbine: Turbine, plan: TurbinePlan, nomination_mw: Floats
 ) -> tuple[Floats, Floats]:
-    """It ends where the true fuel curve meets the nomination, or at the share that is available."""
+    """Return the lowest and the highest output in each step, ignoring the ramp limit.
+
+    The highest output is the one at which the true fuel curve uses up the nomination, or the available
+    capacity if that is lower.
+    """
     fuel, on = turbine.fuel, np.clip(plan.on, 0.0, 1.0)
     spare_mw = np.maximum(_fuel_for_output_mw(case, turbine, plan, nomination_mw) - fuel.alpha, 0)
     output_mw = 2 * spare_mw / (fuel.beta + np.sqrt(fuel.beta**2 + 4 * fuel.gamma * spare_mw))
@@ -69,7 +77,7 @@ def _range_without_band_mw(
 
 
 def _check_ramps(tally: Tally, case: GridCase, turbine: Turbine, plan: TurbinePlan, ramp_mw: float) -> None:
-    """From any point of one band to any point of the next."""
+    """Check the ramp limit from any output in one step's band to any output in the next step's band."""
     place, tolerance = f"turbine {turbine.name}", PLAN_TOLERANCE * max(1.0, turbine.p_max_mw)
     low_mw, high_mw = np.array([plan.band_min_mw, plan.band_max_mw])
     first_mw = (turbine.initial_mw or 0.0) + np.array([0.0, turbine.initial_spread_mw])
@@ -82,8 +90,10 @@ def _check_ramps(tally: Tally, case: GridCase, turbine: Turbine, plan: TurbinePl
         high_mw - np.append(first_mw[0], low_mw[:-1]),
         np.append(first_mw[1], high_mw[:-1]) - low_mw,
     )
-    # An outage or a derating that comes before the unit can get down to it is a trip, not a ramp.
-    slowest_mw = first_mw[1] - ramp_mw * np.arange(len(low_mw))  # before each step, had it fallen all the way
+    # If an outage or a derating comes before the unit can ramp down to it, the fall is a trip and is exempt
+    # from the ramp limit.
+    # The output before each step if the unit ramps down at full rate from the start of the day.
+    slowest_mw = first_mw[1] - ramp_mw * np.arange(len(low_mw))
     available_mw = turbine.p_max_mw * case.series(turbine.available) * ~_is_out(case, turbine)
     is_trip = np.maximum(slowest_mw - ramp_mw, turbine.p_min_mw) > available_mw + 1e-9
     if turbine.initial_mw is not None:
@@ -100,7 +110,7 @@ def _check_ramps(tally: Tally, case: GridCase, turbine: Turbine, plan: TurbinePl
 
 
 def _check_runs(tally: Tally, case: GridCase, turbine: Turbine, plan: TurbinePlan) -> None:
-    """Every run and rest that ends within the day is long enough."""
+    """Check the minimum up and down times, and the state that the plan reports for the end of the day."""
     place, is_out = f"turbine {turbine.name}", _is_out(case, turbine)
     state, step = turbine.initially_on, 0
     hours = np.inf if turbine.hours_in_state is None else turbine.hours_in_state
