@@ -1,4 +1,4 @@
-"""Faults of a gas network that no single field shows."""
+"""Finds the faults in a gas network that involve more than one field."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -18,7 +18,11 @@ FLOW_KEYS = ("flow_mw", "flow_kg_per_s", "flow_m3_per_h", "flow_mmbtu_per_h")
 def network_faults(
     network: Network, supplies: list[Supply], loads: Sequence[Load] = (), used_nodes: Iterable[str] = ()
 ) -> Iterator[Fault]:
-    """`used_nodes` carry offtakes or tanks. The case reports unknown nodes and series' lengths."""
+    """Yield every such fault in the network, its supplies and its loads.
+
+    `used_nodes` are the nodes that have offtakes or tanks. Unknown nodes and series of the wrong length are
+    reported by the case, not here.
+    """
     yield from _name_faults(network)
     yield from _limit_faults(network)
     for pipe in network.pipes:
@@ -37,13 +41,13 @@ def network_faults(
 
 
 def lossless_links(network: Network) -> list[Link]:
-    """Open valves, and pipes with no length and no fittings."""
+    """Return the links without a pressure drop: open valves, and pipes with no length and no fittings."""
     pipes = [pipe for pipe in network.pipes if pipe.length_m == 0 and pipe.loss_coefficient == 0]
     return [*pipes, *(valve for valve in network.valves if valve.open)]
 
 
 def pressurised_nodes(network: Network, supplies: list[Supply]) -> list[str]:
-    """The nodes that open links join to a supply that holds a pressure, in the order of `node_names`."""
+    """Return the nodes that open links join to a supply that holds a pressure, in `node_names` order."""
     links = [*network.pipes, *network.compressors, *(valve for valve in network.valves if valve.open)]
     roots = [supply.node for supply in supplies if not supply.scheduled]
     reached = search(roots, link_ends(links), one_way=link_ends(network.regulators))
@@ -108,7 +112,9 @@ def _supply_faults(supply: Supply) -> Iterator[Fault]:
         yield from negative_faults(f"{place}.{key}", getattr(supply, key))
     if not supply.scheduled:
         if np.any(supply.min_mw):
-            yield Fault(f"{place}.min_mw", "only a scheduled supply, one with no pressure, has a least flow")
+            yield Fault(
+                f"{place}.min_mw", "only a scheduled supply, one with no pressure, can have a minimum flow"
+            )
         if isinstance(supply.max_mw, list):
             yield Fault(f"{place}.max_mw", "a supply that holds a pressure takes one number, not a series")
     elif supply.max_mw is None:
@@ -120,6 +126,7 @@ def _supply_faults(supply: Supply) -> Iterator[Fault]:
 
 
 def _bypass_faults(network: Network) -> Iterator[Fault]:
+    """Yield a fault for each compressor that lossless links bypass, so that it cannot raise the pressure."""
     joined = Groups(link_ends(lossless_links(network)))
     for unit in network.compressors:
         if unit.ratio > 1 and joined.leader(unit.from_node) == joined.leader(unit.to_node):
@@ -127,7 +134,11 @@ def _bypass_faults(network: Network) -> Iterator[Fault]:
 
 
 def _unsupplied_faults(network: Network, supplies: list[Supply], used: set[str]) -> Iterator[Fault]:
-    """An empty node behind a closed valve is merely shut off; any other node without gas is a mistake."""
+    """Yield a fault if there are nodes that no supply can reach.
+
+    A node that is only shut off, for example by a closed valve, is allowed as long as nothing is attached to
+    it.
+    """
     names = network.node_names(supplies)
     roots = [supply.node for supply in supplies if not supply.scheduled]
     if not roots:

@@ -1,4 +1,4 @@
-"""The gas network's steady state at many operating points at once, with gradients."""
+"""Solves the gas network's steady state, and its gradients, at many operating points at once."""
 
 from gas_operator.hydraulics.network import Hydraulics, State
 

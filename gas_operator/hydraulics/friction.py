@@ -1,4 +1,4 @@
-"""How much squared pressure each pipe loses at a flow."""
+"""The friction law of the pipes: the drop in squared pressure as a function of flow."""
 
 import math
 from collections.abc import Sequence
@@ -9,24 +9,29 @@ import numpy as np
 from gas_operator.case.network import STANDARD_ATMOSPHERE_BAR, Gas, Link, Network, Pipe
 from shared.basics.arrays import Floats, Ints
 
-# Colebrook-White is tabulated over ln(Re). It would leave a drop at no flow, so below the table the drop
-# falls in proportion to the flow, as in laminar flow.
+# The Colebrook-White friction factor is tabulated over ln(Re). That law leaves a pressure drop at zero flow,
+# so below the table's lowest Reynolds number the drop is made proportional to the flow, as in laminar flow.
 LOWEST_REYNOLDS = 10.0
 TABLE_STEP = 0.25
 TABLE_CELLS = 80
 
 
 def sound_speed_squared(gas: Gas) -> float:
-    """Pressure over density in the pipes, Z R T, in m^2/s^2."""
+    """Return pressure divided by density in the pipes, Z R T, in m^2/s^2."""
     normal = STANDARD_ATMOSPHERE_BAR * 1e5 / gas.density_kg_per_m3
     return normal * gas.compressibility * (gas.temperature_c + 273.15) / 273.15
 
 
 class Friction:
-    """drop = f (linear + |f| (quadratic + wall * darcy(Re))), in bar^2 for f in MW. A valve loses nothing."""
+    """The drop in squared pressure along each link, in bar^2, at a flow f in MW.
+
+    drop = f * (linear + |f| * (quadratic + wall * darcy(Re)))
+
+    `darcy` is the Colebrook-White friction factor. An open valve has no drop.
+    """
 
     def __init__(self, network: Network, links: Sequence[Link], weights: Floats) -> None:
-        """Each link's drop is multiplied by its weight."""
+        """Tabulate the law of each link. Its drop is multiplied by its entry in `weights`."""
         linear, quadratic, wall, reynolds_per_mw, roughness = (
             np.array([_coefficients(network, link) for link in links], dtype=float).reshape(-1, 5).T
         )
@@ -40,7 +45,7 @@ class Friction:
         self._cubics = np.hstack([_colebrook_cubics(float(r)) for r in distinct]) if distinct.size else None
 
     def drop_and_slope(self, flow_mw: Floats, links: Ints | slice = slice(None)) -> tuple[Floats, Floats]:
-        """`flow_mw` is [links, points]."""
+        """Return the drop and its derivative with respect to flow; all three arrays are [links, points]."""
         size = np.abs(flow_mw)
         per_flow = self._quadratic[links] * size
         slope = 2 * per_flow + self._linear[links]
@@ -61,7 +66,7 @@ class Friction:
 
 
 def _coefficients(network: Network, link: Link) -> tuple[float, float, float, float, float]:
-    """Linear, quadratic and wall terms, the Reynolds number of 1 MW, and the relative roughness."""
+    """Return the linear, quadratic and wall terms, the Reynolds number at 1 MW, and relative roughness."""
     if not isinstance(link, Pipe):
         return 0, 0, 0, 1, 0
     if link.weymouth_mw_per_bar is not None:
@@ -75,7 +80,7 @@ def _coefficients(network: Network, link: Link) -> tuple[float, float, float, fl
     roughness = link.roughness_mm / link.diameter_mm
     if link.friction_factor is not None:
         return 0, fittings + wall * link.friction_factor, 0, 1, 0
-    if network.friction == "nikuradse":  # laminar and fully rough friction, added
+    if network.friction == "nikuradse":  # the sum of laminar and fully rough friction
         rough = (1.14 - 2 * math.log10(roughness)) ** -2 if roughness else 0.0
         return wall * 64 / reynolds_per_mw, fittings + wall * rough, 0, 1, 0
     return 0, fittings, wall, reynolds_per_mw, roughness
@@ -83,7 +88,10 @@ def _coefficients(network: Network, link: Link) -> tuple[float, float, float, fl
 
 @lru_cache(maxsize=4096)
 def _colebrook_cubics(relative_roughness: float) -> Floats:
-    """Hermite cubics of ln(darcy), [4, cells], good to 1e-6; `fluids` solves one Reynolds number a call."""
+    """Return the coefficients, [4, cells], of Hermite cubics that interpolate ln(darcy) to within 1e-6.
+
+    A table is needed for speed, because `fluids` solves only one Reynolds number per call.
+    """
     from fluids.friction import Clamond
 
     reynolds = LOWEST_REYNOLDS * np.exp(TABLE_STEP * np.arange(TABLE_CELLS + 1))

@@ -1,4 +1,4 @@
-"""Pressures and flows of the whole network, from the solution on its skeleton."""
+"""The pressures and flows of the whole network, recovered from the solution on its reduced skeleton."""
 
 from dataclasses import dataclass, replace
 
@@ -22,36 +22,43 @@ VALUES_AT_ONCE = 30_000  # keeps the friction law's temporaries in the processor
 
 @dataclass(frozen=True)
 class State:
-    """Every array has a row for each operating point."""
+    """The network's steady state. Every array has a row for each operating point."""
 
-    values: Floats  # a column for each quantity
+    values: Floats  # a column for each of `Hydraulics.quantities`
     pressure_squared: Floats  # bar^2, absolute; negative where the network cannot carry the demand
-    supply_mw: Floats  # of the supplies that hold a pressure
+    supply_mw: Floats  # a column for each supply that holds a pressure
     pipe_flow_mw: Floats  # positive from `from` to `to`
     solved: Flags  # Newton's method met its tolerance
-    converged: Flags  # and the state is real: no negative squared pressure, nothing running backwards
+    converged: Flags  # solved and physical: no squared pressure is negative, and no device flows backwards
     solution: NewtonResult
     marginal_supply: Floats
 
     @property
     def pressure_bar(self) -> Floats:
-        """Absolute; 0 where the squared pressure is negative."""
+        """Return the absolute pressures, with 0 where the squared pressure is negative."""
         return np.sqrt(np.maximum(self.pressure_squared, 0))
 
     def at(self, points: Ints) -> "State":
+        """Return the state at these operating points alone."""
         arrays = {name: array[points] for name, array in vars(self).items() if name != "solution"}
         return State(**arrays, solution=self.solution.at(points))
 
 
 class Hydraulics:
-    """Quantities: each node's squared pressure, then the flow of each supply, regulator and compressor.
+    """Solves the steady state of one gas network for given demands at its nodes.
 
-    The unknown at a node is a potential, the squared pressure times a weight that grows with height. It is
-    the same throughout gas at rest, so that heights need no term of their own.
+    `quantities` lists what has limits: each node's squared pressure, then the flow of each supply, regulator
+    and compressor.
+
+    The unknown at a node is its potential: the squared pressure times a weight that grows with height. In gas
+    at rest the potential is the same everywhere, so the pipe law needs no separate term for height.
     """
 
     def __init__(self, network: Network, supplies: list[Supply]) -> None:
-        """For a network without faults. Scheduled supplies are skipped: they are negative demand."""
+        """Prepare a network that has passed `network_faults`.
+
+        Scheduled supplies are ignored here; the caller includes them as negative demand.
+        """
         self.nodes = pressurised_nodes(network, supplies)
         self.index = {name: number for number, name in enumerate(self.nodes)}
         self.supplies = [supply for supply in supplies if not supply.scheduled]
@@ -94,10 +101,11 @@ class Hydraulics:
         self.quantities += [quantity for quantity, _ in controls if quantity]
 
     def solve(self, demand_mw: Floats, warm: State | None = None, steps: Ints | None = None) -> State:
-        """Takes the net demand, [points, nodes].
+        """Return the steady state for the net demand in MW, [points, nodes].
 
-        `warm` is a state of as many points to start from. `steps` says whose prices rank supplies that hold
-        one pressure at one place; absent, their mean prices do.
+        `warm` is an earlier state with the same number of points, used as the starting guess. Supplies that
+        hold the same pressure at the same place deliver in order of price. `steps` gives each point's step
+        for those prices; without it, the day's mean prices are used.
         """
         skeleton = self._skeleton
         below_mw = skeleton.forest.below(np.asarray(demand_mw, dtype=float).T)
@@ -126,7 +134,7 @@ class Hydraulics:
         )
 
     def gradient(self, state: State, points: Ints, quantities: Ints) -> Floats:
-        """For each pair of a point and a quantity, its change per MW of demand at each node."""
+        """Return how `quantities[k]` changes at `points[k]` per MW of demand at each node: [pairs, nodes]."""
         points, quantities = np.asarray(points, np.int64), np.asarray(quantities, np.int64)
         skeleton, newton, nodes = self._skeleton, self._newton, len(self.nodes)
         distinct, which = np.unique(points, return_inverse=True)
@@ -155,7 +163,7 @@ class Hydraulics:
         return skeleton.forest.along(by_below).T
 
     def quantities_in_bar(self) -> list[Quantity]:
-        """`quantities` as people read them, with pressures in place of their squares."""
+        """Return `quantities` with the pressure limits in bar instead of bar^2, for use in messages."""
         return [
             replace(q, unit="bar absolute", lower=q.lower**0.5, upper=q.upper**0.5)
             if q.kind == "pressure"
@@ -164,7 +172,10 @@ class Hydraulics:
         ]
 
     def pipe_drop_bar2(self, flow_mw: Floats) -> Floats:
-        """w_from p_from^2 - w_to p_to^2 at these flows, [points, pipes], where w is `height_weight`."""
+        """Return each pipe's drop in potential at these flows; both arrays are [points, pipes].
+
+        The drop is w_from p_from^2 - w_to p_to^2, where w is `height_weight`.
+        """
         return self._pipe_law(np.asarray(flow_mw, dtype=float).T)[0].T
 
     def _pipe_law(self, flow_mw: Floats) -> tuple[Floats, Floats]:
@@ -176,7 +187,11 @@ class Hydraulics:
         return drop, slope
 
     def _controls(self, network: Network) -> list[tuple[Quantity | None, PressureDevice]]:
-        """Stations, regulators and compressors, with nodes for their ends."""
+        """Return the supply stations, regulators and compressors as devices between node numbers.
+
+        Each comes with the quantity that limits its flow. A station has None, since its supplies have their
+        own.
+        """
         weight = self.height_weight
         controls: list[tuple[Quantity | None, PressureDevice]] = [
             (None, PressureDevice(OUTSIDE, self.index[node], weight[self.index[node]] * bar**2))

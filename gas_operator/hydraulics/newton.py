@@ -1,4 +1,8 @@
-"""Newton's method on the skeleton. Unknowns: chain flows, junction potentials and device flows."""
+"""Newton's method on the network's skeleton.
+
+The unknowns are the flow of each chain of pipes, the potential at each junction, and the flow through each
+pressure device.
+"""
 
 from dataclasses import dataclass
 
@@ -10,19 +14,23 @@ from gas_operator.hydraulics.pressure_devices import CLOSED, FOLLOWING, HOLDING,
 from gas_operator.hydraulics.skeleton import Skeleton
 from shared.basics.arrays import Flags, Floats, Ints
 
-TOLERANCE = 1e-11  # of the highest set point
-# Every chain and device loses this share of it per MW, which settles how lossless ways share a flow.
+TOLERANCE = 1e-11  # as a share of the highest set point
+# Every chain and device loses this share of the highest set point per MW. Without that tiny resistance, the
+# split of a flow between parallel lossless paths would be undetermined.
 LEAST_SLOPE = 1e-12
-ROUNDING = 1e-14  # of the largest flows; it matters where huge drops cancel along a chain
+ROUNDING = 1e-14  # as a share of the total flow; it matters where huge drops cancel along a chain
 MOST_ITERATIONS = 300
-EAGER_ITERATIONS = 3  # modes are reviewed after each of these, and later only once the flows have settled
+# The devices' modes are reviewed after each of the first iterations, and later mainly once the flows have
+# converged.
+EAGER_ITERATIONS = 3
 CAUTIOUS_AFTER = 50
-SCOUTED_VALUES = 20_000  # above this many pipe flows, one point is solved first for the others to start from
+# Above this many pipe flows in a batch, one point is solved first as the starting guess for the others.
+SCOUTED_VALUES = 20_000
 
 
 @dataclass(frozen=True)
 class NewtonResult:
-    """A row for each point."""
+    """The solution on the skeleton. Every array has a row for each operating point."""
 
     chain_flow_mw: Floats
     potential: Floats
@@ -35,7 +43,11 @@ class NewtonResult:
 
 
 class Newton:
-    """Rows: each chain's pressure law, each junction's balance, each device's mode."""
+    """Solves the skeleton's equations.
+
+    There is one for each chain's pressure drop, one for each junction's gas balance, and one for each device,
+    which depends on the device's mode.
+    """
 
     def __init__(self, skeleton: Skeleton, devices: PressureDevices, friction: Friction) -> None:
         self._skeleton, self._devices, self._friction = skeleton, devices, friction
@@ -59,13 +71,18 @@ class Newton:
         self._choking_mw = 10 * np.sqrt(self._scale * boost / drop_at_1_mw[0])
 
     def solve(self, base_flow_mw: Floats, demand_mw: Floats, warm: NewtonResult | None) -> NewtonResult:
-        """`base_flow_mw` is [chain pipes, points] with no chain flow; `demand_mw` is [points, junctions]."""
+        """Solve every operating point, starting from `warm` if it is given.
+
+        `base_flow_mw`, [chain pipes, points], is the flow that the demands along each chain cause when the
+        chain's own unknown flow is zero. `demand_mw` is [points, junctions].
+        """
         count = len(demand_mw)
         if warm is None and count > 4 and base_flow_mw.size > SCOUTED_VALUES:
             middle = [np.argsort(demand_mw.sum(axis=1))[count // 2]]
             warm = self.solve(base_flow_mw[:, middle], demand_mw[middle], None).at(np.zeros(count, np.int64))
         solution = self._iterate(base_flow_mw, demand_mw, warm)
-        if warm is not None and (failed := ~solution.solved).any():  # a far-off start can make modes cycle
+        # A poor starting guess can make the modes cycle, so solve the failed points again from scratch.
+        if warm is not None and (failed := ~solution.solved).any():
             afresh = self._iterate(base_flow_mw[:, failed], demand_mw[failed], None)
             for name, array in vars(solution).items():
                 array[failed] = getattr(afresh, name)
@@ -84,7 +101,8 @@ class Newton:
         points = np.flatnonzero(np.isfinite(throughput_mw))
         flow = unknowns[points, self.chains]
         drop, slope = self._chain_law(base_flow_mw[:, points] + flow.T[self._skeleton.chain_of])
-        if fresh.any():  # an idle pipe has no slope, so start from each one's at an ordinary flow
+        # A pipe's law has zero slope at zero flow, so a cold start uses the slope at a typical flow.
+        if fresh.any():
             ordinary = np.broadcast_to(throughput_mw[points] / 4 + 1e-3, (len(base_flow_mw), len(points)))
             slope = np.where(fresh[points, None], np.maximum(slope, self._chain_law(ordinary)[1] / 2), slope)
         for iteration in range(MOST_ITERATIONS):
@@ -95,7 +113,8 @@ class Newton:
                 slope, modes[points], np.hstack([drop - slope * flow, demand_mw[points], held])
             )
             unknowns[points] = step
-            # A wrong mode can ask for any flow; linearising there would only slow the way back.
+            # With a device in the wrong mode, a step can give absurd flows. They are clipped, because
+            # linearising there would slow convergence.
             most_mw = self._choking_mw + 2 * throughput_mw[points, None]
             flow = np.clip(step[:, self.chains], -most_mw, most_mw)
             drop, slope = self._chain_law(base_flow_mw[:, points] + flow.T[self._skeleton.chain_of])
@@ -127,12 +146,15 @@ class Newton:
         )
 
     def multipliers(self, pipe_slope: Floats, modes: Ints, partials: Floats) -> Floats:
-        """Solves the transposed system; `pipe_slope` is [chain pipes, pairs]."""
+        """Solve the transposed (adjoint) system, from which the gradients follow.
+
+        `pipe_slope` is [chain pipes, pairs], where a pair is one quantity at one operating point.
+        """
         slope = self._skeleton.sum_by_chain(pipe_slope).T + LEAST_SLOPE * self._scale
         return np.nan_to_num(self._solve_linear(slope, modes, partials, transposed=True))
 
     def _chain_law(self, flow_mw: Floats) -> tuple[Floats, Floats]:
-        """Each chain's drop and slope, [points, chains], from the flows in its pipes."""
+        """Return each chain's drop and its slope, both [points, chains], from the flows in its pipes."""
         skeleton, least = self._skeleton, LEAST_SLOPE * self._scale
         drop, slope = self._friction.drop_and_slope(flow_mw, skeleton.chain_pipes)
         return skeleton.sum_by_chain(drop + least * flow_mw).T, skeleton.sum_by_chain(slope + least).T

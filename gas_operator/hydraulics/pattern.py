@@ -1,4 +1,4 @@
-"""Many linear systems with their entries in the same places."""
+"""Solves many linear systems that share one sparsity pattern."""
 
 import contextlib
 
@@ -11,14 +11,14 @@ ENTRIES_AT_ONCE = 100_000
 
 
 class Pattern:
-    """Entries that share a place add up."""
+    """The rows and columns of a square matrix's entries. Entries at the same position are summed."""
 
     def __init__(self, rows: Ints, columns: Ints, size: int) -> None:
         self._rows, self._columns, self._size = rows, columns, size
         self._column_order: Ints | None = None
 
     def solve(self, entries: Floats, right: Floats) -> Floats:
-        """Both have a row for each system. A singular system gives NaN."""
+        """Solve one system for each row of `entries` and `right`. A singular system gives a row of NaN."""
         dense = self._size <= LARGEST_DENSE
         batch = max(1, ENTRIES_AT_ONCE // (self._size**2 if dense else len(self._rows)))
         solution = np.full_like(right, np.nan)
@@ -39,7 +39,11 @@ class Pattern:
         return np.asarray(np.linalg.solve(matrices, right[..., None])[..., 0], dtype=float)
 
     def _sparse(self, entries: Floats, right: Floats) -> Floats:
-        """As one block-diagonal matrix. One column order and unblocked LU make it 3 times faster."""
+        """Solve the systems together as one sparse block-diagonal matrix.
+
+        Reusing one column ordering and switching off blocking in the LU factorisation makes this three times
+        faster.
+        """
         from scipy.sparse import csc_array
         from scipy.sparse.linalg import splu
 

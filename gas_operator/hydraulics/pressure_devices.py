@@ -8,7 +8,8 @@ import numpy as np
 from shared.basics.arrays import Floats, Ints
 from shared.networks.graph import Groups, search
 
-# The outlet is at its set point, or at a multiple of the inlet, or nothing flows.
+# A device's modes. HOLDING: the outlet is at the set point. FOLLOWING: the outlet is at a fixed multiple of
+# the inlet. CLOSED: no gas flows.
 HOLDING, FOLLOWING, CLOSED = 0, 1, 2
 OUTSIDE = -1
 FLOW_TOLERANCE_MW = 1e-10
@@ -16,7 +17,11 @@ FLOW_TOLERANCE_MW = 1e-10
 
 @dataclass(frozen=True)
 class PressureDevice:
-    """While open, its outlet's potential is the lower of `set_point` and `gain` times its inlet's."""
+    """A supply, regulator or compressor.
+
+    While it is open, its outlet's potential is the lower of `set_point` and `gain` times its inlet's
+    potential.
+    """
 
     inlet: int  # a junction; OUTSIDE for a supply
     outlet: int
@@ -25,7 +30,11 @@ class PressureDevice:
 
 
 class PressureDevices:
-    """Chooses each device's mode, such that something always sets the pressure of every zone of pipes."""
+    """Chooses the mode of each device between Newton iterations.
+
+    A zone is a set of junctions joined by pipes. Every zone must stay anchored, which means that open devices
+    tie its pressure to a supply. Otherwise the equations are singular.
+    """
 
     def __init__(self, devices: Sequence[PressureDevice], chain_ends: Ints) -> None:
         self.inlet = np.array([device.inlet for device in devices], dtype=np.int64)
@@ -44,7 +53,10 @@ class PressureDevices:
     def review(
         self, modes: Ints, potential: Floats, flow_mw: Floats, tolerance: float, cautious: bool
     ) -> Ints:
-        """Better modes for each point, [points, devices]; `cautious` changes one device at a time."""
+        """Return the modes, [points, devices], corrected for the latest potentials and flows.
+
+        With `cautious`, only one device changes at a time, to keep the modes from cycling.
+        """
         if len(self.outlet) == 1:  # a lone supply can never close
             return modes
         passed = np.where(self.inlet == OUTSIDE, np.inf, self.gain * potential[:, self.inlet])
@@ -61,19 +73,22 @@ class PressureDevices:
         closing_order = np.where(backward, flow_mw, 0)[points].argsort(axis=1, kind="stable")
         closing_order[np.arange(modes.shape[1]) >= backward[points].sum(axis=1, keepdims=True)] = -1
         situations = np.ascontiguousarray(np.hstack([modes[points], wanted[points], closing_order]))
-        as_bytes = situations.view(f"V{situations[0].nbytes}").ravel()  # far quicker to sort than rows
+        # Bytes sort much faster than rows of an array.
+        as_bytes = situations.view(f"V{situations[0].nbytes}").ravel()
         _, distinct, which = np.unique(as_bytes, return_index=True, return_inverse=True)
         revised = modes.copy()
         revised[points] = np.array([self._revise(row, cautious) for row in situations[distinct]])[which]
         return revised
 
     def _revise(self, situation: Ints, cautious: bool) -> Ints:
+        """Return one point's new modes: close the devices with backflow, then make the other changes."""
         modes, wanted, closing_order = situation.reshape(3, -1)
         revised = modes.copy()
         for device in closing_order[closing_order >= 0]:
             revised[device] = CLOSED
             if self._anchored_zones(revised) != self._zones:
-                revised[device] = modes[device]  # the last way into its zone, so it runs backwards
+                # Closing the device would leave a zone unanchored, so it stays open and flows backwards.
+                revised[device] = modes[device]
             elif cautious:
                 return revised
         for device in np.flatnonzero((wanted != modes) & ((revised != CLOSED) | (modes == CLOSED))):
@@ -83,7 +98,11 @@ class PressureDevices:
         return self._anchor(revised)
 
     def _anchor(self, modes: Ints) -> Ints:
-        """A regulator that holds no longer sets its inlet's pressure, so another device must open."""
+        """Open devices until every zone is anchored.
+
+        For example, a regulator that starts to hold its set point no longer fixes the pressure at its inlet,
+        so another device must do that.
+        """
         while (anchored := self._anchored_zones(modes)) != self._zones:
             device = next(
                 device

@@ -10,14 +10,21 @@ from shared.networks.graph import search
 
 
 class Skeleton:
-    """Every other node hangs in a tree from a junction, so its pipe's flow is a sum of demands.
+    """The junctions and chains of a network.
 
-    A chain hangs from the junction where it starts. Its last pipe, which is in no tree, carries the chain's
-    unknown flow, and the pipes before it carry that as well.
+    Every node that is not a junction hangs in a tree from a junction, so the flow in its pipe follows from
+    the sum of the demands beyond it.
+
+    A chain is a run of pipes between two junctions, and its inner nodes hang from the junction where it
+    starts. Its last pipe belongs to no tree and carries the chain's unknown flow. The pipes before it carry
+    that flow in addition to their demands.
     """
 
     def __init__(self, nodes: int, ends: Sequence[tuple[int, int]], pinned: Iterable[int]) -> None:
-        """`pinned` nodes stay junctions; every part of the network holds at least one."""
+        """Reduce the network whose pipes have these `ends`.
+
+        The `pinned` nodes always stay junctions. Every connected part of the network must contain one.
+        """
         pinned = set(pinned)
         at_node: list[dict[int, int]] = [{} for _ in range(nodes)]  # pipe -> its other end
         for pipe, (start, end) in enumerate(ends):
@@ -26,7 +33,8 @@ class Skeleton:
         junctions = [node for node in range(nodes) if node in pinned or len(at_node[node]) > 2]
         self.junctions = np.array(junctions, dtype=np.int64)
         self.junction_of = {node: number for number, node in enumerate(junctions)}
-        self.direction = np.ones((len(ends), 1))  # -1 where a pipe is written against its tree or chain
+        # -1 where a pipe's from-to direction opposes its tree or chain.
+        self.direction = np.ones((len(ends), 1))
         chains, chain_ends = [], []
         for start in junctions:
             while at_node[start]:
@@ -44,7 +52,7 @@ class Skeleton:
         self._chain_starts = np.searchsorted(self.chain_of, np.arange(len(chains)))
 
     def sum_by_chain(self, values: Floats) -> Floats:
-        """From a row for each of `chain_pipes` to a row for each chain."""
+        """Sum an array with a row for each of `chain_pipes` into one with a row for each chain."""
         return np.add.reduceat(values, self._chain_starts, axis=0) if len(values) else values
 
     def _walk(
@@ -54,7 +62,7 @@ class Skeleton:
         ends: Sequence[tuple[int, int]],
         hanging: dict[int, tuple[int, int]],
     ) -> tuple[list[int], int]:
-        """Follows unused pipes to the next junction."""
+        """Follow unused pipes from `node` to the next junction, and return those pipes and that junction."""
         chain = []
         while True:
             pipe, reached = at_node[node].popitem()
@@ -68,7 +76,7 @@ class Skeleton:
 
 
 def _strip_dead_ends(at_node: list[dict[int, int]], pinned: set[int]) -> dict[int, tuple[int, int]]:
-    """Takes them out of `at_node`; gives each such node's pipe and parent."""
+    """Remove the dead-end branches from `at_node`, and return the pipe and parent of each removed node."""
     hanging = {}
     leaves = [node for node, pipes in enumerate(at_node) if len(pipes) == 1 and node not in pinned]
     for leaf in leaves:

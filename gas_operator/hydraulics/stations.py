@@ -1,4 +1,7 @@
-"""Supplies that hold one pressure at one place. Physics fixes only their sum; the cheapest gives first."""
+"""Stations: groups of supplies that hold the same pressure at the same place.
+
+The hydraulics determine only a station's total flow. Within a station, the cheapest supply delivers first.
+"""
 
 import numpy as np
 
@@ -13,7 +16,7 @@ class Stations:
     """Groups supplies into stations, and shares a station's flow among its supplies."""
 
     def __init__(self, network: Network, supplies: list[Supply]) -> None:
-        """`supplies` all hold a pressure."""
+        """Group the supplies, each of which must hold a pressure."""
         heights_m = network.heights_m()
         places = Groups((link.from_node, link.to_node) for link in lossless_links(network))
         members: dict[tuple[str, float], list[int]] = {}
@@ -30,7 +33,10 @@ class Stations:
         self._prices = np.column_stack(np.broadcast_arrays(*(np.atleast_1d(s.price) for s in supplies)))
 
     def split(self, station_mw: Floats, steps: Ints | None) -> tuple[Floats, Floats]:
-        """Each supply's flow, and its share of one more MW from its station; both [points, supplies]."""
+        """Return each supply's flow, and its share of one more MW from its station.
+
+        Both arrays are [points, supplies].
+        """
         flow_mw, marginal = station_mw[:, self.station_of], np.ones((len(station_mw), len(self.station_of)))
         by_step = steps is not None and len(self._prices) > 1
         prices = self._prices[steps] if by_step else self._prices.mean(axis=0, keepdims=True)

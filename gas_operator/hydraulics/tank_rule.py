@@ -1,4 +1,9 @@
-"""The tank rule: a tank's plan is a ceiling, cut on the day by no more than the network demands."""
+"""The tank rule: how the tanks depart from their plan when less gas is taken than planned.
+
+The plan is made for the highest offtake and is an upper limit on the day. All withdrawals are reduced by the
+same share, just enough that no gas flows backwards and no pressure exceeds its upper limit. Injections are
+reduced just enough that no tank overfills.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -10,26 +15,26 @@ from gas_operator.hydraulics import Hydraulics, State
 from shared.basics.arrays import Floats, Ints
 
 NO_CUT = -1
-TOLERANCE = 1e-8  # MW of backflow, and share of an upper limit on squared pressure
+TOLERANCE = 1e-8  # in MW for backflow, and relative for an upper limit on squared pressure
 MOST_ITERATIONS = 80
 
 
 @dataclass(frozen=True)
 class Cut:
-    """A row for each operating point."""
+    """The reduction of the tanks' withdrawals, and the resulting state, at each operating point."""
 
-    share: Floats  # of the planned withdrawals that is kept; 0 also where even that violates a limit
+    share: Floats  # the share of the planned withdrawals that is kept; 0 if no share keeps the limits
     state: State
-    quantity: Ints  # the one that forced the cut, or NO_CUT
+    quantity: Ints  # the quantity whose limit forced the reduction, or NO_CUT
 
 
 @dataclass(frozen=True)
 class TankStep:
-    """One step as run, [days, tanks]."""
+    """One step as it is run under the tank rule. The arrays are [days, tanks]."""
 
     inject_mw: Floats
     withdraw_mw: Floats
-    level_mwh: Floats  # at its end
+    level_mwh: Floats  # at the end of the step
     cut: Cut
 
 
@@ -40,9 +45,9 @@ def cut_withdrawals(
     warm: State | None = None,
     steps: Ints | None = None,
 ) -> Cut:
-    """Keeps the largest share at which nothing runs backwards and no pressure exceeds its upper limit.
+    """Reduce the withdrawals to the largest share that causes no backflow and no overpressure.
 
-    Both arrays are [points, nodes]; the demand leaves the withdrawals out.
+    Both arrays are [points, nodes], and `demand_mw` does not include the withdrawals.
     """
     state = hydraulics.solve(demand_mw - withdrawal_mw, warm, steps)
     share, forcing = np.ones(len(demand_mw)), np.full(len(demand_mw), NO_CUT)
@@ -66,7 +71,11 @@ def run_step(
     step_hours: float,
     step: int | None = None,
 ) -> TankStep:
-    """`demand_mw` [days, nodes] leaves the tanks out; `planned_mw` [tanks] is injection less withdrawal."""
+    """Run one step under the tank rule, from the levels `level_mwh`, [days, tanks].
+
+    `demand_mw`, [days, nodes], does not include the tanks. `planned_mw`, [tanks], is the planned injection
+    minus the planned withdrawal.
+    """
     at_node = np.zeros((len(tanks), len(hydraulics.nodes)))
     at_node[np.arange(len(tanks)), [hydraulics.index[tank.node] for tank in tanks]] = 1
     room_mw = (np.array([tank.max_mwh for tank in tanks]) - level_mwh) / step_hours
@@ -81,7 +90,10 @@ def run_step(
 def replay(
     hydraulics: Hydraulics, tanks: Sequence[Tank], demand_mw: Floats, planned_mw: Floats, step_hours: float
 ) -> Iterator[TankStep]:
-    """Runs days from the initial levels; `demand_mw` is [steps, days, nodes], `planned_mw` [steps, tanks]."""
+    """Run whole days under the tank rule from the tanks' initial levels, and yield each step.
+
+    `demand_mw` is [steps, days, nodes], and `planned_mw` is [steps, tanks].
+    """
     level_mwh = np.tile(np.array([tank.initial_mwh for tank in tanks], float), (demand_mw.shape[1], 1))
     for step, (demand, planned) in enumerate(zip(demand_mw, planned_mw, strict=True)):
         as_run = run_step(hydraulics, tanks, demand, planned, level_mwh, step_hours, step)
@@ -90,7 +102,7 @@ def replay(
 
 
 def _limits(hydraulics: Hydraulics) -> tuple[Floats, Floats]:
-    """Such that (value - limit) * scale is positive where a quantity calls for a cut."""
+    """Return `limit` and `scale`, such that (value - limit) * scale > 0 means overpressure or backflow."""
     nodes = len(hydraulics.nodes)
     upper = np.array([quantity.upper for quantity in hydraulics.quantities[:nodes]])
     flows = len(hydraulics.quantities) - nodes
@@ -107,10 +119,11 @@ def _search(
     limit: Floats,
     scale: Floats,
 ) -> tuple[Floats, Ints]:
-    """Newton's method on the share, from the state with nothing cut, kept within a bracket.
+    """Return the largest feasible share of the withdrawals, and the quantity that limits it.
 
-    It aims just past the limit, within the tolerance: an idle supply or a held pressure can sit exactly
-    at its limit over a whole range of shares.
+    The search is Newton's method, safeguarded by bisection, starting from the full withdrawals. It aims
+    slightly past the limit, though within the tolerance, because an idle supply or a held pressure can sit
+    exactly at its limit over a whole range of shares.
     """
     count = len(demand_mw)
     share, fits, too_much = np.ones(count), np.full(count, -np.inf), np.ones(count)

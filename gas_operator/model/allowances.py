@@ -1,4 +1,7 @@
-"""The allowances of supplies with a daily cap, as limits of an operating point."""
+"""Enforces the allowances of supplies with a daily cap as limits at each operating point.
+
+An allowance is the part of the daily cap that the plan assigns to one step.
+"""
 
 from collections.abc import Sequence
 
@@ -11,7 +14,10 @@ from shared.robust import LimitViolation, TwoStage
 
 
 class AllowanceLimits:
-    """One limit for each cap: the supply's flow, less its allowance and the extras of the high profiles."""
+    """One limit for each capped supply: its flow must not exceed the step's allowance.
+
+    The allowance grows by a planned extra for each profile that is above its forecast in that step.
+    """
 
     def __init__(
         self, caps: Sequence[DailyCap], hydraulics: Hydraulics, model: TwoStage, profiles: Sequence[str]
@@ -29,13 +35,17 @@ class AllowanceLimits:
         return len(self._names)
 
     def excess(self, points: Floats, supply_mw: Floats) -> Floats:
+        """Return each capped supply's flow above its allowance in MW, [points, caps]."""
         excess_mw: Floats = supply_mw[:, self.supplies] - points[:, self._allowances]
         for cap, extra, deviation in self._extras:
             excess_mw[:, cap] -= points[:, extra] * (points[:, deviation] > 0)
         return excess_mw
 
     def own_gradient(self, points: Floats, caps: Ints) -> Floats:
-        """For each pair of a point and a cap, the part that does not come through the hydraulics."""
+        """Return the gradient of the excess of `caps[k]` at `points[k]` through the allowance and extras.
+
+        The caller adds the part that comes through the supply's flow.
+        """
         gradient = np.zeros(points.shape)
         gradient[np.arange(len(caps)), self._allowances[caps]] = -1.0
         for cap, extra, deviation in self._extras:

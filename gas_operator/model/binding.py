@@ -1,4 +1,4 @@
-"""The limits that a plan reaches, which are what raises the price of gas."""
+"""Finds the network limits that are active in a plan. These are what raises the marginal price of gas."""
 
 from collections import defaultdict
 from typing import Literal
@@ -9,19 +9,24 @@ from gas_operator.hydraulics import Hydraulics, State
 from gas_operator.results.schedule import BindingLimit
 from shared.basics.arrays import Floats
 
-_BINDING_SHARE = 2e-3  # of the pressure lost on the way, or of a supply's limit
+# A limit is active if the margin left is below this share of the node's pressure change from the idle
+# network, or of the supply's flow.
+_BINDING_SHARE = 2e-3
 _MOST_BINDING = 20
 _MOST_PIPES = 8
 _LOSS_EXPLAINED = 0.7
 
 
 def binding_limits(hydraulics: Hydraulics, state: State) -> list[BindingLimit]:
-    """`state` has a row for each step, at the highest offtake."""
+    """Return the active pressure and supply limits, each with the steps in which it is active.
+
+    `state` has a row for each step, solved at the highest offtake.
+    """
     nodes = len(hydraulics.nodes)
     idle = hydraulics.solve(np.zeros((1, nodes))).values[0]
     lower, upper = np.array([(q.lower, q.upper) for q in hydraulics.quantities]).T
     is_node = np.arange(len(lower)) < nodes
-    # A pressure that the supply holds at its limit is not made by the offtake, and does not bind.
+    # A pressure that a supply holds at its limit does not depend on the offtake, so it is not reported.
     room = np.where(is_node, np.abs(state.values - idle), state.values) * _BINDING_SHARE
     reached: dict[Literal["pressure_min", "pressure_max", "supply_max"], Floats] = {
         "pressure_min": np.where(is_node, state.values - lower, np.inf),
@@ -46,7 +51,10 @@ def binding_limits(hydraulics: Hydraulics, state: State) -> list[BindingLimit]:
 
 
 def _steepest_pipes(hydraulics: Hydraulics, state: State, step: int, node: int) -> list[tuple[str, str]]:
-    """Follows the largest inflow upstream, and keeps the pipes that lose the most pressure on that way."""
+    """Return the pipes that cause most of the pressure drop at a node, largest drop first.
+
+    The path is traced upstream from the node, always along the largest inflow.
+    """
     flow_mw = state.pipe_flow_mw[step]
     drop = np.abs(hydraulics.pipe_drop_bar2(flow_mw[None])[0])
     feeding = defaultdict(list)

@@ -1,4 +1,8 @@
-"""The gas operator's model: its day-ahead decisions and its cost (3). The network comes in as tangents."""
+"""The gas operator's model: its day-ahead decisions and its cost (equation 3 of the paper).
+
+The network's limits are not written out. They enter as network cuts, which are tangents to the true
+hydraulics.
+"""
 
 import numpy as np
 
@@ -26,7 +30,7 @@ from shared.robust import Bounds, ModelBuilder, UncertaintySet, WorstCase
 
 
 def gate_prices(case: GasCase) -> Floats:
-    """The cheapest supply that holds a pressure, by step."""
+    """Return, for each step, the lowest price among the supplies that hold a pressure."""
     return np.asarray(np.min([case.series(s.price) for s in case.supplies if not s.scheduled], axis=0))
 
 
@@ -85,21 +89,24 @@ class GasModel(OperatorModel):
 
     @property
     def is_convex(self) -> bool:
-        """A tree of pipes from one supply, under the true law."""
+        """Return whether the model is convex: a tree of pipes, one supply and the exact Weymouth law."""
         network, hydraulics = self.case.network, self.hydraulics
         is_tree = len(hydraulics.pipes) == len(hydraulics.nodes) - 1
         has_devices = len(self.case.supplies) > 1 or network.regulators or network.compressors
         return is_tree and not has_devices and not self.incremental
 
     def bounds_at(self, offer_mw: Floats) -> Bounds:
+        """Return the bounds of the day-ahead variables with the nominations fixed at the offer."""
         lower, upper = self.master.bounds()
         lower[self.nominations] = upper[self.nominations] = offer_mw
         return lower, upper
 
     def bounds_alone(self) -> Bounds:
+        """Return the bounds of the day-ahead variables with all nominations fixed at zero."""
         return self.bounds_at(np.zeros(self.nominations.shape))
 
     def schedule(self, plan: Floats, worst_case: WorstCase, offer_mw: Floats, prices: Floats) -> GasSchedule:
+        """Return the schedule of a solved plan, with its forecast and worst-case scenarios."""
         forecast_day, steps = np.zeros_like(self.uncertainty.swing), np.arange(self.two_stage.steps)
         forecast_points = self.dispatch_day(plan, forecast_day).points
         highest_points = self.dispatch_day(plan, self.uncertainty.extreme()).points
@@ -122,17 +129,18 @@ class GasModel(OperatorModel):
         )
 
     def demand_without_tanks_mw(self, steps: Ints, points: Floats) -> Floats:
+        """Return the net demand at each node, [points, nodes], as if the tanks were idle."""
         points = points.copy()
         points[:, self._fill] = 0.0
         return self.demand.at(steps, points)
 
     def near(self, plan: Floats, bounds: Bounds, margin: float) -> Bounds:
-        """Of the incremental model: each pipe keeps within a segment of its flow in that plan."""
+        """Return bounds that keep each pipe within one incremental segment of its flow in `plan`."""
         assert self.incremental is not None
         return self.incremental.near(self.two_stage, self.highest_flows_mw(plan), bounds, margin)
 
     def highest_flows_mw(self, plan: Floats) -> Floats:
-        """The true flow by step and pipe at the highest offtake, for the incremental model."""
+        """Return the true flows at the highest offtake, [steps, pipes], for the incremental model."""
         assert self.incremental is not None
         model, steps, shed = self.two_stage, np.arange(self.two_stage.steps), self.incremental.shed_at_highest
         points = model.points(
@@ -142,7 +150,7 @@ class GasModel(OperatorModel):
         return self.hydraulics.solve(self.demand.at(steps, points), steps=steps).pipe_flow_mw
 
     def _scenario(self, plan: Floats, day: Floats, points: Floats) -> GasScenario:
-        """One day as run under the tank rule."""
+        """Return the scenario that results from running one day under the tank rule."""
         case = self.case
         solved = self.two_stage.solved(plan, points)
         step_hours = self.case.horizon.step_hours
@@ -170,7 +178,10 @@ class GasModel(OperatorModel):
 
 
 def _budget_steps(settings: Settings, uncertainty: UncertaintySet) -> dict[str, int]:
-    """None for the dual adversary, whose cuts must hold for every deviation at once."""
+    """Return the budget, in steps, of each profile whose budget restricts its deviations.
+
+    The result is empty for the dual adversary, whose cuts must hold for every deviation at once.
+    """
     budgets = zip(uncertainty.names, uncertainty.budget_steps.tolist(), uncertainty.budgeted, strict=True)
     return {
         name: steps for name, steps, binds in budgets if binds and not uses_the_dual(settings, uncertainty)
@@ -178,12 +189,17 @@ def _budget_steps(settings: Settings, uncertainty: UncertaintySet) -> dict[str, 
 
 
 def _steps_with_surplus(case: GasCase, balance: Balance) -> Flags:
+    """Flag the steps in which the minimum flows of the scheduled supplies exceed the lowest load."""
     lowest_mw = (balance.base - balance.per_deviation.sum(axis=1)).sum(axis=1)
     return np.asarray(sum(case.series(s.min_mw) for s in case.supplies if s.scheduled) > lowest_mw + 1e-9)
 
 
 def _add_supply_cost(case: GasCase, builder: GasBuilder, price_scale: float) -> InStep:
-    """No gas is cheaper than the cheapest gate. Cuts raise the cost to what the true flows come to."""
+    """Add the variable for each step's supply cost, and return it.
+
+    Its first lower bound prices all gas at the cheapest supply that holds a pressure. Cuts later raise it to
+    the cost of the supplies' true flows.
+    """
     supply_cost, prices = builder.in_step("supply cost"), gate_prices(case) / price_scale
     taken_mw, other_costs = builder.net_mw(), builder.step_costs(price_scale)
     for t in builder.steps:
@@ -195,6 +211,6 @@ def _add_supply_cost(case: GasCase, builder: GasBuilder, price_scale: float) -> 
 
 
 def _largest_flow_mw(case: GasCase) -> float:
-    """All that the supplies and tanks can give at once."""
+    """Return the total flow that the supplies and tanks can deliver at once."""
     supplied = sum(LARGEST_FLOW_MW if s.max_mw is None else float(np.max(s.max_mw)) for s in case.supplies)
     return supplied + sum(tank.withdraw_max_mw for tank in case.tanks)

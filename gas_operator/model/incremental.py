@@ -1,4 +1,7 @@
-"""The paper's incremental piecewise-linear Weymouth model (15-19), at the highest offtake."""
+"""The incremental piecewise-linear Weymouth model (equations 15 to 19 of the paper).
+
+It is applied at the highest offtake only.
+"""
 
 import numpy as np
 
@@ -15,7 +18,11 @@ MOST_SEGMENTS = 40_000  # over all pipes and steps
 
 
 class Incremental:
-    """A pipe's flow fills equal segments in order; its drop in squared pressure follows their chords."""
+    """Adds the piecewise-linear pipe law to a model.
+
+    Each pipe's range of flow is divided into equal segments, which binary variables force to fill in order.
+    Within a segment, the drop in squared pressure follows the chord of the true law.
+    """
 
     def __init__(self, case: GasCase, hydraulics: Hydraulics, builder: GasBuilder, largest_mw: float) -> None:
         self._case, self._hydraulics, self._stages = case, hydraulics, builder.stages
@@ -35,10 +42,10 @@ class Incremental:
         self._add_pipes(self._demand_at_highest(builder))
 
     def near(self, model: TwoStage, flows_mw: Floats, bounds: Bounds, margin: float) -> Bounds:
-        """Keeps each flow within a segment of where `flows_mw` [steps, pipes] has it.
+        """Return bounds that keep each pipe's flow within one segment of `flows_mw`, [steps, pipes].
 
-        That leaves two binaries a pipe, whose relaxation is nearly exact. `margin` raises the lowest
-        squared pressures by that share, to make up for the rest.
+        Only two binaries per pipe and step then stay free, and their relaxation is nearly exact. To make up
+        for the remaining error, the lower limits on squared pressure are raised by the share `margin`.
         """
         full, (lower, upper) = model.columns(self._full), (bound.copy() for bound in bounds)
         reached = (self._segments * (1 + flows_mw / self._flows_mw[-1]) / 2).T[:, None]
@@ -49,11 +56,15 @@ class Incremental:
         return np.minimum(lower, upper), upper
 
     def error_bar(self, solved: Solved, true_bar: Floats) -> float:
-        """`true_bar` is by step and node."""
+        """Return the largest error in bar of the model's pressures against `true_bar`, [steps, nodes]."""
         return float(np.abs(np.sqrt([solved[squared] for squared in self._squared]).T - true_bar).max())
 
     def _demand_at_highest(self, builder: GasBuilder) -> Expressions:
-        """By node and step, in day-ahead variables. What they shed must be shed at that vertex."""
+        """Return the demand at the highest offtake, [nodes, steps], as expressions in day-ahead variables.
+
+        Shedding is decided within the step, so it gets a day-ahead copy here. The dispatch at the highest
+        offtake must shed at least as much as that copy.
+        """
         balance, uncertainty, stages = builder.balance, builder.uncertainty, self._stages
         highest = uncertainty.extreme()
         below = (highest.T * (1 - stages.stacked(stages.deviations.values()))).sum(axis=0)
@@ -95,7 +106,7 @@ class Incremental:
         builder.require(*(left == 0 for left in balance.ravel() if not isinstance(left, float)))
 
     def _capacity_mw(self, largest_mw: float) -> Floats:
-        """What each pipe carries between the highest and the lowest pressure allowed, by bisection."""
+        """Return each pipe's flow at the largest pressure difference that the limits allow, by bisection."""
         hydraulics = self._hydraulics
         highest, lowest = (
             (hydraulics.height_weight * p)[hydraulics.pipe_ends]
@@ -110,7 +121,10 @@ class Incremental:
         return high
 
     def _add_pressure_devices(self, squared: Expressions, balance: Expressions) -> None:
-        """Gas passes a supply, regulator or compressor only while the outlet is no higher than it holds."""
+        """Add the supplies, regulators and compressors.
+
+        Each passes gas only while its outlet's pressure is no higher than the pressure that it would hold.
+        """
         builder, hydraulics, network = self._stages, self._hydraulics, self._case.network
         index, heights_m = hydraulics.index, network.heights_m()
 

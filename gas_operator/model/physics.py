@@ -1,4 +1,4 @@
-"""The gas network's limits and the true cost of a step, as the optimiser reads them."""
+"""Evaluates the gas network's limits and a step's true cost for the optimiser."""
 
 import math
 from functools import cached_property
@@ -17,7 +17,11 @@ PRESSURE_TOLERANCE_BAR = 1e-4
 
 
 class NetworkPhysics:
-    """Limits: the network's own, the allowances, and last the cost of what the supplies really give."""
+    """The true hydraulics, presented to the robust solver as limits with gradients.
+
+    The limits come in this order: the network's pressures and flows, the allowances of capped supplies, and
+    last the requirement that the supply cost variable covers the cost of the true flows.
+    """
 
     def __init__(
         self,
@@ -40,7 +44,11 @@ class NetworkPhysics:
         self.limits = self._limits(typical_mw)
 
     def read(self, steps: Ints, points: Floats, *, thorough: bool = True) -> Reading:
-        # The plan is made for the highest offtake, so only below it may the tank rule cut.
+        """Return each point's excess over every limit, its true cost, and a function for the gradients.
+
+        A turbine may take less than its nomination, so each excess is the worst over several offtakes.
+        """
+        # The plan is made for the highest offtake, so the tank rule may reduce withdrawals only below it.
         below_highest = (points[:, len(self._demand.per_control) :] < self._highest[steps]).any(axis=1)
         own = self._prober.as_given(steps, points, np.asarray(below_highest))
         worst = _Worst(own, self.sides.excess(own.state.values))
@@ -64,6 +72,7 @@ class NetworkPhysics:
         )
 
     def describe(self, limit: int, excess: float) -> LimitViolation:
+        """Return the violation of one limit, worded for the user."""
         if limit >= len(self.sides):
             return self.allowances.describe(limit - len(self.sides), excess)
         quantity = self._hydraulics.quantities[self.sides.quantity[limit]]
@@ -84,7 +93,10 @@ class NetworkPhysics:
 
     @cached_property
     def _fixed_idle_excess(self) -> Floats:
-        """No decision moves it, so it counts only where a limit is violated."""
+        """Return the excess over the limits at the idle offtake, for a model without scheduled flows.
+
+        No decision can change this excess, so it is reported only where it violates a limit.
+        """
         steps = np.arange(len(self._highest))
         points = np.zeros((len(steps), len(self._demand.per_control) + self._highest.shape[1]))
         excess = self.sides.excess(self._prober.idle(steps, points).state.values)
@@ -93,6 +105,7 @@ class NetworkPhysics:
         )
 
     def _gradient(self, worst: "_Worst", points: Floats, at: Ints, limits: Ints) -> Floats:
+        """Return the gradient of `limits[k]` at point `at[k]`, taken at the offtake where it was worst."""
         gradient = np.zeros((len(at), worst.own.kept.shape[1]))
         is_cost = limits == len(self.sides) + len(self.allowances)
         open_pairs = np.flatnonzero(limits < len(self.sides))
@@ -123,6 +136,7 @@ class NetworkPhysics:
         return gradient
 
     def _limits(self, typical_mw: float) -> Limits:
+        """Return each limit's tolerance, scale and family."""
         sides, hydraulics, scale_mw = self.sides, self._hydraulics, min(1.0, typical_mw / 4)
         pressure = sides.kind == "pressure"
         controls = self._demand.per_control[self._demand.per_control.any(axis=1)]
@@ -131,13 +145,15 @@ class NetworkPhysics:
         )
         nudged = hydraulics.solve(loaded + np.vstack([0 * loaded, 0.01 * scale_mw * controls])).values
         family = sides.families(nudged[1:] - nudged[0])
-        # A low-pressure network works within millibars, so the scale follows the room that a node has.
+        # A low-pressure network works within millibars, so each pressure limit is scaled by the margin that
+        # its node has in the idle network.
         idle_bar2 = hydraulics.solve(0 * loaded[None]).values[0, sides.quantity]
         bound_bar = np.sqrt(np.maximum(sides.bound, 0.01))
         room_bar = np.abs(np.sqrt(np.maximum(idle_bar2, 0.0)) - bound_bar)
         room_bar = np.clip(room_bar, 0.01, 1.0)
         flow_share = 2e-7 if len(hydraulics.quantities) == len(hydraulics.nodes) + 1 else 1e-5
-        # The tank rule cuts at the slightest excess over an upper limit, and near zero flow that is much gas.
+        # Upper pressure limits get a tight tolerance. The tank rule reduces withdrawals at the slightest
+        # excess, and near zero flow a tiny change in pressure corresponds to a large change in flow.
         kinds = [pressure & (sides.sign > 0), pressure]
         tolerance = np.select(
             kinds,
@@ -156,7 +172,7 @@ class NetworkPhysics:
 
 
 class _Worst:
-    """The largest excess of each point and limit over several probes, and the probe's row that saw it."""
+    """The largest excess of each point over each limit among several probes, and which probe found it."""
 
     def __init__(self, own: Probe, excess: Floats) -> None:
         self.own, self.excess = own, excess
@@ -165,11 +181,14 @@ class _Worst:
         ]
 
     def include(self, probe: Probe | None, excess: Floats) -> Ints:
-        """Gives the rows that are now the worst, and -1 elsewhere."""
+        """Take in another probe's excess, and return its rows that are now the worst.
+
+        The result is [points, limits], with -1 where an earlier probe remains the worst.
+        """
         sources = (probe or self.own).sources
         rows = np.full(self.excess.shape, -1)
         row, limit = np.nonzero(excess > self.excess[sources])
-        order = np.argsort(excess[row, limit], kind="stable")  # the last one written stands
+        order = np.argsort(excess[row, limit], kind="stable")  # ascending, so the largest is written last
         row, limit = row[order], limit[order]
         rows[sources[row], limit], self.excess[sources[row], limit] = row, excess[row, limit]
         self.seen.append((probe, rows))

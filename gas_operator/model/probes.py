@@ -1,4 +1,4 @@
-"""The offtakes at which a plan is tried, since a turbine may take anything up to its nomination."""
+"""Probes: the offtakes at which a plan is tested, since a turbine may take anything up to its nomination."""
 
 import itertools
 from collections.abc import Iterable
@@ -13,17 +13,23 @@ from shared.basics.errors import SolverError
 from shared.basics.variables import DayAhead
 from shared.robust import Demand, TwoStage
 
-_ALL_SUBSETS_UP_TO = 5  # turbines; beyond that none, each alone and all but each
+# Up to this many turbines, every subset is tried. Beyond it, the subsets are none, all, each turbine alone,
+# and all but one.
+_ALL_SUBSETS_UP_TO = 5
 
 
 @dataclass(frozen=True)
 class Probe:
-    """The network at points changed to `kept * point + shift`, with withdrawals cut where that is allowed."""
+    """The network solved at modified operating points, with the tank rule applied where that is allowed.
 
-    sources: Ints  # the points that were changed
+    Each column of a point is multiplied by `kept`, which switches flows such as a turbine's offtake on or
+    off. A probe at the lowest load also sets every deviation to -1.
+    """
+
+    sources: Ints  # for each row, the original point that it was made from
     steps: Ints
     kept: Floats
-    withdrawal_mw: Floats  # by node, as planned
+    withdrawal_mw: Floats  # the planned withdrawals, by node
     withdrawing: Flags  # by tank
     share: Floats
     forcing: Ints
@@ -53,32 +59,43 @@ class Prober:
         self._tank_nodes = demand.per_control[self._fill]
 
     def as_given(self, steps: Ints, points: Floats, may_cut: Flags) -> Probe:
+        """Solve the points unchanged. `may_cut` flags those at which withdrawals may be reduced."""
         return self._probe(np.arange(len(steps)), steps, points, np.ones(points.shape), False, may_cut)
 
     def idle(self, steps: Ints, points: Floats) -> Probe:
-        """Lowest load, no turbine and no tank: a full tank takes nothing, and the rule can close the rest.
+        """Solve the points at the lowest load, with no offtake by turbines and with the tanks idle.
 
-        Only in steps with a surplus does the model keep room in the tanks, so that their filling counts.
+        The tanks count as idle because a full tank cannot inject and the tank rule can stop any withdrawal.
+        The exception is a step with a surplus of scheduled gas: the model keeps room in the tanks for it, so
+        their planned flows count.
         """
         kept = np.zeros(points.shape)
         kept[:, self.firm], kept[:, self._fill] = 1.0, self._surplus[steps, None]
         return self._probe(np.arange(len(steps)), steps, points, kept, True, False)
 
     def uneven(self, steps: Ints, points: Floats, *, thorough: bool) -> tuple[Probe, Ints] | None:
-        """With several tanks, a cut that one of them forces can starve the turbines that lean on another.
+        """Solve the points at which several tanks withdraw, with only some turbines taking gas.
 
-        Tries the patterns of offtake that are watched, or all of them; gives each row's pattern too.
+        The tank rule reduces all withdrawals by the same share. A reduction forced near one tank can
+        therefore starve the turbines that depend on another.
+
+        The watched patterns of offtake are tried, or all patterns if `thorough` is set. The result is the
+        probe and each row's pattern, or None if there is nothing to try.
         """
         sources = np.flatnonzero((points[:, self._fill] < -1e-9).sum(axis=1) > 1)
         wanted = self.watched[steps[sources]]
         if thorough and len(sources):
-            # Nothing is cut anywhere if nothing is cut at the lowest offtake, which is the first pattern.
+            # The first pattern is the lowest offtake. If it needs no reduction, no other pattern does.
             wanted |= (self._patterns(sources, 0 * sources, steps, points).share < 1)[:, None]
         rows, patterns = np.nonzero(wanted)
         return (self._patterns(sources[rows], patterns, steps, points), patterns) if len(rows) else None
 
     def gradient(self, probe: Probe, rows: Ints, by_node: Floats) -> Floats:
-        """A gradient by node as one by point column. A cut keeps the quantity that forced it at its limit."""
+        """Convert a gradient with respect to nodal demand into one with respect to the point's columns.
+
+        Where the tank rule has reduced withdrawals, their share moves so as to keep the forcing quantity at
+        its limit. The result includes that effect.
+        """
         share = probe.share[rows]
         cut = np.flatnonzero((probe.forcing[rows] != NO_CUT) & (share > 0) & (share < 1))
         if len(cut):
@@ -95,7 +112,11 @@ class Prober:
         return np.asarray(gradient)
 
     def _patterns(self, sources: Ints, patterns: Ints, steps: Ints, points: Floats) -> Probe:
-        """Even patterns are at the lowest load, odd ones at the point's own."""
+        """Solve each source point under its pattern of offtake.
+
+        Pattern k uses subset k // 2 of the turbines, at the lowest load if k is even and otherwise at the
+        point's own load.
+        """
         kept = np.ones((len(sources), points.shape[1]))
         kept[:, self._nomination] = self._taking[patterns // 2]
         return self._probe(sources, steps, points, kept, patterns % 2 == 0, True)
@@ -124,7 +145,7 @@ class Prober:
 
 
 def _subsets(turbines: int) -> Floats:
-    """Which turbines take their nomination, starting with none."""
+    """Return the subsets of turbines that take their nominations, as rows of 0 and 1; the first is empty."""
     if turbines <= _ALL_SUBSETS_UP_TO:
         return np.array(list(itertools.product((0.0, 1.0), repeat=turbines)))
     return np.vstack([np.zeros(turbines), np.eye(turbines), 1 - np.eye(turbines), np.ones(turbines)])

@@ -1,4 +1,4 @@
-"""The rest of the gas operator's day."""
+"""The gas operator's part of a revision, which plans the rest of the day again."""
 
 from typing import Any
 
@@ -11,9 +11,10 @@ from shared.revision import RestOfDay
 
 
 class GasRest(RestOfDay[GasCase, GasSchedule]):
-    """Adds the cost of supplies and tanks, and the limits that bind over the day."""
+    """Supplies what a revision needs to know about gas: the cost of each step and the active limits."""
 
     def step_costs(self, schedule: GasSchedule, scenario: GasScenario) -> Floats:
+        """Return each step's cost of supplies, injection and shed load in one scenario."""
         case = self.whole_case
         priced = [(case.value_of_lost_load or 0.0, mw) for mw in scenario.shed_mw.values()]
         priced += [(t.inject_cost, run.inject_mw) for t in case.tanks if (run := scenario.tanks.get(t.name))]
@@ -22,6 +23,7 @@ class GasRest(RestOfDay[GasCase, GasSchedule]):
         return np.asarray(case.horizon.step_hours * per_hour)
 
     def totals(self, whole: GasSchedule, revised: GasSchedule) -> dict[str, Any]:
+        """Join the earlier plan's active limits before the revision with the new plan's after it."""
         before = self.revision.steps_before
         earlier = [
             (limit, [step for step in limit.steps if step <= before]) for limit in revised.binding_limits

@@ -1,4 +1,4 @@
-"""On the day: one step's tank flows under the tank rule, and the supplies and pressures that follow."""
+"""Set points on the day: one step's tank flows under the tank rule, and the supplies and pressures."""
 
 import itertools
 
@@ -16,6 +16,7 @@ from shared.robust import ACCEPTED_TOLERANCES
 
 
 def setpoints(case: GasCase, schedule: GasSchedule, measurements: GasMeasurements) -> GasSetpoints:
+    """Return the set points of one step from the plan and the measurements, with any warnings."""
     if schedule.revision:
         return in_the_revised_steps(setpoints, case, schedule, measurements)
     faults = itertools.chain(
@@ -71,6 +72,7 @@ def setpoints(case: GasCase, schedule: GasSchedule, measurements: GasMeasurement
 def _offtakes(
     case: GasCase, schedule: GasSchedule, measured: GasMeasurements, warnings: list[str]
 ) -> list[float]:
+    """Return each offtake's measured flow, or else its nomination. Warn of a flow above the nomination."""
     taken_mw = []
     for name in case.turbine_names():
         nominated_mw = schedule.nominations_mw[name][measured.step - 1]
@@ -85,7 +87,11 @@ def _offtakes(
 def _tanks(
     case: GasCase, schedule: GasSchedule, measured: GasMeasurements, warnings: list[str]
 ) -> tuple[Floats, Floats]:
-    """Levels at the start of the step, and net filling as planned, but never of gas that is not there."""
+    """Return the tanks' levels at the start of the step, and their planned net injections.
+
+    A withdrawal is limited to the gas that the tank holds above its minimum. A level below the plan adds a
+    warning.
+    """
     t, levels_mwh, fills_mw = measured.step - 1, [], []
     for tank in case.tanks:
         own = schedule.tanks[tank.name]
