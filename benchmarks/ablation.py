@@ -1,4 +1,4 @@
-"""Rounds by momentum and balancing, and the paper's method against plain ADMM.
+"""Counts ADMM rounds with and without momentum and penalty balancing, and for the paper's method.
 
 python -m benchmarks.ablation
 """

@@ -21,7 +21,7 @@ from benchmarks.measure import Inside, Run, command, inside  # noqa: E402
 from benchmarks.overhead import overheads_ms  # noqa: E402
 from shared.protocol import Settings  # noqa: E402
 
-Shape = tuple[int, int]  # copies of the reference system, and minutes a step
+Shape = tuple[int, int]  # (copies of the reference system, minutes per step)
 BASE: Shape = (1, 60)
 SHAPES: list[Shape] = [BASE, (1, 15), (3, 60), (3, 15), (10, 60), (10, 15)]
 METHODS = ("fast", "standard", "central")
@@ -31,7 +31,7 @@ PACKAGES = ("shared", "grid_operator", "gas_operator", "coordinator", "gridgas")
 @dataclass(frozen=True)
 class Day:
     runs: dict[str, Run]
-    inside: dict[str, Inside]  # of the two ADMM methods
+    inside: dict[str, Inside]  # in-process measurements of the two ADMM methods
 
     def above_best_percent(self, method: str) -> float:
         best = min(run.cost for name, run in self.runs.items() if name in (*METHODS, "optimum"))
@@ -140,7 +140,9 @@ def main() -> None:
         "--shapes", nargs="+", type=shape_of, default=SHAPES, help="such as 10x15: copies x minutes"
     )
     arguments = parser.parse_args()
-    for package in PACKAGES:  # as pip does; under PYTHONDONTWRITEBYTECODE every command would compile them
+    # Compile ahead, as pip does. Under PYTHONDONTWRITEBYTECODE, every timed command would otherwise compile
+    # the packages again.
+    for package in PACKAGES:
         compileall.compile_dir(Path(__file__).parent.parent / package, quiet=1)
     results: dict[Shape, list[Day]] = {}
     with tempfile.TemporaryDirectory() as folder:

@@ -1,4 +1,4 @@
-"""Times the gas operator's plan in Chromium, for the 2,500-node network of `large_case.py`.
+"""Times the gas operator's plan view in Chromium, for the 2,500-node network of `large_case.py`.
 
 python benchmarks/large_case.py --keep DIR && python benchmarks/desk_page.py DIR
 """
@@ -20,7 +20,7 @@ from shared.casefile import read_case
 
 REPEATS = 10
 ROW = "{:<26}{:7.0f} ms{:9.0f} ms"
-# Each resolves once the frame that shows the change has been painted.
+# This script performs one action, and resolves once the frame that shows the change has been painted.
 TIMED = """async (node, [act, turn]) => {
   const began = performance.now();
   if (act === "slide") {

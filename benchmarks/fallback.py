@@ -1,6 +1,8 @@
-"""What the fallback costs in rounds and time, and what each operator gains over it.
+"""Measures the rounds and time that the fallback adds, and each operator's gain against it.
 
-python -m benchmarks.fallback [CASE ...]      without cases: the benchmark's 20 days
+python -m benchmarks.fallback [CASE ...]
+
+Without cases, it uses the 20 days of `make bench`.
 """
 
 import sys
@@ -22,7 +24,7 @@ DAYS = 20
 
 @dataclass(frozen=True)
 class Measured:
-    added_time: float  # of the fallback, over that of the rest of the run; processor time in one process
+    added_time: float  # the fallback's processor time divided by that of the rest of the run
     added_rounds: int
     gains: list[float | None]
 

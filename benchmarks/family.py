@@ -1,4 +1,4 @@
-"""Seeded days around the reference system, at any multiple of its size and at either step length."""
+"""Generates seeded variations of the reference system, at any multiple of its size and any step length."""
 
 import copy
 import json
@@ -19,7 +19,7 @@ _ROOT = 1  # the substation's bus and the city gate's node, which all copies sha
 
 
 def day(seed: int, copies: int = 1, step_minutes: int = 60) -> tuple[Document, Document]:
-    """The two case files of one day. Prices, weather, loads, turbines and pipes all vary with the seed."""
+    """Return one day's two case files. Prices, weather, loads, turbines and pipes vary with the seed."""
     random = np.random.default_rng(seed)
     grid, gas = (yaml.safe_load((REFERENCE / f"{role}.yaml").read_text()) for role in ("grid", "gas"))
     _vary_the_day(grid, gas, random)
@@ -40,7 +40,7 @@ def day(seed: int, copies: int = 1, step_minutes: int = 60) -> tuple[Document, D
 
 
 def updated(grid: Document, seed: int) -> Document:
-    """The same day after a small forecast update: each profile is off by about 2 % in each hour."""
+    """Return the grid's case after a forecast update that changes load, wind and PV by about 2 %."""
     random, grid = np.random.default_rng([seed, 1]), copy.deepcopy(grid)
     for name in ("load", "wind", "pv"):
         values = np.array(grid["profiles"][name])
@@ -97,7 +97,7 @@ def _multiply(document: Document, keys: tuple[str, ...], place: str, copies: int
 
 
 def _resample(document: Document, step_minutes: int) -> None:
-    """Profiles are interpolated and prices held, as a day-ahead market's are."""
+    """Change the step length. Profiles are interpolated, and each hour's prices hold for the whole hour."""
     parts = 60 // step_minutes
     hours = np.arange(24 * parts) / parts
     document["horizon"] |= {"steps": len(hours), "step_minutes": step_minutes}

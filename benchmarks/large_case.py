@@ -37,7 +37,7 @@ def common(name: str) -> Document:
 
 
 def grid_document(seed: int = 0, buses: int = 141) -> Document:
-    """About 10 MW at 12.47 kV, with lines scaled so that the evening peak needs the turbines for voltage."""
+    """Return a feeder of about 10 MW at 12.47 kV that needs its turbines for voltage at the evening peak."""
     random = np.random.default_rng([seed, 0])
     parents = [0] + [
         bus - 1 if random.random() < 0.75 else int(random.integers(bus)) for bus in range(1, buses)
@@ -107,7 +107,10 @@ def grid_document(seed: int = 0, buses: int = 141) -> Document:
 
 
 def gas_document(seed: int = 0, side: int = 50) -> Document:
-    """A town of side x side street corners on a slope: a grid of mains, and lanes that close more loops."""
+    """Return the gas network of a town on a slope, with `side` by `side` street corners.
+
+    The mains form a grid, and smaller pipes in the lanes close further loops.
+    """
     random = np.random.default_rng([seed, 1])
 
     def pipe(start: tuple[int, int], end: tuple[int, int], diameter_mm: int) -> Document:
@@ -168,7 +171,7 @@ def write_case(folder: Path, seed: int) -> None:
 
 
 def measure(*arguments: object) -> int:
-    """Runs a gridgas command, and prints its time and the peak memory of all its processes together."""
+    """Run a gridgas command, and print its time and the peak memory of all its processes together."""
     started, peak_bytes = time.perf_counter(), 0
     command = subprocess.Popen([sys.executable, "-m", "gridgas", *map(str, arguments)])
     while command.poll() is None:

@@ -1,6 +1,8 @@
-"""The negotiation against the central planner where gas is short, in one process.
+"""Compares the negotiation with the central planner on days when gas is scarce, in one process.
 
-python -m benchmarks.scarce [CASE ...]      without cases: 16 winter days
+python -m benchmarks.scarce [CASE ...]
+
+Without cases, it uses 16 generated winter days.
 """
 
 import sys
@@ -27,7 +29,11 @@ def cost(result: Result) -> float:
 
 
 def measure(grid: GridCase, gas: GasCase) -> list[float]:
-    """Rounds and time leave the certificate out. "Best" is this plan or that of `central --gap 0.0005`."""
+    """Return one day's figures in the order of `HEADER`.
+
+    Rounds and time exclude the round that computes the certificate. "Best" is the cheaper of the negotiated
+    plan and that of `central --gap 0.0005`.
+    """
     ends = [time.process_time()]
     run = solve_in_process(
         grid, gas, Settings(certify=True), report=lambda _: ends.append(time.process_time())

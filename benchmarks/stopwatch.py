@@ -1,6 +1,7 @@
 """Runs a command and prints its seconds and the peak MB of its largest process.
 
-A child's peak memory starts at its parent's, so the parent must be as small as this one.
+The peak memory reported for a child process starts at its parent's. The command is therefore started from
+this small script, not from the benchmark itself.
 """
 
 import resource

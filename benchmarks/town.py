@@ -1,4 +1,4 @@
-"""The town on a winter day, as whole commands: python -m benchmarks.town"""
+"""Times `solve` against `central` on the town-winter example: `python -m benchmarks.town`."""
 
 import json
 import tempfile

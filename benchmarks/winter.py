@@ -1,4 +1,7 @@
-"""Seeded winter days on which gas is short: like turbines with high minimum loads, on networks of our own."""
+"""Generates seeded winter days on which gas is scarce.
+
+The networks are synthetic, and the turbines are similar to each other and have high minimum outputs.
+"""
 
 import numpy as np
 
@@ -9,7 +12,10 @@ BUSES, NODES = 20, 10
 
 
 def day(seed: int) -> tuple[Document, Document]:
-    """The seed's lowest bits choose a tank, shedding, a mesh and AC flow."""
+    """Return one day's two case files.
+
+    The four lowest bits of the seed switch on a tank, load shedding, a meshed gas network and AC power flow.
+    """
     random = np.random.default_rng([1, seed])
     has_tank, sheds, is_meshed, is_ac = (bool(seed >> bit & 1) for bit in range(4))
     turbines = _turbines(random)
@@ -69,7 +75,7 @@ def _grid(random: np.random.Generator, turbines: list[Document], is_ac: bool) ->
 
 
 def _gas(random: np.random.Generator, turbines: list[Document], has_tank: bool, is_meshed: bool) -> Document:
-    """At the peak, the gate has room for less than half of the turbines' fuel."""
+    """Return a gas case whose gate can supply less than half of the turbines' fuel at the peak."""
     town_mw, fuel_mw = 15.0, 2.7 * sum(turbine["p_max_mw"] for turbine in turbines)
     ends = [(int(random.integers(max(0, node - 3), node)), node) for node in range(1, NODES)]
     ends += [(0, NODES - 2), (2, NODES - 1)] * is_meshed

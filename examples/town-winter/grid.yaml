@@ -23,7 +23,7 @@ turbines:
   p_min_mw: 0.8
   p_max_mw: 2.0
   q_max_mvar: 0.6
-  fuel: {alpha: 0.35, beta: 2.15, basis: lower}  # 43 % at full load, as its datasheet has it
+  fuel: {alpha: 0.35, beta: 2.15, basis: lower}  # 43 % efficient at full load, by its datasheet
   heat: {site: centre, per_mw: 1.05}
   running_cost: 9
   start_cost: 40

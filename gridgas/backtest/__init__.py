@@ -1,1 +1,1 @@
-"""Every day of a period, scheduled with and without coordination on a Dask cluster."""
+"""The back-test: plans every day of a period, with and without coordination, on a Dask cluster."""

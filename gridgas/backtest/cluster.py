@@ -1,4 +1,4 @@
-"""Days sent to Dask workers, a few at a time. Only this module needs the `backtest` extra."""
+"""Sends days to Dask workers, a few at a time. Only this module needs the `backtest` extra."""
 
 # mypy: allow-untyped-calls
 
@@ -23,7 +23,7 @@ from shared.basics.errors import GridGasError
 from shared.basics.text import printable, refusal
 
 _POLL_SECONDS = 1.0
-_QUIET_SECONDS = 5.0  # without a worker, before the user is told
+_QUIET_SECONDS = 5.0  # the user is told once the scheduler has had no worker for this long
 _LOST = "lost the Dask scheduler; the days done so far are kept, so run the same command again"
 _TLS_ADVICE = "set `distributed.comm.tls`, or DASK_DISTRIBUTED__COMM__REQUIRE_ENCRYPTION=False"
 
@@ -34,9 +34,13 @@ class ClusterError(GridGasError):
 
 @contextmanager
 def connect(scheduler: str | None, workers: int | None, days: int) -> Iterator[Client]:
-    """A client of that scheduler, or of a new cluster on loopback with a process a core."""
+    """Yield a client of the given scheduler, or else of a new cluster on the loopback interface.
+
+    The new cluster has `workers` processes, by default one per core, and never more than there are days.
+    """
     with ExitStack() as stack:
-        # Dask logs a traceback for each lost connection; what matters of those is said in our own words.
+        # Dask logs a traceback for each lost connection. Failures that matter are reported by this module
+        # instead.
         stack.enter_context(silence_logging_cmgr(logging.CRITICAL))
         if scheduler is None:
             client = stack.enter_context(
@@ -54,7 +58,10 @@ def connect(scheduler: str | None, workers: int | None, days: int) -> Iterator[C
 def plan_days(
     client: Client, jobs: Iterator[Job], say: Callable[[str], None], limit_s: float
 ) -> Iterator[BacktestDay]:
-    """Each day as it finishes. Dask sends the day of a lost worker to another."""
+    """Plan the jobs on the cluster, and yield each day as it finishes.
+
+    If a worker is lost, Dask sends its day to another worker.
+    """
     workers = _Workers(client, say)
     suspects: list[Job] = []
     try:
@@ -66,7 +73,10 @@ def plan_days(
 
 
 class _Workers:
-    """Any may join at any time, so each is checked before a day is kept that it might have planned."""
+    """Tracks the cluster's workers, and checks that each has this version of gridgas.
+
+    Workers may join at any time, so the check is repeated before each finished day is accepted.
+    """
 
     def __init__(self, client: Client, say: Callable[[str], None]) -> None:
         self.client, self._say = client, say
@@ -74,13 +84,14 @@ class _Workers:
         self._last_seen, self._told = time.monotonic(), False
 
     def threads(self) -> int:
+        """Check any new workers, and return the number of threads in the cluster."""
         if self.client.status != "running":
             raise ConnectionError
         threads: dict[str, int] = self.client.nthreads()
         if new := [worker for worker in threads if worker not in self._checked]:
-            # A function of the standard library, which a machine without gridgas can still run.
+            # `version` is from the standard library, so a machine without gridgas can run it too.
             for worker, found in self.client.run(version, "gridgas", workers=new, on_error="return").items():
-                if isinstance(found, str | ImportError):  # else it has just left
+                if isinstance(found, str | ImportError):  # anything else means that the worker has left
                     _require_our_version(worker, found)
                     self._checked.add(worker)
         if threads:
@@ -94,7 +105,11 @@ class _Workers:
 def _plan_days(
     workers: _Workers, jobs: Iterator[Job], limit_s: float, suspects: list[Job]
 ) -> Iterator[BacktestDay]:
-    """Dask blames a worker's death on all days that it held. Those that were not alone go to `suspects`."""
+    """Keep one job running per thread, and yield each day as it finishes.
+
+    Dask blames a worker's death on every day that the worker held. A blamed day that ran alongside others is
+    therefore added to `suspects`, to be tried again alone.
+    """
     running: dict[Future[BacktestDay], Job] = {}
     in_company: set[Future[BacktestDay]] = set()
     threads = workers.threads()
@@ -126,7 +141,7 @@ def _outcome(future: Future[BacktestDay], job: Job) -> BacktestDay:
     except KilledWorker as error:
         return job.failed(f"{error.allowed_failures + 1} workers died while planning this day")
     except Exception as error:
-        if future.status != "error":  # then the cluster failed, not the day
+        if future.status != "error":  # the cluster has failed, not this day
             raise ConnectionError from error
         return job.failed(described(error))
     return day
@@ -147,7 +162,11 @@ def _local_cluster(workers: int) -> LocalCluster:
     if dask.config.get("distributed.comm.require-encryption") and not dask.config.get(
         "distributed.comm.tls.ca-file"
     ):
-        raise refusal("", "Dask's settings", f"they require encryption, but name no authority; {_TLS_ADVICE}")
+        raise refusal(
+            "",
+            "Dask's settings",
+            f"they require encryption, but name no certificate authority; {_TLS_ADVICE}",
+        )
     try:
         return LocalCluster(
             n_workers=workers,

@@ -21,24 +21,28 @@ class Period:
     switches: BacktestSwitches
 
     def job(self, date: dt.date) -> Job:
-        """Raises InputError if the case cannot be read on that day."""
+        """Return the job for one day, or raise `InputError` if the case cannot be read for that day."""
         return Job(date, *read_cases(self.case, date), self.switches)
 
     def first_job(self) -> Job:
-        """Of the first day that can be read. If none can, the fault lies with the case, and is raised."""
+        """Return the job of the first day for which the case can be read.
+
+        If there is none, the case itself is at fault, and the first error is raised.
+        """
         errors: list[InputError] = []
         for date in self.dates:
             try:
                 return self.job(date)
             except InputError as error:
                 errors.append(error)
-            if len(errors) == 2 and str(errors[0]) == str(errors[1]):  # a gap in a series names its day
+            # An error about missing rows names its day, so the same error on two days is a fault in the case.
+            if len(errors) == 2 and str(errors[0]) == str(errors[1]):
                 break
         raise errors[0]
 
 
 def dates_between(first: dt.date, last: dt.date) -> list[dt.date]:
-    """Both ends included."""
+    """Return the dates from `first` to `last`, both included."""
     count = (last - first).days + 1
     if count < 1:
         raise refusal("", "--to", f"{last} is before --from {first}")

@@ -1,4 +1,4 @@
-"""What a worker is sent for one day, and what is kept of it."""
+"""The job that a worker receives for one day, and the record of its outcome."""
 
 import datetime as dt
 from dataclasses import dataclass
@@ -15,18 +15,20 @@ FORMAT = 1
 
 
 class BacktestSwitches(BaseModel):
-    """All that decides a day's outcome, besides its case."""
+    """The options that, together with the case, determine a day's outcome."""
 
     settings: Settings
     samples: int = Field(
-        description="Random days on which the agreed plan is verified, besides the vertices."
+        description="The number of random days on which the agreed plan is verified, besides the vertices."
     )
 
 
 class Inputs(BaseModel):
-    """What identifies a day's case, and its prices in brief."""
+    """The fingerprints of a day's cases, its length, and a summary of its buying prices."""
 
-    fingerprints: tuple[str, str] = Field(description="Of the grid's and the gas operator's case that day.")
+    fingerprints: tuple[str, str] = Field(
+        description="The fingerprints of the grid's and the gas operator's case for that day."
+    )
     hours: float
     buy_price_min: float
     buy_price_mean: float
@@ -41,15 +43,19 @@ class BacktestDay(BaseModel):
     switches: BacktestSwitches
     inputs: Inputs | None = Field(default=None, description="Null if the case could not be read that day.")
     coordinated: Run
-    baseline: Run | None = Field(default=None, description="Null if it was not tried.")
+    baseline: Run | None = Field(
+        default=None, description="The run without coordination; null if it was not tried."
+    )
     baseline_is_fallback: bool = Field(
-        default=False, description="False: all turbines were cut alike, and the bill is at the agreed prices."
+        default=False,
+        description="False for a day stored by an earlier release, whose baseline curtailed all turbines "
+        "alike and whose bill is at the agreed prices.",
     )
     seconds: float | None = None
 
     @property
     def is_final(self) -> bool:
-        """Another try could not change it."""
+        """Return whether both runs gave a definite answer, so that planning the day again is pointless."""
         return self.coordinated.is_conclusive and self.baseline is not None and self.baseline.is_conclusive
 
     @property
@@ -59,7 +65,7 @@ class BacktestDay(BaseModel):
 
 @dataclass(frozen=True)
 class Job:
-    """Both cases with every series written out, so that a worker reads no file."""
+    """One day's work. Both cases have every series written out, so that a worker needs no files."""
 
     date: dt.date
     grid: GridCase

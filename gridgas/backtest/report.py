@@ -49,7 +49,7 @@ def _notices(days: Sequence[BacktestDay], summary: Summary) -> list[Block]:
         notices.append(Notice("bad", title, "The reasons are under Exceptions."))
     if summary.baseline_infeasible:
         title = f"Without coordination there is no plan on {summary.baseline_infeasible} of these days"
-        text = "The gas that is granted leaves the feeder outside its limits. No saving is counted for them."
+        text = "The feeder cannot keep its limits with the granted gas. No saving is counted for these days."
         notices.append(Notice("warn", title, text))
     if summary.days_without_fallback:
         notices.append(
@@ -75,9 +75,10 @@ def _method(days: Sequence[BacktestDay]) -> list[Block]:
     words = ", ".join(f"{key} {value}" for key, value in changed.items()) or "the defaults"
     return [
         Text(
-            "Each day is planned on its own, from the case's initial state. Costs are each operator's worst "
-            "case, so they are what a plan promises and not what a day turned out to cost. Both plans are "
-            f"verified at every vertex, and the agreed one also on {switches.samples} random days. "
+            "Each day is planned on its own, from the case's initial state. Costs are each operator's "
+            "worst-case cost: what a plan promises, not what the day turned out to cost. Both plans are "
+            f"verified at every vertex of the uncertainty set, and the agreed one also on {switches.samples} "
+            "random days. "
             f"Switches: {words}."
         ),
         Text("This report was made from both operators' files, and shows the costs of both."),
@@ -175,13 +176,13 @@ def _by_day(days: Sequence[BacktestDay], currency: str) -> list[Block]:
 
 
 def _date_axis(days: Sequence[BacktestDay]) -> dict[str, object]:
-    """Left alone, a short period gets ticks at hours."""
+    """Return a date axis. A short period gets one tick per day, where Plotly would otherwise mark hours."""
     ticks = {"dtick": _DAY_MILLISECONDS} if len(days) <= _MOST_DAILY_TICKS else {}
     return {"type": "date", "hoverformat": "%Y-%m-%d", **ticks}
 
 
 def _problems(days: Sequence[BacktestDay]) -> list[list[str]]:
-    """Errors come before the days that only lack a fallback plan."""
+    """Return a row for each run without a verified plan; days that only lack a fallback plan come last."""
     return [
         [day.date.isoformat(), name, outcome(run), run.reason]
         for day in sorted(days, key=needs_coordination)

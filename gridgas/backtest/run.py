@@ -1,4 +1,4 @@
-"""A whole back-test: resume, plan what is missing, and keep each day as it arrives."""
+"""Runs a back-test: reads the stored days, plans the missing ones, and stores each as it finishes."""
 
 import datetime as dt
 import time
@@ -21,7 +21,7 @@ def run_backtest(
     say: Callable[[str], None],
     day_limit_s: float,
 ) -> list[BacktestDay]:
-    """The period's days, in order. Stored days that ended in an error are tried again."""
+    """Return the outcomes of the period's days in order. Stored days that ended in an error are retried."""
     store = DayStore(out)
     days = {date: day for date, day in store.resume(period).items() if day.is_final}
     missing = [date for date in period.dates if date not in days]

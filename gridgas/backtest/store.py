@@ -1,4 +1,4 @@
-"""The days done so far: a file each, written whole or not at all."""
+"""Stores the finished days of a back-test, each in its own file, which is written atomically."""
 
 import datetime as dt
 import json
@@ -29,7 +29,11 @@ class DayStore:
         replace_file(self._folder / f"{day.date}.json", f"{day.model_dump_json(indent=1)}\n".encode())
 
     def resume(self, period: Period) -> dict[dt.date, BacktestDay]:
-        """The stored days. Refuses if any, in the period or not, is of another case or other switches."""
+        """Return the stored days by date.
+
+        Raise `InputError` if any of them, even one outside the period, was planned from another case or with
+        other switches.
+        """
         days = [day for path in sorted(self._folder.glob("????-??-??.json")) if (day := _read(path))]
         for day in days:
             if day.inputs is None:  # nothing was computed
@@ -54,7 +58,7 @@ class DayStore:
 
 
 def _read(path: Path) -> BacktestDay | None:
-    """None if the file is damaged: that day is simply planned again."""
+    """Return the stored day, or None if its file is damaged; the day is then planned again."""
     try:
         document = json.loads(path.read_bytes())
         version = document.get("format") if isinstance(document, dict) else None

@@ -1,4 +1,4 @@
-"""A back-test's days as a table, and added up."""
+"""The table of a back-test's days, and their totals."""
 
 import statistics
 from collections.abc import Sequence
@@ -10,8 +10,8 @@ from shared.results.tables import Cell, TidyTable
 
 HALF_A_CENT = 0.005
 EARLIER_BASELINE = (
-    "Their baseline cut all turbines alike, which overstates the saving, and their gas was billed at the "
-    "agreed prices. Delete their files under days/ to plan them again."
+    "Their baseline curtailed all turbines alike, which overstates the saving, and their gas was billed at "
+    "the agreed prices. Delete their files under days/ to plan them again."
 )
 _GAINS = {
     "total": "saving",
@@ -32,7 +32,10 @@ _COSTS = {
 
 @dataclass(frozen=True)
 class Summary:
-    """Money is added over the days compared: those on which both plans exist and are verified."""
+    """The totals of a back-test.
+
+    Money is summed over the compared days, which are those on which both plans exist and are verified.
+    """
 
     days: int
     agreed: int
@@ -44,8 +47,8 @@ class Summary:
     gains: Gains
     median_rounds: float | None
     most_rounds: int | None
-    days_with_a_loss: int  # for either operator
-    days_without_fallback: int
+    days_with_a_loss: int  # days on which either operator loses money
+    days_without_fallback: int  # stored by an earlier release, whose baseline is not the fallback
 
     @property
     def saving_percent(self) -> float | None:
@@ -75,6 +78,7 @@ def summarise(days: Sequence[BacktestDay]) -> Summary:
 
 
 def needs_coordination(day: BacktestDay) -> bool:
+    """Return whether the day has a verified plan with coordination, but is infeasible without it."""
     return day.coordinated.is_sound and day.baseline is not None and day.baseline.status == "infeasible"
 
 

@@ -1,4 +1,7 @@
-"""One day's work. A scheduler imports this module too, so the solvers are imported only when it runs."""
+"""Plans one day on a Dask worker.
+
+The scheduler imports this module too, so the solvers are imported only when a day is planned.
+"""
 
 import signal
 import threading
@@ -8,17 +11,17 @@ from contextlib import suppress
 from gridgas.backtest.records import BacktestDay, Job
 from shared.basics.stopping import Stopped, stopped_by
 
-# Pyomo is not safe in threads, and a worker of somebody else's cluster may have several.
+# Pyomo is not thread-safe, and a worker in an existing cluster may have several threads.
 _ONE_DAY_AT_A_TIME = threading.Lock()
 
 
 def dask_setup(_worker: object) -> None:
-    """Dask calls this in each local worker. Ctrl-C reaches them too, but the command stops them."""
+    """Make a local worker ignore Ctrl-C, because the command stops its workers itself. Dask calls this."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 def plan_day(job: Job, limit_s: float) -> BacktestDay:
-    """The limit counts from when the day's turn comes."""
+    """Plan and verify one day. The time limit starts when the worker begins it, not while it waits."""
     with _ONE_DAY_AT_A_TIME:
         from gridgas.study.accounts import described
         from gridgas.study.trials import fallback_of, negotiated

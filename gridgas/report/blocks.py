@@ -1,4 +1,4 @@
-"""What a report is made of. All text is shown as text, in charts too."""
+"""The blocks from which a report is built. Text is never interpreted as HTML, not even in charts."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -10,12 +10,12 @@ Width = Literal["third", "half", "two-thirds", "full"]
 
 
 def colour(name: str, opacity: float | None = None) -> str:
-    """A colour of `theme.css`, such as `gas` or `series-2`, which follows light and dark."""
+    """Return a colour of `theme.css`, such as `gas` or `series-2`, which follows the light or dark theme."""
     return f"var(--{name})" if opacity is None else f"var(--{name})/{opacity:g}"
 
 
 def turbine_colour(name: str) -> str:
-    """The colour that this turbine has among the document's `turbines`, as on the pages."""
+    """Return a turbine's colour, chosen by its position in the document's `turbines` as on the web pages."""
     return f"turbine({name})"
 
 
@@ -60,13 +60,17 @@ class Table:
     header: Sequence[str]
     rows: Sequence[Sequence[str | float | None]]
     note: str = ""
-    decimals: Sequence[int | None] = ()  # by column; absent: four digits for the column's largest number
+    # By column. If absent, a column shows four digits of its largest number.
+    decimals: Sequence[int | None] = ()
     width: Width = "full"
 
 
 @dataclass(frozen=True)
 class Chart:
-    """Plotly traces and layout. With a horizon, traces need no `x`, and the axis shows local time."""
+    """A chart, given as Plotly traces and a layout.
+
+    With a `horizon`, the traces need no `x`, and the axis shows local time.
+    """
 
     title: str
     data: Sequence[Mapping[str, Any]]
@@ -79,7 +83,7 @@ class Chart:
 
 @dataclass(frozen=True)
 class View:
-    """What the function `name` in one of the pages' modules builds from `arguments`."""
+    """A part of the web pages, built by calling the function `name` of a JavaScript `module`."""
 
     module: str
     name: str

@@ -1,4 +1,4 @@
-"""Joins the pages' ES modules into one script, as a single file has nowhere to import them from."""
+"""Joins the web pages' ES modules into one script, because a single-file report cannot import them."""
 
 import json
 import posixpath
@@ -12,7 +12,7 @@ _EXPORT = re.compile(r"^export (?=(?:async function|function|const|class) (\w+))
 
 
 def bundle(entries: Iterable[str]) -> str:
-    """A script that defines `modules`: the exports of each module, by its name."""
+    """Return a script that defines `modules`, which maps each module's name to its exports."""
     scripts: dict[str, str] = {}
     for name in entries:
         _add(name, scripts)
@@ -20,7 +20,10 @@ def bundle(entries: Iterable[str]) -> str:
 
 
 def _add(name: str, scripts: dict[str, str]) -> None:
-    """Modules keep to named imports and exported declarations, and import in no circle."""
+    """Add a module to `scripts`, after the modules that it imports.
+
+    Only named imports and exported declarations are supported, and imports must not be circular.
+    """
 
     def link(found: re.Match[str]) -> str:
         needed = posixpath.normpath(posixpath.join(posixpath.dirname(name), found[2]))

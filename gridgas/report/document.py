@@ -1,4 +1,4 @@
-"""One HTML file with its styles, scripts and data inside."""
+"""Builds a report as one HTML file that contains its own styles, scripts and data."""
 
 import base64
 import hashlib
@@ -42,6 +42,7 @@ _PAGE = """<!doctype html>
 def render_document(
     title: str, sections: Sequence[Section], subtitle: str = "", turbines: Sequence[str] = ()
 ) -> str:
+    """Return the HTML of a report with these sections."""
     views = [block.module for section in sections for block in section.blocks if isinstance(block, View)]
     script = _inlined(f'{bundle([_MAIN, *views])}\nmodules["{_MAIN}"].showReport(modules);')
     plotly = _inlined(plotly_script().read_text(encoding="utf-8"))
@@ -80,7 +81,7 @@ def write_document(
     subtitle: str = "",
     turbines: Sequence[str] = (),
 ) -> Path:
-    """Replaces the file in one step, so that a failure leaves an earlier report whole."""
+    """Write a report and return its path. If writing fails, an earlier report there stays intact."""
     path = Path(path)
     content = render_document(title, sections, subtitle, turbines).encode()
     partial = path.parent / f".report-{os.getpid()}.partial"
@@ -97,7 +98,7 @@ def write_document(
 
 
 def _zones_in(value: object) -> Iterator[tuple[str, int]]:
-    """The zone and year of each horizon."""
+    """Yield the time zone and year of each horizon found anywhere in the value."""
     if isinstance(value, dict) and "step_minutes" in value and isinstance(value.get("timezone"), str):
         yield value["timezone"], int(value["start"][:4])
     elif isinstance(value, dict | list):
@@ -106,12 +107,12 @@ def _zones_in(value: object) -> Iterator[tuple[str, int]]:
 
 
 def _plain(value: Any) -> Any:
-    """NumPy's arrays and numbers."""
+    """Convert a NumPy array or number to plain Python, for JSON."""
     return value.tolist()
 
 
 def _inlined(script: str) -> str:
-    """Without the sequences at which an HTML parser would lose the script's end."""
+    """Escape `</script` and `<!--`, which would make an HTML parser misplace the end of the script."""
     return re.sub(r"<(?=/script|!--)", r"\\x3c", script, flags=re.IGNORECASE)
 
 

@@ -1,4 +1,4 @@
-"""The report of one result, made of the views that the three pages show."""
+"""The report of one result, built from the same views as the three services' web pages."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -26,7 +26,10 @@ _WITHOUT_CASE = (
 
 
 def write_report(result: Result, path: Path | str, cases: Mapping[Role, OperatorCase] | None = None) -> Path:
-    """An operator's case adds what its result file lacks: the network, its limits and its prices."""
+    """Write the HTML report of a result, and return its path.
+
+    An operator's case, if given, adds what its result file lacks: the network, its limits and its prices.
+    """
     agreement = result.agreement
     check_agreement(agreement)
     planned = result.fallback if agreement.status != "agreed" and result.fallback else result

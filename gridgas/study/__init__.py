@@ -1,1 +1,1 @@
-"""The paper's experiments, and the comparison with the fallback that it lacks."""
+"""The paper's experiments, and a comparison with the fallback, which the paper does not make."""

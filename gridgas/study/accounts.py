@@ -1,4 +1,4 @@
-"""Who pays what under a plan, and what coordinating is worth to each."""
+"""What each operator pays under a plan, and what each gains from coordination."""
 
 from dataclasses import dataclass
 
@@ -12,15 +12,17 @@ from shared.protocol import RunStatus
 
 
 class Costs(BaseModel):
-    """Money on each operator's worst day, unless the name says otherwise."""
+    """The costs of one plan. Each operator's is its worst-case cost unless a field says otherwise."""
 
-    grid: float = Field(description="Without the gas bill.")
-    gas: float = Field(description="Without the gas bill.")
-    forecast: float = Field(description="Both operators together, on the forecast day.")
-    gas_bill: float = Field(description="At the plan's own prices.")
-    gate_bill: float = Field(description="The same nominations at the city-gate price.")
+    grid: float = Field(description="The grid operator's cost, without the gas bill.")
+    gas: float = Field(description="The gas operator's cost, without the gas bill.")
+    forecast: float = Field(description="The cost of both operators together on the forecast day.")
+    gas_bill: float = Field(description="The value of the nominations at the plan's own prices.")
+    gate_bill: float = Field(description="The value of the same nominations at the city-gate price.")
     nominated_mwh: float
-    bill: float | None = Field(default=None, description="By the run's rule; null: the same as `gas_bill`.")
+    bill: float | None = Field(
+        default=None, description="The bill under the run's billing rule; if null, it equals `gas_bill`."
+    )
 
     @property
     def paid(self) -> float:
@@ -46,10 +48,12 @@ class Run(BaseModel):
 
     @property
     def is_sound(self) -> bool:
+        """Return whether the run ended with an agreed plan that `verify` accepted."""
         return self.status == "agreed" and self.verified is True
 
     @property
     def is_conclusive(self) -> bool:
+        """Return whether the run gave a definite answer: a verified plan, or that the day is infeasible."""
         return self.is_sound or self.status == "infeasible"
 
     @property
@@ -59,7 +63,10 @@ class Run(BaseModel):
 
 @dataclass(frozen=True)
 class Gains:
-    """What the coordinated plan saves. Each pair of a grid and a gas gain adds up to `total`."""
+    """What the coordinated plan saves against the fallback.
+
+    Under each way of billing, the grid's gain and the gas operator's gain add up to `total`.
+    """
 
     total: float
     grid: float
@@ -67,12 +74,12 @@ class Gains:
     grid_at_gate_price: float  # if the coordinated nominations were billed at the city-gate price
     gas_at_gate_price: float
     forecast: float
-    grid_at_agreed_prices: float  # or all of them at the agreed prices
+    grid_at_agreed_prices: float  # if all of them were billed at the agreed prices
     gas_at_agreed_prices: float
 
 
 def costs_of(result: Result, gate_prices: Floats) -> Costs | None:
-    """None if the result holds no plan."""
+    """Return the costs of the result's plan, or None if it holds no plan."""
     if not (result.grid and result.gas):
         return None
     horizon = result.grid.horizon
@@ -89,7 +96,7 @@ def costs_of(result: Result, gate_prices: Floats) -> Costs | None:
 
 
 def gains(together: Run, apart: Run) -> Gains | None:
-    """Only between two plans that `verify` has accepted."""
+    """Return the gains of the coordinated run over the fallback; None unless both plans are verified."""
     coordinated, baseline = together.costs, apart.costs
     if not (coordinated and baseline and together.is_sound and apart.is_sound):
         return None
@@ -111,12 +118,12 @@ def gains(together: Run, apart: Run) -> Gains | None:
 
 
 def reason_of(result: Result) -> str:
-    """Why there is no plan, on one line; empty if there is one."""
+    """Return, on one line, why the result has no plan; an empty string if it has one."""
     findings = [finding.message for found in result.findings.values() for finding in found]
     return ": ".join(filter(None, [result.agreement.message, "; ".join(findings[:3])]))
 
 
 def described(error: Exception) -> str:
-    """Our own errors explain themselves; any other needs its kind."""
+    """Return an error's message on one line, prefixed with its type unless it is a gridgas error."""
     text = "; ".join(str(error).splitlines())
     return text if isinstance(error, GridGasError) else f"{type(error).__name__}: {text}"

@@ -1,4 +1,4 @@
-"""The series behind the paper's Figures 11 to 18. Flows and voltages are those of each plan's worst day."""
+"""The series behind the paper's Figures 11 to 18. Voltages are those of each plan's worst case."""
 
 from collections.abc import Callable
 
@@ -18,16 +18,16 @@ def nominations_mw(study: Study) -> ByCase:
 
 
 def gas_change_mwh(study: Study, case: int) -> ByName:
-    """Each turbine's nomination in that case less the one in case 1; empty if either has no plan."""
+    """Return each turbine's nomination in this case minus that in case 1; empty if either has no plan."""
     by_case, hours = nominations_mw(study), study.base.grid.horizon.step_hours
     if not {1, case} <= by_case.keys():
         return {}
-    # Rounded, as a chart would blow the last bits up to its full height.
+    # Without rounding, a chart of two equal plans would scale numerical noise up to its full height.
     return {name: (hours * (mw - by_case[1][name])).round(9) for name, mw in by_case[case].items()}
 
 
 def tank_levels_mwh(study: Study) -> ByCase:
-    """As planned, at the end of each step."""
+    """Return each tank's planned level at the end of each step, by case."""
     plans: dict[int, GasSchedule] = {
         n: t.result.gas for n, t in study.cases.items() if t.result and t.result.gas
     }
@@ -42,7 +42,7 @@ def exchange_mw(study: Study) -> ByCase:
 
 
 def chiller_load_mw(study: Study) -> ByCase:
-    """Electricity, for cooling and for making ice."""
+    """Return the electric power that each chiller draws for cooling and for making ice, by case."""
 
     def loads(plan: GridSchedule) -> ByName:
         own = ((ice, plan.ice_storages[ice.name]) for ice in study.base.grid.ice_storages)
@@ -52,7 +52,7 @@ def chiller_load_mw(study: Study) -> ByCase:
 
 
 def voltages_pu(study: Study) -> ByCase:
-    """At the buses with demand response, and the feeder's lowest and highest in each step."""
+    """Return the voltages at the buses with demand response, and the feeder's lowest and highest."""
     grid = study.base.grid
     buses = dict.fromkeys([ice.bus for ice in grid.ice_storages] + [a.bus for a in grid.air_conditioners])
 

@@ -1,4 +1,4 @@
-"""Which runs a study makes, and the making of them."""
+"""Lists the runs of a study and carries them out."""
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
@@ -10,12 +10,13 @@ from gridgas.study.sampling import Sampled, sample
 from gridgas.study.trials import Trial, fallback_of, negotiated
 from gridgas.study.variants import Variant
 
-# The paper's numbers, with (uncertainty, demand response).
+# The paper's case numbers, each with its switches (uncertainty, demand response).
 CASES = {1: (False, False), 2: (True, False), 3: (False, True), 4: (True, True)}
 DEVIATION_MULTIPLES = (0.0, 0.5, 1.0, 1.5, 2.0)
 BUDGET_SHARES = (0.0, 0.125, 0.25, 0.5, 1.0)
 PAPER_OPTIONS = {"weymouth": "incremental", "adversary": "dual", "order": "paper"}
-# Beside ours. The last two have one fixed penalty and the paper's stopping test, and differ only in momentum.
+# The methods that are compared with the default, fast ADMM. The last two use one fixed penalty and the
+# paper's stopping test, and differ only in momentum.
 OTHER_METHODS: dict[str, dict[str, str]] = {
     "standard": {"method": "standard"},
     "paper": {"method": "paper"},
@@ -29,15 +30,15 @@ Key = TypeVar("Key")
 
 @dataclass
 class Study:
-    """A part that was skipped, or has nothing to vary in this case, is empty."""
+    """The results of a study. A part is empty if it was skipped, or if the case gives it nothing to vary."""
 
     base: Variant
     skipped: Collection[str]
     cases: dict[int, Trial] = field(default_factory=dict)
-    other_methods: dict[str, dict[int, Trial]] = field(default_factory=dict)  # the same cases
+    other_methods: dict[str, dict[int, Trial]] = field(default_factory=dict)  # by method and case
     responses: dict[str, Trial] = field(default_factory=dict)  # each kind of demand response alone
-    deviations: dict[float, Trial] = field(default_factory=dict)  # by multiple of the case's own
-    budgets: dict[int, Trial] = field(default_factory=dict)  # by steps
+    deviations: dict[float, Trial] = field(default_factory=dict)  # by multiple of the case's deviations
+    budgets: dict[int, Trial] = field(default_factory=dict)  # by the budget in steps
     options: dict[str, Trial] = field(default_factory=dict)  # by flag
     baseline: Trial | None = None
     sampled: dict[tuple[str, float], Sampled] = field(default_factory=dict)  # by plan and scale
@@ -49,7 +50,10 @@ class Study:
 
 
 class _Agenda:
-    """Work is listed before it starts, so that progress has a total. Equal problems are solved once."""
+    """The list of a study's tasks, made in advance so that progress can show a total.
+
+    Identical problems are solved only once.
+    """
 
     def __init__(self) -> None:
         self.tasks: list[tuple[str, Callable[[], str]]] = []
@@ -68,6 +72,7 @@ class _Agenda:
 
 
 def run_study(base: Variant, samples: int, skipped: Collection[str], say: Callable[[str], None]) -> Study:
+    """Run every experiment that is not skipped, and report progress through `say`."""
     study, agenda = Study(base.switched(), skipped), _Agenda()
     _add_cases(study, agenda)
     if "baseline" not in skipped:
@@ -121,7 +126,7 @@ def _sample(study: Study, plan: str, scale: float, days: int) -> str:
         return "there is no such plan"
     try:
         sampled = study.sampled[plan, scale] = sample(study.base, trial.result, days, scale)
-    except Exception as error:  # as with a run, the rest of the study is worth having
+    except Exception as error:  # one failed sample must not lose the rest of the study
         study.sampling_errors.append(f"The {plan} plan at {100 * scale:g} %: {described(error)}")
         return described(error)
     return f"fails on {sampled.failed}"

@@ -1,4 +1,4 @@
-"""Figures that take more than one run, or more than a cost, to state."""
+"""Figures of a study that compare several runs or go beyond a run's cost."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,10 @@ from gridgas.study.trials import Trial
 
 
 class Response(NamedTuple):
-    """Demand response against case 1, so without uncertainty. Energy is electricity."""
+    """The effect of a demand response measure compared with case 1, that is, without uncertainty.
+
+    Energy is in MWh of electricity.
+    """
 
     measure: str
     saving: float | None  # None if case 1 has no plan
@@ -17,7 +20,7 @@ class Response(NamedTuple):
 
 
 def responses(study: Study) -> list[Response]:
-    """Each measure alone, then all that the case has."""
+    """Return the effect of each demand response measure alone, and then of all of them together."""
     if not study.base.settings.demand_response:
         return []
     everything = "both" if study.responses else "cycling" if study.base.cycles else "ice"
@@ -33,17 +36,19 @@ def responses(study: Study) -> list[Response]:
 
 
 def difference(first: Trial, second: Trial) -> float | None:
-    """The first one's total cost less the second one's."""
+    """Return the first trial's total cost minus the second's, or None if either has no plan."""
     return first.run.costs.total - second.run.costs.total if first.run.costs and second.run.costs else None
 
 
 def option_detail(trial: Trial) -> str:
-    """What one of the paper's options reports about itself."""
+    """Return a note on a run with one of the paper's options, such as the incremental model's error."""
     if not (trial.result and trial.result.grid and trial.result.gas):
         return ""
     plans = {"grid": trial.result.grid, "gas": trial.result.gas}
     if error := trial.result.gas.incremental:
-        return f"{error.segments} segments a pipe; pressures off by up to {error.pressure_error_bar:.2g} bar"
+        return (
+            f"{error.segments} segments per pipe; pressure error of up to {error.pressure_error_bar:.2g} bar"
+        )
     if orders := {role: plan.paper_order for role, plan in plans.items() if plan.paper_order}:
         return "; ".join(
             f"the {role} operator's first plan {'survives' if order.survives else 'fails'} the adversary"

@@ -1,4 +1,4 @@
-"""Files of a study or a back-test."""
+"""Writes the output files of a study or a back-test."""
 
 import os
 import uuid
@@ -10,7 +10,7 @@ REPORT_FILE = "report.html"
 
 
 def replace_file(path: Path, content: bytes) -> None:
-    """An interruption leaves the old file or the new one, never a part."""
+    """Write a file atomically: an interruption leaves either the old file or the complete new one."""
     staged = path.with_name(f".writing-{uuid.uuid4().hex}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -1,4 +1,4 @@
-"""The study's HTML report: the paper's exhibits, and the experiments that it lacks."""
+"""The study's HTML report: the paper's tables and figures, and the experiments that the paper lacks."""
 
 from collections.abc import Iterator, Mapping
 
@@ -13,7 +13,8 @@ from gridgas.study.findings import difference, option_detail
 from gridgas.study.report_parts import BASELINE, axis, gains_table, outcome, problems
 from gridgas.study.trials import Trial
 
-_PLAN_COLOURS = {"forecast only": "series-6", "robust": "series-1"}  # no green: they also draw failures
+# These colours also draw the bars of failed days, so neither is green.
+_PLAN_COLOURS = {"forecast only": "series-6", "robust": "series-1"}
 
 
 def sections(study: Study) -> list[Section]:
@@ -21,7 +22,7 @@ def sections(study: Study) -> list[Section]:
     if any(trial.run.costs for trial in study.cases.values()):
         found += [report_paper.gas(study), report_paper.feeder(study), report_paper.rounds(study)]
     if uncertain := [*_sweeps(study), *_sampled(study)]:
-        found.append(Section("Uncertainty", uncertain, "All with demand response."))
+        found.append(Section("Uncertainty", uncertain, "All of these runs use demand response."))
     if study.baseline:
         found.append(Section("Coordination", list(_coordination(study, study.baseline)), BASELINE))
     if study.options:
@@ -55,11 +56,11 @@ def _sweeps(study: Study) -> Iterator[Block]:
     largest, hours = study.base.largest_deviation, study.base.grid.horizon.step_hours
     if study.deviations:
         trials = {100 * min(1.0, times * largest): trial for times, trial in study.deviations.items()}
-        note = "All of the case's deviations are scaled together."
+        note = "All of the case's deviations are scaled by the same factor."
         yield _sweep(study, "Cost against deviation", trials, "Largest deviation (%)", note)
     if study.budgets:
         trials = {steps * hours: trial for steps, trial in study.budgets.items()}
-        note = "Each uncertain profile may be off for that many hours."
+        note = "Each uncertain profile may deviate from its forecast for that many hours."
         yield _sweep(study, "Cost against budget", trials, "Budget (hours)", note)
     yield from problems({f"Deviations at {100 * times:g} %": t.run for times, t in study.deviations.items()})
     yield from problems({f"A budget of {steps * hours:g} hours": t.run for steps, t in study.budgets.items()})
@@ -105,12 +106,13 @@ def _sampled(study: Study) -> Iterator[Block]:
             for (plan, scale), s in study.sampled.items()
         ],
         "The plans are those of cases 3 and 4. A day fails if, in some step, no dispatch keeps every limit; "
-        "it then costs what the closest dispatch costs. Beyond 100 %, nothing was promised.",
+        "its cost is then that of the least violating dispatch. Deviations above 100 % lie outside the "
+        "uncertainty set, so the robust plan need not withstand them.",
         [None, None, 0, 0, 0, 0, 0, 2, 2, 2],
     )
     for (plan, scale), sampled in study.sampled.items():
         if sampled.worst_misses:
-            yield Text(f"Largest misses of the {plan} plan at {100 * scale:g} %: {sampled.worst_misses}.")
+            yield Text(f"Largest violations by the {plan} plan at {100 * scale:g} %: {sampled.worst_misses}.")
     inside = {plan: sampled for (plan, scale), sampled in study.sampled.items() if scale == 1}
     traces = [
         {
@@ -127,7 +129,10 @@ def _sampled(study: Study) -> Iterator[Block]:
         "yaxis": axis(f"Cost ({currency})", hoverformat=",.2f"),
     }
     yield Chart(
-        "Cost of the random days", traces, layout, "Within the case's deviations; failed days included."
+        "Cost of the random days",
+        traces,
+        layout,
+        "The days lie within the case's uncertainty set. Failed days are included.",
     )
     bars = [
         {
@@ -164,7 +169,7 @@ def _coordination(study: Study, apart: Trial) -> Iterator[Block]:
             for name, run in runs.items()
             if (c := run.costs)
         ],
-        "The gas operator's cost leaves out what its other customers pay it, which no plan changes.",
+        "The gas operator's cost excludes revenue from its other customers, which no plan changes.",
         [None, 2, 2, 2, 2, 2],
     )
     if gain := gains(together.run, apart.run):

@@ -14,7 +14,7 @@ from gridgas.study.report_parts import axis, outcome, problems
 from shared.basics.arrays import Floats
 
 _MEASURES = {"cycling": "Cycling air conditioners", "ice": "Ice storage", "both": "Both"}
-_WORST_DAY = "On each plan's worst day, which in cases 1 and 3 is the forecast."
+_WORST_DAY = "Each plan is shown in its worst case, which in cases 1 and 3 is the forecast."
 
 
 def costs(study: Study) -> Section:
@@ -26,7 +26,10 @@ def costs(study: Study) -> Section:
         + [outcome(trial.run)]
         for number, trial in study.cases.items()
     ]
-    note = "Without the gas bill, which cancels. The split between the operators is not unique; the total is."
+    note = (
+        "The gas bill is left out, because it cancels in the total. Equally good plans may split the total "
+        "differently between the operators."
+    )
     blocks: list[Block] = [
         Table(f"Table 1: worst-case cost ({currency})", header, rows, note, [None] * 3 + [2] * 4 + [None]),
         *problems({f"Case {number}": trial.run for number, trial in study.cases.items()}),
@@ -44,8 +47,9 @@ def costs(study: Study) -> Section:
                 "Demand response: forgone or moved",
                 ["Measure", f"Saving ({currency})", "Forgone (MWh)", "Moved (MWh)", "Ice making (MWh)"],
                 [[_MEASURES[response.measure], *response[1:]] for response in found],
-                "Against case 1, in MWh of electricity. Cycling forgoes cooling: that energy is never "
-                "delivered, and the lost comfort has no price here. Ice moves cooling to another hour.",
+                "Each measure is compared with case 1, in MWh of electricity. Cycling forgoes cooling: that "
+                "energy is never delivered, and the lost comfort has no price here. Ice storage moves "
+                "cooling to another hour.",
                 [None, 2, 3, 3, 3],
             )
         )
@@ -70,7 +74,7 @@ def gas(study: Study) -> Section:
     if tanks := study.base.gas.tanks:
         initial_mwh = sum(tank.initial_mwh for tank in tanks)
         levels = {n: np.append(initial_mwh, mwh) for n, mwh in _summed(curves.tank_levels_mwh(study)).items()}
-        note = "As planned" + (", all tanks together." if len(tanks) > 1 else ".")
+        note = "The planned level" + (", summed over all tanks." if len(tanks) > 1 else ".")
         chart = _case_chart(study, "Figure 13: tank level", levels, "Level (MWh)", note, "linear")
         blocks.append(replace(chart, width="full"))
     else:
@@ -88,7 +92,10 @@ def feeder(study: Study) -> Section:
         bus = grid.air_conditioners[0].bus
         places = {f"Figure 17: voltage at bus {bus}, with air conditioners": f"bus {bus}"} | places
     if grid.ice_storages:
-        loads, note = _summed(curves.chiller_load_mw(study)), "Chillers, for cooling and for making ice."
+        loads, note = (
+            _summed(curves.chiller_load_mw(study)),
+            "The chillers' power for cooling and for making ice.",
+        )
         blocks.append(_case_chart(study, "Figure 15: ice-storage load", loads, "Electricity (MW)", note))
         bus = grid.ice_storages[0].bus
         places = {f"Figure 16: voltage at bus {bus}, with ice storage": f"bus {bus}"} | places
@@ -106,7 +113,7 @@ def feeder(study: Study) -> Section:
 def rounds(study: Study) -> Section:
     methods = study.methods
     cost_traces, gap_traces = [], []
-    # The case as written, unless only a simpler one has a plan.
+    # Show case 4, which is the case as written, or else the nearest simpler case that has a plan.
     shown = next((number for number in (4, 3, 2, 1) if study.cases[number].run.costs), 4)
     for method, trials in methods.items():
         if (trial := trials.get(shown)) and trial.result:
@@ -126,14 +133,15 @@ def rounds(study: Study) -> Section:
             f"Figure 19: cost by round, case {shown}",
             cost_traces,
             {"xaxis": by_round, "yaxis": axis(f"Cost ({currency})", hoverformat=",.2f")},
-            "Each operator's own cost for its latest answer, added. Until they agree it is no plan's cost. "
-            "A real run never shows it to the coordinator.",
+            "The sum of the two operators' own costs for their latest answers. Until they agree, no single "
+            "plan has this cost. In a real run, the coordinator never sees it.",
         ),
         Chart(
             f"Figure 20: largest deviation by round, case {shown}",
             gap_traces,
             {"xaxis": by_round, "yaxis": axis("Deviation (MW)", type="log", dtick=1, hoverformat=".3~g")},
-            "Between the two operators' nominations. It jumps when the turbines are committed.",
+            "The largest difference between the two operators' nominations (the primal residual). It jumps "
+            "when the turbines are committed.",
         ),
     ]
     if study.other_methods:
@@ -151,10 +159,9 @@ def rounds(study: Study) -> Section:
     for method, trials in study.other_methods.items():
         blocks += problems({f"Case {n} by {method} ADMM": trial.run for n, trial in trials.items()})
     intro = (
-        "Fast ADMM is ours, with momentum and penalties that adapt; standard ADMM has "
-        "no momentum. Paper ADMM is the published method, with one fixed penalty, and plain ADMM is "
-        "that without "
-        "its momentum. All have the same phases."
+        "Fast ADMM is the default, with momentum and adaptive penalties; standard ADMM is the same without "
+        "momentum. Paper ADMM uses the paper's momentum and one fixed penalty; plain ADMM is the same "
+        "without momentum. All four go through the same phases."
     )
     return Section("ADMM", blocks, intro)
 
@@ -193,7 +200,10 @@ def _summed(by_case: curves.ByCase) -> dict[int, Floats]:
 def _case_chart(
     study: Study, title: str, by_case: Mapping[int, Floats], quantity: str, note: str, shape: str = "hvh"
 ) -> Chart:
-    """Cases with demand response are dashed, so that one that hides another still shows."""
+    """Return a chart with a line for each case.
+
+    Cases with demand response are dotted, so that both of two overlapping lines stay visible.
+    """
     traces = [
         {
             "name": f"Case {case}",

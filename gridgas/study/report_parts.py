@@ -1,4 +1,4 @@
-"""What several sections of the study's and the back-test's reports have in common."""
+"""Text and blocks that the reports of the study and the back-test share."""
 
 from collections.abc import Mapping
 
@@ -6,15 +6,16 @@ from gridgas.report import Notice, Table
 from gridgas.study.accounts import Gains, Run
 
 BASELINE = (
-    "The day without coordination is each run's fallback: the grid asks for gas at the tariff, the gas "
-    "operator cuts the turbines that relieve a limit, and the grid plans again within what is left."
+    "The plan without coordination is each run's fallback: the grid requests gas at the tariff, the gas "
+    "operator curtails the turbines where that relieves a limit, and the grid plans again with the gas "
+    "that is granted."
 )
 
 
 def gains_table(gains: Gains, currency: str) -> Table:
     note = (
-        "A negative gain is a loss. The first row is what is paid; the others show what another bill would "
-        "do. A bill changes who gains, never the sum."
+        "A negative gain is a loss. The first row uses the bill that is paid; the others show the gains "
+        "under other ways of billing. The bill changes who gains, but never the sum."
     )
     return Table(
         f"Who gains, after the bill ({currency})",
@@ -44,7 +45,10 @@ def outcome(run: Run) -> str:
 
 
 def problems(runs: Mapping[str, Run]) -> list[Notice]:
-    """That no plan exists is a finding; any other way to end without one is a fault."""
+    """Return a notice for each run without a verified plan.
+
+    An infeasible day is a valid result and gets a warning. Any other such run gets an error.
+    """
     return [
         Notice("warn" if run.is_conclusive else "bad", f"{name}: {outcome(run)}", run.reason)
         for name, run in runs.items()

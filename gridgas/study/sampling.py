@@ -1,4 +1,4 @@
-"""A plan on random days, whether or not it was made for them."""
+"""Runs a plan on random days, whether or not it was made to withstand them."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,10 @@ _LEAST_SHED_MWH = 1e-6
 
 @dataclass(frozen=True)
 class Sampled:
-    """Counts of days. A day fails if no dispatch keeps every limit."""
+    """The costs of a plan on random days, and counts of those days by outcome.
+
+    A day fails if, in some step, no dispatch keeps every limit.
+    """
 
     promised_cost: float
     costs: Floats
@@ -23,11 +26,15 @@ class Sampled:
     failed: int
     shedding: int
     over_promise: int
-    worst_misses: str  # the largest of each kind of limit
+    worst_misses: str  # the message of the largest violation of each kind of limit
 
 
 def sample(variant: Variant, result: Result, days: int, scale: float) -> Sampled:
-    """Any plan meets the same days. The operators' seeds differ, so their errors are independent."""
+    """Run both operators' plans on random days.
+
+    The seeds are fixed, so every plan meets the same days. The two operators have different seeds, so their
+    forecast errors are independent.
+    """
     grid = verify_plan(variant.grid, result, days, seed=0, scale=scale, case_uncertainty=True)
     gas = verify_plan(variant.gas, result, days, seed=1, scale=scale, case_uncertainty=True)
     broken = [found for found in grid.sample.violations + gas.sample.violations if found.limit != "promise"]

@@ -13,7 +13,10 @@ from shared.results.tables import Cell, TidyTable, step_table
 
 
 def study_tables(study: Study) -> dict[str, TidyTable]:
-    """Always the same names, so that a folder never mixes two studies; a table may have no rows."""
+    """Return all tables by name, including those that have no rows.
+
+    Writing them therefore replaces every table of an earlier study in the same folder.
+    """
     horizon, largest = study.base.grid.horizon, study.base.largest_deviation
     cases = (((n, _flag(CASES[n][0]), _flag(CASES[n][1])), trial) for n, trial in study.cases.items())
     deviations = (([times, min(1.0, times * largest)], trial) for times, trial in study.deviations.items())

@@ -19,11 +19,11 @@ class Trial:
 
     run: Run
     result: Result | None  # None after an error
-    seconds: float  # of the solve alone; a fallback's are part of its run's
+    seconds: float  # time to solve, without verifying; 0 for a fallback, which is solved within its run
     round_costs: list[float] = field(default_factory=list)
 
     def negotiated_rounds(self) -> list[tuple[RoundRecord, float]]:
-        """From Relax to Settle, each with both operators' own costs added."""
+        """Return the rounds from Relax to Settle, each with the sum of the two operators' own costs."""
         history = self.result.agreement.history if self.result else []
         return [
             pair for pair in zip(history, self.round_costs, strict=False) if pair[0].phase in LIMITED_PHASES
@@ -31,7 +31,7 @@ class Trial:
 
 
 def negotiated(variant: Variant, samples: int = 0) -> Trial:
-    """Never raises: one run that goes wrong must not end the others."""
+    """Negotiate and verify one variant. An error gives a failed trial, so that the other runs go on."""
     round_costs: list[float] = []
     began = time.perf_counter()
     try:
@@ -48,7 +48,7 @@ def negotiated(variant: Variant, samples: int = 0) -> Trial:
 
 
 def fallback_of(variant: Variant, together: Trial) -> Trial:
-    """The day without coordination, as that run planned it."""
+    """Return the verified fallback of a negotiated run as a trial of its own."""
     result = together.result
     if result and result.fallback:
         return Trial(_judged(variant, result.fallback, samples=0), result.fallback, 0.0)
@@ -62,6 +62,7 @@ def fallback_of(variant: Variant, together: Trial) -> Trial:
 
 
 def _judged(variant: Variant, result: Result, samples: int) -> Run:
+    """Return how a run ended, with its costs and the outcome of `verify` if it has a plan."""
     run = Run(status=result.agreement.status, reason=reason_of(result), rounds=result.agreement.rounds)
     if run.status != "agreed":
         return run
