@@ -1,4 +1,7 @@
-"""The gas network's devices, a file each. A new file that defines `KIND` is found without being listed."""
+"""The kinds of device on the gas network, one per file.
+
+A new file that defines `KIND` is discovered automatically.
+"""
 
 from shared.devices import DeviceKinds
 

@@ -1,4 +1,4 @@
-"""What the gas network's devices have beyond those of the feeder."""
+"""The base classes that the devices on the gas network share."""
 
 from pydantic import Field
 
@@ -6,19 +6,20 @@ from shared.basics.arrays import Flags
 from shared.case import Name
 from shared.devices import Device, DeviceBuilder
 
-LARGEST_FLOW_MW = 1e4  # keeps a linear program bounded until the network's cuts do
+LARGEST_FLOW_MW = 1e4  # keeps the linear program bounded until network cuts have been added
 
 
 class GasDevice(Device):
     """The keys of a device on the gas network."""
 
-    harmful_deviations = (1,)  # low offtake is checked apart, under the tank rule
+    # The worst case has high loads. Low offtake is checked separately, under the tank rule.
+    harmful_deviations = (1,)
 
-    node: Name = Field(description="Where it is connected.")
+    node: Name = Field(description="The node at which the device is connected.")
 
 
 class GasBuilder(DeviceBuilder):
-    """Adds the steps in which the network has too much gas, and the budgets."""
+    """The model builder for gas devices, with two more facts that tanks and daily caps need."""
 
-    surplus: Flags  # the supplies that must run give more than the lowest load takes
-    budget_steps: dict[str, int]  # of the profiles that a daily cap may count on being high only so often
+    surplus: Flags  # by step: the minimum flows of the scheduled supplies exceed the lowest load
+    budget_steps: dict[str, int]  # by budgeted profile: the most steps in which it can be high

@@ -1,4 +1,4 @@
-"""A cap on a supply's day, shared out among the steps a day ahead so that each can be run alone."""
+"""A supply's daily cap, divided among the steps a day ahead so that each step can be run on its own."""
 
 import numpy as np
 from pydantic import BaseModel, Field
@@ -9,18 +9,25 @@ from shared.results.schedule import Values
 
 
 class Allowance(BaseModel):
-    """The most that a supply may give in each step, which keeps its day under `max_mwh`."""
+    """The most that a supply may deliver in each step, so that its daily total stays within `max_mwh`."""
 
     flow_mw: Values
     extra_mw: dict[str, float] = Field(
-        description="On top, in a step in which this profile is above its forecast; its budget limits those."
+        description="By profile: the extra flow allowed in a step in which that profile is above its "
+        "forecast. The profile's budget limits the number of such steps."
     )
 
 
 class DailyCap:
-    """The flow of a supply that holds a pressure follows from the hydraulics, which keep it to an allowance.
+    """Limits a supply's total over the day to `max_mwh`.
 
-    Under a budget only so many steps can be high. An extra for each such step is the dual of that choice.
+    The flow of a scheduled supply is a day-ahead decision, so its sum is limited directly. The flow of a
+    supply that holds a pressure follows from the hydraulics. It gets an allowance for each step, which is
+    enforced as a network limit, and the sum of the allowances is limited.
+
+    A profile with a budget can be high in only some steps, say 4 of 24. Each such profile gets an extra
+    allowance that applies whenever it is high and counts only 4 times against the cap. This is the dual of
+    the adversary's choice of those steps.
     """
 
     def __init__(self, name: str, max_mwh: float, flow: Variable, builder: GasBuilder) -> None:
@@ -40,7 +47,11 @@ class DailyCap:
         builder.require(sum(self.allowance[:]) + extras_mw <= self._most_mw + over_mw)
 
     def shared_out(self, solved: Solved) -> Allowance:
-        """What the plan leaves of the cap is spread evenly, for days outside the set."""
+        """Return the allowances of a solved plan.
+
+        Any unused part of the cap is spread evenly over the steps, as a margin for days outside the
+        uncertainty set.
+        """
         extra_mw = {profile: float(solved[extra].max()) for profile, extra in self.extras.items()}
         flow_mw = solved[self.allowance]
         used_mw = flow_mw.sum() + sum(self._budget_steps[profile] * mw for profile, mw in extra_mw.items())

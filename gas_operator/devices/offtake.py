@@ -19,9 +19,10 @@ from shared.results.tables import TidyTable, step_table
 class Offtake(GasDevice):
     """The connection of one turbine or boiler."""
 
-    name: Name = Field(description="Shared with the grid operator's turbine or boiler.")
+    name: Name = Field(description="The name of that turbine or boiler in the grid operator's case.")
     booked_mw: Series | None = Field(
-        default=None, description="The most that the fallback may ask for, ≥ 0; absent: no limit."
+        default=None,
+        description="The most gas that the grid may request in the fallback, ≥ 0; absent: no limit.",
     )
 
     def faults(self, place: str, case: OperatorCase, uses: ProfileUses) -> Iterator[Fault]:
@@ -29,7 +30,10 @@ class Offtake(GasDevice):
 
 
 class OfftakeModel(DeviceModel):
-    """The turbine may take anything up to its nomination; `model/probes.py` tries the lower offtakes."""
+    """Models an offtake as drawing its full nomination.
+
+    The turbine may take anything from zero up to that; `model/probes.py` checks the lower offtakes.
+    """
 
     def __init__(self, offtake: Offtake, builder: GasBuilder) -> None:
         self._name = offtake.name

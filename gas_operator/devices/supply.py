@@ -1,4 +1,4 @@
-"""Supplies: where the gas operator buys its gas (3)."""
+"""Supplies, from which the gas operator buys its gas (equation 3 of the paper)."""
 
 from typing import Any, Literal
 
@@ -15,26 +15,37 @@ from shared.results.schedule import Values
 
 
 class Supply(GasDevice):
-    """Holds a pressure and closes rather than run backwards; with no pressure, its flow is scheduled."""
+    """A source of gas, such as a city gate or a biomethane plant.
 
-    price: Series = Field(description="Money per MWh, ≥ 0.")
-    pressure_bar: float | None = Field(default=None, gt=0, description="Pressure held, absolute.")
-    pressure_barg: float | None = Field(default=None, gt=-0.3, description="Pressure held, gauge.")
-    min_mw: Series = Field(default=0.0, description="Least flow of a scheduled supply, ≥ 0.")
+    A supply with a pressure holds that pressure at its node, and closes against backflow. A supply without
+    one is scheduled: its flow is decided a day ahead.
+    """
+
+    price: Series = Field(description="Price of the gas, in money per MWh, ≥ 0.")
+    pressure_bar: float | None = Field(default=None, gt=0, description="Pressure that it holds, absolute.")
+    pressure_barg: float | None = Field(default=None, gt=-0.3, description="Pressure that it holds, gauge.")
+    min_mw: Series = Field(default=0.0, description="Minimum flow of a scheduled supply, ≥ 0.")
     max_mw: Series | None = Field(
-        default=None, description="Greatest flow, ≥ 0; one number if it holds a pressure; absent: no limit."
+        default=None,
+        description="Maximum flow, ≥ 0; one number for a supply that holds a pressure; absent: no limit.",
     )
     max_mwh: float | None = Field(
-        default=None, ge=0, description="Most over the horizon, on any day of the set; absent: no limit."
+        default=None,
+        ge=0,
+        description="Maximum total over the horizon, kept in every scenario; absent: no limit.",
     )
 
     @property
     def scheduled(self) -> bool:
-        """Its flow is decided day-ahead."""
+        """Return whether the supply holds no pressure, so that its flow is decided a day ahead."""
         return self.pressure_bar is None and self.pressure_barg is None
 
     def carried_on(self, handover: Handover) -> dict[str, Any]:
-        """What is left of its cap. Steps that were not measured count at the higher of the published days."""
+        """Return what is left of the daily cap when a revision starts. A new day starts with the full cap.
+
+        For steps without a measurement, the gas delivered is taken from whichever published scenario has the
+        larger total.
+        """
         if self.max_mwh is None or handover.starts_a_day:
             return {}
         measured_mwh, first = handover.measurement("supplies_mwh")
@@ -44,13 +55,13 @@ class Supply(GasDevice):
 
 
 class Flow(BaseModel):
-    """What a supply gives in each step."""
+    """The flow that a supply delivers in each step."""
 
     flow_mw: Values
 
 
 class SupplyModel(DeviceModel):
-    """A scheduled supply's flow is a decision. One that holds a pressure gives what the hydraulics say."""
+    """Models a supply. A scheduled flow is a day-ahead decision; any other follows from the hydraulics."""
 
     def __init__(self, supply: Supply, builder: GasBuilder) -> None:
         self.supply, self.flow = supply, Variable("flow", builder.stages.owner)

@@ -1,4 +1,7 @@
-"""Gas tanks (31-34), planned day-ahead. On the day, `gas_operator.hydraulics.tank_rule` may cut the plan."""
+"""Gas tanks (equations 31 to 34 of the paper), which are planned a day ahead.
+
+On the day, `gas_operator.hydraulics.tank_rule` may reduce the planned flows.
+"""
 
 from collections.abc import Iterator
 from typing import Any, Literal
@@ -19,13 +22,15 @@ from shared.results.schedule import Values
 class Tank(GasDevice):
     """A store of gas."""
 
-    min_mwh: float = Field(default=0.0, ge=0, description="Lowest level.")
-    max_mwh: float = Field(ge=0, description="Highest level.")
-    initial_mwh: float = Field(ge=0, description="Level before step one.")
-    final_mwh: float | None = Field(default=None, ge=0, description="Least end level; absent: the initial.")
-    inject_max_mw: float = Field(ge=0, le=LARGEST_MW, description="Fastest filling.")
-    withdraw_max_mw: float = Field(ge=0, le=LARGEST_MW, description="Fastest emptying.")
-    inject_cost: float = Field(default=0.0, ge=0, description="Money per MWh injected.")
+    min_mwh: float = Field(default=0.0, ge=0, description="Minimum level.")
+    max_mwh: float = Field(ge=0, description="Maximum level.")
+    initial_mwh: float = Field(ge=0, description="Level before the first step.")
+    final_mwh: float | None = Field(
+        default=None, ge=0, description="Minimum level at the end of the day; absent: the initial level."
+    )
+    inject_max_mw: float = Field(ge=0, le=LARGEST_MW, description="Maximum rate of injection.")
+    withdraw_max_mw: float = Field(ge=0, le=LARGEST_MW, description="Maximum rate of withdrawal.")
+    inject_cost: float = Field(default=0.0, ge=0, description="Cost of injection, in money per MWh.")
 
     def faults(self, place: str, case: OperatorCase, uses: checks.ProfileUses) -> Iterator[Fault]:
         yield from checks.crossed(place, self, ("min_mwh", "max_mwh"), ("final_mwh", "max_mwh"))
@@ -42,13 +47,14 @@ class TankPlan(BaseModel):
 
     inject_mw: Values
     withdraw_mw: Values
-    level_mwh: Values = Field(description="At the end of each step.")
+    level_mwh: Values = Field(description="The level at the end of each step.")
 
 
 class TankModel(DeviceModel):
-    """Its decision is the net filling, so it cannot inject and withdraw at once.
+    """Models a tank. Its decision is the net injection, so it cannot inject and withdraw at once.
 
-    In steps with a surplus it must take gas, and needs room for that even if its withdrawals were cut.
+    In steps with a surplus of scheduled gas, the tank may not withdraw and may have to absorb the surplus. It
+    must have room for that even if the tank rule has stopped all its earlier withdrawals.
     """
 
     def __init__(self, tank: Tank, builder: GasBuilder) -> None:
@@ -62,13 +68,13 @@ class TankModel(DeviceModel):
         builder.require(*(injected[t] >= fill[t] for t in builder.steps))
         for t in np.flatnonzero(builder.surplus)[-1:]:
             room_mw = max(tank.max_mwh - tank.initial_mwh, 0.0) / builder.case.horizon.step_hours
-            missing = builder.shortfall("tank_room", "MW", "lacks room, should its withdrawals be cut, for")
+            missing = builder.shortfall("tank_room", "MW", "lacks room, if its withdrawals are reduced, for")
             builder.require(sum(injected[: t + 1]) <= room_mw + missing[t])
         builder.pays_per_mwh(tank.inject_cost, injected)
         builder.draws(tank.node, fill)
 
     def filling(self, fill_mw: Floats) -> Solved:
-        """Its variables at this net filling."""
+        """Return the values of the tank's variables for this net injection."""
         return {self.fill: fill_mw, self._injected: np.maximum(fill_mw, 0.0)}
 
     def plan(self, solved: Solved) -> TankPlan:
@@ -79,7 +85,7 @@ class TankModel(DeviceModel):
             level_mwh=self._builder.levels_mwh(self._tank, fill_mw),
         )
 
-    output = plan  # of the filling as run
+    output = plan  # a scenario has the same fields, computed from the flows as run
 
     def restore(self, plan: TankPlan, nominations_mw: ByTurbine) -> Solved:
         return self.filling(np.subtract(plan.inject_mw, plan.withdraw_mw))

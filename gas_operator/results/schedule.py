@@ -22,53 +22,59 @@ __all__ = [
     "TankPlan",
 ]
 
-_GAUGE = "The same pressures as gauge, if the case states any that way."
+_GAUGE = "The same pressures as gauge pressures, if the case gives any pressure as gauge."
 
 
 @KINDS.with_results("output")
 class GasScenario(BaseModel):
-    """A day with the nominations taken in full."""
+    """How the plan runs in one scenario, with the nominations taken in full."""
 
     profiles: dict[str, Values]
-    load_mw: Values = Field(description="All loads but the turbines, before any shedding.")
+    load_mw: Values = Field(description="The total of all loads except the turbines, before any shedding.")
     supplies: dict[str, Flow]
-    tanks: dict[str, TankPlan] = Field(description="As run, under the tank rule.")
-    shed_mw: dict[str, Values] = Field(description="By node; only nodes that shed.")
+    tanks: dict[str, TankPlan] = Field(description="Each tank's flows and level as run under the tank rule.")
+    shed_mw: dict[str, Values] = Field(description="The load shed at each node that sheds any.")
     shed_by_load_mw: dict[str, Values] = Field(default={}, description=SHED_BY_LOAD)
-    pressure_bar: dict[str, Values] = Field(description="Absolute.")
+    pressure_bar: dict[str, Values] = Field(description="The absolute pressure at each node.")
     pressure_barg: dict[str, Values] = Field(default={}, description=_GAUGE)
     cost: Values = Field(default=[], description=STEP_COST)
 
 
 class BindingLimit(BaseModel):
-    """A limit reached at the highest offtake, which is what raises the gas price."""
+    """A network limit that is active at the highest offtake, and so raises the marginal price of gas."""
 
     limit: Literal["pressure_min", "pressure_max", "supply_max"]
-    name: str = Field(description="The node or supply.")
-    steps: list[int] = Field(description="Counted from 1.")
-    pipes: list[tuple[str, str]] = Field(description="Ends of the pipes that lose most of that pressure.")
+    name: str = Field(description="The name of the node or supply.")
+    steps: list[int] = Field(description="The steps in which the limit is active, counted from 1.")
+    pipes: list[tuple[str, str]] = Field(
+        description="For `pressure_min`: the end nodes of the pipes that cause most of the pressure drop."
+    )
 
 
 class IncrementalError(BaseModel):
-    """How far the piecewise-linear pipes are from the Weymouth law."""
+    """The error of the incremental piecewise-linear model against the true Weymouth law."""
 
     segments: int
-    pressure_error_bar: float = Field(description="Largest difference from the true law at highest offtake.")
+    pressure_error_bar: float = Field(
+        description="The largest difference from the true pressures, at the highest offtake."
+    )
 
 
 @KINDS.with_results("plan")
 class GasSchedule(Schedule):
-    """`gas.json`: the gas operator's plan, and how it runs on the forecast and the worst day."""
+    """`gas.json`: the gas operator's plan, and how it runs on the forecast day and in the worst case."""
 
     pays: ClassVar[float] = -1.0
 
     tanks: dict[str, TankPlan]
     scheduled_supplies: dict[str, Flow] = Field(description="Supplies whose flow is decided day-ahead.")
     supply_allowances: dict[str, Allowance] = Field(
-        default={}, description="Of the supplies that hold a pressure and have a `max_mwh`."
+        default={}, description="The allowances of the supplies that hold a pressure and have a `max_mwh`."
     )
     binding_limits: list[BindingLimit]
-    incremental: IncrementalError | None = Field(default=None, description="Only with that Weymouth model.")
+    incremental: IncrementalError | None = Field(
+        default=None, description="The error of the incremental Weymouth model; null if it was not used."
+    )
     scenarios: dict[Literal["forecast", "worst"], GasScenario]
 
 
@@ -76,18 +82,20 @@ class GasMeasurements(Measurements):
     """What the gas operator measures in one step."""
 
     offtakes_mw: dict[str, float] = Field(
-        default={}, description="Gas that each turbine takes; absent ones take their nomination."
+        default={},
+        description="The gas that each turbine takes. A turbine that is left out takes its nomination.",
     )
     tank_levels_mwh: dict[str, float] = Field(
-        default={}, description="Level at the start of the step; absent ones are taken as planned."
+        default={},
+        description="Each tank's level at the start of the step. A tank that is left out is as planned.",
     )
 
 
 @KINDS.with_results("setpoints")
 class GasSetpoints(StepSetpoints):
-    """What to run in one step, with an entry for each kind of device."""
+    """The gas operator's set points for one step, with an entry for each kind of device."""
 
     shed_mw: dict[str, float]
     shed_by_load_mw: dict[str, float] = Field(default={}, description=SHED_BY_LOAD)
-    pressure_bar: dict[str, float] = Field(description="Absolute.")
+    pressure_bar: dict[str, float] = Field(description="The absolute pressure at each node.")
     pressure_barg: dict[str, float] = Field(default={}, description=_GAUGE)

@@ -6,7 +6,7 @@ from shared.results.tables import TidyTable, bill_table, cost_table, scenario_ta
 
 
 def schedule_tables(schedule: GasSchedule) -> dict[str, TidyTable]:
-    """Always the same tables; those of absent equipment have no rows."""
+    """Return the schedule's tables by name. A table of equipment that the case lacks has no rows."""
     horizon, days = schedule.horizon, schedule.scenarios.items()
     allowances = (((name,), [allowed.flow_mw]) for name, allowed in schedule.supply_allowances.items())
     return {

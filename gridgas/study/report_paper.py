@@ -159,8 +159,8 @@ def rounds(study: Study) -> Section:
     for method, trials in study.other_methods.items():
         blocks += problems({f"Case {n} by {method} ADMM": trial.run for n, trial in trials.items()})
     intro = (
-        "Fast ADMM is the default, with momentum and adaptive penalties; standard ADMM is the same without "
-        "momentum. Paper ADMM uses the paper's momentum and one fixed penalty; plain ADMM is the same "
+        "Fast ADMM is the default, with momentum and adaptive penalties; standard ADMM has no "
+        "momentum. Paper ADMM uses the paper's momentum and one fixed penalty; plain ADMM is that method "
         "without momentum. All four go through the same phases."
     )
     return Section("ADMM", blocks, intro)
