@@ -1,4 +1,4 @@
-"""Units of prices, as headers and users spell them."""
+"""Parses units of price, such as `EUR/MWh` or `ct/kWh`, in headers and in users' options."""
 
 import re
 from dataclasses import dataclass
@@ -33,28 +33,29 @@ _UNIT = re.compile(
 
 @dataclass(frozen=True)
 class PriceUnit:
-    """A unit such as EUR/kWh, and its factor to money per MWh."""
+    """A unit such as EUR/kWh, with the factor that converts its prices to money per MWh."""
 
     text: str
-    per_mwh: float  # multiplies a price into money per MWh
+    per_mwh: float  # 1000 for EUR/kWh, and 10 for ct/kWh
     currency: str | None
 
 
 def price_unit(text: str) -> PriceUnit | None:
-    """The unit that a header or a user's text names, if any."""
+    """Return the unit of price that a text such as `Price [EUR/kWh]` names, or None."""
     for found in _UNIT.finditer(text):
         money = found["money"] or ""
         word = money.casefold()
         currency = _CURRENCIES.get(word, money if len(money) == 3 and money.isupper() else None)
         hundredths = word in _HUNDREDTHS or money == "GBp"
         divides = re.search(r"/|per|pro", found[0], re.IGNORECASE)
-        if divides or hundredths or word in ("eur", "usd", "gbp"):  # `load_kwh` is no price
+        if divides or hundredths or word in ("eur", "usd", "gbp"):  # `load_kwh` is not a price
             mwh = _MWH_PER[found["energy"].casefold().replace(" ", "")]
             return PriceUnit(found[0], (0.01 if hundredths else 1.0) / mwh, None if hundredths else currency)
     return None
 
 
 def check_price_unit(text: str) -> str:
+    """Return the text if it names a unit of price, and raise ValueError otherwise."""
     if price_unit(text) is None:
         raise ValueError(
             f"{quoted(text)} is not a unit of price; give money per MWh, kWh, MMBtu, therm or GJ, "

@@ -1,1 +1,1 @@
-"""How tables write numbers, dates, times and the names of columns."""
+"""Parsers for single cells: numbers, dates, times and column names."""

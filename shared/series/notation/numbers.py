@@ -1,4 +1,4 @@
-"""Numbers as tables spell them: decimal commas, grouped thousands, currency signs."""
+"""Parses numbers as tables write them, with decimal commas, thousands separators or currency signs."""
 
 import math
 import re
@@ -43,7 +43,7 @@ _MARKS: dict[str, DecimalMark] = {".": "point", ",": "comma"}
 
 
 def is_blank(cell: str) -> bool:
-    """Empty, or one of the marks that publishers put for a value that they do not have."""
+    """Return whether a cell is empty or holds a mark for a missing value, such as `-` or `n/a`."""
     return cell.casefold() in _NO_VALUE
 
 
@@ -52,20 +52,28 @@ def is_number(cell: str) -> bool:
 
 
 def whole_number(cell: str) -> int | None:
-    """A year, an hour or the like, which pandas may have written as 2020.0."""
+    """Return the integer of up to four digits in a cell, or None. pandas may write 2020 as `2020.0`."""
     found = re.fullmatch(r"([0-9]{1,4})([.,]0+)?", cell)
     return int(found[1]) if found else None
 
 
 def step_number(cell: str) -> int | None:
-    """An hour's or period's number, also as `HE 7`, `H7Q2`, or `02X` and `3B` for the repeated hour."""
+    """Return the number of an hour or period, or None if the cell holds none.
+
+    `7` and `HE 7` give 7. `H7Q2`, the second quarter of hour 7, gives period 26. A mark for the repeated hour
+    in autumn is ignored, so `02X` gives 2 and `3B` gives 3.
+    """
     if not (found := _STEP.fullmatch(cell)):
         return None
     return (int(found[1]) - 1) * 4 + int(found[2]) if found[2] else int(found[1])
 
 
 def read_number(cell: str, mark: DecimalMark | None) -> float | str:
-    """The number, or why there is none. `mark` decides only what could be read either way."""
+    """Return the number in a cell, or a message that says why the cell holds none.
+
+    `1.234,5 €` gives 1234.5, `(12)` gives -12 and `50%` gives 0.5. The decimal `mark` is used only for an
+    ambiguous cell such as `1.234`, which gives 1.234 with "point", 1234 with "comma" and a message with None.
+    """
     if _PLAIN.fullmatch(cell):
         return float(cell)
     if is_blank(cell):
@@ -76,7 +84,7 @@ def read_number(cell: str, mark: DecimalMark | None) -> float | str:
     if _EITHER_WAY.fullmatch(digits) and not parts["exponent"]:
         if mark is None:
             fixes = f"{option('decimal', 'point')} or {option('decimal', 'comma')}"
-            return f"{quoted(cell)} is ambiguous: its mark may be a decimal or a thousands one; give {fixes}"
+            return f"{quoted(cell)} is ambiguous: its separator may mark decimals or thousands; give {fixes}"
         decimal = digits[-4] if _MARKS[digits[-4]] == mark else ""
     else:
         decimal = _decimal_mark(digits)
@@ -91,7 +99,7 @@ def read_number(cell: str, mark: DecimalMark | None) -> float | str:
 
 
 def shown_mark(cells: Iterable[str]) -> set[DecimalMark]:
-    """The decimal marks of those cells that can be read only one way."""
+    """Return the decimal marks that the unambiguous cells use: `12,5` shows a comma, `1,234` nothing."""
     marks: set[DecimalMark] = set()
     for cell in cells:
         unseen = ("." in cell and "point" not in marks) or ("," in cell and "comma" not in marks)
@@ -103,9 +111,11 @@ def shown_mark(cells: Iterable[str]) -> set[DecimalMark]:
 
 
 def _dressed(cell: str) -> re.Match[str] | None:
+    """Split a number into its digits and what surrounds them: sign, currency, exponent and per cent."""
     return _DRESSED.fullmatch(cell.translate(_FULL_WIDTH).replace("\u2212", "-").replace("\u2013", "-"))
 
 
 def _decimal_mark(digits: str) -> str:
+    """Return the last point or comma, or "" if there is none or it repeats, as in `1.234.567`."""
     last = max(digits.rfind("."), digits.rfind(","))
     return digits[last] if last >= 0 and digits.count(digits[last]) == 1 else ""

@@ -1,4 +1,4 @@
-"""Dates, clock times and intervals as tables spell them."""
+"""Parses the dates, clock times and intervals in a table's cells."""
 
 import datetime as dt
 import re
@@ -52,39 +52,40 @@ _TIGHT_RANGE = re.compile(r"(?![0-9]{4}-)((?:.* )?[0-9]{1,2}:[0-9]{2})-([0-9]{1,
 _COMPACT = re.compile(r"((?:19|20|21)\d\d)(\d\d)(\d\d)(?:[T _:]?(\d\d):?(\d\d)?:?(\d\d)?(Z?))?", re.ASCII)
 _HOURS = re.compile(r"(?:(.{6,}) )?([0-9]{1,2})[AaBb]? ?[-\u2013] ?([0-9]{1,2})[AaBb]?(?: ?h| Uhr)?")
 _BARE_HOUR = re.compile(r"(.{6,})(?: ([0-9]{1,2})|T([0-9]{2}(?:[-+][0-9]{2}|Z)?))")
-# The order of the rows tells the two of the repeated hour apart, so its marks can go.
+# Marks for the repeated hour in autumn, as in `2A:00` or `02:00 DST`. They can be dropped, because the
+# order of the rows shows which of the two hours is meant.
 _REPEAT_MARK = re.compile(r"(?<=[0-9])(?:[AB](?=:[0-9])| ?(?:\*|\(?DST\)?)$)|(?<=:[0-9]{2})[ABX]$")
 _JAPANESE_DATE = re.compile(r"([0-9]{4})年([0-9]{1,2})月([0-9]{1,2})日")
 _LONGEST_STAMP = 120
 
 
 class WrittenDate(NamedTuple):
-    """A date whose day and month may not yet be told apart."""
+    """A date as written. In `01/02/2024`, `first` is 1 and `second` is 2, and either may be the day."""
 
     year: int
     first: int
     second: int
     order: DateOrder | None  # None: the spelling does not say which of the two is the day
-    dotted: bool = False
+    dotted: bool = False  # written like 01.02.2024, which usually has the day first
 
 
 class Stamp(NamedTuple):
-    """A date, a clock time or both, as one cell has them."""
+    """A time stamp as written in one cell: a date, a clock time or both."""
 
     date: WrittenDate | None
-    seconds: int | None  # on the clock since midnight
+    seconds: int | None  # the clock time, so 3600 for 01:00
     offset: int | str | None = None  # seconds ahead of UTC, or a zone's abbreviation
 
 
 class Span(NamedTuple):
-    """A stamp, or an interval between two."""
+    """A single time stamp, or an interval with a start and an end."""
 
     start: Stamp
     end: Stamp | None = None
 
 
 def read_span(cell: str) -> Span | None:
-    """A date, a time, both, or an interval between two of them."""
+    """Parse a cell such as `2024-05-14`, `1 May 2024 1 pm` or `13:00-14:00`; None if it holds no time."""
     if not 3 <= len(cell) <= _LONGEST_STAMP:
         return None
     cell = " ".join(cell.split())
@@ -103,7 +104,7 @@ def _span(cell: str) -> Span | None:
 
 
 def _unusual_span(cell: str) -> Span | None:
-    """Such as `00 - 01`, `2024-05-14 13` or `02:00 DST`."""
+    """Parse the rarer spellings, such as `00 - 01`, `2024-05-14 13` or `02:00 DST`."""
     plain = _JAPANESE_DATE.sub(r"\1-\2-\3", _REPEAT_MARK.sub("", cell))
     if (hours := _HOURS.fullmatch(plain)) and int(hours[3]) % 24 == (int(hours[2]) + 1) % 24:
         return _span(f"{hours[1] or ''} {hours[2]}:00 - {hours[3]}:00".lstrip())
@@ -114,7 +115,12 @@ def _unusual_span(cell: str) -> Span | None:
 
 
 def read_numeric_span(cell: str) -> Span | None:
-    """For a column that is named as a time: 202401311300, a spreadsheet's day number or a Unix time."""
+    """Parse a time that is written as a number, or return None.
+
+    `202401311300`, the spreadsheet day number `45322.5417` and the Unix time `1706706000` all mean 13:00 on
+    31 January 2024, the last in UTC. Ordinary values look the same, so the caller needs another reason to
+    expect a time, such as the column's name.
+    """
     if parts := _COMPACT.fullmatch(cell):
         clock = f" {parts[4]}:{parts[5] or '00'}:{parts[6] or '00'}{parts[7]}" if parts[4] else ""
         return read_span(f"{parts[1]}-{parts[2]}-{parts[3]}{clock}")
@@ -130,7 +136,10 @@ def read_numeric_span(cell: str) -> Span | None:
 
 @lru_cache(maxsize=4096)
 def day_number(date: WrittenDate, order: DateOrder) -> int | None:
-    """Days since 1970, or None if there is no such day."""
+    """Return the days since 1 January 1970, or None if there is no such date.
+
+    `order` applies only if the date's spelling does not show whether the day or the month comes first.
+    """
     day_first = (date.order or order) == "day_first"
     month, day = (date.second, date.first) if day_first else (date.first, date.second)
     try:
@@ -139,10 +148,10 @@ def day_number(date: WrittenDate, order: DateOrder) -> int | None:
         return None
 
 
-@lru_cache(maxsize=8)  # an interval's end is the next one's start
+@lru_cache(maxsize=8)  # one row's end is usually parsed again as the next row's start
 def _stamp(text: str) -> Stamp | None:
     before, _, after = text.partition(" ")
-    if after[2:3] == ":" and (date := _date(before)) and (clock := _clock(after)):  # the usual, quickly
+    if after[2:3] == ":" and (date := _date(before)) and (clock := _clock(after)):  # the common form
         return Stamp(date, *clock)
     if not (found := _CLOCK_START.search(text)):
         date = _date(text)
@@ -179,6 +188,7 @@ def _date(text: str) -> WrittenDate | None:
 
 
 def _written(year: str, first: str, second: str, order: DateOrder | None) -> WrittenDate | None:
+    """Build a date if its numbers are plausible. A two-digit year lies between 1970 and 2069."""
     number = int(year) + ((1900 if int(year) >= 70 else 2000) if len(year) == 2 else 0)
     plausible = number in YEARS and all(len(part) <= 2 and 1 <= int(part) <= 31 for part in (first, second))
     return WrittenDate(number, int(first), int(second), order) if plausible else None
@@ -186,6 +196,7 @@ def _written(year: str, first: str, second: str, order: DateOrder | None) -> Wri
 
 @lru_cache(maxsize=4096)
 def _clock(text: str) -> tuple[int, int | str | None] | None:
+    """Parse a clock time into seconds and its offset or zone: `1:00 pm CET` gives (46800, "CET")."""
     if not (parts := _CLOCK.fullmatch(text.casefold())):
         return None
     hour, minute, second = (int(parts[key] or 0) for key in ("hour", "minute", "second"))
@@ -201,5 +212,5 @@ def _clock(text: str) -> tuple[int, int | str | None] | None:
         offset = int(f"{parts['sign']}1") * (int(parts["hours"]) * HOUR + int(parts["minutes"] or 0) * 60)
         if abs(offset) > 14 * HOUR:
             return None
-    # Spreadsheets that add up steps of 1/24 day drift to 12:59:59.
+    # Spreadsheets that add up steps of 1/24 day drift to 12:59:59, which is rounded up to 13:00.
     return seconds + (seconds % 60 == 59), offset

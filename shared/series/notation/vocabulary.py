@@ -1,4 +1,4 @@
-"""What the names of columns say, whoever wrote them."""
+"""Recognises what a column holds from its name, in several languages."""
 
 import re
 import unicodedata
@@ -28,47 +28,52 @@ _PART_OF_HOUR = re.compile(rf"{_CALENDAR_PARTS['period']}|(.* )?(quarter( hour)?
 
 
 def folded(text: str) -> str:
+    """Normalise case, spacing and Unicode forms, so that two texts can be compared."""
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
 def as_words(text: str) -> str:
+    """Normalise like `folded`, and split at `_` and `-`: `Day-Ahead_Price` gives `day ahead price`."""
     return folded(text.replace("_", " ").replace("-", " "))
 
 
 def spaced(title: str) -> str:
-    """As words, also where they are joined as in `DeliveryHour`."""
+    """Normalise like `as_words`, and also split joined words: `DeliveryHour` gives `delivery hour`."""
     return as_words(CAMEL_HUMP.sub(" ", title))
 
 
 def names_time(title: str) -> bool:
+    """Return whether a column's name suggests a date or a time, as `Datum`, `MTU` and `hour` do."""
     return bool(_TIME.search(folded(title)) or calendar_part(title))
 
 
 def names_event(title: str) -> bool:
-    """A time at which something happened, such as `sunrise` or `published`."""
+    """Return whether a name refers to the time of an event, such as `sunrise` or `published`."""
     return bool(_EVENT.search(spaced(title)))
 
 
 def names_label(title: str) -> bool:
-    """Numbers that are no values, such as an index."""
+    """Return whether a column's name suggests identifiers rather than values, as `index` and `PTID` do."""
     return bool(_LABEL.fullmatch(folded(title)))
 
 
 def names_place(title: str) -> bool:
+    """Return whether a column's name says whose value a row holds, as `node`, `meter` and `scenario` do."""
     return bool(_PLACE.search(spaced(title)))
 
 
 def names_part_of_hour(title: str) -> bool:
+    """Return whether a column may number the parts of an hour, as `quarter` and `interval` may."""
     return bool(_PART_OF_HOUR.fullmatch(spaced(title.partition(" [")[0])))
 
 
 def named_edge(title: str) -> Stamps | None:
-    """Whether the name says that its times start or end their steps."""
+    """Return "start" for a name such as `Datum von`, "end" for one such as `Hour Ending`, or None."""
     words = spaced(title)
     return "start" if _START.search(words) else "end" if _END.search(words) else None
 
 
 def calendar_part(title: str) -> str | None:
-    """One of year, month, day, hour, period and minute."""
+    """Return which of year, month, day, hour, period and minute a column is named after, or None."""
     name = spaced(title.partition(" [")[0])
     return next((part for part, names in _CALENDAR_PARTS.items() if re.fullmatch(names, name)), None)

@@ -1,1 +1,1 @@
-"""From the bytes of a file to a table with a header."""
+"""Turns the bytes of a file into a table with a header."""

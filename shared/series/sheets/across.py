@@ -1,4 +1,9 @@
-"""A table whose hours run across, turned so that they run down."""
+"""Transposes a table that has a column for each hour into one that has a row for each hour.
+
+date,1,2,...,24                    date,hour,value in the step
+2024-05-14,80,75,...,90     ->     2024-05-14,1,80
+                                   2024-05-14,2,75
+"""
 
 import re
 from collections.abc import Iterator
@@ -19,7 +24,11 @@ _DATE = re.compile(r"(?<![0-9])[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4}(?![0-9])
 
 
 def turned(sheet: Sheet, column: str | None, source: str) -> Sheet:
-    """Any other sheet stays as it is, as does one whose numbered `column` is asked for."""
+    """Return the sheet with a row for each step, if its steps run across the columns.
+
+    Any other sheet is returned unchanged. So is one in which the user's `column` is one of the numbered
+    columns, because the numbers are then names of series and not steps.
+    """
     searched = enumerate(sheet.rows[:_ROWS_SEARCHED])
     at, steps = next(((at, steps) for at, row in searched if (steps := _step_columns(row))), (0, range(0)))
     if not steps or column in sheet.rows[at].cells[steps.start :]:
@@ -30,7 +39,9 @@ def turned(sheet: Sheet, column: str | None, source: str) -> Sheet:
     if not body or _runs_down(labels, body):
         return sheet
     if len(body) * len(steps) > MAX_ROWS:
-        raise refusal(source, "", f"its hours run across, and make more than the limit of {MAX_ROWS:,} rows")
+        raise refusal(
+            source, "", f"one row for each hourly column would exceed the limit of {MAX_ROWS:,} rows"
+        )
     step_name = "time" if read_span(head.cells[steps.start]) else "hour" if len(steps) < 26 else "period"
     dated = any(_holds_date(name, body[0].cell(c)) for c, name in enumerate(labels))
     date = [] if dated else _date_in(titles, head, source)
@@ -46,7 +57,7 @@ def turned(sheet: Sheet, column: str | None, source: str) -> Sheet:
 
 
 def _step_columns(row: Row) -> range:
-    """The columns whose names count through a day."""
+    """Return the columns whose names count through a day, such as 1 to 24 or 00:00 to 23:45."""
     if len(row.cells) < min(_STEPS_A_DAY):
         return range(0)
     for place in (_clock_of, step_number):
@@ -71,7 +82,7 @@ def _has_values(row: Row, steps: range) -> bool:
 
 
 def _runs_down(labels: list[str], body: list[Row]) -> bool:
-    """Then the numbers above the columns are those of buses or the like."""
+    """Return whether time already runs down the rows. Columns named 1 to 24 are then buses or the like."""
     if any(calendar_part(name) in ("hour", "period") for name in labels) and len(body) >= min(_STEPS_A_DAY):
         return True
     cells = ((name, row.cell(column)) for row in body[:50] for column, name in enumerate(labels))
@@ -85,14 +96,16 @@ def _holds_date(name: str, cell: str) -> bool:
 
 
 def _date_in(titles: list[Row], head: Row, source: str) -> list[str]:
-    """The one day that the titles give. With none, the table is a typical day."""
+    """Return the date in the titles as a list of one, or an empty list if the table is a typical day."""
     cells = [cell for row in (*titles, head) for cell in row.cells if not names_event(cell[:200])]
     spans = ((cell, span) for cell in cells if (span := read_span(cell)) and not span.end)
     alone = [cell for cell, (start, _) in spans if start.date and not start.seconds]
     within = [date for cell in cells for date in _DATE.findall(cell) if read_span(date)]
     dates = list(dict.fromkeys(alone or within))
     if len(dates) > 1:
-        cause = f"the hours run across, and the titles give several days, {listed(dates)}; add a date column"
+        cause = (
+            f"each hour has a column, but the titles name several days, {listed(dates)}; add a date column"
+        )
         raise refusal(source, f"line {head.line}", cause)
     return dates
 
@@ -102,7 +115,7 @@ def _as_titles(rows: list[Row]) -> list[Row]:
 
 
 def _down(body: list[Row], head: Row, steps: range, date: list[str]) -> Iterator[Row]:
-    """Blank cells go, as most days leave the 25th hour's empty."""
+    """Yield a row for each value. Blank cells are skipped, as the 25th hour is empty on most days."""
     for row in body:
         labels = [row.cell(column) for column in range(steps.start)]
         for step in steps:

@@ -1,4 +1,4 @@
-"""A CSV file, a workbook or JSON as rows of trimmed text, each with its line."""
+"""Reads a CSV, xlsx or JSON file into rows of trimmed text, each with its line number."""
 
 import csv
 import io
@@ -19,7 +19,7 @@ MAX_UNPACKED_BYTES = 256 * 2**20
 
 _DELIMITERS = ";\t,|"
 _SAMPLE_LINES = 60
-# A title such as `[1] Prices` is no JSON.
+# A title such as `[1] Prices` also begins with a bracket, and must not be taken for JSON.
 _JSON = re.compile(r'\s*(\{|\[\s*[\[{\]]|\[\s*["0-9-][^\]]*\]\s*\Z)')
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "this is an old .xls or a locked workbook; save it as xlsx or CSV",
@@ -29,6 +29,7 @@ _OTHER_FORMATS = {
 
 
 def read_sheets(data: bytes, source: str) -> list[Sheet]:
+    """Return the sheets of a file. The format is recognised from the content, not from the file's name."""
     for mark, cause in _OTHER_FORMATS.items():
         if data.startswith(mark):
             raise refusal(source, "", cause)
@@ -56,7 +57,7 @@ def _csv(text: str, source: str) -> Sheet:
                 # A spreadsheet that did not know the delimiter has saved the whole line as one cell.
                 cells = next(csv.reader(cells, delimiter=delimiter))
             if line == unfinished and 1 < len(cells) < width and len(rows) > 1:
-                cells.pop()  # the download broke off within this field
+                cells.pop()  # the download stopped in this field, so its digits may be incomplete
             add_row(rows, line, cells, source)
             line, width = reader.line_num + 1, len(cells)
     except csv.Error:
@@ -67,7 +68,7 @@ def _csv(text: str, source: str) -> Sheet:
 
 
 def _delimiter(text: str) -> str:
-    """The one that cuts the most times and numbers out of the first and last lines."""
+    """Choose the delimiter that splits the first and last lines into the most times and numbers."""
     if declared := re.match(r'"?sep=([;,\t|])', text):
         return declared[1]
     head, tail = text[:200_000].split("\n"), text[-50_000:].split("\n")
@@ -97,7 +98,7 @@ def _workbook(data: bytes, source: str) -> list[Sheet]:
             if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
                 raise refusal(source, "", f"unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 20} MiB")
         sheets = []
-        with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
+        with warnings.catch_warnings(action="ignore"):  # openpyxl warns about styles, which are not read
             for page in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
                 page.reset_dimensions()  # some exporters state a wrong size
                 rows: list[Row] = []

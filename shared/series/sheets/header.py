@@ -1,4 +1,4 @@
-"""Where a table's header stands, and its names when they take several rows or none."""
+"""Finds a table's header and the names of its columns. A header may take several rows, or be missing."""
 
 import re
 from collections import Counter
@@ -22,7 +22,11 @@ _DATE_LIKE = re.compile(r"[0-9]+[-/.:][0-9]+[-/.: ]")
 
 
 def header_by_names(rows: list[Row]) -> int | None:
-    """For tables whose times are numbers: the row that names a time above the longest run of numbers."""
+    """Return the index of the header's last row in a table whose times are plain numbers, or None.
+
+    The header is the row in which a name such as `hour` or `date` stands above the longest run of numbers. Up
+    to two rows of text below that row, such as units, belong to the header.
+    """
     best, longest = None, 0
     for at, row in enumerate(rows[:_ROWS_SEARCHED]):
         named = [column for column, cell in enumerate(row.cells[:50]) if names_time(cell[:100])]
@@ -42,12 +46,12 @@ def _is_numeric(cell: str) -> bool:
 
 
 def is_heading(row: Row) -> bool:
-    """It holds neither a number nor a time."""
+    """Return whether a row holds neither a number nor a time."""
     return not any(is_number(cell) or read_span(cell) for cell in row.cells)
 
 
 def header_above_times(rows: list[Row], column: int) -> int:
-    """-1 if the table has no header."""
+    """Return the index of the header row above the first time in `column`, or -1 if there is no header."""
     timed = (at for at, row in enumerate(rows) if read_span(row.cell(column)))
     first = next((at for at in timed if any(map(is_number, rows[at].cells))), None)
     if first is None:
@@ -61,7 +65,11 @@ def header_above_times(rows: list[Row], column: int) -> int:
 
 
 def with_calendar_header(rows: list[Row]) -> list[Row] | None:
-    """For rows that begin with year, month, day and the step's number under no names that say so."""
+    """Add a header to rows such as `2024;5;14;1;80.5`, or return None if the rows are of another kind.
+
+    The first three columns are named year, month and day. The fourth is named period if a date repeats. The
+    other columns keep any names that they have.
+    """
     at = next((at for at, row in enumerate(rows[:_ROWS_SEARCHED]) if _calendar_date(row)), None)
     if at is None or len(rows[at].cells) < 4:
         return None
@@ -81,7 +89,11 @@ def _calendar_date(row: Row) -> tuple[int, ...] | None:
 
 
 def column_names(rows: list[Row], at: int, times: list[int]) -> tuple[list[str], int]:
-    """The names, and the row where they begin. Units and types belong to the names above them."""
+    """Return the columns' names and the index of the header's first row; `at` is that of its last row.
+
+    A unit or type in a lower row joins the name above it: `Price` over `EUR/MWh` gives `Price [EUR/MWh]`.
+    Columns without a name are called `column 1`, `column 2` and so on. `times` lists the time columns.
+    """
     if at < 0:
         width = Counter(len(row.cells) for row in rows).most_common(1)[0][0]
         return [f"column {number}" for number in range(1, width + 1)], 0
@@ -98,6 +110,7 @@ def column_names(rows: list[Row], at: int, times: list[int]) -> tuple[list[str],
 
 
 def _is_lower(row: Row, above: Row, times: list[int]) -> bool:
+    """Return whether `row` only adds units, types or a time format to the names in the row `above`."""
     if len(above.cells) < len(row.cells) or re.search(r"(?i)time.?zone|zeitzone|offset|:$", above.cells[0]):
         return False
     others = [cell for column, cell in enumerate(row.cells) if column not in times]
@@ -115,7 +128,10 @@ def _is_lower(row: Row, above: Row, times: list[int]) -> bool:
 
 
 def _by_group(names: list[str], above: Row) -> list[str]:
-    """Names that repeat take the heading above them, which may stand over several columns."""
+    """Tell repeated names apart by the heading above them: `Price` under `DE` gives `DE [Price]`.
+
+    A heading also covers the empty cells to its right, as a merged cell does in a spreadsheet.
+    """
     counts, group, grouped = Counter(names), "", []
     for column, name in enumerate(names):
         group = above.cell(column) or group

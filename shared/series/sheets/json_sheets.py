@@ -1,4 +1,11 @@
-"""The tables within JSON: lists of records or of rows, arrays side by side, or values by their time."""
+"""Finds the tables in a JSON file. These layouts are recognised, also within other objects:
+
+[{"time": "2024-05-14 13:00", "price": 80}, ...]          records
+[["2024-05-14 13:00", 80], ...]                           rows
+{"columns": ["time", "price"], "data": [[...], ...]}      rows with named columns
+{"time": ["2024-05-14 13:00", ...], "price": [80, ...]}   parallel arrays
+{"2024-05-14 13:00": 80, ...}                             values keyed by time
+"""
 
 import json
 from collections.abc import Iterator
@@ -20,13 +27,15 @@ Fields = dict[str, Any]
 
 
 class _Record(NamedTuple):
+    """One record found in the JSON, with the path of keys that leads to it."""
+
     path: str
-    notes: Fields  # the plain values of the objects around it
+    notes: Fields  # the scalar values of the enclosing objects, such as a unit or an area
     fields: Fields
 
 
 def json_sheets(text: str, source: str) -> list[Sheet]:
-    """Lists with the same keys, such as `today` and `tomorrow`, are one table."""
+    """Return a sheet for each table. Lists with the same keys, such as `today` and `tomorrow`, are joined."""
     by_path: dict[str, list[_Record]] = {}
     try:
         for count, record in enumerate(_records(_parsed(text, source), (), {})):
@@ -55,7 +64,7 @@ def _parsed(text: str, source: str) -> Any:
             lines = [line for line in text.split("\n") if line.strip()]
             if error.msg != "Extra data" or not all(line.rstrip().endswith("}") for line in lines):
                 raise
-            return json.loads("[" + ",\n".join(lines) + "]")  # a record on each line
+            return json.loads("[" + ",\n".join(lines) + "]")  # JSON Lines: a record on each line
     except json.JSONDecodeError as error:
         cut_off = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
         cause = "the JSON is cut off" if cut_off else f"not valid JSON: {error.msg}"
@@ -65,6 +74,7 @@ def _parsed(text: str, source: str) -> Any:
 
 
 def _records(value: Any, path: tuple[str, ...], notes: Fields) -> Iterator[_Record]:
+    """Yield every record within `value`. In `path`, an empty string stands for an item of a list."""
     if len(path) > MAX_DEPTH:
         raise RecursionError
     name = ".".join(filter(None, path))
@@ -95,7 +105,7 @@ def _records(value: Any, path: tuple[str, ...], notes: Fields) -> Iterator[_Reco
 
 
 def _flat(record: Fields, prefix: str = "") -> Fields:
-    """The plain values, with those of inner objects under names such as `price.total`."""
+    """Return an object's scalar values, with those of inner objects under names such as `price.total`."""
     fields: Fields = {}
     for key, value in record.items():
         if isinstance(value, dict):
@@ -106,7 +116,7 @@ def _flat(record: Fields, prefix: str = "") -> Fields:
 
 
 def _named_rows(nested: Fields) -> list[Fields]:
-    """Rows under `data`, with their columns' names beside them."""
+    """Return the records of an object that has rows under `data` and names under a key like `columns`."""
     rows, index = nested.get("data"), nested.get("index")
     columns = next((nested[key] for key in _NAMES_OF_COLUMNS if isinstance(nested.get(key), list)), None)
     if not (columns and isinstance(rows, list) and all(map(_is_plain_list, rows))):
@@ -119,7 +129,10 @@ def _named_rows(nested: Fields) -> list[Fields]:
 
 
 def _side_by_side(nested: Fields) -> list[Fields]:
-    """An array of times, and others as long. Those may each stand in an object with a `name`."""
+    """Return the records of an object that has an array of times and other arrays of the same length.
+
+    The other arrays may also stand in a list of named objects, as in `[{"name": "Solar", "data": [...]}]`.
+    """
     arrays = {key: inner for key, inner in nested.items() if _is_plain_list(inner)}
     times = next((key for key, array in arrays.items() if _is_time(array[0], named=names_time(key))), None)
     if times is None:
@@ -138,7 +151,7 @@ def _is_plain_list(value: Any) -> bool:
 
 
 def _is_time(value: Any, *, named: bool = False) -> bool:
-    """Unless its key says so, a number is a time only if it is as long as a Unix time."""
+    """Return whether a value is a time. A number needs nine digits, unless its key is `named` as a time."""
     return _spells_time(str(value)[:200], named)
 
 
@@ -148,7 +161,11 @@ def _spells_time(text: str, named: bool) -> bool:
 
 
 def _sheet(records: list[_Record], source: str) -> Sheet:
-    """Notes that differ between the records become columns, as does a unit. The others become titles."""
+    """Lay records out as a sheet.
+
+    A note that holds text becomes a column if it is a unit or differs between the records. A note that all
+    records share becomes a title above the header.
+    """
     notes = list({id(record.notes): record.notes for record in records}.values())
     own = list(dict.fromkeys(key for record in records for key in record.fields))
     keys = [key for key in dict.fromkeys(key for note in notes for key in note) if key not in own]

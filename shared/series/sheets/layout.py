@@ -1,4 +1,4 @@
-"""The table within a file's sheets, among titles, smaller blocks and notes."""
+"""Finds the table of data in a file's sheets, among titles, smaller tables and notes."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -29,7 +29,10 @@ _SMALL_BLOCK_ROWS = 5
 
 
 def find_table(sheets: list[Sheet], name: str | None, source: str, column: str | None = None) -> SheetTable:
-    """`column` helps to choose where one sheet holds several tables."""
+    """Return the table in the sheet called `name` or, without a name, in the only sheet that has one.
+
+    If a sheet holds several tables, one that has the user's `column` is preferred.
+    """
     names = [sheet.name for sheet in sheets]
     if name is not None and any(names):
         sheets = [sheet for sheet in sheets if folded(sheet.name) == folded(name)]
@@ -58,6 +61,7 @@ def find_table(sheets: list[Sheet], name: str | None, source: str, column: str |
 
 
 def _main_table(tables: list[SheetTable], column: str | None) -> SheetTable:
+    """Choose the longest of the tables that have `column`, or of all; refuse if another is nearly as long."""
     having = []
     for table in tables if column is not None and len(tables) > 1 else ():
         with suppress(InputError):
@@ -81,7 +85,10 @@ def _tables(sheet: Sheet, source: str) -> Iterator[SheetTable]:
 
 
 def _block_starts(rows: list[Row]) -> Iterator[int]:
-    """Where another table begins. Downloads that are joined end to end stay one, whatever their headers."""
+    """Yield the index of each row at which a further table begins.
+
+    Downloads that were joined end to end count as one table, even if their headers are worded differently.
+    """
     start, head, tried = 0, None, 0
     for at, row in enumerate(rows[:-1]):
         if len(row.cells) < 2 or any(cell[:1].isdigit() for cell in row.cells) or not is_heading(row):
@@ -104,6 +111,7 @@ def _first_date(row: Row) -> WrittenDate | None:
 
 
 def _table(sheet: Sheet, rows: list[Row], above: list[Row], source: str) -> SheetTable | None:
+    """Find the header and the time columns of a block of rows; return None if the block is not a table."""
     sample = [row for row in rows[:: max(1, len(rows) // _SAMPLE_ROWS)] if len(row.cells) > 1]
     counts = Counter(column for row in sample for column, cell in enumerate(row.cells) if read_span(cell))
     times = sorted(column for column, count in counts.items() if 2 * count > max(counts.values()))
@@ -139,6 +147,7 @@ def _table(sheet: Sheet, rows: list[Row], above: list[Row], source: str) -> Shee
 
 
 def _calendar_columns(header: list[str], body: list[Row], times: list[int]) -> dict[str, int]:
+    """Return the columns that hold a part of the time as a number, such as {"year": 0, "hour": 3}."""
     columns: dict[str, int] = {}
     for column, title in enumerate(header):
         numbered = column not in times and any(step_number(row.cell(column)) is not None for row in body[:9])

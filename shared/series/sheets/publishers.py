@@ -1,4 +1,7 @@
-"""What each publisher's downloads take for granted. The reader knows of publishers only through this list."""
+"""The conventions that each publisher's downloads follow without stating them, such as the time zone.
+
+No other module treats any publisher specially, so supporting another one means adding it to this list.
+"""
 
 import re
 from dataclasses import dataclass, field
@@ -16,17 +19,17 @@ class Publisher:
     """How to recognise one publisher's downloads, and the conventions that they use."""
 
     name: str
-    signature: list[str]  # patterns, each found in a title, a column's name or a cell of the first row
+    signature: list[str]  # patterns that must all match a title, a column's name or a cell of the first row
     timezone: str | None = None
     date_order: DateOrder | None = None
     decimal: DecimalMark | None = None
-    column: str | None = None  # the price itself, where the other columns are only its parts
-    column_by_zone: dict[str, str] = field(default_factory=dict)  # the price in the horizon's zone
+    column: str | None = None  # the default column: the total price, where other columns are its components
+    column_by_zone: dict[str, str] = field(default_factory=dict)  # default column by horizon's time zone
     stamps: Convention | None = None
-    stamps_of: str = ""  # a pattern for the only columns to which `stamps` applies
-    names: tuple[str, ...] = ()  # of the last columns, where the file has no header
-    current_column: str | None = None  # false in rows that a later one has corrected
-    no_value: float | None = None
+    stamps_of: str = ""  # if set, `stamps` applies only to the columns that match this pattern
+    names: tuple[str, ...] = ()  # names for the last columns of a file that has no header
+    current_column: str | None = None  # a column that is false in rows which a correction has replaced
+    no_value: float | None = None  # the number that stands for a missing value
 
 
 _NEW_YORK, _CHICAGO, _BERLIN = "America/New_York", "America/Chicago", "Europe/Berlin"
@@ -114,7 +117,7 @@ _PUBLISHERS = (
         "Open-Meteo",
         ["utc offset seconds"],
         decimal="point",
-        stamps="end",  # means and sums are those of the hour before
+        stamps="end",  # means and sums cover the hour before their time stamp
         stamps_of=r"^(?!.*instant)(.*(radiation|irradiance)|precipitation|rain|showers|snowfall|sunshine)",
     ),
 )
@@ -122,6 +125,7 @@ _PLAIN = Publisher("plain table", [])
 
 
 def publisher_of(table: SheetTable) -> Publisher:
+    """Return the first publisher whose signature matches the table, or one with no conventions."""
     header = [name for title in table.header[:50] for name in (title, title.partition(" [")[0])]
     names = (*table.titles, *header, *table.rows[0].cells[:10])
     text = "\n".join(as_words(name[:200]) for name in names)

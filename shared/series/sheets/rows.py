@@ -1,4 +1,4 @@
-"""Rows of trimmed text, which is what every kind of file becomes first."""
+"""Rows of trimmed text, the form into which every kind of file is read first."""
 
 import datetime as dt
 from dataclasses import dataclass
@@ -26,13 +26,14 @@ class Sheet:
     """A CSV file, one sheet of a workbook, or one list of a JSON file."""
 
     name: str
-    rows: list[Row]  # none is empty
+    rows: list[Row]  # without the empty rows
     delimiter: str = ""
-    row_name: str = "line"  # what messages count
-    value_column: str | None = None  # if the layout leaves no doubt
+    row_name: str = "line"  # what messages call a row: "line", or "entry" in JSON
+    value_column: str | None = None  # the column of values, if transposing the sheet has created it
 
 
 def add_row(rows: list[Row], line: int, cells: list[str], source: str) -> None:
+    """Trim the cells and append them to `rows`, unless all are empty."""
     cells = [cell.strip(PADDING) for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
@@ -43,14 +44,15 @@ def add_row(rows: list[Row], line: int, cells: list[str], source: str) -> None:
 
 
 def _unmarked(cell: str) -> str:
-    """Without the marks that keep a cell text in a spreadsheet."""
+    """Remove the marks that make a spreadsheet treat a cell as text: `="007"` and `'007` give `007`."""
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell.removeprefix("'")
 
 
 def cell_text(value: object) -> str:
+    """Return a workbook's or JSON's value as the text that a CSV file would hold."""
     if isinstance(value, float):
         text = str(int(value)) if value.is_integer() else repr(value)
-        return f"{text}0" if text[-4:-3] == "." else text  # so that 1.234 cannot be taken for 1234
+        return f"{text}0" if text[-4:-3] == "." else text  # 1.2340, unlike 1.234, cannot mean 1234
     if isinstance(value, dt.timedelta):
         minutes = round(value.total_seconds() / 60)
         return f"{minutes // 60}:{minutes % 60:02}"

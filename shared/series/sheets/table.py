@@ -1,4 +1,4 @@
-"""A table's titles, header and rows, and its columns by name."""
+"""The table that was found in a sheet, and the look-up of its columns by name."""
 
 import re
 from dataclasses import dataclass
@@ -18,12 +18,12 @@ class SheetTable:
     source: str
     title_rows: list[Row]
     header: list[str]
-    header_line: int
+    header_line: int  # 0 if the file has no header line
     rows: list[Row]
     delimiter: str
     time_columns: list[int]
     numeric_times: bool  # the times are spelt as plain numbers
-    calendar_columns: dict[str, int]  # "year", "month", "day", "hour", "period", "minute"
+    calendar_columns: dict[str, int]  # column index by "year", "month", "day", "hour", "period", "minute"
     row_name: str
     value_column: str | None
 
@@ -35,10 +35,15 @@ class SheetTable:
         return refusal(self.source, f"{self.row_name} {line}" if line else "", cause)
 
     def names(self, columns: list[int]) -> str:
+        """Return the quoted names of these columns, for a message."""
         return listed((self.header[column] for column in columns), 30)
 
     def column(self, wanted: str) -> int:
-        """The column with this name: exactly, or but for case and unit, or as the only one containing it."""
+        """Return the index of the column that the user means, or raise InputError if none or several match.
+
+        The name is matched exactly, then ignoring case, then ignoring a unit, and last as words within a
+        longer name. So `price` finds `Day-ahead Price [EUR/MWh]` if no other column has that word.
+        """
         name = as_words(wanted)
         words = re.compile(rf"(?<![^\W_]){re.escape(name)}(?![^\W_])")
         names = [as_words(title) for title in self.header]

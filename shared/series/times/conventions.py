@@ -1,4 +1,7 @@
-"""The zone of a table's times, and whether they start or end their steps; each with its reason."""
+"""Decides the time zone of a table's times, and whether they are the starts or the ends of their steps.
+
+Each decision comes with its reason, which `gridgas series` prints.
+"""
 
 import datetime as dt
 import re
@@ -36,15 +39,15 @@ _IN_TITLES: dict[Convention, re.Pattern[str]] = {
 
 
 class TakenZone(NamedTuple):
-    """The zone of times that carry no offset."""
+    """The zone chosen for times that carry no offset from UTC, and the reason."""
 
     zone: dt.tzinfo
     why: str
-    assumed: bool = False  # nothing states it
+    assumed: bool = False  # true if nothing states a zone, so that the horizon's is used
 
 
 class TakenStamps(NamedTuple):
-    """Where in its step a row's time lies."""
+    """Whether a row's time is the start of its step, the end or a time within it, and the reason."""
 
     convention: Convention
     why: str
@@ -60,10 +63,14 @@ def zone_of(
     *,
     use_titles: bool,
 ) -> TakenZone:
-    """`local` is the horizon's."""
+    """Choose the zone of the table's times: the stated one, or else `local`, the horizon's zone.
+
+    A file that states the local standard time, such as EST, but has a day of 23 or 25 hours is read in
+    `local`, with daylight saving time.
+    """
     stated = _stated_zone(table, columns, entries, selection, publisher, use_titles=use_titles)
     if stated is None:
-        why = f"the horizon's, as the file states none; {option('timezone')} gives another"
+        why = f"the horizon's zone, as the file states none; give {option('timezone')} for another"
         return TakenZone(local, why, assumed=True)
     name, why = stated
     year = wall_time(entries[0].time.start.clock).year
@@ -72,7 +79,7 @@ def zone_of(
         and standard_time(local, year).tzname() == name
         and follows_clocks(entries, local)
     ):
-        return TakenZone(local, f"{why} {name}, but its days follow the changes of these clocks")
+        return TakenZone(local, f"{why} ({name}), but its days follow this zone's daylight saving time")
     return TakenZone(resolved(name, local, year), why)
 
 
@@ -85,11 +92,15 @@ def _stated_zone(
     *,
     use_titles: bool,
 ) -> tuple[str, str] | None:
+    """Return the name of the stated zone and where it is stated, or None.
+
+    In order of precedence, the sources are a time column's name, the user's option, a column of zones, the
+    text around the table and the publisher.
+    """
     for column in reversed(columns):
         name = zone_in(table.header[column])
-        if name and not (
-            selection.timezone and is_standard_time(name)
-        ):  # people write EST for New York's clocks
+        # People write EST when they mean New York's local time, so the user's option overrides such a name.
+        if name and not (selection.timezone and is_standard_time(name)):
             return name, f"the name {table.names([column])} says so"
     if selection.timezone:
         return selection.timezone, f"given by {option('timezone')}"
@@ -104,7 +115,10 @@ def _stated_zone(
 
 
 def follows_clocks(entries: list[Entry], zone: dt.tzinfo) -> bool | None:
-    """Whether days on which the zone's clocks change have 23 or 25 hours here. None: no such day shows it."""
+    """Return whether the rows have 23 or 25 hours on a day when the zone's clocks change.
+
+    False means that they have 24. None means that the file has no such day from which to tell.
+    """
     ends = entries[0].time.start.clock % DAY > 0 and entries[-1].time.start.clock % DAY == 0
     rows = Counter((e.time.start.clock - ends) // DAY for e in entries if not isinstance(e.value, str))
     for day, count in rows.items():
@@ -125,7 +139,11 @@ def stated_stamps(
     *,
     daily: bool,
 ) -> TakenStamps | None:
-    """What the user, the header, the titles or the publisher say. A date alone is its own day."""
+    """Return whether times start or end their steps, if the user, header, titles or publisher say so.
+
+    A date without a time always means that day itself, even in a column with a name such as `end date`. Only
+    the user's option overrides this.
+    """
     if selection.stamps:
         return TakenStamps(selection.stamps, f"given by {option('stamps')}")
     if daily and not any(e.time.start.clock % DAY or e.time.start.offset is not None for e in entries):
@@ -146,7 +164,11 @@ def stated_stamps(
 
 
 def shown_stamps(table: SheetTable, entries: list[Entry], zone: dt.tzinfo, local: dt.tzinfo) -> TakenStamps:
-    """What the times themselves show. Where they leave it open, the user is asked."""
+    """Infer from the times themselves whether they start or end their steps.
+
+    Times such as 00:59 and 01:59 are ends. A file that runs from 01:00 to 00:00 could be either, so it is
+    refused with a request for the `stamps` option. All other times are starts.
+    """
     if len(entries) > 2 and end_at_59(entries):
         return TakenStamps("end", "each is the last minute of a step")
     ordered = oldest_first(with_closing_midnights(entries))
@@ -155,10 +177,11 @@ def shown_stamps(table: SheetTable, entries: list[Entry], zone: dt.tzinfo, local
     if step <= _LONGEST_OPEN_STEP and clocks[0] % DAY == step and clocks[-1] % DAY == 0:
         first = min(ordered, key=lambda entry: entry.time.start.clock)
         midnights = [midnight(clocks[0] // DAY + days, local) for days in (-1, 0, 1)]
-        if not set(instants(first.time.start, zone)) & set(midnights):  # as a local day, written in UTC
+        # Times that begin at a local midnight are starts: they are a local day written in another zone.
+        if not set(instants(first.time.start, zone)) & set(midnights):
             cause = (
                 f"the times run from {wall_time(clocks[0]):%H:%M} to 00:00, so each may end its step "
                 f"or start it; give {option('stamps', 'end')} or {option('stamps', 'start')}"
             )
             raise table.refusal(first.row.line, cause)
-    return TakenStamps("start", f"nothing in the file says otherwise; {option('stamps', 'end')} does")
+    return TakenStamps("start", f"the default; give {option('stamps', 'end')} if they are ends")

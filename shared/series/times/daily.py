@@ -1,4 +1,4 @@
-"""Values for whole days or months. A trading day's price holds until the next one."""
+"""Handles series with one value a day or a month. A trading day's price holds until the next trading day."""
 
 from itertools import pairwise
 
@@ -14,7 +14,7 @@ _FRIDAY = 4
 
 
 def is_daily(entries: list[Entry], has_clock_times: bool) -> bool:
-    """No two rows differ in their time of day, as with dates alone or gas days from 06:00."""
+    """Return whether the rows stand for whole days or months, as plain dates or gas days from 06:00 do."""
     starts = {entry.time.start.clock for entry in entries}
     clocks = {start % DAY for start in starts}
     if len(clocks) > 1 or (has_clock_times and len(starts) == 1):
@@ -25,7 +25,12 @@ def is_daily(entries: list[Entry], has_clock_times: bool) -> bool:
 
 
 def carried(placed: list[Placed]) -> list[Interval]:
-    """In a table of trading days, weekends and holidays take the last price; longer gaps stay gaps."""
+    """Return the interval for which each daily or monthly value holds.
+
+    If the table has hardly any rows for weekends, it lists trading days, and weekends and holidays take the
+    last price before them. If more than `MOST_DAYS_CARRIED` days in a row are missing, they are not filled,
+    except that a Friday's price always holds over its weekend.
+    """
     times = [wall_time(item.start) for item in placed]
     monthly = len(times) > 1 and all(time.day == 1 for time in times)
     placed = [item for item in placed if not _is_closed(item)] or placed
@@ -45,6 +50,6 @@ def carried(placed: list[Placed]) -> list[Interval]:
 
 
 def _is_closed(item: Placed) -> bool:
-    """Some exports keep an empty row for each day of the weekend."""
+    """Return whether a row is an empty one for a Saturday or Sunday, which some exports keep."""
     blank = isinstance(item.value, str) and item.value.endswith(MISSING)
     return blank and wall_time(item.start).weekday() > _FRIDAY

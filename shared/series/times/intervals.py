@@ -1,4 +1,4 @@
-"""From rows with times to intervals: their order, the repeated hour, their lengths and duplicates."""
+"""Turns rows with times into intervals: sorts them, merges duplicates and finds each one's length."""
 
 import datetime as dt
 from collections import Counter
@@ -17,7 +17,8 @@ from shared.series.times.row_times import Moment, RowTime
 from shared.series.times.step_numbers import steps_a_day
 from shared.series.times.timeline import Interval
 
-# Fewer equal gaps in a row than this are rows missing, not a change of resolution.
+# A new spacing between rows must occur this often in succession to count as a change of resolution.
+# Otherwise it means that rows are missing.
 _SHORTEST_RUN = 6
 
 
@@ -25,7 +26,7 @@ class Entry(NamedTuple):
     """A row's time as written, and its value."""
 
     time: RowTime
-    value: float | str
+    value: float | str  # a string says why the row has no number
     row: Row
 
 
@@ -33,12 +34,13 @@ class Placed(NamedTuple):
     """A row's value at its instant in UTC."""
 
     start: int
-    seconds: int | None  # None: the file does not say
+    seconds: int | None  # the length of the step, or None if the file gives no end
     value: float | str
     row: Row
 
 
 def oldest_first(entries: list[Entry]) -> list[Entry]:
+    """Reverse the entries if the file lists the newest first. They are not sorted."""
     rises, falls = _rises_and_falls(entries)
     return entries[::-1] if falls > rises else entries
 
@@ -49,7 +51,11 @@ def _rises_and_falls(entries: list[Entry]) -> tuple[int, int]:
 
 
 def place(entries: list[Entry], zone: dt.tzinfo) -> list[Placed]:
-    """Entries, oldest first, at their instants. Only their order tells the repeated hour's two apart."""
+    """Convert entries, given oldest first, from wall-clock times to instants, and sort them.
+
+    In the repeated hour in autumn, the first row with a clock time gets the earlier instant and the second
+    the later one. If the rows are shuffled, both get a message in place of their value.
+    """
     rises, falls = _rises_and_falls(entries)
     shuffled = 4 * falls > rises
     seen: Counter[int] = Counter()
@@ -75,14 +81,18 @@ def place(entries: list[Entry], zone: dt.tzinfo) -> list[Placed]:
 
 
 def _stated_seconds(start: Moment, at: int, end: Moment, zone: dt.tzinfo) -> int | None:
-    """Publishers get the ends wrong when the clocks change, so the shortest sound reading counts."""
+    """Return the length of a step whose end is given, in seconds.
+
+    Publishers get the ends wrong when the clocks change. The length is therefore measured both by the clock
+    and in elapsed time, and the shortest positive result is used.
+    """
     readings = [end.clock - start.clock, *(instant - at for instant in instants(end, zone))]
     seconds = min((reading for reading in readings if reading > 0), default=None)
-    return seconds + 60 if seconds and seconds % 300 == 240 else seconds  # "00:00 - 00:59"
+    return seconds + 60 if seconds and seconds % 300 == 240 else seconds  # "00:00 - 00:59" is a full hour
 
 
 def merged(table: SheetTable, placed: list[Placed], column: int) -> list[Placed]:
-    """One for each time. Rows that repeat a time must agree."""
+    """Keep one row for each time. If rows for the same time disagree, a message replaces the value."""
     single = []
     for _, group in groupby(placed, key=lambda item: item.start):
         first, *others = group
@@ -95,6 +105,7 @@ def merged(table: SheetTable, placed: list[Placed], column: int) -> list[Placed]
 
 
 def _conflict(table: SheetTable, first: Row, second: Row, column: int) -> str:
+    """Explain two different values for one time, with advice based on the column in which the rows differ."""
     cause = f"{table.row_name} {first.line} gives another value for the same time"
     differing = [
         c
@@ -117,6 +128,7 @@ def _conflict(table: SheetTable, first: Row, second: Row, column: int) -> str:
 
 
 def _may_be_steps(name: str, cells: list[str]) -> bool:
+    """Return whether a column that was not understood seems to hold times of day."""
     with_digits = [cell for cell in cells if any(map(str.isdigit, cell))]
     return (
         bool(with_digits)
@@ -126,6 +138,7 @@ def _may_be_steps(name: str, cells: list[str]) -> bool:
 
 
 def with_ends(placed: list[Placed]) -> list[Interval]:
+    """Give each row its stated length or else the file's resolution, but never let it overlap the next."""
     starts = [item.start for item in placed]
     lengths = step_lengths(starts) if len(starts) > 1 else [HOUR]
     nexts = [*starts[1:], starts[-1] + 366 * DAY]
@@ -136,7 +149,10 @@ def with_ends(placed: list[Placed]) -> list[Interval]:
 
 
 def step_lengths(starts: list[int]) -> list[int]:
-    """The resolution at each start. It may change within a file, as markets went from hours to quarters."""
+    """Return the file's resolution in seconds at each of at least two starts.
+
+    The resolution may change within a file, as when a market moves from hours to quarter-hours.
+    """
     gaps = [later - start for start, later in pairwise(starts)]
     commonest = Counter(gaps).most_common(1)[0][0]
     runs = [(gap, len(list(run))) for gap, run in groupby(gaps)]

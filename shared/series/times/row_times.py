@@ -1,4 +1,4 @@
-"""Each row's time as written, from whichever columns hold it."""
+"""Assembles each row's time, as written, from the columns that hold its parts."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -18,8 +18,8 @@ from shared.series.times.time_columns import TimeColumn, choose_time_columns, sp
 class Moment(NamedTuple):
     """A wall-clock time, with its offset if the file states one."""
 
-    clock: int  # seconds since 1970 by the clock on the wall
-    offset: int | str | None = None
+    clock: int  # wall-clock seconds since 1970
+    offset: int | str | None = None  # seconds ahead of UTC, or a zone's abbreviation
 
 
 class RowTime(NamedTuple):
@@ -31,18 +31,19 @@ class RowTime(NamedTuple):
 
 @dataclass(frozen=True)
 class RowTimes:
-    """The times of a table's rows, and how they are to be understood."""
+    """The times of a table's rows, with what is known about how they are written."""
 
-    times: list[RowTime | str]  # for a row with no time, the cause
+    times: list[RowTime | str]  # a string says why a row's time cannot be read
     columns: list[int]
-    why: str  # those columns
-    dated: bool  # false: a typical day
+    why: str  # why those columns were chosen
+    dated: bool  # false if the rows have no dates, so that they describe a typical day
     has_clock_times: bool
     runs_to_24: bool  # the days have a 24:00 and no 00:00
     numbers: StepNumbers
 
 
 def row_times(table: SheetTable, rows: list[Row], selection: Selection, publisher: Publisher) -> RowTimes:
+    """Read each row's time from the time columns, the calendar columns and any step numbers."""
     chosen = choose_time_columns(table, rows, selection)
     used, calendar = chosen.used, table.calendar_columns
     spans = [_span(table, row, used, chosen.ends) for row in rows]
@@ -74,6 +75,7 @@ def row_times(table: SheetTable, rows: list[Row], selection: Selection, publishe
 
 
 def _joined(table: SheetTable, row: Row, columns: list[TimeColumn]) -> Span | None:
+    """Read a row's time from one column, or from a column of dates and a column of clock times."""
     if not columns:
         return Span(Stamp(None, None))
     first = spelling(table, row.cell(columns[0].index))
@@ -99,6 +101,7 @@ def _with_date(span: Span | None, row: Row, calendar: dict[str, int]) -> Span | 
 
 
 def _with_zone_column(table: SheetTable, rows: list[Row], spans: list[Span | None]) -> list[Span | None]:
+    """Add to each time the abbreviation, such as CEST, that its row has in a column of zones."""
     if (column := zone_column(table)) is None:
         return spans
     return [
@@ -117,6 +120,11 @@ def _date_order(
     selection: Selection,
     publisher: Publisher,
 ) -> DateOrder:
+    """Decide whether the day or the month comes first in dates such as 01/02/2024.
+
+    The user's option decides first, and then any date that can be read only one way, such as 13/02/2024.
+    Failing that, dates with dots have the day first, and others follow their publisher or are refused.
+    """
     if selection.date_order:
         return selection.date_order
     dates: dict[WrittenDate, Row] = {}

@@ -1,4 +1,4 @@
-"""When each row's step starts, if the row gives its end, its number or a time within it."""
+"""Finds the start of each row's step when the row gives the step's end, its number or a time within it."""
 
 import datetime as dt
 from collections import Counter
@@ -12,12 +12,13 @@ from shared.series.times.step_numbers import STEPS_A_DAY, steps_a_day
 
 
 def shifted(entry: Entry, seconds: int) -> Entry:
+    """Return the entry with its clock time moved by `seconds`, and without any stated end."""
     clock, offset = entry.time.start
     return Entry(RowTime(Moment(clock + seconds, offset)), entry.value, entry.row)
 
 
 def from_ends(entries: list[Entry], zone: dt.tzinfo) -> list[Entry]:
-    """For rows that are named by the end of their step."""
+    """Move each time from the end of its step to the start: in an hourly file, 01:00 becomes 00:00."""
     if end_at_59(entries):
         entries = [shifted(entry, 60) for entry in entries]
     entries = with_closing_midnights(entries)
@@ -31,12 +32,12 @@ def from_ends(entries: list[Entry], zone: dt.tzinfo) -> list[Entry]:
 
 
 def end_at_59(entries: list[Entry]) -> bool:
-    """Each is the last minute of its step, as in 00:14, 00:29."""
+    """Return whether every time is the last minute of a step, as in 00:14, 00:29, 00:44, 00:59."""
     return all(entry.time.start.clock % 300 == 240 for entry in entries)
 
 
 def with_closing_midnights(entries: list[Entry]) -> list[Entry]:
-    """Some files write the midnight that closes a day under that day's date."""
+    """Move 00:00 to the next date in a file whose days run 01:00, ..., 23:00, 00:00 under one date."""
     clocks = [entry.time.start.clock for entry in oldest_first(entries)]
     if clocks[0] % DAY == 0 or clocks[-1] % DAY or not 0 < max(clocks) - clocks[-1] < DAY:
         return entries
@@ -44,14 +45,16 @@ def with_closing_midnights(entries: list[Entry]) -> list[Entry]:
 
 
 def _fit(entries: list[Entry], zone: dt.tzinfo) -> int:
-    """High if these are true times: many in the repeated hour, and none in the skipped one.
+    """Score how well the times fit the zone: +1 for each in the repeated hour, -1 in the skipped hour.
 
-    Some files name an end by what the clock then shows, and others by the start plus a step.
+    When the clocks change, some files write an end as the clock then shows it, and others as the start plus
+    one step. The ends score higher than the starts derived from them only in the first kind of file.
     """
     return sum(len(instants(entry.time.start, zone)) - 1 for entry in entries)
 
 
 def _with_offsets(entries: list[Entry], zone: dt.tzinfo) -> list[Entry]:
+    """Give each time its offset from UTC, so that subtracting a step works across a change of the clocks."""
     seen: Counter[Moment] = Counter()
     fixed = []
     for entry in oldest_first(entries):
@@ -65,7 +68,7 @@ def _with_offsets(entries: list[Entry], zone: dt.tzinfo) -> list[Entry]:
 
 
 def from_within(entries: list[Entry]) -> list[Entry]:
-    """For rows that are named by a time within their step, such as its middle."""
+    """Round each time down to the start of its step: in an hourly file, 13:30 becomes 13:00."""
     clocks = sorted({entry.time.start.clock for entry in entries})
     step = min(HOUR, *step_lengths(clocks)) if len(clocks) > 1 else HOUR
     return [shifted(entry, -(entry.time.start.clock % step)) for entry in entries]
@@ -74,7 +77,11 @@ def from_within(entries: list[Entry]) -> list[Entry]:
 def from_counts(
     table: SheetTable, entries: list[Entry], counts: list[int], zone: dt.tzinfo, *, hourly: bool
 ) -> tuple[list[Entry], bool]:
-    """For rows numbered within their day. Also says whether the file ignores the changes of the clocks."""
+    """Convert step numbers to intervals: period 3 of 96 becomes 00:30 to 00:45.
+
+    `counts` holds each entry's number within its day, from 0 or from 1. The second result is false if a day
+    on which the clocks change shows that the file follows daylight saving time, and true otherwise.
+    """
     days: dict[int, list[int]] = {}
     first = min(*counts, 1)
     for entry, count in zip(entries, counts, strict=True):
@@ -106,18 +113,24 @@ def from_counts(
 
 
 def _places(day: int, numbers: list[int], step: int, zone: dt.tzinfo) -> dict[int, int] | None:
-    """The steps that have passed at each number, on a day whose numbers do not follow the clock."""
+    """Map each step number, from 0, to the steps elapsed since midnight on a day when the clocks change.
+
+    Return None if the numbers simply follow the wall clock, and so need no such mapping.
+    """
     steps, known = (midnight(day + 1, zone) - midnight(day, zone)) // step, sorted(set(numbers))
     if known[-1] + 1 == steps:
         return {number: number for number in known}
-    # Hours 1, 3, 4 of a short day are named by what the clock shows at their ends.
+    # A 23-hour day may be numbered 1, 3, 4, ...: each hour is named by what the clock shows at its end.
     missing = set(range(DAY // step)) - set(known)
     ends_skipped = all(not instants(Moment(day * DAY + (number + 1) * step), zone) for number in missing)
     return {n: place for place, n in enumerate(known)} if len(known) == steps and ends_skipped else None
 
 
 def divided(hours: list[Entry], parts: dict[int, int]) -> list[Entry]:
-    """`parts` has, by the id of each row, its place within its hour."""
+    """Narrow each row from its hour to its part of that hour, such as a quarter.
+
+    `parts` maps the `id` of each row to its position within the hour, counted from 0.
+    """
     step = HOUR // (max(parts.values()) + 1)
     steps = []
     for ((clock, offset), _), value, row in hours:

@@ -1,4 +1,4 @@
-"""The zone that a file states: in a column's name, in a column of its own, or in its titles."""
+"""Finds the time zone that a file states in a column's name, in a column of zones or in its titles."""
 
 import datetime as dt
 import re
@@ -14,7 +14,7 @@ from shared.series.source import option
 
 LOCAL_STANDARD = "LST"
 
-# The first that is found counts. CET means the clocks of Central Europe, summer time included.
+# The first pattern that matches wins. CET is taken as Central European local time, summer time included.
 _ZONES = {
     "cet|cest|mez|mesz|central european": "Europe/Berlin",
     "eet|eest|eastern european": "Europe/Helsinki",
@@ -37,7 +37,7 @@ _ZONES = {
 _IANA = re.compile(r"\b[A-Z][A-Za-z]+(/[A-Z][\w+-]+){1,2}", re.ASCII)
 _OFFSET = r"([-+])(1[0-4]|0?\d):?([0-5]\d)?\b"
 _ZONE_KEY = re.compile(r"time ?zone|tz|zeitzone|(utc|gmt) offset( hours| seconds)?")
-# In a sentence, "eastern" or "wet" alone is no zone.
+# In a sentence, "eastern" or "wet" alone does not name a zone.
 _IN_A_SENTENCE = re.compile(
     rf"{_IANA.pattern}|\b[A-Z]{{3,4}}\b(?:/[A-Z]{{3,4}}| ?{_OFFSET})?"
     r"|(?i:(?:\b[a-z]+ ){1,2}(?:standard|prevailing|european) time|standard time|\b[a-z]+ time\b)"
@@ -46,7 +46,11 @@ _AFTER_A_CLOCK = re.compile(r"[0-9]:[0-9]{2}\S*( ?[AP]M)?[ ,(]*$")
 
 
 def zone_in(title: str) -> str | None:
-    """As an IANA name, an offset such as UTC+01:00, or the letters of a standard time."""
+    """Return the zone that a text names, or None.
+
+    The result is an IANA name, an offset or the abbreviation of a standard time: `MTU (CET)` gives
+    `Europe/Berlin`, `time GMT+1` gives `UTC+01:00`, and `Eastern Standard Time` gives `EST`.
+    """
     if (named := _IANA.search(title)) and is_zone(named[0]):
         return named[0]
     words = CAMEL_HUMP.sub(" ", title).casefold().replace("_", " ")
@@ -59,7 +63,11 @@ def zone_in(title: str) -> str | None:
 
 
 def resolved(name: str, local: dt.tzinfo, year: int) -> dt.tzinfo:
-    """`local` is asked first, as CST is not the same in Chicago and in Shanghai."""
+    """Convert a result of `zone_in` to a time zone. A standard time such as EST becomes a fixed offset.
+
+    The abbreviation of the horizon's zone, `local`, takes precedence, as CST differs between Chicago and
+    Shanghai.
+    """
     if found := re.fullmatch(rf"UTC{_OFFSET}", name):
         offset = dt.timedelta(hours=int(found[2]), minutes=int(found[3]))
         return dt.timezone(offset if found[1] == "+" else -offset)
@@ -76,7 +84,7 @@ def is_standard_time(name: str) -> bool:
 
 
 def standard_time(zone: dt.tzinfo, year: int) -> dt.datetime:
-    """A time in that year at which the zone's clocks are not put forward."""
+    """Return a time in that year at which the zone is on standard time, not daylight saving time."""
     return max((dt.datetime(year, month, 1, tzinfo=zone) for month in (1, 7)), key=_behind_utc)
 
 
@@ -85,12 +93,13 @@ def _behind_utc(time: dt.datetime) -> dt.timedelta:
 
 
 def zone_column(table: SheetTable) -> int | None:
+    """Return the index of the column that gives each row's time zone, or None."""
     names = (spaced(title) for title in table.header)
     return next((c for c, name in enumerate(names) if re.search(r"\b(time ?zone|tz|zeitzone)\b", name)), None)
 
 
 def zone_of_column(table: SheetTable, column: int) -> str | None:
-    """From a title such as `time in UTC, local_time in Europe/Amsterdam`."""
+    """Return the zone that a title such as `time in UTC, local_time in Europe/Amsterdam` gives a column."""
     name = re.escape(table.header[column].partition(" [")[0])
     pattern = re.compile(rf"""(?:^|[^\w ]|\W )\s*{name}["']?(?: in |\s*[:=(]\s*)["']?([\w/+:-]+)""", re.I)
     found = (found[1] for title in table.titles for found in pattern.finditer(title))
@@ -98,9 +107,9 @@ def zone_of_column(table: SheetTable, column: int) -> str | None:
 
 
 def zone_in_titles(table: SheetTable) -> str | None:
-    """Under a key such as `timezone`, or else in a sentence above the table or below it."""
+    """Return the zone given under a key such as `timezone`, or else in a sentence around the table."""
     keyed = {key: zone for key, value in _pairs(table.title_rows) if (zone := _keyed_zone(key, value))}
-    if keyed:  # an offset beside a zone's name is one that holds throughout the file
+    if keyed:  # a file that gives both an offset and a zone's name uses that offset throughout
         return next((zone for key, zone in keyed.items() if "offset" in key), next(iter(keyed.values())))
     notes = [row.cells[0][:500] for row in table.rows[-10:] if len(row.cells) == 1]
     lines = [line for line in (*table.titles, *notes) if not names_event(line)]
@@ -111,7 +120,7 @@ def zone_in_titles(table: SheetTable) -> str | None:
 
 
 def _zone_in_sentence(line: str) -> str | None:
-    """A zone after a time of day belongs to that time alone."""
+    """Return the zone that a line names, ignoring one that only qualifies a time, as in `at 14:00 CET`."""
     found = (
         part[0] for part in _IN_A_SENTENCE.finditer(line) if not _AFTER_A_CLOCK.search(line[: part.start()])
     )
@@ -119,7 +128,7 @@ def _zone_in_sentence(line: str) -> str | None:
 
 
 def _pairs(rows: list[Row]) -> list[tuple[str, str]]:
-    """Keys with the value that stands beside them, after a colon, or below them."""
+    """Return the titles' keys, each with the value beside it, after its colon or below it."""
     pairs = [(row.cells[0], row.cells[1]) for row in rows if len(row.cells) == 2]
     pairs += [(key, value) for row in rows for key, _, value in [" ".join(row.cells)[:500].partition(":")]]
     for names, values in pairwise(rows):
@@ -128,6 +137,7 @@ def _pairs(rows: list[Row]) -> list[tuple[str, str]]:
 
 
 def _keyed_zone(key: str, value: str) -> str | None:
+    """Return the zone that a pair such as `timezone: -5` or `utc offset seconds: 7200` gives, or None."""
     if not _ZONE_KEY.fullmatch(key):
         return None
     if clock := re.fullmatch(r"[-+]\d\d:?\d\d", value):

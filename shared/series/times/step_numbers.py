@@ -1,4 +1,4 @@
-"""Columns that number the steps of a day: hours, periods, minutes, or the quarters of an hour."""
+"""Reads the columns that number the steps of a day: hours, periods, minutes or parts of an hour."""
 
 from collections import Counter
 from dataclasses import dataclass, field
@@ -18,24 +18,28 @@ _SAMPLE_ROWS = 3_000
 
 @dataclass(frozen=True)
 class StepNumbers:
-    """By row. A row whose number cannot be read has lost its span."""
+    """The step numbers of a table. `spans`, `counts` and `parts` have one item for each row."""
 
-    spans: list[Span | None]
+    spans: list[Span | None]  # None where the row's time or number cannot be read
     columns: list[int] = field(default_factory=list)
     counts: list[int] | None = None  # the step's number within its day, where a span holds only the day
     hourly: bool = False  # the counts are hours
     parts: list[int] | None = None  # the step's place within its hour, from 0
-    why: str = ""  # if a name does not say that the column numbers steps
+    why: str = ""  # why the column was chosen, if its name does not say that it numbers steps
 
 
 def steps_a_day(count: int) -> int | None:
-    """Of a usual day, if `count` is that of a whole one."""
+    """Return the steps of a 24-hour day if `count` is within an hour of that: 92 and 100 both give 96."""
     return next((usual for usual in STEPS_A_DAY if abs(count - usual) <= usual // 24), None)
 
 
 def step_numbers(
     table: SheetTable, rows: list[Row], spans: list[Span | None], selection: Selection, *, timed: bool
 ) -> StepNumbers:
+    """Find and read the columns that number the steps, if the table has any.
+
+    `timed` says that `spans` already hold clock times. Only a column that divides the hours is then sought.
+    """
     calendar, why = table.calendar_columns, ""
     column = _given_column(table, rows, selection)
     if timed:
@@ -44,7 +48,7 @@ def step_numbers(
     if column is None:
         column = calendar.get("hour", calendar.get("period"))
     if column is None and (column := _unnamed_column(table, rows, spans, selection)) is not None:
-        why = f"{table.names([column])} counts through each day as its steps do"
+        why = f"{table.names([column])} seems to number the steps of each day"
     if column is None:
         return StepNumbers(spans)
     counts, spans = _numbers(rows, column, spans)
@@ -67,6 +71,7 @@ def _numbers(rows: list[Row], column: int, spans: list[Span | None]) -> tuple[li
 
 
 def _given_column(table: SheetTable, rows: list[Row], selection: Selection) -> int | None:
+    """Return the user's `time_column` if it holds step numbers rather than time stamps."""
     if selection.time_column is None or (column := table.column(selection.time_column)) in table.time_columns:
         return None
     if all(step_number(row.cell(column)) is None for row in rows[:9]):
@@ -77,7 +82,7 @@ def _given_column(table: SheetTable, rows: list[Row], selection: Selection) -> i
 def _unnamed_column(
     table: SheetTable, rows: list[Row], spans: list[Span | None], selection: Selection
 ) -> int | None:
-    """One that runs from 0 or 1 through each date, in a language whose word for it we do not know."""
+    """Find a column that counts from 0 or 1 through each day, although its name is not a known one."""
     sample = [(row, span) for row, span in zip(rows[:_SAMPLE_ROWS], spans, strict=False) if span]
     if not sample or max(Counter(span for _, span in sample).values()) < 23:
         return None
@@ -98,7 +103,10 @@ def _unnamed_column(
 def _with_minutes(
     rows: list[Row], spans: list[Span | None], hours: list[int], columns: list[int]
 ) -> StepNumbers:
-    """Hours from 1 to 24 are named by their ends, and their minutes lie before that."""
+    """Combine a column of hours and a column of minutes into clock times.
+
+    If hour 24 has minutes and there is no hour 0, hours are named by their ends: hour 1, minute 15 is 00:15.
+    """
     minutes, spans = _numbers(rows, columns[1], spans)
     read = {(hour, minute) for hour, minute, span in zip(hours, minutes, spans, strict=True) if span}
     before = any(hour == 24 and minute for hour, minute in read) and all(hour for hour, _ in read)
@@ -110,7 +118,7 @@ def _with_minutes(
 
 
 def _with_parts(table: SheetTable, rows: list[Row], numbers: StepNumbers) -> StepNumbers:
-    """A column such as `interval` divides the hours if each hour has a row for each of its numbers."""
+    """Add a column such as `interval` that divides each hour into 2, 4, 6 or 12 rows, if there is one."""
     for column, title in enumerate(table.header):
         if column in (*table.time_columns, *numbers.columns) or not names_part_of_hour(title):
             continue
@@ -122,7 +130,9 @@ def _with_parts(table: SheetTable, rows: list[Row], numbers: StepNumbers) -> Ste
             continue
         if len(kinds) not in _PARTS_OF_AN_HOUR or kinds[0] > 1 or kinds[-1] - kinds[0] >= len(kinds):
             cause = f"{table.names([column])} runs from {kinds[0]} to {kinds[-1]} within an hour, which is "
-            raise table.refusal(None, f"{cause}no division that is known; choose rows with {option('where')}")
+            raise table.refusal(
+                None, f"{cause}not a known division of it; choose rows with {option('where')}"
+            )
         places = [part - kinds[0] for part in parts]
         return StepNumbers(spans, [*numbers.columns, column], numbers.counts, numbers.hourly, places)
     return numbers

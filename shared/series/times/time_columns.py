@@ -1,4 +1,4 @@
-"""Which of a table's columns give the time of each step."""
+"""Chooses the columns that give the time of each step, since a table may have several columns of times."""
 
 import math
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ _SAMPLE_ROWS = 200
 
 @dataclass(frozen=True)
 class TimeColumn:
-    """What a sample of one column's cells shows."""
+    """A column of dates or times, with the time stamps of a sample of its rows."""
 
     index: int
     title: str
@@ -28,6 +28,7 @@ class TimeColumn:
 
     @property
     def timed(self) -> bool:
+        """Whether the column gives times of day. Dates that are all at 00:00 with no offset do not count."""
         return any(
             stamp and (stamp.seconds or stamp.offset is not None or not stamp.date) for stamp in self.stamps
         )
@@ -38,10 +39,15 @@ class TimeColumn:
 
     @property
     def variety(self) -> int:
+        """The number of different time stamps in the sample."""
         return len(set(self.stamps) - {None})
 
     def rank(self) -> tuple[int, bool, bool, bool]:
-        """Steps fall on round times. Then a column whose zone is sure is best, and then the local one."""
+        """Return a key that is highest for the column most likely to hold the steps' times.
+
+        Round times count most. Then come a known offset from UTC, `local` in the name, and last a word such
+        as `delivery` in the name.
+        """
         stamps = list(filter(None, self.stamps))
         roundness = math.gcd(300, *(stamp.seconds or 0 for stamp in stamps))
         fixed = (self.zone or "").startswith("UTC") or any(stamp.offset is not None for stamp in stamps)
@@ -59,10 +65,12 @@ class TimeColumns:
 
 
 def spelling(table: SheetTable, cell: str) -> Span | None:
+    """Parse a cell of a time column. A plain number counts only if the table writes its times so."""
     return read_span(cell) or (read_numeric_span(cell) if table.numeric_times else None)
 
 
 def choose_time_columns(table: SheetTable, rows: list[Row], selection: Selection) -> TimeColumns:
+    """Choose the columns that give each row's time and, if the table has both starts and ends, its end."""
     sample = rows[:_SAMPLE_ROWS] + rows[_SAMPLE_ROWS :: max(1, len(rows) // _SAMPLE_ROWS)]
     columns = [_described(table, sample, index) for index in table.time_columns]
     wanted = None if selection.time_column is None else table.column(selection.time_column)
@@ -91,7 +99,7 @@ def _described(table: SheetTable, sample: list[Row], index: int) -> TimeColumn:
 
 
 def _is_event(table: SheetTable, column: TimeColumn, columns: list[TimeColumn]) -> bool:
-    """Such as `sunrise`: it is no step's time if other columns tell the rows apart as well."""
+    """Return whether a column holds times of events, such as `sunrise`, and other columns give the steps."""
     others = [other for other in columns if other is not column and not names_event(other.title)]
     numbered = bool({"hour", "period"} & table.calendar_columns.keys())
     named = names_event(column.title)
@@ -106,7 +114,10 @@ def _is_event(table: SheetTable, column: TimeColumn, columns: list[TimeColumn]) 
 
 
 def _best(columns: list[TimeColumn]) -> list[TimeColumn]:
-    """One column with date and time, or else one with each. Times of publication vary less than steps."""
+    """Choose one column with both date and time, or else a column of dates and a column of clock times.
+
+    Columns with few different values are passed over, as they are likely to be times of publication.
+    """
     most = max((column.variety for column in columns), default=0)
     if whole := [c for c in columns if c.dated and c.timed and 2 * c.variety > most]:
         return [max(whole, key=TimeColumn.rank)]
@@ -116,7 +127,7 @@ def _best(columns: list[TimeColumn]) -> list[TimeColumn]:
 
 
 def _also_ends(start: TimeColumn, end: TimeColumn, wanted: int | None) -> bool:
-    """A column that is not named as the start may be the end again, on another clock or on the same."""
+    """Return whether `start`, which is not named as a start, only repeats `end`, perhaps in another zone."""
     if start.edge or start.index == wanted or not (end.dated and end.timed):
         return False
     return start.stamps == end.stamps or (end.zone is not None and start.zone != end.zone)
@@ -126,5 +137,5 @@ def _why(table: SheetTable, taken: list[TimeColumn], wanted: int | None) -> str:
     if wanted is not None:
         return f"given by {option('time_column')}"
     if left := [index for index in table.time_columns if all(index != column.index for column in taken)]:
-        return f"it shows the steps best; {option('time_column')} can take {table.names(left)} instead"
+        return f"it fits the steps best; give {option('time_column')} to use {table.names(left)} instead"
     return "no other column holds times"

@@ -17,14 +17,14 @@ from shared.series.units import PriceUnit
 class Interval(NamedTuple):
     """One value, and the time for which it holds."""
 
-    start: int  # seconds since 1970
+    start: int  # seconds since 1970: in UTC, or wall-clock time if the timeline is `by_clock`
     end: int
-    value: float | str  # or why there is none: it matters only if a horizon needs this interval
+    value: float | str  # a string says why there is no number; it is raised only if a horizon needs it
     line: int
 
 
 class Choice(NamedTuple):
-    """One thing that the reader had to decide about a file's times."""
+    """One decision that the reader made about a file's times, with its reason, to be shown to the user."""
 
     subject: str
     taken: str
@@ -40,16 +40,20 @@ class Timeline:
     column: str
     unit: PriceUnit | None
     zone: dt.tzinfo
-    by_clock: bool  # the intervals are times on the wall in `zone`, with no hour skipped or repeated
-    dated: bool  # false: a typical day, kept as 1 January 1970
+    by_clock: bool  # true if the intervals are wall-clock times in `zone`, so that every day has 24 hours
+    dated: bool  # false for a typical day without a date, which is stored as 1 January 1970
     intervals: list[Interval]  # in order, and none overlaps the next
-    unread: dict[int, str]  # by line, why a row has no time
+    unread: dict[int, str]  # for each line whose time cannot be read, the reason
     choices: tuple[Choice, ...] = ()
-    doubt: str | None = None  # what speaks against the zone that was assumed
+    doubt: str | None = None  # a warning, if the rows do not fit the zone that was assumed
     row_name: str = "line"
 
     def means(self, horizon: Horizon, shift_days: int = 0) -> list[float]:
-        """Finer values are averaged over a step and coarser ones held; `shift_days` takes another day's."""
+        """Return the mean value in each step of the horizon, or raise InputError if a value is missing.
+
+        Four quarter-hours are averaged into an hourly step, and an hourly value is repeated in four steps of
+        15 minutes. With `shift_days`, the values come from the same clock times that many days later.
+        """
         means = []
         for step in range(horizon.steps):
             start = self._position(horizon.local_time(step), shift_days)
@@ -59,7 +63,7 @@ class Timeline:
         return means
 
     def lengths(self, start: dt.datetime, end: dt.datetime) -> set[int]:
-        """The seconds that the intervals between two times last."""
+        """Return the different lengths, in seconds, of the intervals between two times."""
         first = self._position(start, 0) if self.dated else 0
         last = first + round((end - start).total_seconds())
         return {i.end - i.start for i in self.intervals if i.start < last and i.end > first}
@@ -69,11 +73,12 @@ class Timeline:
         return first.astimezone(zone).date(), last.astimezone(zone).date()
 
     def _position(self, time: dt.datetime, shift_days: int) -> int:
-        if shift_days:  # adding days keeps the time on the wall
+        if shift_days:  # adding days keeps the wall-clock time
             time = (time + dt.timedelta(shift_days)).replace(fold=time.fold)
         return clock_of(time.astimezone(self.zone)) if self.by_clock else round(time.timestamp())
 
     def _parts(self, at: int, end: int) -> Iterator[tuple[float, int]]:
+        """Yield each value between two positions, with the seconds for which it holds there."""
         while at < end:
             place = at if self.dated else at % DAY
             index = bisect_right(self.intervals, place, key=lambda interval: interval.start) - 1
@@ -88,6 +93,7 @@ class Timeline:
             at += seconds
 
     def _gap(self, at: int, index: int) -> InputError:
+        """Return the error for a time that no interval covers; `index` is that of the interval before it."""
         first, last = self.intervals[0], self.intervals[-1]
         before, after = self.intervals[max(index, 0)], self.intervals[min(index + 1, len(self.intervals) - 1)]
         low, high = sorted((before.line, after.line))

@@ -1,1 +1,1 @@
-"""From a table and its time axis to one value for each step of a day."""
+"""Turns a table and its times into one value for each step of a day."""

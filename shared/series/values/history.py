@@ -1,4 +1,4 @@
-"""A profile's deviation and budget, from how far its past forecasts were off."""
+"""Derives a profile's deviation and uncertainty budget from the errors of its past forecasts."""
 
 import datetime as dt
 import math
@@ -25,14 +25,17 @@ _PLACES = 4
 
 
 class History(Part):
-    """Where a profile's past forecasts and actual values are."""
+    """The files that hold a profile's past forecasts and actual values."""
 
-    forecast: SeriesFile = Field(description="Past forecasts.")
-    actual: SeriesFile = Field(description="The actual values, in the same unit.")
-    coverage: float = Field(default=0.9, gt=0, le=1, description="Share of past days that the set must hold.")
+    forecast: SeriesFile = Field(description="The file of past forecasts.")
+    actual: SeriesFile = Field(description="The file of actual values, in the same unit as the forecasts.")
+    coverage: float = Field(
+        default=0.9, gt=0, le=1, description="Share of past days that the uncertainty set must cover."
+    )
     side: Literal["both", "below", "above"] = Field(
         default="both",
-        description="Which errors count; `below` suits wind and sun, whose surplus is curtailed.",
+        description="Which errors count: actual values `below` the forecast, `above` it, or `both`. "
+        "`below` suits wind and sun, because their surplus can be curtailed.",
     )
 
 
@@ -42,27 +45,31 @@ class Derived:
 
     deviation: float
     budget_hours: float
-    coverage: float  # of the days, as reached
+    coverage: float  # share of the past days that are in fact covered
     step_coverage: float  # share of the steps that are off by no more than the deviation
     days: int
-    days_left_out: int  # for want of a value in either file
+    days_left_out: int  # days on which one of the files lacks a value
 
     def shortfall(self, history: History) -> str | None:
-        """Says so if even the largest deviation that a case allows does not reach the coverage."""
+        """Return a warning if even a deviation of 1, the largest allowed, covers too few days."""
         if self.coverage >= history.coverage - 1e-9:
             return None
         return (
-            f"a deviation of 1, the largest there is, covers only {self.coverage:.0%} of the days, "
+            f"a deviation of 1, the largest allowed, covers only {self.coverage:.0%} of the days, "
             f"not {history.coverage:.0%}; for wind or sun, count only shortfalls with `side: below` "
             "(--side below)"
         )
 
 
 def derive_uncertainty(history: History, folder: Path, zone: dt.tzinfo, step_minutes: int) -> Derived:
-    """A day is covered if no step is off by more than the deviation, nor all by more than budget times it.
+    """Return a deviation and a budget that cover the share `history.coverage` of the past days.
 
-    That is the convex hull of the uncertainty set. Both bounds are the same quantile of their
-    daily figure, the lowest at which together they cover enough days.
+    A day is covered if its largest relative error is at most the deviation, and the sum of its relative
+    errors is at most the deviation times the budget in steps. For example, a deviation of 0.2 with a budget
+    of 3 steps covers a day with six errors of 0.1. This is the convex hull of the uncertainty set.
+
+    Both bounds are set to the same quantile, one of the days' largest errors and the other of their sums. The
+    lowest quantile at which the two together cover enough days is used.
     """
     sources = (history.forecast, history.actual)
     pair = tuple(_Scaled(read_timeline(s, folder, zone), s.scale, s.offset) for s in sources)
@@ -91,6 +98,7 @@ class _Scaled(NamedTuple):
 def _daily_errors(
     pair: tuple[_Scaled, ...], side: str, zone: dt.tzinfo, minutes: int
 ) -> tuple[list[Floats], int]:
+    """Return each complete day's relative errors by step, and the number of incomplete days left out."""
     timelines = [scaled.timeline for scaled in pair]
     spans = [timeline.first_and_last_day(zone) for timeline in timelines]
     first, last = max(span[0] for span in spans), min(span[1] for span in spans)
@@ -116,7 +124,7 @@ def _daily_errors(
 
 
 def _relative_errors(forecast: Floats, actual: Floats, side: str) -> Floats:
-    """Infinite where something came of a forecast of zero, which no share of it covers."""
+    """Return each error as a share of its forecast. An error on a forecast of zero is infinite."""
     excess = actual - forecast
     missed = np.abs(excess) if side == "both" else np.maximum(excess if side == "above" else -excess, 0)
     return np.divide(missed, np.abs(forecast), out=np.where(missed > 0, np.inf, 0.0), where=forecast != 0)

@@ -1,4 +1,4 @@
-"""From a table to a timeline: its rows and column, and what its times mean."""
+"""Turns a table into a timeline, by choosing its rows and column and interpreting its times."""
 
 import datetime as dt
 import re
@@ -22,7 +22,7 @@ _STAMPS = {"start": "start their step", "end": "end their step", "within": "lie 
 
 
 def timeline_of(table: SheetTable, selection: Selection, local: dt.tzinfo) -> Timeline:
-    """`local` is the horizon's zone."""
+    """Return the selected column as intervals with values. `local` is the horizon's time zone."""
     publisher = publisher_of(table)
     table = _with_names(table, publisher)
     rows = selected_rows(table, selection, publisher)
@@ -78,13 +78,14 @@ def timeline_of(table: SheetTable, selection: Selection, local: dt.tzinfo) -> Ti
 
 
 def _are_days(entries: list[Entry]) -> bool:
-    """Local midnights that are written in UTC have two times of day."""
+    """Return whether there is one row a day. Two times of day are allowed, for local midnights in UTC."""
     clocks = {entry.time.start.clock for entry in entries}
     times_of_day, days = {clock % DAY for clock in clocks}, {clock // DAY for clock in clocks}
     return len(times_of_day) <= 2 and len(days) == len(clocks)
 
 
 def _with_names(table: SheetTable, publisher: Publisher) -> SheetTable:
+    """Name the last columns of a file without a header, if its publisher's names for them are known."""
     unnamed = [title for title in table.header if re.fullmatch(r"column \d+", title)]
     if table.header_line or not publisher.names or unnamed != table.header[-len(publisher.names) :]:
         return table
@@ -99,7 +100,11 @@ def _started(
     zone: dt.tzinfo,
     local: dt.tzinfo,
 ) -> tuple[list[Entry], bool, Choice]:
-    """The entries at their starts, whether they ignore the changes of the clocks, and the convention."""
+    """Move each entry to the start of its step.
+
+    Return the entries, whether they are to be read by the wall clock with 24 hours in every day, and the
+    convention that was applied.
+    """
     numbers, by_clock = written.numbers, not written.dated
     if numbers.counts:
         counts = [
@@ -123,7 +128,12 @@ def _started(
 
 
 def _are_clock_hours(counts: list[int], stated: TakenStamps | None) -> bool:
-    """Hours from 0 start their step and hours from 1 end it, unless something says otherwise."""
+    """Return whether numbered hours are clock times, so that 1 means 01:00 and not the day's first hour.
+
+    Usually the lowest number, 0 or 1, is the hour that starts at midnight. The exceptions are days that run
+    1, 2, ..., 23, 0; hours that include 0 but are stated to be ends; and hours between 1 and 23 that are
+    stated to be starts.
+    """
     if stated is None:
         return counts[0] == 1 and counts[-1] == 0 and counts[1:2] == [2]
     return 0 in counts if stated.convention == "end" else 0 not in counts and max(counts) < 24
@@ -131,13 +141,16 @@ def _are_clock_hours(counts: list[int], stated: TakenStamps | None) -> bool:
 
 def _doubt(zone: dt.tzinfo) -> str:
     return (
-        f"it has 24 hours on a day when the clocks of {zone} change, but is read by those clocks; "
+        f"it has 24 hours on a day when the clocks of {zone} change, but is read as local time there; "
         f"if it keeps to UTC or to standard time all year, give {option('timezone')}"
     )
 
 
 def _stated_unit(table: SheetTable, column: int, row: Row) -> PriceUnit | None:
-    """In the column's name, in a column of units, or in a title above a column of prices."""
+    """Return the unit of price from the column's name, a column of units or a title, in that order.
+
+    Titles count only if the column has a bare name such as `price` or `value`.
+    """
     name = table.header[column]
     beside = [
         row.cell(c) for c, title in enumerate(table.header) if re.fullmatch("(?i)units?|einheit", title)

@@ -1,4 +1,4 @@
-"""From a file to one value a step. Parsed files are kept, so that reading many days is quick."""
+"""Reads a file into one value for each step. Parsed files are cached, so that reading many days is quick."""
 
 import calendar
 import datetime as dt
@@ -25,7 +25,11 @@ logger = logging.getLogger("gridgas")
 def read_series(
     source: SeriesFile, folder: Path, horizon: Horizon, currency: str | None = None
 ) -> list[float]:
-    """One value a step, converted and scaled. `currency` says that they are prices, and in what."""
+    """Return one value for each step of the horizon, with prices per MWh and `scale` and `offset` applied.
+
+    Give the case's `currency` if the series is a price. A warning is then logged if the file is in another
+    currency, or if it has daily prices without a unit. Neither is logged once the user has set `scale`.
+    """
     first = horizon.local_time(0)
     day = _day_taken(source, first.date())
     timeline = read_timeline(source, folder, first.tzinfo or dt.UTC, day)
@@ -37,11 +41,15 @@ def read_series(
 
 
 def unit_of(source: SeriesFile, timeline: Timeline) -> PriceUnit | None:
+    """Return the unit of price that the user gives, or else the one that the file states."""
     return price_unit(source.unit) if source.unit else timeline.unit
 
 
 def read_timeline(source: SeriesFile, folder: Path, zone: dt.tzinfo, day: dt.date | None = None) -> Timeline:
-    """The values as the file has them. `zone` is that of times for which nothing states another."""
+    """Return a file's values over time, neither converted nor scaled.
+
+    `zone` applies to times for which nothing states another zone. `day` replaces `{date}` in the file's name.
+    """
     name = source.file
     if re.match(r"[a-z]{3,5}://", name):
         raise refusal(name, "", "this is an address; download the file and give its path")
@@ -54,11 +62,12 @@ def read_timeline(source: SeriesFile, folder: Path, zone: dt.tzinfo, day: dt.dat
         status = path.stat()
         version = (status.st_dev, status.st_ino, status.st_mtime_ns, status.st_size)
     except (OSError, ValueError):
-        version = (0, 0, 0, 0)  # reading it will say why
+        version = (0, 0, 0, 0)  # `read_bytes` will report why the file cannot be read
     return _timeline(path, version, source.sheet, source.selection(), zone)
 
 
 def _day_taken(source: SeriesFile, planned: dt.date) -> dt.date:
+    """Return the date to read from the file. In a `year` without 29 February, the 28th is used."""
     if source.date and source.year:
         raise refusal(source.file, "", "give either `date` or `year`, not both")
     if source.year:
@@ -87,6 +96,7 @@ def warn_once(message: str) -> None:
 
 @lru_cache(maxsize=2)
 def _sheets(path: Path, _version: tuple[int, ...]) -> list[Sheet]:
+    """Parse a file. `_version` is only part of the cache key, so that a changed file is parsed again."""
     return read_sheets(read_bytes(path, MAX_FILE_BYTES), str(path))
 
 

@@ -1,4 +1,4 @@
-"""Which rows and which column of a table are meant, and their numbers."""
+"""Selects the rows and the column that the user means, and parses their numbers."""
 
 from shared.basics.text import listed, quoted
 from shared.series.notation.numbers import MISSING, is_blank, is_number, read_number, shown_mark
@@ -13,6 +13,7 @@ _USUAL_MARK: dict[str, DecimalMark] = {",": "point", ";": "comma"}
 
 
 def selected_rows(table: SheetTable, selection: Selection, publisher: Publisher) -> list[Row]:
+    """Return the rows that match `where`, without those that the publisher marks as superseded."""
     rows = table.rows
     for name, wanted in selection.where:
         column = table.column(name)
@@ -32,7 +33,10 @@ def selected_rows(table: SheetTable, selection: Selection, publisher: Publisher)
 def value_column(
     table: SheetTable, rows: list[Row], used: list[int], selection: Selection, publisher: Publisher, zone: str
 ) -> int:
-    """`used` are the columns that gave the times, and `zone` is the horizon's."""
+    """Return the index of the column of values: the user's, the publisher's or the only numeric one.
+
+    `used` lists the columns that gave the times, and `zone` is the name of the horizon's time zone.
+    """
     times = {*table.time_columns, *table.calendar_columns.values(), *used}
     if selection.column is not None:
         if (column := table.column(selection.column)) in times:
@@ -64,7 +68,7 @@ def _holds_numbers(rows: list[Row], column: int) -> bool:
 def row_values(
     table: SheetTable, rows: list[Row], column: int, selection: Selection, publisher: Publisher
 ) -> list[float | str]:
-    """Each row's number, or why it has none."""
+    """Return each row's number, or a message that says why the row has none."""
     cells = [row.cell(column) for row in rows]
     mark = selection.decimal or _decimal_mark(table, cells, publisher)
     values = [read_number(cell, mark) for cell in cells]
@@ -80,11 +84,13 @@ def row_values(
 
 
 def _decimal_mark(table: SheetTable, cells: list[str], publisher: Publisher) -> DecimalMark | None:
+    """Infer the decimal mark from this column, the other columns, the publisher or the delimiter."""
     sample = table.rows[:: max(1, len(table.rows) // _SAMPLE_ROWS)]
     others = (c for row in sample for at, c in enumerate(row.cells[:50]) if at not in table.time_columns)
     if marks := shown_mark(cells) or shown_mark(others):
         return marks.pop() if len(marks) == 1 else None
-    # The delimiter vouches for its usual decimal mark, but not for reading the other as thousands.
+    # In a file delimited by semicolons, 1,234 surely has a decimal comma, but 1.234 remains ambiguous.
+    # The reverse holds in a file delimited by commas.
     usual = _USUAL_MARK.get(table.delimiter)
     other = "," if usual == "point" else "."
     return publisher.decimal or (None if any(other in cell for cell in cells) else usual)

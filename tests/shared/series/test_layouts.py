@@ -142,7 +142,7 @@ REFUSED = {
     ),
     "two days above hours across": (
         f"From 2024-05-13 to {DAY}\n,{HOURS}\nDE,{VALUES}",
-        "run across.*several",
+        "each hour has a column.*several",
     ),
     "another day above hours across": (f"2024-05-13\n,{HOURS}\nDE,{VALUES}", "runs from 2024-05-13"),
 }
