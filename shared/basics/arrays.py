@@ -1,4 +1,4 @@
-"""Array types, named once."""
+"""Short names for NumPy array types."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,5 +9,5 @@ Flags = NDArray[np.bool_]
 
 
 def tidy(values: Floats) -> Floats:
-    """Without a solver's rounding noise, so that what is off reads as 0."""
+    """Set values below 1e-9 in size to zero, so that a unit that is off shows 0 and not solver noise."""
     return np.where(np.abs(values) < 1e-9, 0.0, values)

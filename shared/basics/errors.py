@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 
 class GridGasError(Exception):
-    """Something that the user can act on; shown without a traceback."""
+    """The base of all errors that the user can act on. They are shown without a traceback."""
 
     exit_status = 5
 
 
 @dataclass(frozen=True)
 class Fault:
-    """One thing wrong with an input, such as `turbines[MT2].bus` and `no bus is named "99"`."""
+    """One error in an input, such as the place `turbines[MT2].bus` and the cause `no bus is named "99"`."""
 
     place: str
     cause: str
@@ -22,7 +22,7 @@ class Fault:
 
 
 class InputError(GridGasError):
-    """Every fault found in one file or request."""
+    """An input is invalid. The error lists every fault found in one file or request."""
 
     exit_status = 2
 
@@ -37,7 +37,7 @@ class InputError(GridGasError):
 
 
 class InfeasibleError(GridGasError):
-    """No schedule exists."""
+    """No feasible schedule exists."""
 
     exit_status = 3
 
@@ -49,11 +49,11 @@ class NotConvergedError(GridGasError):
 
 
 class OperatorError(GridGasError):
-    """An operator failed, broke the protocol or cannot be reached."""
+    """An operator failed, violated the protocol or cannot be reached."""
 
 
 class ModelError(GridGasError):
-    """The code of a device states something that the optimiser cannot take."""
+    """A device's code defines something that the optimiser cannot handle."""
 
 
 class SolverError(GridGasError):
@@ -61,6 +61,6 @@ class SolverError(GridGasError):
 
 
 def error_for(status: str, message: str) -> GridGasError:
-    """The error of a run that ended with this status."""
+    """Return the error to raise for a run that ended with this status."""
     errors = {"infeasible": InfeasibleError, "not_converged": NotConvergedError}
     return errors.get(status, OperatorError)(message)

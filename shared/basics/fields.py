@@ -6,5 +6,5 @@ from pydantic import Field
 
 
 def optional(description: str) -> Any:
-    """A field that is left out of the document where it does not apply."""
+    """Return a field that defaults to None and is left out of the JSON while it is None."""
     return Field(default=None, exclude_if=lambda value: value is None, description=description)

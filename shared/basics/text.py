@@ -1,4 +1,4 @@
-"""Users' files as text, however they were saved, and their words in messages."""
+"""Decodes users' files, whatever their encoding, and quotes their content safely in messages."""
 
 import codecs
 import difflib
@@ -10,7 +10,7 @@ from pathlib import Path
 
 from shared.basics.errors import Fault, InputError
 
-# UTF-32 comes first: its little-endian mark begins with that of UTF-16.
+# UTF-32 comes first: its little-endian byte order mark begins with that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -19,18 +19,18 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _LONGEST_QUOTE = 60
-_LAST_COMMON_KANJI = 0x98  # as a first byte in Shift-JIS; kana come before
+_LAST_COMMON_KANJI = 0x98  # in Shift-JIS, kana and common kanji have first bytes up to this
 
 logger = logging.getLogger("gridgas")
 
 
 def refusal(source: str, place: str, cause: str) -> InputError:
-    """An error with a single fault."""
+    """Return an InputError with a single fault."""
     return InputError(source, [Fault(place, cause)])
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
-    """A file's content, refused without reading it all if it is longer than `limit` bytes."""
+    """Return a file's content. A file of more than `limit` bytes is refused without being read in full."""
     try:
         if path.is_dir():
             raise refusal(str(path), "", "this is a folder, not a file")
@@ -50,7 +50,11 @@ def check_size(data: bytes, limit: int, source: str) -> None:
 
 
 def decode(data: bytes, source: str) -> str:
-    """Text with plain line feeds. What is not Unicode is Shift-JIS or Windows-1252, with a warning."""
+    """Return a file's text, with every line ending turned into a line feed.
+
+    UTF-8, UTF-16 and UTF-32 are recognised. Other files are read as Shift-JIS or Windows-1252, with a
+    warning.
+    """
     encoding = _unicode_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")
@@ -71,7 +75,10 @@ def decode(data: bytes, source: str) -> str:
 
 
 def _as_shift_jis(data: bytes) -> str | None:
-    """Western accents may pass as Shift-JIS too, but only as rare signs that stand alone."""
+    """Return the text if it is Japanese in Shift-JIS, and None otherwise.
+
+    Western accented letters may also be valid Shift-JIS, but they decode to rare, isolated characters.
+    """
     try:
         text = data.decode("cp932")
     except UnicodeDecodeError:
@@ -82,7 +89,7 @@ def _as_shift_jis(data: bytes) -> str | None:
 
 
 def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
-    """Only for the bytes that are not UTF-8, as a file edited in two programs has both."""
+    """Decode only the bytes that are not UTF-8, since a file edited in two programs may mix encodings."""
     assert isinstance(error, UnicodeDecodeError)
     return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
 
@@ -91,6 +98,7 @@ codecs.register_error("gridgas-cp1252", _as_windows_1252)
 
 
 def _unicode_encoding(data: bytes) -> str | None:
+    """Return the encoding that a byte order mark shows, or UTF-16 if every other byte is zero, or None."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -106,7 +114,7 @@ def print_warning(source: object, doubt: Fault) -> None:
 
 
 def quoted(value: object) -> str:
-    """A user's value for a message: short, on one line and without terminal controls."""
+    """Quote a user's value for a message: shortened, on one line and with control characters escaped."""
     text = str(value)
     if len(text) > _LONGEST_QUOTE:
         text = text[:_LONGEST_QUOTE] + "..."
@@ -114,18 +122,19 @@ def quoted(value: object) -> str:
 
 
 def printable(text: str) -> str:
+    """Escape line breaks and control characters, so that a user's text cannot disturb a terminal or log."""
     return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
 
 
 def listed(values: Iterable[object], most: int = 20) -> str:
-    """Quoted values with commas between them, cut after `most`."""
+    """Quote values and join them with commas. Those beyond the first `most` are only counted."""
     items = list(values)
     rest = f" and {len(items) - most} more" if len(items) > most else ""
     return ", ".join(quoted(item) for item in items[:most]) + rest
 
 
 def nearest(word: str, known: Iterable[str]) -> str | None:
-    """The known word that `word` was probably meant to be."""
+    """Return the known word that `word` was probably meant to be, or None."""
     folded = {name.casefold(): name for name in known}
     word = word.casefold()[:_LONGEST_QUOTE]
     begun = [name for name in folded if name.startswith(word + "_")]
@@ -134,6 +143,6 @@ def nearest(word: str, known: Iterable[str]) -> str | None:
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """The end of a message that offers the nearest known word, if one is near."""
+    """Return an ending for a message, such as `; did you mean "load"?`, or "" if no known word is near."""
     match = nearest(word, known)
     return f"; did you mean {quoted(match)}?" if match else ""

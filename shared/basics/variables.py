@@ -1,4 +1,4 @@
-"""A model's variables, as typed handles. A solution is read by looking a handle up in `Solved`."""
+"""Typed handles for a model's variables. To read a solution, look a handle up in a `Solved` mapping."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ Expressions = NDArray[np.object_]
 
 @dataclass(frozen=True, eq=False)
 class Variable:
-    """A quantity with a value in each step. Unless it is a `Decision`, the network's physics sets it."""
+    """A quantity with a value in each step. The network's physics sets it, unless it is a `Decision`."""
 
     name: str
     owner: str  # such as "battery B1"
@@ -23,7 +23,7 @@ class Variable:
 
 @dataclass(frozen=True, eq=False)
 class Decision(Variable):
-    """A variable that the optimiser sets. Indexed by step, it gives Pyomo's variables."""
+    """A variable that the optimiser chooses. Indexing it by step gives the Pyomo variable of that step."""
 
     by_step: Expressions
     lower: Floats
@@ -35,21 +35,23 @@ class Decision(Variable):
 
 
 class DayAhead(Decision):
-    """First stage: decided the day before, and the same in every scenario."""
+    """A first-stage decision: it is made the day before, and is the same in every scenario."""
 
 
 class InStep(Decision):
-    """Second stage: decided in the step, once that step's profiles are known."""
+    """A second-stage decision: it is made in the step, once that step's profiles are known."""
 
 
 @dataclass(frozen=True)
 class Shortfall:
-    """A rule of one device that a day may be unable to keep, in the words of a finding."""
+    """How to report a device's constraint that had to be relaxed to explain why a day is infeasible."""
 
     limit: str
     unit: str
-    wording: str  # between the device's name and the amount
-    explains_a_limit: bool = False  # it is the true cause of a network limit that only stands in for it
+    wording: str  # stands between the device's name and the amount, such as "exceeds its max_mwh by"
+    # True if a network limit only enforces this constraint, as a supply's limit in each step enforces its
+    # daily cap. The constraint is then reported in preference to that limit.
+    explains_a_limit: bool = False
 
 
 Solved = Mapping[Variable, Floats]

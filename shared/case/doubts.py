@@ -1,4 +1,4 @@
-"""Likely mistakes that either operator's file may hold."""
+"""Warnings about likely mistakes that either operator's case may contain."""
 
 import math
 from collections import defaultdict
@@ -15,11 +15,17 @@ _PER_CENT_PEAKS = 50, 150
 
 
 def peak(case: OperatorCase, profile: str | None) -> float:
+    """Return the largest absolute value of a profile, or 1 if no profile is named."""
     return 1.0 if profile is None else float(np.abs(case.profiles[profile]).max(initial=0))
 
 
 def profile_doubts(case: OperatorCase, uses: Iterable[tuple[str | None, float]]) -> Iterator[Fault]:
-    """`uses` are profiles with the MW that each scales. Ratings or shares of 1 suit a profile in MW."""
+    """Warn of profiles that seem to be in per cent or in MW, although a profile is a factor.
+
+    `uses` pairs each profile's name with the rating in MW that it scales. A peak between 50 and 150 always
+    draws a warning. Any other peak above 10 does too, unless the ratings are all 1 or add up to 1, which is
+    the way to use a profile in MW on purpose.
+    """
     ratings_mw = defaultdict(list)
     for profile, rating_mw in uses:
         if profile is not None and rating_mw:
@@ -32,6 +38,6 @@ def profile_doubts(case: OperatorCase, uses: Iterable[tuple[str | None, float]])
         ):
             yield Fault(
                 f"profiles.{printable(profile)}",
-                f"reaches {highest:g}, which makes {highest * total_mw:.4g} MW of the {total_mw:.4g} MW "
-                "that it scales; a profile is a factor, so if this is in per cent, divide it by 100",
+                f"reaches {highest:g}, which makes {highest * total_mw:.4g} MW from ratings of "
+                f"{total_mw:.4g} MW; a profile is a factor, so if this is in per cent, divide it by 100",
             )

@@ -1,7 +1,7 @@
-"""Checks between the fields of a case that both operators need.
+"""Checks that involve several fields of a case, for both operators.
 
-They also run on what is valid of a faulty file, where other numbers are NaN: so each comparison
-states the fault, and is false for NaN.
+The checks also run on the valid part of a faulty file, in which invalid numbers are NaN. Each comparison
+therefore tests for the fault (`low > high`, not `not low <= high`), so that NaN causes no second report.
 """
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
@@ -24,13 +24,13 @@ Item = TypeVar("Item", bound=BaseModel)
 
 
 def placed(key: str, items: Sequence[Item]) -> Iterator[tuple[str, Item]]:
-    """Each item of a list with its place: by name, or else by position counted from 1."""
+    """Yield each item with its place: `turbines[MT2]` by name, or `loads[3]` by position counted from 1."""
     for number, item in enumerate(items, 1):
         yield f"{key}[{printable(getattr(item, 'name', None) or str(number))}]", item
 
 
 def count_faults(*counts: tuple[str, str, int, int]) -> list[Fault]:
-    """Each count is a place, what is counted there, how many there are and the limit."""
+    """Report each count above its limit. A count is a tuple of place, plural noun, number and limit."""
     return [
         Fault(place, f"{count:,} {what} are more than the limit of {limit:,}")
         for place, what, count, limit in counts
@@ -39,6 +39,7 @@ def count_faults(*counts: tuple[str, str, int, int]) -> list[Fault]:
 
 
 def profile_faults(case: OperatorCase) -> Iterator[Fault]:
+    """Report profiles of the wrong length, and uncertainty given for a profile that does not exist."""
     for name, values in case.profiles.items():
         yield from length_faults(case, f"profiles.{printable(name)}", values)
     for name in case.uncertainty:
@@ -46,6 +47,7 @@ def profile_faults(case: OperatorCase) -> Iterator[Fault]:
 
 
 def length_faults(case: OperatorCase, place: str, values: Series | None) -> Iterator[Fault]:
+    """Report a list that does not have one value for each step."""
     steps = case.horizon.steps
     if isinstance(values, list) and abs(len(values) - steps) > 0:
         yield Fault(place, f"has {len(values)} values, but the horizon has {steps} steps")
@@ -54,7 +56,7 @@ def length_faults(case: OperatorCase, place: str, values: Series | None) -> Iter
 def value_faults(
     place: str, values: Series, is_wrong: Callable[[Floats], Flags], rule: str
 ) -> Iterator[Fault]:
-    """The first value of a series that breaks a rule, which is worded like "must be 0 or 1"."""
+    """Report the first value of a series for which `is_wrong` holds. `rule` reads like "must be 0 or 1"."""
     series = np.atleast_1d(values)
     for step in np.flatnonzero(is_wrong(series))[:1]:
         when = f" in step {step + 1}" if isinstance(values, list) else ""
@@ -66,6 +68,7 @@ def negative_faults(place: str, values: Series | None) -> Iterator[Fault]:
 
 
 def unknown_name(place: str, kind: str, name: str | None, known: Collection[str]) -> Iterator[Fault]:
+    """Report a name that is not among `known`, unless one of the known names is itself invalid."""
     if name is not None and name not in known and UNKNOWN not in known:
         helpful = not name.isdigit() and len(known) <= _MOST_NAMES_SEARCHED
         yield Fault(place, f"no {kind} is named {quoted(name)}{suggestion(name, known) if helpful else ''}")
@@ -74,6 +77,7 @@ def unknown_name(place: str, kind: str, name: str | None, known: Collection[str]
 def duplicate_faults(
     items: Iterable[tuple[str, BaseModel]], other: str, taken: Iterable[str] = ()
 ) -> Iterator[Fault]:
+    """Report names that repeat or are already `taken`. `other` reads like "another of the turbines"."""
     names = set(taken)
     for place, item in items:
         if (name := getattr(item, "name", None)) and name != UNKNOWN:
@@ -83,7 +87,10 @@ def duplicate_faults(
 
 
 def equipment_faults(case: OperatorCase, key: str, site: str, sites: Collection[str]) -> Iterator[Fault]:
-    """Names and series of the list under `key`; `site` is `bus` or `node`."""
+    """Check the list under `key` for duplicate names, unknown sites or profiles, and wrong series lengths.
+
+    `site` is "bus" or "node", and `sites` holds the names of those that exist.
+    """
     items = list(placed(key, getattr(case, key)))
     yield from duplicate_faults(items, f"another of the {key}")
     for place, item in items:
@@ -96,7 +103,7 @@ def equipment_faults(case: OperatorCase, key: str, site: str, sites: Collection[
 
 
 def crossed(place: str, item: BaseModel, *pairs: tuple[str, str]) -> Iterator[Fault]:
-    """Each pair is a key and the key that it must not exceed."""
+    """Report lower limits above their upper limits. Each pair names two keys, the lower first."""
     for low_key, high_key in pairs:
         low, high = getattr(item, low_key), getattr(item, high_key)
         if low is not None and low > high:
@@ -112,11 +119,13 @@ class ProfileUses:
         self._signs_checked: set[str] = set()
 
     def too_large(self, place: str, rating: float, profile: str | None) -> Iterator[Fault]:
+        """Report a rating that exceeds `LARGEST_MW` at the peak of its profile."""
         if (peak := abs(rating) * self._peaks.get(profile or "", 1.0)) > LARGEST_MW:
             scaled = f" with the profile {quoted(profile)}" if profile else ""
             yield Fault(place, f"reaches {peak:g} MW{scaled}; the limit is {LARGEST_MW:g}")
 
     def negative(self, place: str, profile: str | None) -> Iterator[Fault]:
+        """Report a negative value in a profile that the equipment at `place` uses, once for each profile."""
         if profile in self._values and profile not in self._signs_checked:
             self._signs_checked.add(profile)
             for step in np.flatnonzero(self._values[profile] < 0)[:1]:

@@ -19,7 +19,7 @@ _ISO_DATE = re.compile(r"(\d{4})[-/.](\d{1,2})[-/.](\d{1,2})")
 
 
 def parse_date(value: object) -> date:
-    """A date written year first. Raises ValueError with the cause."""
+    """Parse a date written year first, such as 2026-07-15, or raise ValueError."""
     if parts := _ISO_DATE.fullmatch(str(value).strip()):
         with suppress(ValueError):
             if int(parts[1]) in YEARS:
@@ -28,6 +28,7 @@ def parse_date(value: object) -> date:
 
 
 def parse_time(value: object) -> datetime:
+    """Parse an ISO 8601 time, with or without an offset from UTC, or raise ValueError."""
     with suppress(ValueError):
         if (instant := datetime.fromisoformat(str(value).strip())).year in YEARS:
             return instant
@@ -39,17 +40,17 @@ IsoTime = Annotated[datetime, BeforeValidator(parse_time)]
 
 
 class Horizon(BaseModel):
-    """Equal steps from a given instant."""
+    """The period to plan: a number of equal steps from a given instant."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     start: AwareDatetime = Field(description="Start of step one, with its offset from UTC.")
     steps: int = Field(ge=1, le=MAX_STEPS, description="Number of steps.")
-    step_minutes: int = Field(ge=1, le=DAY_MINUTES, description="Length of a step.")
+    step_minutes: int = Field(ge=1, le=DAY_MINUTES, description="Length of a step in minutes.")
     timezone: ZoneName | None = Field(
         default=None,
         exclude_if=lambda zone: zone is None,
-        description="IANA zone for local times; absent: the offset of `start`.",
+        description="IANA time zone for local times. If absent, the offset of `start` is used.",
     )
 
     @property
@@ -58,15 +59,19 @@ class Horizon(BaseModel):
 
     @property
     def day(self) -> date:
-        """The local date on which it begins."""
+        """The local date on which the horizon begins."""
         return self.local_time(0).date()
 
     @property
     def steps_before(self) -> int:
-        """Of the day that this is the rest of. Messages count steps from the start of that day."""
+        """The number of the day's steps that precede this horizon: 0, unless it was made by `rest`.
+
+        Messages add it, so that they count steps from the start of the day.
+        """
         return 0
 
     def rest(self, steps_before: int) -> "Horizon":
+        """Return the horizon that remains after the first `steps_before` steps."""
         return _Rest(
             start=_with_fixed_offset(self.local_time(steps_before)),
             steps=self.steps - steps_before,
@@ -76,7 +81,10 @@ class Horizon(BaseModel):
         )
 
     def steps_until(self, instant: datetime) -> int | None:
-        """None unless a step begins then, or the last one ends. A time without an offset is local."""
+        """Return the number of steps before an instant, or None if no step begins or ends then.
+
+        A time without an offset from UTC is taken as local time.
+        """
         for step in range(self.steps + 1):
             local = _with_fixed_offset(self.local_time(step))
             if instant == (local if instant.tzinfo else local.replace(tzinfo=None)):
@@ -84,7 +92,7 @@ class Horizon(BaseModel):
         return None
 
     def local_time(self, step: int) -> datetime:
-        """When a step (counted from 0) begins; `steps` gives the end of the horizon."""
+        """Return the local time at which a step, counted from 0, begins. `self.steps` gives the end."""
         instant = self.start.astimezone(UTC) + timedelta(minutes=step * self.step_minutes)
         return instant.astimezone(zone_named(self.timezone) if self.timezone else self.start.tzinfo)
 
@@ -93,6 +101,8 @@ class Horizon(BaseModel):
 
 
 class _Rest(Horizon):
+    """The remainder of a day, which remembers how many steps came before it."""
+
     skipped: int = Field(exclude=True)
 
     @property
@@ -101,23 +111,30 @@ class _Rest(Horizon):
 
 
 def local_day(day: date, zone: str, step_minutes: int, begins: time = MIDNIGHT) -> Horizon:
-    """From `begins` to the same time next day, so 23 or 25 hours if the clocks change. Raises ValueError."""
+    """Return the horizon from the local time `begins` to the same time on the next day.
+
+    It lasts 23 or 25 hours if the clocks change. Raise ValueError if that is not a whole number of steps.
+    """
     start, end = (local_instant(day + timedelta(days), zone, begins) for days in (0, 1))
     steps, rest = divmod(end - start, timedelta(minutes=step_minutes))
     if rest or not steps:
         hours = (end - start) / timedelta(hours=1)
         raise ValueError(
-            f"{day} has {hours:g} hours in {zone}, which steps of {step_minutes} minutes do not fill"
+            f"{day} has {hours:g} hours in {zone}, which steps of {step_minutes} minutes do not fill exactly"
         )
     return Horizon(start=start, steps=steps, step_minutes=step_minutes, timezone=zone)
 
 
 def local_instant(day: date, zone: str, clock: time = MIDNIGHT) -> datetime:
-    """When the clocks first show that time, or skip it."""
+    """Return the instant of a local time.
+
+    A time in the repeated hour means its first occurrence. A skipped time moves forward with the clocks, so
+    02:30 becomes 03:30.
+    """
     local = datetime.combine(day, clock, zone_named(zone))
     return _with_fixed_offset(local.astimezone(UTC).astimezone(local.tzinfo))
 
 
 def _with_fixed_offset(local: datetime) -> datetime:
-    """Times in one zone subtract and compare by the clock."""
+    """Replace the zone by its offset. Python subtracts and compares times in one zone by the wall clock."""
     return local.replace(tzinfo=timezone(local.utcoffset() or timedelta()), fold=0)

@@ -15,19 +15,29 @@ Amounts = dict[Name, Annotated[float, Field(ge=0)]]
 
 
 class MeasuredState(Part):
-    """The state at one time of the day. Only a revision reads it; what it leaves out is taken as planned."""
+    """The state measured at one time of the day.
 
-    time: IsoTime = Field(description="The start of a step, no later than the first that is revised.")
+    Only a revision reads it. Whatever it leaves out is assumed to be as planned.
+    """
+
+    time: IsoTime = Field(
+        description="When the state was measured: the start of a step, no later than the first revised step."
+    )
     budget_hours_spent: Amounts = Field(
-        default={}, description="By profile: the hours, ≥ 0, for which it has been off its forecast so far."
+        default={},
+        description="For each uncertain profile, the hours (≥ 0) in which it has deviated from its forecast "
+        "so far.",
     )
 
     def steps_before(self, horizon: Horizon) -> int:
-        """Those that had passed when it was measured."""
+        """Return the number of steps that had passed when the state was measured."""
         return horizon.steps_until(self.time) or 0
 
     def faults(self, case: OperatorCase, names: Mapping[str, tuple[str, Collection[str]]]) -> Iterator[Fault]:
-        """`names` has, for each of its mappings, what they are called and which there are."""
+        """Report a time at which no step begins, and names that the case does not have.
+
+        `names` gives, for each mapping that a subclass adds, the noun for its entries and the valid names.
+        """
         horizon = case.horizon
         if horizon.steps_until(self.time) in (None, horizon.steps):
             first, last = (horizon.local_time(step).isoformat() for step in (0, horizon.steps - 1))

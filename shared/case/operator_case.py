@@ -18,7 +18,7 @@ FORMAT = 1
 LARGEST_NUMBER = 1e9
 LARGEST_MW = 1e6
 SMALLEST_DIVISOR = 1e-9
-# Stands for a name that is itself faulty while the rest of a file is checked.
+# This replaces an invalid name, so that the rest of a faulty file can still be checked.
 UNKNOWN = "\0"
 
 
@@ -31,17 +31,22 @@ Series = float | list[float]
 
 
 OwnValue = Annotated[
-    float | None, Field(gt=0, description="Money per MWh of this load that is shed; absent: the file's.")
+    float | None,
+    Field(
+        gt=0,
+        description="Cost of shedding this load, in money per MWh. "
+        "If absent, the case's `value_of_lost_load` applies.",
+    ),
 ]
 
 
 def load_label(name: str | None, number: int) -> str:
-    """How results name a load: by its name, or else by its position counted from 1."""
+    """Return a load's label in results: its name, or else its position counted from 1, such as `#3`."""
     return name or f"#{number}"
 
 
 class Part(BaseModel):
-    """Any mapping in a case file."""
+    """The base of a case file's mappings. It is immutable, and refuses unknown keys, NaN and infinity."""
 
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, frozen=True, serialize_by_alias=True)
 
@@ -49,12 +54,18 @@ class Part(BaseModel):
 class Uncertainty(Part):
     """How far one profile may be from its forecast."""
 
-    deviation: float = Field(ge=0, le=1, description="Largest error, as a share of the profile's value.")
+    deviation: float = Field(
+        ge=0, le=1, description="Largest forecast error, as a share of the profile's value: 0.1 means ±10 %."
+    )
     budget_hours: float | None = Field(
-        default=None, ge=0, description="Hours of the day in which it may be off; absent: all day."
+        default=None,
+        ge=0,
+        description="Most hours of the day in which the profile may deviate from its forecast. "
+        "If absent, it may deviate all day.",
     )
 
     def budget_steps(self, horizon: Horizon) -> int:
+        """Return the number of steps in which the profile may deviate, rounded down."""
         if self.budget_hours is None:
             return horizon.steps
         return min(horizon.steps, math.floor(self.budget_hours / horizon.step_hours + 1e-9))
@@ -66,38 +77,43 @@ class OperatorCase(Part):
     device_kinds: ClassVar[Any]  # set by `DeviceKinds.with_lists`
 
     format: Literal[1] = Field(description="Version of the case format.")
-    name: str = Field(default="", description="Free text; never leaves the operator.")
-    currency: Name = Field(description="Unit of all money; the same for both operators.")
-    horizon: Horizon = Field(description="The steps to plan; the same for both operators.")
-    profiles: dict[Name, Series] = Field(default={}, description="Named factors that scale loads and plants.")
-    uncertainty: dict[Name, Uncertainty] = Field(default={}, description="How far each profile may be off.")
+    name: str = Field(default="", description="Free text that names the case. It never leaves the operator.")
+    currency: Name = Field(description="Currency of all prices and costs. Both operators must use the same.")
+    horizon: Horizon = Field(description="The steps to plan. Both operators must use the same.")
+    profiles: dict[Name, Series] = Field(
+        default={}, description="Named series of factors that multiply the ratings of loads and plants."
+    )
+    uncertainty: dict[Name, Uncertainty] = Field(
+        default={}, description="How far each profile may deviate from its forecast."
+    )
     value_of_lost_load: float | None = Field(
         default=None,
         gt=0,
-        description="Money per MWh shed; absent: only loads with a value of their own may be shed.",
+        description="Cost of shedding load, in money per MWh. "
+        "If absent, only loads with a value of their own may be shed.",
     )
 
     def series(self, value: Series) -> Floats:
-        """One value a step."""
+        """Return an array with one value for each step. A single number is repeated."""
         return np.broadcast_to(np.asarray(value, dtype=float), self.horizon.steps).copy()
 
     def profile(self, name: str | None) -> Floats:
-        """The forecast of a profile; equipment that names none runs at its rating all day."""
+        """Return a profile's forecast for each step. Equipment without a profile gets 1, its full rating."""
         return self.series(1.0 if name is None else self.profiles[name])
 
     def turbine_names(self) -> list[str]:
-        """The turbines and boilers, whose gas is nominated."""
+        """Return the names of the units whose gas is nominated: the turbines and boilers."""
         raise NotImplementedError
 
     def faults(self) -> Iterator[Fault]:
-        """Faults that no single field shows: unknown names, lengths, crossed limits, topology."""
+        """Yield the faults that involve several fields, such as unknown names or a disconnected network."""
         yield from ()
 
     def doubts(self) -> Iterator[Fault]:
-        """Likely mistakes in a valid case. They are warnings, as each may be meant."""
+        """Yield likely mistakes in a valid case. They are only warnings, because each may be intended."""
         yield from ()
 
     def fingerprint(self) -> str:
-        """Identifies the content. Defaults are left out so that keys added later do not change it."""
+        """Return a hash of the content. Defaults are left out, so that new optional keys do not change it."""
         content = json.dumps(self.model_dump(mode="json", exclude_defaults=True), sort_keys=True)
         return hashlib.sha256(content.encode()).hexdigest()

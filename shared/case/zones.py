@@ -1,4 +1,4 @@
-"""Time zones from the `tzdata` package alone. Each machine's own files are of another age."""
+"""Loads time zones from the `tzdata` package only, because each machine's own zone files differ in age."""
 
 import datetime as dt
 from functools import cache
@@ -15,7 +15,7 @@ _YEARS_AHEAD = 7  # beyond the longest horizon
 
 class _PackagedZone(ZoneInfo):
     def __reduce__(self) -> tuple[Any, ...]:
-        """A zone that was read from a file cannot be pickled as it is."""
+        """Pickle the zone by its name, because a ZoneInfo that was read from a file cannot be pickled."""
         return zone_named, (self.key,)
 
 
@@ -29,7 +29,7 @@ def is_zone(name: str) -> bool:
 
 
 def check_zone(name: str) -> str:
-    """The name, if it is that of an IANA time zone. Raises ValueError with the cause."""
+    """Return the name if it is that of an IANA time zone, and raise ValueError otherwise."""
     if is_zone(name):
         return name
     hint = suggestion(name, sorted(_zone_names())) or "; use an IANA name such as Europe/Berlin"
@@ -47,7 +47,11 @@ def zone_named(name: str) -> ZoneInfo:
 
 
 def offset_changes(name: str, year: int) -> list[tuple[int, float]]:
-    """From just before `year` on: seconds since 1970, each with the minutes ahead of UTC from then."""
+    """List a zone's offsets from UTC for about seven years, starting just before `year`.
+
+    Each item is a Unix time and the minutes by which the zone is ahead of UTC from then on. The web pages use
+    the list to show local times.
+    """
     zone, day = zone_named(name), 86_400
 
     def minutes_at(instant: int) -> float:

@@ -1,4 +1,4 @@
-"""A changed copy of a case. Mappings are merged key by key, and a list's items are reached by their names."""
+"""Applies changes to a copy of a case. Mappings merge key by key, and list items are addressed by name."""
 
 import json
 from collections.abc import Mapping
@@ -13,6 +13,7 @@ Case = TypeVar("Case", bound=OperatorCase)
 
 
 def as_changed_document(case: OperatorCase, changes: Mapping[str, Any], place: str) -> bytes:
+    """Return the case with the changes applied, as JSON that has yet to be validated."""
     data = merged(case.model_dump(mode="json", exclude_defaults=True), changes, place)
     return json.dumps(
         data,
@@ -22,7 +23,10 @@ def as_changed_document(case: OperatorCase, changes: Mapping[str, Any], place: s
 
 
 def with_state(case: Case, state: Mapping[str, Any]) -> Case:
-    """For keys carried on from a plan. Only they are validated, so a large network costs nothing."""
+    """Return the case with a starting state, such as store levels, taken from an earlier plan.
+
+    Only the top-level keys in `state` are validated again, so a large network adds no time.
+    """
     fields: Any = type(case).model_fields
     data = merged(case.model_dump(include=set(state)), state, "start")
     return case.model_copy(
@@ -33,6 +37,10 @@ def with_state(case: Case, state: Mapping[str, Any]) -> Case:
 
 
 def merged(old: Any, new: Any, place: str) -> Any:
+    """Return `old` with the changes in `new`. A value of None removes a key or an item.
+
+    For example, `{"turbines": {"MT1": {"p_max_mw": 2}}}` changes one key of the list item named MT1.
+    """
     if isinstance(new, Mapping) and isinstance(old, dict):
         both = old | {key: merged(old.get(key), value, f"{place}.{key}") for key, value in new.items()}
         return {key: value for key, value in both.items() if value is not None}

@@ -1,4 +1,4 @@
-"""A day that starts in the state in which an earlier plan leaves the plant."""
+"""Starts a day from the state in which an earlier plan leaves the equipment."""
 
 from pathlib import Path
 
@@ -17,7 +17,10 @@ class _Earlier(BaseModel):
 
 
 def continued(case: Case, schedule_json: str | bytes) -> Case:
-    """Raises ValueError with the cause."""
+    """Return the case with the state that the earlier schedule has reached when this case begins.
+
+    Raise ValueError if the schedule is damaged, or if none of its steps ends at that time.
+    """
     try:
         earlier = case.device_kinds.with_results("plan")(_Earlier).model_validate_json(schedule_json)
         horizon = earlier.horizon
@@ -37,6 +40,6 @@ def continued(case: Case, schedule_json: str | bytes) -> Case:
 
 
 def continued_from(case: Case, path: Path, role: str) -> Case:
-    """`path` is a result's folder, or this operator's file in it."""
+    """Continue from a schedule on disk. `path` is a result's folder, or this operator's file in it."""
     schedule = read_bytes(path / f"{role}.json" if path.is_dir() else path, MAX_SCHEDULE_BYTES)
     return continued(case, schedule.removeprefix(b"\xef\xbb\xbf"))

@@ -1,4 +1,4 @@
-"""The horizon as a file may give it: a start and a number of steps, or a date and a time zone."""
+"""Resolves a file's `horizon`, which gives a start and a number of steps, or a date and a time zone."""
 
 import datetime as dt
 import re
@@ -24,15 +24,15 @@ def _parse_start(value: object) -> dt.datetime | dt.time:
 class WrittenHorizon(Part):
     """The keys of `horizon` in a file."""
 
-    date: IsoDate | None = Field(default=None, description="The local day to plan; needs `timezone`.")
-    timezone: ZoneName | None = Field(default=None, description="IANA zone, such as `Europe/Berlin`.")
+    date: IsoDate | None = Field(default=None, description="The local day to plan. It needs `timezone`.")
+    timezone: ZoneName | None = Field(default=None, description="IANA time zone, such as `Europe/Berlin`.")
     start: Annotated[dt.datetime | dt.time, BeforeValidator(_parse_start)] | None = Field(
         default=None,
         description="Start of step one, with its offset from UTC or with `timezone`. "
-        "Beside `date`, the time at which the day begins, such as `06:00`.",
+        "If `date` is given, the local time at which the day begins, such as `06:00`.",
     )
     steps: int | None = Field(default=None, ge=1, le=MAX_STEPS, description="Number of steps from `start`.")
-    step_minutes: int = Field(default=60, ge=1, le=DAY_MINUTES, description="Length of a step.")
+    step_minutes: int = Field(default=60, ge=1, le=DAY_MINUTES, description="Length of a step in minutes.")
 
 
 @dataclass(frozen=True)
@@ -40,11 +40,16 @@ class CaseDay:
     """The horizon that a case is read for."""
 
     horizon: Horizon
-    follows_clock: bool  # one whole day in a named zone, so a typical day can be laid over it
-    begins: dt.time = MIDNIGHT  # where a typical day's first value belongs
+    follows_clock: bool  # true for one whole day in a named zone, onto which a typical day can be mapped
+    begins: dt.time = MIDNIGHT  # the local time of a typical day's first value
 
     def follow_clock(self, values: list[float]) -> list[float]:
-        """A typical day's values by the local clock; any other list as it is."""
+        """Map a typical day's values onto the horizon's steps by local time; return other lists unchanged.
+
+        A typical day has 24, 48 or 96 values, or one for each step of a 24-hour day. Values are repeated or
+        averaged to fit the steps. When the clocks change, the skipped hour's values are dropped or the
+        repeated hour's are used twice.
+        """
         horizon = self.horizon
         lengths = (*_TYPICAL_DAY_LENGTHS, DAY_MINUTES / horizon.step_minutes)
         if not self.follows_clock or len(values) == horizon.steps or len(values) not in lengths:
@@ -61,7 +66,7 @@ class CaseDay:
 
 
 def resolve_day(written: WrittenHorizon, date: dt.date | None) -> CaseDay:
-    """The horizon, moved to `date` if one is given. Raises ValueError with the cause."""
+    """Return the horizon, moved to `date` if one is given. Raise ValueError if the keys do not define one."""
     if written.date is None:
         return _from_start(written, date)
     if isinstance(written.start, dt.datetime):
@@ -100,7 +105,10 @@ def _from_start(written: WrittenHorizon, date: dt.date | None) -> CaseDay:
 
 
 def _start_of_a_whole_day(horizon: Horizon, zone: str) -> dt.time | None:
-    """Midnight is tried first, as a day whose clocks skip it seems to begin at 01:00."""
+    """Return the local time at which the horizon begins if it spans exactly one day, and None otherwise.
+
+    Midnight is tried first, because a day whose clocks skip midnight seems to begin at 01:00.
+    """
     first = horizon.local_time(0)
     for begins in (MIDNIGHT, first.time()):
         with suppress(ValueError):
@@ -110,6 +118,7 @@ def _start_of_a_whole_day(horizon: Horizon, zone: str) -> dt.time | None:
 
 
 def _localised(clock: dt.datetime, zone: str) -> dt.datetime:
+    """Give a local time its offset from UTC. Raise ValueError if the clocks skip or repeat that time."""
     offset, other = (clock.replace(tzinfo=zone_named(zone), fold=fold).utcoffset() for fold in (0, 1))
     if offset is None or offset != other:
         raise ValueError(f"the clocks of {zone} change at {clock}; give `start` its offset from UTC")

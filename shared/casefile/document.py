@@ -1,7 +1,7 @@
-"""YAML or JSON as plain data that remembers its lines.
+"""Parses YAML or JSON into plain data, and records the line of each value.
 
-The data is built from the parser's events, so limits hold before anything deep or large exists,
-and no tag can make an object.
+The data is built from the parser's events. The limits on depth and size are thus enforced before anything
+large is built, and no YAML tag can create a Python object.
 """
 
 import json
@@ -41,11 +41,15 @@ _ESCAPED_PAIR = re.compile(r"(?<!\\)\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2}", 
 
 @dataclass
 class Document:
-    """Only integers, true, false and null are converted: `1.10` or `007` may be a name."""
+    """A parsed file. Only integers, true, false, null, `.nan` and `.inf` are converted from text.
+
+    Other numbers stay text until their field is known, because `1.10` or `007` may be a name.
+    """
 
     data: Any = None
     faults: list[Fault] = field(default_factory=list)
-    lines: dict[int, dict[str | int, int]] = field(default_factory=dict)  # by id of the list or mapping
+    # The line of each entry, by the `id` of its list or mapping and then by its index or key.
+    lines: dict[int, dict[str | int, int]] = field(default_factory=dict)
 
 
 @dataclass
@@ -59,11 +63,13 @@ class _Open:
     lines: dict[str | int, int] = field(default_factory=dict)
     key: str | None = None
     height: int = 1
-    spacing: list[bool] = field(default_factory=list)  # whether each integer touches the comma before it
+    spacing: list[bool] = field(default_factory=list)  # per integer: true if directly after a comma
 
 
 def load_document(text: str, source: str) -> Document:
-    if text.lstrip().startswith("{"):  # JSON writes some letters as two escapes, which YAML does not join
+    """Parse a file's text, or raise InputError. No-break spaces and unambiguous tabs are tolerated."""
+    # JSON escapes some characters as surrogate pairs, which the YAML parser does not join.
+    if text.lstrip().startswith("{"):
         text = _ESCAPED_PAIR.sub(lambda pair: str(json.loads(f'"{pair[0]}"')), text)
     text = (
         _PASTED_SPACES.sub(lambda found: found[0].replace("\u00a0", " "), text) if "\u00a0" in text else text
@@ -77,7 +83,7 @@ def load_document(text: str, source: str) -> Document:
 
 
 def _with_tabs_expanded(text: str, source: str) -> Document | None:
-    """The document, if every usual width of a tab that gives one gives the same."""
+    """Parse a file that is indented with tabs, if tab widths of 2, 4 and 8 agree wherever they parse."""
     if not any(_INDENT.match(line) for line in text.split("\n") if "\t" in line):
         return None
     found = []
@@ -121,17 +127,22 @@ def _scalar(event: Any) -> object:
 
 
 def _has_decimal_commas(done: _Open) -> bool:
-    """[0,5, 0,7] is four values, and 24 such numbers would pass for a day of half-hours."""
+    """Return whether a list looks like `[0,5, 0,7]`, which YAML reads as four integers.
+
+    The length check would not catch this: 24 such numbers pass for a day of 48 half-hours.
+    """
     pairs = len(done.value) // 2
     return pairs > 1 and done.spacing == [False, True] * pairs
 
 
 class _Builder:
+    """Builds a document from the parser's events, and enforces the limits as it goes."""
+
     def __init__(self, source: str) -> None:
         self.source = source
         self.document = Document()
         self.open: list[_Open] = []
-        self.closed: list[object] = []  # kept alive, because their ids are keys
+        self.closed: list[object] = []  # kept alive, so that their ids stay unique in `document.lines`
         self.anchors: dict[str, tuple[object, int, int]] = {}  # value, count of values, height
         self.values = 0
         self.aliases = 0
@@ -187,7 +198,7 @@ class _Builder:
         if self.aliases > MAX_ALIASES:
             raise self._refusal(line, f"more than the limit of {MAX_ALIASES:,} aliases")
         if anchor not in self.anchors:
-            raise self._refusal(line, f"the alias {quoted('*' + anchor)} has no finished anchor before it")
+            raise self._refusal(line, f"the alias {quoted('*' + anchor)} needs a complete anchor before it")
         value, values, height = self.anchors[anchor]
         self._count(values, height, line)
         self._add(value, height, line)

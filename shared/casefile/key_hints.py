@@ -1,4 +1,7 @@
-"""The key that an unknown one was meant to be. A near spelling may mean something else, so few count."""
+"""Guesses which key an unknown one was meant to be.
+
+The matching is strict, because a similar spelling can mean something else: `p_min_mw` is not `p_max_mw`.
+"""
 
 import difflib
 import re
@@ -12,7 +15,7 @@ _NEAR = 0.8
 
 
 def same_key(key: str, known: Collection[str]) -> str | None:
-    """Apart from capitals, gaps, the order of its words or a slip in one of them."""
+    """Return the one known key that differs only in case, separators, word order or a typo, or None."""
     words = _words(key)
     vocabulary = {word for name in known for word in _words(name)}
     for matches in (
@@ -30,7 +33,7 @@ def same_key(key: str, known: Collection[str]) -> str | None:
 
 
 def same_quantity(key: str, known: Collection[str]) -> list[str]:
-    """The keys that differ from it only in their unit."""
+    """Return the known keys that differ from `key` only in their unit, such as `p_mw` for `p_kw`."""
     stem = _UNIT.sub("", "_".join(_words(key))).replace("_", "")
     return [name for name in known if _UNIT.search(name) and _UNIT.sub("", name).replace("_", "") == stem]
 
@@ -40,13 +43,14 @@ def _words(key: str) -> list[str]:
 
 
 def _has_slip(typed: list[str], meant: list[str], vocabulary: set[str]) -> bool:
+    """Return whether two keys differ in exactly one word, and that word looks like a typo."""
     differing = [pair for pair in zip(typed, meant, strict=False) if pair[0] != pair[1]]
     if len(typed) != len(meant) or len(differing) != 1:
         return False
     word, right = differing[0]
     if word in vocabulary or word[0] != right[0] or _UNIT.fullmatch(f"_{word}"):
         return False
-    if _UNIT.fullmatch(f"_{right}") and len(word) == len(right):  # such as mv, which no one means for mw
+    if _UNIT.fullmatch(f"_{right}") and len(word) == len(right):  # a mistyped unit, such as mv for mw
         return sum(map(str.__ne__, word, right)) == 1 or sorted(word) == sorted(right)
     is_plural = right in (f"{word}s", f"{word}es", f"{word[:-1]}ies")
     return (

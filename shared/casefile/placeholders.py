@@ -1,4 +1,4 @@
-"""The marks that an import puts beside values that it made up, and those of them that are left."""
+"""Marks the values that an import had to make up, and warns of those that the user has not replaced."""
 
 import re
 from collections.abc import Iterator
@@ -14,16 +14,17 @@ _MADE_UP = re.compile(r"\(made up: (.{1,200}?)\)")
 
 
 def mark(hint: str, value: str) -> str:
-    """It repeats the value, so that one which has been replaced can be told from one which has not."""
+    """Return the comment for a made-up value. It repeats the value, so that a replacement can be detected."""
     return f"{PLACEHOLDER}: {hint} (made up: {value})"
 
 
 def placeholders_left(text: str, document: Document) -> Iterator[Fault]:
+    """Yield a warning for each marked value that is still the made-up one."""
     if _MARK not in text:
         return
     marked = {number for number, line in enumerate(text.split("\n"), 1) if _is_unchanged(line)}
     for place, value in places_on(marked, document):
-        # Items and files are the user's, whether or not the mark above them has gone.
+        # A list with items or a reference to a file was written by the user, even if the mark is still there.
         if not ((isinstance(value, list) and value) or (isinstance(value, dict) and "file" in value)):
             yield Fault(
                 place, f"is still the import's {PLACEHOLDER}; replace it, or delete the mark if it is right"

@@ -1,4 +1,4 @@
-"""Places in a case as messages name them, such as `turbines[MT2].bus (line 31)`."""
+"""Names places in a case for messages, such as `turbines[MT2].bus (line 31)`."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -15,7 +15,7 @@ _LINE = re.compile(r"\bline (\d+)\)?$")
 
 
 def place_of(data: Any, location: Location) -> str:
-    """Items of a list go by their name or, without one, by their position counted from 1."""
+    """Spell a location as a place. A list item goes by its name, or else by its position counted from 1."""
     place = ""
     for step in location:
         data = _child(data, step)
@@ -38,7 +38,7 @@ def _extended(place: str, step: str | int, child: Any) -> str:
 
 
 def places_on(lines: set[int], document: Document) -> Iterator[tuple[str, Any]]:
-    """The outermost place that begins on each of these lines, with its value."""
+    """Yield the outermost place that begins on each of these lines, with its value."""
     pending, left = [("", document.data)], set(lines)
     for place, data in pending:
         for step, line in document.lines.get(id(data), {}).items():
@@ -51,7 +51,7 @@ def places_on(lines: set[int], document: Document) -> Iterator[tuple[str, Any]]:
 
 
 def with_lines(faults: Iterable[Fault], document: Document) -> list[Fault]:
-    """The faults with their lines, in the order of the file, and no more than can be read."""
+    """Add line numbers to the faults and sort them by line. Those beyond `MAX_FAULTS` are only counted."""
     unique = list(dict.fromkeys(faults))
     wanted = {place for fault in unique[:MAX_FAULTS] for place in _outwards(fault.place)}
     lines = dict(_lines(document, document.data, "", wanted))
@@ -68,16 +68,17 @@ def _with_line(fault: Fault, lines: dict[str, int]) -> Fault:
 
 
 def _outwards(place: str) -> Iterator[str]:
-    """The place, then those that may hold it."""
+    """Yield a place and then those that enclose it: `loads[3].bus`, `loads[3]`, `loads`."""
     yield place
     yield from (place[: part.start()] for part in reversed(list(_PART.finditer(place))))
 
 
 def _lines(document: Document, data: Any, place: str, wanted: set[str]) -> Iterator[tuple[str, int]]:
+    """Yield each wanted place with its line. A branch may also be named by its ends, as in `lines[1-2]`."""
     for step, line in document.lines.get(id(data), {}).items():
         child = _child(data, step)
         inner = _extended(place, step, child)
-        linked = isinstance(child, dict) and "from" in child and "to" in child  # also known by its two ends
+        linked = isinstance(child, dict) and "from" in child and "to" in child
         for name in (inner, f"{place}[{child['from']}-{child['to']}]") if linked else (inner,):
             if name in wanted:
                 yield name, line

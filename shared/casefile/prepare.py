@@ -1,4 +1,4 @@
-"""The pass before validation: it checks keys and numbers, and turns every series into plain values."""
+"""The pass before validation, which checks keys and numbers and turns every series into plain values."""
 
 import math
 import re
@@ -26,18 +26,18 @@ _COMMA_NUMBER = re.compile(r"[-+]?[0-9.]+,[0-9.,]+")
 
 
 def kind_of(value: object) -> str:
-    """A value as a message names it."""
+    """Describe a value for a message: "a mapping", "a list", "nothing", or the value itself."""
     if isinstance(value, dict | list):
         return "a mapping" if isinstance(value, dict) else "a list"
     return "nothing" if value is None else str(value).lower() if isinstance(value, bool) else quoted(value)
 
 
 class TooManyFaults(Exception):
-    """There is no use in reading on, and a huge faulty upload must not keep a service busy."""
+    """Ends the reading of a file with thousands of faults, so that it cannot keep a service busy."""
 
 
 class Files(Protocol):
-    """Reads what a case refers to. Where that fails it adds the faults, and gives NaN."""
+    """Reads the files that a case refers to. If that fails, a method records the faults and returns NaN."""
 
     def series(self, given: dict[str, Any], at: Location) -> Series: ...
 
@@ -53,6 +53,7 @@ class Preparer:
         self.files = files
 
     def prepare(self, annotation: Any, value: Any, at: Location) -> Any:
+        """Return a cleaned copy of `value`, which stands at `at` and should have the type `annotation`."""
         self._stop_if_hopeless()
         kind = bare(annotation)
         if kind is float or kind is int or kind == Literal[1]:
@@ -102,7 +103,11 @@ class Preparer:
     def _unknown_key(
         self, key: str, given: dict[str, Any], known: list[str], at: Location, part: dict[str, Any]
     ) -> str | None:
-        """The key meant. One in another unit gets NaN in `part`, so that it is neither missed nor judged."""
+        """Report an unknown key, and return the key that was meant if its value can be used for that.
+
+        For a key in another unit, such as `p_kw`, the right key is set to NaN in `part`. It is then neither
+        reported as missing nor checked with a value in the wrong unit.
+        """
         sought = known if len(self.faults) < MAX_FAULTS else []
         meant = same_key(key, sought)
         if meant:
@@ -127,7 +132,7 @@ class Preparer:
         elif not math.isfinite(number):
             cause = f"expected a finite number, found {'NaN' if math.isnan(number) else 'infinity'}"
         elif abs(number) > LARGEST_NUMBER:
-            cause = f"{number:g} is too large to solve with; the limit is {LARGEST_NUMBER:g} either way"
+            cause = f"{number:g} is too large to solve with; the limit is {LARGEST_NUMBER:g} in magnitude"
         else:
             return number
         self.faults.append((at, cause))

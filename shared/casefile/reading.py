@@ -1,4 +1,4 @@
-"""From a file's bytes to a case that has passed every check."""
+"""Turns a file's bytes into a case that has passed every check."""
 
 import datetime as dt
 import os
@@ -25,7 +25,7 @@ from shared.protocol import Role
 MAX_CASE_BYTES = 16 * 2**20
 
 Case = TypeVar("Case", bound=OperatorCase)
-Warn = Callable[[Fault], None]  # is given each likely mistake of a valid file
+Warn = Callable[[Fault], None]  # called with each warning about a valid file
 
 _ROLE_OF_KEY = {"feeder": "grid", "network": "gas"}
 
@@ -33,13 +33,16 @@ _ROLE_OF_KEY = {"feeder": "grid", "network": "gas"}
 def read_case(
     path: str | os.PathLike[str], case_type: type[Case], date: dt.date | None = None, warn: Warn | None = None
 ) -> Case:
-    """The case in a file, with its series files read; `date` moves it to another day."""
+    """Read a case and the series files that it names. `date` moves the case to another day.
+
+    Raise InputError with every fault found. If the case is valid, `warn` is called for each likely mistake.
+    """
     path = Path(path)
     return _case(read_bytes(path, MAX_CASE_BYTES), case_type, str(path), path.parent, date, warn)
 
 
 def case_role(path: str | os.PathLike[str]) -> Role:
-    """Whose case a file is."""
+    """Return "grid" or "gas", according to which operator's keys the file has."""
     path = Path(path)
     data = load_document(decode(read_bytes(path, MAX_CASE_BYTES), str(path)), str(path)).data
     keys = _mapping(data, str(path))
@@ -51,13 +54,13 @@ def case_role(path: str | os.PathLike[str]) -> Role:
 
 
 def parse_case(data: bytes, case_type: type[Case], source: str, warn: Warn | None = None) -> Case:
-    """The case in an upload. It cannot refer to a file: nothing but `data` is read."""
+    """Read an uploaded case. An upload cannot refer to files, so nothing but `data` is read."""
     check_size(data, MAX_CASE_BYTES, source)
     return _case(data, case_type, source, None, None, warn)
 
 
 def changed_case(case: Case, changes: Mapping[str, Any], source: str) -> Case:
-    """A copy with these changes, which has passed every check."""
+    """Return a copy of the case with these changes, after checking it like a new file."""
     document = as_changed_document(case, changes, source)
     try:
         return _case(document, type(case), source, None, None)
@@ -74,6 +77,7 @@ def _case(
     date: dt.date | None,
     warn: Warn | None = None,
 ) -> Case:
+    """Parse and check a case. `folder` is where its series files are, or None if it may not name any."""
     text = decode(content, source)
     document = load_document(text, source)
     data = _mapping(document.data, source)
@@ -134,7 +138,7 @@ def _mapping(data: Any, source: str) -> dict[str, Any]:
 
 
 def _check_kind(data: dict[str, Any], case_type: type[OperatorCase], source: str) -> None:
-    """Refuses, in one line, a file for which a list of faults would only mislead."""
+    """Refuse a newer format or the other operator's case with one fault, since a full list would mislead."""
     if type(version := data.get("format")) is int and version > FORMAT:
         cause = f"format {version} is newer than this gridgas reads ({FORMAT}); upgrade gridgas"
         raise refusal(source, "format", cause)
@@ -161,9 +165,9 @@ def _day(given: Any, date: dt.date | None, faults: Faults) -> CaseDay | None:
 
 
 def _faults_of_the_rest(salvaged: OperatorCase) -> list[Fault]:
-    """Faults between the valid fields of a case that has invalid ones."""
+    """Run the checks between fields on the valid part of a faulty case."""
     faults: list[Fault] = []
-    # A check may trip over a placeholder. The file is refused anyway, with the fault that put it there.
+    # A check may fail on the NaN or UNKNOWN that replaces an invalid value. That value is reported anyway.
     with suppress(ArithmeticError, AttributeError, LookupError, TypeError, ValueError):
         faults.extend(salvaged.faults())
     return [fault for fault in faults if UNKNOWN not in str(fault) and printable(UNKNOWN) not in str(fault)]

@@ -1,4 +1,4 @@
-"""The files that a case names. Their readers are imported only when a case names one."""
+"""Reads the files that a case refers to. `shared.series` is imported only when a case needs it."""
 
 import datetime as dt
 import math
@@ -23,6 +23,7 @@ class CaseFiles:
         self._faults = faults
 
     def series(self, given: dict[str, Any], at: Location) -> Series:
+        """Return the values of a `{file: ...}` entry for each step, or record its faults and return NaN."""
         from shared.series import SeriesFile, read_series
 
         source = self._validated(SeriesFile, given, at)
@@ -42,6 +43,7 @@ class CaseFiles:
         return values
 
     def uncertainty(self, given: dict[str, Any], at: Location) -> dict[str, float]:
+        """Derive a deviation and a budget from past forecasts. After a fault, the deviation is NaN."""
         from shared.series.values.history import History, derive_uncertainty
         from shared.series.values.reading import warn_once
 

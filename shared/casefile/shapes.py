@@ -1,4 +1,4 @@
-"""What the case classes expect at each place, read from their type annotations."""
+"""Reads from the type annotations of the case classes what each place in a file should hold."""
 
 from functools import cache
 from types import NoneType, UnionType
@@ -12,7 +12,7 @@ from shared.case import Series
 
 @cache
 def fields_of(model: type[BaseModel]) -> dict[str, tuple[str, FieldInfo]]:
-    """Attribute name and field, by the key that the file uses."""
+    """Return each field's attribute name and definition, by the key that a file uses for it."""
     return {field.alias or name: (name, field) for name, field in model.model_fields.items()}
 
 
@@ -23,7 +23,7 @@ def required_keys(model: type[BaseModel]) -> list[str]:
 
 @cache
 def bare(annotation: Any) -> Any:
-    """The type without its constraints and without `| None`."""
+    """Return a type without its constraints and without `| None`."""
     if get_origin(annotation) is Annotated:
         return bare(get_args(annotation)[0])
     if get_origin(annotation) in (Union, UnionType):

@@ -1,4 +1,4 @@
-"""Validation that goes on after the first faults, so that a file needs mending only once."""
+"""Validates a case without stopping at the first fault, so that the user can correct all faults at once."""
 
 import math
 from functools import cache
@@ -33,7 +33,7 @@ _EXPECTED = {
 
 
 def validate(model: type[Model], data: Any, at: Location, faults: Faults) -> Model | None:
-    """The model, or None with the faults added that `faults` does not have yet."""
+    """Return the validated model, or None after adding to `faults` those that are not yet reported."""
     try:
         return model.model_validate(data)
     except ValidationError as error:
@@ -49,10 +49,12 @@ def validate(model: type[Model], data: Any, at: Location, faults: Faults) -> Mod
 
 
 def _is_placeholder(value: object) -> bool:
+    """Return whether a value is or contains the NaN that replaces a number already reported as invalid."""
     return value is math.nan or (isinstance(value, list) and math.nan in value)
 
 
 def _cause(details: ErrorDetails) -> str:
+    """Reword one of pydantic's errors for the user."""
     kind, context, found = details["type"], details.get("ctx", {}), kind_of(details["input"])
     if kind == "missing":
         return "this key is required"
@@ -70,7 +72,7 @@ def _cause(details: ErrorDetails) -> str:
 
 
 def salvage(annotation: Any, data: Any) -> Any:
-    """What is valid of `data`, with NaN for other numbers and `UNKNOWN` for other names."""
+    """Return the valid part of `data`, with NaN for invalid numbers and `UNKNOWN` for invalid names."""
     try:
         return _adapter(annotation).validate_python(data)
     except ValidationError:

@@ -13,10 +13,10 @@ Rows = TypeVar("Rows", bound=NDArray[Any])
 
 
 class Forest:
-    """Vertices are numbered from 0, and every array has a row for each."""
+    """A set of rooted trees. Vertices are numbered from 0, and every array has a row for each vertex."""
 
     def __init__(self, parents: Mapping[int, int]) -> None:
-        """`parents` lists every vertex after its parent; a root is its own."""
+        """`parents` maps each vertex to its parent, and lists parents first. A root is its own parent."""
         self.parent: Ints = np.array([parents[vertex] for vertex in range(len(parents))], dtype=np.int64)
         self.root: Ints = self.parent.copy()
         depth: dict[int, int] = {}
@@ -28,20 +28,21 @@ class Forest:
                 self.root[vertex] = self.root[parent]
                 children[parent] += 1
                 waves[depth[vertex], children[parent]].append(vertex)
-        # No two vertices of a wave share a parent, so that one indexed addition serves the whole wave.
+        # A wave is a group of vertices at one depth. No two of them share a parent, so a single indexed
+        # addition handles the whole wave.
         self.waves: list[tuple[Ints, Ints]] = [
             (np.array(waves[key]), self.parent[waves[key]]) for key in sorted(waves)
         ]
 
     def below(self, values: Rows) -> Rows:
-        """For each vertex, the sum over it and all its descendants."""
+        """Return, for each vertex, the sum over it and its descendants. This turns loads into line flows."""
         sums = values.copy()
         for vertices, parents in reversed(self.waves):
             sums[parents] += sums[vertices]
         return sums
 
     def along(self, values: Rows) -> Rows:
-        """For each vertex, the sum over the way from its root to it. The transpose of `below`."""
+        """Return, for each vertex, the sum over the path from its root. This is the transpose of `below`."""
         sums = values.copy()
         for vertices, parents in self.waves:
             sums[vertices] += sums[parents]

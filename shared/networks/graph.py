@@ -1,4 +1,4 @@
-"""The little graph theory that both networks need, light enough to load with a case file."""
+"""Graph algorithms for both networks. They need no library, so that loading a case file stays quick."""
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
@@ -8,7 +8,7 @@ Vertex = TypeVar("Vertex", bound=Hashable)
 
 
 class Groups(Generic[Vertex]):
-    """Vertices merged into groups, one edge at a time."""
+    """The connected components of a graph, built up one edge at a time (a union-find structure)."""
 
     def __init__(self, edges: Iterable[tuple[Vertex, Vertex]] = ()) -> None:
         self._parent: dict[Vertex, Vertex] = {}
@@ -16,13 +16,13 @@ class Groups(Generic[Vertex]):
             self.join(first, second)
 
     def leader(self, vertex: Vertex) -> Vertex:
-        """The same vertex for all members of a group."""
+        """Return the vertex that represents this vertex's group."""
         while (parent := self._parent.get(vertex, vertex)) != vertex:
             self._parent[vertex] = vertex = self._parent.get(parent, parent)
         return vertex
 
     def join(self, first: Vertex, second: Vertex) -> bool:
-        """False if they were in one group already, so that this edge closes a loop."""
+        """Merge two vertices' groups. Return False if they were already one, so the edge closes a loop."""
         first, second = self.leader(first), self.leader(second)
         self._parent[second] = first
         return first != second
@@ -33,7 +33,10 @@ def search(
     edges: Iterable[tuple[Vertex, Vertex]],
     one_way: Iterable[tuple[Vertex, Vertex]] = (),
 ) -> dict[Vertex, Vertex]:
-    """Each vertex within reach, nearest first, with the one it is reached from; a root has itself."""
+    """Search breadth first, and map each reachable vertex to its parent, nearest vertices first.
+
+    A root is its own parent. `edges` can be followed in both directions, and `one_way` edges only forwards.
+    """
     neighbours = defaultdict(list)
     for first, second in edges:
         neighbours[first].append(second)
@@ -51,7 +54,7 @@ def search(
 
 
 def path(start: Vertex, end: Vertex, edges: Iterable[tuple[Vertex, Vertex]]) -> list[Vertex]:
-    """The shortest way between two connected vertices, both included."""
+    """Return the vertices on a shortest path between two connected vertices, including both ends."""
     parents = search([end], edges)
     way = [start]
     while way[-1] != end:
@@ -60,5 +63,5 @@ def path(start: Vertex, end: Vertex, edges: Iterable[tuple[Vertex, Vertex]]) -> 
 
 
 def some_of(names: Sequence[str], most: int = 12) -> str:
-    """A list short enough for a message."""
+    """Join names for a message. Those beyond the first `most` are only counted."""
     return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

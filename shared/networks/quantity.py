@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Quantity:
-    """Such as the voltage at one bus, with its limits."""
+    """One quantity of a network, such as the voltage at one bus, with its lower and upper limits."""
 
     kind: str  # such as "voltage"
     name: str  # the bus, line, node or supply
