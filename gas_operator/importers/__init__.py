@@ -1,1 +1,1 @@
-"""Gas networks from pandapipes."""
+"""Imports gas networks from pandapipes."""

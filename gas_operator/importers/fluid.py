@@ -16,6 +16,10 @@ _KNOWN_MJ_PER_KG = {"hgas": 52.64, "lgas": 42.44, "methane": 55.51, "hydrogen": 
 
 
 def gas_of(net: Net, kelvin: float, bar: float, heating_value: float | None, account: Account) -> Item:
+    """Return the case's `gas` mapping, with the fluid's properties at one temperature and absolute pressure.
+
+    The density is that at 0 C. A `heating_value` from the user, in MJ/kg, overrides the file's.
+    """
     fluid = _mapping(net.content.get("fluid"))
     name, properties = str(fluid.get("name", "")), _mapping(fluid.get("all_properties"))
     if fluid.get("is_gas") is False or fluid.get("fluid_type") == "liquid":
@@ -28,7 +32,9 @@ def gas_of(net: Net, kelvin: float, bar: float, heating_value: float | None, acc
     ):
         gas[key] = _property(properties.get(known_as), argument) or Gas.model_fields[key].default
         if not _property(properties.get(known_as), argument):
-            account.assumed("as the fluid has none that can be read", f"{key} {gas[key]:g}")
+            account.assumed(
+                "defaults for properties that cannot be read from the fluid", f"{key} {gas[key]:g}"
+            )
     account.converted(
         f"the fluid {quoted(name)}, at {kelvin - ZERO_CELSIUS_K:.3g} C and {bar:.4g} bar throughout"
     )
@@ -36,7 +42,7 @@ def gas_of(net: Net, kelvin: float, bar: float, heating_value: float | None, acc
 
 
 def _heating_value(name: str, properties: dict[str, Any], account: Account) -> float:
-    """The higher one, by which gas is sold."""
+    """Return the heating value in MJ/kg. The higher heating value is preferred, because gas is sold by it."""
     for key, kind in (("hhv", "higher"), ("lhv", "lower")):
         if kwh_per_kg := _property(properties.get(key), ZERO_CELSIUS_K):
             account.converted(f"the fluid's {kind} heating value, {kwh_per_kg * _MJ_PER_KWH:.4g} MJ/kg")
@@ -51,14 +57,17 @@ def _mapping(value: Any) -> dict[str, Any]:
 
 
 def numbers_of(value: Any) -> list[float]:
-    """An array's numbers, or none if it holds anything else."""
+    """Return the numbers of a stored array, or an empty list if it holds anything else."""
     items = unwrapped(value)
     numbers = [as_number(item) for item in items] if isinstance(items, list) else []
     return [] if None in numbers else [number for number in numbers if number is not None]
 
 
 def _property(stored: Any, argument: float) -> float | None:
-    """Told by its keys: a constant, a line, Sutherland's law or a table."""
+    """Evaluate a fluid's property at a temperature or pressure, or return None if it cannot be read.
+
+    The stored keys show whether it is a constant, a linear function, Sutherland's law or a table.
+    """
     content = _mapping(stored)
     given = {key: number for key, value in content.items() if (number := as_number(value)) is not None}
     if "value" in given:

@@ -1,4 +1,4 @@
-"""A pandapipes network as the gas operator's draft. Nodes are named by their junction's index."""
+"""Converts a pandapipes network into a draft gas case. Each node is named by its junction's index."""
 
 from statistics import fmean
 
@@ -16,6 +16,7 @@ _LOAD_PROFILE = "load"
 
 
 def import_pandapipes(net: Net, heating_value_mj_per_kg: float | None = None) -> Draft:
+    """Return the network as a draft case. A heating value, if given, overrides that of the file's fluid."""
     return _PandapipesImporter(net).draft(heating_value_mj_per_kg)
 
 
@@ -64,7 +65,7 @@ class _PandapipesImporter:
         if links.pumps:
             settled = fit_pumps(links.pumps, network, self.supplies, self.loads)
             self.account.assumed(
-                "a fixed pressure ratio in place of a pump's curve, as at "
+                "a fixed pressure ratio in place of a pump's curve, taken at "
                 f"{'nominal' if settled else 'no'} flow",
                 *(f"{pump.compressor['name']} ({pump.compressor['ratio']:.4g})" for pump in links.pumps),
             )
@@ -91,6 +92,7 @@ class _PandapipesImporter:
         return row.link("junction", self.net.table("junction"), "junction")
 
     def _live(self, table: str) -> list[Record]:
+        """Return a table's rows that are in service at a junction in service, and report the others."""
         rows = self.net.in_service(table, self.account)
         if idle := [row for row in rows if not self._junction(row).flag("in_service")]:
             self.account.left_out("at a junction that is out of service", *idle)
@@ -114,6 +116,7 @@ class _PandapipesImporter:
             raise refusal(self.net.source, "ext_grid", "no external grid in service fixes a pressure")
 
     def _add_flows(self, mj_per_kg: float) -> None:
+        """Add sinks as loads and sources as fixed supplies. A negative flow turns one into the other."""
         for row in self._live("sink") + self._live("source"):
             if row.optional("mdot_kg_per_s") is None and "mdot_kg_per_s" in row.values:
                 self.account.left_out("no flow is given for", row)
@@ -137,13 +140,13 @@ class _PandapipesImporter:
                 )
 
     def _account_for_backflow(self, mj_per_kg: float) -> None:
-        """An external grid takes up gas, but a supply does not."""
+        """Allow for a difference: an external grid in pandapipes can absorb gas, but a supply cannot."""
         sources = [supply for supply in self.supplies if "min_mw" in supply]
         if len(self.supplies) - len(sources) > 1:
-            self.account.assumed("a fixed pressure closes rather than take gas up")
+            self.account.assumed("a supply with a fixed pressure closes rather than absorb gas")
         if sum(s["min_mw"] for s in sources) > mj_per_kg * sum(load["flow_kg_per_s"] for load in self.loads):
             self.account.assumed(
-                "sources may be cut back, as they exceed the loads and no supply takes gas up"
+                "sources may be curtailed, as they exceed the loads and no supply can absorb gas"
             )
             for source in sources:
                 source["min_mw"] = 0.0
@@ -166,9 +169,16 @@ class _PandapipesImporter:
                 "withdraw_max_mw": rate_mw,
             }
         )
-        self.account.assumed("a plan of its own, at up to the file's flow or else a filling a day, for", row)
+        self.account.assumed(
+            "an optimised schedule, limited to the file's flow or else to one filling a day, for", row
+        )
 
     def _without_the_dead(self, nodes: list[Item], links: dict[str, list[Item]]) -> list[Item]:
+        """Drop the loads, supplies and tanks that gas cannot reach, and return the nodes to keep.
+
+        A node behind a closed valve is kept. A node with no connection at all to a fixed pressure is dropped,
+        together with its links.
+        """
         roots = [supply["node"] for supply in self.supplies if "pressure_barg" in supply]
         ends = {
             kind: [(i["from"], i["to"]) for i in items if i.get("open", True)]
@@ -184,7 +194,7 @@ class _PandapipesImporter:
                 )
                 items[:] = [item for item in items if item["node"] in live]
         if islands := [node["name"] for node in nodes if node["name"] not in piped]:
-            self.account.left_out("junctions with no way to a fixed pressure, and their pipes", *islands)
+            self.account.left_out("junctions with no path to a fixed pressure, and their pipes", *islands)
             for items in links.values():
                 items[:] = [item for item in items if item["from"] in piped]
         return [node for node in nodes if node["name"] in piped]

@@ -1,4 +1,4 @@
-"""What joins pandapipes' junctions: pipes, valves, pressure controls, compressors and pumps."""
+"""Converts the links between pandapipes' junctions: pipes, valves, controls, compressors and pumps."""
 
 from collections import defaultdict
 
@@ -18,7 +18,8 @@ class Links:
         self.items: dict[str, list[Item]] = {k: [] for k in ("regulators", "compressors", "valves", "pipes")}
         self.inner_nodes: list[Item] = []
         self.pumps: list[Pump] = []
-        self._pipe_ends: dict[str, dict[str, str]] = defaultdict(dict)  # behind a valve, by pipe and junction
+        # The node at which a pipe ends if a valve separates it from its junction, by pipe and junction.
+        self._pipe_ends: dict[str, dict[str, str]] = defaultdict(dict)
 
     def add_all(self) -> None:
         for row in self.net.in_service("valve", self.account):
@@ -33,12 +34,12 @@ class Links:
             self.items["pipes"].append(ends | size | losses)
         for row, ends in self._live("heat_exchanger"):
             self._add_fitting(row, ends)
-            self.account.left_out("the heat of", row)
+            self.account.left_out("the heat transfer of", row)
         for row, ends in self._live("press_control"):
             self._add_regulator(row, ends)
         for row, ends in self._live("flow_control"):
             self.items["valves"].append(ends)
-            self.account.assumed("an open valve, which holds no flow, for", row)
+            self.account.assumed("an open valve, which does not control the flow, for", row)
         for row, ends in self._live("compressor"):
             self.items["compressors"].append(ends | {"ratio": row.number("pressure_ratio")})
         for row, ends in self._live("pump"):
@@ -63,7 +64,7 @@ class Links:
             ends = self._ends(row)
         elif row.text("et") == "ju":
             ends = self._ends(row, ("junction", "element"))
-        elif row.text("et") == "pi":  # between a junction and the end of a pipe, which becomes a node
+        elif row.text("et") == "pi":  # a valve between a junction and a pipe, whose end becomes a node
             pipe = row.link("element", self.net.table("pipe"), "pipe")
             junction = self._junction(row, "junction")
             behind = self._pipe_ends[pipe.index]
@@ -79,6 +80,7 @@ class Links:
             self.account.converted("closed valves, kept as closed", row)
 
     def _add_fitting(self, row: Record, ends: Item) -> None:
+        """Add an open valve or a heat exchanger as a valve or, if it has a loss, as a pipe of no length."""
         if loss := row.optional("loss_coefficient"):
             size = {"length_m": 0.0, "diameter_mm": _diameter_mm(row), "loss_coefficient": loss}
             self.items["pipes"].append(ends | {"name": str(row)} | size)
@@ -96,6 +98,7 @@ class Links:
             self.account.assumed("the pressure is held at the outlet, not at a junction further on, by", row)
 
     def _add_pump(self, row: Record, ends: Item) -> None:
+        """Add a pump as a compressor. Its ratio is that at zero flow until `fit_pumps` adjusts it."""
         curve = self.net.content.get("std_types") or self.net.content.get("std_type")
         for key in ("pump", row.text("std_type"), "reg_par"):
             curve = content.get(key) if isinstance(content := unwrapped(curve), dict) else None

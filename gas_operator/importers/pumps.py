@@ -1,4 +1,7 @@
-"""A case has no pump curves, so a pump becomes a compressor with the ratio that it has at nominal load."""
+"""Replaces each pump by a compressor with the pump's pressure ratio at nominal load.
+
+A case has no pump curves, so a fixed ratio is the nearest equivalent.
+"""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -21,11 +24,14 @@ class Pump:
     """An imported compressor whose ratio is still to be fitted to a pump curve."""
 
     compressor: Item
-    lift_curve: list[float]  # bar, as a polynomial of the m3/h at the inlet, highest power first
+    lift_curve: list[float]  # pressure rise in bar, as a polynomial of inlet m3/h, highest power first
 
 
 def fit_pumps(pumps: list[Pump], network: Item, supplies: list[Item], loads: list[Item]) -> bool:
-    """Sets each compressor's ratio. False if they did not settle; the ratios are then as they were."""
+    """Set each compressor's ratio to match its pump curve at nominal load, by damped fixed-point iteration.
+
+    Return whether the iteration converged. If it did not, the ratios are left as they were.
+    """
     first = [pump.compressor["ratio"] for pump in pumps]
     # A network with faults is refused later, with their places.
     with suppress(ArithmeticError, LookupError, ValueError), np.errstate(all="ignore"):
@@ -44,6 +50,7 @@ def fit_pumps(pumps: list[Pump], network: Item, supplies: list[Item], loads: lis
 
 
 def _ratios(pumps: list[Pump], network: Network, supplies: list[Supply], loads: list[Load]) -> list[float]:
+    """Solve the gas flow with the current ratios, and return the ratio that each pump's curve then gives."""
     if any(network_faults(network, supplies, loads)):
         raise ValueError("the network has faults")
     hydraulics = Hydraulics(network, supplies)

@@ -1,1 +1,1 @@
-"""Feeders from MATPOWER and pandapower."""
+"""Imports feeders from MATPOWER and pandapower."""

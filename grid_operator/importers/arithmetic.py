@@ -1,4 +1,4 @@
-"""MATLAB arithmetic on numbers and columns. It is parsed to a tree and worked out here; nothing is run."""
+"""Evaluates MATLAB arithmetic on numbers and columns by walking its syntax tree. No code is run."""
 
 import ast
 import math
@@ -30,7 +30,10 @@ _UNRECOGNISED = "it is not a recognised statement"
 
 
 def evaluate(expression: str, known: Mapping[str, Value]) -> Value:
-    """Raises ValueError with the cause."""
+    """Return the value of an expression such as `Vbase^2 / Sbase`, or raise ValueError with the cause.
+
+    `known` gives the values of names. A column may only be negated, or multiplied or divided by a number.
+    """
     if not _ARITHMETIC.fullmatch(expression):
         raise ValueError(_UNRECOGNISED)
     spelt = re.sub(r"\.(?=[*/^])", "", " ".join(expression.split())).replace("^", "**")
@@ -61,7 +64,7 @@ def _worked_out(node: ast.expr, known: Mapping[str, Value]) -> Value:
         case ast.BinOp(
             op=ast.Pow(), right=ast.BinOp(op=ast.Pow()) | ast.UnaryOp(operand=ast.BinOp(op=ast.Pow()))
         ):
-            pass  # MATLAB works a^b^c out from the left, and this parser from the right
+            pass  # refused: MATLAB evaluates a^b^c from the left, but Python's parser from the right
         case ast.BinOp(left=left, op=op, right=right) if type(op) in _OPERATORS:
             first, second = _worked_out(left, known), _worked_out(right, known)
             numbers = isinstance(first, float), isinstance(second, float)

@@ -1,4 +1,4 @@
-"""A feeder as an importer collects it, and the grid operator's draft that it becomes."""
+"""Collects a feeder's elements for an importer, and turns them into a draft grid case."""
 
 from collections import Counter
 from dataclasses import dataclass, field
@@ -13,11 +13,11 @@ _SERIES = "a number, a list or {file: NAME.csv}"
 
 @dataclass
 class FeederDraft:
-    """Items have the keys of a case. Every bus has its `base_kv`."""
+    """The elements imported so far. Items have the keys of a case file, and every bus has its `base_kv`."""
 
     account: Account = field(default_factory=Account)
     buses: list[Item] = field(default_factory=list)
-    substations: dict[str, float] = field(default_factory=dict)  # p.u. by bus
+    substations: dict[str, float] = field(default_factory=dict)  # voltage set point in p.u., by bus
     lines: list[Item] = field(default_factory=list)
     transformers: list[Item] = field(default_factory=list)
     shunts: list[Item] = field(default_factory=list)
@@ -31,13 +31,15 @@ class FeederDraft:
         self.loads.append(present(name=name, bus=bus, p_mw=p_mw, q_mvar=q_mvar, profile=LOAD_PROFILE))
 
     def add_generator(self, name: str, bus: str, p_max_mw: float) -> None:
+        """Record a generator. It has no fuel curve, so it becomes only a commented example of a turbine."""
         self.generators.append({"name": name, "bus": bus, "p_max_mw": p_max_mw})
         self.account.left_out(
-            "generators, which have no fuel curve in the file and stand in comments under `turbines`",
+            "generators, which have no fuel curve in the file and appear as comments under `turbines`",
             f"{name} at bus {bus} ({p_max_mw:g} MW)",
         )
 
     def finished(self, name: str) -> Draft:
+        """Return the draft case, with placeholders for the profiles, uncertainty and prices."""
         self._drop_the_dead()
         feeder = self._feeder()
         p_mw, q_mvar = (sum(load[key] for load in self.loads) for key in ("p_mw", "q_mvar"))
@@ -82,9 +84,10 @@ class FeederDraft:
             }
             for plant in plants
         ]
-        return Examples(items, "each needs an offtake of its name in the gas operator's file")
+        return Examples(items, "each needs an offtake of the same name in the gas operator's file")
 
     def _drop_the_dead(self) -> None:
+        """Drop equipment that no substation feeds, and buses that not even an open branch connects."""
         branches = self.lines + self.transformers
         live = search(self.substations, [(b["from"], b["to"]) for b in branches if _is_closed(b)])
         wired = search(self.substations, [(b["from"], b["to"]) for b in branches])
@@ -96,19 +99,21 @@ class FeederDraft:
                 self.account.left_out(f"{kind}{size} that no substation feeds, at buses", *buses)
                 items[:] = [item for item in items if item["bus"] in live]
         if islands := [bus["name"] for bus in self.buses if bus["name"] not in wired]:
-            self.account.left_out("buses with no way to a substation, and their branches", *islands)
+            self.account.left_out("buses with no path to a substation, and their branches", *islands)
             self.buses = [bus for bus in self.buses if bus["name"] in wired]
             self.lines = [line for line in self.lines if line["from"] in wired]
             self.transformers = [unit for unit in self.transformers if unit["from"] in wired]
 
     def _feeder(self) -> Item:
-        """What most buses have is said once, for the feeder."""
+        """Return the `feeder` section, with the commonest voltage level and limits as its defaults."""
         fed = [bus for bus in self.buses if bus["name"] not in self.substations] or self.buses
         common: Item = {"base_kv": Counter(bus["base_kv"] for bus in fed).most_common(1)[0][0]}
         for key, usual in _USUAL_LIMITS_PU.items():
             common[key] = Counter(bus.get(key, usual) for bus in fed).most_common(1)[0][0]
             if any(key not in bus for bus in fed):
-                self.account.assumed("where the file has no limit", f"{key} {common[key]:g}")
+                self.account.assumed(
+                    "voltage limits for buses that have none in the file", f"{key} {common[key]:g}"
+                )
         buses = []
         for bus in self.buses:
             own = {**common, **bus}
@@ -130,10 +135,11 @@ class FeederDraft:
         )
 
     def _substation_limits(self, bus: Item, common: Item, held: float) -> Item:
+        """Return voltage limits for a substation's bus that include its set point, `held`."""
         lowest, highest = bus["voltage_min_pu"], bus["voltage_max_pu"]
         if not lowest <= held <= highest:
-            self.account.assumed("limits widened to the voltage held, at buses", bus["name"])
-        elif lowest == highest:  # they only repeat the voltage held, and would get in the way of changing it
+            self.account.assumed("limits widened to include the voltage set point, at buses", bus["name"])
+        elif lowest == highest:  # such limits only repeat the set point, and would prevent changing it
             lowest, highest = common["voltage_min_pu"], common["voltage_max_pu"]
         return {"voltage_min_pu": min(lowest, held), "voltage_max_pu": max(highest, held)}
 

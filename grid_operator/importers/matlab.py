@@ -1,7 +1,11 @@
-"""The statements of a MATPOWER case file, read as data.
+"""Reads the statements of a MATPOWER case file as data.
 
-Recognised are literal matrices, arithmetic on single numbers, and whole columns multiplied or
-divided by such a number, which is how case files convert their units. Anything else is refused.
+The reader accepts literal matrices, arithmetic on single numbers, and whole columns multiplied or divided by
+a number. Case files convert their units in that way:
+
+    mpc.bus(:, [PD, QD]) = mpc.bus(:, [PD, QD]) / 1e3;
+
+Any other statement is refused.
 """
 
 import re
@@ -34,7 +38,7 @@ _CONSTANTS = {
 }
 _TEXT = r"""(?<![\w\])}.])'(?:[^'\n]|'')*'|"[^"\n]*\""""
 _TOKEN = re.compile(rf"{_TEXT}|(?P<comment>[%#].*)|(?P<more>\.\.\..*\n?)|[^][(){{}};,\n%#'\".]+|(?s:.)")
-_JOINED = "\v"  # stands for a line break within a row, so that lines can still be counted
+_JOINED = "\v"  # replaces a `...` line continuation, so that lines can still be counted
 _LITERAL = re.compile(rf"(?:{_TEXT}|[-+0-9.eE\s;,])*+")
 _NUMBER = re.compile(r"[-+]?(([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?|[Ii]nf|NaN|nan)")
 _LONGEST_STATEMENT = 1_000
@@ -45,22 +49,23 @@ class Matrix:
     """A matrix of the file, with the lines that its rows stand on."""
 
     values: Floats
-    lines: list[int]  # of each row
+    lines: list[int]  # the line number of each row
 
 
 @dataclass
 class Workspace:
-    """The case's fields go by their names alone, such as `bus`."""
+    """The variables that a case file defines. The matrix `mpc.bus` is stored under the name `bus`."""
 
     name: str = ""
     struct: str = "mpc."  # empty in version 1 of the format, which has plain variables
     numbers: dict[str, float] = field(default_factory=dict)  # by full name, such as `mpc.baseMVA`
     matrices: dict[str, Matrix] = field(default_factory=dict)
     texts: list[str] = field(default_factory=list)  # fields that hold names
-    conversions: list[tuple[int, str]] = field(default_factory=list)
+    conversions: list[tuple[int, str]] = field(default_factory=list)  # line and text of each column scaling
 
 
 def read_workspace(text: str, source: str) -> Workspace:
+    """Apply a file's statements in order, and return the variables that they define."""
     space = Workspace()
     statements = list(_statements(text, source))
     while statements and statements[-1][1] in ("end", "return", "endfunction"):
@@ -80,6 +85,7 @@ def read_workspace(text: str, source: str) -> Workspace:
 
 
 def _statements(text: str, source: str) -> Iterator[tuple[int, str]]:
+    """Yield each statement without its comments, with the line on which it begins."""
     parts: list[str] = []
     line = first = 1
     depth = 0
@@ -110,6 +116,7 @@ def _without_block_comments(text: str) -> str:
 
 
 def _read_signature(space: Workspace, statement: str) -> bool:
+    """Take the names from a first line such as `function mpc = case33bw`; return whether it is one."""
     found = re.fullmatch(r"function\b\s*(\w+|\[[\w\s,]+\])\s*=\s*([\w-]+)\s*(\(\s*\))?", statement)
     if found:
         outputs = re.findall(r"\w+", found[1])
@@ -118,6 +125,7 @@ def _read_signature(space: Workspace, statement: str) -> bool:
 
 
 def _apply(space: Workspace, statement: str, line: int, source: str) -> None:
+    """Apply one statement to the workspace, or raise ValueError if it is not of a supported kind."""
     target, _, value = (part.strip() for part in statement.partition("="))
     member = re.fullmatch(rf"{re.escape(space.struct)}([A-Za-z][\w.]*)", target)
     if member and value[:1] + value[-1:] == "[]":
@@ -157,6 +165,7 @@ def _convert_columns(space: Workspace, target: str, value: str) -> None:
 
 
 def _reference(space: Workspace) -> re.Pattern[str]:
+    """Return a pattern for an indexed matrix, such as `mpc.bus(:, [PD, QD])` or `mpc.bus(1, BASE_KV)`."""
     names = "|".join(map(re.escape, space.matrices)) or "(?!)"
     return re.compile(
         rf"\b{re.escape(space.struct)}(?P<matrix>{names})\s*\((?P<row>[^(),]+),(?P<columns>[^()]+)\)"
@@ -177,6 +186,7 @@ def _columns(space: Workspace, found: re.Match[str]) -> tuple[Floats, list[int]]
 
 
 def _position(space: Workspace, word: str, size: int) -> int:
+    """Convert a MATLAB index, counted from 1, to one counted from 0."""
     number = evaluate(word, space.numbers)
     if not isinstance(number, float) or not number.is_integer() or not 1 <= number <= size:
         raise ValueError(f"the matrix has no row or column {quoted(word.strip())}")
@@ -184,6 +194,7 @@ def _position(space: Workspace, word: str, size: int) -> int:
 
 
 def _value(space: Workspace, expression: str) -> float | Floats:
+    """Evaluate an expression that may refer to elements or whole columns of the matrices."""
     parts: dict[str, float | Floats] = {}
 
     def named(found: re.Match[str]) -> str:

@@ -1,4 +1,4 @@
-"""A MATPOWER case as the grid operator's draft."""
+"""Converts a MATPOWER case into a draft grid case."""
 
 import math
 from collections import Counter
@@ -64,7 +64,7 @@ class BranchRow(NamedTuple):
     status: float
 
 
-# Limits may be infinite.
+# These columns hold limits, so they may be infinite.
 _LIMITS = {
     "voltage_max_pu",
     "q_max_mvar",
@@ -77,6 +77,7 @@ _LIMITS = {
 
 
 def import_matpower(text: str, source: str) -> Draft:
+    """Return the text of a MATPOWER `.m` file as a draft case. `source` names the file in messages."""
     space = read_workspace(text, source)
     return _MatpowerImporter(space, source).draft()
 
@@ -103,10 +104,11 @@ class _MatpowerImporter:
             self._add_branch(line, BranchRow(*values))
         for name in [*self.space.matrices, *self.space.texts]:
             if name not in ("bus", "gen", "branch", "version"):
-                self.account.left_out("fields that a case has no place for", self.space.struct + name)
+                self.account.left_out("fields that a case does not use", self.space.struct + name)
         return self.feeder.finished(self.space.name)
 
     def _rows(self, name: str, columns: tuple[str, ...]) -> list[tuple[int, list[float]]]:
+        """Return the line number and the leading `columns` of each row of a matrix, checked to be usable."""
         matrix = self.space.matrices.get(name)
         if matrix is None:
             raise refusal(
@@ -170,6 +172,7 @@ class _MatpowerImporter:
                 self.feeder.add_generator(f"G{number}", _name(bus.number), rating)
 
     def _add_branch(self, line: int, branch: BranchRow) -> None:
+        """Add a branch as a line, or as a transformer if it joins two voltage levels or has a tap ratio."""
         start, end = self._bus(branch.start, line), self._bus(branch.end, line)
         is_open = branch.status <= 0 or _ISOLATED in (start.kind, end.kind)
         rating = branch.rating_mva if 0 < branch.rating_mva < LARGEST_MW else None
@@ -198,7 +201,11 @@ class _MatpowerImporter:
         self.feeder.lines.append(ends | impedance | rest | state)
 
     def _transformer(self, branch: BranchRow, start: BusRow, end: BusRow, rating: float | None) -> Item:
-        """The percentages need a base; where the rating is none or would give over 100 %, another serves."""
+        """Return a transformer's keys, with its impedance in per cent of `rated_mva`.
+
+        `rated_mva` is the branch's rating or, without one, the system's base. It is divided by 10 until the
+        impedance is at most 100 %, and `max_mva` then keeps the true limit.
+        """
         impedance_pu = math.hypot(branch.r_pu, branch.x_pu)
         rated_mva = rating or self.base_mva
         while impedance_pu * rated_mva > self.base_mva:

@@ -1,4 +1,4 @@
-"""A pandapower network as the grid operator's draft. Buses are named by their index."""
+"""Converts a pandapower network into a draft grid case. Each bus is named by its index."""
 
 import math
 import re
@@ -15,6 +15,7 @@ _PROFILES = {"pv": r"(?<![a-z])pv|solar|photo", "wind": r"wind|(?<![a-z])(wp|wka
 
 
 def import_pandapower(net: Net) -> Draft:
+    """Return the network as a draft case, with a report of what was converted, assumed and left out."""
     return _PandapowerImporter(net).draft()
 
 
@@ -40,6 +41,7 @@ class _PandapowerImporter:
         return row.link("bus", self.net.table("bus"), "bus")
 
     def _live(self, table: str) -> list[Record]:
+        """Return a table's rows that are in service at a bus in service, and report the others."""
         rows = self.net.in_service(table, self.account)
         if idle := [row for row in rows if not self._bus(row).flag("in_service")]:
             self.account.left_out("at a bus that is out of service", *idle)
@@ -91,7 +93,7 @@ class _PandapowerImporter:
                 self.account.assumed("constant power, though the file makes it depend on voltage, for", row)
         for row in self._live("asymmetric_load"):
             self._add_load(row, _all_phases(row, "p_{}_mw"), _all_phases(row, "q_{}_mvar"))
-            self.account.assumed("the three phases share equally the power of", row)
+            self.account.assumed("balanced phases for", row)
         for row in self._live("motor"):
             p_mw = (
                 row.number("pn_mech_mw")
@@ -107,7 +109,7 @@ class _PandapowerImporter:
             factor = row.number("step", 1) * (kv / row.positive("vn_kv", kv)) ** 2
             self._add_shunt(row, row.number("p_mw", 0) * factor, row.number("q_mvar") * factor)
             if row.flag("step_dependency_table", False):
-                self.account.assumed("equal steps, not those of its table, for", row)
+                self.account.assumed("equal steps, in place of its step table, for", row)
         for row in self._live("ward") + self._live("xward"):
             self._add_load(row, row.number("ps_mw"), row.number("qs_mvar"))
             self._add_shunt(row, row.number("pz_mw"), row.number("qz_mvar"))
@@ -120,6 +122,7 @@ class _PandapowerImporter:
         )
 
     def _add_static_generators(self) -> None:
+        """Add static generators as renewables. Type and name decide the profile: pv, wind or generation."""
         by_profile: dict[str, list[tuple[Record, float]]] = defaultdict(list)
         rated = [(row, row.number("p_mw")) for row in self._live("sgen")]
         rated += [(row, _all_phases(row, "p_{}_mw")) for row in self._live("asymmetric_sgen")]
@@ -135,7 +138,7 @@ class _PandapowerImporter:
             by_profile[profile].append((row, p_mw))
         for profile, plants in by_profile.items():
             scalings = {row.number("scaling", 1) for row, _ in plants}
-            # A scaling that all share becomes their profile, so that a scaling of 0 loses no rating.
+            # If all plants have the same scaling, it becomes their profile, so that 0 does not erase ratings.
             self.feeder.profiles[profile] = shared = min(scalings) if len(scalings) == 1 else 1.0
             total_mw = 0.0
             for row, p_mw in plants:
@@ -178,7 +181,7 @@ class _PandapowerImporter:
         lowest = row.number("min_e_mwh", 0)
         if row.optional("soc_percent") is None:
             self.account.assumed("half full at the start", row)
-        self.account.assumed("no losses, and a plan of its own in place of the file's p_mw, for", row)
+        self.account.assumed("no losses, and an optimised schedule in place of the file's p_mw, for", row)
         self.feeder.batteries.append(
             present(
                 name=row.name,
@@ -193,4 +196,5 @@ class _PandapowerImporter:
 
 
 def _all_phases(row: Record, column: str) -> float:
+    """Sum a column over the phases a, b and c. `column` has a slot for the phase, as in `p_{}_mw`."""
     return sum(row.number(column.format(phase), 0) for phase in "abc")

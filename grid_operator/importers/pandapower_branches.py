@@ -1,4 +1,4 @@
-"""pandapower's lines, switches and transformers."""
+"""Converts pandapower's lines, switches and transformers."""
 
 import cmath
 import math
@@ -42,6 +42,7 @@ class Branches:
         return (str(row), bus.index) in self.open_ends or not bus.flag("in_service")
 
     def _branch(self, row: Record, columns: tuple[str, str], values: Item) -> Item:
+        """Return a branch's item: its name, its ends, the given `values`, and where it is open."""
         start, end = (self._bus(row, column) for column in columns)
         opened = [side for side, bus in (("from", start), ("to", end)) if self._is_open_at(row, bus)]
         state: Item = {"open": True} if len(opened) == 2 or not row.flag("in_service") else {}
@@ -51,6 +52,7 @@ class Branches:
         return {"name": name, "from": start.index, "to": end.index, **values, **state}
 
     def _add_switches(self) -> None:
+        """Record the branch ends that switches open, and add each switch between two buses as a line."""
         joined: Groups[str] = Groups()
         for row in self.net.rows("switch"):
             kind, closed = row.text("et"), row.flag("closed")
@@ -125,24 +127,24 @@ class Branches:
             self.account.left_out("phase shifts, which change nothing in a radial feeder")
 
     def _tap(self, row: Record, prefix: str) -> float:
-        """The factor on the tapped winding's voltage."""
+        """Return the factor by which the tap position multiplies the tapped winding's rated voltage."""
         position, neutral = row.optional(f"{prefix}_pos"), row.optional(f"{prefix}_neutral")
         if position is None or neutral is None or position == neutral or not row.text(f"{prefix}_side"):
             return 1.0
         if row.flag("tap_dependency_table", False):
-            self.account.assumed("equal tap steps and a fixed impedance, not those of its table, for", row)
+            self.account.assumed("equal tap steps and a fixed impedance, in place of its tap table, for", row)
         kind = row.text(f"{prefix}_changer_type") if f"{prefix}_changer_type" in row.values else "Ratio"
         if kind not in ("Ratio", "Symmetrical") or row.flag(f"{prefix}_phase_shifter", False):
             self.account.left_out(
                 "a tap that changes no voltage in pandapower (see tap_changer_type), of", row
             )
             return 1.0
-        self.account.converted("taps, fixed where they stand", f"{row} at {position:g}")
+        self.account.converted("taps, fixed at their present position", f"{row} at {position:g}")
         change = (position - neutral) * row.number(f"{prefix}_step_percent", 0) / 100
         return abs(1 + cmath.rect(change, math.radians(row.number(f"{prefix}_step_degree", 0))))
 
     def _add_three_windings(self, row: Record) -> None:
-        """As three transformers that meet in a star point."""
+        """Add a three-winding transformer as its star equivalent: three transformers and a new bus."""
         mva = {side: row.positive(f"sn_{side}_mva") for side in ("hv", "mv", "lv")}
         between = {}
         for side, other in (("hv", "mv"), ("mv", "lv"), ("lv", "hv")):
@@ -156,9 +158,7 @@ class Branches:
             percent = sum(z if side in pair else -z for pair, z in between.items()) / 2 * rating
             bus, inner = self._bus(row, f"{side}_bus"), star
             if percent.real < 0:
-                self.account.assumed(
-                    "no resistance in the arm of its star that would have a negative one, for", row
-                )
+                self.account.assumed("zero in place of a negative resistance in the star equivalent of", row)
             if percent.imag < 0:  # usual for the middle winding; only a line can have a negative reactance
                 inner, x_ohm = f"{row} {side}", percent.imag / 100 * star_kv**2 / rating
                 self.feeder.buses.append(_inner_bus(inner, star_kv))
@@ -185,7 +185,7 @@ class Branches:
 
 
 def _inner_bus(name: str, base_kv: float) -> Item:
-    """A point within a transformer, whose voltage is nobody's concern."""
+    """Return a bus inside a star equivalent. Its voltage does not matter, so its limits are wide."""
     return {"name": name, "base_kv": base_kv, "voltage_min_pu": 0.5, "voltage_max_pu": 1.5}
 
 
@@ -194,4 +194,5 @@ def _percentages(impedance: complex) -> Item:
 
 
 def _derating(row: Record) -> float:
+    """Return the share of its rating that a branch may carry: its derating factor times its loading limit."""
     return row.number("df", 1) * (row.optional("max_loading_percent") or 100) / 100

@@ -1,1 +1,1 @@
-"""What the importers of both operators need. Files are read as data: nothing in one is run or built."""
+"""What both operators' importers share. A file is read only as data: no code or class in it is ever run."""

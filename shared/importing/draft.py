@@ -1,4 +1,4 @@
-"""An imported case before it is written, and the account of what was converted."""
+"""An imported case before it is written, with the report of what was converted, assumed and left out."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -8,12 +8,12 @@ from shared.networks.graph import some_of
 from shared.protocol import Role
 
 Item = dict[str, Any]
-COMMENT = "#"  # the key of an item's remark
+COMMENT = "#"  # the value under this key is written as a YAML comment beside its item
 
 
 @dataclass
 class Account:
-    """Each remark is made once, with the things that it concerns."""
+    """The report of an import. Each remark appears once, followed by the elements that it applies to."""
 
     remarks: dict[tuple[str, str], list[str]] = field(default_factory=dict)
 
@@ -30,6 +30,7 @@ class Account:
         self.remarks.setdefault((kind, remark), []).extend(map(str, things))
 
     def lines(self) -> Iterator[str]:
+        """Yield the report's lines, such as `left out: out of service: load 3, load 7`."""
         for wanted in ("converted", "assumed", "left out"):
             for (kind, remark), things in self.remarks.items():
                 if kind == wanted:
@@ -38,7 +39,7 @@ class Account:
 
 @dataclass(frozen=True)
 class Placeholder:
-    """A value that the file does not have, for the user to replace."""
+    """A made-up value for something that the imported file lacks. The user is asked to replace it."""
 
     value: Any
     hint: str
@@ -46,7 +47,7 @@ class Placeholder:
 
 @dataclass(frozen=True)
 class Examples:
-    """An empty list, with items in comments for the user to take up."""
+    """A list that is written empty, with sample items in comments for the user to adapt."""
 
     items: list[Item]
     hint: str
@@ -63,17 +64,17 @@ class Draft:
 
 
 def present(**values: Any) -> Item:
-    """Without the keys that have nothing to say."""
+    """Return the values as an item, without None and empty lists. The key `from_` becomes `from`."""
     return {key.rstrip("_"): value for key, value in values.items() if value is not None and value != []}
 
 
 def counted(**lists: list[Any]) -> str:
-    """Such as `buses: 33, lines: 37`."""
+    """Return the lengths of the lists that are not empty, as in `buses: 33, lines: 37`."""
     return ", ".join(f"{name.replace('_', ' ')}: {len(items)}" for name, items in lists.items() if items)
 
 
 def plain(value: Any) -> Any:
-    """As a case reads it: without remarks, and with the placeholders' values."""
+    """Return draft data ready for validation: comments are dropped, and placeholders become their values."""
     if isinstance(value, dict):
         return {key: plain(item) for key, item in value.items() if key != COMMENT}
     if isinstance(value, list):

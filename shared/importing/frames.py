@@ -1,4 +1,4 @@
-"""The JSON of pandapower and pandapipes as plain tables. The classes that it names are never looked up."""
+"""Reads the JSON of pandapower and pandapipes as plain tables, without loading the classes that it names."""
 
 import json
 import math
@@ -27,7 +27,10 @@ def load_json(text: str, source: str) -> Any:
 
 
 def unwrapped(value: Any) -> Any:
-    """The content of `{"_class": ..., "_object": ...}`, which is often JSON within a string."""
+    """Return the content of `{"_class": ..., "_object": ...}`, or any other value unchanged.
+
+    The content is often JSON within a string, which is then parsed.
+    """
     if not (isinstance(value, dict) and "_object" in value):
         return value
     inner = value["_object"]
@@ -38,7 +41,7 @@ def unwrapped(value: Any) -> Any:
 
 
 def as_number(value: Any) -> float | None:
-    """None for anything but a number of a usable size."""
+    """Return the value as a float, or None unless it is a number below 1e15 in size."""
     value = unwrapped(value)
     return float(value) if isinstance(value, int | float) and abs(value) < _LARGEST else None
 
@@ -51,7 +54,7 @@ class Record:
     table: str
     index: str
     values: dict[str, Any]
-    name: str  # the file's, if no other row has it; else table and index
+    name: str  # the name in the file if it is unique, or else table and index, such as "load 3"
 
     def __str__(self) -> str:
         return f"{self.table} {self.index}"
@@ -60,7 +63,7 @@ class Record:
         return refusal(self.source, printable(f"{self.table}[{self.index}].{column}".rstrip(".")), cause)
 
     def optional(self, column: str) -> float | None:
-        """None where the file has no finite value."""
+        """Return the number in a column, or None if it is missing, NaN or infinite."""
         value = self.values.get(column)
         if value is None or (isinstance(value, float) and not math.isfinite(value)):
             return None
@@ -69,6 +72,7 @@ class Record:
         return number
 
     def number(self, column: str, default: float | None = None) -> float:
+        """Return the number in a column, or else `default`. With neither, raise InputError."""
         value = self.optional(column)
         if value is not None:
             return value
@@ -93,7 +97,7 @@ class Record:
         return "" if value is None else str(value).strip()
 
     def link(self, column: str, table: dict[str, "Record"], kind: str) -> "Record":
-        """The row of another table whose index stands in this column."""
+        """Return the row of another table whose index stands in this column."""
         index = _index(self.number(column))
         if index not in table:
             raise self.refusal(column, f"there is no {kind} with the index {index}")
@@ -113,7 +117,7 @@ class Net:
         return name.strip()[:200] if isinstance(name, str) and name != "net" else ""
 
     def table(self, name: str) -> dict[str, Record]:
-        """The rows by their index; none if the file has no such table."""
+        """Return a table's rows by their index. A table that the file lacks has no rows."""
         if name not in self._read:
             self._read[name] = self._records(name) if name in self.content else {}
         return self._read[name]
@@ -122,19 +126,20 @@ class Net:
         return list(self.table(name).values())
 
     def in_service(self, name: str, account: Account) -> list[Record]:
+        """Return a table's rows that are in service, and report the others as left out."""
         if idle := [row for row in self.rows(name) if not row.flag("in_service")]:
             account.left_out("out of service", *idle)
         return [row for row in self.rows(name) if row.flag("in_service")]
 
     def account_for_the_rest(self, account: Account) -> None:
-        """Names every table with rows that has not been read."""
+        """Report as left out every table that has rows but has not been read."""
         for name, value in self.content.items():
             if _is_frame(value) and name not in self._read and (rows := _count(value)):
                 if name.startswith(("res_", "_")):
                     account.left_out("stored results")
                 else:
-                    account.left_out("tables that a case has no place for", f"{name} ({rows} rows)")
-            elif isinstance(group := unwrapped(value), dict):  # SimBench keeps its profiles so
+                    account.left_out("tables that a case does not use", f"{name} ({rows} rows)")
+            elif isinstance(group := unwrapped(value), dict):  # SimBench nests its profile tables
                 inner = [
                     f"{key} ({rows} rows)" for key, v in group.items() if _is_frame(v) and (rows := _count(v))
                 ]
@@ -167,12 +172,12 @@ class Net:
         }
 
     def position(self, row: Record, table: str) -> dict[str, float]:
-        """`x` and `y`, from the row's GeoJSON or from the older table of coordinates."""
+        """Return a row's `x` and `y` from its GeoJSON or from the older table of coordinates, or {}."""
         point: Any = []
         with suppress(AttributeError, KeyError, RecursionError, TypeError, ValueError):
             geo = row.values["geo"]
             point = (json.loads(geo) if isinstance(geo, str) else geo)["coordinates"]
-        with suppress(InputError):  # a drawing is not worth a refusal
+        with suppress(InputError):  # coordinates serve only for drawing, so faulty ones are ignored
             if not point and (listed := self.table(table).get(row.index)):
                 point = [listed.optional("x"), listed.optional("y")]
         numbers = [as_number(value) for value in point[:2]] if isinstance(point, list) else []

@@ -1,4 +1,4 @@
-"""A draft as YAML for people to edit: an item a line, with the account and the placeholders marked."""
+"""Writes a draft as YAML for people to edit, with one item on each line and the placeholders marked."""
 
 import json
 import re
@@ -17,6 +17,7 @@ _DIGITS = 12
 
 
 def case_text(draft: Draft, source_name: str, currency: Any, horizon: Any) -> str:
+    """Return the text of the case file. The import's report stands at the top, in comments."""
     head = [f"The {draft.role} operator's case, imported from {source_name}."]
     head += [f"Replace each value that is marked {PLACEHOLDER}.", "", *draft.account.lines()]
     wrapped = (textwrap.wrap(printable(line), 108, subsequent_indent="  ") or [""] for line in head)
@@ -52,6 +53,7 @@ def _remark(item: Item) -> str:
 
 
 def _flow(value: Any) -> str:
+    """Write a value on one line in YAML's flow style, such as `{name: MT1, p_mw: 1.5}`."""
     if isinstance(value, Placeholder):
         return _flow(value.value)
     if isinstance(value, dict):
