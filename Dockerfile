@@ -1,9 +1,11 @@
-# Two images: `coordinator`, and `operator` for either operator. Neither holds a case.
+# This file builds two images: `coordinator`, and `operator`, which serves either operator. Neither contains a
+# case.
 
 FROM python:3.11-slim AS base
 ENV PIP_NO_CACHE_DIR=1 PIP_DISABLE_PIP_VERSION_CHECK=1 PIP_ROOT_USER_ACTION=ignore \
     PYTHONPATH=/app PATH=/app/bin:$PATH GRIDGAS_DATA=/data
-# A new volume takes its owner from the folder that it is mounted on.
+# Docker gives a new volume the owner of the folder on which it is mounted, so these folders must exist and
+# belong to the service's user.
 RUN useradd --uid 10001 --no-create-home gridgas \
     && install -d -o gridgas -m 700 /data /data/grid-link /data/gas-link
 COPY constraints.txt /

@@ -1,5 +1,5 @@
-# `docker compose up` needs no set-up: a token that the environment does not give is made and kept in a volume.
-# GRIDGAS_CASE names another case folder. See docs/deployment.md.
+# `docker compose up` needs no set-up: any token that the environment does not give is generated and kept in a
+# volume. Set GRIDGAS_CASE to use a case folder other than the example. See docs/deployment.md.
 
 x-service: &service
   restart: unless-stopped
@@ -46,7 +46,8 @@ services:
       - gas-data:/data
       - gas-link:/data/gas-link
 
-# Not volumes: there, a relative path without `./` would be taken for a volume's name.
+# The case files are mounted as secrets. Under `volumes`, Compose would take a relative path without `./` for
+# the name of a volume.
 secrets:
   grid-case:
     file: ${GRIDGAS_CASE:-gridgas/example}/grid.yaml

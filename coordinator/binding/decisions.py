@@ -1,4 +1,4 @@
-"""The coordinator's stored decisions that runs are binding, and the operators' receipts for them."""
+"""The commit log of the two-phase commit: which runs are binding, and the operators' receipts for them."""
 
 from collections.abc import Mapping
 
@@ -14,19 +14,31 @@ RECOVERED = "recovered from the operators after a restore; its rounds are lost"
 
 
 class Decisions:
-    """A receipt lets an operator that was restored from older data see that its owner had confirmed."""
+    """The binding runs and the receipts in the coordinator's database.
+
+    A receipt is an HMAC of a run's id and digest, which an operator makes with its own secret key when it
+    locks the run. If the operator is later restored from an older backup, the coordinator hands the receipt
+    back, as proof that the operator's owner had confirmed the run.
+    """
 
     def __init__(self, db: Database, store: RunStore) -> None:
         self._db, self._store, self.bindings = db, store, Bindings(db)
 
     def may_bind(self, run_id: str | None = None) -> bool:
-        """Whether this run (without an id: any) has a plan, and no binding run is in its way."""
+        """Return whether this run, or without an id any run, could still become binding.
+
+        The run must have a plan, must not be binding yet, and must not conflict with a binding run.
+        """
         query = (
             f"SELECT 1 FROM runs AS this WHERE id = coalesce(?, id) AND NOT binding AND {MAY_BIND} LIMIT 1"
         )
         return bool(self._db.value(query, run_id))
 
     def bind(self, run_id: str, receipts: Mapping[Role, str | None]) -> bool:
+        """Commit: store the run as binding, with its receipts. Return False if it cannot become binding.
+
+        The same transaction notes that both operators must be told, so a crash cannot lose that message.
+        """
         with self._db.transaction() as db:
             if not self.may_bind(run_id):
                 return False
@@ -39,22 +51,28 @@ class Decisions:
         return True
 
     def receipts(self, role: Role) -> dict[str, str]:
+        """Return this operator's receipts by run id."""
         return {
             row["run"]: row["receipt"] for row in self._db.rows("SELECT * FROM receipts WHERE role = ?", role)
         }
 
     def without_receipt(self, role: Role) -> set[str]:
+        """Return the ids of the binding runs for which this operator's receipt is missing."""
         query = "SELECT id FROM bindings EXCEPT SELECT run FROM receipts WHERE role = ?"
         return {row["id"] for row in self._db.rows(query, role)}
 
     def keep_receipts(self, role: Role, receipts: Mapping[str, str]) -> None:
+        """Store an operator's receipts, given by run id. Those for runs that are not binding are ignored."""
         for run_id, receipt in receipts.items():
             self._db.write(
                 "REPLACE INTO receipts SELECT id, ?, ? FROM bindings WHERE id = ?", role, receipt, run_id
             )
 
     def adopt(self, agreement: Agreement) -> None:
-        """Stores a run that only the operators still have. It is then bound like any other."""
+        """Store a run that the coordinator has lost, from the public terms that the operators still have.
+
+        The run is not binding here yet: it goes through the two-phase commit like any other.
+        """
         assert agreement.horizon is not None
         terms = agreement.model_dump(include={"nominations_mw", "prices", "bill", "terms_digest"})
         with self._db.transaction() as db:

@@ -1,7 +1,9 @@
-"""What follows a run: telling the operators how it ended, and making it binding once both confirm.
+"""The work after a run: telling the operators how it ended, and making it binding once both owners confirm.
 
-Operators never call the coordinator, so it asks them. Binding is a two-phase commit: both hold the
-run, which stops their owners withdrawing; the coordinator stores the decision; then both are told.
+Operators never call the coordinator, so it polls them for confirmations. A run becomes binding by a two-phase
+commit. In the first phase, the coordinator asks each operator to lock the run (`held`), so that its owner can
+no longer withdraw, and gets a receipt. If both have locked it, the coordinator stores the decision, and in
+the second phase tells both (`binding`). Otherwise it releases any lock (`confirmed`).
 """
 
 import threading
@@ -24,7 +26,7 @@ POLL_EVERY_S = 1.0
 
 
 class FollowUp:
-    """The thread that tells operators how runs ended, and binds confirmed runs."""
+    """The background work that reports ended runs, reconciles with the operators and makes runs binding."""
 
     def __init__(
         self, store: RunStore, decisions: Decisions, operators: Mapping[Role, OperatorClient]
@@ -38,6 +40,7 @@ class FollowUp:
         self._stopping = False
 
     def wake(self) -> None:
+        """Make the loop do its next pass now."""
         self._wake.set()
 
     def stop(self) -> None:
@@ -45,6 +48,7 @@ class FollowUp:
         self._wake.set()
 
     def work(self) -> None:
+        """Poll both operators once a second until `stop` is called. This is the body of a thread."""
         while not self._stopping:
             self._wake.clear()
             try:
@@ -55,15 +59,19 @@ class FollowUp:
                         self._views.reconcile(role)
                 self._bind_confirmed()
             except Exception:
-                log.exception("following up on ended runs failed")
+                log.exception("reporting ended runs to the operators, or making runs binding, failed")
             self._wake.wait(POLL_EVERY_S)
 
     def catch_up(self) -> None:
-        """For a reader who must see a confirmation made a moment ago, but not wait for a dead operator."""
+        """Make confirmed runs binding now, so that a reader sees a confirmation made a moment ago.
+
+        Nothing is done while an operator is out of contact, because the reader would wait for a timeout.
+        """
         if all(operator.contact == "ok" for operator in self._operators.values()):
             self._bind_confirmed()
 
     def news(self) -> DayNews:
+        """Return what both operators have loaded and confirmed, asking afresh those that are in contact."""
         self.catch_up()
         for role, operator in self._operators.items():
             if operator.contact == "ok":
@@ -72,6 +80,7 @@ class FollowUp:
         return self._views.news()
 
     def probe(self, role: Role) -> OperatorState:
+        """Ask an operator now. Return whether it is reachable, and for which days it has a case."""
         operator = self._operators[role]
         try:
             operator.once(Call("GET"), Confirmations)
@@ -84,6 +93,7 @@ class FollowUp:
         return OperatorState(reachable=True, contact="ok", loaded=side.loaded if side else [])
 
     def _tell_news(self) -> None:
+        """Deliver the messages that each operator is still owed: that a run has ended, or is binding."""
         for role, operator in self._operators.items():
             with suppress(NoReply):
                 for run_id, news in self._store.untold(role):
@@ -92,15 +102,19 @@ class FollowUp:
                             self._move(role, run_id, "binding")
                         else:
                             operator.once(closing_call(run_id, Closing(status=news)), Progress)
-                    except BadReply:  # it never opened the run, unless it is the token that is wrong
+                    except BadReply:
+                        # The operator never opened the run, so the message can be dropped. Only if it
+                        # refused the token is the message kept for another try.
                         if operator.contact == "token_refused":
                             break
                     self._store.mark_told(run_id, role)
 
     def _bind_confirmed(self) -> None:
+        """Fetch both owners' confirmations, and try to commit each run that either has confirmed."""
         if not self._decisions.may_bind() or not self._binding.acquire(timeout=BRIEF_TIMEOUT_S):
             return
-        reader = token_name.set("service")  # whoever happens to be reading has not bound anything
+        # A reader's request may have led here, but the record must not name that reader as the actor.
+        reader = token_name.set("service")
         try:
             with suppress(NoReply, BadReply):
                 found: dict[Role, dict[str, Standing]] = {}
@@ -116,6 +130,10 @@ class FollowUp:
             self._binding.release()
 
     def _decide(self, run_id: str, standings: Mapping[Role, Standing | None]) -> None:
+        """Run the two-phase commit for one run if both owners have confirmed it; else release any lock.
+
+        `standings` has the run's state at each operator, or None where the owner has not confirmed it.
+        """
         if self._decisions.bindings.find(run_id):
             return
         if None not in standings.values() and self._decisions.may_bind(run_id):
@@ -134,6 +152,7 @@ class FollowUp:
                 self._move(role, run_id, "confirmed")
 
     def _move(self, role: Role, run_id: str, standing: Standing, digest: str | None = None) -> Confirmation:
+        """Ask an operator to change a run's standing. Its reply has the standing that the run then has."""
         asked = Confirmation(status=standing, terms_digest=digest)
         call = Call("PUT", f"/{run_id}/standing", asked.model_dump_json())
         return self._operators[role].once(call, Confirmation)

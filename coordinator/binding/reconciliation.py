@@ -1,4 +1,10 @@
-"""Keeps the three services' views of the days alike, also after any of them is restored from older data."""
+"""Reconciliation: making the three services agree on the binding runs after one is restored from a backup.
+
+Each operator reports a digest of the ids of its binding runs. If that differs from the coordinator's, or a
+receipt is missing, the coordinator sends its whole list. The operator takes over what it had lost, and
+replies with its claims: the runs that it holds as binding and that the list lacks. The coordinator adopts a
+claim only if the other operator supports it.
+"""
 
 from collections.abc import Mapping
 
@@ -14,24 +20,30 @@ from shared.terms.agreement import Agreement
 
 
 class Reconciliation:
-    """What each operator last reported. The whole list of binding runs crosses only if the digests differ."""
+    """Each operator's last report (`sides`), and the runs binding there but not here (`claims`)."""
 
     def __init__(
         self, store: RunStore, decisions: Decisions, operators: Mapping[Role, OperatorClient]
     ) -> None:
         self._store, self._decisions, self._operators = store, decisions, operators
         self.sides: dict[Role, OwnSide] = {}
-        self.claims: dict[Role, dict[str, Agreement]] = {role: {} for role in ROLES}  # binding only there
+        self.claims: dict[Role, dict[str, Agreement]] = {role: {} for role in ROLES}
 
     def hear(self, role: Role) -> None:
-        """Raises what the client raises."""
+        """Fetch an operator's loaded days and confirmations, and pass it those of the other operator.
+
+        Raises `NoReply` or `BadReply` if the request fails.
+        """
         other = self.sides.get(other_role(role))
         told = OtherSide(**other.model_dump(include=set(OtherSide.model_fields))) if other else OtherSide()
         self.sides[role] = self._operators[role].once(Call("POST", "", told.model_dump_json()), OwnSide)
         self._store.confirmed[role] = self.sides[role].confirmed
 
     def reconcile(self, role: Role) -> None:
-        """Only from the follow-up thread, so that a run is adopted once."""
+        """Exchange lists of binding runs with an operator if they differ, and adopt supported claims.
+
+        Only the follow-up thread may call this, so that no run is adopted twice.
+        """
         side, decisions = self.sides[role], self._decisions
         if side.binding_digest == decisions.bindings.digest() and decisions.without_receipt(role) <= {
             *side.lost
@@ -47,6 +59,7 @@ class Reconciliation:
             self._adopt_if_both_have_it(claim, other_role(role))
 
     def news(self) -> DayNews:
+        """Return what the operators last reported, with a warning for each run that is not reconciled."""
         bindings, warnings = self._decisions.bindings, []
         for role, side in dict(self.sides).items():
             for run in filter(None, map(bindings.find, side.lost)):
@@ -57,18 +70,23 @@ class Reconciliation:
             for claim in self.claims[role].values():
                 if claim.horizon and not bindings.find(claim.id):
                     alone = f"Only the {role} operator holds run {claim.id} as binding"
-                    advice = f"it binds again once the {other_role(role)} operator's owner confirms it"
+                    advice = f"it is binding again once the {other_role(role)} operator's owner confirms it"
                     warnings.append((claim.horizon.day, f"{alone}; {advice}."))
         return DayNews.of(dict(self.sides), warnings)
 
     def _adopt_if_both_have_it(self, claim: Agreement, other: Role) -> None:
-        """One operator's word must not put terms before the dispatcher that the other never signed."""
+        """Adopt a claim if the other operator claims the same terms, or its owner has confirmed the run.
+
+        One claim is not enough: a faulty operator could then show the dispatcher terms that the other owner
+        never confirmed.
+        """
         twin, plan = self.claims[other].get(claim.id), claim.to_confirm()
         twins_plan = twin and twin.to_confirm()
         is_same = plan and twins_plan and plan.terms().digest == twins_plan.terms().digest
-        is_confirmed = (
-            claim.terms_digest and claim.id in self._store.confirmed[other]
-        )  # held only on that digest
+        # A confirmation names no terms, but the other operator will lock the run only if this digest matches.
+        is_confirmed = claim.terms_digest and claim.id in self._store.confirmed[other]
         if (is_same or is_confirmed) and self._store.status(claim.id) in (None, "failed", "cancelled"):
             self._decisions.adopt(claim)
-            RunLog(claim.id).warning("recovered from the operators: this coordinator's data was older")
+            RunLog(claim.id).warning(
+                "recovered from the operators: the coordinator's data was older than theirs"
+            )

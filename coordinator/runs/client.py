@@ -1,4 +1,4 @@
-"""The coordinator's line to one operator, with its retries and deadlines."""
+"""The coordinator's HTTP client for one operator, with its retries and deadlines."""
 
 import json
 import math
@@ -39,33 +39,33 @@ _REFUSALS = {
     "no-case": "has no case yet; its owner must upload one",
     "run-cap": "refused: its owner's cap on runs for this day is reached",
     "round-cap": "refused: its owner's cap on rounds is reached",
-    "regret-cap": "refused to give another regret",
+    "regret-cap": "refused to give another regret: a run allows one, and only with `certify`",
     "unknown-run": "does not know the run; its data may have been lost",
     "run-closed": "has closed the run",
-    "out-of-order": "holds another record of the run",
+    "out-of-order": "holds another record of the run, which differs from the coordinator's",
     "misfit": "found that the proposal does not fit its case",
     "failed": "failed; its owner can read why",
     "no-case-that-day": "has no case for that day; its owner must upload one",
     "not-binding": "does not hold the run to revise as the latest binding one",
-    "plan-lost": "has lost the plan to revise, so that can only be revised from step 1",
+    "plan-lost": "has lost the plan to revise, so the day can only be revised from step 1",
     "notice": "refused: the revision would begin within its notice period",
 }
 
 
 class NoReply(Exception):
-    """Worth another try."""
+    """The operator gave no usable reply this time, but repeating the request may succeed."""
 
 
 class OperatorBusy(NoReply):
-    """The operator is still solving; asking again joins that work."""
+    """The operator is still solving. Repeating the request waits for the same solve, and starts no other."""
 
 
 class ServerError(NoReply):
-    """The operator is there, but cannot do its work."""
+    """The operator is reachable, but replied with an HTTP status of 500 or above."""
 
 
 class BadReply(Exception):
-    """Another try would end the same way."""
+    """The operator refused the request or violated the protocol. Repeating the request would not help."""
 
 
 @dataclass(frozen=True)
@@ -73,16 +73,16 @@ class Call:
     """One request to an operator."""
 
     method: str
-    path: str = ""  # under the negotiation routes
+    path: str = ""  # relative to /v1/negotiations
     body: str | None = None
 
 
 class OperatorClient:
-    """Sends requests to one operator, and repeats them while it is busy or out of reach."""
+    """A client that sends requests to one operator, and can repeat them while it is busy or unreachable."""
 
     def __init__(self, role: Role, token: str, config: CoordinatorConfig) -> None:
         self.role = role
-        self.contact: Contact = "ok"  # how the latest request went
+        self.contact: Contact = "ok"  # the outcome of the latest request
         self._config = config
         url = config.grid_url if role == "grid" else config.gas_url
         self._url = url.rstrip("/") + NEGOTIATIONS
@@ -92,9 +92,10 @@ class OperatorClient:
             "Content-Type": "application/json",
             "Accept-Encoding": "identity",
         }
-        # The bare transport knows no proxies, redirects or cookies, and takes half the time of a client.
+        # httpx's bare transport uses no proxies, redirects or cookies, and takes half the time of its
+        # `Client`.
         self._transport = httpx.HTTPTransport(
-            # Loading the system's authorities takes a while, and plain HTTP has no use for them.
+            # Loading the system's certificate authorities is slow, and plain HTTP does not need them.
             verify=tls_context(config.operator_tls, ssl.Purpose.SERVER_AUTH) if secure else False,
             trust_env=False,
         )
@@ -107,11 +108,18 @@ class OperatorClient:
         halt: threading.Event,
         is_late: Callable[[], bool] = lambda: False,
     ) -> Reply:
-        """Repeats the call, which every route allows, until there is a reply or a deadline passes."""
+        """Repeat a call until the operator replies, and return the reply. Every route is safe to repeat.
+
+        Raises `OperatorFailure`, with a text that begins with `when`, if the reply is bad, if the operator is
+        unreachable for `patience_s`, or if it is still solving after `answer_deadline_s`. Raises `Halted`
+        once `halt` is set, and ends the run as out of time once `is_late()` is true.
+        """
         patience_s, deadline_s = self._config.patience_s, self._config.answer_deadline_s
         timeout_s = max(min(REQUEST_TIMEOUT_S, patience_s), 2 * WORKING_AFTER_S)
         began = heard = time.monotonic()
-        failing_since = math.inf  # `working` between two errors is only the same work begun again
+        # A `working` reply does not reset this: between two errors, it only means that the operator has begun
+        # the same failing work again.
+        failing_since = math.inf
         while not halt.is_set():
             asked = time.monotonic()
             try:
@@ -142,6 +150,7 @@ class OperatorClient:
         raise Halted
 
     def once(self, call: Call, reply_type: type[Reply], timeout_s: float = BRIEF_TIMEOUT_S) -> Reply:
+        """Send a call once and return the validated reply. Raise `NoReply` or `BadReply` otherwise."""
         status, body = self._send(call, timeout_s)
         if status == 202:
             raise OperatorBusy("still working")
@@ -176,7 +185,7 @@ class OperatorClient:
                     body += chunk
                     if len(body) > MAX_MESSAGE_BYTES:
                         raise BadReply(f"sent more than {MAX_MESSAGE_BYTES // 2**20} MiB")
-                    if time.monotonic() > give_up_at:  # httpx times only the gaps between bytes
+                    if time.monotonic() > give_up_at:  # httpx limits each read, not the whole reply
                         raise httpx.ReadTimeout("the reply is too slow")
         except httpx.TransportError as error:
             tls_failed = "[SSL" in str(error)
@@ -191,6 +200,7 @@ class OperatorClient:
         return status, bytes(body)
 
     def _note(self, contact: Contact, cause: str = "") -> None:
+        """Remember the outcome of the latest request, and log it if it has changed."""
         if contact != self.contact:
             self.contact = contact
             (log.info if contact == "ok" else log.warning)(
@@ -199,7 +209,10 @@ class OperatorClient:
 
 
 def _refusal(body: bytes) -> str | None:
-    """Only known words are taken from a problem document."""
+    """Return our own wording for the problem type in an operator's reply, or None if the type is unknown.
+
+    The result is published, so none of the operator's own text may get into it.
+    """
     with suppress(ValueError, LookupError, TypeError, RecursionError):
         return _REFUSALS[str(json.loads(body)["type"]).removeprefix(TYPE_PREFIX)]
     return None

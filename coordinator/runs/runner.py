@@ -1,4 +1,8 @@
-"""The queue: one thread takes the stored runs in order, so a restart needs no recovery step of its own."""
+"""The queue of runs.
+
+The queue is the database itself: one thread takes the oldest unfinished run. After a restart it therefore
+resumes an interrupted run without any separate recovery step.
+"""
 
 import threading
 import time
@@ -25,7 +29,7 @@ PAUSE_AFTER_FAULT_S = 5.0
 
 
 class Runner:
-    """Queues runs, and conducts one at a time."""
+    """The queue of runs, with the loop that negotiates them one at a time."""
 
     def __init__(
         self,
@@ -51,18 +55,20 @@ class Runner:
         unfinished.set_function(store.unfinished)
 
     def submit(self, request: RunRequest, key: str | None) -> tuple[str, bool]:
-        """The run's id, and whether it is new."""
+        """Queue a run. Return its id and whether it is new; a repeated idempotency key gets the old run."""
         run_id, is_new = self._store.add(request, key)
         if is_new:
             RunLog(run_id).info("queued")
             self._wake.set()
-            # Opened now, so that a run which has to wait still gets the cases that it was started on.
+            # Open the run at the operators now, so that it keeps the present cases even if it has to wait in
+            # the queue and an owner uploads another meanwhile.
             for operator in self._operators.values():
-                with suppress(NoReply, BadReply):  # its session tries again, and reports
+                with suppress(NoReply, BadReply):  # the session will try again, and report a failure
                     operator.once(opening_call(run_id, self._store.opening(run_id)), Progress)
         return run_id, is_new
 
     def cancel(self, run_id: str) -> None:
+        """Cancel a waiting or running run. Raise a 409 problem if it has already ended in another way."""
         self._finish(run_id, Outcome("cancelled", [], message="cancelled by the dispatcher"))
         status = self._store.summary(run_id).status
         if status != "cancelled":
@@ -72,12 +78,14 @@ class Runner:
             session.halt.set()
 
     def stop(self) -> None:
+        """End the loop. A run in progress stays unfinished in the store, and resumes at the next start."""
         self._stopping.set()
         self._wake.set()
         if session := self._session:
             session.halt.set()
 
     def work(self) -> None:
+        """Negotiate the queued runs until `stop` is called. This is the body of a thread."""
         while not self._stopping.is_set():
             try:
                 if run_id := self._store.next_unfinished():
@@ -85,8 +93,8 @@ class Runner:
                 else:
                     self._wake.wait()
                     self._wake.clear()
-            except Exception:  # such as a full disk: the run stays stored, and is taken up again
-                log.exception("the queue cannot go on for now")
+            except Exception:  # after a full disk, for example, the run stays queued and is retried
+                log.exception("the queue of runs failed, and will try again shortly")
                 self._stopping.wait(PAUSE_AFTER_FAULT_S)
 
     def _conduct(self, run_id: str) -> None:
@@ -94,7 +102,7 @@ class Runner:
         session = self._session = Session(run_id, self._store, self._operators, self._count_round)
         try:
             if self._stopping.is_set() or self._store.status(run_id) != "running":
-                return  # too early to find the session and halt it
+                return  # the stop or cancellation came before there was a session to halt
             outcome = session.conduct()
         except Halted:
             return

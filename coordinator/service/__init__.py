@@ -1,4 +1,4 @@
-"""Puts the coordinator's service together."""
+"""The coordinator's HTTP service, assembled from its store, background threads and routes."""
 
 import threading
 from collections.abc import Mapping
@@ -27,7 +27,11 @@ SUMMARY = "Starts runs, moves nominations and prices between the operators, and 
 
 
 def build_coordinator(config: CoordinatorConfig, tokens: Mapping[str, str]) -> Service:
-    """`tokens` has the dispatcher's under `user`, and under `grid` and `gas` those shown to the operators."""
+    """Build the coordinator's service, and start its background threads.
+
+    `tokens["user"]` is the dispatcher's token. `tokens["grid"]` and `tokens["gas"]` are the tokens that the
+    coordinator presents to the two operators.
+    """
     registry = CollectorRegistry()
     operators = {role: OperatorClient(role, tokens[role], config) for role in ROLES}
     db = Database(config.data, "coordinator", SCHEMA, MIGRATIONS)

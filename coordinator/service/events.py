@@ -1,4 +1,4 @@
-"""A run as server-sent events. They are read from the store, so their ids outlive a restart."""
+"""A run's progress as server-sent events. They are read from the store, so their ids survive a restart."""
 
 import asyncio
 from collections.abc import AsyncIterator, Callable
@@ -11,7 +11,7 @@ HEARTBEAT_S = 15.0
 
 
 class Events:
-    """Streams runs to their listeners, and wakes those when a run changes."""
+    """The open event streams, each of which follows one run."""
 
     def __init__(self, store: RunStore) -> None:
         self._store = store
@@ -19,17 +19,18 @@ class Events:
         self._stopping = False
 
     def announce(self) -> None:
-        """From any thread: some run has changed."""
+        """Wake every stream, because some run has changed. Any thread may call this."""
         for wake in list(self._listeners):
-            with suppress(RuntimeError):  # the loop has closed
+            with suppress(RuntimeError):  # the stream's event loop has closed
                 wake()
 
     def stop(self) -> None:
+        """End all streams, so that the server can shut down."""
         self._stopping = True
         self.announce()
 
     async def stream(self, run_id: str, seen: int) -> AsyncIterator[str]:
-        """A `round` event for each round after the first `seen`, then `end` with the agreement."""
+        """Yield a `round` event for each round after the first `seen`, then `end` with the agreement."""
         changed = asyncio.Event()
         wake = partial(asyncio.get_running_loop().call_soon_threadsafe, changed.set)
         self._listeners.add(wake)
@@ -53,7 +54,7 @@ class Events:
 
 
 def _event(number: int, kind: str, data: str) -> str:
-    # JSON leaves these letters as they are, and some clients take them for the end of a line.
+    # JSON does not escape these characters, and some clients treat them as line ends.
     for letter in "\x85\u2028\u2029":
         data = data.replace(letter, f"\\u{ord(letter):04x}")
     return f"id: {number}\nevent: {kind}\ndata: {data}\n\n"

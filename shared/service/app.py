@@ -1,4 +1,4 @@
-"""The FastAPI application that each of the three services adds its routes to."""
+"""The base FastAPI application, to which each of the three services adds its own routes."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -21,9 +21,11 @@ LARGEST_INTEGER = 2**53
 RUN = "/v1/runs/{run_id}"
 CSV_CONTENT = {"content": {"text/csv": {"schema": {"type": "string"}}}}
 
-RunId = Annotated[str, Path(description="As `POST /v1/runs` returned it.", examples=["3f9c2b7e5a1d4c08"])]
-PageSize = Annotated[int, Query(ge=1, le=500, description="Most runs in the page.")]
-Cursor = Annotated[int, Query(ge=1, le=LARGEST_INTEGER, description="`next_cursor` of the page before.")]
+RunId = Annotated[
+    str, Path(description="The id that `POST /v1/runs` returned.", examples=["3f9c2b7e5a1d4c08"])
+]
+PageSize = Annotated[int, Query(ge=1, le=500, description="The maximum number of runs in the page.")]
+Cursor = Annotated[int, Query(ge=1, le=LARGEST_INTEGER, description="The previous page's `next_cursor`.")]
 Run = TypeVar("Run")
 
 
@@ -31,7 +33,9 @@ class Page(BaseModel, Generic[Run]):
     """One page of a list of runs."""
 
     runs: list[Run] = Field(description="Newest first.")
-    next_cursor: int | None = Field(description="Null on the last page.")
+    next_cursor: int | None = Field(
+        description="Pass this as `cursor` to get the next page. Null on the last page."
+    )
 
 
 class Health(BaseModel):
@@ -43,7 +47,7 @@ class Health(BaseModel):
 
 @dataclass(frozen=True)
 class Service:
-    """An application, and how to stop its background work."""
+    """A FastAPI application, with the function that stops its background work."""
 
     app: FastAPI
     # Ends background work and open streams. Unfinished runs are stored, and resume at the next start.
@@ -58,17 +62,19 @@ def create_app(
     cors_origins: Sequence[str],
     db: Database | None = None,
 ) -> FastAPI:
-    # FastAPI's documentation pages load scripts from the internet, so only the document itself is served.
+    """Return an application with token checks, problem documents, `/healthz` and `/metrics`."""
+    # FastAPI's documentation pages load scripts from the internet, so only `openapi.json` is served.
     app = FastAPI(
         title=f"gridgas {name}",
         summary=summary,
         description="Power and gas are in MW, energy in MWh, pressure in bar absolute, "
-        "prices in money per MWh. A series has one value a step. Errors are RFC 9457 problem documents.",
+        "prices in money per MWh. A series has one value for each step. "
+        "Errors are RFC 9457 problem documents.",
         version=API_VERSION,
         docs_url=None,
         redoc_url=None,
         redirect_slashes=False,
-        # Its OpenTelemetry records could carry requests and solver errors off the host.
+        # FastAPI's OpenTelemetry records could carry requests and solver errors off the host.
         telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
         generate_unique_id_function=lambda route: route.name,
     )
@@ -86,12 +92,12 @@ def create_app(
 
     @app.get("/healthz", tags=["service"], responses=documented({503: "The disk is full."}))
     async def health() -> Health:
-        """Answers during a solve too."""
+        """Report whether the service is up and can store data. It answers during a solve too."""
         if db and db.may_be_full:
             try:
                 await run_in_threadpool(db.require_room)
             except StorageFull:
-                raise HttpProblem(503, "storage-full", "The disk of the service's data is full.") from None
+                raise HttpProblem(503, "storage-full", "The disk with the service's data is full.") from None
         return Health(service=name)
 
     @app.get(
@@ -101,7 +107,7 @@ def create_app(
         responses={200: {"content": {"text/plain": {}}}},
     )
     def metrics() -> Response:
-        """Figures for Prometheus."""
+        """Return the service's metrics in Prometheus's text format."""
         return Response(generate_latest(registry), media_type=CONTENT_TYPE_LATEST)
 
     generate = app.openapi
@@ -110,18 +116,22 @@ def create_app(
 
 
 def json_response(document: BaseModel | str, status: int = 200) -> Response:
-    """For documents that are valid already, which FastAPI would check again."""
+    """Return a document that is already valid as JSON, sparing FastAPI's second validation."""
     text = document if isinstance(document, str) else document.model_dump_json()
     return Response(text, status, media_type="application/json")
 
 
 def csv_response(table: TidyTable, name: str) -> Response:
+    """Return a table as a download called `name`.csv."""
     headers = {"Content-Disposition": f'attachment; filename="{name}.csv"'}
     return Response(table.to_csv(), headers=headers, media_type="text/csv")
 
 
 def _describe_gate(document: dict[str, Any], doors: Sequence[Door]) -> dict[str, Any]:
-    """Adds what happens before the routes, and replaces FastAPI's own form of a 422."""
+    """Add to an OpenAPI document the tokens, and the errors that `Gate` can give before a route runs.
+
+    FastAPI's own schema for a 422 reply is replaced by the problem document, which is what we send.
+    """
     components = document["components"]
     problem = ProblemDocument.model_json_schema(ref_template="#/components/schemas/{model}")
     components["schemas"] |= {**problem.pop("$defs"), "ProblemDocument": problem}

@@ -1,4 +1,4 @@
-"""A backup: a ZIP file with a manifest and the databases of one data folder. It holds no token."""
+"""Backup and restore. A backup is a ZIP file with a manifest and a data folder's databases, but no token."""
 
 import json
 import os
@@ -23,11 +23,15 @@ _MOST_MANIFEST_BYTES = 2**16
 
 
 def services_in(data: Path) -> list[str]:
+    """Return the services that have a database in this data folder."""
     return [service for service in DEFAULT_PORTS if database_path(data, service).is_file()]
 
 
 def back_up(data: Path, out: IO[bytes]) -> list[str]:
-    """Each database as it is at one instant. Returns their services."""
+    """Write a backup of the data folder to `out`, and return the names of the services in it.
+
+    Each database is copied as a consistent snapshot, so the services may keep running.
+    """
     if not (services := services_in(data)):
         raise refusal(str(data), "", "holds no service's database; give the service's --data")
     manifest = {"format": FORMAT, "created_at": datetime.now(UTC).isoformat(), "services": services}
@@ -47,7 +51,11 @@ def back_up(data: Path, out: IO[bytes]) -> list[str]:
 
 
 def restore(backup: IO[bytes], source: str, data: Path) -> list[tuple[str, Path | None]]:
-    """Returns each service, with where the database that it had before is kept."""
+    """Replace the databases in the data folder by those of a backup. Their services must be stopped.
+
+    `source` names the backup in error messages. Returns each restored service with the path to which its
+    previous database was moved, or None if it had none.
+    """
     data.mkdir(mode=0o700, parents=True, exist_ok=True)
     with ExitStack() as stack:
         staging = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=data, prefix=".restoring-")))
@@ -66,6 +74,7 @@ def restore(backup: IO[bytes], source: str, data: Path) -> list[tuple[str, Path 
 
 
 def _unpack(backup: IO[bytes], source: str, staging: Path) -> list[str]:
+    """Extract a backup's databases into `staging`, check their integrity, and return their services."""
     try:
         with zipfile.ZipFile(backup) as archive, archive.open(MANIFEST) as entry:
             manifest = json.loads(entry.read(_MOST_MANIFEST_BYTES))
@@ -107,11 +116,13 @@ def _unpack(backup: IO[bytes], source: str, staging: Path) -> list[str]:
 
 
 def _replace(path: Path, restored: Path) -> Path | None:
+    """Move a restored database to `path`. Return where the previous one is kept, if there was one."""
     kept = None
     if path.exists():
         _keep_revocations(path, restored)
         kept = path.with_name(f"{path.name}.replaced-{datetime.now(UTC):%Y%m%dT%H%M%S%f}")
-    for suffix in ("", "-wal", "-shm"):  # a log left beside the restored file would be applied to it
+    # SQLite would apply a leftover write-ahead log to the restored file.
+    for suffix in ("", "-wal", "-shm"):
         if (part := Path(f"{path}{suffix}")).exists():
             part.replace(f"{kept}{suffix}") if kept else part.unlink()
     restored.replace(path)
@@ -119,7 +130,10 @@ def _replace(path: Path, restored: Path) -> Path | None:
 
 
 def _keep_revocations(current: Path, restored: Path) -> None:
-    """A token that was revoked since the backup must not come back. The current file may be past reading."""
+    """Copy revoked tokens into the restored database, so that a restore cannot make them valid again.
+
+    Errors are ignored, because the current database may be too damaged to read.
+    """
     with (
         suppress(sqlite3.Error),
         closing(sqlite3.connect(current)) as old,

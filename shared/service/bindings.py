@@ -1,4 +1,4 @@
-"""The binding runs, which all three services keep alike, and which of them is in force in each step."""
+"""The table of binding runs, of which each service keeps a copy, and which run is in force in each step."""
 
 import hashlib
 import sqlite3
@@ -18,7 +18,9 @@ CREATE TABLE bindings (
 );
 CREATE INDEX bindings_by_end ON bindings (ends)
 """
-# These three speak of a row of `runs` that is named `this`.
+# SQL expressions about a row of `runs`, which the query must name `this`. IN_THE_WAY is the id of a binding
+# run that conflicts with it: one that overlaps it in time or, if it is a revision, one that revises the same
+# run. MAY_BIND says that it has a plan and no such conflict. SUPERSEDED_BY is the id of its binding revision.
 IN_THE_WAY = (
     "(SELECT id FROM bindings WHERE ends > this.begins AND begins < this.ends"
     " AND (this.revises IS NULL OR revises = this.revises) ORDER BY number DESC)"
@@ -28,7 +30,7 @@ SUPERSEDED_BY = "(SELECT id FROM bindings WHERE revises = this.id)"
 
 
 class StepsInForce(BaseModel):
-    """The steps for which one run's plan is the binding one."""
+    """The consecutive steps in which the operators must follow one binding run."""
 
     run: str
     first_step: int = Field(description="Counted from 1.")
@@ -38,13 +40,13 @@ class StepsInForce(BaseModel):
 
 
 class Bindings:
-    """A day's binding runs form one chain: each revises the one before, from some step on."""
+    """A service's binding runs. Those of one day form a chain: each revises the one before from some step."""
 
     def __init__(self, db: Database) -> None:
         self._db = db
 
     def add(self, run: BindingRun) -> bool:
-        """False if it is here already, or another holds its place."""
+        """Add a binding run. Return False if it is already listed, or conflicts with a run that is."""
         with self._db.transaction() as db:
             place = "SELECT ? AS begins, ? AS ends, ? AS revises"
             if self._db.value(f"SELECT {IN_THE_WAY} FROM ({place}) AS this", *span(run.horizon), run.revises):
@@ -52,34 +54,37 @@ class Bindings:
             return insert(db, run)
 
     def add_stored(self, run_id: str) -> None:
-        """A run of this service's own `runs`."""
+        """Add a run from this service's own `runs` table."""
         self.add(as_binding(self._db.rows("SELECT * FROM runs WHERE id = ?", run_id)[0]))
 
     def find(self, run_id: str) -> BindingRun | None:
         return next(iter(self._where("id = ?", run_id)), None)
 
     def all(self) -> list[BindingRun]:
-        """In the order in which they became binding."""
+        """Return all binding runs, in the order in which they became binding."""
         return self._where("true")
 
     def digest(self) -> str:
+        """Return a hash of the ids, by which two services can tell whether their lists are the same."""
         ids = (row["id"] for row in self._db.rows("SELECT id FROM bindings ORDER BY id"))
         return hashlib.sha256(" ".join(ids).encode()).hexdigest()
 
     def superseded_by(self, run_id: str) -> str | None:
+        """Return the id of the binding run that revises this one, if there is one."""
         later: str | None = self._db.value("SELECT id FROM bindings WHERE revises = ?", run_id)
         return later
 
     def leading_up_to(self, horizon: Horizon) -> BindingRun | None:
-        """The latest plan for the time just before it begins."""
+        """Return the latest binding run that covers the moment just before the horizon begins."""
         begins = span(horizon)[0]
         return next(reversed(self._where("begins < ? AND ends >= ?", begins, begins)), None)
 
     def in_force_on(self, day: date) -> list[StepsInForce]:
+        """Return which run is in force in which steps of a day, in order of time."""
         return _in_force(self._where("day = ?", day.isoformat()))
 
     def in_force_at(self, horizon: Horizon, step: int) -> str | None:
-        """The step is counted from 1."""
+        """Return the id of the run in force when a step of the horizon begins. Steps count from 1."""
         instant = horizon.local_time(step - 1).timestamp()
         chain = _in_force(self._where("begins <= ? AND ends > ?", instant, instant))
         return next(
@@ -92,12 +97,13 @@ class Bindings:
 
 
 def as_binding(row: sqlite3.Row) -> BindingRun:
-    """Of a row of `bindings` or of `runs`."""
+    """Convert a row of the table `bindings` or `runs`."""
     same = {key: row[key] for key in ("id", "revises", "from_step", "terms_digest")}
     return BindingRun(**same, horizon=Horizon.model_validate_json(row["horizon"]))
 
 
 def insert(db: sqlite3.Connection, run: BindingRun) -> bool:
+    """Insert a binding run without checking for overlaps in time. Return whether a row was added."""
     terms = run.id, run.revises, run.from_step, run.terms_digest
     day = run.horizon.model_dump_json(), run.horizon.day.isoformat(), *span(run.horizon)
     query = "INSERT OR IGNORE INTO bindings VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)"
@@ -105,6 +111,7 @@ def insert(db: sqlite3.Connection, run: BindingRun) -> bool:
 
 
 def store_revision(db: sqlite3.Connection, run_id: str, revision: Revision) -> None:
+    """Note in a run's row what the run revises."""
     db.execute(
         "UPDATE runs SET revises = ?, from_step = ?, revision = ? WHERE id = ?",
         (revision.revises, revision.from_step, revision.model_dump_json(), run_id),
@@ -112,7 +119,10 @@ def store_revision(db: sqlite3.Connection, run_id: str, revision: Revision) -> N
 
 
 def add_days_and_revisions(db: sqlite3.Connection, is_binding: str) -> None:
-    """The part of version 3 that all services share, once the tables exist."""
+    """Do the part of the migration to schema version 3 that all three services share.
+
+    The table `bindings` must exist already. `is_binding` is an SQL condition on a row of `runs`.
+    """
     for column in ("day TEXT", "revises TEXT", "from_step INTEGER", "revision TEXT"):
         db.execute(f"ALTER TABLE runs ADD COLUMN {column}")
     query = f"SELECT *, {is_binding} AS is_binding FROM runs WHERE horizon IS NOT NULL ORDER BY number"
@@ -124,7 +134,12 @@ def add_days_and_revisions(db: sqlite3.Connection, is_binding: str) -> None:
 
 
 def _in_force(runs: list[BindingRun]) -> list[StepsInForce]:
-    """A later revision takes all steps from its own first, even if that is before an earlier one's."""
+    """Divide the steps among the runs of each chain of revisions.
+
+    The latest revision holds from its first step to the end of the day, even if an earlier revision began
+    later. If B revises A from step 13, and C then revises B from step 9, A is in force in steps 1 to 8, C in
+    all others, and B in none.
+    """
     by_id, revised, found = {run.id: run for run in runs}, {run.revises for run in runs}, []
     for latest in (run for run in runs if run.id not in revised):
         run: BindingRun | None = latest

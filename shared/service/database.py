@@ -1,4 +1,4 @@
-"""A service's SQLite file: versioned, private to its user, and held by one process at a time."""
+"""A service's SQLite database, which is versioned, readable only by its user, and locked by one process."""
 
 import json
 import shutil
@@ -22,16 +22,17 @@ Migration = Callable[[sqlite3.Connection], None]
 
 
 class StorageFull(Exception):
-    """The disk takes no more; nothing of the failed write was stored."""
+    """The disk is full or cannot be written to. Nothing of the failed write was stored."""
 
 
 class Database:
-    """One connection, which threads take turns on."""
+    """One SQLite connection, which threads share under a lock."""
 
     def __init__(self, folder: Path | None, name: str, schema: str, migrations: Sequence[Migration]) -> None:
-        """`migrations` lead from version 1 to `schema`, one version each.
+        """Open the database, creating it from `schema` or migrating it as needed.
 
-        Without a folder, SQLite keeps the data in a temporary file that no crash can leave behind.
+        The first migration leads from version 1 to 2, and so on; the last arrives at `schema`. Without a
+        folder, SQLite keeps the data in a temporary file that not even a crash leaves behind.
         """
         self._lock = threading.RLock()
         self._folder = folder
@@ -48,7 +49,7 @@ class Database:
             raise InputError(str(path), [Fault("", f"cannot be used: {error}")]) from error
         try:
             self._open(schema, migrations)
-        except Exception as error:  # a migration may meet anything in the stored documents
+        except Exception as error:  # a migration can raise anything on damaged stored documents
             self.close()
             cause = f"cannot be used, and is left as it was: {error}"
             raise InputError(str(path), [Fault("", cause)]) from error
@@ -69,13 +70,17 @@ class Database:
 
     @property
     def may_be_full(self) -> bool:
-        """Quick, and never waits for another thread."""
+        """Whether a write has failed or the disk is nearly full. This never waits for the lock."""
         if self._has_failed or self._folder is None:
             return self._has_failed
         return shutil.disk_usage(self._folder).free < LEAST_ROOM_BYTES
 
     def require_room(self) -> None:
-        """After a failed write only another write can tell, as a quota shows in no figure of the disk."""
+        """Raise `StorageFull` unless there is room to write.
+
+        After a failed write, only a trial write can show that there is room again, because a quota does not
+        appear in the disk's free space.
+        """
         if self._has_failed:
             with suppress(StorageFull), self._lock:
                 with self.transaction() as db:
@@ -87,15 +92,18 @@ class Database:
 
     @contextmanager
     def unchanging(self) -> Iterator[None]:
-        """Several reads that see one state."""
+        """Keep other threads out, so that several reads see the same state."""
         with self._lock:
             yield
 
     @contextmanager
     def transaction(self, flush: bool = True) -> Iterator[sqlite3.Connection]:
-        """All or nothing. Without `flush` it survives a killed process, but perhaps not a power cut."""
+        """Run the block as one transaction. A nested block joins the outer one.
+
+        Without `flush`, the commit is faster and survives a killed process, but perhaps not a power failure.
+        """
         with self._lock:
-            if self._connection.in_transaction:  # this thread's own, which decides
+            if self._connection.in_transaction:  # this thread's outer block will commit or roll back
                 yield self._connection
                 return
             try:
@@ -117,11 +125,12 @@ class Database:
         return next(iter(self.rows(query, *values)), None)
 
     def value(self, query: str, *values: object) -> Any:
+        """Return the first column of the first row, or None if there is no row."""
         row = self.row(query, *values)
         return None if row is None else row[0]
 
     def write(self, query: str, *values: object, flush: bool = True) -> int:
-        """Returns the number of rows changed."""
+        """Run one statement in a transaction, and return the number of rows that it changed."""
         with self.transaction(flush) as connection:
             return connection.execute(query, values).rowcount
 
@@ -139,13 +148,16 @@ class Database:
 
 
 def execute_all(db: sqlite3.Connection, script: str) -> None:
-    """Within the open transaction, which `executescript` would commit."""
+    """Run an SQL script within the open transaction. `executescript` would commit that first."""
     for statement in script.split(";"):
         db.execute(statement)
 
 
 def rewrite_json(db: sqlite3.Connection, table: str, column: str, change: Callable[[Any], Any]) -> None:
-    """For migrations. SQLite's own JSON functions would round the numbers."""
+    """Apply `change` to every JSON document in a column, for a migration.
+
+    This is done in Python because SQLite's own JSON functions would round the numbers.
+    """
     for (number,) in db.execute(f"SELECT rowid FROM {table} WHERE {column} IS NOT NULL").fetchall():
         (text,) = db.execute(f"SELECT {column} FROM {table} WHERE rowid = ?", (number,)).fetchone()
         changed = json.dumps(change(json.loads(text)), separators=(",", ":"))
@@ -153,12 +165,15 @@ def rewrite_json(db: sqlite3.Connection, table: str, column: str, change: Callab
 
 
 def span(horizon: Horizon) -> tuple[float, float]:
-    """When it begins and ends, in a form that SQL can compare."""
+    """Return the start and end of a horizon in seconds since 1970, which SQL can compare."""
     return horizon.start.timestamp(), horizon.local_time(horizon.steps).timestamp()
 
 
 def claim(path: Path) -> sqlite3.Connection:
-    """A lock that ends with the process, on a file of its own so that backups can still read the data."""
+    """Lock a database against other processes, until the returned connection closes or the process ends.
+
+    The lock is on a separate file, so that a backup can still read the database.
+    """
     lock = path.with_suffix(".lock")
     held = sqlite3.connect(lock, timeout=LOCK_WAIT_S, isolation_level=None, check_same_thread=False)
     try:

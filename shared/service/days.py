@@ -1,4 +1,4 @@
-"""Where each day stands: the plan in force, the next step, and who it waits for."""
+"""The state of each day: which plan is in force, what has to happen next, and who has to do it."""
 
 import datetime as dt
 from collections.abc import Callable, Mapping, Sequence
@@ -20,16 +20,26 @@ DateQuery = Annotated[IsoDate | None, Query(description="The local date on which
 
 
 class DayState(BaseModel):
-    """One day, as far as this service knows."""
+    """The state of one day, as far as this service knows."""
 
     date: dt.date
     when: Literal["past", "today", "tomorrow", "later"]
-    horizon: Horizon | None = Field(description="Of the plan in force, or else of a case for the day.")
-    in_force: list[StepsInForce] = Field(description="Empty until a run is binding.")
-    latest_binding: str | None = Field(description="The run that a revision must name.")
-    loaded: list[Role] = Field(description="The operators that have a case for it.")
-    confirmed: dict[Role, str] = Field(description="The run that each owner has confirmed, until it binds.")
-    next_step: NextStep = Field(description="`switch`: the owners have confirmed different runs.")
+    horizon: Horizon | None = Field(
+        description="The horizon of the plan in force, or else of a case for the day."
+    )
+    in_force: list[StepsInForce] = Field(
+        description="Which run is in force in which steps. Empty until a run is binding."
+    )
+    latest_binding: str | None = Field(
+        description="The day's latest binding run, which a revision must name."
+    )
+    loaded: list[Role] = Field(description="The operators that have a case for the day.")
+    confirmed: dict[Role, str] = Field(
+        description="The run that each owner has confirmed, as long as it is not binding yet."
+    )
+    next_step: NextStep = Field(
+        description="What has to happen next. `switch` means that the owners have confirmed different runs."
+    )
     run: str | None = Field(description="The run to wait for, or to confirm.")
     waits_for: list[Party]
     warnings: list[str] = Field(description="What could not be recovered after a restore.")
@@ -39,14 +49,17 @@ class DayList(BaseModel):
     """Today, tomorrow, and the other days that are being worked on."""
 
     days: list[DayState]
-    notice_minutes: dict[Role, float] = Field(description="Of the operators that need notice of a revision.")
+    notice_minutes: dict[Role, float] = Field(
+        description="The notice that a revision needs, for each operator that requires any."
+    )
 
 
 @dataclass(frozen=True)
 class DayNews:
-    """What a service knows of both operators, beside its own tables."""
+    """What a service knows about both operators that is not in its own tables of runs."""
 
-    loaded: Mapping[Role, Sequence[Horizon]]  # the case that a run gets by default is the last
+    # The horizons of each operator's cases. The last is that of the case for a run that names no day.
+    loaded: Mapping[Role, Sequence[Horizon]]
     confirmed: Mapping[Role, Sequence[str]]
     notice_minutes: dict[Role, float]
     warnings: Sequence[tuple[dt.date, str]]
@@ -62,9 +75,11 @@ class DayNews:
 
 
 def add_day_routes(app: FastAPI, db: Database, news: Callable[[], DayNews]) -> None:
+    """Add `GET /v1/days`. Each request calls `news` for the state of the two operators."""
+
     @app.get("/v1/days", tags=["days"])
     def list_days(date: DateQuery = None) -> DayList:
-        """Today and tomorrow, then later days with a case and the day last worked on; or only `date`."""
+        """List today, tomorrow, later days that have a case, and the day last worked on; or only `date`."""
         heard = news()
         with db.unchanging():
             latest = db.value(
@@ -81,7 +96,11 @@ def add_day_routes(app: FastAPI, db: Database, news: Callable[[], DayNews]) -> N
 
 
 def _today(like: Horizon | None) -> dt.date:
-    """By the clock of the cases, and of a gas day that has not ended yet."""
+    """Return today's date in the time zone of the horizon `like`, or else in that of this machine.
+
+    A day need not begin at midnight. If gas days run from 06:00 to 06:00, then at 03:00 on 16 July "today" is
+    still 15 July.
+    """
     if like is None:
         return dt.datetime.now().astimezone().date()
     first = like.local_time(0)
@@ -91,6 +110,7 @@ def _today(like: Horizon | None) -> dt.date:
 
 
 def _state(db: Database, news: DayNews, day: dt.date, today: dt.date) -> DayState:
+    """Work out a day's state and its next step from its runs, cases and confirmations."""
     runs = db.rows(
         f"SELECT id, status, {MAY_BIND} AS may_bind FROM runs AS this WHERE day = ? ORDER BY number DESC",
         day.isoformat(),

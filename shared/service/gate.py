@@ -1,4 +1,4 @@
-"""What every request passes first: the token check, the limit on its body, and the count for `/metrics`."""
+"""The middleware that every request passes first: it checks the token, limits the body and counts replies."""
 
 import hashlib
 import hmac
@@ -17,27 +17,32 @@ from shared.service.problems import HttpProblem
 MAX_BODY_BYTES = 8 * 2**20
 _METHODS = {"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"}
 
-# The name of the token that opened the door to this request.
+# The name of the token with which the current request was authorised, for the record.
 token_name: ContextVar[str] = ContextVar("token_name", default="service")
 
 
 @dataclass(frozen=True)
 class Door:
-    """All paths under some prefixes, and the tokens that open them."""
+    """An access rule: the paths under some prefixes, and the tokens that give access to them.
+
+    `token` is the main token, which the environment variable `variable` sets. `name_of_issued` looks up any
+    further, named tokens by their digest.
+    """
 
     prefixes: tuple[str, ...]
     variable: str
     token: str = field(repr=False)
-    name: str  # of that token, on the record
+    name: str  # the name under which the main token appears in the record
     max_body_bytes: int = MAX_BODY_BYTES
     name_of_issued: Callable[[str], str | None] = lambda digest: None
 
     def opens_to(self, authorization: str) -> str | None:
-        """The name of the token shown."""
+        """Return the name of the token in an `Authorization` header, or None if it is not valid here."""
         scheme, _, shown = authorization.partition(" ")
         if scheme.lower() != "bearer":
             return None
-        # Digests have one length, so the time taken does not tell the token's either.
+        # All digests are equally long, so the time that the comparison takes cannot reveal the token's
+        # length.
         digest = token_digest(shown.strip())
         return (
             self.name
@@ -51,12 +56,12 @@ def token_digest(token: str) -> str:
 
 
 def door_of(path: str, doors: Sequence[Door]) -> Door | None:
-    """The first that matches. Doors go by prefix, so that a new route is closed without being told."""
+    """Return the first door that covers the path. Matching by prefix protects new routes automatically."""
     return next((door for door in doors if path.startswith(door.prefixes)), None)
 
 
 class Gate:
-    """Runs before FastAPI, which would read and parse a body before it looked at the token."""
+    """ASGI middleware that checks the token first. FastAPI would read and parse the body before doing so."""
 
     def __init__(self, app: ASGIApp, doors: Sequence[Door], registry: CollectorRegistry) -> None:
         self._app = app
@@ -89,7 +94,7 @@ class Gate:
         except HttpProblem as refusal:
             problem = refusal
         except StorageFull as error:
-            log.error("nothing can be stored: %s", error)
+            log.error("nothing can be stored, as the disk is full or not writable: %s", error)
             problem = HttpProblem(507, "storage-full")
         except Exception:
             log.exception("a request failed")
@@ -99,7 +104,7 @@ class Gate:
         return None
 
     def _count(self, scope: Scope, status: int) -> None:
-        # Only the route's template is kept: a path is the client's text, and could hold a token.
+        # The label is the route's template, because the path comes from the client and could hold a token.
         route = getattr(scope.get("route"), "path", "other")
         method = scope["method"] if scope["method"] in _METHODS else "other"
         self._requests.labels(method, route, status).inc()
@@ -108,6 +113,7 @@ class Gate:
 
 
 async def _admit(door: Door, scope: Scope, receive: Receive) -> Receive:
+    """Check the token and read the body. Return a `receive` function that hands that body to the route."""
     headers = Headers(scope=scope)
     if not (name := door.opens_to(headers.get("authorization", ""))):
         detail = f"Send the token of {door.variable} as `Authorization: Bearer`."
@@ -115,7 +121,8 @@ async def _admit(door: Door, scope: Scope, receive: Receive) -> Receive:
     token_name.set(name)
     body = await _read_body(receive, int(headers.get("content-length", 0)), door.max_body_bytes)
     if body:
-        # `curl -d` calls JSON a form. Being lenient is safe: no browser adds a bearer token by itself.
+        # `curl -d` labels JSON as form data, so the label is overridden. That invites no cross-site request
+        # forgery, because a browser never adds a bearer token by itself.
         MutableHeaders(scope=scope)["content-type"] = "application/json"
     unread: list[Message] = [{"type": "http.request", "body": body}]
 

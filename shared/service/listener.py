@@ -1,4 +1,4 @@
-"""The listening socket. Opened before the slow imports, so that early callers wait and are not refused."""
+"""The listening socket. It is opened before the slow imports, so early clients wait and are not refused."""
 
 import socket
 
@@ -8,6 +8,7 @@ LOOPBACK = "127.0.0.1"
 
 
 def listen(host: str, port: int) -> socket.socket:
+    """Return a listening socket, or raise `InputError` with the reason. Port 0 picks a free port."""
     try:
         family, *_, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
         return socket.create_server(address, family=family, backlog=512)

@@ -1,4 +1,4 @@
-"""Logs, one line an event."""
+"""The services' logging, with one line for each event."""
 
 import logging
 import os
@@ -11,7 +11,7 @@ log = logging.getLogger("gridgas")
 
 
 class RunLog(logging.LoggerAdapter[logging.Logger]):
-    """Puts the run's id before each message."""
+    """A logger that puts a run's id before each message."""
 
     def __init__(self, run_id: str) -> None:
         super().__init__(log)
@@ -22,7 +22,7 @@ class RunLog(logging.LoggerAdapter[logging.Logger]):
 
 
 class _OneLine(logging.Formatter):
-    """Names come from users, and must not be able to forge a line."""
+    """A formatter that escapes control characters, so that a name from a user cannot forge a log line."""
 
     converter = staticmethod(time.gmtime)
 
@@ -32,7 +32,9 @@ class _OneLine(logging.Formatter):
 
 
 def start_logging(service: str, level: int = logging.INFO) -> None:
-    # Pyomo takes over descriptor 2 during a solve, and would swallow other threads' lines.
+    """Send gridgas's and uvicorn's logs to standard error, with the time in UTC and the service's name."""
+    # Pyomo redirects file descriptor 2 during a solve, which would swallow other threads' lines, so the log
+    # writes to a duplicate of it.
     stream = os.fdopen(os.dup(sys.stderr.fileno()), "w", encoding="utf-8", errors="backslashreplace")
     handler = logging.StreamHandler(stream)
     handler.setFormatter(_OneLine(f"%(asctime)s %(levelname)s {service} %(message)s", "%Y-%m-%dT%H:%M:%SZ"))

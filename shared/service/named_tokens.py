@@ -1,4 +1,4 @@
-"""Tokens that a service's main user issues to people and programs, and can revoke. Only digests are kept."""
+"""Named tokens, which a service's main user issues to people and programs. Only their digests are stored."""
 
 from datetime import UTC, datetime
 from typing import Annotated
@@ -20,15 +20,15 @@ CREATE TABLE tokens (
 """
 MOST_TOKENS = 1000
 _OF_THE_SERVICES = ("owner", "dispatcher", "coordinator", "service")
-_MAIN_ONLY = {403: "Only the main token may."}
+_MAIN_ONLY = {403: "Only the main token can manage tokens."}
 
 
 class TokenRequest(Message):
-    """Whom a token is for."""
+    """A request for a token, with the name of the person or program that will use it."""
 
     name: str = Field(
         pattern=r"^\w([\w .@'-]{0,58}\w)?$",
-        description="Up to 60 letters, digits, spaces and `.@'-`. It is never reused.",
+        description="Up to 60 letters, digits, spaces and `.@'-`. A name can never be used again.",
         examples=["night shift"],
     )
 
@@ -42,19 +42,20 @@ class NamedToken(BaseModel):
 
 
 class IssuedToken(NamedToken):
-    """A new token."""
+    """A new token, with its secret."""
 
-    token: str = Field(description="Shown this once.")
+    token: str = Field(description="The secret. It is shown only in this reply.")
 
 
 class NamedTokens:
-    """Looked up in memory, so that no request waits for the database to be let in."""
+    """A service's named tokens. Valid ones are cached, so that checking one never waits for the database."""
 
     def __init__(self, db: Database) -> None:
         self._db = db
         self._load()
 
     def name_of(self, digest: str) -> str | None:
+        """Return the name of the token with this digest, or None if it is unknown or revoked."""
         return self._names.get(digest)
 
     def all(self) -> list[NamedToken]:
@@ -91,21 +92,23 @@ class NamedTokens:
 
 
 def add_token_routes(app: FastAPI, tokens: NamedTokens, main_name: str) -> None:
+    """Add the routes under `/v1/tokens`. Only the main token, called `main_name`, may use them."""
+
     def require_the_main_token() -> None:
         if token_name.get() != main_name:
             raise HttpProblem(403, "forbidden", f"Only the {main_name}'s main token can manage tokens.")
 
     @app.get("/v1/tokens", tags=["tokens"], responses=documented(_MAIN_ONLY))
     def list_tokens() -> list[NamedToken]:
-        """Those issued, revoked ones too."""
+        """List all named tokens, including revoked ones."""
         require_the_main_token()
         return tokens.all()
 
-    taken = documented({**_MAIN_ONLY, 409: "The name is taken, or there are too many."})
+    taken = documented({**_MAIN_ONLY, 409: "The name is taken, or there are too many tokens."})
 
     @app.post("/v1/tokens", tags=["tokens"], status_code=201, responses=taken)
     def issue_token(request: TokenRequest) -> IssuedToken:
-        """It opens all that the main token opens, but for these routes."""
+        """Issue a named token. It can do all that the main token can, except manage tokens."""
         require_the_main_token()
         return tokens.issue(request.name)
 
@@ -113,6 +116,6 @@ def add_token_routes(app: FastAPI, tokens: NamedTokens, main_name: str) -> None:
         "/v1/tokens/{name}", tags=["tokens"], responses=documented({**_MAIN_ONLY, 404: "No such token."})
     )
     def revoke_token(name: Annotated[str, Path(max_length=60, examples=["night shift"])]) -> NamedToken:
-        """Takes effect at once; a repeat is harmless."""
+        """Revoke a named token, with immediate effect. Repeating the request is harmless."""
         require_the_main_token()
         return tokens.revoke(name)

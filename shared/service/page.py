@@ -1,4 +1,4 @@
-"""Serves a service's page and its files. They need no token, as they carry no data."""
+"""The routes for a service's web page and its static files. They need no token, as they carry no data."""
 
 import hashlib
 import html
@@ -16,7 +16,7 @@ from shared.service.problems import HttpProblem
 from shared.web.files import EMPTY_STYLE, ROOT, STYLES, map_style_stand_ins, plotly_script
 
 _MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
-# `data:` images are Plotly's heat maps.
+# Plotly draws heat maps as `data:` images, so the policy allows those.
 _POLICY = (
     f"default-src 'none'; script-src 'self'; style-src 'self' {EMPTY_STYLE}; img-src 'self' data:; "
     "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
@@ -44,7 +44,7 @@ _PAGE = """<!doctype html>
 
 
 def serve_page(app: FastAPI, package: str, title: str, device_kinds: Sequence[object] = ()) -> None:
-    """The page starts at `web/main.js` in `package`."""
+    """Serve the page at `/`, and its files under `/static`. Its script is `web/main.js` in `package`."""
 
     @app.get("/", include_in_schema=False)
     def page() -> Response:
@@ -60,7 +60,7 @@ def serve_page(app: FastAPI, package: str, title: str, device_kinds: Sequence[ob
 
     @app.get("/static/zones/{year:int}/{name:path}", include_in_schema=False)
     def zone(year: int, name: str) -> Response:
-        """A browser's own zones may be older than those that the plan was made with."""
+        """Return a zone's offsets from UTC. A browser's zone rules may be older than the service's."""
         if year not in YEARS or not is_zone(name):
             raise HttpProblem(404, "not-found", "There is no such zone or year.")
         return JSONResponse(offset_changes(name, year), headers=_HEADERS)
@@ -79,7 +79,7 @@ def serve_page(app: FastAPI, package: str, title: str, device_kinds: Sequence[ob
 
 @cache
 def _files(package: str) -> dict[str, Path]:
-    """A request only ever picks from this list, so it cannot name a path of its own."""
+    """Return the files that may be served, by name. A request can only pick one, never name another path."""
     paths = [path for folder in ("shared", package) for path in (ROOT / folder / "web").rglob("*")]
     own = {path.relative_to(ROOT).as_posix(): path for path in paths if path.suffix in _MEDIA_TYPES}
     return {**own, "plotly.min.js": plotly_script()}

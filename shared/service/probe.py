@@ -14,7 +14,7 @@ def is_healthy(port: int) -> bool:
     try:
         connection.connect()
         if os.environ.get("GRIDGAS_TLS_CERT"):
-            return True  # the probe has no client certificate, so an open port must do
+            return True  # the probe has no client certificate, so an open port counts as healthy
         connection.request("GET", "/healthz")
         return connection.getresponse().status == 200
     except (OSError, http.client.HTTPException):

@@ -1,4 +1,4 @@
-"""Errors as RFC 9457 problem documents. None repeats the values of a request."""
+"""Error replies, as RFC 9457 problem documents. They never quote the values in a request."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -30,7 +30,7 @@ class ProblemDocument(BaseModel):
 
 
 class HttpProblem(Exception):
-    """Raised in a route to answer with a problem document."""
+    """An exception that a route raises to reply with a problem document, whose `type` ends in `kind`."""
 
     def __init__(
         self,
@@ -57,6 +57,7 @@ class HttpProblem(Exception):
 
 
 def invalid_input(faults: Sequence[Fault]) -> HttpProblem:
+    """Return the 422 problem that lists these faults."""
     return HttpProblem(422, "invalid-input", "\n".join(map(str, faults)), faults)
 
 
@@ -65,17 +66,18 @@ def unknown_run() -> HttpProblem:
 
 
 def documented(descriptions: Mapping[int, str]) -> dict[int | str, dict[str, Any]]:
-    """Problem responses as a route's `responses` takes them."""
+    """Turn descriptions by HTTP status into the `responses` argument of a FastAPI route."""
     content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/ProblemDocument"}}}
     return {status: {"description": text, "content": content} for status, text in descriptions.items()}
 
 
 def answer_with_problems(app: FastAPI) -> None:
+    """Make the application reply to input errors and HTTP errors with problem documents."""
+
     async def handle(request: Request, error: Exception) -> Response:
         problem = _as_problem(error)
-        if request.scope["path"].startswith(
-            NEGOTIATIONS
-        ):  # the coordinator is told one word, whatever the cause
+        # The details could be private, so the coordinator is told only the type of the problem.
+        if request.scope["path"].startswith(NEGOTIATIONS):
             problem.document.detail = problem.document.faults = None
         return problem.response()
 

@@ -1,4 +1,4 @@
-"""Who did what, and when. Nothing is ever taken off it."""
+"""The record: a service's audit log of who did what, and when. Entries are never removed."""
 
 from datetime import UTC, datetime
 from typing import Annotated, Literal
@@ -34,7 +34,7 @@ Action = Literal[
 
 
 class RecordEntry(BaseModel):
-    """One thing that was done."""
+    """One action in the audit log."""
 
     number: int
     time: AwareDatetime
@@ -48,11 +48,16 @@ class RecordPage(BaseModel):
     """One page of the record."""
 
     entries: list[RecordEntry] = Field(description="Newest first.")
-    next_cursor: int | None = Field(description="Null on the last page.")
+    next_cursor: int | None = Field(
+        description="Pass this as `cursor` to get the next page. Null on the last page."
+    )
 
 
 def note(db: Database, action: Action, run_id: str | None = None, detail: str = "") -> None:
-    """Within the transaction of the deed, so that neither is stored without the other."""
+    """Add an entry under the name of the current request's token.
+
+    Call this inside the action's own transaction, so that neither is stored without the other.
+    """
     entry = datetime.now(UTC).isoformat(timespec="seconds"), token_name.get(), action, run_id, detail
     db.write("INSERT INTO record VALUES (NULL, ?, ?, ?, ?, ?)", *entry)
 
@@ -60,11 +65,16 @@ def note(db: Database, action: Action, run_id: str | None = None, detail: str = 
 def add_record_routes(app: FastAPI, db: Database, service: str) -> None:
     @app.get("/v1/record", tags=["record"], response_model=RecordPage, responses={200: CSV_CONTENT})
     def read_record(
-        limit: Annotated[int, Query(ge=1, le=500, description="Most entries in the page.")] = 50,
+        limit: Annotated[
+            int, Query(ge=1, le=500, description="The maximum number of entries in the page.")
+        ] = 50,
         cursor: Cursor = LARGEST_INTEGER,
-        form: Annotated[Literal["json", "csv"], Query(alias="format", description="`csv` has all.")] = "json",
+        form: Annotated[
+            Literal["json", "csv"],
+            Query(alias="format", description="`csv` gives all entries, without paging."),
+        ] = "json",
     ) -> RecordPage | Response:
-        """Uploads, runs, confirmations, withdrawals and tokens, each with its time and the token used."""
+        """List uploads, runs, confirmations, withdrawals and token changes, each with its time and token."""
         if form == "csv":
             rows = [list(row) for row in db.rows("SELECT * FROM record ORDER BY number")]
             return csv_response(TidyTable(list(RecordEntry.model_fields), rows), f"{service}-record")

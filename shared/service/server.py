@@ -1,4 +1,4 @@
-"""Runs a service on uvicorn, with or without TLS."""
+"""The uvicorn server that runs a service, with or without TLS."""
 
 import ipaddress
 import socket
@@ -10,7 +10,8 @@ import uvicorn
 from shared.service.app import Service
 from shared.service.logs import log
 
-# Longer than httpx keeps an idle connection, so that reusing one never races its closing.
+# This is longer than httpx keeps an idle connection, so the server never closes one just as the coordinator
+# reuses it.
 KEEP_ALIVE_S = 75
 SHUTDOWN_WAIT_S = 3
 
@@ -21,14 +22,14 @@ class _Server(uvicorn.Server):
         self._stop = stop
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        self._stop()  # first, or open event streams would hold the shutdown up
+        self._stop()  # end the event streams first, or they would delay the shutdown
         await super().shutdown(sockets)
 
 
 def make_server(
     service: Service, listener: socket.socket, context: ssl.SSLContext | None = None
 ) -> uvicorn.Server:
-    """Start it with `run([listener])`."""
+    """Return a server for the service, with TLS if `context` is given. Start it with `run([listener])`."""
     host, port = listener.getsockname()[:2]
     # Accepted connections inherit this; without it each reply waits 40 ms for a delayed acknowledgement.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

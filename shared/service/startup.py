@@ -1,11 +1,11 @@
-"""What makes a process of ours start quickly."""
+"""Measures that make a gridgas process start quickly."""
 
 import gc
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-# Our own processes set these to 1: the matrices are small, so a pool of threads only slows start-up.
+# gridgas's own processes set these to 1. The matrices are small, so a thread pool only slows start-up.
 BLAS_THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
 
 _lock = threading.Lock()
@@ -14,7 +14,11 @@ _loaders = 0
 
 @contextmanager
 def loading() -> Iterator[None]:
-    """For imports. The garbage collector skips all that exists when the last such block ends."""
+    """Pause the garbage collector during imports, which create many objects but little garbage.
+
+    Several threads may be in such a block. When the last block ends, the collector resumes, and from then on
+    ignores every object that exists at that moment.
+    """
     global _loaders
     with _lock:
         _loaders += 1

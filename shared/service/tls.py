@@ -7,7 +7,11 @@ from shared.service.config import Tls
 
 
 def tls_context(tls: Tls, purpose: ssl.Purpose) -> ssl.SSLContext:
-    """For a server the purpose is CLIENT_AUTH, and an authority makes client certificates compulsory."""
+    """Return an SSL context made from the given files, or raise `InputError` if they cannot be used.
+
+    A server passes the purpose `CLIENT_AUTH`; if it also names an authority, clients must present a
+    certificate. A client passes `SERVER_AUTH`.
+    """
     files = [path for path in (tls.certificate, tls.key, tls.authority) if path]
     if missing := [path for path in files if not path.is_file()]:
         raise InputError("", [Fault(str(path), "no such file") for path in missing])
@@ -20,6 +24,7 @@ def tls_context(tls: Tls, purpose: ssl.Purpose) -> ssl.SSLContext:
         raise InputError("", [Fault(", ".join(map(str, files)), cause)]) from error
     if tls.authority:
         context.verify_mode = ssl.CERT_REQUIRED
-        # From Python 3.13 the default refuses an authority without `keyUsage`, like `openssl req -x509`'s.
+        # From Python 3.13 on, the default flags reject an authority without the `keyUsage` extension, such as
+        # one made by `openssl req -x509`.
         context.verify_flags &= ~ssl.VERIFY_X509_STRICT
     return context

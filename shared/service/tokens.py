@@ -1,4 +1,4 @@
-"""Bearer tokens: from the environment, from a file, or made on first start. There is no default."""
+"""Bearer tokens: read from the environment or a file, or generated at first start. There is no default."""
 
 import logging
 import os
@@ -19,12 +19,13 @@ log = logging.getLogger("gridgas")
 
 @dataclass(frozen=True)
 class TokenSource:
-    """Where one token may be found."""
+    """The places in which one token is looked for."""
 
     variable: str
-    kept_at: Path  # where a token that the service makes for itself is kept
+    kept_at: Path  # the file in which the service keeps a token that it has generated
 
     def find(self) -> str | None:
+        """Return the token from `variable`, else from the file that `variable`_FILE names, else `kept_at`."""
         if given := os.environ.get(self.variable, "").strip():
             return _checked(given, self.variable)
         if path := os.environ.get(f"{self.variable}_FILE"):
@@ -32,6 +33,7 @@ class TokenSource:
         return _read(self.kept_at, str(self.kept_at)) if self.kept_at.exists() else None
 
     def find_or_make(self) -> str:
+        """Return the token, first generating and storing one if there is none."""
         if not any(os.environ.get(name, "").strip() for name in (self.variable, f"{self.variable}_FILE")):
             _make_unless_there(self.kept_at)
             log.info("%s is not set; that token is kept in %s", self.variable, self.kept_at.absolute())
@@ -43,19 +45,25 @@ class TokenSource:
 
 
 def user_token(service: str, data: Path) -> TokenSource:
-    """The token of the people who use a service: the dispatcher, or an operator's owner."""
+    """Return the source of a service's main token: the dispatcher's, or that of an operator's owner."""
     if service == "coordinator":
         return TokenSource("GRIDGAS_API_TOKEN", data / "api.token")
     return TokenSource(f"GRIDGAS_{service.upper()}_OWNER_TOKEN", data / f"{service}-owner.token")
 
 
 def link_token(role: str, data: Path) -> TokenSource:
-    """The token that the coordinator shows to one operator. A folder each, so that each can be a volume."""
+    """Return the source of the token that the coordinator presents to one operator.
+
+    Each such token has its own folder, so that it can be a volume shared by just those two containers.
+    """
     return TokenSource(f"GRIDGAS_{role.upper()}_TOKEN", data / f"{role}-link" / "link.token")
 
 
 def obtain(sources: Mapping[str, TokenSource]) -> dict[str, str]:
-    """All of a service's tokens. One that served two purposes would open doors that must stay shut."""
+    """Find or generate all of a service's tokens.
+
+    They must all differ. Otherwise the coordinator's token could, for example, read an owner's case.
+    """
     tokens = {name: source.find_or_make() for name, source in sources.items()}
     if len(set(tokens.values())) < len(tokens):
         variables = ", ".join(source.variable for source in sources.values())
@@ -71,7 +79,8 @@ def _make_unless_there(path: Path) -> None:
     if path.exists():
         return
     path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-    # Two services may start at once: the link appears whole or not at all, and the first one wins.
+    # Two services may start at once. Creating a hard link is atomic, so nobody reads a half-written file, and
+    # the first service's token wins.
     with tempfile.NamedTemporaryFile("w", dir=path.parent, prefix=".token-") as file:
         file.write(f"{new_token()}\n")
         file.flush()

@@ -1,4 +1,8 @@
-"""The messages around a run's rounds: opening it, ending it and making it binding."""
+"""The messages between the coordinator and an operator outside the rounds.
+
+They open a run, close it, make it binding by a two-phase commit, and reconcile the binding runs after a
+restore. The messages of the rounds are in `shared.protocol`.
+"""
 
 import datetime as dt
 from typing import Annotated, Literal
@@ -17,6 +21,8 @@ WORKING_AFTER_S = 1.0
 MAX_MESSAGE_BYTES = 32 * 2**20
 
 EndStatus = Literal["agreed", "not_converged", "infeasible", "cancelled", "failed"]
+# A run's state in the two-phase commit, at one operator. `held` is the lock of the first phase: the owner has
+# confirmed, and can no longer withdraw.
 Standing = Literal["unconfirmed", "confirmed", "held", "binding"]
 Refusal = Literal[
     "no-case",
@@ -43,25 +49,27 @@ def _within_our_years(horizon: Horizon) -> Horizon:
 
 RunName = Annotated[str, Field(pattern=RUN_ID_PATTERN)]
 PlannedDay = Annotated[Horizon, AfterValidator(_within_our_years)]
-NoticeMinutes = Annotated[float | None, Field(ge=0, le=10**6, description="Needed before a revision begins.")]
+NoticeMinutes = Annotated[
+    float | None, Field(ge=0, le=10**6, description="How many minutes ahead a revision must be agreed.")
+]
 
 
 class Opening(Message):
-    """Starts a run on the case that the operator has now."""
+    """The request that opens a run at an operator, on the case that the operator has at that moment."""
 
     settings: Settings
-    date: dt.date | None = optional("The day whose case to take; absent: the case uploaded last.")
+    date: dt.date | None = optional("The day to plan. If it is absent, the run uses the case uploaded last.")
     revision: Revision | None = optional("The binding run to revise, with its public terms.")
 
 
 class Progress(Message):
-    """`working`: send the same request again."""
+    """An operator's acknowledgement. `working` means that it is not done: send the same request again."""
 
     status: Literal["ok", "working"]
 
 
 class Closing(Message):
-    """Tells an operator how a run ended."""
+    """The request that tells an operator how a run ended."""
 
     status: EndStatus
     round: int | None = Field(
@@ -73,11 +81,19 @@ class Closing(Message):
 
 
 class Confirmation(Message):
-    """Asks for `held`, `binding`, or `confirmed` to let go of a hold; the reply is where the run stands."""
+    """A step of the two-phase commit, or the operator's reply to it.
+
+    The coordinator sends `held` to lock a confirmed run, `binding` to commit it, or `confirmed` to release
+    the lock. The reply has the status that the run then has at the operator.
+    """
 
     status: Standing
-    terms_digest: Digest | None = optional("With `held`: of the run's terms.")
-    receipt: Digest | None = optional("In the reply: shows this operator later that its owner had confirmed.")
+    terms_digest: Digest | None = optional(
+        "Sent with `held`. The operator locks the run only if it accepted terms with this digest."
+    )
+    receipt: Digest | None = optional(
+        "In the reply. After a restore, it proves to this operator that its owner had confirmed the run."
+    )
 
 
 class Confirmations(RootModel[dict[RunName, Literal["confirmed", "held"]]]):
@@ -85,18 +101,21 @@ class Confirmations(RootModel[dict[RunName, Literal["confirmed", "held"]]]):
 
 
 class OtherSide(Message):
-    """What one operator is told of the other, so that its owner sees who is waited for."""
+    """What the coordinator tells one operator about the other, so that its owner sees who has to act."""
 
     loaded: list[PlannedDay] = Field(default=[], max_length=100)
-    confirmed: list[RunName] = Field(default=[], description="By its owner, and not binding yet.")
+    confirmed: list[RunName] = Field(
+        default=[],
+        description="The runs that the operator's owner has confirmed and that are not binding yet.",
+    )
     notice_minutes: NoticeMinutes = None
 
 
 class OwnSide(OtherSide):
-    """An operator's days with a case, its owner's open confirmations, and what it holds as binding."""
+    """An operator's report: the days for which it has a case, its confirmations, and its binding runs."""
 
-    binding_digest: Digest = Field(description="Of the ids of all its binding runs.")
-    lost: list[RunName] = Field(description="Binding runs whose plan or confirmation it no longer has.")
+    binding_digest: Digest = Field(description="A hash of the ids of all the operator's binding runs.")
+    lost: list[RunName] = Field(description="Binding runs whose plan or confirmation the operator has lost.")
 
 
 class BindingRun(Message):
@@ -110,14 +129,16 @@ class BindingRun(Message):
 
 
 class BindingRuns(Message):
-    """All that the coordinator holds as binding, with the receipts that it has from this operator."""
+    """The request to reconcile: all the coordinator's binding runs, with this operator's receipts."""
 
     runs: list[BindingRun]
     receipts: dict[RunName, Digest]
 
 
 class Reconciled(Message):
-    """An operator's binding runs that the coordinator did not list, and the receipts that it lacked."""
+    """An operator's reply to `BindingRuns`: the binding runs and the receipts that the request lacked."""
 
-    agreements: list[Agreement] = Field(description="Their public terms.")
+    agreements: list[Agreement] = Field(
+        description="The public terms of the binding runs that were not listed."
+    )
     receipts: dict[RunName, Digest]

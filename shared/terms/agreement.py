@@ -63,7 +63,7 @@ class Agreement(BaseModel):
     )
     bill: float | None = Field(
         default=None,
-        description="What the grid operator pays the gas operator. After `not_converged`, the fallback's bill.",
+        description="What the grid pays the gas operator. After `not_converged`, the fallback's bill.",
     )
     fallback: Fallback | None = Field(
         default=None,

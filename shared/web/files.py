@@ -1,4 +1,4 @@
-"""Where the browser's files are. A file's name is its path from the folder that holds the packages."""
+"""The locations of the files that a browser loads. Each is named by its path from `ROOT`."""
 
 import re
 from functools import cache
@@ -10,12 +10,13 @@ STYLES = [
     f"shared/web/styles/{name}.css"
     for name in ("theme", "top_bar", "layout", "controls", "content", "network", "page")
 ]
-# Plotly adds empty <style> elements and fills them through the CSS object model.
+# The hash of the empty string, for the Content-Security-Policy. Plotly adds empty <style> elements, and fills
+# them through the CSS object model.
 EMPTY_STYLE = "'sha256-47DEQpj8HBSa+/TImW+5JCeuQeRkm5NMpJWZG3hSuFU='"
 
 
 def plotly_script() -> Path:
-    """Found without importing Plotly, which is slow."""
+    """Return the path of `plotly.min.js`, without the slow import of Plotly."""
     spec = find_spec("plotly")
     if spec is None or spec.origin is None:
         raise ModuleNotFoundError("charts need the package plotly")
@@ -24,6 +25,9 @@ def plotly_script() -> Path:
 
 @cache
 def map_style_stand_ins() -> str:
-    """Plotly adds inline styles for maps, which the policy forbids, unless an element has their id."""
+    """Return empty HTML elements that keep Plotly from adding its inline styles for maps.
+
+    The Content-Security-Policy forbids those styles. Plotly skips each one whose id is already in the page.
+    """
     ids = re.findall(rb'getElementById\("([0-9a-f]{64})"\)', plotly_script().read_bytes())
     return "".join(f'<template id="{found.decode()}"></template>' for found in ids)

@@ -1,1 +1,1 @@
-"""The service of an operator, written once for both."""
+"""The HTTP service that both operators use. `OperatorKind` holds what differs between them."""

@@ -1,4 +1,4 @@
-"""The owner's routes for cases."""
+"""The routes with which an owner uploads, changes and reads cases."""
 
 from itertools import islice
 from typing import Annotated, Any
@@ -13,11 +13,7 @@ from shared.case.horizon import Horizon
 from shared.casefile import parse_case
 from shared.casefile.continuing import continued
 from shared.casefile.places import MAX_FAULTS
-from shared.service.app import (
-    RUN,
-    RunId,
-    json_response,
-)
+from shared.service.app import RUN, RunId, json_response
 from shared.service.bindings import Bindings
 from shared.service.days import DateQuery
 from shared.service.logs import log
@@ -28,15 +24,19 @@ from shared.service.problems import HttpProblem, documented
 
 _EXAMPLE_HORIZON = {"start": "2026-07-15T00:00:00+02:00", "steps": 2, "step_minutes": 720}
 _EXAMPLE_CHANGE = {"measured": {"time": "2026-07-15T12:00:00+02:00"}}
-_NO_CASE = documented({404: "No case yet, or none for that day."})
+_NO_CASE = documented({404: "No case has been uploaded, or none for that day."})
 
-Continues = Annotated[bool, Query(description="Start in the state in which the binding plan before it ends.")]
+Continues = Annotated[
+    bool, Query(description="Start the day in the state in which the preceding binding plan ends.")
+]
 
 
 class CaseReceipt(BaseModel):
     """The reply to an upload."""
 
-    case_fingerprint: str = Field(description="Schedules made from this case carry it.")
+    case_fingerprint: str = Field(
+        description="A hash of the case. Every schedule made from the case repeats it."
+    )
     name: str
     horizon: Horizon
     currency: str = Field(examples=["EUR"])
@@ -53,14 +53,14 @@ def add_case_routes(
 
     @app.get("/v1/case", tags=["case"], response_model=kind.case_type, responses=_NO_CASE)
     def read_case(date: DateQuery = None) -> Response:
-        """The case that the next run for that day will use; without a day, the one uploaded last."""
+        """Return the case that the next run for `date` will use; without a date, the case uploaded last."""
         return json_response(cases.document(cases.require(date).fingerprint))
 
-    no_plan = documented({409: "No binding plan leads up to the day."})
+    no_plan = documented({409: "`continues` is set, but no binding plan leads up to the day."})
 
     @app.put("/v1/case", tags=["case"], openapi_extra={"requestBody": body}, responses=no_plan)
     async def upload_case(request: Request, continues: Continues = False) -> CaseReceipt:
-        """YAML or JSON, with every series written out. Runs that have been started keep their case."""
+        """Upload a case as YAML or JSON, with every series written out. Started runs keep their old case."""
 
         def store_case(document: bytes) -> CaseReceipt:
             warnings: list[Fault] = []
@@ -74,17 +74,22 @@ def add_case_routes(
     def change_case(
         changes: Annotated[dict[str, Any], Body(examples=[_EXAMPLE_CHANGE])], date: DateQuery = None
     ) -> CaseReceipt:
-        """Such as an outage or a measurement. Keys are merged, items go by name, and null removes a key."""
+        """Change part of a case, for example to report an outage or a measurement.
+
+        The body is merged into the case key by key. Items of a list are addressed by name, and null removes a
+        key.
+        """
         case, fingerprint = cases.change(date, changes)
         return _receipt(case, fingerprint, list(islice(case.doubts(), MAX_FAULTS)))
 
     @app.get(f"{RUN}/case", tags=["case"], response_model=kind.case_type)
     def read_case_of_run(run_id: RunId) -> Response:
-        """The case that the run began with."""
+        """Return the case that the run began with."""
         return json_response(cases.document(store.run(run_id).case_fingerprint))
 
 
 def _after_the_plan_before(case: OperatorCase, store: OperatorStore, bindings: Bindings) -> OperatorCase:
+    """Return the case with its initial state taken from the binding plan that leads up to its start."""
     before = bindings.leading_up_to(case.horizon)
     if before is None or not ((run := store.find(before.id)) and run.binding):
         begins = case.horizon.local_time(0).isoformat(" ", "minutes")

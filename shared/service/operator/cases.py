@@ -13,19 +13,19 @@ from shared.service.problems import HttpProblem
 from shared.service.record import note
 
 MOST_DAYS = 14
-MOST_PARSED = 3  # today's, tomorrow's, and a revision's
+MOST_PARSED = 3  # parsed cases kept in memory: today's, tomorrow's, and a revision's
 _CURRENT = "(SELECT fingerprint FROM marks WHERE name = 'current')"
 
 
 class LoadedCase(NamedTuple):
-    """Enough to open a run, which must not wait for a large case to be read."""
+    """A stored case's fingerprint and horizon. They suffice to open a run without parsing a large case."""
 
     fingerprint: str
     horizon: Horizon
 
 
 class Cases:
-    """By fingerprint. The current one is that of a run which names no day."""
+    """An operator's cases, by fingerprint. A run that names no day uses the current case: the last upload."""
 
     def __init__(self, case_type: type[OperatorCase], db: Database) -> None:
         self._case_type, self._db = case_type, db
@@ -33,7 +33,12 @@ class Cases:
         self._changing = threading.Lock()
 
     def put(self, case: OperatorCase, origin: Literal["upload", "file", "change"]) -> str:
-        """The file that the service starts with replaces an upload only if it has changed since last time."""
+        """Store a case as the latest for its day, and return its fingerprint.
+
+        The origin `file` is the case file with which the service starts. It is stored only if it has changed
+        since the previous start, so that a restart does not undo an upload. A `change` to another day's case
+        does not make that case the current one.
+        """
         fingerprint, document, day = case.fingerprint(), case.model_dump_json(), case.horizon.day
         with self._db.transaction() as db:
             if origin == "file" and self._db.row(
@@ -61,7 +66,10 @@ class Cases:
         return fingerprint
 
     def change(self, day: dt.date | None, changes: Mapping[str, Any]) -> tuple[OperatorCase, str]:
-        """With its fingerprint. A measurement replaces the one before, which was taken at another time."""
+        """Merge changes into a day's case, store the result, and return it with its fingerprint.
+
+        A new `measured` section is not merged but replaces the old one, which was taken at another time.
+        """
         with self._changing:
             case = self.get(self.require(day).fingerprint)
             if "measured" in changes:
@@ -70,29 +78,35 @@ class Cases:
             return changed, self.put(changed, "change")
 
     def loaded(self, day: dt.date | None = None) -> LoadedCase | None:
-        """Without a day, the current case."""
+        """Return the latest case for a day, or without a day the current case; None if there is none."""
         condition, values = ("day = ?", [day.isoformat()]) if day else (f"fingerprint = {_CURRENT}", [])
         row = self._db.row(f"SELECT * FROM loaded WHERE {condition}", *values)
         return LoadedCase(row["fingerprint"], Horizon.model_validate_json(row["horizon"])) if row else None
 
     def require(self, day: dt.date | None) -> LoadedCase:
+        """Return the same as `loaded`, but raise a 404 problem if there is no case."""
         if loaded := self.loaded(day):
             return loaded
         raise HttpProblem(404, "no-case", f"No case has been uploaded {f'for {day}' if day else 'yet'}.")
 
     def horizons(self) -> list[Horizon]:
-        """The current case's is the last."""
+        """Return the horizon of each day's latest case, with that of the current case last."""
         rows = self._db.rows(f"SELECT horizon FROM loaded ORDER BY fingerprint = {_CURRENT}, number")
         return [Horizon.model_validate_json(row["horizon"]) for row in rows]
 
     def document(self, fingerprint: str) -> str:
+        """Return a stored case as JSON."""
         document: str | None = self._db.value("SELECT document FROM cases WHERE fingerprint = ?", fingerprint)
         if document is None:
             raise HttpProblem(404, "no-case", "The case has just been replaced; ask again.")
         return document
 
     def get(self, fingerprint: str) -> OperatorCase:
-        """It passed every check when it came, and its stored form may be larger than an upload may be."""
+        """Return a stored case, parsed.
+
+        The checks of an upload are not repeated: the case has passed them, and its stored form may exceed an
+        upload's size limit.
+        """
         case = self._parsed.get(fingerprint) or self._case_type.model_validate_json(
             self.document(fingerprint)
         )
@@ -100,6 +114,7 @@ class Cases:
         return case
 
     def prune(self) -> None:
+        """Delete the cases that no run uses and that are not the latest for a day."""
         self._db.write(
             "DELETE FROM cases WHERE fingerprint NOT IN"
             " (SELECT fingerprint FROM runs UNION SELECT fingerprint FROM loaded)"

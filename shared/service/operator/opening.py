@@ -1,4 +1,4 @@
-"""Ties a new run to a case, and lets a revision in only on the terms and at the notice that hold here."""
+"""Opening a run at an operator: choosing its case, and checking that a revision is allowed."""
 
 import math
 
@@ -13,12 +13,13 @@ from shared.terms import Revision
 
 
 class Admission:
-    """Reads no case, so it answers at once however large that is."""
+    """The checks that a new run must pass. They parse no case, so a large case does not slow them."""
 
     def __init__(self, db: Database, store: OperatorStore, cases: Cases, standings: Standings) -> None:
         self._db, self._store, self._cases, self._standings = db, store, cases, standings
 
     def open(self, run_id: str, opening: Opening) -> None:
+        """Store a new run with the case that it will use, or refuse it. A repeat changes nothing."""
         with self._db.unchanging():
             if known := self._store.find(run_id):
                 if (known.settings, self._store.revision(run_id)) != (opening.settings, opening.revision):
@@ -39,7 +40,11 @@ class Admission:
         RunLog(run_id).info("opened on case %s", case.fingerprint[:12])
 
     def _case_to_revise(self, revision: Revision) -> LoadedCase | None:
-        """The day's latest; else the revised run's own."""
+        """Check a revision, and return its case: the day's latest, or else that of the earlier run.
+
+        The revision must name the latest binding run, quote the terms that this operator accepted, and give
+        enough notice. If this operator has lost the earlier plan, the revision must begin at step 1.
+        """
         bindings, revised = self._standings.bindings, self._store.find(revision.revises)
         bound = bindings.find(revision.revises)
         if bound is None or bindings.superseded_by(bound.id):

@@ -1,4 +1,4 @@
-"""What an operator knows of the days at both operators."""
+"""What an operator knows about the cases and confirmations of both operators."""
 
 from shared.protocol import Role, other_role
 from shared.service.days import DayNews
@@ -8,13 +8,14 @@ from shared.service.wire import OtherSide, OwnSide
 
 
 class Outlook:
-    """The other side is as the coordinator last told it."""
+    """This operator's own state, and in `other` the other operator's as the coordinator last reported it."""
 
     def __init__(self, role: Role, cases: Cases, standings: Standings) -> None:
         self._role, self._cases, self._standings = role, cases, standings
         self.other = OtherSide()
 
     def own(self) -> OwnSide:
+        """Return this operator's report to the coordinator."""
         standings = self._standings
         return OwnSide(
             loaded=self._cases.horizons(),
@@ -25,5 +26,6 @@ class Outlook:
         )
 
     def news(self) -> DayNews:
+        """Return both operators' state for `/v1/days`, with a warning for each binding run lost here."""
         losses = [(run.horizon.day, self._standings.explain_loss(run)) for run in self._standings.lost()]
         return DayNews.of({self._role: self.own(), other_role(self._role): self.other}, losses)

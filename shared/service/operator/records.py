@@ -1,4 +1,4 @@
-"""A run as its owner reads it."""
+"""A run as the owner's routes show it, and how to read one from the database."""
 
 import sqlite3
 
@@ -26,29 +26,37 @@ class OwnerRun(BaseModel):
     created_at: AwareDatetime
     horizon: Horizon
     settings: Settings
-    case_fingerprint: str = Field(description="Of the case that the run began with.")
+    case_fingerprint: str = Field(description="The fingerprint of the case that the run began with.")
     rounds: int = Field(description="Rounds that this operator has answered.")
     terms_digest: str | None = Field(
-        description="Of the terms that this operator accepted; after `not_converged`, the fallback's."
+        description="The SHA-256 of the terms that this operator accepted. "
+        "After `not_converged`, those are the fallback's terms."
     )
-    confirmed: bool = Field(description="This owner has confirmed it.")
-    binding: bool = Field(description="Both owners have.")
+    confirmed: bool = Field(description="This operator's owner has confirmed the run.")
+    binding: bool = Field(description="Both owners have confirmed the run.")
     revises: str | None = Field(description="The run that this one revises.")
-    from_step: int | None = Field(description="The first step that it revises, counted from 1.")
+    from_step: int | None = Field(
+        description="In a revision, the first step that may change, counted from 1."
+    )
     superseded_by: str | None = Field(description="The binding run that revises this one.")
-    findings: list[Finding] = Field(description="Why the day is infeasible, if the cause lies here.")
+    findings: list[Finding] = Field(
+        description="Why the day is infeasible, if this operator's limits are the cause."
+    )
     error: str | None = Field(
         description="Why this operator failed or refused; the coordinator never sees it."
     )
-    faults: list[Fault] = Field(description="With `error`, when the case does not suit the run's switches.")
+    faults: list[Fault] = Field(
+        description="The faults behind `error`, if the case does not suit the run's switches."
+    )
 
     @property
     def has_plan(self) -> bool:
-        """The agreed one, or else the fallback."""
+        """Whether the run left a plan to confirm: the agreed one, or after `not_converged` the fallback."""
         return self.status == "agreed" or self.terms_digest is not None
 
 
 def as_run(row: sqlite3.Row) -> OwnerRun:
+    """Convert a row of the query `RUNS`."""
     return OwnerRun(
         id=row["id"],
         status=row["status"],

@@ -1,17 +1,10 @@
-"""The owner's routes for runs and their confirmation."""
+"""The routes with which an owner reads runs, confirms one, or withdraws a confirmation."""
 
 from fastapi import FastAPI
 from pydantic import BaseModel, Field
 
 from shared.protocol import ByTurbine
-from shared.service.app import (
-    LARGEST_INTEGER,
-    RUN,
-    Cursor,
-    Page,
-    PageSize,
-    RunId,
-)
+from shared.service.app import LARGEST_INTEGER, RUN, Cursor, Page, PageSize, RunId
 from shared.service.logs import RunLog
 from shared.service.operator.records import OwnerRun
 from shared.service.operator.standings import Standings
@@ -23,9 +16,17 @@ from shared.terms import SHORT_DIGITS, Fallback
 class OwnerRunDetail(OwnerRun):
     """A run with its agreed nominations and prices."""
 
-    nominations_mw: ByTurbine = Field(default={}, description="Firm gas; empty unless agreed.")
-    prices: ByTurbine = Field(default={}, description="Money per MWh; empty unless agreed.")
-    fallback: Fallback | None = Field(default=None, description="Null until the run has a plan.")
+    nominations_mw: ByTurbine = Field(
+        default={},
+        description="The gas reserved for each offtake and step, in MW of fuel. Empty unless agreed.",
+    )
+    prices: ByTurbine = Field(
+        default={},
+        description="The gas price for each offtake and step, in money per MWh. Empty unless agreed.",
+    )
+    fallback: Fallback | None = Field(
+        default=None, description="The plan without coordination. Null until the run has a plan."
+    )
 
 
 class NamedTerms(BaseModel):
@@ -37,19 +38,21 @@ class NamedTerms(BaseModel):
         description="The digest or its short form. The confirmation is refused if the run has another.",
         examples=["3f9c 2b7e 5a1d 4c08 91aa"],
     )
-    replace: bool = Field(default=False, description="Withdraw from any other run of the day, in one step.")
+    replace: bool = Field(
+        default=False, description="Also withdraw your confirmation of any other run for the day, atomically."
+    )
 
 
 def add_run_routes(app: FastAPI, store: OperatorStore, standings: Standings) -> None:
     @app.get("/v1/runs", tags=["runs"])
     def list_runs(limit: PageSize = 50, cursor: Cursor = LARGEST_INTEGER) -> Page[OwnerRun]:
-        """The runs that this operator has taken part in."""
+        """List the runs in which this operator has taken part."""
         runs, next_cursor = store.page(limit, cursor)
         return Page(runs=runs, next_cursor=next_cursor)
 
     @app.get(RUN, tags=["runs"])
     def read_run(run_id: RunId) -> OwnerRunDetail:
-        """With the agreed nominations and prices, or with why there are none."""
+        """Return a run with its agreed nominations and prices, or with the reason why it has none."""
         detail = OwnerRunDetail(**dict(store.run(run_id)))
         if detail.has_plan:
             terms = store.agreement(run_id)
@@ -63,10 +66,15 @@ def add_run_routes(app: FastAPI, store: OperatorStore, standings: Standings) -> 
     @app.post(
         f"{RUN}/confirm",
         tags=["runs"],
-        responses=documented({409: "No plan, other terms, too late, or the day is taken."}),
+        responses=documented(
+            {
+                409: "The run has no plan, its terms are not those named, the revision is too late, "
+                "or another run is confirmed or binding for the day."
+            }
+        ),
     )
     def confirm_run(run_id: RunId, named: NamedTerms | None = None) -> OwnerRun:
-        """Confirm this run's plan, and no other of its day. It is binding once both owners have."""
+        """Confirm this run's plan, and no other for its day. It is binding once both owners do."""
         named = named or NamedTerms()
         standings.confirm(run_id, (named.terms_digest or "").replace(" ", "").lower(), named.replace)
         RunLog(run_id).info("confirmed by the owner")

@@ -1,4 +1,4 @@
-"""The owner's routes for a run's plan and its set points."""
+"""The routes with which an owner reads a run's plan and computes its set points."""
 
 from typing import Annotated, Any, Literal
 
@@ -8,13 +8,7 @@ from shared.basics.errors import Fault, SolverError
 from shared.basics.text import listed
 from shared.results.schedule import StepSetpoints
 from shared.results.tables import long_table
-from shared.service.app import (
-    CSV_CONTENT,
-    RUN,
-    RunId,
-    csv_response,
-    json_response,
-)
+from shared.service.app import CSV_CONTENT, RUN, RunId, csv_response, json_response
 from shared.service.bindings import Bindings
 from shared.service.operator.cases import Cases
 from shared.service.operator.kind import OperatorKind
@@ -39,7 +33,7 @@ def add_schedule_routes(
     bindings: Bindings,
     solver: SolverThread,
 ) -> None:
-    """`solver` is not the negotiation's, so that set points never wait for a round."""
+    """Add the routes. `solver` must not be the negotiation's thread, or set points would wait for rounds."""
 
     @app.get(
         f"{RUN}/schedule",
@@ -52,11 +46,16 @@ def add_schedule_routes(
         form: Annotated[
             Literal["json", "csv"] | None, Query(alias="format", description="Overrides `Accept`.")
         ] = None,
-        table: Annotated[str | None, Query(description="One table as CSV.", examples=["costs"])] = None,
-        plan: Annotated[Literal["fallback"] | None, Query(description="The fallback's plan instead.")] = None,
+        table: Annotated[
+            str | None, Query(description="Return only this table, as CSV.", examples=["costs"])
+        ] = None,
+        plan: Annotated[
+            Literal["fallback"] | None,
+            Query(description="Return the fallback plan instead of the agreed one."),
+        ] = None,
         accept: Annotated[str, Header(include_in_schema=False)] = "",
     ) -> Response:
-        """The agreed plan, or after `not_converged` the fallback: as a result file, or as CSV."""
+        """Return the agreed plan, or after `not_converged` the fallback, as a JSON result file or as CSV."""
         document = _fallback_document(store, run_id) if plan else store.settlement(run_id)[0]
         if form == "json" or (form is None and table is None and "text/csv" not in accept.lower()):
             return json_response(document)
@@ -73,7 +72,10 @@ def add_schedule_routes(
         f"{RUN}/setpoints", tags=["schedule"], response_model=kind.setpoints_type, responses=_NOT_AGREED
     )
     async def compute_setpoints(run_id: RunId, measurements: measured) -> Response:
-        """One step's set points within the run's plan, with a warning outside the uncertainty set."""
+        """Compute one step's set points from measurements, within the run's plan.
+
+        The reply has a warning if the measurements lie outside the uncertainty set.
+        """
 
         def compute() -> StepSetpoints:
             run, step = store.run(run_id), measurements.step
@@ -98,7 +100,11 @@ def add_schedule_routes(
 
 
 def _with_standing(found: StepSetpoints, run_id: str, in_force: str | None) -> StepSetpoints:
-    """Trying a plan before it binds is ordinary, so only one that goes against another draws a warning."""
+    """Mark whether the set points come from the run that is in force in their step.
+
+    It is normal to try out a plan before it is binding, so there is a warning only if another run is in
+    force.
+    """
     found.in_force, found.plan_in_force = in_force == run_id, in_force
     if not found.in_force:
         instead = (

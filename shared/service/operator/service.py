@@ -1,4 +1,4 @@
-"""Puts an operator's service together."""
+"""An operator's HTTP service, assembled from its stores, solver threads and routes."""
 
 from collections.abc import Mapping
 
@@ -35,7 +35,10 @@ from shared.service.wire import MAX_MESSAGE_BYTES, NEGOTIATIONS
 def build_operator(
     kind: OperatorKind, config: OperatorConfig, tokens: Mapping[str, str], case: OperatorCase | None = None
 ) -> Service:
-    """`tokens` has the owner's under `user`, and the coordinator's under the operator's role."""
+    """Build an operator's service. `case` is the content of the case file that it starts with, if any.
+
+    `tokens["user"]` is the owner's token, and `tokens[kind.role]` the one that the coordinator presents.
+    """
     db = Database(config.data, kind.role, SCHEMA, migrations(kind))
     cases, named = Cases(kind.case_type, db), NamedTokens(db)
     store = OperatorStore(db, cases, config)

@@ -1,4 +1,4 @@
-"""A thread that solves, one job at a time."""
+"""A thread for solver jobs, so that the service keeps answering requests during a solve."""
 
 import asyncio
 from collections.abc import Callable, Hashable
@@ -11,24 +11,29 @@ Value = TypeVar("Value")
 
 
 class StillWorking(Exception):
-    """The job goes on; asking again with the same key joins it."""
+    """The job has not finished. Asking again with the same key waits for that job, and starts no other."""
 
 
 class SolverThread:
-    """Runs jobs one at a time, off the event loop."""
+    """A worker thread that runs jobs one at a time, outside the event loop."""
 
     def __init__(self) -> None:
         self._executor = ThreadPoolExecutor(max_workers=1, thread_name_prefix="solver")
         self._jobs: dict[Hashable, asyncio.Future[Any]] = {}
 
     def start(self, job: Callable[[], Value]) -> Future[Value]:
+        """Queue a job without waiting for it."""
         return self._executor.submit(job)
 
     async def run(self, job: Callable[[], Value]) -> Value:
+        """Queue a job, and wait for its result."""
         return await asyncio.wrap_future(self._executor.submit(job))
 
     async def run_briefly(self, key: Hashable, job: Callable[[], Value]) -> Value:
-        """Waits only a moment, so that the coordinator can tell a slow operator from a dead one."""
+        """Return a job's result, or raise `StillWorking` after `WORKING_AFTER_S` while the job goes on.
+
+        The prompt reply lets the coordinator tell a slow operator from a dead one.
+        """
         future = self._jobs.get(key)
         if future is None:
             future = self._jobs[key] = asyncio.wrap_future(self._executor.submit(job))
@@ -42,4 +47,4 @@ class SolverThread:
     def _finish(self, key: Hashable, future: asyncio.Future[Any]) -> None:
         del self._jobs[key]
         if not future.cancelled():
-            future.exception()  # nobody may be waiting any more, and asyncio would log that
+            future.exception()  # asyncio would log an exception that nobody has retrieved

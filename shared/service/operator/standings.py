@@ -1,4 +1,10 @@
-"""From an owner's confirmation to a binding run, and back to that after a restore."""
+"""An operator's side of the two-phase commit that makes a run binding, and of reconciliation after a restore.
+
+A run's standing begins as `unconfirmed`. The owner makes it `confirmed`, and may withdraw. Once both owners
+have confirmed, the coordinator locks it (`held`), and then either commits it (`binding`) or releases it
+(`confirmed`). With the lock the operator gives a receipt, which the coordinator keeps. If the operator is
+restored from a backup that predates the confirmation, the receipt proves that its owner had confirmed.
+"""
 
 import hmac
 import secrets
@@ -20,7 +26,11 @@ _IS_PENDING = "standing IN ('confirmed', 'held')"
 
 
 class Standings:
-    """An owner confirms at most one run for any hour, so two rivals can never both be binding."""
+    """The standing of each run at one operator.
+
+    An owner can have only one open confirmation for any hour, so two competing runs never both become
+    binding.
+    """
 
     def __init__(self, db: Database, store: OperatorStore, notice_minutes: float | None) -> None:
         self._db, self._store, self.notice_minutes = db, store, notice_minutes
@@ -30,7 +40,7 @@ class Standings:
         self._key: bytes = db.value("SELECT key FROM receipt_key")
 
     def lacks_notice(self, horizon: Horizon, from_step: int | None) -> str | None:
-        """Why it is too late for a revision from this step."""
+        """Return why it is too late for a revision that begins at this step, or None if it is not."""
         if from_step is None or self.notice_minutes is None:
             return None
         begins = horizon.local_time(from_step - 1)
@@ -42,6 +52,12 @@ class Standings:
         )
 
     def confirm(self, run_id: str, terms_digest: str | None, replace: bool) -> None:
+        """Store the owner's confirmation, or raise a 409 problem with the reason why it is not possible.
+
+        If `terms_digest` is given, the run's digest must begin with it. `replace` withdraws any other open
+        confirmation for the same hours. A run that the other services hold as binding, and whose confirmation
+        was lost here, becomes binding at once.
+        """
         with self._db.transaction():
             run = self._store.run(run_id)
             if not run.has_plan:
@@ -68,6 +84,7 @@ class Standings:
             )
 
     def withdraw(self, run_id: str) -> None:
+        """Withdraw the owner's confirmation. Raise a 409 problem if the run is locked or binding."""
         with self._db.transaction():
             if (standing := self._standing(run_id)) in ("held", "binding"):
                 detail = f"Both owners have confirmed run {run_id}; only a revision can replace it."
@@ -77,7 +94,11 @@ class Standings:
                 note(self._db, "withdraw", run_id)
 
     def move(self, run_id: str, asked: Confirmation) -> Confirmation:
-        """For the coordinator: to hold a confirmed run, and then to bind it or let it go."""
+        """Carry out the coordinator's request to lock, commit or release a run, and return its standing.
+
+        A run is locked only if the owner has confirmed it and the digests match. If it has become too late
+        for a revision, the confirmation is withdrawn instead. A locked or binding run comes with its receipt.
+        """
         with self._db.transaction():
             run, move = self._store.run(run_id), (self._standing(run_id), asked.status)
             if (
@@ -86,7 +107,7 @@ class Standings:
                 and run.terms_digest not in (None, asked.terms_digest)
             ):
                 RunLog(run_id).warning(
-                    "not held: the coordinator names other terms than this operator accepted"
+                    "not locked: the coordinator's digest is not that of the terms this operator accepted"
                 )
                 move = move[0], "confirmed"
             if move == ("confirmed", "held") and (cause := self.lacks_notice(run.horizon, run.from_step)):
@@ -102,22 +123,28 @@ class Standings:
         return Confirmation(status=standing, receipt=receipt)
 
     def confirmations(self) -> dict[str, Literal["confirmed", "held"]]:
+        """Return the standing of each run that the owner has confirmed and that is not binding yet."""
         rows = self._db.rows(f"SELECT id, standing FROM runs WHERE {_IS_PENDING}")
         return {row["id"]: row["standing"] for row in rows}
 
     def lost(self) -> list[BindingRun]:
-        """Binding elsewhere, but without a plan or a confirmation here."""
+        """Return the runs that are known to be binding, but whose plan or confirmation is lost here."""
         query = "SELECT * FROM bindings WHERE id NOT IN (SELECT id FROM runs WHERE standing = 'binding')"
         return [as_binding(row) for row in self._db.rows(query)]
 
     def explain_loss(self, lost: BindingRun) -> str:
+        """Return a message that tells the owner what is lost of a binding run, and what to do."""
         if self._has_the_plan(lost):
             return f"Run {lost.id} is binding, but your confirmation of it is lost here. Confirm it again."
         advice = "" if self.bindings.superseded_by(lost.id) else " A revision from step 1 replaces it."
         return f"Run {lost.id} is binding, but its plan is lost here, so it gives no set points.{advice}"
 
     def reconcile(self, listed: BindingRuns) -> Reconciled:
-        """The coordinator's word alone keeps rivals out, but binds this owner only with a receipt."""
+        """Take over the coordinator's list of binding runs, and return the runs and receipts that it lacks.
+
+        Being listed is enough for a run to block competing runs. But it becomes binding for this owner only
+        if the confirmation is stored here or proved by a receipt, so a faulty coordinator cannot invent one.
+        """
         with self._db.transaction():
             for run in listed.runs:
                 if self.bindings.add(run):
@@ -137,6 +164,7 @@ class Standings:
             )
 
     def _recover(self, run: BindingRun, receipt: str) -> None:
+        """Make a newly listed run binding here if its plan and confirmation survive; else record the loss."""
         standing = self._standing(run.id) if self._has_the_plan(run) else None
         has_receipt = hmac.compare_digest(receipt, self._receipt(run.id))
         if standing is None or (standing == "unconfirmed" and not has_receipt):
@@ -151,6 +179,7 @@ class Standings:
             note(self._db, "recover", run.id, "binding again, as both owners had confirmed it")
 
     def _has_the_plan(self, bound: BindingRun) -> bool:
+        """Return whether this operator has a plan for the binding run, with the same terms and steps."""
         run = self._store.find(bound.id)
         return bool(
             run
@@ -161,6 +190,7 @@ class Standings:
         )
 
     def _make_way_for(self, run: OwnerRun, replace: bool) -> None:
+        """Check that the run can still be confirmed, and with `replace` withdraw competing confirmations."""
         if binding := self._db.value(f"SELECT {IN_THE_WAY} FROM runs AS this WHERE id = ?", run.id):
             raise HttpProblem(
                 409, "day-taken", f"Run {binding} is binding for this day; revise that instead."
@@ -187,5 +217,6 @@ class Standings:
         self._db.write("UPDATE runs SET standing = ? WHERE id = ?", standing, run_id)
 
     def _receipt(self, run_id: str) -> str:
+        """Return the HMAC of the run's id and digest, under a key that only this operator has."""
         digest = self._db.value("SELECT terms_digest FROM runs WHERE id = ?", run_id)
         return hmac.new(self._key, f"{run_id} {digest}".encode(), "sha256").hexdigest()
