@@ -1,4 +1,7 @@
-"""Linear, mixed-integer and quadratic programs, and their solvers. It knows nothing of uncertainty."""
+"""Linear, mixed-integer and quadratic programs in matrix form, and their solvers.
+
+A column is a variable and a row is a constraint. This package knows nothing of uncertainty.
+"""
 
 from shared.lp.program import Program, Rows, presolve
 from shared.lp.rounding import Rounding

@@ -1,4 +1,4 @@
-"""A linear program as arrays, and the reductions that make it cheap to solve again and again."""
+"""A mixed-integer linear program as arrays, and a presolve that makes it smaller."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -14,7 +14,7 @@ _FEASIBLE = 1e-7
 
 @dataclass(frozen=True)
 class Rows:
-    """`lower <= matrix @ columns <= upper`."""
+    """Linear constraints of the form `lower <= matrix @ columns <= upper`."""
 
     matrix: sparse.csr_array
     lower: Floats
@@ -22,6 +22,7 @@ class Rows:
 
     @staticmethod
     def from_entries(rows: Ints, columns: Ints, values: Floats, lower: Floats, upper: Floats) -> "Rows":
+        """Build constraints from the row, column and value of each nonzero coefficient."""
         shape = (len(lower), int(columns.max(initial=-1)) + 1)
         return Rows(sparse.csr_array((values, (rows, columns)), shape=shape), lower, upper)
 
@@ -29,7 +30,10 @@ class Rows:
     def from_terms(
         terms: Sequence[tuple[Ints, Floats | float]], lower: Floats | float, upper: Floats | float
     ) -> "Rows":
-        """Rows of one shape: each term gives a column and a coefficient for every row."""
+        """Build many constraints of the same form. Each term gives every row a column and a coefficient.
+
+        For example, `from_terms([(x, 1.0), (y, -1.0)], -inf, 0.0)` says `x[i] - y[i] <= 0` for each `i`.
+        """
         count = len(terms[0][0])
         return Rows.from_entries(
             np.tile(np.arange(count), len(terms)),
@@ -41,13 +45,17 @@ class Rows:
 
     @staticmethod
     def single(columns: Ints, factors: Floats, upper: float, lower: float = -np.inf) -> "Rows":
+        """Build the one constraint `lower <= sum of factors times columns <= upper`."""
         return Rows.from_entries(
             np.zeros_like(columns), columns, factors, np.array([lower]), np.array([upper])
         )
 
     @staticmethod
     def stack(parts: Sequence["Rows"], width: int) -> "Rows":
-        """Joined by hand: `sparse.vstack` checks each part again, which costs more than a small solve."""
+        """Join the parts, one below the other, into constraints over `width` columns.
+
+        `sparse.vstack` would check each part again, which costs more than a small solve.
+        """
         matrices = [part.matrix for part in parts]
         return Rows(
             _by_rows(
@@ -61,12 +69,13 @@ class Rows:
         )
 
     def shifted(self, columns: int) -> "Rows":
-        """The same rows, over columns that stand further to the right."""
+        """Return the same constraints with every column index raised by `columns`."""
         m = self.matrix
         shape = (m.shape[0], m.shape[1] + columns)
         return replace(self, matrix=sparse.csr_array((m.data, m.indices + columns, m.indptr), shape=shape))
 
     def take(self, rows: Ints | Flags) -> "Rows":
+        """Return the constraints that these indices or this mask select."""
         m = self.matrix
         starts, counts = m.indptr[:-1][rows], np.diff(m.indptr)[rows]
         entries = np.arange(counts.sum()) + np.repeat(starts - np.cumsum(counts) + counts, counts)
@@ -75,7 +84,7 @@ class Rows:
 
 
 def _by_rows(values: Floats, columns: Ints, counts: Ints, width: int) -> sparse.csr_array:
-    """From entries in the order of their rows, and each row's number of them."""
+    """Build a sparse matrix from entries that are sorted by row, and the number of entries in each row."""
     starts = np.zeros(len(counts) + 1, dtype=np.int32)
     np.cumsum(counts, out=starts[1:])
     return sparse.csr_array((values, columns.astype(np.int32, copy=False), starts), (len(counts), width))
@@ -83,7 +92,7 @@ def _by_rows(values: Floats, columns: Ints, counts: Ints, width: int) -> sparse.
 
 @dataclass(frozen=True)
 class Program:
-    """Minimise `cost @ columns` within the rows and the columns' bounds."""
+    """A program that minimises `cost @ columns`, subject to its rows, bounds and integrality."""
 
     cost: Floats
     lower: Floats
@@ -93,9 +102,11 @@ class Program:
 
     @property
     def width(self) -> int:
+        """Return the number of columns."""
         return len(self.cost)
 
     def with_columns(self, cost: Floats, lower: Floats | float, upper: Floats | float) -> "Program":
+        """Return the program with continuous columns appended, one for each entry of `cost`."""
         count = len(cost)
         return Program(
             np.concatenate([self.cost, cost]),
@@ -114,16 +125,17 @@ class Program:
         return replace(self, cost=total)
 
     def relaxed(self) -> "Program":
+        """Return the linear relaxation, in which integer columns may take fractional values."""
         return replace(self, integer=np.zeros(self.width, dtype=bool))
 
     def with_integers_fixed(self, integers: Floats) -> "Program":
-        """A linear program, with the integer columns fixed at these values."""
+        """Return the linear program that remains when the integer columns are fixed at these values."""
         lower, upper = self.lower.copy(), self.upper.copy()
         lower[self.integer] = upper[self.integer] = integers
         return replace(self.relaxed(), lower=lower, upper=upper)
 
     def beside(self, other: "Program") -> "Program":
-        """Both programs in one, with the other's columns after these."""
+        """Return both programs as one block-diagonal program, with the other's columns after these."""
         return Program(
             np.concatenate([self.cost, other.cost]),
             np.concatenate([self.lower, other.lower]),
@@ -135,23 +147,26 @@ class Program:
 
 @dataclass(frozen=True)
 class Reduction:
-    """A program over the columns that are left free, and the values of the others."""
+    """A presolved program, with what is needed to map its solution back to the original columns."""
 
     program: Program
-    free: Ints
-    fixed_values: Floats
-    rows: Ints  # those that are kept
+    free: Ints  # the original indices of the columns that are kept
+    fixed_values: Floats  # of all original columns; zero for the free ones
+    rows: Ints  # the original indices of the rows that are kept
 
     def expand(self, values: Floats) -> Floats:
+        """Return the original program's columns, given a solution of the presolved one."""
         full = self.fixed_values.copy()
         full[self.free] = np.clip(values, self.program.lower, self.program.upper)
         return full
 
 
 def presolve(program: Program) -> Reduction | None:
-    """Remove fixed columns and rows that are only bounds or cannot bind; None if that shows infeasibility.
+    """Return a smaller, equivalent program, or None if this one turns out to be infeasible.
 
-    An interior-point solver needs an interior: a turbine held off would otherwise leave rows `0 <= p <= 0`.
+    Presolve removes fixed columns, turns rows with a single entry into bounds, and drops rows that the bounds
+    already imply. An interior-point solver needs this because it needs an interior: a turbine that is held
+    off would otherwise leave the rows `0 <= p <= 0`.
     """
     matrix, count = program.rows.matrix, len(program.rows.lower)
     lower, upper = program.lower.copy(), program.upper.copy()

@@ -1,6 +1,11 @@
-"""An integer solution near a program's relaxation, by linear programs alone.
+"""A diving heuristic that finds a good integer solution by solving only linear programs.
 
-HiGHS's own search spends most of its time on cuts that raise the bound, and Commit has no use for a proof.
+As in relaxation enforced neighbourhood search (RENS), the heuristic fixes binary variables that are already
+integral in the linear relaxation. It then dives on the rest: it rounds some, solves again, and repeats. A
+local search finally shifts start-ups and shut-downs by one step.
+
+HiGHS's branch and cut spends most of its time on cuts that raise the lower bound, and the Commit phase needs
+a good unit commitment but no proof of optimality.
 """
 
 from dataclasses import replace
@@ -12,23 +17,28 @@ from shared.lp.program import Program, presolve
 from shared.lp.relaxation import Basis, Relaxation, SearchNode
 from shared.lp.solvers import Optimum, solve_linear
 
-_UP_FIRST = 0.3  # a unit that runs more than this share is tried on before off
-_NEGLIGIBLE = 0.25  # of the gap
-_WORTH_A_DIVE = 2.0  # gaps
+_UP_FIRST = 0.3  # a binary above this value in the relaxation is tried at 1 before 0
+_NEGLIGIBLE = 0.25  # a change in cost below this share of the optimality gap is ignored
+_WORTH_A_DIVE = 2.0  # another dive must be able to save this many times the optimality gap
 _MORE_DIVES = 2
 
 
 class Rounding:
-    """For a series of programs that differ little. Neighbours in the columns are neighbours in time."""
+    """The diving heuristic for a series of similar programs, each warm-started from the last one's basis.
+
+    Adjacent integer columns are taken to be consecutive time steps of one unit. `gap` is the optimality gap
+    that the caller accepts, in units of the objective.
+    """
 
     def __init__(self, gap: float) -> None:
         self._gap = gap
         self._basis: Basis | None = None
 
     def solve(self, program: Program, doubt: float, most_nodes: int) -> Optimum | None:
-        """None if there is provably no solution.
+        """Return a good integer solution, or None if the program is proved infeasible.
 
-        A result that costs over `doubt` more than the relaxation is only a start for HiGHS's search.
+        If the heuristic fails, or its solution costs over `doubt` more than the relaxation, HiGHS's branch
+        and bound takes over, with that solution as its start and a limit of `most_nodes` nodes.
         """
         found = self.rounded(program)
         if found and found.objective - found.bound <= doubt:
@@ -37,7 +47,11 @@ class Rounding:
         return solve_linear(program, absolute_gap=4 * self._gap, start=start, most_nodes=most_nodes)
 
     def rounded(self, program: Program) -> Optimum | None:
-        """Searches only the integers that the relaxation leaves open, and their neighbours."""
+        """Return the heuristic's solution, or None if it finds none, which does not prove infeasibility.
+
+        Only the integers that are fractional in the relaxation, and those next to them, are searched. The
+        solution's `bound` is the relaxation's objective.
+        """
         whole = Relaxation(program, self._basis.for_grown(program) if self._basis else None)
         if (root := whole.root()) is None:
             return None
@@ -54,7 +68,7 @@ class Rounding:
         if best is None or near.solve(best, best) is None:
             return None
         solution = _solution(program, reduction.expand(near.values()), root.objective)
-        integers = solution.values[program.integer]  # the reduction may have fixed one at a fraction
+        integers = solution.values[program.integer]  # presolve may have fixed one at a fraction
         return solution if np.allclose(integers, integers.round(), rtol=0, atol=1e-6) else None
 
 
@@ -63,13 +77,14 @@ def _solution(program: Program, values: Floats, bound: float) -> Optimum:
 
 
 class _Search:
-    """A dive to an integer solution, then two more from the branches that it left unexplored."""
+    """One dive to an integer solution, and up to two more from the branches that were left unexplored."""
 
     def __init__(self, relaxation: Relaxation, gap: float) -> None:
         self._relaxation, self._gap, self._negligible = relaxation, gap, _NEGLIGIBLE * gap
         self._unexplored: list[SearchNode] = []
 
     def best(self) -> Floats | None:
+        """Return the integer columns of the cheapest solution found, or None if the first dive fails."""
         if (top := self._relaxation.root()) is None or (leaf := self._dive(top, np.inf)) is None:
             return None
         best = self._move_edges(top, leaf)
@@ -85,7 +100,11 @@ class _Search:
         return best.values.round()
 
     def _dive(self, node: SearchNode, below: float) -> SearchNode | None:
-        """Decides the longest blocks first: many at once while that costs nothing, else one."""
+        """Round blocks, the longest first, until the node is integral. Return None at a dead end.
+
+        While rounding costs next to nothing, the number of blocks rounded at once doubles. Otherwise the dive
+        branches on one block at a time. Nodes that cost `below` or more are pruned.
+        """
         batch = 2
         while blocks := _blocks(node):
             free = min(node.objective + self._negligible, below)
@@ -97,7 +116,7 @@ class _Search:
                     batch = min(batch, len(blocks)) // 4
                 continue
             child = self._decide(node, blocks[0], below)
-            if child is None and below == np.inf:  # a least time on or off may forbid both ways for the block
+            if child is None and below == np.inf:  # minimum up or down times may forbid both branches
                 child = self._decide(node, blocks[0][:1], below)
             if child is None:
                 return None
@@ -105,7 +124,10 @@ class _Search:
         return node
 
     def _decide(self, node: SearchNode, block: Ints, below: float) -> SearchNode | None:
-        """Takes the cheaper branch, and keeps the other for a later dive."""
+        """Branch on one block and return the cheaper child, keeping the other for a later dive.
+
+        The second child is not solved if the first costs next to nothing more than its parent.
+        """
         way = node.values[block] > _UP_FIRST
         first = self._child(node, block, way, below)
         if first and first.objective < node.objective + self._negligible:
@@ -123,7 +145,10 @@ class _Search:
         return self._relaxation.solve(lower, upper, below)
 
     def _move_edges(self, top: SearchNode, leaf: SearchNode) -> SearchNode:
-        """Tries each start and stop a step earlier or later. A reduced cost bounds what that can gain."""
+        """Improve a solution by local search: try each start-up and shut-down one step earlier or later.
+
+        A column's reduced cost bounds what flipping it can save, so only promising flips are solved.
+        """
         whole, untried = leaf.values.round(), top.lower < top.upper
         best = self._relaxation.solve(whole, whole) or leaf
         while True:
@@ -139,7 +164,10 @@ class _Search:
 
 
 def _blocks(node: SearchNode) -> list[Ints]:
-    """Undecided neighbours of one value, such as a turbine that is half on all afternoon."""
+    """Return the runs of adjacent columns with the same fractional value, the longest first.
+
+    A turbine that is half on all afternoon is one block.
+    """
     columns = np.flatnonzero(node.fractional)
     ends = np.flatnonzero((np.diff(columns) > 1) | (np.abs(np.diff(node.values[columns])) > 1e-6)) + 1
     return sorted(np.split(columns, ends) if len(columns) else [], key=len, reverse=True)

@@ -1,4 +1,4 @@
-"""HiGHS for linear and mixed-integer programs, PIQP for the rounds' quadratic program."""
+"""The solvers: HiGHS for linear and mixed-integer programs, and PIQP for convex quadratic ones."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,8 +13,8 @@ from shared.basics.errors import SolverError
 from shared.basics.stopping import stop_if_asked, stop_signal
 from shared.lp.program import Program, Rows, presolve
 
-_LARGEST_COEFFICIENT = 1e14  # HiGHS drops rows from 1e15 on, and still reports an optimum.
-# Measured on commitments of 4 to 40 turbines, these only cost time: a third of it is left without them.
+_LARGEST_COEFFICIENT = 1e14  # from 1e15 on, HiGHS drops the row and still reports an optimum
+# On unit commitments of 4 to 40 turbines, switching these features off saves two thirds of the time.
 _LEAN_SEARCH = dict.fromkeys(
     [
         "mip_allow_restart",
@@ -31,11 +31,11 @@ _Status = highspy.HighsModelStatus
 
 @dataclass(frozen=True)
 class Optimum:
-    """An optimal solution of a program."""
+    """A solution of a program, with its multipliers and a lower bound on the optimal cost."""
 
     values: Floats
     objective: float
-    bound: float  # proven: no solution costs less
+    bound: float  # no solution costs less than this
     row_duals: Floats
     reduced_costs: Floats
 
@@ -48,10 +48,12 @@ def solve_linear(
     most_nodes: int | None = None,
     options: dict[str, bool | int | float | str] | None = None,
 ) -> Optimum | None:
-    """An optimal solution, or None if there is provably none. Anything else is a `SolverError`.
+    """Return an optimal solution, or None if the program is proved infeasible.
 
-    `start` gives the integer columns of a solution to begin from. After `most_nodes` the best one so far
-    stands, with the bound reached; nodes, unlike seconds, give the same answer every time.
+    `start` gives the integer columns of a solution from which branch and bound begins. After `most_nodes`
+    nodes, the best solution so far is returned with the bound reached; if there is none yet, the search is
+    repeated with ten times as many. A limit on nodes, unlike one on seconds, gives the same answer every
+    time. Any other outcome raises `SolverError`.
     """
     if program.width == 0:
         return Optimum(np.zeros(0), 0.0, 0.0, np.zeros(len(program.rows.lower)), np.zeros(0))
@@ -91,7 +93,11 @@ def solve_linear(
 
 
 def optimal_face(program: Program, optimum: Optimum) -> Program:
-    """All solutions that are as cheap: what has a multiplier stays where it is."""
+    """Return a program, with no cost, whose feasible points are all optimal solutions of this one.
+
+    By complementary slackness, these are the points at which every row and column with a nonzero multiplier
+    keeps its value.
+    """
     at_rows, held = program.rows.matrix @ optimum.values, np.abs(optimum.row_duals) > _NO_MULTIPLIER
     fixed, rows = np.abs(optimum.reduced_costs) > _NO_MULTIPLIER, program.rows
     return Program(
@@ -104,7 +110,7 @@ def optimal_face(program: Program, optimum: Optimum) -> Program:
 
 
 def solve_quadratic(program: Program, hessian: sparse.csc_matrix) -> Floats | None:
-    """Minimises the cost plus `x @ hessian @ x / 2`; None if PIQP finds no solution."""
+    """Minimise the program's cost plus `x @ hessian @ x / 2`. Return `x`, or None if PIQP finds none."""
     if (reduction := presolve(program)) is None:
         return None
     if not (free := reduction.free).size:
@@ -125,9 +131,10 @@ def _optimum(highs: highspy.Highs, program: Program) -> Optimum:
 
 
 def run(highs: highspy.Highs) -> None:
-    """HiGHS keeps one pool of threads, and refuses a model that asks for another size than the pool has.
+    """Run HiGHS without disturbing any other use of it in this process.
 
-    So a pool that the user's own solve left is dropped, and ours is not left for the user's next one.
+    HiGHS keeps one pool of threads for the process, and refuses a model that asks for a pool of another size.
+    So the pool is reset before the solve, in case the user's own code left one, and again after it.
     """
     stop_if_asked()
     highspy.Highs.resetGlobalScheduler(True)
@@ -139,6 +146,7 @@ def run(highs: highspy.Highs) -> None:
 
 
 def load(program: Program) -> highspy.Highs:
+    """Return a silent, single-threaded HiGHS instance that holds the program."""
     rows, matrix = program.rows, program.rows.matrix
     sizes = np.abs(np.concatenate([matrix.data, program.cost]))
     limits = np.concatenate([rows.lower, rows.upper, program.lower, program.upper])
@@ -170,7 +178,10 @@ def load(program: Program) -> highspy.Highs:
 
 
 class QuadraticSolver:
-    """A program plus `slope * x + curvature / 2 * x^2` on some columns; set up once, then only updated."""
+    """A solver for a linear program plus the cost `slope * x + curvature / 2 * x^2` on some columns.
+
+    Only those two terms change from one ADMM round to the next, so PIQP is set up once and then updated.
+    """
 
     def __init__(self, program: Program, columns: Ints) -> None:
         self.program = program
@@ -179,7 +190,10 @@ class QuadraticSolver:
         self._solver: piqp.SparseSolver | None = None
 
     def solve(self, slope: Floats, curvature: Floats) -> Floats | None:
-        """The optimal columns, or None if PIQP found none; that alone proves no infeasibility."""
+        """Return the optimal values of all columns, or None if PIQP finds no solution.
+
+        None does not prove infeasibility. `slope` and `curvature` apply to the columns given at construction.
+        """
         stop_if_asked()
         if self._reduction is None:
             return None

@@ -1,4 +1,15 @@
-"""Two-stage robust optimisation by column-and-constraint generation. It knows nothing of negotiation."""
+"""Two-stage robust optimisation by column-and-constraint generation. It knows nothing of negotiation.
+
+The first stage is the plan, which is decided a day ahead. The second stage, or recourse, is the dispatch of
+each step once its profiles are known. The master problem (`master`) chooses a plan against the scenarios
+found so far. The worst-case search (`adversary`, `dual_adversary`) looks for a scenario in which that plan
+violates a limit or costs more, and the master problem takes it in. `generation` holds this loop. The
+nonlinear network enters both problems by outer approximation (`cuts`).
+
+In this package a scenario covers one step: it is a step with a deviation for each uncertain profile. A day is
+a sequence of scenarios, one for each step. An operating point is the row of numbers that the network sees in
+a scenario: the plan's physical variables, then the dispatch, then the deviations.
+"""
 
 from shared.basics.arrays import tidy
 from shared.robust.adversary import Adversary, VertexAdversary, WorstCase

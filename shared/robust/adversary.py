@@ -1,4 +1,8 @@
-"""The exact adversary: every vertex of every step, then the worst day that the budgets allow."""
+"""The worst-case search by vertex enumeration.
+
+For a fixed plan the steps are independent, so each vertex of each step's uncertainty set is dispatched on its
+own. The worst case is the costliest choice of one vertex for each step that the budgets allow.
+"""
 
 from dataclasses import dataclass
 from typing import Literal, Protocol
@@ -15,30 +19,35 @@ from shared.robust.uncertainty import UncertaintySet
 
 @dataclass(frozen=True)
 class WorstCase:
-    """A plan's costliest day, and the scenarios in which it violates a limit."""
+    """A plan's worst case, and the scenarios in which the plan violates a limit."""
 
-    day: Ints  # a scenario for each step
-    points: Floats  # that day's dispatch
-    step_costs: Floats  # of its second stage
-    violated: Ints  # in each step that has one, the scenario with the largest violation
+    day: Ints  # the id of the worst case's scenario in each step
+    points: Floats  # the operating point in each step
+    step_costs: Floats  # the second-stage cost in each step
+    violated: Ints  # for each step with a violation, the id of the scenario with the largest one
 
     @property
     def cost(self) -> float:
+        """Return the second-stage cost of the whole day."""
         return float(self.step_costs.sum())
 
 
 class Adversary(Protocol):
-    """The subproblem of column-and-constraint generation: it finds a plan's worst day."""
+    """The worst-case search, which is the subproblem of column-and-constraint generation."""
 
     @property
     def name(self) -> Literal["vertices", "dual"]: ...
 
     def find_worst_case(self, plan: Floats, *, tolerance_factor: float, proof: bool) -> WorstCase:
-        """Without `proof` it may stop at a bad day that is not the worst."""
+        """Return the worst case of this plan.
+
+        Without `proof`, the search may stop at a costly day that is not the worst. `tolerance_factor`
+        multiplies the tolerances of the network's limits.
+        """
 
 
 class VertexAdversary:
-    """Dispatches every vertex of every step."""
+    """A worst-case search that dispatches every vertex of every step, with or without `proof`."""
 
     name: Literal["vertices"] = "vertices"
 
@@ -54,7 +63,7 @@ class VertexAdversary:
 def worst_among(
     recourse: Recourse, uncertainty: UncertaintySet, ids: Ints, dispatch: Dispatch, tolerance_factor: float
 ) -> WorstCase:
-    """The worst case among a list of dispatched scenarios."""
+    """Return the worst case that can be put together from the dispatched scenarios `ids`."""
     steps = recourse.scenarios.steps[ids]
     most_violated = _largest_of_each_step(steps, dispatch.violation)
     violated = most_violated[dispatch.violation[most_violated] > ACCEPTED_TOLERANCES * tolerance_factor]
@@ -72,7 +81,11 @@ def worst_among(
 
 
 def day_program(uncertainty: UncertaintySet, steps: Ints, deviations: Floats, cost: Floats) -> Program:
-    """Pick one scenario a step, at the greatest cost; the rows are the steps and then the budgets."""
+    """Build the multiple-choice knapsack problem that picks the costliest day within the budgets.
+
+    Each column is a scenario. The first rows pick exactly one scenario for each step. The remaining rows, one
+    for each budgeted profile, limit the number of steps in which that profile deviates.
+    """
     count, horizon = len(steps), len(uncertainty.swing)
     scenario, profile = np.nonzero(deviations[:, uncertainty.budgeted])
     budgets = uncertainty.budget_steps[uncertainty.budgeted]
@@ -87,5 +100,6 @@ def day_program(uncertainty: UncertaintySet, steps: Ints, deviations: Floats, co
 
 
 def _largest_of_each_step(steps: Ints, values: Floats) -> Ints:
+    """Return the index of the largest value in each step, in the order of the steps."""
     order = np.lexsort((-values, steps))
     return order[np.unique(steps[order], return_index=True)[1]]

@@ -1,4 +1,4 @@
-"""A two-stage model written in Pyomo, compiled to matrices once."""
+"""A builder that collects a two-stage model in Pyomo and compiles it to matrices once."""
 
 import math
 import threading
@@ -18,21 +18,20 @@ from shared.robust.two_stage import TwoStage
 
 Stage = TypeVar("Stage", bound=Decision)
 
-_compiling = (
-    threading.Lock()
-)  # set points are built beside a negotiation, and Pyomo's writer has global state
+# Pyomo's compiler has global state, and a model for set points may be compiled during a negotiation.
+_compiling = threading.Lock()
 
 
 class ModelBuilder:
-    """Collects variables and constraints.
+    """The variables and constraints of a two-stage model, while it is being written.
 
     A constraint on an `InStep` variable or a deviation belongs to that step's second stage, which is copied
-    for each scenario that the master problem needs.
+    for each scenario that the master problem needs. All other constraints belong to the first stage.
     """
 
     def __init__(self, steps: int, profiles: Sequence[str]) -> None:
         self.steps = steps
-        self.owner = "the model"  # of the variables made next
+        self.owner = "the model"  # messages name this as the owner of the variables that are added next
         self._model = core.ConcreteModel()
         self._model.rules = core.ConstraintList()
         self._decisions: list[Decision] = []
@@ -43,27 +42,34 @@ class ModelBuilder:
     def day_ahead(
         self, name: str, lower: ArrayLike = 0.0, upper: ArrayLike = math.inf, *, integer: bool = False
     ) -> DayAhead:
+        """Add a first-stage variable for every step. A bound is one number, or one for each step."""
         return self._add(DayAhead, name, lower, upper, integer)
 
     def in_step(self, name: str, lower: ArrayLike = 0.0, upper: ArrayLike = math.inf) -> InStep:
+        """Add a second-stage variable for every step. A bound is one number, or one for each step."""
         return self._add(InStep, name, lower, upper)
 
     def shortfall(self, limit: str, unit: str, wording: str, *, explains_a_limit: bool = False) -> DayAhead:
-        """A variable that is zero, except while an infeasible day is being explained."""
+        """Add a slack variable that is fixed at zero, except while an infeasible day is being explained."""
         missing = self.day_ahead(f"{limit} shortfall of {self.owner}", upper=0.0)
         self._shortfalls[missing] = Shortfall(limit, unit, wording, explains_a_limit)
         return missing
 
     def require(self, *rules: Expression) -> None:
+        """Add linear constraints, written as Pyomo expressions."""
         for rule in rules:
             self._model.rules.add(rule)
 
     def stacked(self, decisions: Iterable[Decision]) -> Expressions:
-        """[decisions, steps]."""
+        """Return Pyomo's variables as an array with a row for each decision and a column for each step."""
         return np.array([decision.by_step for decision in decisions], dtype=object).reshape(-1, self.steps)
 
     def compile(self, costs: Mapping[Variable, Floats], physical: Iterable[Decision]) -> TwoStage:
-        """`costs` prices day-ahead variables. `physical` are the variables that the network sees."""
+        """Return the model as matrices.
+
+        `costs` gives day-ahead variables their cost in each step. `physical` names the variables that act on
+        the network; the day-ahead ones among them become part of each operating point.
+        """
         plan, dispatch, steps = self._in_column_order(DayAhead), self._in_column_order(InStep), self.steps
         stages = dispatch, list(self.deviations.values())
         order = [*self.stacked(plan).ravel(), *(v for stage in stages for v in self.stacked(stage).T.ravel())]
@@ -105,7 +111,7 @@ class ModelBuilder:
         return decision
 
     def _in_column_order(self, stage: type[Stage]) -> list[Stage]:
-        """Variables of one name stand together, in the order in which the names were first used."""
+        """Return a stage's variables grouped by name, in the order in which the names were first used."""
         by_name: dict[str, list[Stage]] = {}
         for decision in self._decisions:
             if isinstance(decision, stage):
@@ -116,7 +122,10 @@ class ModelBuilder:
 def _step_of_each_row(
     matrix: sparse.csr_array, plan_width: int, stages: Sequence[Sequence[Decision]], steps: int
 ) -> Ints:
-    """-1 for a first-stage row. Refuses a row that has second-stage variables of two steps."""
+    """Return the step to whose second stage each row belongs, or -1 for a first-stage row.
+
+    Raise `ModelError` for a row that has second-stage variables of two steps.
+    """
     columns = [(variable, step) for stage in stages for step in range(steps) for variable in stage]
     step_of_entry = np.array([-1] * plan_width + [step for _, step in columns])[matrix.indices]
     step_of_row: Ints = np.maximum.reduceat(step_of_entry, matrix.indptr[:-1])
@@ -133,7 +142,7 @@ def _step_of_each_row(
 
 
 def _standard_form(model: Expression, order: list[Expression]) -> Rows:
-    """The model's rows over our own order of columns; Pyomo leaves unused ones out."""
+    """Return the model's constraints over the columns in `order`. Pyomo itself would omit unused ones."""
     mixed = standard_form.StandardFormFormat.MIXED_STANDARD_FORM
     with _compiling:
         form = standard_form.LinearStandardFormCompiler().write(model, format=mixed)
@@ -149,7 +158,10 @@ def _standard_form(model: Expression, order: list[Expression]) -> Rows:
 
 
 def _fold(matrix: sparse.csr_array, width: int) -> sparse.csr_array:
-    """Each row touches one step's columns only, so all steps can share one set of columns."""
+    """Map every step's block of `width` columns onto one shared block.
+
+    Nothing is lost, because each row has entries in one step's block only.
+    """
     return sparse.csr_array(
         (matrix.data, matrix.indices % max(width, 1), matrix.indptr), (matrix.shape[0], width)
     )

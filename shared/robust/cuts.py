@@ -1,4 +1,9 @@
-"""Network limits as tangents, added to a scenario only when they bind."""
+"""Outer approximation of the nonlinear network limits, by Kelley's cutting-plane method.
+
+A network cut is the tangent to a limit's excess at one operating point. Cuts are generated lazily: a scenario
+gets one only when a solution violates that limit under the true physics. Where the physics is not convex a
+tangent can exclude feasible points, so cuts can also be moved or loosened.
+"""
 
 from dataclasses import dataclass
 
@@ -10,13 +15,14 @@ from shared.robust.physics import Limits, Physics, Reading
 from shared.robust.tuning import MOST_CUTS_A_LIMIT
 from shared.robust.two_stage import TwoStage
 
-# In the search for a corner: the share of the way over which the true slope is measured, the tolerances by
-# which a cut must outgrow that slope, and halvings of the way.
-_FIRST_SHARE, _OVERSTATED, _BISECTIONS = 1e-3, 50.0, 20
+# `move_to_corners` looks for a kink on the line from the current point to the point where a cut is tangent.
+_FIRST_SHARE = 1e-3  # the true slope is measured over this share of the line
+_OVERSTATED = 50.0  # a cut moves if, along the line, it rises this many tolerances more than that slope does
+_BISECTIONS = 20
 
 
 class Scenarios:
-    """Gives each scenario (one step with one set of deviations) an id that all programs share."""
+    """A register that gives each scenario (a step with its deviations) an id that all programs share."""
 
     def __init__(self, profiles: int) -> None:
         self._ids: dict[tuple[int, bytes], int] = {}
@@ -24,8 +30,11 @@ class Scenarios:
         self.deviations: Floats = np.zeros((0, profiles))
 
     def ids(self, steps: Ints, deviations: Floats) -> Ints:
+        """Return the id of each pair of a step and a row of `deviations`, registering new ones."""
         known = len(self._ids)
-        keys = zip(steps.tolist(), (row.tobytes() for row in deviations + 0.0), strict=True)  # -0.0 is 0.0
+        keys = zip(
+            steps.tolist(), (row.tobytes() for row in deviations + 0.0), strict=True
+        )  # + 0.0 unsigns -0
         ids = np.array([self._ids.setdefault(key, len(self._ids)) for key in keys], dtype=np.int64)
         distinct, first = np.unique(ids, return_index=True)
         fresh = first[distinct >= known]
@@ -34,19 +43,24 @@ class Scenarios:
         return ids
 
     def of_day(self, day: Floats) -> Ints:
+        """Return the scenario ids of a day, which has a row of deviations for each step."""
         return self.ids(np.arange(len(day)), day)
 
 
 @dataclass(frozen=True)
 class CutRows:
-    """Cuts as rows of a program."""
+    """Network cuts as rows of a program."""
 
     rows: Rows
-    slacks: int  # columns after the scenarios' dispatch, one for each scenario and limit that may be violated
+    slacks: int  # the number of slack columns: one for each scenario and limit that may be violated
 
 
 class CutPool:
-    """Each cut is `slope @ point + offset <= 0`, in units of its limit."""
+    """The network cuts of all scenarios.
+
+    A cut belongs to one scenario and one limit, and says `slope @ point + offset <= 0` for the scenario's
+    operating point. It is scaled by its limit's `unit`.
+    """
 
     def __init__(self, model: TwoStage, limits: Limits, scenarios: Scenarios) -> None:
         self._model, self._limits, self._scenarios = model, limits, scenarios
@@ -55,13 +69,16 @@ class CutPool:
         self.limit: Ints = np.zeros(0, dtype=np.int64)
         self.slope: Floats = np.zeros((0, self._controls + scenarios.deviations.shape[1]))
         self.offset: Floats = np.zeros(0)
-        self._origin = np.zeros_like(self.slope)  # the point at which each is a tangent
+        self._origin = np.zeros_like(self.slope)  # the point at which each cut is tangent
         self._updates, self._last_bound = 0, np.zeros(0, dtype=np.int64)
         order = np.argsort(limits.family, kind="stable")
         self._families = np.split(order, np.flatnonzero(np.diff(limits.family[order])) + 1)
 
     def rows(self, ids: Ints, *, elastic: bool) -> CutRows:
-        """The cuts of these scenarios, over the plan, the scenarios' dispatch and then any slacks."""
+        """Return the cuts of these scenarios as rows over the plan, the scenarios' dispatch and any slacks.
+
+        With `elastic`, slack columns allow every limit to be violated, except those that define a cost.
+        """
         model = self._model
         cuts, position = self._of(ids)
         steps = self._scenarios.steps[self.scenario[cuts]]
@@ -84,7 +101,7 @@ class CutPool:
         return CutRows(rows, len(pairs))
 
     def snapshot(self, ids: Ints) -> list[bytes]:
-        """Equal for as long as the cuts of these scenarios stay the same."""
+        """Return a value that compares equal for as long as the cuts of these scenarios stay the same."""
         cuts, _ = self._of(ids)
         return [part[cuts].tobytes() for part in (self.scenario, self.limit, self.slope, self.offset)]
 
@@ -98,11 +115,12 @@ class CutPool:
         retract: bool,
         harmless: Flags | None = None,
     ) -> Flags:
-        """Bring the cuts in line with the true physics at these points; say which scenarios changed.
+        """Correct the cuts by the true physics at these points, and return a mask of the changed scenarios.
 
-        A tangent is added where a limit is violated by more than the cuts show. Where the physics is not
-        convex a tangent can forbid too much: one that binds although the true physics has room is moved here.
-        The cost of a `harmless` scenario need not be right.
+        In each family of limits, the most violated one gets a new cut if it is violated by more than its cuts
+        show. With `retract`, a cut that is active although the true physics has room is replaced by the
+        tangent at this point; that happens where the physics is not convex. A `harmless` scenario is not part
+        of the worst case, so it gets no new cuts that only refine its cost.
         """
         limits = self._limits
         excess = reading.excess / limits.unit
@@ -135,10 +153,11 @@ class CutPool:
         return np.isin(everyone, np.concatenate([point, position[wrong]]))
 
     def move_to_corners(self, ids: Ints, points: Floats, physics: Physics) -> bool:
-        """For a cost that jumps in slope and then flattens, as when a dear supply opens. True if a cut moved.
+        """Move cuts that overstate a cost with a kink to just past the kink. Return whether any moved.
 
-        A tangent from the flat part meets the true cost short of the corner, and holds a plan there although
-        nothing is wrong at that point. The tangent just past the corner does not.
+        When an expensive supply opens, the slope of the true cost jumps and then flattens. A tangent taken on
+        the flatter part crosses the true cost before the kink, and holds the plan at that crossing although
+        it could go further at the old price. The tangent just past the kink, which bisection finds, does not.
         """
         cuts, position = self._of(ids)
         value = self._values(cuts, points[position])
@@ -173,6 +192,7 @@ class CutPool:
         return True
 
     def add(self, scenario: Ints, limit: Ints, slope: Floats, excess: Floats, points: Floats) -> None:
+        """Add the tangents that have these slopes and pass through `excess` at `points`."""
         slope = np.where(np.abs(slope) > 1e-8, slope, 0.0)  # stored near-zeros ruin sparsity
         self.scenario = np.concatenate([self.scenario, scenario])
         self.limit = np.concatenate([self.limit, limit])
@@ -181,6 +201,7 @@ class CutPool:
         self.offset = np.concatenate([self.offset, excess - (slope * points).sum(axis=1)])
 
     def keep(self, kept: Flags) -> None:
+        """Drop every cut that the mask does not select."""
         if not kept.all():
             self.scenario = self.scenario[kept]
             self.limit = self.limit[kept]
@@ -188,13 +209,13 @@ class CutPool:
             self.slope, self.offset, self._origin = self.slope[kept], self.offset[kept], self._origin[kept]
 
     def loosen_cuts(self, ids: Ints, points: Floats) -> None:
-        """Move the cuts out to these points, which the true physics accepts."""
+        """Shift each cut that excludes its scenario's point just far enough to admit that point."""
         cuts, position = self._of(ids)
         value = self._values(cuts, points[position])
         self.offset[cuts] -= np.where(value > 0, value + 1e-8, 0.0)
 
     def _forget_the_idle(self) -> None:
-        """Tangents are dense, so a scenario keeps only those of each limit that bound most recently."""
+        """Keep only the most recently active cuts of each scenario and limit, because cuts are dense rows."""
         key = self._key(self.scenario, self.limit)
         order = np.lexsort((-self._last_bound, key))
         rank = np.empty(len(key), dtype=np.int64)
@@ -202,15 +223,16 @@ class CutPool:
         self.keep((rank < MOST_CUTS_A_LIMIT) | (self._last_bound > self._updates - 3))
 
     def _values(self, cuts: Ints, points: Floats) -> Floats:
-        """Each cut at its own point."""
+        """Return the left-hand side of each cut, evaluated at the matching row of `points`."""
         return np.asarray((self.slope[cuts] * points).sum(axis=1) + self.offset[cuts])
 
     def _of(self, ids: Ints) -> tuple[Ints, Ints]:
-        """The cuts that belong to these scenarios, and each one's position among them."""
+        """Return the cuts of these scenarios, and for each cut the position of its scenario in `ids`."""
         position = np.full(len(self._scenarios.steps), -1)
         position[ids] = np.arange(len(ids))
         cuts = np.flatnonzero(position[self.scenario] >= 0)
         return cuts, position[self.scenario[cuts]]
 
     def _key(self, position: Ints, limit: Ints) -> Ints:
+        """Encode each pair of a scenario and a limit as one integer."""
         return position * len(self._limits.unit) + limit

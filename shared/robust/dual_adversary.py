@@ -1,7 +1,9 @@
-"""The paper's adversary (46-51), for steps with too many vertices to list.
+"""The worst-case search by duality and big-M (equations 46-51 of the paper).
 
-It keeps a pool of vertices, each dispatched under the true physics. Climbing along the cost's slopes fills
-the pool cheaply; for a proof, each step's dual with big-M then finds what the pool lacks.
+This search serves where a step has too many vertices to enumerate. It keeps a pool of vertices, each
+dispatched under the true physics. A hill-climbing heuristic, which follows the gradient of the cost, fills
+the pool cheaply. For a proof, a mixed-integer program over each step's dual then finds any worse vertex that
+the pool lacks. Budgets of uncertainty link the steps, and are handled by Lagrangian relaxation.
 """
 
 from dataclasses import replace
@@ -22,11 +24,11 @@ from shared.robust.uncertainty import UncertaintySet
 _CLIMBS = 3
 _MAX_SEARCHES = 100
 _MAX_WIDENINGS = 12
-_SHARE = 1e-6  # of a step's cost, below which two costs count as equal
+_SHARE = 1e-6  # two costs count as equal if they differ by less than this share
 
 
 class DualAdversary:
-    """Finds the worst day from the dual of each step's second stage."""
+    """A worst-case search that uses the dual of each step's second stage."""
 
     name: Literal["dual"] = "dual"
 
@@ -37,7 +39,7 @@ class DualAdversary:
         days = [*self._landmarks, uncertainty.widest_day()]
         self._base = np.unique([recourse.scenarios.of_day(day) for day in days])
         self._last_day = self._base[:0]
-        self.widenings = 0  # how often M was found too small
+        self.widenings = 0  # how often big-M was found too small
 
     def find_worst_case(self, plan: Floats, *, tolerance_factor: float, proof: bool) -> WorstCase:
         pool = _Pool(self._recourse, self._uncertainty, plan, tolerance_factor)
@@ -49,9 +51,10 @@ class DualAdversary:
             if not proof or len(pool.worst_case.violated) or not pool.add(self._search(pool)):
                 self._last_day = pool.worst_case.day
                 return pool.worst_case
-        raise SolverError("the dual adversary kept finding worse days")
+        raise SolverError("the dual worst-case search kept finding worse scenarios")
 
     def _programs(self, pool: "_Pool") -> list[StepProgram]:
+        """Return each step's second stage, linearised at the pool's worst case."""
         points = pool.worst_case.points
         reading = self._recourse.physics.read(self._steps, points)
         return [
@@ -60,7 +63,7 @@ class DualAdversary:
         ]
 
     def _climb(self, pool: "_Pool") -> Ints:
-        """The day that would be worst if the slopes at the worst day so far held everywhere."""
+        """Return the day that would be worst if the cost were linear, with its slopes at the worst so far."""
         uncertainty, day = self._uncertainty, self._recourse.scenarios.deviations[pool.worst_case.day]
         slopes = np.array(
             [program.at(row)[1] for program, row in zip(self._programs(pool), day, strict=True)]
@@ -73,7 +76,12 @@ class DualAdversary:
         )
 
     def _search(self, pool: "_Pool") -> Ints:
-        """Vertices that violate a limit or would make a costlier day; known ones only, if there are none."""
+        """Return vertices that violate a limit or make a costlier day; if none exist, ones already known.
+
+        Violations are sought first. Then each step is searched alone, with the budgets priced at their
+        multipliers. Only if the resulting upper bound lies above the pool's worst case is the whole day
+        solved as one program.
+        """
         programs, scenarios = self._programs(pool), self._recourse.scenarios
         violating = {
             t: found for t, p in enumerate(programs) if (found := _most_excess(p.excess_only())) is not None
@@ -99,10 +107,11 @@ class DualAdversary:
     def _costliest(
         self, program: StepProgram, step: int, worst: Floats, fees: Floats
     ) -> tuple[Program, Optimum]:
-        """The vertex with the greatest cost less `fees` for each profile that is off.
+        """Find the step's vertex with the greatest cost, less `fees` for each profile that deviates.
 
-        M starts from the slopes at known vertices. It was too small if the answer's slopes reach it, or if
-        the primal program there costs more than the dual said.
+        Return the dual program and its solution. Big-M bounds the slopes of the cost, and is first estimated
+        from the slopes at known vertices. It is widened if the slopes at the answer reach it, or if the
+        primal program costs more there than the dual said.
         """
         seen = np.array([program.at(row)[1] for row in (worst, *(day[step] for day in self._landmarks))])
         low, high = np.minimum(seen.min(axis=0), 0.0), np.maximum(seen.max(axis=0), 0.0)
@@ -123,7 +132,10 @@ class DualAdversary:
         raise SolverError("no big-M was large enough for the dual adversary")
 
     def _whole_day(self, duals: list[Program], solutions: list[Optimum], fees: Floats, gap: float) -> Floats:
-        """One program, whose steps only the budget rows tie. Each step's own optimum bounds its part."""
+        """Return the worst case's deviations from one program, which joins all steps' duals by the budgets.
+
+        The bound from each step's own solution is added as a valid inequality, to tighten the relaxation.
+        """
         parts = []
         for dual, solution in zip(duals, solutions, strict=True):
             used = np.flatnonzero(dual.cost)
@@ -145,6 +157,7 @@ class DualAdversary:
 
 
 def _most_excess(program: StepProgram) -> Floats | None:
+    """Return the step's vertex with the largest violation of a limit, or None if no vertex has one."""
     if program.one_dispatch_fits_all():
         return None
     dual = program.dual(program.steepest_excess())
@@ -154,7 +167,7 @@ def _most_excess(program: StepProgram) -> Floats | None:
 
 
 class _Pool:
-    """Vertices as one plan meets them, and the worst day among them."""
+    """The vertices that have been dispatched for one plan, and the worst case among them."""
 
     def __init__(
         self, recourse: Recourse, uncertainty: UncertaintySet, plan: Floats, tolerance_factor: float
@@ -168,11 +181,12 @@ class _Pool:
         self.worst_case: WorstCase
 
     def add(self, ids: Ints) -> bool:
+        """Dispatch the scenarios that are new and update the worst case. Return whether any was new."""
         if not len(fresh := np.setdiff1d(ids, self.ids)):
             return False
         recourse, old = self._recourse, self._dispatch
         new = recourse.dispatch(self.plan, fresh, tolerance_factor=self._tolerance_factor)
-        if self._uncertainty.budgeted.any():  # the dual ranks days by the model's cost, which is never lower
+        if self._uncertainty.budgeted.any():  # rank by the linearised cost if higher, as the dual does
             modelled = new.points[:, recourse.model.physical_columns.shape[1] + STEP_COST]
             new = replace(new, cost=np.maximum(new.cost, modelled))
         self.ids = np.append(self.ids, fresh)
@@ -187,7 +201,7 @@ class _Pool:
         return True
 
     def budget_prices(self) -> Floats:
-        """What one more step of each profile's budget would add to the worst day of the pool."""
+        """Return each budget's multiplier: what one more deviating step would add to the worst case."""
         uncertainty, scenarios = self._uncertainty, self._recourse.scenarios
         prices = np.zeros(len(uncertainty.names))
         if uncertainty.budgeted.any():

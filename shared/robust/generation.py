@@ -1,4 +1,8 @@
-"""Column-and-constraint generation: solve, check against the true physics, find the worst day, repeat."""
+"""The loop of column-and-constraint generation.
+
+Solve the master problem, add network cuts until the true physics accepts the solution, search for the plan's
+worst case, add that to the master problem, and repeat.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -25,26 +29,31 @@ Solver = Callable[[Program], Optimum | None]
 
 @dataclass(frozen=True)
 class RobustPlan:
-    """Plans that hold under the true physics in every day that their adversaries found."""
+    """A plan for each master problem, feasible under the true physics in every scenario that was found."""
 
     plans: list[Floats]
     worst_cases: list[WorstCase]
     objective: float
     bound: float
     integers: Floats
-    solution: Optimum  # of the last program
+    solution: Optimum  # the solution of the last master program
 
 
 def solve_relaxed(program: Program) -> Optimum | None:
+    """Solve the program's linear relaxation."""
     return solve_linear(program.relaxed())
 
 
 def fixing_integers(integers: Floats) -> Solver:
+    """Return a solver that fixes a program's integer columns at these values."""
     return lambda program: solve_linear(program.with_integers_fixed(integers))
 
 
 def solve_with_cuts(problem: RobustProblem, solve: Solver) -> Optimum | None:
-    """A solution that the true physics accepts in the masters' days, or None if there is none."""
+    """Solve the master problem by outer approximation: add network cuts until the true physics agrees.
+
+    Only the scenarios that the master problem already has are considered. Return None if it is infeasible.
+    """
     restorations = 0
     for passes in range(MAX_PASSES):
         solution = solve(problem.program())
@@ -64,7 +73,12 @@ def solve_with_cuts(problem: RobustProblem, solve: Solver) -> Optimum | None:
 
 
 def restore_feasibility(problem: RobustProblem, solve: Solver) -> bool:
-    """A cut may exclude feasible points, so only the true physics may declare a problem infeasible."""
+    """Try to repair cuts that have made the problem infeasible, and return whether that worked.
+
+    A cut may exclude feasible points, so only the true physics may declare a problem infeasible. The problem
+    is solved with penalised slacks on the network limits. If the true physics accepts that solution, the cuts
+    are loosened to admit it.
+    """
     for passes in range(MAX_PASSES):
         solution = solve(problem.program(max(master.recourse.slack_cost for master in problem.masters)))
         if solution is None:
@@ -77,7 +91,11 @@ def restore_feasibility(problem: RobustProblem, solve: Solver) -> bool:
 def solve_robust(
     problem: RobustProblem, solve: Solver, *, margin: float, proof: bool = True
 ) -> RobustPlan | None:
-    """Add worst days until none violates a limit or costs `margin` more than the master knew."""
+    """Run column-and-constraint generation, and return the robust plan or None if there is none.
+
+    The loop ends when no scenario violates a limit, and the worst case costs at most `margin` more than the
+    master problem expected. Without `proof`, the worst-case search may be heuristic.
+    """
     unexplained = 0
     for _ in range(MAX_GENERATIONS):
         if (solution := solve_with_cuts(problem, solve)) is None:
@@ -96,10 +114,10 @@ def solve_robust(
                 np.concatenate(integers).round(),
                 solution,
             )
-        unexplained += 1  # a known scenario is violated, which the adversary's new cuts should mend
+        unexplained += 1  # a known scenario is violated; the cuts that the search has added should fix that
         if unexplained > MAX_UNEXPLAINED:
             return None
-    raise SolverError("the adversary kept finding worse days")
+    raise SolverError("the worst-case search kept finding worse scenarios")
 
 
 def solve_robust_integer(
@@ -110,10 +128,14 @@ def solve_robust_integer(
     proof: bool = True,
     warm: bool = False,
 ) -> RobustPlan | None:
-    """The same with integers. Cuts and days are gathered by linear programs, which are cheap.
+    """Run column-and-constraint generation with integer variables, and return the best plan found.
 
-    `solve` is also given the best integers so far, and `gap` turns an objective into the slack allowed.
-    `warm` says that the masters already know their cuts and days.
+    Mixed-integer solves are slow, so cuts and scenarios are gathered by linear programs: first on the
+    relaxation, and then with the integers fixed at each solution that `solve` proposes.
+
+    `solve` is given the program and the best integers so far. `gap` returns the absolute optimality gap that
+    is allowed at a given objective. `warm` skips the relaxation, for master problems that already have their
+    cuts and scenarios. The result is None if no plan is feasible.
     """
     if not warm:
         if (first := solve_with_cuts(problem, solve_relaxed)) is None:
@@ -141,14 +163,18 @@ def solve_robust_integer(
         if best is not None:
             best = replace(best, bound=min(solution.bound, best.objective))
             improvements += 1
-            # Done once the new cuts and days have left this solution about as good as it seemed.
+            # Stop if the best plan costs little more than the master problem predicted before the new cuts.
             if best.objective - solution.objective <= 2 * margin or improvements >= MAX_IMPROVEMENTS:
                 return best
     raise SolverError("no integer plan was feasible under the true physics")
 
 
 def least_cost(problem: RobustProblem, start: Floats | None, gap: float) -> float:
-    """A lower bound, which holds whichever cuts and days the masters know. `start` gives good integers."""
+    """Return a lower bound on the worst-case cost, by branch and bound on the master problem.
+
+    The bound is valid however few cuts and scenarios the master problem has. `start` gives good values for
+    the integers, which are used to gather more of both and to start the search.
+    """
     if start is not None:
         solve_robust(problem, fixing_integers(start), margin=gap / 4, proof=False)
     solution = solve_linear(problem.program(), absolute_gap=gap, start=start, most_nodes=BOUND_NODES)

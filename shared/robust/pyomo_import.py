@@ -1,7 +1,13 @@
-"""Pyomo, without the three parts of SciPy that it imports and nothing here uses: a third of the start-up.
+"""Pyomo, imported without three parts of SciPy that it would load and that gridgas does not use.
 
-Empty stand-ins answer those imports and are removed at once. Another thread could meet a stand-in in that
-moment, so with more than one thread Pyomo is imported as it is.
+Empty stand-in modules satisfy those imports and are removed at once. Another thread could pick up a stand-in
+in that moment, so a process with more than one thread imports Pyomo normally. That includes `gridgas serve`,
+which loads its solvers in the background.
+
+The stand-ins save about 0.4 s of processor time in the start-up of a local operator, as `gridgas solve` and
+`demo` run it. Its imports take 0.72 s instead of 1.18 s for the grid, and 0.80 s instead of 1.26 s for gas.
+These are medians of user plus system time in 11 interleaved pairs of new processes, on two busy cores and
+with compiled bytecode. Each process imported `gridgas.launcher.child` and called `preload` for its operator.
 """
 
 import sys

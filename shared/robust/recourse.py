@@ -1,4 +1,4 @@
-"""The second stage: the best dispatch of a fixed plan in given steps and deviations."""
+"""The second stage, or recourse problem: the cheapest dispatch of a fixed plan in given scenarios."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -20,9 +20,11 @@ from shared.robust.tuning import (
 )
 from shared.robust.two_stage import STEP_COST, TwoStage
 
-# Given the equally cheap dispatches as a program, their scenarios and one of them as points: the one to run.
+# A tie-break takes a program whose solutions are the equally cheap dispatches, the scenarios' ids, and the
+# operating points of one such dispatch. It returns the solution to run, or None to keep that dispatch.
 TieBreak = Callable[[Program, Ints, Floats], Floats | None]
-# A plan meets its rows only to the solver's tolerance, which presolve may hold against a step with no room.
+# A plan meets its constraints only to the solver's tolerance, so presolve may wrongly call a step with no
+# room infeasible. A second attempt uses these options.
 _AS_EXACT_AS_A_PLAN: dict[str, bool | int | float | str] = {
     "presolve": "off",
     "primal_feasibility_tolerance": 1e-6,
@@ -31,29 +33,37 @@ _AS_EXACT_AS_A_PLAN: dict[str, bool | int | float | str] = {
 
 @dataclass(frozen=True)
 class Dispatch:
-    """What each scenario does, evaluated by the true physics."""
+    """The dispatch of some scenarios, with each one's cost and violation under the true physics."""
 
     points: Floats
     cost: Floats
-    violation: Floats  # the largest excess, in tolerances
+    violation: Floats  # the largest excess, in multiples of its limit's tolerance
 
     @property
     def holds(self) -> Flags:
+        """Return a mask of the scenarios that keep every limit to within the accepted tolerance."""
         return self.violation <= ACCEPTED_TOLERANCES
 
 
 class Recourse:
-    """Builds and solves the second stage, and owns its scenarios and cuts."""
+    """The builder and solver of the second stage. It owns the register of scenarios and the pool of cuts."""
 
     def __init__(self, model: TwoStage, physics: Physics, dearest_price: float = 0.0) -> None:
-        """`dearest_price`, in the model's money, is that of the last resort against a violation."""
+        """`dearest_price` is the highest price of avoiding a violation, such as by shedding load.
+
+        It is in the model's unit of money. The penalty for violating a limit is set far above it.
+        """
         self.model, self.physics = model, physics
         self.slack_cost = max(SLACK_COST, SLACK_OVER_DEAREST * dearest_price)
         self.scenarios = Scenarios(model.on_deviation.shape[1])
         self.cuts = CutPool(model, physics.limits, self.scenarios)
 
     def program(self, first: Program, ids: Ints, *, slack_cost: float | None) -> Program:
-        """`first` with a copy of the second stage for each scenario; the copies cost nothing yet."""
+        """Return the first stage `first`, extended by a copy of the second stage for each scenario.
+
+        The copies' costs are not yet in the objective. With a `slack_cost`, network limits may be violated at
+        that price.
+        """
         model, steps = self.model, self.scenarios.steps[ids]
         cuts = self.cuts.rows(ids, elastic=slack_cost is not None)
         columns = len(ids) * model.dispatch_width
@@ -64,22 +74,28 @@ class Recourse:
         ).with_rows(model.scenario_rows(steps, self.scenarios.deviations[ids]), cuts.rows)
 
     def cost_columns(self, count: int) -> Ints:
+        """Return the column of each scenario's cost in a `program` with `count` scenarios."""
         return self.model.first.width + np.arange(count) * self.model.dispatch_width + STEP_COST
 
     def points(self, ids: Ints, values: Floats) -> Floats:
-        """The operating points in a solution of `program`."""
+        """Return the operating point of each scenario in a solution of `program`."""
         model, width = self.model, self.model.first.width
         dispatch = values[width : width + len(ids) * model.dispatch_width].reshape(len(ids), -1)
         return model.points(values, self.scenarios.steps[ids], dispatch, self.scenarios.deviations[ids])
 
     def violation(self, excess: Floats) -> Floats:
+        """Return each point's largest excess over a physical limit, in multiples of its tolerance."""
         limits = self.physics.limits
         return np.asarray((excess / limits.tolerance)[:, ~limits.defining].max(axis=1, initial=0.0))
 
     def dispatch(
         self, plan: Floats, ids: Ints, *, tolerance_factor: float = 1.0, choose: TieBreak | None = None
     ) -> Dispatch:
-        """The cheapest dispatch of each scenario, or the one with the least violation."""
+        """Return the cheapest dispatch of each scenario, or the least violating one if none is feasible.
+
+        A scenario is solved again with new cuts until the cuts agree with the true physics. `choose` breaks
+        ties between equally cheap dispatches.
+        """
         points = np.zeros((len(ids), self.cuts.slope.shape[1]))
         cost, violation = np.zeros(len(ids)), np.zeros(len(ids))
         pending = np.arange(len(ids))
@@ -115,7 +131,7 @@ class Recourse:
 
 
 def without_plan(program: Program, width: int) -> Program:
-    """Put in the values of the first columns, which are fixed."""
+    """Eliminate the first `width` columns, which are fixed, by moving their values into the rows' bounds."""
     rows = program.rows
     known = rows.matrix[:, :width] @ program.lower[:width]
     return Program(

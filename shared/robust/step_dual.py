@@ -1,4 +1,9 @@
-"""One step's second stage as a linear program in the deviations, and its dual with big-M (46-51)."""
+"""One step's second stage as a linear program that depends on the deviations, and its dual.
+
+The worst case maximises, over the deviations, a cost that is itself a minimum over the dispatch. Strong
+duality turns that into one maximisation, whose bilinear terms are linearised with binaries and big-M
+(equations 46-51 of the paper).
+"""
 
 from dataclasses import dataclass, replace
 
@@ -13,13 +18,17 @@ from shared.robust.recourse import Recourse, without_plan
 from shared.robust.tuning import ACCEPTED_TOLERANCES
 from shared.robust.two_stage import STEP_COST
 
-MOST_LIMITS = 1000  # of one step; a larger network is represented by those nearest to binding
+MOST_LIMITS = 1000  # in one step's program; a larger network keeps those that are nearest to being active
 Range = tuple[Floats, Floats]
 
 
 @dataclass(frozen=True)
 class StepProgram:
-    """Minimise `cost @ y` with `matrix @ y + shift @ deviation >= right`; `y` ends with the limits' slack."""
+    """The program that minimises `cost @ y` subject to `matrix @ y + shift @ deviation >= right`.
+
+    `y` is the step's dispatch, followed by one slack that all network limits share. `choices` lists the
+    deviations (-1, 0 or 1) that each profile may take.
+    """
 
     cost: Floats
     matrix: Floats
@@ -28,13 +37,16 @@ class StepProgram:
     choices: list[tuple[int, ...]]
 
     def at(self, deviation: Floats) -> tuple[float, Floats]:
-        """The cost, and how it changes with each deviation."""
+        """Return the optimal cost at these deviations, and its slope with respect to each of them."""
         if (solution := self._solve(self.right - self.shift @ deviation)) is None:
             raise SolverError("a step has no dispatch even with its network limits lifted")
         return solution.objective, -solution.row_duals @ self.shift
 
     def excess_only(self) -> "StepProgram":
-        """The program whose cost is the largest excess. Rows that only price things are left out."""
+        """Return the feasibility problem, which minimises the largest excess over a network limit.
+
+        Columns with no upper bound, and the rows that contain them, only define costs and are left out.
+        """
         bounded = ((self.matrix < 0) & ((self.matrix != 0).sum(axis=1) == 1)[:, None]).any(axis=0)
         bounded[-1] = True
         kept = ~self.matrix[:, ~bounded].any(axis=1)
@@ -44,28 +56,35 @@ class StepProgram:
         )
 
     def one_dispatch_fits_all(self) -> bool:
-        """For `excess_only`: a proof that no vertex violates a limit, which spares the search for one."""
+        """Return whether a single dispatch is feasible at every vertex. Call this on `excess_only()`.
+
+        If so, no vertex violates a limit, and the mixed-integer search for one can be skipped.
+        """
         ends = np.array([(min(ways), max(ways)) for ways in self.choices]).T
         worst = np.minimum(self.shift * ends[0], self.shift * ends[1]).sum(axis=1)
-        solution = self._solve(self.right - worst)  # none where a rule makes the dispatch follow a profile
+        solution = self._solve(self.right - worst)  # None if a constraint ties the dispatch to a profile
         return solution is not None and solution.objective <= 1e-9
 
     def steepest_excess(self) -> Range:
-        """For `excess_only`: bounds on its slopes that need no check."""
+        """Return lower and upper bounds on the slopes of the excess. Call this on `excess_only()`.
+
+        The bounds follow from the coefficients, so as big-M values they need no check afterwards.
+        """
         soft = self.matrix[:, -1] != 0
         hard = np.abs(self.matrix[~soft, :-1])
-        reach = np.divide(
-            1.0, hard, out=np.zeros_like(hard), where=hard > 0
-        )  # of a column, for each unit of a row
+        # `reach` is how far a column must move when the right-hand side of a hard row moves by one unit.
+        reach = np.divide(1.0, hard, out=np.zeros_like(hard), where=hard > 0)
         dragged = np.abs(self.matrix[soft, :-1]) @ reach.T @ np.abs(self.shift[~soft])
         most = (np.abs(self.shift[soft]) + dragged).max(axis=0)
         return -most, most
 
     def dual(self, slopes: Range) -> Program:
-        """Its least value is minus the greatest cost at a vertex whose slopes lie within `slopes`.
+        """Build the mixed-integer program that finds the costliest vertex. Its optimum is minus that cost.
 
-        Columns: the multipliers; each profile's slope split by the way it deviates (-1, 0, 1); and a binary
-        for each of those. The split turns slope times deviation into a linear term (47-51).
+        `slopes` holds the big-M values: a lower and an upper bound on the cost's slope for each profile. The
+        columns are the multipliers, then each profile's slope split into three parts for the deviations -1, 0
+        and 1, then a binary for each part. Only the part whose binary is 1 can be nonzero, which makes slope
+        times deviation linear (equations 47-51 of the paper).
         """
         rows, profiles = self.shift.shape
         ways = np.tile([-1.0, 0.0, 1.0], profiles)
@@ -99,11 +118,12 @@ class StepProgram:
 
 
 def deviating(dual: Program) -> Ints:
-    """The binaries that move a profile down and up, [2, profiles]."""
+    """Return the dual's binary columns: a row for downward and one for upward deviation, by profile."""
     return np.flatnonzero(dual.integer).reshape(-1, 3).T[[0, 2]]
 
 
 def vertex(dual: Program, values: Floats) -> Floats:
+    """Return each profile's deviation (-1, 0 or 1) in a solution of the dual."""
     down, up = values[deviating(dual)].round()
     return np.asarray(up - down)
 
@@ -116,7 +136,11 @@ def step_program(
     reading: Reading,
     choices: list[tuple[int, ...]],
 ) -> StepProgram:
-    """`reading` holds a row a step. Every limit comes in as its tangent at `point`, beside the known cuts."""
+    """Build one step's second stage for a fixed plan, with the network linearised.
+
+    The limits enter as their tangents at `point`, together with the step's known cuts. Any that cannot become
+    active within the variables' bounds is left out. `reading` has a row for each step of the day.
+    """
     model, limits, cuts = recourse.model, recourse.physics.limits, recourse.cuts
     excess = reading.excess[step] / limits.unit
     nearest = np.argsort(-np.where(limits.defining & np.isfinite(excess), np.inf, excess))[:MOST_LIMITS]
