@@ -3,7 +3,7 @@
     solution = gridgas.solve(gridgas.load_case("my-case"))
     solution.frame("grid_turbines")
 
-The names are imported on first use, as every service starts through this package.
+The names are imported on first use, because every service imports this package and must start quickly.
 """
 
 from importlib import import_module

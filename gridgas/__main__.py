@@ -1,4 +1,4 @@
-"""`python -m gridgas`."""
+"""The entry point of `python -m gridgas`."""
 
 import sys
 

@@ -1,4 +1,4 @@
-"""Cases and runs, for notebooks and scripts."""
+"""Functions that load and solve cases, for notebooks and scripts."""
 
 import datetime as dt
 import os
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 
 class Switches(TypedDict, total=False):
-    """Those of `gridgas solve`."""
+    """The keyword arguments of `solve`, for type checkers. `Settings` describes each of them."""
 
     method: Literal["fast", "standard", "paper"]
     momentum: Literal["steps", "paper", "off"] | None
@@ -43,7 +43,10 @@ class Switches(TypedDict, total=False):
 
 
 def load_case(folder: str | os.PathLike[str], date: dt.date | str | None = None) -> Case:
-    """Reads `grid.yaml` and `gas.yaml`; `date` moves both to another day. Raises InputError."""
+    """Read and validate a folder's `grid.yaml` and `gas.yaml`, raising `InputError` for any faults.
+
+    `date` plans another day than the one that the files state.
+    """
     return Case(*read_cases(Path(folder), None if date is None else _day(date), print_warning))
 
 
@@ -56,9 +59,14 @@ def solve(
     from_step: int | None = None,
     **switches: Unpack[Switches],
 ) -> Solution:
-    """Schedules the day. A run that does not agree is returned too, with its status and reasons.
+    """Schedule the day of a case, or of a case's folder.
 
-    `revise` is an earlier solution or its folder, to plan again from `from_step`; that runs in this process.
+    A run that does not agree is returned too, with its status and reasons. `mode` chooses who plans: three
+    local services in their own processes, the same negotiation within this process, or a central planner that
+    sees both files. `progress` is called after each round of a negotiation.
+
+    `revise` is an earlier solution or its folder, whose day is planned again from `from_step`, counted from
+    1. A revision always runs in this process.
     """
     settings = _validated(Settings, dict(switches), "solve")
     case = case if isinstance(case, Case) else load_case(case)
@@ -86,7 +94,11 @@ def solve(
 def load_series(
     file: str | os.PathLike[str], date: dt.date | str, timezone: str, step_minutes: int = 60, **options: Any
 ) -> "pd.Series[float]":
-    """One day of a download, as a case would read it. `options` are the keys of a series file."""
+    """Read one day of a CSV, xlsx or JSON file as a case would, indexed by local time.
+
+    `options` are the keys of a series file, such as `column` and `scale`. The key `timezone` is spelt
+    `file_timezone` here, because the parameter `timezone` is the zone of the day.
+    """
     import pandas as pd
 
     from shared.series import SeriesFile, read_series

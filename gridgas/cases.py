@@ -1,4 +1,4 @@
-"""Both operators' files together: reading them, and changing a copy."""
+"""A case as both operators' files together, and the functions that read it."""
 
 import datetime
 from collections.abc import Callable, Mapping
@@ -16,12 +16,12 @@ from shared.protocol.matching import require_matching
 
 OwnCase = GridCase | GasCase
 CASE_TYPES: dict[str, type[OwnCase]] = {"grid": GridCase, "gas": GasCase}
-Warn = Callable[[Path, Fault], None]  # is given each likely mistake, after its file
+Warn = Callable[[Path, Fault], None]  # called with the file and the warning, for each likely mistake
 
 
 @dataclass(frozen=True, repr=False)
 class Case:
-    """Both operators' files, validated, with every series written out."""
+    """Both operators' files, validated, with every series expanded to one value for each step."""
 
     grid: GridCase
     gas: GasCase
@@ -29,7 +29,11 @@ class Case:
     def changed(
         self, *, grid: Mapping[str, Any] | None = None, gas: Mapping[str, Any] | None = None
     ) -> "Case":
-        """A validated copy. Mappings are merged key by key, and a list's items are reached by their names."""
+        """Return a validated copy with these changes to each operator's file.
+
+        Mappings are merged key by key, and a list's items are addressed by name, as in
+        `case.changed(grid={"turbines": {"MT1": {"start_cost": 20}}})`.
+        """
         case = Case(changed_case(self.grid, grid or {}, "grid"), changed_case(self.gas, gas or {}, "gas"))
         require_matching(case.grid, case.gas, "the changed case")
         return case
@@ -42,7 +46,7 @@ class Case:
 def read_cases(
     folder: Path, date: datetime.date | None = None, warn: Warn | None = None
 ) -> tuple[GridCase, GasCase]:
-    """Both files of a case, checked against each other."""
+    """Read both operators' files from a folder, and check that they match each other."""
     if not folder.is_dir():
         cause = "is a file" if folder.exists() else "no such folder"
         raise refusal(str(folder), "", f"{cause}; a case is a folder with grid.yaml and gas.yaml")
@@ -53,7 +57,7 @@ def read_cases(
 
 
 def read_own_cases(path: Path, date: datetime.date | None = None, warn: Warn | None = None) -> list[OwnCase]:
-    """One operator's file, or those that a folder holds, the grid's first."""
+    """Read one operator's file, or whichever of the two files a folder holds, the grid's first."""
     if not path.is_dir():
         return [read_case(path, CASE_TYPES[case_role(path)], date, partial(warn, path) if warn else None)]
     if not (roles := [role for role in CASE_TYPES if (path / f"{role}.yaml").exists()]):
@@ -64,7 +68,7 @@ def read_own_cases(path: Path, date: datetime.date | None = None, warn: Warn | N
 def _read_files(
     folder: Path, roles: list[str], date: datetime.date | None, warn: Warn | None
 ) -> list[OwnCase]:
-    """The faults of all the files are reported together."""
+    """Read these operators' files, and report the faults of all of them in one error."""
     cases, faults = [], []
     for role in roles:
         path = folder / f"{role}.yaml"

@@ -16,21 +16,21 @@ from shared.service.startup import BLAS_THREAD_VARIABLES
 COMMANDS = {
     "demo": "schedule the bundled reference day",
     "init": "write a commented case to start from",
-    "check": "validate one operator's file and solve its physics at nominal load",
+    "check": "validate a case and solve its power flow or gas flow at nominal load",
     "solve": "agree a schedule between two operators and a coordinator, as three processes",
     "central": "schedule a case with one planner that sees both files",
-    "verify": "try a result against sampled days and the true physics",
+    "verify": "check a result against its uncertainty set, random days and the true physics",
     "report": "write a result as one HTML file",
     "study": "run the paper's experiments on a case",
     "backtest": "schedule every day of a period, with and without coordination",
     "import": "turn a MATPOWER, pandapower or pandapipes network into an operator's file",
-    "series": "show one day of a market download, as read",
+    "series": "show how one day of a downloaded time series is read",
     "uncertainty": "derive a profile's deviation and budget from past forecasts",
     "serve": "run the grid operator's, the gas operator's or the coordinator's service",
     "upload": "send a case, with the series files that it names, to an operator's service",
     "token": "print a service's bearer token, or a link that signs in to its page",
     "backup": "copy a service's data to one file, even while it runs",
-    "restore": "put a backup in place of a stopped service's data",
+    "restore": "replace a stopped service's data with a backup",
 }
 EXAMPLES = {
     "demo": "--open",
@@ -58,7 +58,7 @@ EXIT_STATUSES = (
 
 
 class _Paragraphs(argparse.HelpFormatter):
-    """Wraps each line of a text on its own, and leaves an example on one line to be copied."""
+    """A help formatter that wraps each line as a paragraph, but keeps an example on one line for copying."""
 
     def _fill_text(self, text: str, width: int, indent: str) -> str:
         fill = super()._fill_text
@@ -76,7 +76,7 @@ class _ShowVersion(argparse.Action):
 
 
 def build_parser(command: str | None) -> argparse.ArgumentParser:
-    """A parser that lists every command and knows the arguments of one."""
+    """Build a parser that lists every command, but imports and knows the arguments of `command` only."""
     parser = argparse.ArgumentParser(
         prog="gridgas",
         description="Robust day-ahead schedules agreed by an electricity and a gas operator.",
@@ -98,6 +98,10 @@ def build_parser(command: str | None) -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit status.
+
+    Without `argv` the command owns the process: it reads `sys.argv`, handles signals and may fork.
+    """
     words = list(sys.argv[1:] if argv is None else argv)
     if argv is None:
         _prepare_process()
@@ -113,7 +117,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         print("\nInterrupted.", file=sys.stderr)
         return 128 + signal.SIGINT
     except BrokenPipeError:
-        # The reader, such as `head`, has left; keep Python's last flush from complaining too.
+        # The reader, such as `head`, has closed the pipe. Keep Python's final flush from failing too.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except OSError as error:

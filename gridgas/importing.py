@@ -1,4 +1,4 @@
-"""Another tool's network as the text of one operator's case."""
+"""Conversion of a MATPOWER, pandapower or pandapipes network to one operator's case file."""
 
 import datetime as dt
 import re
@@ -19,7 +19,7 @@ from shared.importing.frames import Net, load_json, unwrapped
 from shared.importing.writing import case_text
 
 MAX_NETWORK_BYTES = 64 * 2**20
-# The same in every import, so that two imported files match.
+# Every import without a date gets this day, so that an imported grid file and gas file match.
 _PLACEHOLDER_DAY = dt.date(2026, 1, 15)
 _FORMATS = "gridgas imports MATPOWER .m files, and the JSON that to_json writes in pandapower and pandapipes"
 
@@ -40,7 +40,10 @@ def import_network(
     currency: str | None = None,
     heating_value_mj_per_kg: float | None = None,
 ) -> Imported:
-    """The text is read back as a case, so that only a valid one is given out."""
+    """Convert a network file, whose format is recognised from its content.
+
+    The generated text is read back as a case, so an invalid one raises `InputError` and is never returned.
+    """
     source = str(path)
     draft = _draft(read_bytes(path, MAX_NETWORK_BYTES), source, heating_value_mj_per_kg)
     day = {"date": str(date or _PLACEHOLDER_DAY), "timezone": timezone or "UTC", "step_minutes": 60}
@@ -54,7 +57,7 @@ def import_network(
     try:
         case = parse_case(text.encode(), GridCase if draft.role == "grid" else GasCase, source)
     except InputError as error:
-        # Those lines are of a file that is not written.
+        # Drop the line numbers, which refer to generated text that the user never sees.
         faults = [Fault(re.sub(r" \(line \d+\)$", "", fault.place), fault.cause) for fault in error.faults]
         raise InputError(source, faults) from None
     assert isinstance(case, GridCase | GasCase)

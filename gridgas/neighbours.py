@@ -1,4 +1,4 @@
-"""Living beside a user's own modules.
+"""Protection against a user's modules that have the same names as our packages.
 
 Our packages have common names, and Python looks in the script's or the working folder first. So a user's
 `coordinator.py` or `shared/` would be imported in place of ours.
@@ -15,7 +15,10 @@ PACKAGES_FOLDER = Path(__file__).resolve().parents[1]
 
 
 def claim_packages() -> None:
-    """Imports the three names that stay in use, or says what shadows one. It runs no file of the user's."""
+    """Import `shared`, `grid_operator` and `gas_operator`, or raise `ImportError` if one is shadowed.
+
+    The error names the user's file or folder, which is never executed.
+    """
     is_our_command = sys.argv[:1] == ["-m"] and sys.orig_argv[-len(sys.argv)] == "gridgas"
     if is_our_command and Path(sys.path[0]).resolve() == Path.cwd() != PACKAGES_FOLDER:
         del sys.path[0]  # `python -m` put the working folder there
@@ -33,7 +36,7 @@ def claim_packages() -> None:
 
 @contextmanager
 def own_coordinator() -> Iterator[None]:
-    """Within it, `coordinator` is our package. A user's module of that name has it back afterwards."""
+    """Make `import coordinator` give our package within the block, and restore the user's module after it."""
     if not _shadow("coordinator"):
         yield
         return
@@ -49,7 +52,7 @@ def own_coordinator() -> Iterator[None]:
 
 
 def _shadow(name: str) -> str | None:
-    """The file or folder that `import name` leads to, unless it is ours."""
+    """Return the file or folder that `import name` would load in place of our package, or None."""
     spec = getattr(sys.modules[name], "__spec__", None) if name in sys.modules else find_spec(name)
     if spec is None:
         return f"the module {name}" if name in sys.modules else None

@@ -1,4 +1,4 @@
-"""Network files that are not imported: what each is, and its way in if it has one."""
+"""Recognition of network formats that gridgas cannot import, with advice on how to convert each."""
 
 import re
 
@@ -39,10 +39,12 @@ _SEARCHED = 200_000
 
 
 def binary_format(data: bytes) -> str | None:
+    """Return a description of the file's binary format with advice, or None if it is not recognised."""
     ends = data[:_SEARCHED] + data[-_SEARCHED:]  # an archive lists its files at the end
     return next((words for mark, words in _BINARY.items() if re.search(mark, ends, re.DOTALL)), None)
 
 
 def text_format(text: str) -> str | None:
+    """Return a description of the file's text format with advice, or None if it is not recognised."""
     lines = "\n".join(filter(None, (line.strip()[:5000] for line in text[:_SEARCHED].split("\n"))))
     return next((words for mark, words in _TEXT.items() if re.search(mark, lines)), None)

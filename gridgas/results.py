@@ -34,16 +34,17 @@ Document = TypeVar("Document", bound=BaseModel)
 
 @dataclass(frozen=True)
 class Result:
-    """What a run leaves. The schedules are there only if it agreed."""
+    """The outcome of a run. The operators' schedules are present only if the run agreed."""
 
     agreement: Agreement
     grid: GridSchedule | None = None
     gas: GasSchedule | None = None
     findings: dict[Role, list[Finding]] = field(default_factory=dict)
     errors: dict[Role, str] = field(default_factory=dict)  # why an operator failed; shown, not written
-    fallback: "Result | None" = None  # as a result of its own, if both operators have proved it
+    fallback: "Result | None" = None  # the fallback's own result, if both operators have proved it
 
     def tables(self) -> dict[str, TidyTable]:
+        """Return the result's tables, by the names of their CSV files."""
         return result_tables(self.agreement, self.grid, self.gas)
 
 
@@ -53,7 +54,7 @@ class _Findings(BaseModel):
 
 
 def new_agreement(case: OperatorCase, settings: Settings) -> Agreement:
-    """That of a run that starts now, outside any coordinator."""
+    """Return the agreement document for a run that starts now, outside a coordinator service."""
     return Agreement(
         id=uuid.uuid4().hex,
         status="running",
@@ -66,7 +67,7 @@ def new_agreement(case: OperatorCase, settings: Settings) -> Agreement:
 
 
 def check_writable(folder: Path | str) -> None:
-    """Refuse, before any work is done, a folder that `write_result` could not fill."""
+    """Raise `InputError` if `write_result` could not write to this folder. Call this before solving."""
     folder = Path(folder)
     nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not nearest.is_dir():
@@ -76,9 +77,10 @@ def check_writable(folder: Path | str) -> None:
 
 
 def write_result(result: Result, folder: Path | str) -> None:
-    """Replace the folder's result. `agreement.json` leaves first and arrives last, so it marks a whole one.
+    """Write a result to a folder, replacing any result that is there.
 
-    A run that did not agree never destroys one that did: that is moved to `last-agreed/`.
+    `agreement.json` is removed first and written last, so its presence marks a complete result. A run that
+    did not agree never destroys one that did: the earlier result is moved to `last-agreed/`.
     """
     folder = Path(folder)
     check_writable(folder)
@@ -96,12 +98,13 @@ def write_result(result: Result, folder: Path | str) -> None:
             for name in sorted(files, key=lambda name: name == AGREEMENT_FILE):
                 Path(staging, name).replace(folder / name)
         with suppress(OSError):
-            (folder / FALLBACK_FOLDER).rmdir()  # if an earlier run left it, and nothing else is in it
+            (folder / FALLBACK_FOLDER).rmdir()  # succeeds only if an earlier run's folder is now empty
     except OSError as error:
         raise InputError(str(folder), [Fault("", f"cannot write the result: {error.strerror}")]) from error
 
 
 def read_agreement(folder: Path | str) -> Agreement:
+    """Read a result folder's `agreement.json`, raising `InputError` if it is missing or damaged."""
     folder = Path(folder)
     agreement = _read(folder / AGREEMENT_FILE, Agreement)
     if agreement is None:
@@ -111,7 +114,7 @@ def read_agreement(folder: Path | str) -> Agreement:
 
 
 def read_result(folder: Path | str) -> Result:
-    """An operator's file that is absent gives None, so that each can work with its own alone."""
+    """Read a result folder. A missing schedule becomes None, so an operator needs only its own file."""
     folder = Path(folder)
     agreement = read_agreement(folder)
     findings = {role: _read(folder / f"{role}-findings.json", _Findings) for role in ROLES}
@@ -143,6 +146,7 @@ def _render(result: Result) -> dict[str, bytes]:
 
 
 def _clear(folder: Path, keep: bool) -> None:
+    """Delete the files of the folder's earlier result, or with `keep` move them to `last-agreed/`."""
     names = [*DOCUMENTS, *(f"{role}-findings.json" for role in ROLES)]
     names += [f"{TABLES_FOLDER}/{name}.csv" for name in ("nominations", "fallback", "rounds")]
     names += [f"{FALLBACK_FOLDER}/{name}" for name in DOCUMENTS if (folder / FALLBACK_FOLDER).is_dir()]
@@ -165,7 +169,7 @@ def _write(path: Path, content: bytes) -> None:
     path.parent.mkdir(exist_ok=True)
     with path.open("wb") as file:
         file.write(content)
-        if path.suffix == ".json":  # the tables only repeat these
+        if path.suffix == ".json":  # only these are synced, as the tables can be derived from them
             file.flush()
             os.fsync(file.fileno())
 

@@ -1,4 +1,4 @@
-"""What a run in this process needs to revise an earlier result."""
+"""An earlier result, prepared for a revision that runs in this process."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,7 @@ from shared.terms import Revision
 
 @dataclass(frozen=True)
 class Revised:
-    """A plan with both schedules, and the step from which it is planned again."""
+    """An earlier plan with both operators' schedules, and the step from which it is to be planned again."""
 
     revision: Revision
     schedules: dict[Role, Schedule]
@@ -22,7 +22,11 @@ class Revised:
 
     @staticmethod
     def of(result: Result, from_step: int, source: str = "") -> "Revised":
-        """After `not_converged` the plan is the fallback, as that is what the owners confirm."""
+        """Check that a result can be revised from `from_step`, counted from 1, and prepare it.
+
+        If the run did not agree, its fallback is revised, because that is the plan that the owners confirm.
+        `source` names the result in error messages.
+        """
         plan = result if result.agreement.status == "agreed" else result.fallback
         if plan is None:
             raise refusal(source, "", f"this run is {result.agreement.status}, so it has no plan to revise")
@@ -38,10 +42,12 @@ class Revised:
         return Revised(Revision.of(agreement.id, terms, from_step), schedules, agreement.settings)
 
     def by(self, role: Role) -> Revising:
+        """Return what one operator needs for the revision: the public terms and its own earlier schedule."""
         return Revising(self.revision, self.schedules[role])
 
 
 def _belongs(schedule: Schedule, plan: Result) -> bool:
+    """Return whether the schedule is undamaged and has the agreement's steps, nominations and terms."""
     agreement, tally = plan.agreement, Tally("plan")
     for document in (schedule, agreement.prices):
         check_numbers(tally, document, schedule.horizon.steps)

@@ -1,4 +1,7 @@
-"""Any of the three services by name. Only that one is imported, as a host may hold only that one."""
+"""Construction of any of the three services by name.
+
+Only the chosen service's package is imported, because the other two may not be installed on its host.
+"""
 
 from collections.abc import Mapping
 from importlib import import_module
@@ -14,6 +17,7 @@ if TYPE_CHECKING:
 
 
 def operator_kind(role: str) -> "OperatorKind":
+    """Import and return the types and functions of the `grid` or the `gas` operator."""
     kind: OperatorKind = import_module(f"{role}_operator.service").KIND
     return kind
 
@@ -21,6 +25,7 @@ def operator_kind(role: str) -> "OperatorKind":
 def build_service(
     name: str, config: ServiceConfig, tokens: Mapping[str, str], case: "OperatorCase | None" = None
 ) -> "Service":
+    """Build the coordinator's or an operator's service. An operator may start with a case."""
     if isinstance(config, CoordinatorConfig):
         with own_coordinator():
             from coordinator.service import build_coordinator
@@ -33,7 +38,10 @@ def build_service(
 
 
 def page_link(url: str, token: str) -> str:
-    """Signs in to a service's page. Browsers do not send the fragment, so it reaches no log."""
+    """Return a link that signs in to a service's page.
+
+    The token is in the URL's fragment, which browsers do not send, so it reaches no server's log.
+    """
     from urllib.parse import quote
 
     return f"{url.rstrip('/')}/#token={quote(token, safe='')}"

@@ -27,12 +27,17 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False)
 class Solution:
-    """Asking a run that did not agree for a schedule or a cost raises the error of its status."""
+    """The result of a run: its status, schedules, costs and tables.
+
+    If the run did not agree, asking for a schedule or a cost raises the error for its status, such as
+    `InfeasibleError`.
+    """
 
     _result: Result
 
     @property
     def agreement(self) -> Agreement:
+        """Return the public part of the result: nominations, prices, bill and the history of rounds."""
         return self._result.agreement
 
     @property
@@ -41,7 +46,7 @@ class Solution:
 
     @property
     def reasons(self) -> list[str]:
-        """Why the run did not agree; empty if it did."""
+        """Return the reasons why the run did not agree, or an empty list if it did."""
         result = self._result
         reasons = [self.agreement.message] if self.agreement.message else []
         reasons += [f"{role} operator: {f.message}" for role, found in result.findings.items() for f in found]
@@ -49,57 +54,63 @@ class Solution:
 
     @property
     def grid(self) -> GridSchedule:
+        """Return the grid operator's schedule."""
         if self._result.grid is None:
             raise self._absence("grid")
         return self._result.grid
 
     @property
     def gas(self) -> GasSchedule:
+        """Return the gas operator's schedule."""
         if self._result.gas is None:
             raise self._absence("gas")
         return self._result.gas
 
     @property
     def fallback(self) -> "Solution | None":
-        """The day without coordination, if both operators proved it; also after `not_converged`."""
+        """Return the plan without coordination, or None unless both operators have proved it.
+
+        A run that ended as `not_converged` can have one too.
+        """
         return Solution(self._result.fallback) if self._result.fallback else None
 
     @property
     def bill(self) -> float:
-        """What the grid operator pays the gas operator."""
+        """Return what the grid operator pays the gas operator."""
         return (self._result.gas or self.grid).bill
 
     @property
     def cost_with_bill(self) -> dict[Role, float]:
-        """Each operator's worst-case cost, with the bill paid or received."""
+        """Return each operator's worst-case cost, with the bill paid or received."""
         return {role: plan.cost_with_bill for role, plan in self._plans.items()}
 
     @property
     def fallback_cost(self) -> dict[Role, float | None]:
-        """The same under the fallback; None for an operator that has no fallback plan."""
+        """Return each operator's `cost_with_bill` under the fallback, or None if it has no fallback plan."""
         return {role: plan.fallback_cost for role, plan in self._plans.items()}
 
     @property
     def gain(self) -> dict[Role, float | None]:
-        """`fallback_cost` less `cost_with_bill`."""
+        """Return what each operator saves by coordinating: `fallback_cost` minus `cost_with_bill`."""
         return {role: plan.gain for role, plan in self._plans.items()}
 
     @property
     def worst_case_cost(self) -> float:
-        """Of both operators together."""
+        """Return the sum of both operators' worst-case costs."""
         return self.grid.worst_case_cost + self.gas.worst_case_cost
 
     @property
     def forecast_cost(self) -> float:
-        """Of both operators together."""
+        """Return the sum of both operators' costs if the forecast comes true."""
         return self.grid.forecast_cost + self.gas.forecast_cost
 
     @property
     def table_names(self) -> list[str]:
+        """Return the names that `frame` accepts."""
         return list(self._tables)
 
     def frame(self, name: str) -> "pd.DataFrame":
-        """The table that `--out` writes as `tables/NAME.csv`, with `time` as local timestamps."""
+        """Return the table that `--out` writes as `tables/NAME.csv`, with `time` as local timestamps."""
         import pandas as pd
 
         if name not in self._tables:
@@ -114,6 +125,7 @@ class Solution:
         return frame
 
     def frames(self) -> "dict[str, pd.DataFrame]":
+        """Return every table as a data frame, by name."""
         return {name: self.frame(name) for name in self._tables}
 
     def verify(
@@ -124,7 +136,11 @@ class Solution:
         scale: float = 1.0,
         case_uncertainty: bool = False,
     ) -> "dict[Role, Verdict]":
-        """What `gridgas verify` finds, for each operator whose schedule is here."""
+        """Check each schedule that the result holds, as `gridgas verify` does, and return the verdicts.
+
+        Each plan is also replayed on `days` random days, whose deviations are multiplied by `scale`.
+        `case_uncertainty` draws those days from the case's uncertainty set even for a plan that ignored it.
+        """
         from gridgas.verify.documents import held_cases
         from gridgas.verify.judge import verify_plan
 
@@ -133,13 +149,13 @@ class Solution:
         return {verdict.role: verdict for verdict in verdicts}
 
     def revised_from(self, step: int) -> "Revised":
-        """As `solve_in_process` and `solve_central` take it."""
+        """Prepare a revision from `step`, to pass to `solve_in_process` or `solve_central`."""
         from gridgas.revising import Revised
 
         return Revised.of(self._result, step)
 
     def write(self, folder: str | os.PathLike[str]) -> None:
-        """The same files as `--out`."""
+        """Write the same files to a folder as `--out` does."""
         write_result(self._result, Path(folder))
 
     @cached_property
@@ -148,13 +164,14 @@ class Solution:
 
     @property
     def _plans(self) -> dict[Role, Schedule]:
-        """Those that the result holds; at least one."""
+        """Return the schedules that the result holds, or raise an error if it holds none."""
         plans = {role: plan for role in ROLES if (plan := getattr(self._result, role))}
         if not plans:
             raise self._absence("grid")
         return plans
 
     def _absence(self, role: str) -> GridGasError:
+        """Return the error that explains why this operator's schedule is missing."""
         if self.status == "agreed":
             return refusal(f"{role}.json", "", "the result's folder did not hold this file")
         return error_for(self.status, "\n".join([f"the run is {self.status}", *self.reasons]))
@@ -173,11 +190,12 @@ class Solution:
 
 
 def load_solution(folder: str | os.PathLike[str]) -> Solution:
-    """Reads a folder that `--out` wrote; one operator's file may be absent."""
+    """Read a folder that `--out` wrote. One operator's file may be absent."""
     return Solution(read_result(Path(folder)))
 
 
 def local_times(horizon: Horizon) -> "pd.DatetimeIndex":
+    """Return the local time at which each step begins."""
     import pandas as pd
 
     return pd.DatetimeIndex([horizon.local_time(step) for step in range(horizon.steps)], name="time")

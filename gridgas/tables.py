@@ -11,7 +11,7 @@ from shared.terms.agreement import Agreement
 def result_tables(
     agreement: Agreement, grid: GridSchedule | None, gas: GasSchedule | None
 ) -> dict[str, TidyTable]:
-    """`grid_` and `gas_` mark an operator's private tables; the others are public."""
+    """Return all tables by name. Names that begin with `grid_` or `gas_` are private to that operator."""
     tables = agreement_tables(agreement)
     if grid:
         tables |= {f"grid_{name}": table for name, table in grid_tables.schedule_tables(grid).items()}

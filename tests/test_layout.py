@@ -1,4 +1,4 @@
-"""What keeps the source readable, and what no linter checks."""
+"""Checks that keep the source and the help readable, and that no linter makes."""
 
 import ast
 import shlex

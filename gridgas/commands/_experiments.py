@@ -1,4 +1,4 @@
-"""What `study` and `backtest` share."""
+"""The `--samples` argument and the progress messages that `study` and `backtest` share."""
 
 import argparse
 import sys

@@ -21,7 +21,10 @@ COSTS = ("worst_case_cost", "forecast_cost")
 
 
 class ProgressLine:
-    """A line a round on standard error; on a terminal, one line a phase that is kept up to date."""
+    """A display of a run's progress on standard error.
+
+    It prints a line for each round. On a terminal, it keeps one line for each phase up to date instead.
+    """
 
     def __init__(self) -> None:
         self._open_phase: str | None = None
@@ -44,7 +47,7 @@ class ProgressLine:
 
 
 def conclude(result: "Result", out: Path | None, as_json: bool) -> int:
-    """Writes and shows the result. One that did not agree then raises the error with its exit status."""
+    """Write and show the result, and return 0. If the run did not agree, raise the error for its status."""
     from gridgas.results import FALLBACK_FOLDER, write_result
 
     if out:
@@ -72,6 +75,7 @@ def _as_json(result: "Result") -> dict[str, object]:
 
 
 def _of_both(result: "Result", name: str) -> dict[str, float | None]:
+    """Return one figure for each operator, and their total if both have it."""
     grid, gas = getattr(result.grid, name), getattr(result.gas, name)
     return {"grid": grid, "gas": gas, "total": None if None in (grid, gas) else grid + gas}
 
@@ -84,7 +88,7 @@ def _reasons(result: "Result") -> Iterator[str]:
     for role, error in result.errors.items():
         yield f"  {role} operator: {error}"
     if agreement.fallback and not agreement.fallback.feasible:
-        yield "  the fallback has no plan either"
+        yield "  the fallback is infeasible too"
 
 
 def _summary(result: "Result", title: str | None = None) -> Iterator[str]:
@@ -98,7 +102,7 @@ def _summary(result: "Result", title: str | None = None) -> Iterator[str]:
     yield f"{title or how}: {horizon.steps} steps of {horizon.step_minutes} minutes from {begins}\n"
     if step := agreement.from_step:
         revised = f"Revised from step {step}, at {horizon.local_time(step - 1):%H:%M}"
-        yield f"{revised}. The figures are the whole day's, and the fallback is the revised plan.\n"
+        yield f"{revised}. The figures cover the whole day, and the fallback is the earlier plan.\n"
     yield from _money(result, [f"worst case ({currency})", "with the bill", "fallback", "gain"], ACCOUNTS)
     yield f"\nThe grid operator pays the gas operator {grid.bill:.2f} {currency} for its nominations."
     yield from () if title else map(printable, _about_the_bill(result))
@@ -139,12 +143,15 @@ def _money(result: "Result", header: list[str], names: Sequence[str]) -> Iterato
 
 
 def _about_the_bill(result: "Result") -> Iterator[str]:
+    """Yield sentences that explain a missing fallback plan, the rule of the bill, and any adjustment."""
     agreement = result.agreement
     terms, fallback = agreement.terms(), agreement.fallback
     for role, plan in (("grid", result.grid), ("gas", result.gas)):
         if plan and plan.gain is None:
             alone = (
-                "cannot keep the revised plan" if agreement.revises else "has no plan without coordination"
+                "cannot follow the earlier plan any more"
+                if agreement.revises
+                else "has no plan without coordination"
             )
             yield f"The {role} operator {alone}."
             yield from (f"  {finding.message}" for finding in plan.fallback_findings[:MAX_FINDINGS_SHOWN])
@@ -153,7 +160,7 @@ def _about_the_bill(result: "Result") -> Iterator[str]:
     elif fallback and agreement.revises:
         yield f"The old bill was {fallback.bill:.2f} {terms.currency}, and changes are at the new prices."
     elif fallback and not fallback.feasible:
-        yield "The gas that was granted is billed at the tariff, and changes to it at the agreed prices."
+        yield "The gas granted in the fallback is billed at the tariff, and changes at the agreed prices."
     elif fallback and fallback.nominations_mw == agreement.nominations_mw:
         yield "No better nomination was found, so the fallback is the agreement."
     if moved := terms.bill - terms.billed_by(agreement.settings.bill).bill:

@@ -1,4 +1,7 @@
-"""The arguments that several commands share. Imports nothing heavy until it is asked to read."""
+"""The arguments that several commands share, including the switches generated from `Settings`.
+
+Slow imports are made inside the functions, because `serve` and other light commands import this module.
+"""
 
 import argparse
 import datetime
@@ -25,11 +28,17 @@ def add_case(parser: argparse.ArgumentParser) -> None:
 
 def add_revision(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--revise", type=Path, metavar="OLD", help="plan the rest of this result's day again")
+    add(
+        "--revise",
+        type=Path,
+        metavar="OLD",
+        help="folder of an earlier result, to plan again from --from-step",
+    )
     add("--from-step", type=int, metavar="N", help="the first step to revise, counted from 1")
 
 
 def read_revised(arguments: argparse.Namespace) -> "Revised | None":
+    """Return the result that `--revise` and `--from-step` name, or None if neither was given."""
     if (arguments.revise is None) != (arguments.from_step is None):
         raise InputError("", [Fault("--revise and --from-step", "give both, or neither")])
     if arguments.revise is None:
@@ -96,6 +105,7 @@ def add_switches(parser: argparse.ArgumentParser, *only: str) -> None:
 
 
 def read_settings(arguments: argparse.Namespace) -> "Settings":
+    """Return the settings that the flags give, or raise an `InputError` that names each invalid flag."""
     from pydantic import ValidationError
 
     from shared.protocol import Settings

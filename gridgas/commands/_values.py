@@ -1,4 +1,4 @@
-"""Values of arguments, with the cause of a refusal in the message."""
+"""Parsers of argument values, whose error messages say why a value is refused."""
 
 import argparse
 from collections.abc import Callable
@@ -14,6 +14,8 @@ Value = TypeVar("Value")
 
 
 def _explained(parse: Callable[[str], Value]) -> Callable[[str], Value]:
+    """Wrap a parser so that argparse shows the text of its `ValueError`, not just "invalid value"."""
+
     def parsed(text: str) -> Value:
         try:
             return parse(text)
@@ -49,7 +51,7 @@ minutes = _explained(_minutes)
 
 
 def add_reading_options(parser: argparse.ArgumentParser) -> None:
-    """The keys of a series file that say how to read it."""
+    """Add a flag for each key of a series file that says how to read the file."""
     add = parser.add_argument_group("reading the file").add_argument
     add(
         "--where",
@@ -65,14 +67,19 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
         "--file-timezone",
         type=zone,
         metavar="TZ",
-        help="zone of times that state none (default: the publisher's, or --timezone)",
+        help="time zone of timestamps that have no offset (default: the publisher's, or --timezone)",
     )
-    add("--stamps", choices=["start", "end"], help="whether a time starts or ends its step")
-    add("--date-order", choices=["day_first", "month_first"], help="for dates such as 01/02/2024")
+    add(
+        "--stamps",
+        choices=["start", "end"],
+        help="whether a timestamp marks the start or the end of its step",
+    )
+    add("--date-order", choices=["day_first", "month_first"], help="how to read dates such as 01/02/2024")
     add("--decimal", choices=["point", "comma"], help="the decimal mark, for numbers such as 1.234")
 
 
 def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Return the flags of `add_reading_options` as the keys of a series file."""
     same = {
         key: getattr(arguments, key) for key in ("sheet", "time_column", "stamps", "date_order", "decimal")
     }
@@ -80,6 +87,7 @@ def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def validated(model: type[Model], values: dict[str, Any]) -> Model:
+    """Validate values from the command line, and name each fault by its flag."""
     faults: Faults = []
     if (valid := validate(model, values, (), faults)) is None:
         raise InputError("", [Fault(f"--{str(at[-1]).replace('_', '-')}", cause) for at, cause in faults])

@@ -1,4 +1,4 @@
-"""`gridgas backtest`."""
+"""`gridgas backtest`: schedule every day of a period, with and without coordination."""
 
 import argparse
 import dataclasses
@@ -26,7 +26,9 @@ LONGEST_DAY_LIMIT_S = 1_000_000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "A study tool: it reads both operators' files and sends them to its workers."
+    parser.epilog = (
+        "This is a tool for studies: it reads both operators' files and sends them to its workers."
+    )
     add = parser.add_argument
     add("case", type=Path, metavar="CASE", help="folder with grid.yaml and gas.yaml")
     add("--from", dest="first", metavar="DATE", required=True, help="first day (YYYY-MM-DD)")
@@ -34,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--out", type=Path, metavar="DIR", required=True, help="folder for the result; run again to resume")
     where = parser.add_mutually_exclusive_group().add_argument
     where("--scheduler", metavar="ADDRESS", help="an existing Dask scheduler, such as tcp://host:8786")
-    where("--workers", type=int, metavar="N", help="processes of the local cluster (default: one a core)")
+    where("--workers", type=int, metavar="N", help="processes of the local cluster (default: one per core)")
     add(
         "--day-limit",
         type=float,
@@ -75,7 +77,7 @@ def run(arguments: argparse.Namespace) -> int:
             period, arguments.out, arguments.scheduler, arguments.workers, say, arguments.day_limit
         )
     except KeyboardInterrupt:
-        say("The days done so far are kept; the same command goes on from there.")
+        say("The days done so far are kept; run the same command again to resume.")
         raise
     _write(days, currency, arguments.out)
     summary = summarise(days)

@@ -1,4 +1,4 @@
-"""`gridgas backup`."""
+"""`gridgas backup`: copy a service's data to one ZIP file."""
 
 import argparse
 import os
@@ -22,7 +22,9 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.out == "-":
         if sys.stdout.isatty():
             raise refusal(
-                "", "--out", "a terminal would garble the backup; redirect it, and give `exec` its -T"
+                "",
+                "--out",
+                "a terminal would garble the backup; redirect it, and use -T with `docker compose exec`",
             )
         services = back_up(arguments.data, sys.stdout.buffer)
     else:
@@ -32,7 +34,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _write(data: Path, out: Path) -> list[str]:
-    """An earlier backup of that name stays until the new one is whole."""
+    """Write the backup and return the services in it. An earlier file is replaced only by a complete one."""
     if out.is_dir() or (out.parent.resolve() == data.resolve() and out.suffix in (".sqlite3", ".token")):
         raise refusal(str(out), "", "is a folder or a service's own file; name a new file")
     try:

@@ -1,4 +1,4 @@
-"""`gridgas central`."""
+"""`gridgas central`: schedule a case with one planner that sees both operators' files."""
 
 import argparse
 

@@ -1,4 +1,4 @@
-"""`gridgas demo`."""
+"""`gridgas demo`: schedule the bundled reference day on three local services."""
 
 import argparse
 import sys
@@ -44,7 +44,7 @@ def run(arguments: argparse.Namespace) -> int:
         except GridGasError as error:
             if not arguments.open:
                 raise
-            _say(str(error))  # such as a cancel from the page, where the visitor can start another run
+            _say(str(error))  # stay up: a user who cancelled the run on the page can start another
         if arguments.open:
             _stay_up(services)
     return 0
@@ -62,11 +62,12 @@ def _show_pages(services: LocalServices, in_browser: bool) -> None:
 def _open_in_browser(links: list[str]) -> None:
     import webbrowser
 
-    for link in reversed(links):  # the coordinator's ends up in front
+    for link in reversed(links):  # so that the coordinator's tab ends up in front
         webbrowser.open_new_tab(link)
 
 
 def _stay_up(services: LocalServices) -> None:
+    """Keep the services running until Ctrl-C. Raise `OperatorError` if one of them stops."""
     try:
         sys.stdout.flush()
         _say("\nThe pages stay up until Ctrl-C.")

@@ -1,4 +1,4 @@
-"""`gridgas import`: another tool's network as one operator's file."""
+"""`gridgas import`: convert another tool's network to one operator's file."""
 
 import argparse
 import itertools
@@ -17,13 +17,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("file", type=Path, metavar="FILE", help="MATPOWER .m, pandapower JSON or pandapipes JSON")
     add("--out", type=Path, metavar="FILE.yaml", required=True, help="the file to write")
     add("--date", type=_values.date, metavar="D", help="the day to plan (default: a placeholder)")
-    add("--timezone", type=_values.zone, metavar="TZ", help="its zone, such as Europe/Berlin (default: UTC)")
+    add("--timezone", type=_values.zone, metavar="TZ", help="time zone, such as Europe/Berlin (default: UTC)")
     add("--currency", metavar="NAME", help="the unit of money (default: EUR)")
     add(
         "--heating-value",
         type=_values.positive,
         metavar="MJ_PER_KG",
-        help="of the gas, in place of the file's",
+        help="the gas's heating value, in place of the one in the file",
     )
 
 
@@ -46,7 +46,10 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _write(out: Path, content: bytes) -> Path | None:
-    """Writes the whole file or none. One that was there may hold the user's edits, so it gets a new name."""
+    """Write the file atomically, and return the new name of any different file that was there.
+
+    Such a file may hold the user's edits, so it is renamed rather than overwritten.
+    """
     if out.exists() and not out.is_file():  # such as /dev/stdout
         out.write_bytes(content)
         return None

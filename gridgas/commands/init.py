@@ -1,4 +1,4 @@
-"""`gridgas init`: a commented case to start from."""
+"""`gridgas init`: write a commented case to start from."""
 
 import argparse
 import shlex
@@ -11,7 +11,7 @@ FILES = ("grid.yaml", "gas.yaml")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folder", type=Path, metavar="DIR", help="gets grid.yaml and gas.yaml")
+    parser.add_argument("folder", type=Path, metavar="DIR", help="folder for the new grid.yaml and gas.yaml")
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -1,4 +1,4 @@
-"""`gridgas report`: a result as one HTML file that needs no network."""
+"""`gridgas report`: write a result as one HTML file that opens offline."""
 
 import argparse
 from pathlib import Path
@@ -19,7 +19,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("result", type=Path, metavar="DIR", help="the folder that --out wrote")
     add("--out", type=Path, metavar="FILE", help=f"the file to write (default: DIR/{REPORT_FILE})")
-    add("--case", type=Path, help="the case's folder or one operator's file: adds network, limits and prices")
+    add(
+        "--case",
+        type=Path,
+        help="the case's folder or one operator's file, to show the network, its limits and the prices too",
+    )
     add_date(parser)
 
 

@@ -1,4 +1,4 @@
-"""`gridgas restore`."""
+"""`gridgas restore`: replace a stopped service's data with a backup."""
 
 import argparse
 import io
@@ -23,6 +23,6 @@ def run(arguments: argparse.Namespace) -> int:
         except OSError as error:
             raise refusal(str(arguments.data), "", f"cannot be written: {error.strerror}") from error
     for service, kept in restored:
-        print(f"Restored the data of {service}." + (f" What it had is kept as {kept}." if kept else ""))
-    print("Once it runs, it recovers the binding runs from the others; its page says what it could not.")
+        print(f"Restored the data of {service}." + (f" Its earlier data is kept as {kept}." if kept else ""))
+    print("Once started, the service recovers binding runs from the others; its page lists any it could not.")
     return 0

@@ -1,4 +1,4 @@
-"""`gridgas series`: one day of a download, as it is read."""
+"""`gridgas series`: show how one day of a downloaded time series is read."""
 
 import argparse
 import datetime as dt
@@ -21,13 +21,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", metavar="FILE", help="CSV, xlsx or JSON")
     add("--date", type=_values.date, metavar="D", required=True, help="the day, as YYYY-MM-DD")
-    add("--timezone", type=_values.zone, metavar="TZ", required=True, help="its zone, such as Europe/Berlin")
-    add("--column", metavar="C", help="needed only if several columns could be meant")
+    add("--timezone", type=_values.zone, metavar="TZ", required=True, help="time zone, such as Europe/Berlin")
+    add("--column", metavar="C", help="the column to read, if the file has several candidates")
     add(
         "--step-minutes",
         type=_values.minutes,
         metavar="N",
-        help="average or hold to this step (default: the file's, at most 60)",
+        help="resample to this step by averaging or repeating values (default: the file's, at most 60)",
     )
     add("--unit", metavar="U", help="convert prices from this unit, such as USD/MMBtu, to money per MWh")
     add("--json", action="store_true", help="print {start, step_minutes, values}")
@@ -38,7 +38,7 @@ def run(arguments: argparse.Namespace) -> int:
     given = {"file": arguments.file, "column": arguments.column, "unit": arguments.unit}
     source = _values.validated(SeriesFile, given | _values.reading_options(arguments))
     timeline = read_timeline(source, Path(), zone_named(arguments.timezone), arguments.date)
-    # Before the values, as it may explain why a day has none.
+    # Print how the file was read first, because that may explain why the day has no values.
     print(_account(timeline), file=sys.stderr if arguments.json else sys.stdout)
     horizon = _horizon(timeline, arguments.date, arguments.timezone, arguments.step_minutes)
     values, unit = timeline.means(horizon), unit_of(source, timeline)
@@ -64,12 +64,14 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _account(timeline: Timeline) -> str:
+    """Describe the file's publisher and column, and each choice that was made in reading it."""
     lines = [f"{printable(timeline.source)}: {timeline.publisher}, column {quoted(timeline.column)}"]
     lines += [f"  {choice.subject:<12} {choice.taken}: {choice.why}" for choice in timeline.choices]
     return "\n".join(lines)
 
 
 def _horizon(timeline: Timeline, day: dt.date, zone: str, step_minutes: int | None) -> Horizon:
+    """Return the day's steps. By default a step is the longest that divides an hour and the file's steps."""
     if step_minutes is None:
         start, end = (local_instant(day + dt.timedelta(days), zone) for days in (0, 1))
         seconds = math.gcd(3600, round((end - start).total_seconds()), *timeline.lengths(start, end))

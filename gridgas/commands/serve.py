@@ -1,4 +1,4 @@
-"""`gridgas serve`."""
+"""`gridgas serve`: run the coordinator's or an operator's service."""
 
 import argparse
 import logging
@@ -33,20 +33,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             role, help=f"the {role} operator", epilog=f"Example: gridgas serve {role} my-case/{role}.yaml"
         )
         operator.add_argument(
-            "file", type=Path, nargs="?", metavar="FILE.yaml", help="absent: wait for an upload"
+            "file", type=Path, nargs="?", metavar="FILE.yaml", help="the case (default: wait for an upload)"
         )
         add_date(operator)
         _add_common(operator, role)
-        _add_limit(operator, "--max-rounds", OperatorConfig.max_rounds, "most rounds answered in a run")
+        _add_limit(operator, "--max-rounds", OperatorConfig.max_rounds, "limit on the rounds in a run")
         _add_limit(
-            operator, "--max-runs-a-day", OperatorConfig.max_runs_a_day, "most runs for one planned day"
+            operator, "--max-runs-a-day", OperatorConfig.max_runs_a_day, "limit on runs per planned day"
         )
         operator.add_argument(
             "--notice-minutes",
             type=_number(float, 0, 10**6),
             default=os.environ.get(variable := f"GRIDGAS_{role.upper()}_NOTICE_MINUTES") or None,
             metavar="M",
-            help=f"least time before a revision begins; or ${variable} (default: even past steps may change)",
+            help=f"minimum notice before a revision's first step; or ${variable} "
+            "(default: none, so even past steps may change)",
         )
     example = "Example: gridgas serve coordinator --grid http://127.0.0.1:8001 --gas http://127.0.0.1:8002"
     coordinator = services.add_parser(
@@ -63,14 +64,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         )
     _add_common(coordinator, "coordinator")
     _add_file(
-        coordinator, "--operator-ca", "authority of the operators' certificates (default: the system's)"
+        coordinator, "--operator-ca", "CA that signed the operators' certificates (default: the system's)"
     )
     _add_file(coordinator, "--operator-cert", "client certificate to show to the operators")
-    _add_file(coordinator, "--operator-key", "its key")
-    _add_limit(coordinator, "--max-queue", CoordinatorConfig.max_queue, "most runs that wait", least=0)
+    _add_file(coordinator, "--operator-key", "private key of --operator-cert")
+    _add_limit(coordinator, "--max-queue", CoordinatorConfig.max_queue, "limit on queued runs", least=0)
     for flag, purpose in (
-        ("patience", "a silent operator"),
-        ("answer-deadline", "one answer from a slow one"),
+        ("patience", "an operator that does not respond"),
+        ("answer-deadline", "one answer from an operator that is still solving"),
     ):
         name = f"{flag.replace('-', '_')}_s"
         coordinator.add_argument(
@@ -111,7 +112,7 @@ def run(arguments: argparse.Namespace) -> int:
         server = make_server(build_service(name, _config(arguments), tokens, case), listener, context)
     with suppress(KeyboardInterrupt, SystemExit):
         server.run([listener])
-    # All that counts is stored, and a solve in progress would hold an ordinary exit up.
+    # Everything that matters is stored already, and an ordinary exit would wait for a solve in progress.
     os._exit(0 if server.started else 1)
 
 
@@ -148,9 +149,9 @@ def _add_common(parser: argparse.ArgumentParser, name: str) -> None:
         help="let pages from this origin call the service; may be repeated",
     )
     _add_file(parser, "--tls-cert", "listen on TLS with this certificate chain")
-    _add_file(parser, "--tls-key", "its key")
+    _add_file(parser, "--tls-key", "private key of --tls-cert")
     _add_file(parser, "--tls-client-ca", "admit only clients with a certificate from this authority")
-    _add_limit(parser, "--keep-runs", ServiceConfig.keep_runs, "ended runs kept, beside binding ones")
+    _add_limit(parser, "--keep-runs", ServiceConfig.keep_runs, "finished runs to keep, besides binding ones")
 
 
 def _add_file(parser: argparse.ArgumentParser, flag: str, purpose: str) -> None:

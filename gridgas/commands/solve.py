@@ -1,4 +1,4 @@
-"""`gridgas solve`."""
+"""`gridgas solve`: negotiate a schedule on three local services."""
 
 import argparse
 from pathlib import Path
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_case(parser)
     parser.add_argument(
-        "--from", dest="earlier", type=Path, metavar="DIR", help="start from this earlier result"
+        "--from", dest="earlier", type=Path, metavar="DIR", help="warm-start from this earlier result"
     )
     add_revision(parser)
     add_verbose(parser)
@@ -49,7 +49,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _revise(arguments: argparse.Namespace) -> int:
-    """The same rounds as the services make, in this process, as new services would hold no binding run."""
+    """Negotiate a revision within this process, as new services would hold no binding run to revise."""
     if arguments.earlier:
         raise refusal("", "--from", "a revision starts from the plan that it revises; leave this out")
     with loading():
@@ -66,6 +66,7 @@ def _revise(arguments: argparse.Namespace) -> int:
 
 
 def _read_start(folder: Path, case: "OperatorCase") -> "WarmStart":
+    """Read an earlier agreement's nominations and prices as a warm start, if they fit the case."""
     with own_coordinator():
         from coordinator.negotiation import WarmStart
         from coordinator.runs.untrusted import table_fault

@@ -1,4 +1,4 @@
-"""`gridgas study`."""
+"""`gridgas study`: run the paper's experiments on a case."""
 
 import argparse
 import json
@@ -18,7 +18,7 @@ OPTIONAL_PARTS = ("standard", "deviation", "budget", "baseline", "options")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "A study tool: it reads both operators' files, and its report shows figures of both."
+    parser.epilog = "This is a tool for studies: it reads and reports on both operators' files."
     add = parser.add_argument
     add("case", type=Path, metavar="CASE", help="folder with grid.yaml and gas.yaml")
     add("--out", type=Path, metavar="DIR", required=True, help="folder for the tables and the report")

@@ -1,4 +1,4 @@
-"""`gridgas token`."""
+"""`gridgas token`: print a service's bearer token, or a link that signs in to its page."""
 
 import argparse
 import os
@@ -12,7 +12,9 @@ from shared.service.tokens import user_token
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "service", choices=DEFAULT_PORTS, help="the dispatcher's token, or that operator's owner's"
+        "service",
+        choices=DEFAULT_PORTS,
+        help="an operator for its owner's token, or the coordinator for the dispatcher's",
     )
     parser.add_argument(
         "--link",

@@ -1,4 +1,4 @@
-"""`gridgas uncertainty`: a profile's deviation and budget, from past forecasts and actual values."""
+"""`gridgas uncertainty`: derive a profile's deviation and budget from past forecasts and actual values."""
 
 import argparse
 import json
@@ -15,16 +15,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("forecast", metavar="FORECAST", help="CSV, xlsx or JSON with past forecasts")
     add("actual", metavar="ACTUAL", nargs="?", help="the actual values, if they are in another file")
-    add("--timezone", type=_values.zone, metavar="TZ", required=True, help="the zone whose days count")
+    add("--timezone", type=_values.zone, metavar="TZ", required=True, help="time zone in which days begin")
     add("--column", metavar="C", help="the column in both files")
-    add("--forecast-column", metavar="C", help="default for a single file: the one named forecast")
-    add("--actual-column", metavar="C", help="default for a single file: the one named actual")
-    add("--coverage", type=float, default=0.9, metavar="SHARE", help="of past days to cover (default: 0.9)")
+    add("--forecast-column", metavar="C", help="column of forecasts (default in a single file: forecast)")
+    add("--actual-column", metavar="C", help="column of actual values (default in a single file: actual)")
+    add(
+        "--coverage",
+        type=float,
+        default=0.9,
+        metavar="SHARE",
+        help="share of past days to cover (default: 0.9)",
+    )
     add(
         "--side",
         choices=["both", "below", "above"],
         default="both",
-        help="which errors count (default: both)",
+        help="count actual values below the forecast, above it, or both (default: both)",
     )
     add("--step-minutes", type=_values.minutes, default=60, metavar="N", help="the case's step (default: 60)")
     add("--json", action="store_true", help="print the figures as JSON")

@@ -1,4 +1,4 @@
-"""`gridgas upload`: send a case to its operator's service, with the series that it names written out."""
+"""`gridgas upload`: send a case to its operator's service, with the values of its series files included."""
 
 import argparse
 import json
@@ -34,21 +34,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="that operator's service (default: on this host, at the usual port)",
     )
     add("--date", type=_values.date, metavar="D", help="the day, as YYYY-MM-DD (default: the case's own)")
-    add("--continues", action="store_true", help="start in the state in which the binding plan before ends")
+    add(
+        "--continues",
+        action="store_true",
+        help="start from the state in which the previous binding plan ends",
+    )
     add("--print", dest="show", action="store_true", help="print the whole case as JSON and send nothing")
     add("--json", action="store_true", help="print the service's receipt as JSON")
     add(
         "--ca",
         type=Path,
         metavar="PEM",
-        help="authority of the service's certificate (default: the system's)",
+        help="CA that signed the service's certificate (default: the system's)",
     )
     add("--cert", type=Path, metavar="PEM", help="client certificate")
-    add("--key", type=Path, metavar="PEM", help="its key")
+    add("--key", type=Path, metavar="PEM", help="private key of --cert")
     add_data(parser)
     parser.epilog = (
         "The owner's token is read from GRIDGAS_GRID_OWNER_TOKEN or GRIDGAS_GAS_OWNER_TOKEN, "
-        "from their _FILE forms, or from --data."
+        "from the file that the same variable with _FILE appended names, or from --data."
     )
 
 

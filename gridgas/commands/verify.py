@@ -1,4 +1,4 @@
-"""`gridgas verify`: try a result against every vertex, sampled days and the true physics."""
+"""`gridgas verify`: check a result at every vertex and on random days, under the true physics."""
 
 import argparse
 import json
@@ -20,7 +20,7 @@ PHYSICS = {"ac": "AC power flow", "lindistflow": "LinDistFlow", "hydraulics": "t
 WHERE = {
     "plan": "in the plan",
     "forecast": "in the forecast scenario",
-    "worst": "in the worst scenario",
+    "worst": "in the worst case",
     "vertices": "at a vertex",
     "days": "on a sampled day",
     "fallback": "in the fallback",
@@ -32,18 +32,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("case", type=Path, metavar="CASE", help="a case's folder, or one operator's file")
     add("result", type=Path, metavar="DIR", help="the folder that --out wrote")
     add("--days", type=int, default=1000, metavar="N", help="random days to replay (default: 1000)")
-    add("--seed", type=int, default=0, metavar="N", help="chooses the random days (default: 0)")
+    add("--seed", type=int, default=0, metavar="N", help="seed of the random days (default: 0)")
     add(
         "--scale",
         type=float,
         default=1.0,
         metavar="X",
-        help="multiplies their deviations; above 1 shows the margin (default: 1)",
+        help="multiply the random days' deviations by this; above 1 tests the plan's margin (default: 1)",
     )
     add(
         "--case-uncertainty",
         action="store_true",
-        help="draw uncertain days even for a plan made with --no-uncertainty",
+        help="draw from the case's uncertainty set even for a plan made with --no-uncertainty",
     )
     add("--date", type=parse_date, metavar="D", help="the --date that the case was solved with")
     add("--json", action="store_true", help="print the verdicts as JSON")
@@ -85,6 +85,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def last_line(verdicts: list[Verdict]) -> str:
+    """Return the closing sentence: whether the plan holds, and whether it would under AC power flow too."""
     if not all(verdict.holds for verdict in verdicts):
         return "The plan does NOT hold."
     under_ac = [
@@ -106,12 +107,12 @@ def _lines(verdict: Verdict) -> Iterator[str]:
     found = f"{count} violation{'s' * (count > 1)}" if count else "no violation"
     yield f"{verdict.role.capitalize()} plan, under {PHYSICS[verdict.physics]}: {found}"
     if verdict.from_step:
-        yield f"  revised         from step {verdict.from_step}; earlier steps count as the plan states them"
+        yield f"  revised         from step {verdict.from_step}; earlier steps are taken from the plan"
     if verdict.worst_cost is not None:
         tried = "all of them" if verdict.every_vertex else "drawn at random, as there are too many to list"
         yield f"  vertices        {verdict.vertices}, {tried}"
         promise = f"promised {verdict.promised_cost:.2f}, tolerance {verdict.cost_tolerance:.2f}"
-        yield f"  worst day       {verdict.worst_cost:.2f} {verdict.currency} ({promise})"
+        yield f"  worst case      {verdict.worst_cost:.2f} {verdict.currency} ({promise})"
         yield f"  forecast day    {verdict.forecast_cost:.2f} {verdict.currency}"
     yield from _sample_lines(verdict.sample, verdict.currency)
     for name, ac in (verdict.ac or {}).items():
@@ -122,7 +123,7 @@ def _lines(verdict: Verdict) -> Iterator[str]:
         yield f"  {'AC, ' + name:<16}{figures if ac.converged else 'no solution in some step'} (information)"
         yield from _listed("under AC", ac.violations)
     if apart := verdict.fallback:
-        checked = f"worst day {apart.worst_cost:.2f} {apart.currency}" if apart.holds else "does not hold"
+        checked = f"worst case {apart.worst_cost:.2f} {apart.currency}" if apart.holds else "does not hold"
         yield f"  fallback        checked in the same way: {checked}"
     yield from _listed("violation", verdict.violations)
     if not verdict.sample.promised:
@@ -133,7 +134,7 @@ def _sample_lines(sample: Sample, currency: str) -> Iterator[str]:
     if not (spread := sample.spread):
         return
     scale = f", deviations times {sample.scale:g}" if sample.scale != 1 else ""
-    beyond = "" if sample.promised else ", beyond the set"
+    beyond = "" if sample.promised else ", beyond the uncertainty set"
     yield f"  sampled days    {sample.days} (seed {sample.seed}{scale}){beyond}"
     over = f"{sample.days_over_promise or 'no day'} cost more than promised"
     yield f"                  {sample.failed_days or 'no day'} violated a limit; {over}"

@@ -1,4 +1,4 @@
-"""A service that the launcher has started, as a fork or as `python -m gridgas.launcher.child NAME`."""
+"""The main function of a local service, started by a fork or as `python -m gridgas.launcher.child NAME`."""
 
 import json
 import logging
@@ -17,17 +17,18 @@ from shared.service.listener import LOOPBACK, listen
 from shared.service.logs import start_logging
 from shared.service.startup import loading
 
-# One user owns all three, so there is nobody to guard against or to give up on.
+# One user owns all three services, so they need no limits on rounds, runs or the time for an answer.
 NO_CAP = 10**9
 
 
 def main(name: str, from_parent: BinaryIO, to_parent: BinaryIO) -> None:
+    """Listen on a free port, tell the parent which, read the set-up that the parent sends, and serve."""
     listener = listen(LOOPBACK, 0)
     with suppress(BrokenPipeError):
         os.write(to_parent.fileno(), b"%d\n" % listener.getsockname()[1])
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     preload(name)
-    if name == "coordinator":  # its set-up comes only once both operators are there
+    if name == "coordinator":  # import now, as its set-up arrives only once both operators listen
         with loading(), own_coordinator():
             for module in ("coordinator.service", "httpcore"):
                 import_module(module)
@@ -52,7 +53,7 @@ def main(name: str, from_parent: BinaryIO, to_parent: BinaryIO) -> None:
 
 
 def _end_with_parent(pipe: BinaryIO) -> None:
-    """However the parent ends, the system closes its side of the pipe."""
+    """Exit when the parent does. However the parent ends, the system closes its side of the pipe."""
     while os.read(pipe.fileno(), 1):
         pass
     os._exit(0)

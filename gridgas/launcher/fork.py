@@ -1,4 +1,4 @@
-"""A child that begins as a copy of this process, with its libraries loaded already."""
+"""A child process that begins as a copy of this one, and so has its libraries loaded already."""
 
 import os
 import signal
@@ -17,18 +17,21 @@ _parent_ends: list[BinaryIO] = []
 
 
 def can_fork() -> bool:
-    """Only Linux forks safely, and only while no other thread may hold a lock."""
+    """Return whether forking is safe: only on Linux, and only while no other thread could hold a lock."""
     return sys.platform == "linux" and threading.active_count() == 1
 
 
 class Fork:
-    """As much of `subprocess.Popen` as the launcher uses. `main` gets the other ends of the two pipes."""
+    """A forked child, with the part of `subprocess.Popen`'s interface that the launcher uses.
+
+    The child runs `main`, which is given the child's ends of the `stdin` and `stdout` pipes.
+    """
 
     def __init__(self, title: str, main: Main) -> None:
         (child_reads, self.stdin), (self.stdout, child_writes) = _pipe(), _pipe()
         _parent_ends.extend((self.stdin, self.stdout))
         self._status: int | None = None
-        # A signal that reached the child before it has left would unwind the parent's code there.
+        # Block signals until the child has reset its handlers, or it could run the parent's clean-up code.
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, _HELD_SIGNALS)
         try:
             self.pid = os.fork()
@@ -65,12 +68,13 @@ def _pipe() -> tuple[BinaryIO, BinaryIO]:
 
 
 def _become(title: str, main: Callable[[], None]) -> NoReturn:
+    """Detach the new child from its parent's session, run `main`, and exit without returning."""
     try:
         os.setsid()
         for number in _HELD_SIGNALS:
             signal.signal(number, signal.SIG_DFL)
         signal.pthread_sigmask(signal.SIG_UNBLOCK, _HELD_SIGNALS)
-        for pipe in _parent_ends:  # or a sibling would not notice the parent's end
+        for pipe in _parent_ends:  # if they stayed open here, no child would notice that the parent has ended
             pipe.close()
         with suppress(OSError):
             Path("/proc/self/comm").write_text(title)

@@ -1,4 +1,4 @@
-"""Starts the three services and plays the dispatcher and both owners, over their public routes."""
+"""A launcher that starts the three services, then acts as dispatcher and both owners through their APIs."""
 
 import json
 from collections.abc import Callable
@@ -24,10 +24,17 @@ Report = Callable[["RoundRecord"], None]
 
 
 class LocalServices:
-    """Up for the length of a `with` block. Requests wait until they are ready."""
+    """The coordinator and both operators as local processes, which run for the length of a `with` block.
+
+    A request to a service that is still starting waits until it is ready.
+    """
 
     def __init__(self, verbose: bool = False, *, fork: bool = False) -> None:
-        """A `fork` loads the libraries once for all, but copies this process: it must hold no case yet."""
+        """`verbose` shows the services' logs, and `fork` starts them as copies of this process.
+
+        Forking loads the libraries once for all three. This process must not have read a case yet, or each
+        service would inherit the operators' private data.
+        """
         self._verbose, self._fork = verbose, fork and can_fork()
 
     def __enter__(self) -> Self:
@@ -44,7 +51,7 @@ class LocalServices:
         return self
 
     def __exit__(self, *_: object) -> None:
-        for process in self.processes:  # all first, so that the system clears them away side by side
+        for process in self.processes:  # kill all before waiting for any, so that they end in parallel
             process.kill()
         self._stack.close()
 
@@ -53,6 +60,7 @@ class LocalServices:
         return self.coordinator, self.grid, self.gas
 
     def upload(self, grid_case: "GridCase", gas_case: "GasCase") -> None:
+        """Send each operator its own case."""
         self.grid.request("PUT", "/v1/case", grid_case.model_dump_json(exclude_defaults=True))
         self.gas.request("PUT", "/v1/case", gas_case.model_dump_json(exclude_defaults=True))
 
@@ -64,6 +72,7 @@ class LocalServices:
         report: Report | None = None,
         start: "WarmStart | None" = None,
     ) -> "Result":
+        """Check that the two cases match, upload them, and run a negotiation."""
         from shared.protocol.matching import require_matching
 
         require_matching(grid_case, gas_case)
@@ -73,7 +82,10 @@ class LocalServices:
     def run(
         self, settings: "Settings", report: Report | None = None, start: "WarmStart | None" = None
     ) -> "Result":
-        """Schedules the cases uploaded last."""
+        """Run a negotiation on the cases that were uploaded last, and return its result.
+
+        `report` is called after each round. `start` gives nominations and prices to begin from.
+        """
         from shared.terms.agreement import Agreement, RoundRecord
 
         request = json.dumps({**settings.model_dump(), "start": start and asdict(start)})
@@ -93,6 +105,7 @@ class LocalServices:
         return process
 
     def _collect(self, agreement: "Agreement") -> "Result":
+        """Fetch the operators' schedules, or their reasons if the run did not agree."""
         from gas_operator.results.schedule import GasSchedule
         from grid_operator.results.schedule import GridSchedule
         from gridgas.results import Result
@@ -100,7 +113,7 @@ class LocalServices:
         from shared.results.schedule import Finding
 
         path = f"/v1/runs/{agreement.id}"
-        agreement.warnings = []  # a past day is a dispatcher's mistake, but a researcher's everyday case
+        agreement.warnings = []  # these warn of planning a past day, which is normal in a local run
 
         def with_plans(agreed: "Agreement", query: str = "") -> Result:
             grid = GridSchedule.model_validate_json(self.grid.request("GET", f"{path}/schedule{query}"))
@@ -115,7 +128,7 @@ class LocalServices:
         for role, operator in zip(ROLES, (self.grid, self.gas), strict=True):
             try:
                 run = json.loads(operator.request("GET", path))
-            except OperatorError:  # it has stopped, which the agreement says
+            except OperatorError:  # the operator has stopped, and the agreement already says so
                 continue
             if run["faults"]:
                 raise InputError(f"{role}.yaml", [Fault(**fault) for fault in run["faults"]])
@@ -133,6 +146,6 @@ def solve_locally(
     report: Report | None = None,
     start: "WarmStart | None" = None,
 ) -> "Result":
-    """One run on three fresh processes. A run that does not agree is returned too, with its status."""
+    """Run one negotiation on three new processes. A run that does not agree is returned too."""
     with LocalServices() as services:
         return services.solve(grid_case, gas_case, settings, report, start)

@@ -1,4 +1,7 @@
-"""What a local service imports before it starts a thread. Before a fork, that loads it once for all."""
+"""The modules that a local service imports before it starts any thread.
+
+If the launcher imports them before it forks, they are loaded once for all three services.
+"""
 
 from contextlib import suppress
 from importlib import import_module
@@ -25,16 +28,16 @@ _MODULES = {
 
 
 def preload(name: str) -> None:
-    """Only while this process has a single thread."""
+    """Import what this service needs. Call this only while the process has a single thread."""
     with loading():
         _import_fastapi()
         for module in _MODULES[name]:
-            with suppress(ImportError):  # another release has moved it, or the child will say what is missing
+            with suppress(ImportError):  # a library may have moved it; the child reports a real failure
                 import_module(module)
 
 
 def _import_fastapi() -> None:
-    """A third of its import builds the models of `/openapi.json`. Deferred, they are built on first use."""
+    """Import FastAPI, but defer building its models for `/openapi.json`, which takes a third of the time."""
     from pydantic import BaseModel
 
     BaseModel.model_config["defer_build"] = True

@@ -1,4 +1,7 @@
-"""One service as a child process, and requests to it. Imports little, so that the children start early."""
+"""One service as a child process, and requests to it.
+
+This module imports little, so that the children can start early.
+"""
 
 import http.client
 import json
@@ -27,7 +30,7 @@ class ServiceProcess:
         self.name = name
         self.port = 0
         self.token = ""
-        # In a session of its own, so that Ctrl-C reaches only the parent, which then ends all three.
+        # The child gets its own process session, so Ctrl-C reaches only the parent, which ends all three.
         self._process = _fork(name) if forked else _spawn(name)
 
     @property
@@ -43,7 +46,10 @@ class ServiceProcess:
         return self._process.poll() is None
 
     def set_up(self, tokens: Mapping[str, str], urls: Mapping[str, str], verbose: bool) -> None:
-        """Tokens go through a pipe, where other users cannot see them. The child ends when it closes."""
+        """Send the child its tokens and the operators' addresses, and read the port on which it listens.
+
+        Tokens go through a pipe, where other users cannot see them. The child exits when that pipe closes.
+        """
         assert self._process.stdin and self._process.stdout
         self.token = tokens["user"]
         try:
@@ -56,10 +62,11 @@ class ServiceProcess:
             raise OperatorError(f"the {self.name} service did not start") from error
 
     def kill(self) -> None:
-        """It keeps nothing, so it needs no time to stop."""
+        """Kill the process at once. A local service stores nothing, so it needs no orderly shutdown."""
         self._process.kill()
 
     def end(self) -> None:
+        """Kill the process, close its pipes and wait for it to exit."""
         self.kill()
         for pipe in filter(None, (self._process.stdin, self._process.stdout)):
             with suppress(BrokenPipeError):
@@ -67,11 +74,12 @@ class ServiceProcess:
         self._process.wait()
 
     def request(self, method: str, path: str, body: str | None = None) -> bytes:
+        """Send a request and return the reply's body. Raise `InputError` or `OperatorError` if it fails."""
         with self._response(method, path, body) as response:
             return response.read()
 
     def events(self, path: str) -> Iterator[tuple[str, bytes]]:
-        """The kind and data of each server-sent event."""
+        """Yield the kind and the data of each server-sent event at this path."""
         kind = ""
         with self._response("GET", path, None) as response:
             for line in response:

@@ -5,7 +5,7 @@
 format: 1
 name: Example gas network
 
-# These two must be the same in grid.yaml.
+# The currency and horizon must be the same in grid.yaml.
 currency: EUR
 horizon: {date: 2026-07-15, timezone: Europe/Berlin, step_minutes: 60}
 
@@ -16,18 +16,18 @@ profiles:
 uncertainty:
   load: {deviation: 0.1}  # up to 10 % off, all day
 
-# A supply holds its pressure. From a download: price: {file: gas.csv, unit: USD/MMBtu}
+# A supply keeps its node at a fixed pressure. To read downloaded prices, write price: {file: gas.csv, unit: USD/MMBtu}
 supplies:
   - {name: city gate, node: gate, pressure_barg: 4.0, max_mw: 8, price: 32}
 
-# One for each turbine in grid.yaml.
+# An offtake is the node at which a turbine takes its gas. Each turbine in grid.yaml needs one of its name.
 offtakes:
   - {name: MT1, node: works}
 
 # tanks:
 #   - {name: tank, node: works, max_mwh: 6, initial_mwh: 2, inject_max_mw: 1, withdraw_max_mw: 1}
 
-# Radial or meshed; nodes exist by being named. `gridgas import` writes one from pandapipes.
+# The network may be radial or meshed; naming a node creates it. `gridgas import` converts a pandapipes one.
 network:
   pressure_min_barg: 2.5
   pipes:

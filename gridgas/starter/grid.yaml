@@ -5,13 +5,13 @@
 format: 1
 name: Example feeder
 
-# These two must be the same in gas.yaml. `gridgas solve --date D` plans another day.
+# The currency and horizon must be the same in gas.yaml. `gridgas solve --date D` plans another day.
 currency: EUR
 horizon: {date: 2026-07-15, timezone: Europe/Berlin, step_minutes: 60}
 
-# A profile is a factor on the rating of everything that names it. Like every series, it may be
+# A profile multiplies the rated power of everything that names it. Like every series, it may be
 #   a number                 1.0
-#   a list                   one value a step, or 24, 48 or 96 for a typical day
+#   a list                   one value for each step, or 24, 48 or 96 values for a typical day
 #   a CSV or xlsx file       {file: load.csv, column: forecast, scale: 0.001}
 profiles:
   load: [0.58, 0.54, 0.52, 0.51, 0.52, 0.56, 0.64, 0.73, 0.81, 0.87, 0.92, 0.95,
@@ -19,13 +19,13 @@ profiles:
   sun:  [0, 0, 0, 0, 0, 0.02, 0.12, 0.30, 0.50, 0.70, 0.85, 0.95,
          0.97, 0.90, 0.76, 0.56, 0.34, 0.14, 0.02, 0, 0, 0, 0, 0]
 
-# The plan holds however these profiles turn out within their bounds.
+# The plan keeps every limit for any deviation of these profiles within the bounds given here.
 # `gridgas uncertainty` derives the figures from past forecasts.
 uncertainty:
   load: {deviation: 0.1}                  # up to 10 % off, all day
   sun: {deviation: 0.3, budget_hours: 6}  # up to 30 % off, in at most 6 hours
 
-# Trade with the main grid. From a download: buy_price: {file: prices.csv}
+# Trade with the main grid. To read downloaded prices, write buy_price: {file: prices.csv}
 exchange:
   buy_price: [72, 68, 65, 64, 66, 75, 98, 125, 132, 110, 88, 70,
               58, 52, 55, 68, 90, 128, 165, 190, 172, 135, 105, 84]
@@ -57,9 +57,9 @@ renewables:
 # air_conditioners:
 #   - {name: AC1, bus: town, p_mw: 0.2, profile: load, cycle: {on_minutes: 7, off_minutes: 3}}
 
-# A radial feeder; buses exist by being named. `gridgas import` writes one from MATPOWER or pandapower.
+# A radial feeder; naming a bus creates it. `gridgas import` converts a MATPOWER or pandapower one.
 feeder:
-  model: ac  # the true power flow; `lindistflow` leaves losses out
+  model: ac  # the full AC power flow; `lindistflow` leaves losses out
   base_kv: 11
   slack_bus: substation
   voltage_min_pu: 0.95
