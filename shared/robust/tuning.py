@@ -21,7 +21,8 @@ MAX_IMPROVEMENTS = 6
 # The most branch-and-bound nodes spent on a lower bound. The bound is valid wherever the search stops.
 BOUND_NODES = 500
 
-# iterations that find violations only in scenarios that are known already
+# The limits below only end loops that do not converge. Unlike limits on time, they give the same result on
+# every machine.
 MAX_PASSES = 200  # passes of solving and adding network cuts
 MAX_GENERATIONS = 200  # iterations of column-and-constraint generation
 MAX_RESTORATIONS = 4  # attempts to loosen cuts that have made a problem infeasible
