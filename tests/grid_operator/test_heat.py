@@ -46,6 +46,24 @@ def test_surplus_heat_is_vented_only_where_it_may_be(dump, mw, vented_mw, cost):
     assert total_cost(result) == approx(cost, abs=0.05)
 
 
+def test_a_site_that_may_not_vent_is_planned_for_its_lowest_demand():
+    """Demand lies from 1.2 to 1.8 MW. The turbine's minimum of 0.7 MW gives 1.4 MW of heat, so it stays off.
+
+    Power costs 200, and the boiler is nominated 2 MW of gas for the highest demand.
+    """
+    keys = {"turbines": [chp(p_min_mw=0.7)], "heat_sites": [site(dump=False, profile="cold")]}
+    result = scheduled(heated(exchange=prices(200), **keys, **UNCERTAIN))
+    assert result.grid.turbines["G"].on == [0]
+    assert total_cost(result) == approx(200 + 2 * 20, abs=0.05)
+
+
+def test_a_surplus_is_measured_against_the_lowest_demand():
+    """The turbine must give 1.4 MW of heat, which is 0.2 MW more than the lowest demand."""
+    keys = {"turbines": [chp(p_min_mw=0.7, must_run=1)], "heat_sites": [site(dump=False, profile="cold")]}
+    [finding] = refused(heated(**keys, **UNCERTAIN)).findings["grid"]
+    assert (finding.limit, finding.shortfall) == ("heat_surplus", approx(0.2, abs=1e-3))
+
+
 def test_a_heat_pump_runs_while_its_cop_beats_the_boiler():
     """Heat costs 15, then 30, against the boiler's 22.22."""
     result = scheduled(heated(2, turbines=[], heat_sites=[site(heat_pumps=[pump(cop=[4, 2])])]))
