@@ -19,7 +19,7 @@ Case = TypeVar("Case", bound=OperatorCase)
 # Types that are made at run time, which a type checker cannot follow.
 _list: Any = list
 _dict: Any = dict
-_SERIES = (list[float], list[int])
+_NUMBERS = (list[float], list[int])  # the only series that fit a column of a table
 
 
 class DeviceKinds:
@@ -79,6 +79,15 @@ class DeviceKinds:
                 changes.setdefault(kind.key, {})[device.name] = keys
         return changes
 
+    def is_series(self, fields: Sequence[str]) -> bool:
+        """Return whether the list that these fields of a schedule lead to has one entry for each step.
+
+        The fields leave out the names of scenarios and devices: ("scenarios", kind.key, "p_mw"). A device's
+        kind gives the answer. Lists that belong to no device, such as the voltages, count as series.
+        """
+        key = fields[1] if fields[0] == "scenarios" else fields[0]
+        return all(kind.is_series(fields[-1]) for kind in self.all if key in (kind.key, kind.plan_key))
+
     def tables(self, schedule: Schedule) -> dict[str, TidyTable]:
         tables: dict[str, TidyTable] = {}
         for kind in self.all:
@@ -104,7 +113,8 @@ def _tables(kind: DeviceKind, schedule: Any) -> dict[str, TidyTable]:
     """One of the plans and one of the outputs, with a column for each series."""
 
     def table(keys: list[str], result: type[BaseModel], rows: Mapping[Any, BaseModel]) -> TidyTable:
-        series = [name for name, field in result.model_fields.items() if field.annotation in _SERIES]
+        numbers = (name for name, field in result.model_fields.items() if field.annotation in _NUMBERS)
+        series = list(filter(kind.is_series, numbers))
         records = ((names, [getattr(row, name) for name in series]) for names, row in rows.items())
         return step_table(schedule.horizon, [*keys, kind.noun.replace(" ", "_")], series, records)
 

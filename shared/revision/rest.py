@@ -52,11 +52,11 @@ class RestOfDay(ABC, Generic[Case, Plan]):
         """The rest of the revised plan, if that was made from this very case."""
         if self._revised is None or self._revised.case_fingerprint != self._fingerprint:
             return None
-        return schedule_after(self._revised, self.revision.steps_before)
+        return schedule_after(self._revised, self.revision.steps_before, self.case.device_kinds)
 
     def whole_day(self, rest: Plan) -> Plan:
         revised = self._revised or rest
-        whole = joined(revised, self.revision.steps_before, rest)
+        whole = joined(revised, self.revision.steps_before, rest, self.case.device_kinds)
         own = {
             "case_fingerprint": self._fingerprint,
             "revision": self._part,
@@ -80,7 +80,7 @@ def revised_steps(case: Case, schedule: Plan) -> tuple[Case, Plan]:
     steps = schedule.revision.from_step - 1
     rest = with_state(case_after(case, steps), schedule.revision.start)
     own = {"case_fingerprint": rest.fingerprint(), "revision": None}
-    return rest, schedule_after(schedule, steps).model_copy(update=own)
+    return rest, schedule_after(schedule, steps, case.device_kinds).model_copy(update=own)
 
 
 def in_the_revised_steps(

@@ -8,13 +8,16 @@ from pydantic import BaseModel
 
 from shared.case import OperatorCase, Series
 from shared.casefile.shapes import bare, is_model
+from shared.devices import DeviceKinds
 from shared.results.schedule import Schedule
 
 Case = TypeVar("Case", bound=OperatorCase)
 Plan = TypeVar("Plan", bound=Schedule)
+Fields = tuple[str, ...]  # the fields that lead to a value, such as ("scenarios", "profiles")
 
-# All other lists in a schedule have a value for each step.
+# These fields of a schedule hold no series. In the others, `DeviceKinds.is_series` decides.
 _NOT_BY_STEP = {*Schedule.model_fields, "binding_limits"} - {"nominations_mw"}
+# These list only the places that shed, so a place that sheds only in the earlier steps must be added back.
 _NAMES_ONLY_WHERE_USED = ("shed_mw", "shed_mvar", "shed_by_load_mw")
 
 
@@ -24,29 +27,34 @@ def case_after(case: Case, steps: int) -> Case:
     return shorter.model_copy(update={"horizon": case.horizon.rest(steps)})
 
 
-def schedule_after(schedule: Plan, steps: int) -> Plan:
-    def later(values: Any) -> Any:
-        return (
-            values[steps:] if isinstance(values, list) else _with_parts(values, lambda _, part: later(part))
-        )
+def schedule_after(schedule: Plan, steps: int, kinds: DeviceKinds) -> Plan:
+    """Return the schedule without its first `steps` steps."""
 
-    rest = {key: later(value) for key, value in schedule if key not in _NOT_BY_STEP}
+    def later(fields: Fields, value: Any) -> Any:
+        if isinstance(value, list):
+            return value[steps:] if kinds.is_series(fields) else value
+        return _with_parts(value, lambda name, part: later(_inner(fields, value, name), part))
+
+    rest = {key: later((key,), value) for key, value in schedule if key not in _NOT_BY_STEP}
     return with_costs_added_up(schedule.model_copy(update=rest | {"horizon": schedule.horizon.rest(steps)}))
 
 
-def joined(earlier: Plan, steps: int, rest: Plan) -> Plan:
-    """The first steps of one schedule, and then another. What is new in that has zeros before."""
+def joined(earlier: Plan, steps: int, rest: Plan, kinds: DeviceKinds) -> Plan:
+    """Return the first `steps` steps of `earlier`, followed by `rest`.
+
+    A series that only `rest` has gets zeros in the earlier steps. Whatever is not a series comes from `rest`.
+    """
     idle = [0.0] * rest.horizon.steps
 
-    def join(key: str, before: Any, after: Any) -> Any:
-        if isinstance(after, list):
+    def join(fields: Fields, before: Any, after: Any) -> Any:
+        if isinstance(after, list) and kinds.is_series(fields):
             return (before[:steps] if before else [type(after[0])() for _ in range(steps)]) + after
-        if key in _NAMES_ONLY_WHERE_USED and isinstance(after, dict):
+        if fields[-1] in _NAMES_ONLY_WHERE_USED and isinstance(after, dict) and kinds.is_series(fields):
             after = {name: idle for name, mw in (before or {}).items() if any(mw[:steps])} | after
         parts = dict(before) if isinstance(before, dict | BaseModel) else {}
-        return _with_parts(after, lambda name, part: join(name, parts.get(name), part))
+        return _with_parts(after, lambda name, part: join(_inner(fields, after, name), parts.get(name), part))
 
-    whole = {key: join(key, getattr(earlier, key), value) for key, value in rest if key not in _NOT_BY_STEP}
+    whole = {key: join((key,), getattr(earlier, key), part) for key, part in rest if key not in _NOT_BY_STEP}
     return with_costs_added_up(rest.model_copy(update=whole | {"horizon": earlier.horizon}))
 
 
@@ -57,6 +65,11 @@ def with_costs_added_up(schedule: Plan) -> Plan:
         fallback_cost += worst_case_cost - schedule.worst_case_cost
     costs = {"worst_case_cost": worst_case_cost, "forecast_cost": sum(days["forecast"].cost)}
     return schedule.model_copy(update=costs | {"fallback_cost": fallback_cost})
+
+
+def _inner(fields: Fields, value: Any, name: str) -> Fields:
+    """Return the fields that lead to the part `name` of `value`. A dictionary's keys are not fields."""
+    return (*fields, name) if isinstance(value, BaseModel) else fields
 
 
 def _with_parts(value: Any, change: Callable[[str, Any], Any]) -> Any:

@@ -14,14 +14,14 @@ from tests.support.rig import WAIT_S
 
 
 class Extended:
-    """Runs the copy, with `folder` as its working folder."""
+    """Runs the copy, with `folder` as its working folder. The two new files come from the folder `devices`."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, devices: Path = Path(__file__).parent) -> None:
         self.folder, self.product = folder, folder / "product"
         for package in ("coordinator", "gas_operator", "grid_operator", "gridgas", "shared"):
             shutil.copytree(ROOT / package, self.product / package)
-        shutil.copy(Path(__file__).with_name("flexible_load.py"), self.product / "grid_operator/devices")
-        shutil.copy(Path(__file__).with_name("furnace.py"), self.product / "gas_operator/devices")
+        shutil.copy(devices / "flexible_load.py", self.product / "grid_operator/devices")
+        shutil.copy(devices / "furnace.py", self.product / "gas_operator/devices")
 
     def python(self, *words) -> subprocess.CompletedProcess:
         command, variables = [sys.executable, *map(str, words)], environment(PYTHONPATH=str(self.product))

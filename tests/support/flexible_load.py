@@ -60,6 +60,7 @@ KIND = DeviceKind(
     key="flexible_loads",
     noun="flexible load",
     model=FlexibleLoadModel,
+    series=("draw_mw",),
     colour="load",
     bars=(Bar("Flexible load", "draw_mw", below_axis=True),),
 )

@@ -33,4 +33,4 @@ class FurnaceModel(DeviceModel):
         return {"oil_mw": solved[self._oil]}
 
 
-KIND = DeviceKind(key="furnaces", noun="furnace", model=FurnaceModel)
+KIND = DeviceKind(key="furnaces", noun="furnace", model=FurnaceModel, series=("oil_mw",))

@@ -65,6 +65,11 @@ def test_a_profile_that_the_uncertainty_set_would_miss_is_refused(build):
         build(lambda builder: builder.draws_profile("1", 1.0, "sun"))
 
 
+def test_a_misspelt_series_is_refused():
+    with pytest.raises(ModelError, match='batteries declares the series "level_mw"'):
+        dataclasses.replace(battery.KIND, series=("charge_mw", "level_mw"))
+
+
 def test_set_points_are_refused_if_the_plan_is_not_restored(monkeypatch):
     schedule = scheduled(CASE).grid
     monkeypatch.setattr(battery.BatteryModel, "restore", lambda *_: {})
