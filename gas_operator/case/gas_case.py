@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from pydantic import Field
 
-from gas_operator.case.doubts import gas_doubts
+from gas_operator.case.doubts import compressor_doubts
 from gas_operator.case.network import Load, Network, atmosphere_bar
 from gas_operator.case.network_faults import network_faults
 from gas_operator.devices import KINDS
@@ -13,6 +13,7 @@ from gas_operator.devices.supply import Supply
 from gas_operator.devices.tank import Tank
 from shared.basics.errors import Fault
 from shared.case import UNKNOWN, OperatorCase, Series, faults as checks
+from shared.case.doubts import profile_doubts
 from shared.case.measured_state import Amounts, MeasuredState
 
 
@@ -50,7 +51,11 @@ class GasCase(OperatorCase):
         return {node: atmosphere_bar(heights_m.get(node, 0.0)) for node in nodes}
 
     def doubts(self) -> Iterator[Fault]:
-        return gas_doubts(self)
+        # A case with neither loads nor offtakes is a placeholder beside a feeder that is planned alone.
+        if self.loads and not self.offtakes:
+            yield Fault("offtakes", "there is none, so there is no gas to agree on")
+        yield from profile_doubts(self, ((load.profile, self.network.load_mw(load)) for load in self.loads))
+        yield from compressor_doubts(self.network, self.supplies, self.offtakes, self.loads)
 
     def faults(self) -> Iterator[Fault]:
         nodes = set(self.network.node_names(self.supplies))

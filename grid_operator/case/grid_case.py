@@ -4,19 +4,19 @@ from collections.abc import Iterator
 
 from pydantic import Field
 
-from grid_operator.case.doubts import grid_doubts
+from grid_operator.case.doubts import plant_doubts
 from grid_operator.case.feeder import Feeder
 from grid_operator.case.feeder_faults import feeder_faults
 from grid_operator.devices import KINDS
 from grid_operator.devices.air_conditioner import AirConditioner
 from grid_operator.devices.battery import Battery
-from grid_operator.devices.heat_site.case import HeatSite
+from grid_operator.devices.heat_site.case import HeatSite, boiler_name_faults
 from grid_operator.devices.ice_storage import IceStorage
 from grid_operator.devices.renewable import Renewable
 from grid_operator.devices.turbine.case import MeasuredTurbine, Turbine
 from shared.basics.errors import Fault
-from shared.basics.text import printable
 from shared.case import UNKNOWN, Name, OperatorCase, OwnValue, Part, Series, faults as checks
+from shared.case.doubts import peak, profile_doubts
 from shared.case.measured_state import Amounts, MeasuredState
 
 _LOWEST_KV = 0.01
@@ -73,7 +73,18 @@ class GridCase(OperatorCase):
         return [boiler.name for site in self.heat_sites for boiler in site.boilers]
 
     def doubts(self) -> Iterator[Fault]:
-        return grid_doubts(self)
+        plans_alone = self.batteries or self.ice_storages or self.air_conditioners or self.heat_sites
+        if not (self.turbine_names() or plans_alone):
+            yield Fault("turbines", "there is no turbine or boiler, so there is no gas to agree on")
+        demands: list[Load | AirConditioner] = [*self.loads, *self.air_conditioners]
+        uses = [(demand.profile, demand.p_mw) for demand in demands]
+        uses += [(plant.profile, plant.p_mw) for plant in self.renewables]
+        uses += [(site.profile, site.demand_mw) for site in self.heat_sites]
+        uses += [(ice.profile, ice.cooling_mw) for ice in self.ice_storages]
+        yield from profile_doubts(self, uses)
+        load_mw = sum(abs(demand.p_mw) * peak(self, demand.profile) for demand in demands)
+        plant = self.turbines, self.batteries, self.renewables
+        yield from plant_doubts(self, *plant, load_mw=load_mw, export_max_mw=self.exchange.export_max_mw)
 
     def faults(self) -> Iterator[Fault]:
         buses = set(self.feeder.bus_names())
@@ -89,14 +100,7 @@ class GridCase(OperatorCase):
             yield from checks.length_faults(self, f"exchange.{key}", value)
         uses = checks.ProfileUses(self)
         yield from KINDS.faults(self, "bus", buses, uses)
-        boilers = [
-            boiler
-            for place, site in checks.placed("heat_sites", self.heat_sites)
-            for boiler in checks.placed(f"{place}.boilers", site.boilers)
-        ]
-        yield from checks.duplicate_faults(
-            boilers, "a turbine or another boiler", (t.name for t in self.turbines)
-        )
+        yield from boiler_name_faults(self.heat_sites, (turbine.name for turbine in self.turbines))
         yield from checks.equipment_faults(self, "loads", "bus", buses)
         for place, load in checks.placed("loads", self.loads):  # a net load may be negative
             yield from uses.too_large(f"{place}.p_mw", load.p_mw, load.profile)
@@ -121,9 +125,4 @@ class GridCase(OperatorCase):
         }
         yield from measured.faults(self, names)
         for turbine in self.turbines:
-            if (state := measured.turbines.get(turbine.name)) and (p_mw := state.p_mw or 0.0) > 0:
-                place = f"measured.turbines.{printable(turbine.name)}.p_mw"
-                if state.running is False:
-                    yield Fault(place, f"is {p_mw:g}, so `running` must be true")
-                elif p_mw > turbine.p_max_mw:
-                    yield Fault(place, f"{p_mw:g} exceeds p_max_mw ({turbine.p_max_mw:g})")
+            yield from turbine.measured_faults(measured.turbines.get(turbine.name))

@@ -1,6 +1,6 @@
 """A heat site, as the grid operator's case file describes it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -81,3 +81,13 @@ class HeatSite(Device):
             yield from checks.value_faults(
                 f"{at}.cop", pump.cop, lambda cop: (cop < least) | (cop > most), rule
             )
+
+
+def boiler_name_faults(sites: Sequence[HeatSite], turbines: Iterable[str]) -> Iterator[Fault]:
+    """Yield a fault for each boiler whose name is taken. Gas is nominated by name, across all sites."""
+    boilers = (
+        boiler
+        for place, site in checks.placed("heat_sites", sites)
+        for boiler in checks.placed(f"{place}.boilers", site.boilers)
+    )
+    return checks.duplicate_faults(boilers, "a turbine or another boiler", turbines)

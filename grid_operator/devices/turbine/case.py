@@ -10,10 +10,13 @@ from pydantic import Field
 
 from shared.basics.arrays import Flags, Floats
 from shared.basics.errors import Fault
+from shared.basics.text import printable
 from shared.case import LARGEST_MW, Name, OperatorCase, Part, Series, faults as checks
 from shared.devices import Device, Handover
 
 _ROUNDING = 1e-9
+# Plausible electrical efficiencies. The best combined-cycle plants stay below 0.67 on either heating value.
+_EFFICIENCIES = 0.08, 0.67
 
 
 class Fuel(Part):
@@ -169,6 +172,29 @@ class Turbine(Device):
         )
         yield from self._must_run_faults(f"{place}.must_run", case)
         yield from self._heat_faults(f"{place}.heat", case)
+
+    def fuel_doubts(self, place: str) -> Iterator[Fault]:
+        fuel = self.fuel
+        best_mw = math.sqrt(fuel.alpha / fuel.gamma) if fuel.gamma else self.p_max_mw
+        best_mw = min(max(best_mw, self.p_min_mw, self.p_max_mw / 4), self.p_max_mw)
+        efficiency = best_mw / fuel.at(best_mw)
+        if not _EFFICIENCIES[0] <= efficiency <= _EFFICIENCIES[1]:
+            example = fuel.beta if fuel.beta < 1 else 0.35
+            yield Fault(
+                f"{place}.fuel.beta",
+                f"makes the unit {100 * efficiency:.3g} % efficient at {best_mw:.3g} MW; "
+                "beta is MW of fuel per MW, "
+                f"so an efficiency of {example:g} is a beta near {1 / example:.3g}",
+            )
+
+    def measured_faults(self, state: MeasuredTurbine | None) -> Iterator[Fault]:
+        """Yield a fault if the measured output is impossible for this turbine."""
+        if state and (p_mw := state.p_mw or 0.0) > 0:
+            place = f"measured.turbines.{printable(self.name)}.p_mw"
+            if state.running is False:
+                yield Fault(place, f"is {p_mw:g}, so `running` must be true")
+            elif p_mw > self.p_max_mw:
+                yield Fault(place, f"{p_mw:g} exceeds p_max_mw ({self.p_max_mw:g})")
 
     def _must_run_faults(self, place: str, case: OperatorCase) -> Iterator[Fault]:
         must, available = np.atleast_1d(self.must_run) == 1, np.atleast_1d(self.available)
