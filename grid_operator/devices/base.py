@@ -1,16 +1,17 @@
 """What the feeder's devices have beyond those of the gas network."""
 
 from abc import ABC, abstractmethod
-from collections import defaultdict
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 from pydantic import Field
 
 from shared.basics.arrays import Flags, Floats
-from shared.basics.variables import DayAhead, Decision, InStep, Solved
+from shared.basics.variables import DayAhead, Decision, Solved
 from shared.case import Name, OperatorCase
 from shared.devices import Device, DeviceBuilder, DeviceModel
+
+FUEL_ERROR = 2e-4  # the default of `GridBuilder.fuel_error`
 
 
 class GridDevice(Device):
@@ -42,6 +43,7 @@ class GasUnit(ABC):
     full_fuel_mw: Floats  # the largest nomination that it can use in each step, a start included
     initially_on: bool = True
     efficiency: float  # at full load
+    fuel_error: float = 0.0  # the most by which its model overstates the fuel, as a share of `full_fuel_mw`
 
     def can_run(self, nomination_mw: Floats) -> Flags:
         return nomination_mw >= self.least_fuel_mw - 1e-9
@@ -55,30 +57,20 @@ class GasUnit(ABC):
         """All the room in the step that this plan leaves it, where the worst day did not call for that."""
 
 
-class HeatOutput(NamedTuple):
-    """A turbine's heat, and the range that the plan leaves it in each step."""
-
-    per_mw: float
-    p: InStep
-    floor: Decision
-    ceiling: Decision
-
-
 class GridBuilder(DeviceBuilder):
     """Adds reactive power, the units that burn gas, and the heat that turbines give."""
 
     has_reactive_power = True
     fuel_error: float  # the most by which a chord lies above a fuel curve, as a share of full-load fuel
+    # Devices add to these two totals. They give the size of the problem, which scales the tolerances.
+    generation_mw = 0.0  # the electrical ratings of the units that burn gas
+    thermal_demand_mw = 0.0  # mean demand that is met by burning gas, other than for electricity
+    has_firm_demand = False  # set by a device that may force a running unit above its minimum fuel
 
     @cached_property
     def gas_units(self) -> list[GasUnit]:
         """In the order of `GridCase.turbine_names`."""
         return []
-
-    @cached_property
-    def heat_outputs(self) -> defaultdict[str, list[HeatOutput]]:
-        """By heat site."""
-        return defaultdict(list)
 
     def injects_at_power_factor(self, bus: str, power_mw: Decision, mvar_per_mw: float) -> None:
         self._add_draw(bus, power_mw, -1.0, -mvar_per_mw, within=None)

@@ -4,8 +4,7 @@ import numpy as np
 
 from grid_operator.case import GridCase
 from grid_operator.devices import KINDS
-from grid_operator.devices.base import GridBuilder
-from grid_operator.devices.turbine import FUEL_ERROR
+from grid_operator.devices.base import FUEL_ERROR, GridBuilder
 from grid_operator.model.exchange import ExchangeModel
 from grid_operator.model.least_losses import with_least_losses
 from grid_operator.model.physics import FeederPhysics
@@ -39,7 +38,7 @@ class GridModel(OperatorModel):
         fuel_error: float = FUEL_ERROR,
     ) -> None:
         price_scale = price_scale or worth_of_gas(case) or 1.0
-        self.case, self.flow, self._fuel_error = case, power_flow(case.feeder), fuel_error
+        self.case, self.flow = case, power_flow(case.feeder)
         loads = [
             Consumer(
                 load.bus,
@@ -63,10 +62,7 @@ class GridModel(OperatorModel):
         two_stage, self.demand = compile_model(builder, price_scale, self.exchange.sells)
 
         load_mw = float(np.mean(np.abs(builder.balance.fixed_mw)))
-        heat_mw = sum(site.demand_mw * case.profile(site.profile).mean() for site in case.heat_sites)
-        typical_mw = max(
-            load_mw, sum(turbine.p_max_mw for turbine in case.turbines), heat_mw / _FUEL_PER_MW, 1e-3
-        )
+        typical_mw = max(load_mw, builder.generation_mw, builder.thermal_demand_mw / _FUEL_PER_MW, 1e-3)
         self.physics = FeederPhysics(case, self.flow, two_stage, self.demand, self.exchange, typical_mw)
         self.units = units = builder.gas_units
         nominations = [unit.nomination for unit in units]
@@ -80,7 +76,7 @@ class GridModel(OperatorModel):
         self.start_fuel_mw = np.outer([unit.start_fuel_mw for unit in units], case.series(1.0))
         self.full_fuel_mw = np.reshape([unit.full_fuel_mw for unit in units], self.on.shape)
         # Then a running unit may need more gas than its least fuel, whatever the network.
-        self.has_firm_demand = bool(case.heat_sites or any(turbine.initial_mw for turbine in case.turbines))
+        self.has_firm_demand = builder.has_firm_demand
 
     @property
     def is_convex(self) -> bool:
@@ -113,8 +109,8 @@ class GridModel(OperatorModel):
     def outer_bounds(self) -> Bounds:
         """Chords overstate the fuel; a negative margin takes their greatest error back."""
         lower, upper = self.master.bounds()
-        turbines = len(self.case.turbines)
-        lower[self.margins[:turbines]] = -self._fuel_error * self.full_fuel_mw[:turbines]
+        for unit, margins in zip(self.units, self.margins, strict=True):
+            lower[margins] -= unit.fuel_error * unit.full_fuel_mw
         return lower, upper
 
     def schedule(self, plan: Floats, worst_case: WorstCase, offer_mw: Floats, prices: Floats) -> GridSchedule:

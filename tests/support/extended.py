@@ -14,7 +14,7 @@ from tests.support.rig import WAIT_S
 
 
 class Extended:
-    """Runs the copy, with `folder` as its working folder. The two new files come from the folder `devices`."""
+    """Runs the copy, with `folder` as its working folder. The two new files come from `devices`."""
 
     def __init__(self, folder: Path, devices: Path = Path(__file__).parent) -> None:
         self.folder, self.product = folder, folder / "product"

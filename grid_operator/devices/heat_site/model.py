@@ -1,61 +1,19 @@
 """Heat sites: a demand that turbines, boilers, heat pumps and a store meet on every day of the set."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any, Generic, TypeVar
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
-from pydantic import BaseModel, Field
 
 from grid_operator.devices.base import GridBuilder, GridDeviceModel
 from grid_operator.devices.heat_site.boiler import BoilerModel
 from grid_operator.devices.heat_site.case import HeatSite
+from grid_operator.devices.heat_site.results import HeatBalance, HeatSetpoints, HeatStorePlan
+from grid_operator.devices.turbine.model import TurbineModel
 from shared.basics.arrays import Floats, tidy
 from shared.basics.variables import Expression, Solved, SolvedStep, Variable
-from shared.devices import DeviceKind
 from shared.protocol import ByTurbine
 from shared.results.schedule import Values
-from shared.results.tables import Record, TidyTable, step_table
-
-Amount = TypeVar("Amount")  # a series in a result, and one step's number in set points
-
-
-class HeatStorePlan(BaseModel):
-    """A heat store's flows and level."""
-
-    charge_mw: Values
-    discharge_mw: Values
-    level_mwh: Values = Field(description="At the end of each step.")
-
-
-class BoilerOutput(BaseModel, Generic[Amount]):
-    """What a boiler gives, and burns."""
-
-    heat_mw: Amount
-    fuel_mw: Amount
-
-
-class HeatPumpOutput(BaseModel, Generic[Amount]):
-    """What a heat pump gives, and draws."""
-
-    heat_mw: Amount
-    p_mw: Amount
-
-
-class HeatBalance(BaseModel, Generic[Amount]):
-    """Where a site's heat comes from."""
-
-    demand_mw: Amount
-    turbines_mw: Amount
-    boilers: dict[str, BoilerOutput[Amount]]
-    heat_pumps: dict[str, HeatPumpOutput[Amount]]
-    store_mw: Amount = Field(description="Discharge positive.")
-    vented_mw: Amount
-
-
-class HeatSetpoints(HeatBalance[float]):
-    """The same in one step."""
-
-    unmet_mw: float = Field(description="Only where the demand lies outside the uncertainty set.")
 
 
 class HeatSiteModel(GridDeviceModel):
@@ -66,7 +24,8 @@ class HeatSiteModel(GridDeviceModel):
 
     def __init__(self, site: HeatSite, builder: GridBuilder) -> None:
         self._site, self._builder, case = site, builder, builder.case
-        self._turbines = builder.heat_outputs[site.name]
+        outputs = (unit.heat for unit in builder.gas_units if isinstance(unit, TurbineModel))
+        self._turbines = [output for output in outputs if output and output.site == site.name]
         self._boilers = [BoilerModel(boiler, builder) for boiler in site.boilers]
         self._pumps = {}
         for pump in site.heat_pumps:
@@ -87,6 +46,8 @@ class HeatSiteModel(GridDeviceModel):
         self._surplus = builder.shortfall("heat_surplus", "MW", "may not vent heat, but has a surplus of")
         self._demand = builder.in_step("heat demand")
         self._add_balance(builder)
+        builder.thermal_demand_mw += site.demand_mw * case.profile(site.profile).mean()
+        builder.has_firm_demand = True
 
     def plan(self, solved: Solved) -> HeatStorePlan | None:
         if not (store := self._site.store):
@@ -180,52 +141,3 @@ class _Expressions:
 
 def _plain(**amounts: Any) -> dict[str, Any]:
     return {key: tidy(np.asarray(amount, dtype=float)).tolist() for key, amount in amounts.items()}
-
-
-def _tables(schedule: Any) -> dict[str, TidyTable]:
-    horizon = schedule.horizon
-    sites = [(day, *site) for day, found in schedule.scenarios.items() for site in found.heat_sites.items()]
-
-    def totals(heat: HeatBalance[Values]) -> list[Values]:
-        of_units = [
-            sum((np.array(unit.heat_mw) for unit in units.values()), np.zeros(horizon.steps)).tolist()
-            for units in (heat.boilers, heat.heat_pumps)
-        ]
-        return [heat.demand_mw, heat.turbines_mw, *of_units, heat.store_mw, heat.vented_mw]
-
-    def units(key: str, noun: str, *series: str) -> TidyTable:
-        records: Iterator[Record] = (
-            ((day, name, site), [getattr(unit, one) for one in series])
-            for day, site, heat in sites
-            for name, unit in getattr(heat, key).items()
-        )
-        return step_table(horizon, ["scenario", noun, "heat_site"], series, records)
-
-    sources = ["demand_mw", "turbines_mw", "boilers_mw", "heat_pumps_mw", "store_mw", "vented_mw"]
-    flows = list(HeatStorePlan.model_fields)
-    stores = (((name,), [getattr(plan, key) for key in flows]) for name, plan in schedule.heat_sites.items())
-    return {
-        "heat": step_table(
-            horizon,
-            ["scenario", "heat_site"],
-            sources,
-            (((day, site), totals(heat)) for day, site, heat in sites),
-        ),
-        "boilers": units("boilers", "boiler", "heat_mw", "fuel_mw"),
-        "heat_pumps": units("heat_pumps", "heat_pump", "heat_mw", "p_mw"),
-        "heat_stores": step_table(horizon, ["heat_site"], flows, stores),
-    }
-
-
-KIND = DeviceKind(
-    key="heat_sites",
-    noun="heat site",
-    model=HeatSiteModel,
-    series=(
-        *("charge_mw", "discharge_mw", "level_mwh"),  # the store's plan
-        *("demand_mw", "turbines_mw", "store_mw", "vented_mw"),  # the site's balance
-        *("heat_mw", "fuel_mw", "p_mw"),  # each boiler and heat pump
-    ),
-    tables=_tables,
-    level_chart=("Heat stores", "Level (MWh of heat)"),
-)

@@ -2,49 +2,27 @@
 
 import itertools
 import math
-from collections.abc import Iterator
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from pydantic import BaseModel, Field
 
-from grid_operator.devices.base import GasUnit, GridBuilder, GridDeviceModel, HeatOutput
+from grid_operator.devices.base import GasUnit, GridBuilder, GridDeviceModel
 from grid_operator.devices.turbine.case import Turbine, whole_steps
 from grid_operator.devices.turbine.ramping import Ramp
+from grid_operator.devices.turbine.results import EndState, TurbineOutput, TurbinePlan
 from shared.basics.arrays import Floats
-from shared.basics.fields import optional
-from shared.basics.variables import DayAhead, Solved, SolvedStep, Variable
-from shared.devices import Bar, DeviceKind
+from shared.basics.variables import DayAhead, InStep, Solved, SolvedStep, Variable
 from shared.protocol import ByTurbine
-from shared.results.schedule import Values
-from shared.results.tables import Record, TidyTable, step_table
-
-FUEL_ERROR = 2e-4  # the default of `GridBuilder.fuel_error`
 
 
-class EndState(BaseModel):
-    """A turbine's state at the end of the day. It goes into tomorrow's case under the same keys."""
+class HeatOutput(NamedTuple):
+    """A turbine's heat, and the range that the plan leaves it in each step."""
 
-    initially_on: bool
-    hours_in_state: float | None
-    initial_mw: float | None = optional("With a ramp limit: the bottom of the last band.")
-    initial_spread_mw: float | None = optional("With a ramp limit: the width of the last band.")
-
-
-class TurbinePlan(BaseModel):
-    """A turbine's commitment."""
-
-    on: list[int] = Field(description="1 or 0.")
-    band_min_mw: Values | None = optional("With a ramp limit: the lowest set point of each step.")
-    band_max_mw: Values | None = optional("With a ramp limit: the highest.")
-    end_state: EndState
-
-
-class TurbineOutput(BaseModel):
-    """A turbine's dispatch in one scenario."""
-
-    p_mw: Values
-    q_mvar: Values
+    site: str
+    per_mw: float
+    p: InStep
+    floor: DayAhead
+    ceiling: DayAhead
 
 
 class TurbineModel(GridDeviceModel, GasUnit):
@@ -62,6 +40,7 @@ class TurbineModel(GridDeviceModel, GasUnit):
         running_fuel_mw = np.array([self._fuel.at(mw) for mw in self._most_mw.tolist()])
         self.full_fuel_mw = running_fuel_mw + self.start_fuel_mw
         self.efficiency = turbine.p_max_mw / self._fuel.at(turbine.p_max_mw)
+        self.fuel_error = builder.fuel_error
         self.on = on = builder.day_ahead("on", *self._commitment_limits(), integer=True)
         self._add_switching(builder)
         self._ceiling = ceiling = builder.day_ahead("ceiling")  # the output that the nomination pays for
@@ -89,6 +68,8 @@ class TurbineModel(GridDeviceModel, GasUnit):
         if turbine.running_cost:
             builder.pays_per_mwh(turbine.running_cost, p)
         builder.gas_units.append(self)
+        builder.generation_mw += turbine.p_max_mw
+        builder.has_firm_demand |= bool(turbine.initial_mw)  # its ramp limit may keep it from turning down
 
     def upper_bounds(self, nomination_mw: Floats) -> Solved:
         bounds: dict[Variable, Floats] = {
@@ -202,6 +183,7 @@ class TurbineModel(GridDeviceModel, GasUnit):
         turbine = self._turbine
         self._floor: DayAhead | None = None
         self._ramp: Ramp | None = None
+        self.heat: HeatOutput | None = None
         if not (turbine.ramp_mw_per_hour or turbine.heat):
             return
         self._floor = floor = builder.day_ahead("floor")
@@ -215,7 +197,7 @@ class TurbineModel(GridDeviceModel, GasUnit):
             self._ramp = Ramp(turbine, self._case, self._most_mw * ~self._is_out)
             builder.require(*self._ramp.rules(floor, self._ceiling, self.on, self._start, self._stop))
         if heat := turbine.heat:
-            builder.heat_outputs[heat.site].append(HeatOutput(heat.per_mw, self._p, floor, self._ceiling))
+            self.heat = HeatOutput(heat.site, heat.per_mw, self._p, floor, self._ceiling)
 
     def _commitment_limits(self) -> tuple[Floats, Floats]:
         """Bounds on `on`. An outage overrides the minimum up time, and a rest that is owed `must_run`."""
@@ -240,29 +222,3 @@ class TurbineModel(GridDeviceModel, GasUnit):
             (fuel.alpha - fuel.gamma * a * b, fuel.beta + fuel.gamma * (a + b))
             for a, b in itertools.pairwise(edges if fuel.gamma and low < high else [low, high])
         ]
-
-
-def _tables(schedule: Any) -> dict[str, TidyTable]:
-    records: Iterator[Record] = (
-        ((day, name), [schedule.turbines[name].on, out.p_mw, out.q_mvar, schedule.nominations_mw[name]])
-        for day, scenario in schedule.scenarios.items()
-        for name, out in scenario.turbines.items()
-    )
-    series = ["on", "p_mw", "q_mvar", "nomination_mw"]
-    ramped = {name: plan for name, plan in schedule.turbines.items() if plan.band_min_mw}
-    bands = (((name,), [plan.band_min_mw, plan.band_max_mw]) for name, plan in ramped.items())
-    return {
-        "turbines": step_table(schedule.horizon, ["scenario", "turbine"], series, records),
-        "turbine_bands": step_table(schedule.horizon, ["turbine"], ["band_min_mw", "band_max_mw"], bands),
-    }
-
-
-KIND = DeviceKind(
-    key="turbines",
-    noun="turbine",
-    model=TurbineModel,
-    series=("on", "band_min_mw", "band_max_mw", "p_mw", "q_mvar"),
-    tables=_tables,
-    colour="turbine",
-    bars=(Bar("Turbines", "p_mw"),),
-)
