@@ -1,4 +1,7 @@
-"""What a device's file is written with, and all that follows from it. Importing it loads no solver."""
+"""The classes that a device is written with, and that turn it into case keys, constraints and results.
+
+Importing this package loads no solver.
+"""
 
 from shared.devices.balance import Balance, Consumer
 from shared.devices.builder import DeviceBuilder

@@ -1,4 +1,4 @@
-"""Net demand at each bus or node: what the case fixes, what is uncertain, and what the operator controls."""
+"""The net demand at each bus or node, as a fixed part, an uncertain part and a controlled part."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -14,7 +14,7 @@ from shared.case import OperatorCase
 if TYPE_CHECKING:
     from shared.robust import UncertaintySet
 
-MOST_ZONES = 64  # a variable for each load would swamp the model of a large network
+MOST_ZONES = 64  # a shedding variable for each load would make the model of a large network too big
 
 
 class Consumer(NamedTuple):
@@ -24,35 +24,43 @@ class Consumer(NamedTuple):
     profile: str | None
     mw: float
     mvar: float = 0.0
-    own_value: float | None = None  # of lost load, before the case's
+    own_value: float | None = None  # its own value of lost load, which overrides the case's
     label: str = ""
 
 
 @dataclass(frozen=True)
 class Zone:
-    """Neighbouring loads of one profile and one value of lost load, which shed in proportion."""
+    """A group of neighbouring loads that share one shedding variable, and are shed in proportion.
+
+    All of them have the same profile and the same value of lost load.
+    """
 
     profile: str | None
     rating_mw: float
-    pattern: Floats  # demand by place for each MW of the zone
+    pattern: Floats  # the demand at each place, per MW of the zone
     value: float  # money per MWh shed
-    shares: dict[str, float]  # by label, of those of its loads that have a value of their own
+    shares: dict[str, float]  # by label: the share of the zone of each load with its own value of lost load
 
 
 @dataclass(frozen=True)
 class Draw:
-    """What each unit of a decision takes from the network. An injection is a negative draw."""
+    """The power that one unit of a decision variable takes from the network. An injection is negative."""
 
     decision: Decision
-    pattern: Floats  # by place
-    mw: float  # over all places
+    pattern: Floats  # the demand at each place
+    mw: float  # the active power, summed over all sites
     range_mw: tuple[Floats, Floats]  # the least and the most that it draws in each step
-    is_load: bool
-    can_be_turned_down: bool  # in the step, to the end of its range that draws most
+    is_load: bool  # whether results count it in `load_mw`
+    can_be_turned_down: bool  # whether dispatch is free to move it to the end of its range that draws most
 
 
 class Balance:
-    """The places are the sites (buses or nodes) and, with `reactive`, the sites again for Mvar."""
+    """Collects the net demand at each place in each step.
+
+    A site is a bus or a node. The places are the sites for MW and then, with `reactive`, the same sites again
+    for Mvar. `base` is the forecast demand, [steps, places]. `per_deviation` is the extra demand when an
+    uncertain profile is at the top of its range, [steps, profiles, places].
+    """
 
     def __init__(
         self, case: OperatorCase, uncertainty: "UncertaintySet", index: Mapping[str, int], reactive: bool
@@ -62,19 +70,20 @@ class Balance:
         self.per_deviation = np.zeros((len(self.base), len(uncertainty.names), self.base.shape[1]))
         self.draws: list[Draw] = []
         self.shedding: dict[InStep, Zone] = {}
-        self.available_mw: dict[Decision, tuple[Floats, Floats]] = {}  # a forecast, and its swing
+        self.available_mw: dict[Decision, tuple[Floats, Floats]] = {}  # the forecast and its largest error
 
     @property
     def fixed_mw(self) -> Floats:
-        """On the forecast day, by step."""
+        """The total forecast demand in each step that no decision changes."""
         return np.asarray(self.base[:, : len(self._index)].sum(axis=1))
 
     @property
     def swing_mw(self) -> Floats:
-        """At a deviation of 1, [steps, profiles]."""
+        """The total extra demand when each uncertain profile is at its highest, [steps, profiles]."""
         return np.asarray(self.per_deviation[:, :, : len(self._index)].sum(axis=2))
 
     def add_fixed(self, site: str, profile: str | None, mw: float | Floats, mvar: float = 0.0) -> None:
+        """Add a demand of `mw` and `mvar` times the profile at this site."""
         names = self._uncertainty.names
         for place, rating in zip(self._places(site), (mw, mvar), strict=False):
             self.base[:, place] += rating * self._case.profile(profile)
@@ -84,12 +93,13 @@ class Balance:
                 )
 
     def pattern(self, site: str, mw: float, mvar: float = 0.0) -> Floats:
+        """Return the demand at each place when only this site draws `mw` and `mvar`."""
         pattern = np.zeros(self.base.shape[1])
         pattern[self._places(site)] = (mw, mvar) if self._reactive else mw
         return pattern
 
     def zones(self, loads: Sequence[Consumer]) -> list[Zone]:
-        """Of the loads that may be shed."""
+        """Group the loads that may be shed into zones, of a size that gives about `MOST_ZONES` at most."""
         alike = defaultdict(list)
         for load in sorted((load for load in loads if load.mw > 0), key=lambda load: self._index[load.site]):
             if value := load.own_value or self._case.value_of_lost_load:
@@ -104,17 +114,17 @@ class Balance:
         return zones
 
     def patterns(self) -> list[tuple[Decision, Floats]]:
-        """Demand by place for each unit of each decision that changes it."""
+        """Return each decision that changes demand, with its demand at each place per unit."""
         shed = [(decision, -zone.pattern) for decision, zone in self.shedding.items()]
         return [*((draw.decision, draw.pattern) for draw in self.draws), *shed]
 
     def load_mw(self, day: Floats, solved: Solved) -> list[float]:
-        """Before any shedding, on a day with these deviations."""
+        """Return the total load in each step before shedding, at the deviations `day`."""
         devices_mw = sum(draw.mw * solved[draw.decision] for draw in self.draws if draw.is_load)
         return list((self.fixed_mw + (self.swing_mw * day).sum(axis=1) + devices_mw).tolist())
 
     def shed_by_site(self, solved: Solved | SolvedStep, *, reactive: bool = False) -> dict[str, Any]:
-        """A series, or one step's number, for each site that sheds at all."""
+        """Return the load shed at each site that sheds any: a series, or one step's number."""
         if not self.shedding:
             return {}
         patterns = np.array([zone.pattern for zone in self.shedding.values()]).T
@@ -128,7 +138,7 @@ class Balance:
         }
 
     def shed_by_load(self, solved: Solved | SolvedStep) -> dict[str, Any]:
-        """The same for each load that has its own value of lost load."""
+        """Return what is shed of each load that has its own value of lost load, by label."""
         return {
             label: np.multiply(share, solved[shed]).tolist()
             for shed, zone in self.shedding.items()

@@ -1,4 +1,4 @@
-"""What a device's model states its variables, rules, injections and costs with."""
+"""The builder through which a device adds its variables, constraints, injections and costs to the model."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
@@ -24,7 +24,12 @@ Range = tuple[ArrayLike, ArrayLike]
 
 
 class DeviceBuilder:
-    """Devices give power in MW and money in the case's currency. A site is a bus or a node."""
+    """Collects what each device adds to an operator's two-stage model.
+
+    `day_ahead` makes a first-stage variable and `in_step` a second-stage one, each with a value for every
+    step. `require` adds constraints. Power is in MW, and money in the case's currency. A site is a bus or a
+    node.
+    """
 
     has_reactive_power = False
 
@@ -49,7 +54,7 @@ class DeviceBuilder:
             self.balance.add_fixed(load.site, load.profile, load.mw, load.mvar)
 
     def up_to_profile(self, name: str, rating_mw: float, profile: str | None) -> InStep:
-        """A variable from zero up to a rating times a profile, as that profile turns out."""
+        """Return a second-stage variable from zero to the rating times the scenario's profile."""
         self._check_profile(profile)
         forecast = rating_mw * self.case.profile(profile)
         swing = rating_mw * self.uncertainty.swing_of(profile)
@@ -63,7 +68,7 @@ class DeviceBuilder:
         return variable
 
     def as_it_turns_out(self, rating_mw: float, profile: str | None) -> Expressions:
-        """A rating times a profile, in each step of any day."""
+        """Return an expression for each step: the rating times the scenario's profile."""
         self._check_profile(profile)
         deviation = self.stages.deviations[profile][:] if profile in self.stages.deviations else 0.0
         swing = self.uncertainty.swing_of(profile)
@@ -77,9 +82,11 @@ class DeviceBuilder:
         retention: float = 1.0,
         fastest_mw: Range = (0.0, 0.0),
     ) -> DayAhead:
-        """The level at the end of each step, which ends the day no lower than `final_mwh`.
+        """Add a store's energy balance, and return its level at the end of each step.
 
-        A store that starts outside its limits recovers at `fastest_mw`: the most that it loses, and gains.
+        `retention` is the share of the level that is left after one step. The last level must be at least
+        `final_mwh`. A store that starts outside `limits_mwh` must return within them as fast as it can;
+        `fastest_mw` holds the highest rates at which its level can fall and rise.
         """
         (lowest, highest), initial = limits_mwh, storage.initial_mwh
         idle_mwh = initial * retention ** np.arange(1, len(self.steps) + 1)
@@ -102,32 +109,42 @@ class DeviceBuilder:
         return level
 
     def levels_mwh(self, storage: Storage, inflow_mw: Floats, retention: float = 1.0) -> list[float]:
-        """The levels that these flows lead to, for the result."""
+        """Return the level at the end of each step that these inflows lead to."""
         levels = [storage.initial_mwh]
         for inflow in inflow_mw.tolist():
             levels.append(max(0.0, retention * levels[-1] + self.case.horizon.step_hours * inflow))
         return levels[1:]
 
     def draws(self, site: str, power: Decision, within: Range | None = None) -> None:
-        """`within` is the range that rules hold it to, if its own bounds do not."""
+        """Make the variable `power` a demand at this site.
+
+        If the variable has no finite bounds, give the range that its constraints keep it in as `within`.
+        """
         self._add_draw(site, power, 1.0, 0.0, within)
 
     def injects(self, site: str, power: Decision, within: Range | None = None, *, held: bool = False) -> None:
-        """`held`: other rules may keep it above the low end of its range, whatever the price."""
+        """Make the variable `power` an injection at this site. `within` is as for `draws`.
+
+        Set `held` if other constraints, such as a ramp limit, may keep the injection above the low end of its
+        range whatever the price.
+        """
         self._add_draw(site, power, -1.0, 0.0, within, held)
 
     def draws_profile(self, site: str, rating_mw: float | Floats, profile: str | None) -> None:
-        """A draw that is no decision: a rating times a profile, as that profile turns out."""
+        """Add a demand that cannot be controlled: the rating times the scenario's profile."""
         self._check_profile(profile)
         self.balance.add_fixed(site, profile, rating_mw)
 
     def pays_per_mwh(self, price: ArrayLike, power: Variable) -> None:
+        """Add a cost of `price`, one number or a series, for each MWh of `power`."""
         self.prices[power] = self.prices.get(power, 0.0) + np.full(len(self.steps), price, dtype=float)
 
     def pays_each(self, money: float, count: DayAhead) -> None:
+        """Add a cost of `money` for each event that `count` counts, such as a start."""
         self.pays_per_mwh(money / self.case.horizon.step_hours, count)
 
     def add_devices(self, kinds: DeviceKinds) -> DeviceModels:
+        """Build the model of every device in the case, and return the models."""
         models: dict[DeviceKind, dict[str, DeviceModel]] = {kind: {} for kind in kinds.all}
         for kind, device in kinds.devices(self.case):
             self.stages.owner, self._is_load = f"{kind.noun} {device.name}", kind.bars is None
@@ -137,6 +154,7 @@ class DeviceBuilder:
         return DeviceModels(models)
 
     def add_shedding(self) -> None:
+        """Add a shedding variable for each zone of loads, priced at its value of lost load."""
         for zone in self.balance.zones(self._loads):
             self._profile = zone.profile
             shed = self.up_to_profile("shed", zone.rating_mw, zone.profile)
@@ -144,14 +162,14 @@ class DeviceBuilder:
             self.pays_per_mwh(zone.value, shed)
 
     def net_mw(self) -> Expressions:
-        """The power balance: what the main grid or the supplies must give in each step, before losses."""
+        """Return the MW that the main grid or the supplies must give in each step, before losses."""
         balance, deviations = self.balance, self.stages.stacked(self.stages.deviations.values())
         load_mw = balance.fixed_mw + (balance.swing_mw.T * deviations).sum(axis=0)
         drawn_mw = sum(draw.mw * draw.decision.by_step for draw in balance.draws if draw.mw)
         return np.asarray(load_mw + drawn_mw - self.stages.stacked(balance.shedding).sum(axis=0))
 
     def step_costs(self, price_scale: float) -> Expressions:
-        """What the second-stage variables cost in each step, in the model's money."""
+        """Return each step's cost of second-stage variables, per hour, over `price_scale`."""
         costs = (price / price_scale * v.by_step for v, price in self.prices.items() if isinstance(v, InStep))
         return np.asarray(sum(costs, np.zeros(len(self.steps))))
 
@@ -168,7 +186,11 @@ class DeviceBuilder:
         self.balance.draws.append(Draw(power, pattern, mw, range_mw, self._is_load, is_free))
 
     def _check_profile(self, profile: str | None) -> None:
-        """The uncertainty set is made before the devices, from their keys named `profile`."""
+        """Refuse a profile that the device does not name under its key `profile`.
+
+        The uncertainty set is built from those keys before the devices are, so it would miss any other
+        profile.
+        """
         if profile not in (None, self._profile):
             raise ModelError(
                 f'{self.stages.owner} uses the profile "{profile}", which its key `profile` lacks'

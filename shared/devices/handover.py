@@ -1,4 +1,4 @@
-"""A device's state where one plan hands over to the next: within a day, or from one day to another."""
+"""A device's state at the time when a new plan takes over, in a revision or at the start of the next day."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -22,19 +22,22 @@ class Storage(Protocol):
 
 @dataclass(frozen=True)
 class Handover:
-    """All that is known of one device's past."""
+    """What is known of one device's past when a new plan takes over from an earlier one."""
 
     name: str
     plan: Any  # its day-ahead decisions in the earlier plan; None if it has none there
-    outputs: Sequence[Any]  # what it did in each of that plan's scenarios; within a day only
-    steps: int  # of that plan, which have passed
+    outputs: Sequence[Any]  # its dispatch in each scenario of the earlier plan; only in a revision
+    steps: int  # how many steps of the earlier plan have passed
     step_hours: float
-    starts_a_day: bool
+    starts_a_day: bool  # False in a revision
     measured: MeasuredState | None = None
-    measured_at: int = 0  # the steps that had passed by then
+    measured_at: int = 0  # how many steps had passed at the time of the measurement
 
     def measurement(self, key: str) -> tuple[Any, int]:
-        """Its entry under that key of `measured` and the steps before it; without one, None and 0."""
+        """Return the device's entry under `measured.<key>`, and how many steps had passed by then.
+
+        If the device was not measured, return None and 0.
+        """
         value = getattr(self.measured, key, {}).get(self.name)
         return value, 0 if value is None else self.measured_at
 
@@ -46,7 +49,12 @@ class Handover:
         measured_key: str,
         loss_per_hour: float = 0.0,
     ) -> dict[str, Any]:
-        """The level now. The end level stays what the case asks for, so that it does not creep."""
+        """Return a store's `initial_mwh` and `final_mwh` for the new plan.
+
+        The initial level is the planned one. If the store was measured, it is the measured level plus the
+        planned flows since then, which `gained_mw` reads from the plan. The final level is set to what the
+        case asks for; its default would follow the new initial level, and so drift from plan to plan.
+        """
         (lowest, highest), (level_mwh, first) = limits_mwh, self.measurement(measured_key)
         if level_mwh is None:
             level_mwh = (

@@ -1,4 +1,4 @@
-"""What a device's file defines: its keys, its model, and `KIND`, which ties them together."""
+"""What a device's file defines: its keys, its model, and the `KIND` that ties them together."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -21,50 +21,60 @@ ResultPart = Literal["plan", "output", "setpoints"]
 class Device(Part):
     """The keys of one device in a case file."""
 
-    # The ways in which an error in its `profile` can raise the cost or violate a limit: 1 up, -1 down.
+    # The directions in which an error in `profile` can raise the cost or violate a limit: 1 up, -1 down.
     harmful_deviations: ClassVar[tuple[int, ...]] = (1, -1)
 
     name: Name
 
     def sites(self, key: str) -> list[tuple[str, str]]:
-        """Each bus or node that it is connected to, after the place of that key within the device."""
+        """Return the device's connections, as pairs such as ("bus", "7"): the key, and the site's name."""
         return [(key, getattr(self, key))]
 
     def faults(self, place: str, case: OperatorCase, uses: ProfileUses) -> Iterator[Fault]:
-        """Faults between its keys. Its name, site, profile and series' lengths are checked already."""
+        """Yield the faults that involve several of the device's keys.
+
+        Its name, its site, its profile and the lengths of its series are checked elsewhere.
+        """
         yield from ()
 
     def carried_on(self, handover: Handover) -> dict[str, Any]:
-        """The keys that change when a new plan takes over. A device that ties its steps must give them."""
+        """Return the keys that change when a new plan takes over, such as a store's initial level.
+
+        Every device whose constraints link one step to another must override this.
+        """
         return {}
 
 
 class DeviceModel:
-    """One device in its operator's model. Results and set points get the fields that its methods return."""
+    """One device in its operator's model.
+
+    The return annotations of `plan`, `output` and `setpoints` become fields of the result and of the set
+    points.
+    """
 
     def __init__(self, device: Any, builder: Any) -> None:
-        """States its variables, rules, injections and costs."""
+        """Add the device's variables, constraints, injections and costs to the builder."""
 
     def plan(self, solved: Solved) -> BaseModel | None:
-        """Its day-ahead decisions, for the result."""
+        """Return the device's day-ahead decisions, for the result."""
         return None
 
     def output(self, solved: Solved) -> BaseModel | None:
-        """What it does in one scenario of the result."""
+        """Return the device's dispatch in one scenario, for the result."""
         return None
 
     def restore(self, plan: Any, nominations_mw: ByTurbine) -> Solved:
-        """The inverse of `plan`: its day-ahead variables, from a stored result."""
+        """Return the values of the day-ahead variables from a stored plan: the inverse of `plan`."""
         return {}
 
     def setpoints(self, solved: SolvedStep) -> Mapping[Any, float] | BaseModel | None:
-        """Its state in one step of the day."""
+        """Return the device's set points in one step."""
         return None
 
 
 @dataclass(frozen=True)
 class Bar:
-    """A series of the kind's output or plan, summed over its devices in the dispatch chart."""
+    """One bar of the dispatch chart: a series of a kind's output or plan, summed over its devices."""
 
     label: str
     series: str
@@ -74,19 +84,20 @@ class Bar:
 
 @dataclass(frozen=True, kw_only=True)
 class DeviceKind:
-    """A kind of device. Its file names it `KIND`, and the rest of the product finds it there."""
+    """A kind of device. `DeviceKinds` finds it under the name `KIND` in the device's module."""
 
-    key: str  # of its list in a case, and of its entries in results, set points and tables
-    noun: str  # one of them, in messages and tables
+    key: str  # names the kind's list in a case, and its entries in results, set points and tables
+    noun: str  # what messages and tables call one such device
     model: type[DeviceModel]
     # The fields of its plan and output, at any depth, that hold one entry for each step. Device files of
     # earlier releases leave this out, and then every list counts as a series.
     series: tuple[str, ...] | None = None
-    plan_key: str | None = None  # if a result lists the plans under another key
-    tables: Callable[[Any], Mapping[str, TidyTable]] | None = None  # absent: from its plan and output
-    colour: str | None = None  # of theme.css, or `turbine` for each turbine's own; absent: not on the map
-    bars: tuple[Bar, ...] | None = None  # absent: what it draws counts as load
-    level_chart: tuple[str, str] | None = None  # title and axis, for a plan with `level_mwh`
+    plan_key: str | None = None  # the key of the plans in a result, if it is not `key`
+    tables: Callable[[Any], Mapping[str, TidyTable]] | None = None  # absent: a column for each series
+    # A colour of theme.css, or `turbine` for the colour of the device's nomination. Absent: not on the map.
+    colour: str | None = None
+    bars: tuple[Bar, ...] | None = None  # absent: the power that it draws is shown as part of the load
+    level_chart: tuple[str, str] | None = None  # title and axis label of a chart of the plan's `level_mwh`
 
     def __post_init__(self) -> None:
         for name in self.series or ():
@@ -99,17 +110,18 @@ class DeviceKind:
 
     @property
     def device_type(self) -> Any:
-        """The class of its keys, which the model is made from."""
+        """The class of the device's keys, read from the annotation in the model's `__init__`."""
         return next(iter(get_type_hints(self.model.__init__).values()))
 
     def result_type(self, part: ResultPart) -> Any:
-        """What the model's method of that name returns; None if it defines no such method."""
+        """Return the type that the model's method `part` returns, or None if it has no such method."""
         if (method := getattr(self.model, part)) is getattr(DeviceModel, part):
             return None
         returned = get_type_hints(method)["return"]
         return get_args(returned)[0] if isinstance(returned, UnionType) else returned
 
     def key_of(self, part: ResultPart) -> str:
+        """Return the key under which a result or the set points list this part."""
         return self.plan_key if part == "plan" and self.plan_key else self.key
 
 

@@ -23,33 +23,41 @@ _NUMBERS = (list[float], list[int])  # the only series that fit a column of a ta
 
 
 class DeviceKinds:
-    """Every `KIND` in the modules of one package."""
+    """All the kinds of device of one operator: every `KIND` in the modules of one package."""
 
     def __init__(self, package: str, first: Sequence[str]) -> None:
-        """The order decides the solver's columns, and so which of equally cheap plans is found."""
+        """Import the modules named in `first` in that order, and then the others by name.
+
+        The order decides the solver's columns, and so which of several equally cheap plans is found.
+        """
         found = sorted(module.name for module in pkgutil.iter_modules(import_module(package).__path__))
         modules = [import_module(f"{package}.{name}") for name in dict.fromkeys([*first, *found])]
         self.all: list[DeviceKind] = [module.KIND for module in modules if hasattr(module, "KIND")]
 
     def devices(self, case: OperatorCase) -> Iterator[tuple[DeviceKind, Any]]:
+        """Yield each device of the case with its kind."""
         return ((kind, device) for kind in self.all for device in getattr(case, kind.key))
 
     def with_lists(self, case: type[Case]) -> type[Case]:
-        """Decorates the case class: a list for each kind."""
+        """Decorate a case class, so that it has a list of devices for each kind."""
         types = {kind.key: kind.device_type for kind in self.all}
         listed = _extended(case, {k: (_list[t], Field([], description=t.__doc__)) for k, t in types.items()})
         listed.device_kinds = self
         return listed
 
     def with_results(self, part: ResultPart) -> Callable[[type[Document]], type[Document]]:
-        """Decorates a result class: that part of each kind, by name. Older results lack newer kinds."""
+        """Return a decorator that gives a result class a field for this part of each kind.
+
+        The field maps device names to results. It is empty by default, so that a result stored before a kind
+        was added still opens.
+        """
         types = {kind.key_of(part): kind.result_type(part) for kind in self.all}
         return lambda result: _extended(result, {k: (_dict[str, t], {}) for k, t in types.items() if t})
 
     def faults(
         self, case: OperatorCase, site: str, sites: Collection[str], uses: checks.ProfileUses
     ) -> Iterator[Fault]:
-        """`site` is `bus` or `node`, and `sites` are those of the network."""
+        """Yield the faults of all devices. `site` is "bus" or "node"; `sites` names the network's."""
         for kind in self.all:
             yield from checks.equipment_faults(case, kind.key, site, sites)
             for place, device in checks.placed(kind.key, getattr(case, kind.key)):
@@ -58,7 +66,7 @@ class DeviceKinds:
     def carried_on(
         self, case: OperatorCase, earlier: Any, steps: int, *, starts_a_day: bool
     ) -> dict[str, Any]:
-        """The keys that change, by list and name, after so many steps of an earlier schedule."""
+        """Return the keys that change after `steps` steps of an earlier schedule, by list and name."""
         measured = None if starts_a_day else getattr(case, "measured", None)
         measured_at = measured.steps_before(case.horizon) if measured else 0
         days = getattr(earlier, "scenarios", {}).values()
@@ -89,13 +97,14 @@ class DeviceKinds:
         return all(kind.is_series(fields[-1]) for kind in self.all if key in (kind.key, kind.plan_key))
 
     def tables(self, schedule: Schedule) -> dict[str, TidyTable]:
+        """Return the tables of all kinds, by title."""
         tables: dict[str, TidyTable] = {}
         for kind in self.all:
             tables |= kind.tables(schedule) if kind.tables else _tables(kind, schedule)
         return tables
 
     def for_pages(self) -> list[dict[str, Any]]:
-        """What `shared/web/operator/devices.js` draws from."""
+        """Describe each kind's colour and charts for `shared/web/operator/devices.js`."""
         return [
             {"key": k.key, "colour": k.colour, "bars": [*map(vars, k.bars or ())], "level": k.level_chart}
             for k in self.all
@@ -103,14 +112,14 @@ class DeviceKinds:
 
 
 def _extended(document: type[Document], fields: Mapping[str, Any]) -> type[Document]:
-    """A field that the class declares itself, for type checkers, stands as it is."""
+    """Return the class with the fields that it lacks. It may declare some itself, for type checkers."""
     missing = {key: field for key, field in fields.items() if key not in document.model_fields}
     names: dict[str, Any] = {"__module__": document.__module__, "__doc__": document.__doc__}
     return create_model(document.__name__, __base__=document, **names, **missing) if missing else document
 
 
 def _tables(kind: DeviceKind, schedule: Any) -> dict[str, TidyTable]:
-    """One of the plans and one of the outputs, with a column for each series."""
+    """Return a kind's default tables: one of plans and one of outputs, with a column for each series."""
 
     def table(keys: list[str], result: type[BaseModel], rows: Mapping[Any, BaseModel]) -> TidyTable:
         numbers = (name for name, field in result.model_fields.items() if field.annotation in _NUMBERS)

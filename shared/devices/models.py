@@ -18,11 +18,12 @@ class DeviceModels:
         self._models = models
 
     def of(self, model_type: type[Model]) -> list[Model]:
+        """Return the models of this class, in the order in which they were built."""
         models = (model for named in self._models.values() for model in named.values())
         return [model for model in models if isinstance(model, model_type)]
 
     def results(self, part: ResultPart, solved: Solved | SolvedStep) -> dict[str, Any]:
-        """That part of each device, as the fields that `DeviceKinds.with_results` declares."""
+        """Return this part of every device, as the fields that `DeviceKinds.with_results` declares."""
         fields = {}
         for kind, named in self._models.items():
             if kind.result_type(part):
@@ -31,7 +32,7 @@ class DeviceModels:
         return fields
 
     def restore(self, schedule: Schedule) -> dict[Variable, Floats]:
-        """The day-ahead variables of a stored result."""
+        """Return the values of all devices' day-ahead variables in a stored schedule."""
         solved: dict[Variable, Floats] = {}
         for kind, named in self._models.items():
             plans = getattr(schedule, kind.key_of("plan"), {})

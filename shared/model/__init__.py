@@ -1,4 +1,4 @@
-"""What both operators' models have in common: the robust problem, set points, and why a day has no plan."""
+"""What both operators' models share: the robust problem, measurements, and the causes of infeasibility."""
 
 from shared.model.findings import find_causes, undelivered, violated_limits
 from shared.model.measured import as_measured, name_faults, outside_the_set

@@ -1,4 +1,4 @@
-"""Why no plan exists: the plan that comes closest, and the limits that it still violates."""
+"""Explains an infeasible day by the limits that the closest plan still violates."""
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
@@ -30,9 +30,10 @@ _SHORTFALL_COST = 1e7  # equipment is blamed only where violating a network limi
 def find_causes(
     master: Master, bounds: Bounds, horizon: Horizon, circumstance: str, *, relaxed: bool = False
 ) -> list[Finding]:
-    """`circumstance` ends each message about the network, such as "with all turbines off".
+    """Return the limits that the closest plan violates, with penalised slack on every limit.
 
-    `relaxed` is quick, but misses a cause that lies in the integers.
+    `circumstance` ends each message about the network, such as "with all turbines off". With `relaxed` the
+    integer variables are continuous, which is quick but misses a cause that lies in the commitment.
     """
     model = master.model
     shortfalls = model.columns(model.shortfalls).ravel()
@@ -64,7 +65,10 @@ def find_causes(
 def undelivered(
     turbines: Sequence[str], missing_mw: Floats, horizon: Horizon, limit: str, boilers: Collection[str] = ()
 ) -> list[Finding]:
-    """A finding for each unit that misses gas. Only the grid operator knows which are boilers."""
+    """Return a finding for each unit that lacks gas. `missing_mw` is [units, steps].
+
+    The messages call a unit a turbine unless it is named in `boilers`, which only the grid operator knows.
+    """
     found = []
     for name, missing in zip(turbines, missing_mw, strict=True):
         if steps := np.flatnonzero(missing).tolist():
@@ -88,7 +92,7 @@ def _finding(
 
 
 def _when(horizon: Horizon, steps: Sequence[int]) -> str:
-    """Such as "from 18:00 to 20:00 (steps 19-20)", for steps counted from 0."""
+    """Word steps counted from 0 as times, such as "from 18:00 to 20:00 (steps 19-20)"."""
     clock = "%H:%M" if horizon.steps * horizon.step_hours <= 25 else "%d %b %H:%M"
     spans = np.split(np.array(steps), np.flatnonzero(np.diff(steps) > 1) + 1)
     shown = [(int(span[0]), int(span[-1]) + 1) for span in spans[:_MOST_SPANS]]
@@ -140,7 +144,10 @@ def _network(
 
 
 def violated_limits(physics: Physics, steps: Ints, points: Floats) -> list[str]:
-    """The worst limit of each family that one operating point violates."""
+    """Describe the limits that one operating point violates: the worst of each family.
+
+    A family is a set of limits that move together, such as the voltages along one branch.
+    """
     limits, excess = physics.limits, physics.read(steps, points).excess[0]
     violated = np.flatnonzero((excess > ACCEPTED_TOLERANCES * limits.tolerance) & ~limits.defining)
     violated = violated[np.argsort(-(excess / limits.unit)[violated])]

@@ -1,4 +1,4 @@
-"""One step of the day, as measured: checked against the case, and turned into a case with no uncertainty."""
+"""Checks the measurements of one step, and turns them into a case without uncertainty."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TypeVar
@@ -14,6 +14,7 @@ Case = TypeVar("Case", bound=OperatorCase)
 def name_faults(
     key: str, values: Mapping[str, float], names: Iterable[str], lowest: float
 ) -> Iterator[Fault]:
+    """Yield a fault for each measured value whose name is not in `names`, or that is out of range."""
     known = list(names)
     for name, value in values.items():
         if name not in known:
@@ -25,7 +26,10 @@ def name_faults(
 
 
 def as_measured(case: Case, schedule: Schedule, measured: Measurements, more_faults: Iterable[Fault]) -> Case:
-    """The case whose profiles take the measured values in that step. Raises `InputError`."""
+    """Return the case without uncertainty, and with the measured profile values in the measured step.
+
+    Raise `InputError` if the measurements or the schedule do not fit the case, or if `more_faults` has any.
+    """
     faults = [
         *name_faults("profiles", measured.profiles, case.profiles, -(LARGEST_NUMBER**0.5)),
         *more_faults,
@@ -43,7 +47,7 @@ def as_measured(case: Case, schedule: Schedule, measured: Measurements, more_fau
 
 
 def outside_the_set(case: OperatorCase, schedule: Schedule, measured: Measurements) -> list[str]:
-    """A warning for each profile that the plan was not made for."""
+    """Return a warning for each measured profile that lies outside the plan's uncertainty set."""
     warnings = []
     for name, value in measured.profiles.items():
         forecast, entry = case.profile(name)[measured.step - 1], case.uncertainty.get(name)
@@ -52,6 +56,6 @@ def outside_the_set(case: OperatorCase, schedule: Schedule, measured: Measuremen
         if abs(value - forecast) > swing + 1e-9:
             warnings.append(
                 f"profile {quoted(name)} is {value:g}, outside the uncertainty set "
-                f"({forecast - swing:g} to {forecast + swing:g}): the plan's promise does not cover it"
+                f"({forecast - swing:g} to {forecast + swing:g}): the plan may violate limits there"
             )
     return warnings

@@ -1,4 +1,4 @@
-"""What an operator brings to a negotiation or to the central planner: its model, physics and money."""
+"""The base class of both operators' models, which the negotiation and the central planner solve."""
 
 import copy
 from abc import ABC, abstractmethod
@@ -28,11 +28,15 @@ from shared.robust import (
     WorstCase,
 )
 
-MOST_VERTICES = 256  # of one step; from there on the dual adversary is quicker
+MOST_VERTICES = 256  # with this many vertices of the uncertainty set in a step, the dual adversary is quicker
 
 
 class OperatorModel(ABC):
-    """One operator's robust problem. Money in the model is per hour and in units of `price_scale`."""
+    """One operator's two-stage robust problem.
+
+    A plan is a vector of the first-stage variables. Costs in the model are per hour and divided by
+    `price_scale`; multiply them by `money` to get the case's currency.
+    """
 
     devices: DeviceModels
 
@@ -48,8 +52,8 @@ class OperatorModel(ABC):
         self._case, self.settings, self.uncertainty = builder.case, builder.settings, builder.uncertainty
         self.balance, self.two_stage, self.price_scale = builder.balance, two_stage, price_scale
         self.typical_cost = typical_mw * two_stage.steps
-        self.money = price_scale * self._case.horizon.step_hours  # of one unit of the model's cost
-        self.nominations = two_stage.columns(nominations)  # [turbines, steps]
+        self.money = price_scale * self._case.horizon.step_hours  # currency per unit of the model's cost
+        self.nominations = two_stage.columns(nominations)  # columns of a plan, [turbines, steps]
         self.dearest_lost_load = max((zone.value for zone in self.balance.shedding.values()), default=0.0)
         self._start_master(physics)
         self._lags = builder.lags
@@ -60,7 +64,11 @@ class OperatorModel(ABC):
             self._start_master(physics)
 
     def for_the_fallback(self) -> Self:
-        """Where cuts can be wrong, those made at the fallback's plans must not steer the negotiation."""
+        """Return the model in which to plan the fallback: this one, or a copy without cuts.
+
+        In a non-convex model a network cut can exclude feasible plans. Cuts made for the fallback's plans
+        must then not influence the negotiation, so the copy has its own master problem.
+        """
         if self.is_convex:
             return self
         twin = copy.copy(self)
@@ -70,49 +78,58 @@ class OperatorModel(ABC):
     @property
     @abstractmethod
     def is_convex(self) -> bool:
-        """Apart from its integers; then no cut excludes a true plan, and a bound covers them all."""
+        """Whether the problem is convex apart from its integer variables.
+
+        If it is, no cut excludes a feasible plan, and a lower bound on the cost holds for every plan.
+        """
 
     @abstractmethod
     def bounds_at(self, offer_mw: Floats) -> Bounds:
-        """The plans that fit a fixed nomination."""
+        """Return the bounds on a plan when the nominations are fixed at `offer_mw`."""
 
     @abstractmethod
-    def schedule(self, plan: Floats, worst_case: WorstCase, offer_mw: Floats, prices: Floats) -> Schedule: ...
+    def schedule(self, plan: Floats, worst_case: WorstCase, offer_mw: Floats, prices: Floats) -> Schedule:
+        """Return the operator's result for a plan, at the agreed nominations and prices."""
 
     def bounds_alone(self) -> Bounds:
-        """The plans that ask least of the other operator's good will."""
+        """Return the bounds on a plan under the nominations that suit this operator best."""
         return self.master.bounds()
 
     def outer_bounds(self) -> Bounds:
-        """Bounds that leave out no true plan."""
+        """Return bounds so wide that no approximation in the model excludes a feasible plan."""
         return self.master.bounds()
 
     def worst_case_cost(self, plan: Floats, worst_case: WorstCase) -> float:
-        """In the model's money."""
+        """Return the day-ahead cost plus the worst-case dispatch cost, in the model's units."""
         return float(self.two_stage.first.cost @ plan) + worst_case.cost
 
     def step_costs(self, plan: Floats, second_stage: Floats) -> list[float]:
-        """In the case's money, with each day-ahead cost in its step."""
+        """Return the day-ahead plus the second-stage cost of each step, in the case's currency."""
         columns = self.two_stage.columns(self.two_stage.plan_columns)
         first_stage = (self.two_stage.first.cost * plan)[columns].sum(axis=0)
         costs: list[float] = (self.money * (first_stage + second_stage)).tolist()
         return costs
 
     def best_dispatch(self, plan: Floats, ids: Ints) -> Dispatch:
-        """Of these scenarios, as it is published or run."""
+        """Return the dispatch to publish or to run in the scenarios with these ids."""
         return self.recourse.dispatch(plan, ids)
 
     def dispatch_day(self, plan: Floats, day: Floats) -> Dispatch:
+        """Return the dispatch of every step at the deviations `day`, [steps, profiles]."""
         return self.best_dispatch(plan, self.recourse.scenarios.of_day(day))
 
     def dispatch_step(self, solved: Solved, step: int) -> Dispatch:
-        """For a model without uncertainty, with its day-ahead variables at these values."""
+        """Return one step's dispatch with the day-ahead variables at the values `solved`.
+
+        The model must have no uncertainty.
+        """
         scenario = self.recourse.scenarios.ids(np.array([step]), np.zeros((1, 0)))
         return self.best_dispatch(self.two_stage.plan_from(solved), scenario)
 
     def common_fields(
         self, plan: Floats, worst_case: WorstCase, offer_mw: Floats, prices: Floats
     ) -> dict[str, Any]:
+        """Return the fields that both operators' schedules have."""
         upper = self.two_stage.first.upper
         return {
             "case_fingerprint": self._case.fingerprint(),
@@ -137,6 +154,7 @@ class OperatorModel(ABC):
 
 
 def uses_the_dual(settings: Settings, uncertainty: UncertaintySet) -> bool:
+    """Return whether the worst-case search solves the dual, rather than trying every vertex."""
     many = settings.adversary == "auto" and uncertainty.most_vertices() >= MOST_VERTICES
     return bool(uncertainty.names) and (settings.adversary == "dual" or many)
 
@@ -144,7 +162,11 @@ def uses_the_dual(settings: Settings, uncertainty: UncertaintySet) -> bool:
 def uncertainty_set(
     case: OperatorCase, settings: Settings, kinds: DeviceKinds, of_loads: Mapping[str | None, tuple[int, ...]]
 ) -> UncertaintySet:
-    """Over the ways in which each profile's error can do harm, through a device or through the loads."""
+    """Return the uncertainty set, with only those directions of each error that can do harm.
+
+    A direction is 1 for up and -1 for down. `of_loads` gives them for the loads' profiles, and each device
+    adds its `harmful_deviations`.
+    """
     harmful = dict(of_loads)
     for _, device in kinds.devices(case):
         profile = getattr(device, "profile", None)
@@ -153,7 +175,10 @@ def uncertainty_set(
 
 
 def compile_model(builder: DeviceBuilder, price_scale: float, *seen: DayAhead) -> tuple[TwoStage, Demand]:
-    """The network sees every variable that draws or injects, and those in `seen`."""
+    """Compile what the builder has collected into matrices, and into the network's demand.
+
+    The network's physics is given the value of every variable that draws or injects, and of those in `seen`.
+    """
     prices = {variable: price / price_scale for variable, price in builder.prices.items()}
     balance, priced = builder.balance, [variable for variable in prices if isinstance(variable, InStep)]
     two_stage = builder.stages.compile(prices, [*(draw.decision for draw in balance.draws), *seen])

@@ -1,4 +1,4 @@
-"""How fast the stores that start outside their limits can recover, given the network."""
+"""Finds how fast the network lets a store recover when it starts outside its limits."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -11,12 +11,16 @@ from shared.lp import Program, solve_linear
 from shared.robust import Bounds, Master, RobustProblem, solve_robust_integer
 
 _NOISE_MWH = 1e-6
-_CLEARANCE = 1e-4  # of a lag: the fastest recovery lies on a limit, and a plan needs an interior
-_SHEDDING_WEIGHT = 100.0  # for each step of the day: no customer is shed to refill a store
+# The fastest recovery lies exactly on a network limit. Each lag grows by this share, to leave the plan room.
+_CLEARANCE = 1e-4
+_SHEDDING_WEIGHT = 100.0  # times the number of steps, so that no load is shed to refill a store
 
 
 def least_lags_mwh(master: Master, bounds: Bounds, lags: Ints, shedding: Iterable[InStep]) -> Floats:
-    """The values of the columns `lags`; their upper bounds if the day has no plan at any pace."""
+    """Return the smallest feasible lags, or their upper bounds if no recovery is feasible.
+
+    A lag is the MWh by which a store's level trails a recovery at its full rate. `lags` holds their columns.
+    """
 
     def soonest(program: Program, starts: Sequence[int]) -> Program:
         cost = np.zeros(program.width)

@@ -9,35 +9,38 @@ from shared.case.horizon import Horizon
 from shared.protocol import ByTurbine, Settings, as_billed_then
 
 Values = list[float]
-STEP_COST = "Money in each step, without the gas bill; empty in results of the first release."
-SHED_BY_LOAD = "The part of `shed_mw` that falls on loads with a value of their own, by name or as `#3`."
+STEP_COST = "The cost of each step, without the gas bill. It is empty in results of the first release."
+SHED_BY_LOAD = (
+    "The part of `shed_mw` that falls on each load with its own value of lost load. "
+    "A load without a name is listed by its position, such as `#3`."
+)
 
 
 class Finding(BaseModel):
-    """One reason why no schedule exists. For the owner only."""
+    """One reason why the day is infeasible. Only the operator's owner sees it."""
 
-    limit: str = Field(description="Such as `voltage_min` or `pressure_min`.")
-    place: str = Field(description="Such as `node 4`.")
-    steps: list[int] = Field(description="Counted from 1.")
-    shortfall: float = Field(description="The largest miss, in `unit`.")
+    limit: str = Field(description="The violated limit, such as `voltage_min` or `pressure_min`.")
+    place: str = Field(description="Where the limit is violated, such as `node 4`.")
+    steps: list[int] = Field(description="The steps in which it is violated, counted from 1.")
+    shortfall: float = Field(description="The largest violation, in `unit`.")
     unit: str
     message: str
 
 
 class Survival(BaseModel):
-    """How a plan made for a worst case fixed beforehand stands up to the adversary."""
+    """Whether a plan made in the paper's order, for a worst case fixed in advance, is really robust."""
 
-    survives: bool = Field(description="The first plan offered held at every vertex.")
-    assumed_cost: float = Field(description="Cost of the agreed plan on the day fixed beforehand.")
+    survives: bool = Field(description="Whether the first plan offered kept every limit in every scenario.")
+    assumed_cost: float = Field(description="The plan's cost in the scenario that was fixed in advance.")
 
 
 class RevisedPart(BaseModel):
-    """What a revision's plan was made from, beside the case."""
+    """The run that a revision continues, and the state from which it starts."""
 
-    revises: str = Field(description="The run whose plan the earlier steps are.")
-    from_step: int = Field(ge=1, description="Counted from 1.")
+    revises: str = Field(description="The run whose plan is kept for the earlier steps.")
+    from_step: int = Field(ge=1, description="The first revised step, counted from 1.")
     start: dict[str, JsonValue] = Field(
-        description="The keys of the case that were carried on to that step, by list and name."
+        description="The state at that step, such as a store's level, as keys of the case by list and name."
     )
 
 
@@ -52,24 +55,30 @@ class Schedule(BaseModel):
     currency: str
     settings: Annotated[Settings, BeforeValidator(as_billed_then)]
     nominations_mw: ByTurbine = Field(description="The nomination that this plan was proved for.")
-    worst_case_cost: float = Field(description="Money, without the gas bill.")
-    forecast_cost: float = Field(description="Money, without the gas bill.")
-    gas_bill: float = Field(description="The nominations at the agreed prices.")
+    worst_case_cost: float = Field(description="The cost in the worst case, without the gas bill.")
+    forecast_cost: float = Field(description="The cost if the forecast comes true, without the gas bill.")
+    gas_bill: float = Field(description="The value of the nominations at the agreed prices.")
     bill: float = Field(default=0.0, description="Money that the grid operator pays the gas operator.")
     fallback_cost: float | None = Field(
         default=None, description="`cost_with_bill` under the fallback; null without a fallback plan."
     )
     gain: float | None = Field(default=None, description="`fallback_cost` less `cost_with_bill`.")
-    fallback_findings: list[Finding] = Field(default=[], description="Why there is no fallback plan.")
+    fallback_findings: list[Finding] = Field(
+        default=[], description="Why the fallback is infeasible, if it is."
+    )
     slow_recoveries: dict[str, float] = Field(
         default={},
-        description="Stores that start outside their limits, and that the network keeps from recovering "
-        "at their full rate: the most MWh by which each lags.",
+        description="The stores that start outside their limits and that the network keeps from recovering "
+        "at their full rate, each with the most MWh by which it falls behind that rate.",
     )
-    terms_digest: str | None = Field(default=None, description="Of the terms as this operator was sent them.")
-    adversary: Literal["vertices", "dual"] = Field(description="Which adversary proved the plan.")
-    paper_order: Survival | None = Field(default=None, description="Only with the switch `order: paper`.")
-    revision: RevisedPart | None = Field(default=None, description="Only in a revision.")
+    terms_digest: str | None = Field(
+        default=None, description="The digest of the terms as this operator received them."
+    )
+    adversary: Literal["vertices", "dual"] = Field(description="The worst-case search that proved the plan.")
+    paper_order: Survival | None = Field(
+        default=None, description="Present only with the switch `order: paper`."
+    )
+    revision: RevisedPart | None = Field(default=None, description="Present only in a revision.")
 
     @computed_field(description="The worst-case cost, with the bill paid or received.")  # type: ignore[prop-decorator]
     @property
@@ -88,7 +97,7 @@ class Measurements(BaseModel):
 
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
-    step: int = Field(ge=1, description="Counted from 1.")
+    step: int = Field(ge=1, description="The step that was measured, counted from 1.")
     profiles: dict[str, float] = Field(
         default={}, description="Measured value of each profile; absent ones are taken as forecast."
     )
@@ -98,8 +107,14 @@ class StepSetpoints(BaseModel):
     """What the two operators' set points have in common."""
 
     step: int
-    within_limits: bool = Field(description="False: these set points come closest, but a limit is violated.")
+    within_limits: bool = Field(
+        description="If false, no dispatch keeps every limit, and these set points come closest."
+    )
     warnings: list[str]
-    in_force: bool | None = optional("From a service: they come from the plan that is binding in this step.")
-    plan_in_force: str | None = optional("From a service: the run of that plan, if there is one.")
-    notice: str | None = optional("From a service: why they are not in force.")
+    in_force: bool | None = optional(
+        "Set by a service: whether these set points come from the plan that is binding in this step."
+    )
+    plan_in_force: str | None = optional(
+        "Set by a service: the run whose plan is binding in this step, if any."
+    )
+    notice: str | None = optional("Set by a service: why these set points are not in force.")

@@ -1,4 +1,4 @@
-"""Results as tidy tables: a row for each step of each thing, with the units in the headers."""
+"""Results as tidy tables, with one row for each step of each device or place, and units in the headers."""
 
 import csv
 import io
@@ -10,7 +10,7 @@ from shared.results.schedule import Schedule
 from shared.terms.agreement import Agreement
 
 Cell = str | int | float | None
-# What a row is about, such as (scenario, turbine), and then one series for each value column.
+# The keys of a group of rows, such as (scenario, turbine), and one series for each value column.
 Record = tuple[Sequence[str], Sequence[Sequence[float]]]
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
@@ -23,10 +23,10 @@ class TidyTable:
 
     header: list[str]
     rows: list[list[Cell]]
-    keys: int = 0  # so many columns say which row it is; the others hold values
+    keys: int = 0  # the number of leading columns that identify a row; the others hold values
 
     def to_csv(self) -> bytes:
-        """UTF-8, marked as such where a spreadsheet would otherwise misread it."""
+        """Return the table as UTF-8. Unless it is all ASCII, a byte order mark tells spreadsheets so."""
         file = io.StringIO()
         rows: list[Sequence[Cell]] = [self.header, *self.rows]
         csv.writer(file).writerows([_written(cell) for cell in row] for row in rows)
@@ -35,6 +35,7 @@ class TidyTable:
 
 
 def _written(cell: Cell) -> Cell:
+    """Round a number, and put an apostrophe before text that a spreadsheet would run as a formula."""
     if isinstance(cell, str) and (cell.lstrip().startswith(_FORMULA_STARTS) or cell.startswith(("\t", "\r"))):
         return "'" + cell
     return round(cell, _DECIMALS) + 0.0 if isinstance(cell, float) else cell
@@ -43,7 +44,11 @@ def _written(cell: Cell) -> Cell:
 def step_table(
     horizon: Horizon, keys: Sequence[str], values: Sequence[str], records: Iterable[Record]
 ) -> TidyTable:
-    """Columns `step` (from 1), `time` (its local start, with the offset), then `keys` and `values`."""
+    """Return a table with a row for each step of each record.
+
+    Its columns are `step` (counted from 1), `time` (the step's local start, with its UTC offset), and then
+    `keys` and `values`.
+    """
     times = [horizon.local_time(step).isoformat() for step in range(horizon.steps)]
     rows: list[list[Cell]] = [
         [step, time, *names, *numbers]
@@ -56,7 +61,7 @@ def step_table(
 def scenario_table(
     horizon: Horizon, key: str, value: str, scenarios: Iterable[tuple[str, Mapping[str, Sequence[float]]]]
 ) -> TidyTable:
-    """One series for each name in each scenario."""
+    """Return a table of one series for each name in each scenario, such as each bus's voltage."""
     records = (((day, name), [series]) for day, by_name in scenarios for name, series in by_name.items())
     return step_table(horizon, ["scenario", key], [value], records)
 
@@ -76,7 +81,7 @@ def _money_table(schedule: Schedule, *names: str) -> TidyTable:
 
 
 def agreement_tables(agreement: Agreement) -> dict[str, TidyTable]:
-    """`nominations` (once the horizon is known), `fallback` (if there is one) and `rounds`."""
+    """Return the table `rounds`, and `nominations` and `fallback` if the agreement has them."""
     money = f"{agreement.currency or 'money'}_per_mwh"
     tables = {}
     if agreement.horizon:
@@ -95,7 +100,7 @@ def agreement_tables(agreement: Agreement) -> dict[str, TidyTable]:
 
 
 def long_table(tables: Mapping[str, TidyTable]) -> TidyTable:
-    """A schedule's tables as one, with a row for each value; `quantity` carries the unit."""
+    """Merge a schedule's tables into one with a row for each value. `quantity` includes the unit."""
     rows: list[list[Cell]] = []
     for title, table in tables.items():
         for row in table.rows:

@@ -1,4 +1,4 @@
-"""A revision plans the rest of a day as a shorter case, and is published for the whole day."""
+"""Revisions. The rest of the day is planned as a shorter case, and then joined to the earlier steps."""
 
 from shared.revision.rest import RestOfDay, Revising, in_the_revised_steps, revised_steps
 

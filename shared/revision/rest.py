@@ -1,4 +1,4 @@
-"""The rest of a day, as one operator plans and runs it."""
+"""Turns a case into the shorter case that a revision plans, and the revised steps back into a whole day."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
@@ -24,11 +24,15 @@ class Revising(NamedTuple):
     """The plan that a run revises: its public terms, and this operator's schedule."""
 
     revision: Revision
-    schedule: Schedule | None  # if it is lost, the revision must begin at step one
+    schedule: Schedule | None  # None if the operator has lost it; the revision must then begin at step 1
 
 
 class RestOfDay(ABC, Generic[Case, Plan]):
-    """`case` is the day from the first revised step, and starts in the state that the earlier steps leave."""
+    """One operator's view of a revision.
+
+    `case` covers the steps from the first revised one, and starts in the state that the earlier steps leave.
+    `whole_case` covers the whole day.
+    """
 
     def __init__(self, case: Case, revision: Revision, revised: Plan | None) -> None:
         if faults := list(_misfits(case, revision, revised)):
@@ -42,19 +46,23 @@ class RestOfDay(ABC, Generic[Case, Plan]):
 
     @abstractmethod
     def step_costs(self, schedule: Plan, scenario: Any) -> Floats:
-        """For a result of the first release, which has only the day's cost, and only its kinds of cost."""
+        """Compute each step's cost for a result of the first release, which stored only totals.
+
+        Only the kinds of cost that existed in that release need to be counted.
+        """
 
     @abstractmethod
     def totals(self, whole: Plan, revised: Plan) -> dict[str, Any]:
-        """The fields of a joined schedule that are no series, and yet cover all its steps."""
+        """Return the fields of the joined schedule `whole` that sum up the day and are not series."""
 
     def unchanged_plan(self) -> Plan | None:
-        """The rest of the revised plan, if that was made from this very case."""
+        """Return the remaining steps of the earlier plan, or None if the case has changed since."""
         if self._revised is None or self._revised.case_fingerprint != self._fingerprint:
             return None
         return schedule_after(self._revised, self.revision.steps_before, self.case.device_kinds)
 
     def whole_day(self, rest: Plan) -> Plan:
+        """Return the whole day's schedule: the earlier plan's first steps, followed by `rest`."""
         revised = self._revised or rest
         whole = joined(revised, self.revision.steps_before, rest, self.case.device_kinds)
         own = {
@@ -75,7 +83,7 @@ class RestOfDay(ABC, Generic[Case, Plan]):
 
 
 def revised_steps(case: Case, schedule: Plan) -> tuple[Case, Plan]:
-    """The shorter case and schedule that a revision was planned as."""
+    """Return the case and the schedule of only those steps that a revision planned."""
     assert schedule.revision is not None
     steps = schedule.revision.from_step - 1
     rest = with_state(case_after(case, steps), schedule.revision.start)
@@ -86,7 +94,10 @@ def revised_steps(case: Case, schedule: Plan) -> tuple[Case, Plan]:
 def in_the_revised_steps(
     setpoints: Callable[[Case, Plan, Measured], Setpoints], case: Case, schedule: Plan, measured: Measured
 ) -> Setpoints:
-    """Set points from a revision's schedule."""
+    """Call `setpoints` on the revised steps of a schedule.
+
+    The measured step and the step in the reply are both counted from the start of the whole day.
+    """
     assert schedule.revision is not None
     first, steps = schedule.revision.from_step, case.horizon.steps
     if schedule.case_fingerprint != case.fingerprint():
@@ -107,11 +118,11 @@ def _misfits(case: OperatorCase, revision: Revision, revised: Schedule | None) -
         day = f"{planned.steps} steps of {planned.step_minutes} minutes from {begins}"
         yield Fault("horizon", f"must be that of the plan to revise: {day}")
     if revised is None and revision.steps_before:
-        yield Fault("", "the plan to revise is lost here, so it can only be revised from step 1")
+        yield Fault("", "this operator has lost the plan to revise, so it can only be revised from step 1")
     if revised and case.currency != revised.currency:
         yield Fault("currency", f"must be that of the plan to revise: {revised.currency}")
     if others := set(case.turbine_names()) ^ set(revision.nominations_mw):
-        cause = "a revision keeps the plan's turbines and boilers, and states an outage with `available`"
+        cause = "a revision must keep the plan's gas-fired units, so state an outage with `available`"
         yield Fault("", f"only one of the case and the plan to revise has {listed(sorted(others))}; {cause}")
     measured = getattr(case, "measured", None)
     if measured and (step := measured.steps_before(horizon) + 1) > revision.from_step:
@@ -121,9 +132,11 @@ def _misfits(case: OperatorCase, revision: Revision, revised: Schedule | None) -
 
 
 def _budgets_left(case: OperatorCase, revised: Schedule | None, steps: int) -> dict[str, Any]:
-    """Unless measured, the earlier steps count as having gone like the revised plan's worst day.
+    """Return what is left of each profile's uncertainty budget after the first `steps` steps.
 
-    One step of a budget always stays, so that the limits hold in any step in which a profile is off.
+    Steps that no measurement covers are assumed to have gone like the earlier plan's worst case. At least one
+    step of each budget is always left, so that the limits still hold in any one step in which the profile
+    deviates from its forecast.
     """
     measured, hours = getattr(case, "measured", None), case.horizon.step_hours
     days: list[Any] = [

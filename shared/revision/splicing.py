@@ -1,4 +1,4 @@
-"""Cutting cases and schedules at a step, and joining schedules there, whatever devices they hold."""
+"""Slices cases and schedules at a step, and joins two schedules there, whatever devices they hold."""
 
 from collections.abc import Callable
 from functools import cache
@@ -22,7 +22,7 @@ _NAMES_ONLY_WHERE_USED = ("shed_mw", "shed_mvar", "shed_by_load_mw")
 
 
 def case_after(case: Case, steps: int) -> Case:
-    """Every series without its first steps."""
+    """Return the case without its first `steps` steps."""
     shorter: Case = _series_after(case, type(case), steps)
     return shorter.model_copy(update={"horizon": case.horizon.rest(steps)})
 
@@ -59,6 +59,7 @@ def joined(earlier: Plan, steps: int, rest: Plan, kinds: DeviceKinds) -> Plan:
 
 
 def with_costs_added_up(schedule: Plan) -> Plan:
+    """Return the schedule with its total costs computed again from the costs of its steps."""
     days = dict(schedule)["scenarios"]
     worst_case_cost, fallback_cost = sum(days["worst"].cost), schedule.fallback_cost
     if fallback_cost is not None:  # the fallback has the same earlier steps
@@ -73,6 +74,7 @@ def _inner(fields: Fields, value: Any, name: str) -> Fields:
 
 
 def _with_parts(value: Any, change: Callable[[str, Any], Any]) -> Any:
+    """Return a copy of a model or dictionary with `change(key, part)` applied to each of its parts."""
     if isinstance(value, BaseModel):
         return value.model_copy(update={key: change(key, part) for key, part in value})
     return {key: change(key, part) for key, part in value.items()} if isinstance(value, dict) else value
