@@ -18,24 +18,34 @@ from shared.case.measured_state import Amounts, MeasuredState
 
 
 class MeasuredGas(MeasuredState):
-    """The state at one time of the day. Only a revision reads it; what it leaves out is taken as planned."""
+    """The gas network's measured state at one time of the day, from which a revision starts.
 
-    tanks_mwh: Amounts = Field(default={}, description="Levels, ≥ 0, by name.")
-    supplies_mwh: Amounts = Field(default={}, description="What each has given since the day began, ≥ 0.")
+    Whatever is left out is assumed to have gone as planned.
+    """
+
+    tanks_mwh: Amounts = Field(default={}, description="The level of each tank, ≥ 0, by name.")
+    supplies_mwh: Amounts = Field(
+        default={}, description="The gas that each supply has given since the day began, ≥ 0, by name."
+    )
 
 
 @KINDS.with_lists
 class GasCase(OperatorCase):
-    """`gas.yaml`. A kind of device that is not declared here gets its list all the same."""
+    """The contents of `gas.yaml`. Each further kind of device gets a list without being declared here."""
 
-    supplies: list[Supply] = Field(description="Where gas is bought; at least one holds a pressure.")
-    offtakes: list[Offtake] = Field(default=[], description="Where the turbines take their gas.")
-    tanks: list[Tank] = Field(default=[], description="Planned day-ahead.")
-    loads: list[Load] = Field(default=[], description="Demand that must be met.")
-    network: Network = Field(description="Radial or meshed.")
+    supplies: list[Supply] = Field(
+        description="The points where gas is bought. At least one must hold a pressure."
+    )
+    offtakes: list[Offtake] = Field(
+        default=[], description="The points where the grid operator's turbines and boilers take their gas."
+    )
+    tanks: list[Tank] = Field(default=[], description="Gas stores, whose flows are planned day-ahead.")
+    loads: list[Load] = Field(default=[], description="The gas demand of all other customers.")
+    network: Network = Field(description="The pipe network, which may be radial or meshed.")
     tariff: Series | None = Field(
         default=None,
-        description="Posted price of turbine gas, money per MWh, ≥ 0; absent: the rounded opening price.",
+        description="The posted price of nominated gas, in money per MWh, ≥ 0; "
+        "absent: the gas operator's opening price in the negotiation, rounded.",
     )
     measured: MeasuredGas | None = Field(default=None, description="The state that a revision starts from.")
 
@@ -43,7 +53,7 @@ class GasCase(OperatorCase):
         return [offtake.name for offtake in self.offtakes]
 
     def gauge_zero_bar(self, nodes: Iterable[str]) -> dict[str, float]:
-        """The atmosphere at each of these nodes; empty unless the file states some pressure as gauge."""
+        """Return the atmospheric pressure at each node, or {} if the case has no gauge pressure."""
         network, heights_m = self.network, self.network.heights_m()
         stated = [network, *network.nodes, *network.regulators, *self.supplies]
         if all(value is None for part in stated for key, value in part if key.endswith("_barg")):
@@ -53,7 +63,7 @@ class GasCase(OperatorCase):
     def doubts(self) -> Iterator[Fault]:
         # A case with neither loads nor offtakes is a placeholder beside a feeder that is planned alone.
         if self.loads and not self.offtakes:
-            yield Fault("offtakes", "there is none, so there is no gas to agree on")
+            yield Fault("offtakes", "there is no offtake, so there is no gas to agree on")
         yield from profile_doubts(self, ((load.profile, self.network.load_mw(load)) for load in self.loads))
         yield from compressor_doubts(self.network, self.supplies, self.offtakes, self.loads)
 

@@ -1,4 +1,4 @@
-"""Buses that closed switches make into one, so that branches between two such busbars are parallel."""
+"""Busbars, which are buses joined by closed switches. Branches between the same two busbars are parallel."""
 
 from grid_operator.case.feeder import Feeder, Line, Transformer
 from shared.networks.graph import Groups
@@ -7,19 +7,21 @@ Ends = tuple[str, str]
 
 
 def is_switch(branch: Line | Transformer) -> bool:
+    """Return whether the branch is a switch, which is a line without impedance."""
     return isinstance(branch, Line) and branch.r_ohm == 0 and branch.x_ohm == 0
 
 
 def is_coupler(branch: Line | Transformer) -> bool:
-    """A switch with no rating, so the share of the flow that passes it does not matter."""
+    """Return whether the branch is a switch without a rating, so that its flow does not matter."""
     unrated = isinstance(branch, Line) and branch.max_mw is branch.max_mva is branch.max_current_a is None
     return unrated and is_switch(branch)
 
 
 def circuit_ends(feeder: Feeder) -> dict[int, Ends]:
-    """For each closed branch, by its number: its ends, moved along their busbars onto a parallel branch's.
+    """Return the two buses of each closed branch, by the branch's position in `feeder.branches()`.
 
-    All voltages stay as they are, and all flows but those in the couplers.
+    Branches between the same two busbars all get the buses of the first of them, so that they count as
+    parallel rather than as a loop. This changes no voltage, and no flow except in the couplers.
     """
     branches = feeder.branches()
     ends = {n: (b.from_bus, b.to_bus) for n, b in enumerate(branches) if b.closed and b.from_bus != b.to_bus}

@@ -1,4 +1,4 @@
-"""Faults of a feeder that no single field shows, and the voltage levels that follow from its layout."""
+"""Checks a feeder as a whole, and works out which buses are energised and at what nominal voltage."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -9,12 +9,15 @@ from shared.basics.errors import Fault
 from shared.networks.graph import Groups, path, search, some_of
 
 MOST_LOOPS_NAMED = 10
-# A winding rated 21 kV or 10.5 kV on a bus of 20 kV or 10 kV is ordinary.
+# The share by which a winding's rating may differ from its bus's voltage: 21 kV on a 20 kV bus is ordinary.
 WINDING_MISMATCH = 0.2
 
 
 def feeder_faults(feeder: Feeder, used_buses: Iterable[str] = ()) -> Iterator[Fault]:
-    """`used_buses` carry equipment, so they must be energised. Unknown names among them are skipped."""
+    """Yield the feeder's faults that no single key shows.
+
+    `used_buses` have loads or devices, so they must be energised. Unknown names among them are skipped.
+    """
     yield from _name_faults(feeder)
     yield from _limit_faults(feeder)
     yield from _branch_faults(feeder)
@@ -24,13 +27,18 @@ def feeder_faults(feeder: Feeder, used_buses: Iterable[str] = ()) -> Iterator[Fa
 
 
 def energised_buses(feeder: Feeder) -> list[str]:
-    """The buses that closed branches join to a substation, in the order of `bus_names`."""
+    """Return the buses that closed branches connect to a substation, in the order of `bus_names`."""
     reached = search([station.bus for station in feeder.all_substations()], _closed_ends(feeder))
     return [name for name in feeder.bus_names() if name in reached]
 
 
 def base_kv_by_bus(feeder: Feeder) -> dict[str, float]:
-    """Buses joined by lines share a level: one of them lists it, or a winding or the feeder gives it."""
+    """Return each bus's nominal voltage. Buses that closed lines connect have the same one.
+
+    It is the `base_kv` of one of those buses, if any states it. Otherwise it is the feeder's `base_kv`,
+    unless a transformer winding at those buses is rated 20 % or more away from that; then it is the winding's
+    rating.
+    """
     levels = _levels(feeder)
     level_kv: dict[str, float] = {}
     for bus in feeder.buses:
@@ -44,6 +52,7 @@ def base_kv_by_bus(feeder: Feeder) -> dict[str, float]:
 
 
 def voltage_limits_pu(feeder: Feeder) -> dict[str, tuple[float, float]]:
+    """Return the lowest and the highest voltage allowed at each bus."""
     limits = dict.fromkeys(feeder.bus_names(), (feeder.voltage_min_pu, feeder.voltage_max_pu))
     for bus in feeder.buses:
         limits[bus.name] = (
@@ -134,7 +143,7 @@ def _loop_faults(feeder: Feeder) -> Iterator[Fault]:
     loops, branches = 0, feeder.branches()
     rated = [(b.from_bus, b.to_bus) for b in branches if b.closed and is_switch(b) and not is_coupler(b)]
     for number, ends in circuit_ends(feeder).items():
-        if frozenset(ends) in tree:  # parallel ones are one branch
+        if frozenset(ends) in tree:  # parallel branches do not count as a loop
             continue
         if groups.join(*ends):
             tree[frozenset(ends)] = ends
@@ -160,7 +169,7 @@ def _loop_faults(feeder: Feeder) -> Iterator[Fault]:
 
 
 def _stranded_faults(feeder: Feeder, used: set[str]) -> Iterator[Fault]:
-    """An empty bus behind an open line is merely switched off; any other dead bus is a mistake."""
+    """Yield a fault for buses that are not energised, except unused ones behind an open branch."""
     roots = [station.bus for station in feeder.all_substations()]
     energised = set(energised_buses(feeder))
     ends = [(branch.from_bus, branch.to_bus) for branch in feeder.branches()]

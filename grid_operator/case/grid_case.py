@@ -27,43 +27,62 @@ class Exchange(Part):
 
     buy_price: Series = Field(description="Money per MWh imported.")
     sell_price: Series = Field(description="Money per MWh exported.")
-    import_max_mw: float | None = Field(default=None, ge=0, description="Over all substations.")
-    export_max_mw: float | None = Field(default=None, ge=0, description="Over all substations.")
+    import_max_mw: float | None = Field(
+        default=None, ge=0, description="Limit on the total import of all substations; absent: no limit."
+    )
+    export_max_mw: float | None = Field(
+        default=None, ge=0, description="Limit on the total export of all substations; absent: no limit."
+    )
 
 
 class Load(Part):
     """Demand at a bus."""
 
     name: Name | None = None
-    bus: Name = Field(description="Where it is connected.")
-    p_mw: float = Field(description="Draw where the profile is 1.")
-    q_mvar: float = Field(default=0.0, description="Reactive draw where the profile is 1.")
-    profile: Name | None = Field(default=None, description="Absent: 1 all day.")
+    bus: Name = Field(description="The bus that it is connected to.")
+    p_mw: float = Field(description="Active power drawn when the profile is 1.")
+    q_mvar: float = Field(default=0.0, description="Reactive power drawn when the profile is 1.")
+    profile: Name | None = Field(
+        default=None, description="The profile that scales the load; absent: 1 all day."
+    )
     value_of_lost_load: OwnValue = None
 
 
 class MeasuredGrid(MeasuredState):
-    """The state at one time of the day. Only a revision reads it; what it leaves out is taken as planned."""
+    """The feeder's measured state at one time of the day, from which a revision starts.
 
-    turbines: dict[Name, MeasuredTurbine] = Field(default={}, description="By name.")
-    batteries_mwh: Amounts = Field(default={}, description="Levels, ≥ 0, by name.")
-    ice_storages_mwh: Amounts = Field(default={}, description="Levels, ≥ 0, by name.")
-    heat_stores_mwh: Amounts = Field(default={}, description="Levels, ≥ 0, by the site's name.")
+    Whatever is left out is assumed to have gone as planned.
+    """
+
+    turbines: dict[Name, MeasuredTurbine] = Field(
+        default={}, description="The state of each turbine, by name."
+    )
+    batteries_mwh: Amounts = Field(default={}, description="The level of each battery, ≥ 0, by name.")
+    ice_storages_mwh: Amounts = Field(default={}, description="The level of each ice storage, ≥ 0, by name.")
+    heat_stores_mwh: Amounts = Field(
+        default={}, description="The level of each heat store, ≥ 0, by the name of its site."
+    )
 
 
 @KINDS.with_lists
 class GridCase(OperatorCase):
-    """`grid.yaml`. A kind of device that is not declared here gets its list all the same."""
+    """The contents of `grid.yaml`. Each further kind of device gets a list without being declared here."""
 
     exchange: Exchange = Field(description="Trade with the main grid.")
     turbines: list[Turbine] = Field(default=[], description="Gas-fired units, whose fuel is nominated.")
-    renewables: list[Renewable] = Field(default=[], description="Wind and sun; they may be curtailed.")
-    air_conditioners: list[AirConditioner] = Field(default=[], description="Groups that can be cycled.")
+    renewables: list[Renewable] = Field(
+        default=[], description="Wind and solar plants, which may be curtailed."
+    )
+    air_conditioners: list[AirConditioner] = Field(
+        default=[], description="Groups of air conditioners that can be cycled on and off."
+    )
     ice_storages: list[IceStorage] = Field(default=[], description="Chillers with a store of ice.")
-    batteries: list[Battery] = Field(default=[], description="Planned day-ahead.")
-    heat_sites: list[HeatSite] = Field(default=[], description="Demands for heat, with their own plant.")
-    feeder: Feeder = Field(description="The network.")
-    loads: list[Load] = Field(default=[], description="Demand that must be met.")
+    batteries: list[Battery] = Field(default=[], description="Batteries, whose power is planned day-ahead.")
+    heat_sites: list[HeatSite] = Field(
+        default=[], description="Heat demands, each with its own boilers, heat pumps and store."
+    )
+    feeder: Feeder = Field(description="The electric network.")
+    loads: list[Load] = Field(default=[], description="The customers' demand for electricity.")
     measured: MeasuredGrid | None = Field(default=None, description="The state that a revision starts from.")
 
     def turbine_names(self) -> list[str]:

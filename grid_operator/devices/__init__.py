@@ -1,4 +1,4 @@
-"""The feeder's devices, a file each. A new file that defines `KIND` is found without being listed."""
+"""The feeder's devices, one module or folder each. A new one that defines `KIND` is found automatically."""
 
 from shared.devices import DeviceKinds
 

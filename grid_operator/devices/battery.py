@@ -21,21 +21,30 @@ class Battery(GridDevice):
 
     capacity_mwh: float = Field(ge=0, description="Highest level.")
     min_mwh: float = Field(default=0.0, ge=0, description="Lowest level.")
-    initial_mwh: float = Field(default=0.0, ge=0, description="Level before step one.")
-    final_mwh: float | None = Field(default=None, ge=0, description="Least end level; absent: the initial.")
-    charge_max_mw: float = Field(ge=0, le=LARGEST_MW, description="At the bus.")
-    discharge_max_mw: float = Field(ge=0, le=LARGEST_MW, description="At the bus.")
-    charge_efficiency: float = Field(default=1.0, ge=0.01, le=1, description="Stored per unit drawn.")
-    discharge_efficiency: float = Field(
-        default=1.0, ge=0.01, le=1, description="Delivered per unit taken out."
+    initial_mwh: float = Field(default=0.0, ge=0, description="Level at the start of the first step.")
+    final_mwh: float | None = Field(
+        default=None, ge=0, description="Lowest level allowed at the end of the day; absent: `initial_mwh`."
     )
-    wear_cost: float = Field(default=0.0, ge=0, description="Money per MWh discharged, at the bus.")
+    charge_max_mw: float = Field(
+        ge=0, le=LARGEST_MW, description="Highest charging power, measured at the bus."
+    )
+    discharge_max_mw: float = Field(
+        ge=0, le=LARGEST_MW, description="Highest discharging power, measured at the bus."
+    )
+    charge_efficiency: float = Field(
+        default=1.0, ge=0.01, le=1, description="MWh stored for each MWh drawn from the bus."
+    )
+    discharge_efficiency: float = Field(
+        default=1.0, ge=0.01, le=1, description="MWh delivered to the bus for each MWh taken from the store."
+    )
+    wear_cost: float = Field(default=0.0, ge=0, description="Money per MWh delivered to the bus.")
     loss_per_hour: float = Field(default=0.0, ge=0, lt=1, description="Share of the level lost each hour.")
 
     def faults(self, place: str, case: OperatorCase, uses: checks.ProfileUses) -> Iterator[Fault]:
         yield from checks.crossed(place, self, ("min_mwh", "capacity_mwh"), ("final_mwh", "capacity_mwh"))
 
     def stored_mw(self, charge_mw: Floats, discharge_mw: Floats) -> Floats:
+        """Return the rate at which the level rises, after the losses of charging and discharging."""
         return self.charge_efficiency * charge_mw - discharge_mw / self.discharge_efficiency
 
     def carried_on(self, handover: Handover) -> dict[str, Any]:
@@ -51,11 +60,14 @@ class BatteryPlan(BaseModel):
 
     charge_mw: Values
     discharge_mw: Values
-    level_mwh: Values = Field(description="At the end of each step.")
+    level_mwh: Values = Field(description="The level at the end of each step.")
 
 
 class BatteryModel(GridDeviceModel):
-    """A binary forbids charging and discharging at once, which would pay at negative prices."""
+    """A battery, whose charging and discharging are decided day-ahead.
+
+    A binary variable forbids doing both at once, which would earn money at negative prices by wasting energy.
+    """
 
     def __init__(self, battery: Battery, builder: GridBuilder) -> None:
         self._battery, self._builder = battery, builder

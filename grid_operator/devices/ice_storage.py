@@ -1,4 +1,4 @@
-"""Chillers with a store of ice (25-30), planned day-ahead."""
+"""Chillers with a store of ice, planned day-ahead (equations 25 to 30 of the paper)."""
 
 from collections.abc import Iterator
 from typing import Any, Literal
@@ -20,17 +20,29 @@ from shared.results.schedule import Values
 class IceStorage(GridDevice):
     """A chiller with a store of ice. Its MW and MWh are cooling, not electricity."""
 
-    cooling_mw: float = Field(ge=0, description="Cooling load where the profile is 1.")
-    profile: Name | None = Field(default=None, description="Absent: 1 all day.")
-    chiller_min_mw: float = Field(default=0.0, ge=0, description="Least output when running.")
-    chiller_max_mw: float = Field(ge=0, le=LARGEST_MW, description="Greatest output.")
+    cooling_mw: float = Field(ge=0, description="Cooling load when the profile is 1.")
+    profile: Name | None = Field(
+        default=None,
+        description="The profile that scales the cooling load. It must not be uncertain; absent: 1 all day.",
+    )
+    chiller_min_mw: float = Field(
+        default=0.0, ge=0, description="The chiller's minimum output while it runs."
+    )
+    chiller_max_mw: float = Field(ge=0, le=LARGEST_MW, description="The chiller's maximum output.")
     cop: float = Field(ge=0.01, le=1000, description="MW of cooling per MW of electricity.")
-    capacity_mwh: float = Field(ge=0, description="Most ice held.")
-    initial_mwh: float = Field(default=0.0, ge=0, description="Level before step one.")
-    final_mwh: float | None = Field(default=None, ge=0, description="Least end level; absent: the initial.")
-    melt_max_mw: float = Field(ge=0, description="Fastest melt.")
+    capacity_mwh: float = Field(ge=0, description="The most ice that the store holds.")
+    initial_mwh: float = Field(default=0.0, ge=0, description="Level at the start of the first step.")
+    final_mwh: float | None = Field(
+        default=None, ge=0, description="Lowest level allowed at the end of the day; absent: `initial_mwh`."
+    )
+    melt_max_mw: float = Field(ge=0, description="The most cooling that melting ice can give.")
     loss_per_hour: float = Field(default=0.0, ge=0, lt=1, description="Share of the ice lost each hour.")
-    ice_efficiency: float = Field(default=1.0, ge=0.01, le=1, description="Ice stored per unit made.")
+    ice_efficiency: float = Field(
+        default=1.0,
+        ge=0.01,
+        le=1,
+        description="MWh of ice stored for each MWh that the chiller spends on making it.",
+    )
 
     def faults(self, place: str, case: OperatorCase, uses: checks.ProfileUses) -> Iterator[Fault]:
         pairs = ("chiller_min_mw", "chiller_max_mw"), ("final_mwh", "capacity_mwh")
@@ -52,7 +64,11 @@ class IceStorage(GridDevice):
         return handover.store(self, limits_mwh, gained_mw, "ice_storages_mwh", self.loss_per_hour)
 
     def demand_response_mw(self, plan: "IcePlan", case: OperatorCase) -> dict[str, float]:
-        """Ice that is made and melted in one step has moved nothing."""
+        """Return the electricity that melting saves and that ice making uses.
+
+        Only the net flow of each step counts, because ice that is made and melted in one step moves no
+        demand.
+        """
         spared_mw = np.subtract(plan.melt_mw, plan.make_mw).round(9) / self.cop
         return {
             "moved_mwh": float(spared_mw.clip(min=0).sum()),
@@ -66,11 +82,14 @@ class IcePlan(BaseModel):
     cool_mw: Values
     make_mw: Values
     melt_mw: Values
-    level_mwh: Values = Field(description="At the end of each step.")
+    level_mwh: Values = Field(description="The level at the end of each step.")
 
 
 class IceStorageModel(GridDeviceModel):
-    """The chiller cools, makes ice or rests. Without demand response it follows the cooling load."""
+    """An ice storage, whose chiller either cools, makes ice or is off in each step.
+
+    Without demand response there is no ice, and the chiller follows the cooling load.
+    """
 
     def __init__(self, ice: IceStorage, builder: GridBuilder) -> None:
         self._ice, self._builder, responds = ice, builder, builder.settings.demand_response

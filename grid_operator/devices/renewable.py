@@ -20,13 +20,15 @@ class Renewable(GridDevice):
 
     harmful_deviations = (-1,)  # more wind or sun can always be curtailed
 
-    p_mw: float = Field(ge=0, description="Output available where the profile is 1.")
-    profile: Name | None = Field(default=None, description="Absent: 1 all day.")
+    p_mw: float = Field(ge=0, description="Output available when the profile is 1.")
+    profile: Name | None = Field(
+        default=None, description="The profile that scales the output; absent: 1 all day."
+    )
     mvar_per_mw: float = Field(
         default=0.0,
         ge=-MOST_MVAR_PER_MW,
         le=MOST_MVAR_PER_MW,
-        description="Reactive power fed in with each MW; -0.33 absorbs at a power factor of 0.95.",
+        description="Mvar injected with each MW. At -0.33 the plant absorbs Mvar at a power factor of 0.95.",
     )
 
     def faults(self, place: str, case: OperatorCase, uses: checks.ProfileUses) -> Iterator[Fault]:
@@ -41,7 +43,7 @@ class RenewableOutput(BaseModel):
 
 
 class RenewableModel(GridDeviceModel):
-    """Its output is decided in the step."""
+    """A renewable plant, whose output is decided in each step, from zero up to what is available."""
 
     def __init__(self, plant: Renewable, builder: GridBuilder) -> None:
         self._p = builder.up_to_profile("renewable output", plant.p_mw, plant.profile)

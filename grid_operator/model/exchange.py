@@ -1,4 +1,4 @@
-"""What trading with the main grid costs (1-2)."""
+"""The cost of trading with the main grid (equations 1 and 2 of the paper)."""
 
 import math
 
@@ -14,10 +14,15 @@ _LOSS_ALLOWANCE = 1.3  # bounds the import under AC flow: no feeder worth planni
 
 
 class ExchangeModel:
-    """A step's cost is the higher of the buying and the selling line; where selling pays more, the lower.
+    """Bounds each step's cost from below by the cost of its exchange and of its other dispatch.
 
-    The binary `sells` picks the line there. Under AC flow, cuts hold the first of `losses` at or above the
-    true losses and the second at or below them, and each price uses the one that is safe for it.
+    The buying line is the buy price times the net import, and the selling line is the sell price times it.
+    The exchange costs the higher of the two. Where the sell price exceeds the buy price it costs the lower,
+    which is not convex, so the day-ahead binary `sells` picks one line and a big-M term switches off the
+    other.
+
+    Under AC power flow, network cuts keep `losses[0]` at or above the true losses and `losses[1]` at or below
+    them. A positive price uses the first and a negative price the second, so the cost is never understated.
     """
 
     def __init__(
@@ -25,7 +30,8 @@ class ExchangeModel:
     ) -> None:
         self.buy = buy = case.series(case.exchange.buy_price) / price_scale
         self.sell = sell = case.series(case.exchange.sell_price) / price_scale
-        # Elsewhere both lines lead to the same dispatch, so the line picked day-ahead need not be paid.
+        # Only where the two prices have opposite signs does the choice of line change the dispatch. In other
+        # steps the true price can be charged, whichever line `sells` picked.
         self._binds_to_line = (sell > buy) & (buy * sell < 0)
         self.pays_for_losses, self.earns_on_losses = np.maximum(buy, sell) > 0, np.minimum(buy, sell) < 0
         import_mw, export_mw = _most_exchange_mw(case, builder.balance, idle_losses_mw)
@@ -55,12 +61,13 @@ class ExchangeModel:
                 builder.require(builder.stages.step_cost[t] >= price * exchange_mw + other_costs[t] - lifted)
 
     def cost(self, steps: Ints, exchange_mw: Floats, sells: Floats) -> Floats:
+        """Return the cost of the exchange at each operating point, in the model's units."""
         selling = np.where(self._binds_to_line[steps], sells > 0.5, exchange_mw < 0)
         return np.asarray(np.where(selling, self.sell[steps], self.buy[steps]) * exchange_mw)
 
 
 def _most_exchange_mw(case: GridCase, balance: Balance, idle_losses_mw: float) -> tuple[Floats, Floats]:
-    """Bounds on import and export in any dispatch worth making."""
+    """Return upper bounds on each step's import and export in any optimal dispatch, for the big-M."""
     swing_mw = np.abs(balance.swing_mw).sum(axis=1)
     drawn = sum(draw.range_mw[1].clip(min=0) for draw in balance.draws)
     injected = -sum(draw.range_mw[0].clip(max=0) for draw in balance.draws)
@@ -76,8 +83,11 @@ def _most_exchange_mw(case: GridCase, balance: Balance, idle_losses_mw: float) -
 
 
 def _on_the_worst_day(case: GridCase, balance: Balance, import_mw: Floats, export_mw: Floats) -> list[Floats]:
-    """Far tighter bounds, for positive prices. Beyond them a step's cost is overstated, which is safe, and
-    on a better day never rises to that of the worst."""
+    """Return much tighter bounds on import and export, which hold in the worst case.
+
+    They need positive prices and no uncertainty budget. In a scenario that exceeds them a step's cost is
+    overstated, which is safe, and still never rises above the cost of the worst case.
+    """
     swing_mw = np.abs(balance.swing_mw).sum(axis=1)
     plants = [
         (draw.mw, *balance.available_mw[draw.decision])

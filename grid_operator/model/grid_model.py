@@ -18,11 +18,11 @@ from shared.model import OperatorModel, compile_model, uncertainty_set
 from shared.protocol import Settings
 from shared.robust import Bounds, Dispatch, ModelBuilder, WorstCase
 
-_FUEL_PER_MW = 3.0  # of a typical micro-turbine
+_FUEL_PER_MW = 3.0  # MW of fuel for each MW of electricity, in a typical gas-fired unit
 
 
 def worth_of_gas(case: GridCase) -> float:
-    """Roughly what a MWh of fuel earns; 0 if electricity is free."""
+    """Estimate what a MWh of fuel earns as electricity. The result is 0 if electricity is free."""
     prices = [case.series(case.exchange.buy_price), case.series(case.exchange.sell_price)]
     return float(np.abs(prices).max(axis=0).mean()) / _FUEL_PER_MW
 
@@ -69,18 +69,22 @@ class GridModel(OperatorModel):
         super().__init__(
             builder, two_stage, self.physics, nominations, price_scale, _FUEL_PER_MW * typical_mw
         )
-        # These five are [turbines and boilers, steps], like the nominations.
+        # These five are [gas units, steps], like the nominations. The first two hold columns of a plan.
         self.on = two_stage.columns(unit.on for unit in units)
         self.margins = two_stage.columns(unit.margin for unit in units)
         self.least_fuel_mw = np.outer([unit.least_fuel_mw for unit in units], case.series(1.0))
         self.start_fuel_mw = np.outer([unit.start_fuel_mw for unit in units], case.series(1.0))
         self.full_fuel_mw = np.reshape([unit.full_fuel_mw for unit in units], self.on.shape)
-        # Then a running unit may need more gas than its least fuel, whatever the network.
+        # If this is true, a running unit may need more than its minimum fuel, whatever the network allows.
         self.has_firm_demand = builder.has_firm_demand
 
     @property
     def is_convex(self) -> bool:
-        """Under uncertainty, a day may sell in a step for which the plan chose the buying line."""
+        """Whether the feeder uses LinDistFlow, and no uncertain step's sell price exceeds its buy price.
+
+        In such a step the plan picks the buy or the sell price day-ahead, and a scenario may then trade the
+        other way.
+        """
         exchange, series = self.case.exchange, self.case.series
         picks_a_line = (
             series(exchange.sell_price) > series(exchange.buy_price)
@@ -88,11 +92,12 @@ class GridModel(OperatorModel):
         return self.case.feeder.model == "lindistflow" and not picks_a_line.any()
 
     def can_run(self, nominations_mw: Floats) -> Flags:
+        """Return whether each nomination covers the unit's minimum fuel, [gas units, steps]."""
         runs = [unit.can_run(mw) for unit, mw in zip(self.units, nominations_mw, strict=True)]
         return np.array(runs, dtype=bool).reshape(self.on.shape)
 
     def least_mw(self, on: Floats) -> Floats:
-        """The gas without which this commitment cannot even run."""
+        """Return the minimum fuel plus the start-up fuel of the commitment `on`, [gas units, steps]."""
         before = np.reshape([float(unit.initially_on) for unit in self.units], (-1, 1))
         return np.asarray(
             on * self.least_fuel_mw + np.diff(on, prepend=before).clip(min=0) * self.start_fuel_mw
@@ -107,7 +112,7 @@ class GridModel(OperatorModel):
         return lower, upper
 
     def outer_bounds(self) -> Bounds:
-        """Chords overstate the fuel; a negative margin takes their greatest error back."""
+        """Return bounds in which a negative margin offsets the linearised fuel curves' error."""
         lower, upper = self.master.bounds()
         for unit, margins in zip(self.units, self.margins, strict=True):
             lower[margins] -= unit.fuel_error * unit.full_fuel_mw
@@ -135,7 +140,7 @@ class GridModel(OperatorModel):
         )
 
     def best_dispatch(self, plan: Floats, ids: Ints) -> Dispatch:
-        """Among the cheapest dispatches of these scenarios, that with the least losses."""
+        """Return the dispatch with the least losses among the cheapest, for these scenarios."""
         return with_least_losses(self.recourse, self.flow, self.demand, plan, ids)
 
     def _widened(self, plan: Floats, offer_mw: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""Among dispatches of equal cost, the one with the least losses.
+"""Chooses the dispatch with the least losses among those of equal cost.
 
 LinDistFlow pays nothing for losses, so any reactive power within the voltage limits is as cheap as any other.
 Under AC the same holds in a step whose price is zero.
@@ -14,13 +14,17 @@ from shared.basics.arrays import Floats, Ints
 from shared.lp import Program, solve_quadratic
 from shared.robust import ACCEPTED_TOLERANCES, Demand, Dispatch, Recourse
 
-_SAME_COST = 1e-7  # in the model's money, where a MW is about 3
+_SAME_COST = 1e-7  # in the model's units of cost, in which importing 1 MW costs about 3
 
 
 def with_least_losses(
     recourse: Recourse, flow: PowerFlow, demand: Demand, plan: Floats, ids: Ints
 ) -> Dispatch:
-    """The losses are taken as each branch's resistance times its flow squared, at no-load voltages."""
+    """Return the dispatch with the least losses among the cheapest, for the scenarios `ids`.
+
+    The losses are estimated as each branch's resistance times its flow squared, at no-load voltages. Where
+    that dispatch turns out dearer or violates a limit, the cheapest one is returned.
+    """
     cheapest, model = recourse.dispatch(plan, ids), recourse.model
     first = model.physical_columns.shape[1]
     per_control = demand.per_control[first:]

@@ -1,4 +1,4 @@
-"""The feeder's limits and the true cost of a step, as the optimiser reads them."""
+"""Evaluates the feeder's limits, their gradients and a step's true cost for the robust solver."""
 
 import math
 
@@ -13,12 +13,16 @@ from shared.robust import Demand, Limits, LimitViolation, Reading, Sides, TwoSta
 
 _VOLTAGE_UNIT_PU = 0.01
 _COLLAPSE_STEP_PU = 0.02  # how far each cut lifts the lowest voltage where the AC flow has no solution
-_LOWEST_TRUE_PU = 0.5  # no feeder works below it; a lower figure is only the linear model carried on
+_LOWEST_TRUE_PU = 0.5  # no feeder works below this; a lower voltage is only the linear model's extrapolation
 _COLLAPSE, _LOSSES_ABOVE, _LOSSES_BELOW = -3, -2, -1
 
 
 class FeederPhysics:
-    """Limits: the feeder's own, the exchange, voltage collapse, and the two sides of the losses."""
+    """The feeder's power flow, as the robust solver's `Physics`.
+
+    The limits come in this order: voltages, branch ratings, import and export, voltage collapse, and the two
+    that tie the loss variables of `ExchangeModel` to the true losses.
+    """
 
     def __init__(
         self,
@@ -42,9 +46,11 @@ class FeederPhysics:
         self.limits = self._limits(typical_mw)
 
     def state(self, steps: Ints, points: Floats) -> State:
+        """Solve the power flow at each operating point, which is a row of `points` in its step."""
         return self._solve(self._demand.at(steps, points))
 
     def read(self, steps: Ints, points: Floats, *, thorough: bool = True) -> Reading:
+        """Return each limit's excess and the true cost at these operating points."""
         state, trade = self.state(steps, points), self._trade
         special = np.full((len(steps), 3), -np.inf)
         special[~state.converged, _COLLAPSE] = _COLLAPSE_STEP_PU
@@ -63,6 +69,7 @@ class FeederPhysics:
         )
 
     def describe(self, limit: int, excess: float) -> LimitViolation:
+        """Put into words for the owner that this limit is violated by `excess`."""
         if limit >= len(self._sides):
             wording = "the feeder cannot carry its load at any voltage"
             return LimitViolation("voltage_collapse", "the feeder", 0.0, "p.u.", wording)

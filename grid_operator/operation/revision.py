@@ -12,7 +12,7 @@ from shared.revision import RestOfDay
 
 
 class GridRest(RestOfDay[GridCase, GridSchedule]):
-    """Adds the cost of the exchange and of switching, and the day's demand response."""
+    """The grid operator's view of a revision. It adds up the day's demand response after the join."""
 
     def step_costs(self, schedule: GridSchedule, scenario: GridScenario) -> Floats:
         case, exchange_mw = self.whole_case, np.array(scenario.exchange_mw)

@@ -1,4 +1,4 @@
-"""On the day: the cheapest dispatch of one step, within the agreed plan."""
+"""The grid operator's set points on the day: the cheapest dispatch of one step within the agreed plan."""
 
 import numpy as np
 
@@ -15,6 +15,7 @@ _NOISE_MW = 1e-6
 
 
 def setpoints(case: GridCase, schedule: GridSchedule, measurements: Measurements) -> GridSetpoints:
+    """Return the set points of the measured step, with a warning for each limit that they violate."""
     if schedule.revision:
         return in_the_revised_steps(setpoints, case, schedule, measurements)
     scaled = {plant.profile: "a renewable plant" for plant in case.renewables}
@@ -28,7 +29,7 @@ def setpoints(case: GridCase, schedule: GridSchedule, measurements: Measurements
     t, planned, sells = measurements.step - 1, model.devices.restore(schedule), model.exchange.sells
     for device in model.devices.of(GridDeviceModel):
         planned |= device.shortfalls(planned)
-    # With the step known, the better of the two price lines can be taken.
+    # The plan chose day-ahead between buying and selling. Now that the step is measured, try both.
     tries = [model.dispatch_step(planned | {sells: line}, t) for line in (sells.lower, sells.upper)]
     dispatch, steps = min(tries, key=lambda found: (not found.holds[0], found.cost[0])), np.array([t])
     state = model.physics.state(steps, dispatch.points)

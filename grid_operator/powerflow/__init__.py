@@ -1,4 +1,4 @@
-"""The feeder's physics at many operating points at once, with gradients."""
+"""The feeder's power flow and its gradients, for many operating points at once."""
 
 from typing import Literal
 
@@ -11,5 +11,5 @@ __all__ = ["PowerFlow", "State", "power_flow"]
 
 
 def power_flow(feeder: Feeder, model: Literal["ac", "lindistflow"] | None = None) -> PowerFlow:
-    """The physics of a feeder that has no faults, under the model that it names unless another is given."""
+    """Return the power flow of a valid feeder, under `model` or else the model that the feeder names."""
     return AcFlow(feeder) if (model or feeder.model) == "ac" else LinDistFlow(feeder)

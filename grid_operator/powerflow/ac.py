@@ -10,7 +10,11 @@ from shared.basics.arrays import Floats, Ints
 
 
 class AcFlow(PowerFlow):
-    """At each bus, V = V_parent - z J and J = conj(S / V) + y V + the children's J."""
+    """The exact AC power flow of a radial feeder.
+
+    At each bus, V = V_parent - z J, and J = conj(S / V) + y V + the sum of the children's J. Here J is the
+    current in the series impedance z that feeds the bus, S is the demand, and y is the shunt admittance.
+    """
 
     def __init__(self, feeder: Feeder) -> None:
         from grid_operator.powerflow.voltages import VoltageSolver  # loads power-grid-model
@@ -59,7 +63,10 @@ class AcFlow(PowerFlow):
         return by_demand.real - is_losses[:, None], by_demand.imag
 
     def _partials(self, state: State, points: Ints, quantities: Ints) -> tuple[Phasors, Phasors]:
-        """a and b, [buses, pairs], in d(quantity) = Re sum(a dV + b dJ); for the losses, of the import."""
+        """Return a and b in d(quantity) = Re sum(a dV + b dJ), each as [buses, pairs].
+
+        For the losses they are those of the import; the caller subtracts the demand's own share.
+        """
         by_voltage, by_current = np.zeros((2, len(self.buses), len(points)), complex)
         voltages, rated, losses = self._kinds(quantities)
         watched = state.voltage[points[voltages], quantities[voltages]]
@@ -83,10 +90,11 @@ class AcFlow(PowerFlow):
         return by_voltage, by_current
 
     def _adjoint(self, load_slope: Phasors, by_voltage: Phasors, by_current: Phasors) -> Phasors:
-        """The multipliers n of the current equations, by elimination from the leaves and back.
+        """Return the multipliers n of the current equations, by a sweep from the leaves to the root and back.
 
-        With m those of the voltage equations: m = a + y n - (S / V^2) conj(n) + the children's m, and
-        n = n_parent + b - z m. Eliminating the descendants leaves m = offset + direct n + mirrored conj(n).
+        Let m be the multipliers of the voltage equations, and a and b as in `_partials`. At each bus,
+        m = a + y n - (S / V^2) conj(n) + the sum of the children's m, and n = n_parent + b - z m.
+        Eliminating a bus's descendants leaves m = offset + direct n + mirrored conj(n).
         """
         series, waves = self._circuit.series[:, None], self._circuit.forest.waves
         offset, mirrored = by_voltage, np.ascontiguousarray(-load_slope)

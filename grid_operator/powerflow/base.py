@@ -1,4 +1,4 @@
-"""What the two feeder models share: their quantities, and ratings read from voltages and currents."""
+"""What the AC and the LinDistFlow power flow share: the quantities that they report, and branch loadings."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -12,12 +12,12 @@ from shared.networks.quantity import Quantity
 
 @dataclass(frozen=True)
 class State:
-    """Every array has a row for each operating point."""
+    """The solved power flow. Every array has a row for each operating point."""
 
     values: Floats  # a column for each quantity
     exchange_mw: Floats  # import over all substations
-    converged: Flags  # where False, values and gradients are LinDistFlow's, which point the way back
-    demand: Phasors  # the rest have a column for each bus, and serve the gradient
+    converged: Flags  # where False, LinDistFlow's values and gradients stand in, and lead back to feasibility
+    demand: Phasors  # this and the next two have a column for each bus, and are kept for the gradient
     voltage: Phasors
     current: Phasors  # in the series impedance that feeds the bus
 
@@ -31,7 +31,11 @@ class State:
 
 
 class PowerFlow(ABC):
-    """Quantities: a voltage for each bus, then the ratings, and last the losses."""
+    """A feeder's power flow.
+
+    It reports the `quantities` in this order: the voltage of each bus, the flow under each branch rating, and
+    the losses.
+    """
 
     def __init__(self, circuit: Circuit) -> None:
         self._circuit = circuit
@@ -50,19 +54,25 @@ class PowerFlow(ABC):
 
     @abstractmethod
     def solve(self, p_mw: Floats, q_mvar: Floats) -> State:
-        """Takes the net demand, [points, buses]."""
+        """Solve the power flow for this net demand, [points, buses]."""
 
     @abstractmethod
     def gradient(self, state: State, points: Ints, quantities: Ints) -> tuple[Floats, Floats]:
-        """For each pair of a point and a quantity, its change per MW and per Mvar of demand at each bus."""
+        """Return the derivatives by the MW and by the Mvar of demand at each bus, [pairs, buses].
+
+        Pair i is the quantity `quantities[i]` at the operating point `points[i]`.
+        """
 
     def rating_phasors(self, state: State) -> Phasors:
-        """What enters both ends of each rated branch, [points, ratings, 2], in the rating's unit."""
+        """Return the flow into both ends of each rated branch, [points, ratings, 2].
+
+        The flows are complex, and in the unit of the rating.
+        """
         power, voltage_pu = self._ends(state.voltage, state.current)
         return power * np.where(self._in_amperes[:, None], self._amperes_per_unit[:, None] / voltage_pu, 1.0)
 
     def loading_percent(self, state: State) -> dict[str, Floats]:
-        """Of each rated branch, by point: the highest share that it takes of any of its ratings."""
+        """Return each rated branch's loading at each point, against its tightest rating."""
         loading: dict[str, Floats] = {}
         for column, name in enumerate(self._circuit.rated_branches, len(self.buses)):
             rating, value = self.quantities[column].upper, np.abs(state.values[:, column])
@@ -72,7 +82,10 @@ class PowerFlow(ABC):
         return loading
 
     def loss_roots(self, demand: Floats, *, with_shunts: bool = False) -> Floats:
-        """For demands [points, buses for MW and again for Mvar]: rows whose squares add up to the losses."""
+        """Return a row for each point, whose squares add up to an estimate of the series losses.
+
+        `demand` has a row for each point, with the MW of each bus and then the Mvar of each bus.
+        """
         circuit, (p_mw, q_mvar) = self._circuit, np.split(demand, 2, axis=1)
         shunts = with_shunts * circuit.shunt.conj() * circuit.no_load_pu**2
         through = circuit.forest.below((p_mw + 1j * q_mvar + shunts).T).T
@@ -81,7 +94,7 @@ class PowerFlow(ABC):
 
     @abstractmethod
     def _ends(self, voltage: Phasors, current: Phasors) -> tuple[Phasors, Floats]:
-        """The power into both ends of each rated branch, and the voltage there."""
+        """Return the complex power into both ends of each rated branch, and the voltages there."""
 
     def _rating_values(self, power: Phasors, voltage_pu: Floats) -> Floats:
         into_from, into_to = power[..., 0].real, power[..., 1].real
@@ -93,7 +106,10 @@ class PowerFlow(ABC):
     def _rating_slopes(
         self, ratings: Ints, power: Phasors, voltage_pu: Floats
     ) -> tuple[Ints, Phasors, Floats]:
-        """The end that counts, and a and b in d(rating) = Re(a dS) + b d|V| there. Arrays are [pairs, 2]."""
+        """Return the more loaded end, and a and b in d(flow) = Re(a dS) + b d|V| at that end.
+
+        `power` and `voltage_pu` are [pairs, 2], with a column for each end.
+        """
         signed, in_amperes = self._signed[ratings], self._in_amperes[ratings]
         scale = np.where(in_amperes[:, None], self._amperes_per_unit[ratings, None] / voltage_pu, 1.0)
         size = np.abs(power)
@@ -103,6 +119,6 @@ class PowerFlow(ABC):
         return end, by_power, np.where(in_amperes, -size[at] * scale[at] / voltage_pu[at], 0.0)
 
     def _kinds(self, quantities: Ints) -> tuple[Ints, Ints, Ints]:
-        """Which of these are voltages, ratings and losses."""
+        """Return the positions in `quantities` of the voltages, of the ratings and of the losses."""
         voltages, losses = quantities < len(self.buses), quantities == len(self.quantities) - 1
         return np.flatnonzero(voltages), np.flatnonzero(~voltages & ~losses), np.flatnonzero(losses)

@@ -19,23 +19,28 @@ Phasors = NDArray[np.complex128]
 
 @dataclass(frozen=True)
 class TwoPort:
-    """An ideal ratio at the near end, then a pi section."""
+    """A branch as an ideal transformer at the near end, followed by a pi section."""
 
     series: complex
     shunt: complex  # at each side of the series impedance
     ratio: float = 1.0
 
     def reversed(self) -> "TwoPort":
+        """Return the same branch as seen from its other end."""
         return TwoPort(self.series / self.ratio**2, self.shunt * self.ratio**2, 1 / self.ratio)
 
     def open_ended(self) -> complex:
-        """The admittance at the near end while the far end is open."""
+        """Return the admittance seen at the near end while the far end is open."""
         return self.ratio**2 * (self.shunt + self.shunt / (1 + self.series * self.shunt))
 
 
 @dataclass(frozen=True)
 class Terminal:
-    """One end of a branch. It takes `share` of the series current into `fed_bus`, and `shunt` times V."""
+    """One end of a branch, at `bus`.
+
+    The current into it is `share` times the series current that feeds `fed_bus`, plus `shunt` times the
+    voltage.
+    """
 
     bus: int
     fed_bus: int
@@ -44,7 +49,11 @@ class Terminal:
 
 
 class Circuit:
-    """With `fold_ratios`, taps become equivalent admittances, which is exact only under AC."""
+    """The energised part of a feeder, as a tree for each substation.
+
+    With `fold_ratios`, each off-nominal transformer ratio is replaced by equivalent shunt admittances. That
+    is exact only under AC power flow.
+    """
 
     def __init__(self, feeder: Feeder, fold_ratios: bool) -> None:
         self.buses = energised_buses(feeder)
@@ -80,9 +89,8 @@ class Circuit:
             for rating in _ratings(branches[number])
         ]
         names = feeder.branch_names()
-        self.rated_branches = [
-            names[n] for n in sorted(terminals) for _ in _ratings(branches[n])
-        ]  # by rating
+        # For each of `ratings`, the name of its branch.
+        self.rated_branches = [names[n] for n in sorted(terminals) for _ in _ratings(branches[n])]
 
     def amperes_per_unit(self, bus: int) -> float:
         return 1000 / (math.sqrt(3) * self._base_kv[self.buses[bus]])
@@ -134,7 +142,7 @@ class Circuit:
 
 
 def _transformer_port(unit: Transformer, from_base_kv: float, to_base_kv: float) -> TwoPort:
-    """The T model, with the magnetising branch in the middle, as its equivalent pi."""
+    """Return the pi equivalent of the T model, which has the magnetising branch in the middle."""
     tap = 1 + unit.tap_percent / 100
     from_pu = unit.from_kv * (tap if unit.tap_side == "from" else 1) / from_base_kv
     to_pu = unit.to_kv * (tap if unit.tap_side == "to" else 1) / to_base_kv
@@ -147,7 +155,7 @@ def _transformer_port(unit: Transformer, from_base_kv: float, to_base_kv: float)
 
 
 def _in_parallel(impedances: list[complex]) -> tuple[complex, list[complex]]:
-    """Their joint impedance, and each one's share of the current."""
+    """Return the joint impedance of parallel branches, and each one's share of the current."""
     if switches := impedances.count(0):
         return 0, [(impedance == 0) / switches for impedance in impedances]
     joint = 1 / sum(1 / impedance for impedance in impedances)

@@ -1,4 +1,7 @@
-"""The paper's linear model (7-10): no series losses, and shunts draw what they would at 1 p.u."""
+"""LinDistFlow, the linear power flow in equations 7 to 10 of the paper.
+
+It has no series losses, and shunts draw what they would at 1 p.u.
+"""
 
 import numpy as np
 

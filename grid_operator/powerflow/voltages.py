@@ -60,10 +60,11 @@ class VoltageSolver:
         self._model = PowerGridModel(self._tables)
 
     def solve(self, demand: Phasors) -> tuple[Phasors, Flags]:
-        """Voltages [points, buses], and the points that have a solution."""
+        """Return the complex voltages, [points, buses], and whether each point has a solution."""
         voltage = np.ones(demand.shape, complex)
         solved = np.zeros(len(demand), dtype=bool)
-        # The first reuses one factorisation for all points; only the second converges near collapse.
+        # The iterative current method is quick, as it reuses one factorisation for all points. Only
+        # Newton-Raphson converges near voltage collapse.
         for method in (CalculationMethod.iterative_current, CalculationMethod.newton_raphson):
             points = np.flatnonzero(~solved & np.isfinite(demand).all(axis=1))
             if points.size:

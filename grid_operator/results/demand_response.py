@@ -10,7 +10,7 @@ from grid_operator.results.schedule import DemandResponse
 
 
 def demand_response(case: GridCase, plans: Mapping[str, Any]) -> DemandResponse:
-    """`plans` has the fields of a schedule."""
+    """Add up the demand response of all devices. `plans` holds a schedule's fields by key."""
     parts = [
         device.demand_response_mw(plans.get(kind.key_of("plan"), {}).get(device.name), case)
         for kind, device in KINDS.devices(case)

@@ -29,33 +29,35 @@ __all__ = [
     "TurbinePlan",
 ]
 
-_LOADING = "Of each rated line and transformer, against the rating that it comes closest to."
+_LOADING = "The loading of each rated line and transformer. Of several ratings, the tightest counts."
 
 
 class DemandResponse(BaseModel):
-    """The electricity that demand response saves or moves on the forecast day."""
+    """The electricity that demand response saves or moves if the forecast comes true."""
 
-    forgone_mwh: float = Field(description="Not used at all, because air conditioners rest.")
+    forgone_mwh: float = Field(description="Electricity saved because air conditioners are cycled off.")
     moved_mwh: float = Field(
-        description="Not used in its step, because ice from an earlier step melts instead."
+        description="Electricity that chillers do not use because stored ice melts instead."
     )
-    ice_making_mwh: float = Field(description="Used to make that ice.")
+    ice_making_mwh: float = Field(description="Electricity that chillers use to make ice.")
 
 
 @KINDS.with_results("output")
 class GridScenario(BaseModel):
-    """The plan as dispatched on one day of the uncertainty set."""
+    """The plan's dispatch in one scenario of the uncertainty set."""
 
     profiles: dict[str, Values]
-    exchange_mw: Values = Field(description="Import positive.")
+    exchange_mw: Values = Field(description="Import from the main grid; negative for export.")
     load_mw: Values = Field(
-        description="Loads, air conditioners, chillers and heat pumps, before any shedding."
+        description="The demand of loads, air conditioners, chillers and heat pumps, before any shedding."
     )
     losses_mw: Values
     turbines: dict[str, TurbineOutput]
     renewables: dict[str, RenewableOutput]
-    shed_mw: dict[str, Values] = Field(description="By bus; only buses that shed.")
-    shed_mvar: dict[str, Values] = Field(default={}, description="What goes with `shed_mw`.")
+    shed_mw: dict[str, Values] = Field(description="The load shed at each bus that sheds any.")
+    shed_mvar: dict[str, Values] = Field(
+        default={}, description="The reactive power that is shed together with `shed_mw`."
+    )
     shed_by_load_mw: dict[str, Values] = Field(default={}, description=SHED_BY_LOAD)
     heat_sites: dict[str, HeatBalance[Values]] = {}
     voltage_pu: dict[str, Values]
@@ -65,14 +67,16 @@ class GridScenario(BaseModel):
 
 @KINDS.with_results("plan")
 class GridSchedule(Schedule):
-    """`grid.json`: the grid operator's plan, and its dispatch on the forecast and the worst day."""
+    """`grid.json`: the grid operator's plan, and its dispatch for the forecast and the worst case."""
 
     model: Literal["lindistflow", "ac"]
     turbines: dict[str, TurbinePlan]
     ice_storages: dict[str, IcePlan]
     batteries: dict[str, BatteryPlan]
     air_conditioners: dict[str, CyclePlan]
-    heat_sites: dict[str, HeatStorePlan] = Field(default={}, description="Those that have a store.")
+    heat_sites: dict[str, HeatStorePlan] = Field(
+        default={}, description="The plan of each heat store, by the name of its site."
+    )
     demand_response: DemandResponse
     scenarios: dict[Literal["forecast", "worst"], GridScenario]
 
@@ -81,7 +85,7 @@ class GridSchedule(Schedule):
 class GridSetpoints(StepSetpoints):
     """What to run in one step, with an entry for each kind of device."""
 
-    exchange_mw: float = Field(description="Import positive.")
+    exchange_mw: float = Field(description="Import from the main grid; negative for export.")
     shed_mw: dict[str, float]
     shed_by_load_mw: dict[str, float] = Field(default={}, description=SHED_BY_LOAD)
     voltage_pu: dict[str, float]

@@ -6,7 +6,7 @@ from shared.results.tables import TidyTable, bill_table, cost_table, scenario_ta
 
 
 def schedule_tables(schedule: GridSchedule) -> dict[str, TidyTable]:
-    """Always the same tables; those of absent equipment have no rows."""
+    """Return the same tables for every schedule. Those of absent equipment have no rows."""
     horizon, days = schedule.horizon, schedule.scenarios.items()
     balance = (((day,), [s.exchange_mw, s.load_mw, s.losses_mw]) for day, s in days)
     return {

@@ -18,8 +18,8 @@ from shared.protocol import ByTurbine
 class FlexibleLoad(GridDevice):
     """A load that can be moved in time."""
 
-    max_mw: float = Field(ge=0, description="Greatest draw.")
-    energy_mwh: float = Field(ge=0, description="What it needs over the day.")
+    max_mw: float = Field(ge=0, description="The most power that it draws.")
+    energy_mwh: float = Field(ge=0, description="The energy that it needs over the day.")
 
     def faults(self, place: str, case: OperatorCase, uses: ProfileUses) -> Iterator[Fault]:
         if self.energy_mwh > self.max_mw * case.horizon.steps * case.horizon.step_hours:
@@ -33,13 +33,13 @@ class FlexibleLoad(GridDevice):
 
 
 class FlexiblePlan(BaseModel):
-    """Its draw in each step."""
+    """The load's power in each step."""
 
     draw_mw: list[float]
 
 
 class FlexibleLoadModel(GridDeviceModel):
-    """The draw is planned day-ahead, because the day's energy ties the steps."""
+    """The power is planned day-ahead, because the day's total energy links the steps."""
 
     def __init__(self, load: FlexibleLoad, builder: GridBuilder) -> None:
         self._draw = builder.day_ahead("draw", upper=load.max_mw)

@@ -16,7 +16,7 @@ ROOM_GROUPS = 20
 
 
 class Cycle(Part):
-    """Given on and off times."""
+    """Fixed on and off times of an air conditioner."""
 
     on_minutes: float = Field(gt=0, le=1440, description="Minutes of a cycle spent cooling.")
     off_minutes: float = Field(ge=0, le=1440, description="Minutes of a cycle spent resting.")
@@ -25,7 +25,7 @@ class Cycle(Part):
 class Room(Part):
     """The equivalent thermal model of one cooled room."""
 
-    resistance_c_per_kw: float = Field(gt=0, description="Between the room and outdoors.")
+    resistance_c_per_kw: float = Field(gt=0, description="Thermal resistance between the room and outdoors.")
     capacitance_kwh_per_c: float = Field(gt=0, description="Heat capacity of the room.")
     cooling_kw: float = Field(gt=0, description="Heat removed while the unit is on.")
     temperature_min_c: float = Field(description="Bottom of the comfort band.")
@@ -44,7 +44,10 @@ class Cycled(Protocol):
 
 
 def cycle_minutes(air_conditioner: Cycled, case: OperatorCase) -> tuple[Floats, Floats]:
-    """Minutes on and minutes off, for each step. A unit that never switches has 1 and 0, or 0 and 1."""
+    """Return the minutes on and the minutes off of one cycle, for each step.
+
+    A unit that is always on has 1 and 0, and a unit that is always off has 0 and 1.
+    """
     if air_conditioner.room is not None:
         return _room_minutes(air_conditioner.room, case.series(air_conditioner.room.outdoor_c))
     if air_conditioner.cycle is not None:
@@ -53,15 +56,16 @@ def cycle_minutes(air_conditioner: Cycled, case: OperatorCase) -> tuple[Floats, 
 
 
 def duty(air_conditioner: Cycled, case: OperatorCase) -> Floats:
-    """The share of each step that a unit runs (24)."""
+    """Return the share of each step for which a unit runs (equation 24 of the paper)."""
     on_minutes, off_minutes = cycle_minutes(air_conditioner, case)
     return on_minutes / (on_minutes + off_minutes)
 
 
 def rotations(air_conditioner: Cycled, case: OperatorCase) -> list[list[str]]:
-    """For each step, one text for each equal group, with a 1 or 0 for each minute of a period that repeats.
+    """Return how equal groups of units take turns: for each step, one string for each group.
 
-    With a room model the period is the whole step, because the turns follow the rooms' temperatures.
+    A string has a 1 (on) or a 0 (off) for each minute of a period that repeats. With a room model the period
+    is the whole step, because the turns follow the rooms' temperatures.
     """
     if (room := air_conditioner.room) is None:
         return list(map(rotation, *cycle_minutes(air_conditioner, case)))
@@ -71,7 +75,10 @@ def rotations(air_conditioner: Cycled, case: OperatorCase) -> list[list[str]]:
 
 
 def rotation(on_minutes: float, off_minutes: float) -> list[str]:
-    """Groups that start one after the other, so that the same number runs in every minute (Fig. 3)."""
+    """Stagger the groups so that the same number runs in every minute (figure 3 of the paper).
+
+    For 2 minutes on and 1 minute off, the result is ["110", "011", "101"].
+    """
     period = on_minutes + off_minutes
     if on_minutes <= 0 or off_minutes <= 0:
         return ["1" if on_minutes > 0 else "0"]
@@ -88,17 +95,20 @@ def rotation(on_minutes: float, off_minutes: float) -> list[str]:
 
 
 class _Rooms:
-    """Equal groups of rooms, which start evenly spread over the band, the coolest first."""
+    """Simulates equal groups of rooms, whose temperatures start evenly spread over the comfort band."""
 
     def __init__(self, room: Room) -> None:
         self._room = room
         edges_c = np.linspace(room.temperature_min_c, room.temperature_max_c, ROOM_GROUPS + 1)
         self._temperature_c = (edges_c[:-1] + edges_c[1:]) / 2
         self._running = np.zeros(ROOM_GROUPS, dtype=bool)
-        self._owed = 0.0  # minutes of one group's cooling
+        self._owed = 0.0  # cooling that is due but not yet given, in minutes of one group
 
     def run(self, outdoor_c: float, share: float, minutes: int) -> list[str]:
-        """Runs that share of the groups, switching as few as the band allows."""
+        """Simulate one step with about `share` of the groups running, and return each group's string.
+
+        The groups are switched as rarely as the comfort band allows.
+        """
         room = self._room
         low, high = room.temperature_min_c, room.temperature_max_c
         drift = -math.expm1(-1 / (60 * room.resistance_c_per_kw * room.capacitance_kwh_per_c))
@@ -117,7 +127,11 @@ class _Rooms:
 
 
 def _room_minutes(room: Room, outdoor_c: Floats) -> tuple[Floats, Floats]:
-    """The room tends to the outdoor temperature while off, and to R Q below that while on."""
+    """Return the minutes on and off in which the room crosses its comfort band.
+
+    While the unit is off, the room tends exponentially to the outdoor temperature. While it is on, the room
+    tends to that temperature less the thermal resistance times the cooling power.
+    """
     time_constant_minutes = 60 * room.resistance_c_per_kw * room.capacitance_kwh_per_c
     coldest_c = outdoor_c - room.resistance_c_per_kw * room.cooling_kw
     low, high = room.temperature_min_c, room.temperature_max_c

@@ -1,4 +1,4 @@
-"""Groups of air conditioners (24), which cycle on and off under demand response."""
+"""Groups of air conditioners that cycle on and off under demand response (equation 24 of the paper)."""
 
 from collections.abc import Iterator
 
@@ -15,12 +15,18 @@ from shared.results.schedule import Values
 
 
 class AirConditioner(GridDevice):
-    """A group of like units that can be cycled."""
+    """A group of similar air conditioners that can be cycled on and off."""
 
-    p_mw: float = Field(ge=0, description="Draw of the whole group, all on, where the profile is 1.")
-    profile: Name | None = Field(default=None, description="Absent: 1 all day.")
-    cycle: Cycle | None = Field(default=None, description="Given on and off times; or give `room`.")
-    room: Room | None = Field(default=None, description="Derives on and off times; or give `cycle`.")
+    p_mw: float = Field(ge=0, description="Power drawn when all units are on and the profile is 1.")
+    profile: Name | None = Field(
+        default=None, description="The profile that scales the power; absent: 1 all day."
+    )
+    cycle: Cycle | None = Field(
+        default=None, description="Fixed on and off times. Give this or `room`, not both."
+    )
+    room: Room | None = Field(
+        default=None, description="A thermal model from which the on and off times are computed."
+    )
 
     def faults(self, place: str, case: OperatorCase, uses: checks.ProfileUses) -> Iterator[Fault]:
         if self.cycle and self.room:
@@ -44,12 +50,13 @@ class CyclePlan(BaseModel):
     on_minutes: Values
     off_minutes: Values
     rotation: list[list[str]] = Field(
-        description="For each step, one text a group: a 1 or 0 for each minute of the cycle."
+        description="How equal subgroups take turns. Each step has one string for each subgroup, "
+        "with a 1 (on) or a 0 (off) for each minute of the cycle."
     )
 
 
 class AirConditionerModel(GridDeviceModel):
-    """It has no decision: the cycle follows from the keys, and scales the group's draw."""
+    """A group of air conditioners. It has no variables: its duty cycle scales a fixed demand."""
 
     def __init__(self, group: AirConditioner, builder: GridBuilder) -> None:
         uncycled = group.model_copy(update={"cycle": None, "room": None})

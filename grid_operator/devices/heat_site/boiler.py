@@ -9,7 +9,10 @@ from shared.basics.variables import Solved
 
 
 class BoilerModel(GasUnit):
-    """With no least output it counts as always on. Its gas is paid for, so its heat is free in the step."""
+    """A boiler. It has no minimum output, so it counts as always on.
+
+    Its nominated gas is paid for in full, so any heat up to `ceiling` costs nothing more on the day.
+    """
 
     least_fuel_mw = 0.0
 

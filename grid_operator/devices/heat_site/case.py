@@ -14,43 +14,54 @@ _COP_RANGE = 0.01, 100.0
 
 
 class Boiler(Part):
-    """It burns gas for heat. Its gas is nominated like a turbine's."""
+    """A gas boiler. Its gas is nominated like a turbine's."""
 
-    name: Name = Field(description="Shared with the gas operator's offtake.")
-    max_mw: float = Field(gt=0, le=LARGEST_MW, description="Most heat.")
+    name: Name = Field(description="The same name as its offtake in the gas operator's case.")
+    max_mw: float = Field(gt=0, le=LARGEST_MW, description="Maximum heat output.")
     efficiency: float = Field(
         ge=0.01, le=1, description="Heat per unit of gas on the higher heating value, such as 0.9."
     )
 
 
 class HeatPump(Part):
-    """It draws electricity for heat. An electric boiler is one with a `cop` near 1."""
+    """An electric heat pump. An electric boiler is a heat pump with a `cop` near 1."""
 
     name: Name
-    bus: Name = Field(description="Where it is connected.")
-    max_mw: float = Field(ge=0, le=LARGEST_MW, description="Most heat.")
+    bus: Name = Field(description="The bus that it is connected to.")
+    max_mw: float = Field(ge=0, le=LARGEST_MW, description="Maximum heat output.")
     cop: Series = Field(description="MW of heat per MW of electricity, 0.01 to 100.")
 
 
 class HeatStore(Part):
     """A tank of hot water, planned day-ahead."""
 
-    capacity_mwh: float = Field(ge=0, description="Most heat held.")
-    initial_mwh: float = Field(default=0.0, ge=0, description="Level before step one.")
-    final_mwh: float | None = Field(default=None, ge=0, description="Least end level; absent: the initial.")
-    max_mw: float = Field(ge=0, le=LARGEST_MW, description="Fastest charge and discharge.")
+    capacity_mwh: float = Field(ge=0, description="The most heat that the store holds.")
+    initial_mwh: float = Field(default=0.0, ge=0, description="Level at the start of the first step.")
+    final_mwh: float | None = Field(
+        default=None, ge=0, description="Lowest level allowed at the end of the day; absent: `initial_mwh`."
+    )
+    max_mw: float = Field(ge=0, le=LARGEST_MW, description="Highest rate of charging and of discharging.")
     loss_per_hour: float = Field(default=0.0, ge=0, lt=1, description="Share of the level lost each hour.")
 
 
 class HeatSite(Device):
-    """A demand for heat, met by the turbines that name it and by its own plant. Its MW and MWh are heat."""
+    """A heat demand, met by its own plant and by the turbines that name it. Its MW and MWh are heat."""
 
-    demand_mw: float = Field(ge=0, description="Demand where the profile is 1.")
-    profile: Name | None = Field(default=None, description="It may be uncertain; absent: 1 all day.")
+    demand_mw: float = Field(ge=0, description="Heat demand when the profile is 1.")
+    profile: Name | None = Field(
+        default=None,
+        description="The profile that scales the demand. It may be uncertain; absent: 1 all day.",
+    )
     dump: bool = Field(default=True, description="Whether surplus heat may be vented.")
-    boilers: list[Boiler] = Field(default=[], description="Each needs an offtake in the gas operator's file.")
-    heat_pumps: list[HeatPump] = Field(default=[], description="They move the demand to the feeder.")
-    store: HeatStore | None = Field(default=None, description="Absent: heat cannot be stored.")
+    boilers: list[Boiler] = Field(
+        default=[], description="Gas boilers. Each needs an offtake in the gas operator's case."
+    )
+    heat_pumps: list[HeatPump] = Field(
+        default=[], description="Heat pumps, which draw their power from the feeder."
+    )
+    store: HeatStore | None = Field(
+        default=None, description="A hot-water store; absent: heat cannot be stored."
+    )
 
     def sites(self, key: str) -> list[tuple[str, str]]:
         return [(f"{place}.bus", pump.bus) for place, pump in checks.placed("heat_pumps", self.heat_pumps)]

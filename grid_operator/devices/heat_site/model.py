@@ -1,4 +1,4 @@
-"""Heat sites: a demand that turbines, boilers, heat pumps and a store meet on every day of the set."""
+"""The model of a heat site, whose demand turbines, boilers, heat pumps and a store meet in every scenario."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -17,9 +17,11 @@ from shared.results.schedule import Values
 
 
 class HeatSiteModel(GridDeviceModel):
-    """The boilers need no decision in the step: they give what the rest leaves, the most efficient first.
+    """A heat site's balance of heat.
 
-    Day-ahead rules hold the capacity above the highest demand, so that every step can be dispatched.
+    The boilers need no second-stage variable: they give whatever the other sources leave, the most efficient
+    first. Day-ahead constraints keep the available heat at or above the highest demand and, where heat cannot
+    be vented, the unavoidable heat at or below the lowest. So every scenario can be dispatched.
     """
 
     def __init__(self, site: HeatSite, builder: GridBuilder) -> None:
@@ -81,7 +83,12 @@ class HeatSiteModel(GridDeviceModel):
         )
 
     def _add_balance(self, builder: GridBuilder) -> None:
-        """In the deviation and the draws themselves, as the dual adversary's bound on its slopes assumes."""
+        """Add the day-ahead limits and the heat balance of each step.
+
+        The balance is written directly in the profile's deviation and the heat pumps' electric power, not in
+        the variables for demand and heat. The dual adversary's bound on the slopes of the cost assumes this
+        form.
+        """
         site = self._site
         forecast_mw = site.demand_mw * builder.case.profile(site.profile)
         swing_mw = site.demand_mw * builder.uncertainty.swing_of(site.profile)
@@ -104,13 +111,14 @@ class HeatSiteModel(GridDeviceModel):
                 )
 
     def _range_mw(self, planned: "Solved | _Expressions") -> tuple[Expression, Expression]:
-        """The least and the most heat that a plan allows in each step."""
+        """Return the least and the most heat that a plan allows in each step."""
         least = planned[self._from_store] + sum(t.per_mw * planned[t.floor] for t in self._turbines)
         most = planned[self._from_store] + sum(t.per_mw * planned[t.ceiling] for t in self._turbines)
         most = most + sum(planned[boiler.ceiling] for boiler in self._boilers)
         return least, most + sum(pump.max_mw for pump in self._site.heat_pumps)
 
     def _balance(self, solved: Mapping[Variable, Any]) -> dict[str, Any]:
+        """Return the fields of `HeatBalance`, with the remaining demand shared among the boilers."""
         demand_mw, store_mw = solved[self._demand], solved[self._from_store]
         turbines_mw = sum((turbine.per_mw * solved[turbine.p] for turbine in self._turbines), 0 * demand_mw)
         left_mw = demand_mw - turbines_mw - store_mw - sum(solved[heat] for heat, _ in self._pumps.values())
@@ -133,7 +141,7 @@ class HeatSiteModel(GridDeviceModel):
 
 
 class _Expressions:
-    """Looks a variable up as a solution does, and gives its expression in each step."""
+    """Stands in for a solution, so that `_range_mw` gives expressions for constraints instead of numbers."""
 
     def __getitem__(self, variable: Any) -> Expression:
         return variable[:]

@@ -17,18 +17,18 @@ class HeatStorePlan(BaseModel):
 
     charge_mw: Values
     discharge_mw: Values
-    level_mwh: Values = Field(description="At the end of each step.")
+    level_mwh: Values = Field(description="The level at the end of each step.")
 
 
 class BoilerOutput(BaseModel, Generic[Amount]):
-    """What a boiler gives, and burns."""
+    """The heat that a boiler gives, and the gas that it burns."""
 
     heat_mw: Amount
     fuel_mw: Amount
 
 
 class HeatPumpOutput(BaseModel, Generic[Amount]):
-    """What a heat pump gives, and draws."""
+    """The heat that a heat pump gives, and the electric power that it draws."""
 
     heat_mw: Amount
     p_mw: Amount
@@ -41,17 +41,20 @@ class HeatBalance(BaseModel, Generic[Amount]):
     turbines_mw: Amount
     boilers: dict[str, BoilerOutput[Amount]]
     heat_pumps: dict[str, HeatPumpOutput[Amount]]
-    store_mw: Amount = Field(description="Discharge positive.")
+    store_mw: Amount = Field(description="Heat from the store; negative while it charges.")
     vented_mw: Amount
 
 
 class HeatSetpoints(HeatBalance[float]):
-    """The same in one step."""
+    """A site's balance of heat in one step."""
 
-    unmet_mw: float = Field(description="Only where the demand lies outside the uncertainty set.")
+    unmet_mw: float = Field(
+        description="Demand that is not met. It is 0 while the demand lies within the uncertainty set."
+    )
 
 
 def heat_tables(schedule: Any) -> dict[str, TidyTable]:
+    """Return the tables of the sites' balances, boilers, heat pumps and stores."""
     horizon = schedule.horizon
     sites = [(day, *site) for day, found in schedule.scenarios.items() for site in found.heat_sites.items()]
 

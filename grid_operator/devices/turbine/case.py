@@ -20,7 +20,7 @@ _EFFICIENCIES = 0.08, 0.67
 
 
 class Fuel(Part):
-    """Fuel in MW at an output of P MW: alpha + beta P + gamma P^2."""
+    """A fuel curve. At an output of P MW, the unit burns alpha + beta P + gamma P^2 MW of fuel."""
 
     alpha: float = Field(ge=0, description="MW of fuel at no load.")
     beta: float = Field(gt=0, description="MW of fuel per MW.")
@@ -35,90 +35,112 @@ class Fuel(Part):
     )
 
     def as_nominated(self) -> "Fuel":
-        """The same curve on the higher heating value."""
+        """Return the same curve on the higher heating value, on which gas is nominated."""
         scale = self.higher_over_lower if self.basis == "lower" else 1.0
         scaled = {key: scale * getattr(self, key) for key in ("alpha", "beta", "gamma")}
         return self.model_copy(update=scaled | {"basis": "higher"})
 
     def at(self, p_mw: float) -> float:
+        """Return the MW of fuel burnt at this output."""
         return self.alpha + self.beta * p_mw + self.gamma * (p_mw * p_mw)
 
 
 class Heat(Part):
     """The heat that a turbine gives while it runs."""
 
-    site: Name = Field(description="One of `heat_sites`.")
+    site: Name = Field(description="The name of the heat site that takes the heat.")
     per_mw: float = Field(gt=0, le=1000, description="MW of heat for each MW of electricity.")
 
 
 class MeasuredTurbine(Part):
     """A turbine's state when it was measured."""
 
-    running: bool = Field(description="It counts as staying so until the plan next switches it.")
+    running: bool = Field(
+        description="Whether it is on. It is assumed to stay in that state until the plan next switches it."
+    )
     hours_in_state: float | None = Field(
-        default=None, ge=0, description="Absent: as planned, or 0 if the plan has it in the other state."
+        default=None,
+        ge=0,
+        description="How long it has been on or off; "
+        "absent: as planned, or 0 if the plan has it in the other state.",
     )
     p_mw: float | None = Field(
-        default=None, ge=0, description="Its output, for the ramp, if the revision begins at that time."
+        default=None,
+        ge=0,
+        description="Its output. The ramp limit starts from it if the revision begins at the time measured.",
     )
 
 
 class Turbine(Device):
     """A gas-fired unit, whose fuel is nominated."""
 
-    name: Name = Field(description="Shared with the gas operator's offtake.")
-    bus: Name = Field(description="Where it is connected.")
-    p_min_mw: float = Field(default=0.0, ge=0, description="Least output when on.")
-    p_max_mw: float = Field(gt=0, le=LARGEST_MW, description="Greatest output.")
+    name: Name = Field(description="The same name as its offtake in the gas operator's case.")
+    bus: Name = Field(description="The bus that it is connected to.")
+    p_min_mw: float = Field(default=0.0, ge=0, description="Minimum output while it is on.")
+    p_max_mw: float = Field(gt=0, le=LARGEST_MW, description="Maximum output.")
     q_max_mvar: float = Field(
-        default=0.0, ge=0, le=LARGEST_MW, description="Reactive power either way when on."
+        default=0.0,
+        ge=0,
+        le=LARGEST_MW,
+        description="The most reactive power that it can inject or absorb while it is on.",
     )
-    fuel: Fuel = Field(description="The gas that it burns.")
-    heat: Heat | None = Field(default=None, description="Absent: its heat is not used.")
+    fuel: Fuel = Field(description="Its fuel curve.")
+    heat: Heat | None = Field(
+        default=None, description="The heat that it gives to a heat site; absent: its heat is not used."
+    )
     running_cost: float = Field(
-        default=0.0, ge=0, description="Money per MWh of electricity, beside the gas."
+        default=0.0, ge=0, description="Money per MWh of electricity, not counting the gas."
     )
     start_cost: float = Field(default=0.0, ge=0, description="Money per start.")
     start_fuel_mwh: float = Field(
         default=0.0,
         ge=0,
         le=LARGEST_MW,
-        description="Gas nominated in the step of a start, on the higher heating value.",
+        description="Extra gas that is nominated in the step of a start, on the higher heating value.",
     )
     stop_cost: float = Field(default=0.0, ge=0, description="Money per stop.")
-    initially_on: bool = Field(default=False, description="State before step one.")
+    initially_on: bool = Field(default=False, description="Whether it is on before the first step.")
     hours_in_state: float | None = Field(
-        default=None, ge=0, description="Hours already spent in that state; absent: long enough to switch."
+        default=None,
+        ge=0,
+        description="How long it has been on or off by then; absent: long enough to switch at once.",
     )
-    min_up_hours: float = Field(default=0.0, ge=0, description="Shortest run.")
-    min_down_hours: float = Field(default=0.0, ge=0, description="Shortest rest.")
+    min_up_hours: float = Field(default=0.0, ge=0, description="Minimum up time.")
+    min_down_hours: float = Field(default=0.0, ge=0, description="Minimum down time.")
     ramp_mw_per_hour: float | None = Field(
         default=None,
         gt=0,
-        description="Fastest change, up or down. "
-        "A start or stop may jump to or from `p_min_mw` if that is more.",
+        description="Ramp limit, up and down. "
+        "A start may always reach `p_min_mw`, and a stop may always leave from it.",
     )
     initial_mw: float | None = Field(
-        default=None, ge=0, description="Output before step one, for the ramp; absent: step one is free."
+        default=None,
+        ge=0,
+        description="Output before the first step; absent: a running unit's first step has no ramp limit.",
     )
     initial_spread_mw: float = Field(
-        default=0.0, ge=0, description="How far above `initial_mw` that output may turn out."
+        default=0.0,
+        ge=0,
+        description="How far above `initial_mw` that output may be, if it is not yet known exactly.",
     )
     available: Series = Field(
         default=1.0,
-        description="Share of `p_max_mw` that it can give, 0 to 1; below `p_min_mw` is an outage.",
+        description="Share of `p_max_mw` that is available, 0 to 1. "
+        "If that leaves nothing, or less than `p_min_mw`, the step is an outage.",
     )
-    must_run: Series = Field(default=0.0, description="1 where it must be on, else 0.")
+    must_run: Series = Field(default=0.0, description="1 in the steps in which it must be on, otherwise 0.")
 
     def is_out(self, available: Floats) -> Flags:
+        """Return, for each step, whether too little capacity is available for the turbine to run."""
         return (available <= 0) | (available * self.p_max_mw < self.p_min_mw - _ROUNDING)
 
     def steps_owed(self, case: OperatorCase) -> int:
-        """For which it must stay in its initial state."""
+        """Return for how many steps its minimum up or down time keeps it in its initial state."""
         minimum = self.min_up_hours if self.initially_on else self.min_down_hours
         return 0 if self.hours_in_state is None else whole_steps(case, minimum - self.hours_in_state)
 
     def carried_on(self, handover: Handover) -> dict[str, Any]:
+        """Return the turbine's state after the steps that have passed, as planned or as measured."""
         plan, steps = handover.plan, handover.steps
         measured, measured_at = handover.measurement("turbines")
         planned = [bool(on) for on in plan.on[:steps]] if plan else [self.initially_on] * steps
@@ -174,6 +196,7 @@ class Turbine(Device):
         yield from self._heat_faults(f"{place}.heat", case)
 
     def fuel_doubts(self, place: str) -> Iterator[Fault]:
+        """Yield a warning if the fuel curve gives an implausible best efficiency."""
         fuel = self.fuel
         best_mw = math.sqrt(fuel.alpha / fuel.gamma) if fuel.gamma else self.p_max_mw
         best_mw = min(max(best_mw, self.p_min_mw, self.p_max_mw / 4), self.p_max_mw)
@@ -206,7 +229,8 @@ class Turbine(Device):
         owed_hours = rest_hours - (self.hours_in_state or 0.0)
         if owed_hours > must.argmax() * case.horizon.step_hours + _ROUNDING:
             yield Fault(
-                place, f"is 1 in step {must.argmax() + 1}, but the unit still owes {owed_hours:g} h of rest"
+                place,
+                f"is 1 in step {must.argmax() + 1}, but its minimum down time has {owed_hours:g} h left",
             )
 
     def _heat_faults(self, place: str, case: OperatorCase) -> Iterator[Fault]:
@@ -227,7 +251,11 @@ class Turbine(Device):
 
 
 def _state_before(plan: Any, step_hours: float) -> tuple[bool, float | None]:
-    """Of a plan's first step. Its end state tells how long that had lasted, if it never switched."""
+    """Return whether the turbine was on before the plan's first step, and for how many hours.
+
+    It is taken to have been in the state of that step. The hours follow from the plan's end state if the
+    turbine never switched, and otherwise count as 0.
+    """
     hours = plan.end_state.hours_in_state
     if len(set(plan.on)) > 1:
         return bool(plan.on[0]), 0.0
@@ -235,4 +263,5 @@ def _state_before(plan: Any, step_hours: float) -> tuple[bool, float | None]:
 
 
 def whole_steps(case: OperatorCase, hours: float) -> int:
+    """Return the number of steps that cover these hours, rounded up."""
     return max(0, math.ceil(hours / case.horizon.step_hours - _ROUNDING))

@@ -1,4 +1,4 @@
-"""Micro-turbines (20-23): commitment, the fuel curve, and output within the nomination."""
+"""A turbine's commitment, fuel curve and output within its nomination (equations 20 to 23 of the paper)."""
 
 import itertools
 import math
@@ -16,7 +16,7 @@ from shared.protocol import ByTurbine
 
 
 class HeatOutput(NamedTuple):
-    """A turbine's heat, and the range that the plan leaves it in each step."""
+    """What a heat site needs of a turbine: its heat per MW, its output, and the band for that output."""
 
     site: str
     per_mw: float
@@ -26,7 +26,11 @@ class HeatOutput(NamedTuple):
 
 
 class TurbineModel(GridDeviceModel, GasUnit):
-    """On or off, the band and the nomination are decided day-ahead; P and Q in the step."""
+    """A turbine. Its commitment, nomination and band are decided day-ahead, and P and Q in each step.
+
+    The band is the range in which the output may be dispatched. Its top, `ceiling`, is an output that the
+    nomination covers. Only a turbine with a ramp limit or a heat site has a variable for its bottom, `floor`.
+    """
 
     def __init__(self, turbine: Turbine, builder: GridBuilder) -> None:
         self._turbine, self._case, self._fuel = turbine, builder.case, turbine.fuel.as_nominated()
@@ -138,13 +142,13 @@ class TurbineModel(GridDeviceModel, GasUnit):
         return np.diff(on, prepend=float(self.initially_on)).clip(min=0)
 
     def _full_band(self, on: Floats, nomination_mw: Floats) -> Solved:
-        """Without a ramp limit: from its least output to all that the gas allows."""
+        """Return the band without a ramp limit: from minimum output to all that the gas allows."""
         most_mw = self._most_output_mw(nomination_mw - self.start_fuel_mw * self._starts(on))
         floor: Solved = {self._floor: on * self._turbine.p_min_mw} if self._floor else {}
         return {self._ceiling: on * np.maximum(most_mw, self._turbine.p_min_mw), **floor}
 
     def _most_output_mw(self, nomination_mw: Floats) -> Floats:
-        """On the true fuel curve, not its chords."""
+        """Return the highest output that the nomination allows, on the exact fuel curve."""
         fuel, spare_mw = self._fuel, nomination_mw - self._fuel.alpha
         output_mw = 2 * spare_mw / (fuel.beta + np.sqrt(fuel.beta**2 + 4 * fuel.gamma * spare_mw.clip(min=0)))
         return np.asarray(
@@ -160,7 +164,8 @@ class TurbineModel(GridDeviceModel, GasUnit):
         up, down = (
             whole_steps(self._case, hours) for hours in (turbine.min_up_hours, turbine.min_down_hours)
         )
-        # A start and a stop in one step cancel, which matters only where a start is more than a cost.
+        # A start and a stop in the same step cancel out. That must be forbidden only where a start also
+        # loosens the ramp limit or takes fuel.
         shortest = 1 if turbine.ramp_mw_per_hour or turbine.start_fuel_mwh else 0
         for t in builder.steps:
             builder.require(start[t] - stop[t] == on[t] - (on[t - 1] if t else int(turbine.initially_on)))
@@ -170,7 +175,7 @@ class TurbineModel(GridDeviceModel, GasUnit):
                 builder.require(sum(stop[max(0, t - max(down, 1) + 1) : t + 1]) <= 1 - on[t])
 
     def _add_start_fuel(self, builder: GridBuilder) -> None:
-        """A fixed nomination allows less output in a step that turns out to be a start."""
+        """Add a second ceiling for steps with a start, whose fuel leaves less for output."""
         self._starting_ceiling: DayAhead | None = None
         if self.start_fuel_mw:
             self._starting_ceiling = starting = builder.day_ahead("starting ceiling", upper=self._most_mw)
@@ -200,7 +205,11 @@ class TurbineModel(GridDeviceModel, GasUnit):
             self.heat = HeatOutput(heat.site, heat.per_mw, self._p, floor, self._ceiling)
 
     def _commitment_limits(self) -> tuple[Floats, Floats]:
-        """Bounds on `on`. An outage overrides the minimum up time, and a rest that is owed `must_run`."""
+        """Return the lower and upper bounds of `on` in each step.
+
+        An outage overrides the minimum up time, and a minimum down time left from before overrides
+        `must_run`.
+        """
         turbine, upper, owed = (
             self._turbine,
             (~self._is_out).astype(float),
@@ -214,7 +223,11 @@ class TurbineModel(GridDeviceModel, GasUnit):
         return lower, upper
 
     def _chords(self, fuel_error: float) -> list[tuple[float, float]]:
-        """Intercepts and slopes. Chords lie above a convex curve, so they never understate the fuel."""
+        """Return the intercept and slope of each chord of the piecewise-linear fuel curve.
+
+        Chords lie above a convex curve, so they never understate the fuel. They overstate it by at most
+        `fuel_error` times the fuel at full load.
+        """
         fuel, low, high = self._fuel, self._turbine.p_min_mw, self._turbine.p_max_mw
         pieces = math.ceil((high - low) / 2 * math.sqrt(fuel.gamma / (fuel_error * fuel.at(high))))
         edges = np.union1d(np.linspace(low, high, max(pieces, 1) + 1), self._most_mw).tolist()

@@ -1,4 +1,8 @@
-"""A turbine's ramp limit, as a band for each step from which any point of the next band can be reached."""
+"""A turbine's ramp limit, as constraints on a band of output that is planned for each step.
+
+Every output in one step's band is within the ramp limit of every output in the next. Each step can therefore
+be dispatched without knowing the others.
+"""
 
 import numpy as np
 
@@ -9,10 +13,10 @@ from shared.case import OperatorCase
 
 
 class Ramp:
-    """The limits between a step and the one before it. Step one is held to `initial_mw`, if that is given."""
+    """The ramp limits between each step and the one before it. The first step ramps from `initial_mw`."""
 
     def __init__(self, turbine: Turbine, case: OperatorCase, most_mw: Floats) -> None:
-        """`most_mw` is what it can give in each step; 0 in an outage."""
+        """`most_mw` is the turbine's available capacity in each step, which is 0 in an outage."""
         assert turbine.ramp_mw_per_hour is not None
         self._turbine, least_mw = turbine, turbine.p_min_mw
         self._step_mw = min(turbine.ramp_mw_per_hour * case.horizon.step_hours, turbine.p_max_mw)
@@ -29,7 +33,7 @@ class Ramp:
     def rules(
         self, floor: DayAhead, ceiling: DayAhead, on: DayAhead, start: DayAhead, stop: DayAhead
     ) -> list[Expression]:
-        """In the form that is tightest while `on` is a fraction (Damci-Kurt et al., 2016)."""
+        """Return the ramp constraints, in the form with the tightest relaxation (Damci-Kurt et al., 2016)."""
         least_mw, rules = self._turbine.p_min_mw, []
         running_mw = self._step_mw + least_mw
         switching_mw = self._jump_mw - running_mw
@@ -47,7 +51,7 @@ class Ramp:
         return rules
 
     def lowest_floor_mw(self, on: Floats, ceiling_mw: Floats) -> Floats:
-        """Given the ceilings on both sides."""
+        """Return the lowest bottom of each band that the neighbouring steps' ceilings allow."""
         before_mw = np.append(self._initial_band_mw[1], ceiling_mw[:-1]) * self._falls
         after_mw = np.append(ceiling_mw[1:], 0.0)
         return np.asarray(
@@ -55,7 +59,7 @@ class Ramp:
         )
 
     def _allow_a_trip(self, most_mw: Floats) -> None:
-        """An outage or a derating overrides the ramp if it comes before the unit can get down to it."""
+        """Lift the limit on ramping down where an outage or derating comes too soon to ramp down to."""
         output_mw = self._initial_band_mw[1]
         for t, available_mw in enumerate(most_mw.tolist()):
             if output_mw <= self._jump_mw:

@@ -11,20 +11,22 @@ from shared.results.tables import Record, TidyTable, step_table
 
 
 class EndState(BaseModel):
-    """A turbine's state at the end of the day. It goes into tomorrow's case under the same keys."""
+    """A turbine's state at the end of the day, under the keys that the next day's case uses for it."""
 
     initially_on: bool
     hours_in_state: float | None
-    initial_mw: float | None = optional("With a ramp limit: the bottom of the last band.")
-    initial_spread_mw: float | None = optional("With a ramp limit: the width of the last band.")
+    initial_mw: float | None = optional("With a ramp limit: the lowest output allowed in the last step.")
+    initial_spread_mw: float | None = optional(
+        "With a ramp limit: how far above `initial_mw` the last step's output may be."
+    )
 
 
 class TurbinePlan(BaseModel):
     """A turbine's commitment."""
 
-    on: list[int] = Field(description="1 or 0.")
+    on: list[int] = Field(description="For each step, 1 if the turbine is on and 0 if it is off.")
     band_min_mw: Values | None = optional("With a ramp limit: the lowest set point of each step.")
-    band_max_mw: Values | None = optional("With a ramp limit: the highest.")
+    band_max_mw: Values | None = optional("With a ramp limit: the highest set point of each step.")
     end_state: EndState
 
 
@@ -36,6 +38,7 @@ class TurbineOutput(BaseModel):
 
 
 def turbine_tables(schedule: Any) -> dict[str, TidyTable]:
+    """Return the tables of the turbines' dispatch, and of the output bands of those with a ramp limit."""
     records: Iterator[Record] = (
         ((day, name), [schedule.turbines[name].on, out.p_mw, out.q_mvar, schedule.nominations_mw[name]])
         for day, scenario in schedule.scenarios.items()
