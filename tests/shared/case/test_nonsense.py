@@ -21,7 +21,11 @@ from tests.support.plant import battery, boiler, chp, heated, load, pump, site
         ({"turbines": [chp(must_run=0.5)]}, "turbines[G].must_run", "0 or 1"),
         ({"turbines": [chp(must_run=[1, 1, 1])]}, "turbines[G].must_run", "3 values"),
         ({"turbines": [chp(must_run=1, available=[1, 0])]}, "turbines[G].must_run", "step 2"),
-        ({"turbines": [chp(must_run=1, min_down_hours=2, hours_in_state=1)]}, "turbines[G].must_run", "owes"),
+        (
+            {"turbines": [chp(must_run=1, min_down_hours=2, hours_in_state=1)]},
+            "turbines[G].must_run",
+            "minimum down time has 1 h left",
+        ),
         ({"turbines": [chp(initial_mw=0.5)]}, "turbines[G].initial_mw", "initially_on"),
         ({"turbines": [chp(initial_mw=2, initially_on=True)]}, "turbines[G].initial_mw", "p_max_mw"),
         ({"turbines": [chp(ramp_mw_per_hour=0)]}, "turbines[G].ramp_mw_per_hour", "0"),

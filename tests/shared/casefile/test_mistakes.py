@@ -74,7 +74,7 @@ MISTAKES = {
     "load in per cent": ("grid", in_per_cent, r"profiles\.\w+: reaches 100.*per cent"),
     "gas load in per cent": ("gas", in_per_cent, r"profiles\.\w+: reaches .*per cent"),
     "no turbine": ("grid", lambda case: case.pop("turbines"), "turbines: there is no turbine"),
-    "no offtake": ("gas", lambda case: case.pop("offtakes"), "offtakes: there is none"),
+    "no offtake": ("gas", lambda case: case.pop("offtakes"), "offtakes: there is no offtake"),
     "a compressor backwards": (
         "gas",
         backwards,
