@@ -15,14 +15,19 @@ import { PHASES, measured, residualChart } from "./residuals.js";
 
 export const RESIDUAL_CARD = {
   title: "Residuals",
-  note: "Primal: how far apart the two sides are. Dual: how much they still move.",
+  note:
+    "The primal residual is the largest difference between the two operators' nominations. " +
+    "The dual residual measures how much they still change from round to round.",
   height: 340,
 };
 
 function advice({ status, operator, rounds, terms_digest }) {
   const owner = operator ? `the ${operator} operator's` : "each operator's";
   if (status === "infeasible")
-    return `Only ${owner} own page or findings file says which limit, where and when. Correct the case, then run again.`;
+    return (
+      `Only ${owner} own page or findings file says which limit is violated, where and when. ` +
+      `Correct the case, then run again.`
+    );
   if (status === "not_converged") {
     const left = terms_digest ? "The owners can confirm the fallback meanwhile." : "Nothing was nominated.";
     return `Run again with more rounds, more time or a wider tolerance. ${left}`;
@@ -30,7 +35,7 @@ function advice({ status, operator, rounds, terms_digest }) {
   if (status === "cancelled") return "Nothing was nominated.";
   if (operator)
     return `Check that the ${operator} operator's service is up and has a case; its owner's page shows any error. Then run again.`;
-  return rounds ? "Read the coordinator's log, then run again." : "Put that right, then run again.";
+  return rounds ? "Read the coordinator's log, then run again." : "Correct the cause, then run again.";
 }
 
 function fallbackNotice({ fallback, nominations_mw, revises, message }) {
@@ -38,20 +43,22 @@ function fallbackNotice({ fallback, nominations_mw, revises, message }) {
   if (revises && !fallback.feasible)
     return notice(
       "warn",
-      "An operator can no longer keep the revised plan",
-      "The other does not lose by this revision.",
+      "An operator cannot follow the earlier plan any more",
+      "With the default bill, an operator that can still follow it does not lose by this revision.",
     );
   if (fallback?.feasible === false)
     return notice(
       "warn",
-      "There is no plan without coordination",
-      "The bill starts from the gas that was granted.",
+      "There is no feasible plan without coordination",
+      "The bill starts from the gas that the gas operator granted in the fallback.",
     );
   const isKept = fallback && JSON.stringify(fallback.nominations_mw) === JSON.stringify(nominations_mw);
   return isKept && notice("plain", "No better nomination was found, so the fallback is the agreement");
 }
 
-/** Why a run ended without agreement, and what to do; or what is unusual about its fallback. */
+/**
+ * Returns a notice that says why a run did not agree and what to do, or what is unusual about its fallback.
+ */
 export function endNotice(run) {
   if (run.status === "running") return null;
   if (run.status === "agreed") return fallbackNotice(run);
@@ -66,7 +73,7 @@ export function endNotice(run) {
   );
 }
 
-/** A bound is rounded up, or it would no longer be one. */
+/** Formats an upper bound. It is rounded up, so that it remains a bound. */
 export function atMost(bound) {
   const unit = bound < 1e6 ? 100 : 1;
   return `≤ ${money(Math.ceil(bound * unit) / unit)}`;
@@ -80,12 +87,14 @@ function gapFigure({ gap_bound, gap_bound_is_relative, currency, settings }) {
       value: "–",
       note: settings.certify ? "Comes with the agreement" : "Not asked for in this run",
     };
-  const note = gap_bound_is_relative ? "Relative: only among plans near this one" : "From the joint optimum";
+  const note = gap_bound_is_relative
+    ? "Relative: holds only among plans near this one"
+    : "The most that a joint planner could save";
   return { label, value: atMost(gap_bound), unit: currency, note };
 }
 
 function billFigure(run) {
-  const note = run.terms_digest ? `Terms ${shortDigest(run)}` : "From grid to gas operator";
+  const note = run.terms_digest ? `Terms ${shortDigest(run)}` : "Paid by the grid to the gas operator";
   const label = run.status === "agreed" ? "Bill" : "The fallback's bill";
   return run.bill !== null && { label, value: money(run.bill), unit: run.currency, note };
 }

@@ -90,7 +90,10 @@ function nominations(runs, names) {
   if (runs.some((run) => run.status !== "agreed") || steps(runs[0]) !== steps(runs[1])) {
     return card(
       { title, width: "half" },
-      empty("Nothing to lay side by side", "That needs two agreements for the same day and steps."),
+      empty(
+        "Nothing to lay side by side",
+        "Both runs must have agreed, for the same day and the same steps.",
+      ),
     );
   }
   const clock = new Clock(runs[0].horizon);

@@ -5,7 +5,7 @@ import { action } from "../../shared/web/core/parts.js";
 import { stepIn, stepSelect } from "../../shared/web/page/days.js";
 import { startRun } from "./start_form.js";
 
-/** The dispatcher's part for `dayBoard`. */
+/** Returns the `role` argument of `dayBoard` for the dispatcher. */
 export function dispatcher(api, onStarted) {
   function actions(day, { errors, reload, noticeMinutes }) {
     const start = (request) =>

@@ -1,4 +1,4 @@
-// The negotiation round by round: residuals, the two sides closing in, and the messages.
+// The negotiation round by round: the residuals, the two operators' nominations, and the messages.
 
 import { chart } from "../../shared/web/charts/chart.js";
 import { Clock } from "../../shared/web/core/clock.js";
@@ -13,19 +13,23 @@ import { PHASES, residualChart } from "./residuals.js";
 import { wirePanel } from "./wire.js";
 
 const WIRE_NOTE =
-  "All that the two operators were sent, and all that they answered, in one round. " +
-  "Outside the rounds, only days, status words, run ids and public terms cross.";
+  "Everything that the two operators were sent in this round, and everything that they answered. " +
+  "Apart from the opening and the rounds, the services exchange only days, notice periods, statuses, " +
+  "run ids, digests, receipts and public terms.";
 
-/** `{cards, wireCard, update()}`; `run` is read afresh at each update. The sliders follow the run while at the end. */
+/**
+ * Returns `{cards, wireCard, update()}`. Each update reads `run` afresh. While the sliders are at the last
+ * round, they advance as new rounds arrive.
+ */
 export function negotiationView(api, run, opening, first) {
-  const clock = new Clock(opening.grid.horizon); // in a revision, the rest of the day
+  const clock = new Clock(opening.grid.horizon); // in a revision, only the steps that are revised
   let [round, following, loading, topMw, messages] = [run.history.length, true, false, 0, null];
 
   const names = (opening.grid?.turbines ?? []).toSorted(byName);
   const options = [["", "All turbines"], ...names.map((name) => [name, shortened(name, 40)])];
   const turbine = select(options, { class: "small", "aria-label": "Turbine", onchange: onTurbine });
   const residuals = chart(RESIDUAL_CARD);
-  const note = "The shaded gap closes as prices move.";
+  const note = "The shaded area is the mismatch between them, which shrinks as the prices adjust.";
   const closing = chart({
     title: "The two sides' nominations",
     note,
@@ -43,7 +47,7 @@ export function negotiationView(api, run, opening, first) {
 
   function drawClosing() {
     const figure = closingInChart(messages.request ? {} : messages, first, turbine.value, clock, topMw);
-    topMw = figure.topMw; // a still axis lets the eye follow the lines
+    topMw = figure.topMw; // a steady axis makes the rounds easier to compare
     closing.update(figure);
   }
 
@@ -57,7 +61,8 @@ export function negotiationView(api, run, opening, first) {
     update();
   }
 
-  // One request at a time: rounds that pass meanwhile are skipped, and the last one wanted is always shown.
+  // Only one request is open at a time. Rounds that pass meanwhile are skipped, but the round selected last
+  // is always shown in the end.
   async function loadMessages() {
     if (loading) return;
     loading = true;

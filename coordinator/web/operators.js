@@ -17,24 +17,25 @@ const TROUBLES = {
     "cannot be trusted",
     "Its TLS certificate was not accepted. Check its name, its dates and who signed it.",
   ],
-  storage_full: () => ["has a full disk", "Ask its owner to make room; it then goes on by itself."],
+  storage_full: () => ["has a full disk", "Ask its owner to make room; the service then resumes by itself."],
   token_refused: (role) => [
     "refuses the coordinator",
     `Give both services the same GRIDGAS_${role.toUpperCase()}_TOKEN.`,
   ],
 };
 
-/** The run screen shows this above its form. */
+/** Notices about unreachable operators, which the run screen shows above its form. */
 export const operatorWarnings = el("div.stack");
 
-/** In the form: the day that a run gets if it names none. */
+/** The line in the start form that says which day a run will plan if it names none. */
 export const loadedDays = el("p.note");
 
 function lastUploads(states) {
   const days = states.map(([, { loaded }]) => (loaded.length ? dayName(loaded.at(-1)) : "nothing"));
   return days[0] === days[1]
-    ? `Plans the last uploads: both operators have loaded ${days[0]}.`
-    : `The last uploads differ: the grid operator has loaded ${days[0]}, and the gas operator ${days[1]}.`;
+    ? `A run uses the cases uploaded last: both operators have loaded ${days[0]}.`
+    : `The cases uploaded last are for different days: ` +
+        `the grid operator has loaded ${days[0]}, and the gas operator ${days[1]}.`;
 }
 
 export function operatorLights(api) {

@@ -1,4 +1,4 @@
-// The two residuals by round, each on its own log scale, as their units differ.
+// The primal and dual residuals by round. Each has its own log scale, because their units differ.
 
 import { stepLine } from "../../shared/web/charts/traces.js";
 import { METHODS } from "../../shared/web/core/runs.js";
@@ -25,7 +25,7 @@ export const PHASES = {
 // The other phases measure no residual.
 export const measured = (run) =>
   run.history.filter(({ phase }) => ["relax", "commit", "refine", "settle"].includes(phase));
-// A log scale has no zero, so what lies far under the tolerance is drawn on one floor.
+// A log scale cannot show zero, so smaller values are drawn at a hundredth of the tolerance.
 const floorOf = (run) => run.settings.tolerance_mw / 100;
 
 function residualLines(run, name, colour, dash) {
@@ -38,7 +38,7 @@ function residualLines(run, name, colour, dash) {
       name,
       colour,
       history.map((record) =>
-        // A quote has no dual residual.
+        // A round of Commit is no ADMM iteration, and has no dual residual.
         key === "dual" && record.phase === "commit" ? null : Math.max(record[key], floorOf(run)),
       ),
       { shape: "linear", dash },
@@ -86,7 +86,7 @@ function frame(currency, rounds, isEmpty) {
     type: "log",
     title: { text },
     domain,
-    ...(isEmpty && { range: [-4, 1] }), // during the fallback: a log scale has no range of its own
+    ...(isEmpty && { range: [-4, 1] }), // no residuals yet, so the log scale needs a range
     exponentformat: "power",
     dtick: 1,
     tickfont: { size: 10 },
@@ -119,7 +119,7 @@ function historyTable(runs, names) {
   return [header, runs.flatMap((run, n) => measured(run).map(row(names[n]))), [0, 0, 6, 5]];
 }
 
-/** `shownRound`, if any, is marked with a line. */
+/** Returns the figure of one run's residuals. A vertical line marks `shownRound`, if that is given. */
 export function residualChart(run, shownRound) {
   const rounds = Math.max(run.history.length, 10);
   const spans = phaseSpans(run.history);
@@ -149,14 +149,15 @@ export function residualChart(run, shownRound) {
     ...MARKS.map((mark) => markers(run, mark)).filter(({ x }) => x.length),
     { ...tolerance, x: [0, rounds + 1], yaxis: "y2", hoverinfo: "skip" },
   ];
-  // Plotly drops an axis that has no point, and the rounds' axis hangs on this one.
+  // Plotly drops an axis that has no points, and the axis of rounds is anchored to the dual residual's. An
+  // invisible point keeps both.
   if (!measured(run).length) data.push({ x: [0], y: [1], showlegend: false, hoverinfo: "skip", opacity: 0 });
   const numbers = () => historyTable([run], [METHODS[run.method]]);
   const layout = { ...frame(run.currency, rounds, !measured(run).length), shapes, annotations };
   return { data, layout, numbers };
 }
 
-/** The second run is dashed, as both may have one method and so one colour. */
+/** Returns the figure of two runs' residuals. The second is dotted, as runs of one method have one colour. */
 export function comparedResidualChart(runs, names) {
   const data = runs.flatMap((run, n) =>
     residualLines(run, names[n], `var(--${run.method})`, n ? "dot" : "solid"),

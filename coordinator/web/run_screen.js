@@ -1,4 +1,4 @@
-// One run, live while it lasts, under the days and the form that starts the next.
+// The coordinator's main screen: the days, the form that starts a run, and one run with live updates.
 
 import { el, refresh, show } from "../../shared/web/core/dom.js";
 import { action, badge, disclosure, empty, loading, section } from "../../shared/web/core/parts.js";
@@ -17,7 +17,7 @@ import { startForm } from "./start_form.js";
 const REDRAW_MS = 150;
 const RECONNECT_MS = 1000;
 
-/** Adds to `run` as its events come, across lost connections, until it ends. */
+/** Updates `run` from its event stream until it ends, and reconnects if the connection is lost. */
 async function follow(api, run, onChange) {
   while (run.status === "running") {
     try {
@@ -59,7 +59,7 @@ function confirmations(run) {
 
 const standingOf = ({ binding, confirmed_by, superseded_by }) => ({ binding, confirmed_by, superseded_by });
 
-/** `{element, run, setStanding}`. */
+/** Returns `{element, run, setStanding}`. `setStanding` updates who has confirmed the run. */
 function runView(api, run) {
   const [heading, outcome, headline, agreement, negotiation] = Array.from({ length: 5 }, () =>
     el("div.stack"),
@@ -134,7 +134,7 @@ function runView(api, run) {
   return { element, run, setStanding };
 }
 
-/** Without an id it shows the latest run, whoever started it. */
+/** Shows the screen. Without an id, it shows the latest run, whoever started that. */
 export async function runScreen(api, root, id) {
   const place = el("div.stack");
   let [view, visit] = [null, null];

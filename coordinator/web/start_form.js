@@ -1,4 +1,4 @@
-// Starts a run with its switches.
+// The form that starts a run, with its switches.
 
 import { el } from "../../shared/web/core/dom.js";
 import { field, segmented, select } from "../../shared/web/core/parts.js";
@@ -9,16 +9,16 @@ const CHECKS = [
   [
     "uncertainty",
     "Uncertainty",
-    "Plan for every day in each operator's uncertainty set, not the forecast alone",
+    "Plan for every scenario in each operator's uncertainty set, not the forecast alone",
   ],
   ["demand_response", "Demand response", "Cycle air conditioners and make ice"],
   [
     "certify",
     "Certify the gap",
-    "Each operator adds one number, which bounds the distance from the joint optimum",
+    "Each operator reveals one more number; together they bound how much a joint planner could save",
   ],
 ];
-// An empty field leaves its switch to the service.
+// If a field is left empty, the service uses its default.
 const NUMBERS = [
   ["tolerance_mw", "Tolerance (MW)", { placeholder: "0.001", step: "any", min: 0 }],
   ["max_rounds", "Most rounds", { placeholder: "300", step: 1, min: 1 }],
@@ -86,7 +86,10 @@ function choiceField([name, label, options]) {
   return field(label, input);
 }
 
-/** With the form's switches. A revision keeps those that make the promise of the plan that it revises. */
+/**
+ * Starts a run with the form's switches. A revision inherits uncertainty and demand response from the earlier
+ * plan instead, so that it gives the same guarantee.
+ */
 export function startRun(api, request = {}) {
   const inherited = request.revises && { uncertainty: undefined, demand_response: undefined };
   return api.send("POST", "runs", JSON.stringify({ ...switches, ...inherited, ...request }));

@@ -1,4 +1,4 @@
-// The limits that bind, and the gas prices that go with them.
+// The active pressure and supply limits, and the gas prices in the steps in which they are active.
 
 import { paidPrices } from "../../shared/web/charts/gas_prices.js";
 import { listed, number } from "../../shared/web/core/format.js";
@@ -24,7 +24,7 @@ export class Binding {
       unit: `${schedule.currency}/MWh`,
     });
     const paid = Object.entries(paidPrices({ nominations_mw: schedule.nominations_mw, prices }));
-    /** For each step, the turbine that pays most, if any is nominated. */
+    /** For each step, the nominated offtake with the highest price, or null if no gas is nominated. */
     this.dearest = clock.starts.map((_, step) => {
       const offers = paid
         .map(([name, series]) => ({ name, price: series[step] }))
@@ -46,7 +46,7 @@ export class Binding {
     return this.limits.filter(({ steps }) => steps.includes(step + 1));
   }
 
-  /** What the drawing marks in a step, and the sentences under it. */
+  /** Returns the nodes and links that the drawing marks in a step, and the sentences to show under it. */
   marks(step, { places, links }) {
     const limits = this.at(step);
     const nodeOf = ({ limit, name }) =>
@@ -76,12 +76,12 @@ export class Binding {
         : "";
       return `◇ ${kind} ${one.name} reaches its ${limit} at the highest offtake.${pipes}`;
     });
-    if (!sentences.length) return ["No pressure or supply limit binds in this step."];
+    if (!sentences.length) return ["No pressure or supply limit is reached in this step."];
     const rest = sentences.splice(MOST_SENTENCES).length;
-    return rest ? [...sentences, `${rest} more are marked.`] : sentences;
+    return rest ? [...sentences, `The drawing marks ${rest} more.`] : sentences;
   }
 
-  /** Bands behind a chart, over the steps in which any limit binds. */
+  /** Returns Plotly shapes that shade the steps in which any limit is active. */
   shading() {
     const steps = [...this.clock.starts.keys()].filter((step) => this.at(step).length);
     const starts = steps.filter((step) => !steps.includes(step - 1));
@@ -97,7 +97,9 @@ export class Binding {
 
   card() {
     const title = "Limits that bind";
-    const note = "Reached with the nominations taken in full and the highest load that the plan must cover.";
+    const note =
+      "These limits are reached when all nominated gas is taken " +
+      "and the load is the highest that the plan must cover.";
     const row = (one) => [
       `${WORDS[one.limit][0]} ${one.name}`,
       `At its ${WORDS[one.limit][1]}`,

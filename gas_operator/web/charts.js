@@ -7,7 +7,10 @@ import { number } from "../../shared/web/core/format.js";
 import { added, everyStep, isUsed, negated, sum } from "../../shared/web/core/series.js";
 import { deviceBars } from "../../shared/web/operator/devices.js";
 
-/** Uses stack up and the tanks' withdrawals hang below, so the supply is the bars' net sum. */
+/**
+ * Returns the gas balance. Consumption is stacked above the axis and tank withdrawals hang below it, so the
+ * supply equals the net sum of the bars.
+ */
 export function balanceChart(kinds, schedule, day, clock) {
   const { steps } = clock;
   const { load_mw, shed_mw, supplies } = schedule.scenarios[day];
@@ -23,7 +26,10 @@ export function balanceChart(kinds, schedule, day, clock) {
   return stacked(clock, data, "Gas flow (MW of fuel)");
 }
 
-/** The limits stand here, as the bars of the balance may pass them with gas from a tank. */
+/**
+ * Returns the figure of the supplies with their limits. The limits are not drawn in the balance chart, whose
+ * bars may exceed them with gas from a tank.
+ */
 export function supplyChart(schedule, day, clock, gasCase) {
   const flows = Object.entries(schedule.scenarios[day].supplies);
   const few = flows.length <= DASHES.length;
@@ -36,7 +42,7 @@ export function supplyChart(schedule, day, clock, gasCase) {
       Object.hasOwn(schedule.supply_allowances, name) &&
         limitLine(`Allowance of ${name}`, schedule.supply_allowances[name].flow_mw),
     ];
-    // A far limit would flatten the flows.
+    // A limit far above the flow is left out, because it would squash the flow's curve.
     const isNear = (limit) => limit && few && flow_mw.some((mw, step) => mw > limit.y[step] / 2);
     return [
       stepLine(name + mwh, "var(--gas)", flow_mw, { dash: DASHES[n % DASHES.length] }),

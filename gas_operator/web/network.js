@@ -1,9 +1,9 @@
-// The network of a case, as the drawing and the pressure charts need it.
+// A case's gas network, converted for the network drawing and the pressure charts.
 
 import { networkOf } from "../../shared/web/network/map.js";
 import { deviceMarks } from "../../shared/web/operator/devices.js";
 
-// A supply normally holds the upper limit, so only the lower one tells of strain.
+// Supplies normally hold the pressure at its upper limit, so only the lower limit indicates congestion.
 export const PRESSURE = {
   quantity: "Pressure",
   unit: "bar abs",
@@ -12,7 +12,7 @@ export const PRESSURE = {
   watchesUpper: false,
 };
 
-/** As `Network.limits_bar` gives them; a test holds the two together. */
+/** Returns a function from a node's name to its limits. A test checks it against `Network.limits_bar`. */
 export function pressureLimits({ network }, isGauge = false) {
   const nodes = new Map(network.nodes.map((node) => [node.name, node]));
   return (name) => {

@@ -14,10 +14,12 @@ import { Binding } from "./binding.js";
 import { balanceChart, explainedPriceChart, supplyChart } from "./charts.js";
 import { PRESSURE, gasNetwork, pressureLimits } from "./network.js";
 
-const FIRST_DAY = "worst"; // on which the limits that set the price can be seen
+const FIRST_DAY = "worst"; // this scenario shows the limits that set the price
 
 function incrementalNotice({ segments, pressure_error_bar }) {
-  const text = `With ${segments} segments a pipe, pressures are up to ${number(pressure_error_bar, 2)} bar from the true law.`;
+  const text =
+    `With ${segments} segments for each pipe, pressures differ from the Weymouth equation ` +
+    `by up to ${number(pressure_error_bar, 2)} bar.`;
   return notice("plain", "Piecewise-linear pipes", text);
 }
 
@@ -49,13 +51,13 @@ export function planView({ kinds, schedule, ownCase, prices }) {
   const isLimited = ownCase?.supplies.some(({ max_mw, max_mwh }) => (max_mw ?? max_mwh) !== null);
   const hasSupplies = Boolean(isLimited) || Object.keys(schedule.scenarios[FIRST_DAY].supplies).length > 1;
   const width = ["full", "full", "half"][stores.length + hasTurbines + hasSupplies] ?? "third";
-  const note = "With every nomination taken in full.";
+  const note = "Assuming that all nominated gas is taken.";
   const balance = chart({ title: "Supply, load and nominations", note, width: "full", height: 350 });
   const levels = stores.map((kind) => chart({ title: kind.level[0], note, width, height: 280 }));
   const supplies = hasSupplies && chart({ title: "Supplies", note, width, height: 280 });
   const priceCard = {
     title: "Gas price",
-    note: "Where gas is nominated. Shaded while a limit binds.",
+    note: "Drawn only where gas is nominated. In the shaded steps, a pressure or supply limit is reached.",
     width,
     height: 280,
   };

@@ -14,7 +14,10 @@ import { byName, number } from "../../shared/web/core/format.js";
 import { added, everyStep, isUsed } from "../../shared/web/core/series.js";
 import { deviceBars } from "../../shared/web/operator/devices.js";
 
-/** The price has its own strip above the stack, as a second axis over the bars would invite false readings. */
+/**
+ * Returns the dispatch figure. The electricity price has its own strip above the bars, because a second axis
+ * on top of them would be easy to misread.
+ */
 export function dispatchChart(kinds, schedule, day, clock, gridCase) {
   const { steps } = clock;
   const { exchange_mw, load_mw, losses_mw, shed_mw } = schedule.scenarios[day];

@@ -1,4 +1,4 @@
-// The feeder of a case, as the drawing and the voltage charts need it.
+// A case's feeder, converted for the network drawing and the voltage charts.
 
 import { networkOf } from "../../shared/web/network/map.js";
 import { deviceMarks } from "../../shared/web/operator/devices.js";

@@ -17,7 +17,9 @@ import { plantView } from "./plant.js";
 const FIRST_DAY = "forecast";
 
 function demandResponseFigure({ forgone_mwh, moved_mwh }) {
-  const note = `${number(forgone_mwh, 3)} forgone, ${number(moved_mwh, 3)} moved`;
+  const note =
+    `${number(forgone_mwh, 3)} forgone by air conditioners, ` +
+    `${number(moved_mwh, 3)} moved by ice storage`;
   return (
     forgone_mwh + moved_mwh > 0 && {
       label: "Demand response",
@@ -46,12 +48,12 @@ export function planView({ kinds, schedule, ownCase }) {
   const commitment = hasTurbines && small("Turbine commitment", "Coloured where a turbine is on.");
   const levels = stores.map((kind) => {
     const figure = levelChart(kind, schedule[kind.key], clock, ownCase);
-    return small(kind.level[0], "Planned ahead, so the same on both days.", figure);
+    return small(kind.level[0], "Fixed a day ahead, so the same in both scenarios.", figure);
   });
   const title = ownCase ? "Dispatch against the electricity price" : "Dispatch";
   const dispatch = chart({
     title,
-    note: "Hatched bars below zero leave the feeder or go into store.",
+    note: "Hatched bars below zero are power that is exported or stored.",
     width: "full",
     height: 420,
   });

@@ -1,4 +1,5 @@
-// The cards that only some plans have: heat sites, the bands of ramping turbines, and rated branches.
+// The cards that only some plans have: heat sites, the output bands of turbines with a ramp limit, and the
+// loading of rated lines and transformers.
 
 import { chart } from "../../shared/web/charts/chart.js";
 import {
@@ -15,7 +16,7 @@ import { turbineColour } from "../../shared/web/charts/turbines.js";
 import { byName, count } from "../../shared/web/core/format.js";
 import { extent, negated } from "../../shared/web/core/series.js";
 
-const MOST_CARDS = 8; // of one kind; the tables have the rest
+const MOST_CARDS = 8; // of each kind; the downloaded tables have the rest
 
 function heatChart(site, clock) {
   const { steps } = clock;
@@ -70,7 +71,7 @@ function loadingChart(percent, clock) {
   return { ...lines(clock, data, "Loading (%)"), numbers };
 }
 
-/** `{cards, update(day)}`. */
+/** Returns `{cards, update(day)}`, where `day` is the scenario to show. */
 export function plantView(schedule, clock) {
   const { scenarios, turbines } = schedule;
   const some = (names) => names.sort(byName).slice(0, MOST_CARDS);
@@ -78,12 +79,12 @@ export function plantView(schedule, clock) {
   const parts = [
     ...some(Object.keys(scenarios.worst.heat_sites)).map((name) => ({
       title: `Heat at ${name}`,
-      note: "Hatched bars below zero go into store or are vented.",
+      note: "Hatched bars below zero are heat that is stored or vented.",
       figure: (day) => heatChart(scenarios[day].heat_sites[name], clock),
     })),
     ...some(Object.keys(turbines).filter((name) => turbines[name].band_min_mw)).map((name) => ({
       title: `Band of ${name}`,
-      note: "Any set points within it keep the ramp limit.",
+      note: "Any sequence of set points within this band keeps the ramp limit.",
       figure: (day) => bandChart(schedule, day, name, clock),
     })),
     rated && {

@@ -1,4 +1,4 @@
-// A chart in a card, with its numbers as a table for the keyboard, screen readers and copying.
+// A chart in a card. A button shows its numbers as a table, for keyboards, screen readers and copying.
 
 import { el, show } from "../core/dom.js";
 import { card } from "../core/parts.js";
@@ -16,7 +16,7 @@ function numbersOf(figure) {
   const [along, across] = traces[0]?.orientation === "h" ? ["y", "x"] : ["x", "y"];
   const rows = new Map();
   traces.forEach((trace, column) => {
-    const seen = new Map(); // a place may hold several values of one trace
+    const seen = new Map(); // a trace may have several values at one position
     (trace[across] ?? trace[along] ?? []).forEach((value, n) => {
       const place = (trace[across] && trace[along]?.[n]) ?? n + 1;
       seen.set(place, (seen.get(place) ?? 0) + 1);
@@ -30,7 +30,10 @@ function numbersOf(figure) {
   return [[clock ? "Local time" : titleOf(along), ...traces.map(heading)], [...rows.values()]];
 }
 
-/** A card with `update(figure)`. A figure may bring its own table, as `numbers: () => [header, rows]`. */
+/**
+ * Returns a card with the method `update(figure)`. The table is derived from the traces, unless the figure
+ * supplies its own as `numbers: () => [header, rows]`.
+ */
 export function chart({ title, note, width = "half", height = 300, tools }, first) {
   let figure;
   const area = plotArea(`Chart: ${title}`, height);

@@ -1,4 +1,4 @@
-// The agreed nominations and their prices, which all three services show.
+// Charts and figures of the agreed nominations and their prices, which all three pages show.
 
 import { byName, fixed, number } from "../core/format.js";
 import { extent, sum } from "../core/series.js";
@@ -14,7 +14,9 @@ function columns(valuesByName, unit) {
     .map((name) => [`${name} (${unit})`, valuesByName[name]]);
 }
 
-/** Prices with gaps where nothing is nominated: nobody pays those, and they are not unique. */
+/**
+ * Returns the prices, with null where no gas is nominated. Nobody pays such a price, and it is not unique.
+ */
 export function paidPrices({ nominations_mw, prices }) {
   const paid = (name) =>
     prices[name].map((price, step) => (nominations_mw[name][step] > NOMINATED_MW ? price : null));
@@ -60,9 +62,9 @@ function priceLines(paid, clock) {
   ];
 }
 
-/** `more` are further traces in the same unit. */
+/** Returns the figure of the gas prices. `more` are further traces in the same unit. */
 export function priceChart(deal, clock, currency, more = []) {
-  // Markers tell the lines apart without colour, and keep a single nominated step in sight.
+  // Markers distinguish the lines without colour, and make a single nominated step visible.
   const marked = (trace, n) => ({
     ...trace,
     mode: "lines+markers",

@@ -1,5 +1,5 @@
-// The one place that calls Plotly. A figure is `{data, layout, clock}` in plain text and theme colours;
-// here its text is escaped, its colours are resolved, and it gets the house style.
+// The only module that calls Plotly. Callers pass a figure, `{data, layout, clock}`, with plain text and
+// theme colours. This module escapes the text, resolves the colours and applies the common style.
 
 import { el } from "../core/dom.js";
 import { onThemeChange, resolveColour } from "../core/theme.js";
@@ -44,14 +44,17 @@ const LAYOUT = {
   yaxis: { ...AXIS, ticklabelstandoff: 4 },
 };
 
-// Plotly writes a few `style` attributes, for superscripts and heat maps. The Content-Security-Policy
-// forbids those, but allows the same through the style object.
+// Plotly sets a few `style` attributes, for superscripts and heat maps. The Content-Security-Policy forbids
+// those, but allows setting the same styles through an element's `style` object.
 SVGElement.prototype.setAttribute = function (name, value) {
   if (name === "style") this.style.cssText = value;
   else Element.prototype.setAttribute.call(this, name, value);
 };
 
-/** Plotly reads its own small HTML in every label. Only templates, which hold no names, keep theirs. */
+/**
+ * Returns a copy of part of a figure with its colours resolved and its text escaped, because Plotly
+ * interprets HTML in every label. Templates and formats hold no names from a case, and stay as they are.
+ */
 function prepared(value, key = "") {
   if (typeof value === "string") {
     if (/color/.test(key)) return resolveColour(value);
@@ -62,7 +65,10 @@ function prepared(value, key = "") {
   return Object.fromEntries(Object.entries(value).map(([name, item]) => [name, prepared(item, name)]));
 }
 
-/** Steps are categories, so that a day of 23 or 25 hours is drawn to scale and read in local time. */
+/**
+ * Returns the time axis. Each step is a category labelled with its local time, so that a day of 23 or 25
+ * hours is drawn to scale too.
+ */
 function timeAxis(clock, points, widthPx) {
   const { places, labels } = clock.ticks(Math.max(3, Math.min(12, (widthPx - 80) / TICK_WIDTH_PX)));
   const atEdges = points > clock.steps;
@@ -81,7 +87,10 @@ function timeAxis(clock, points, widthPx) {
   };
 }
 
-/** With a clock, a trace needs no `x`: it has a value for each step, or for each edge between steps. */
+/**
+ * Returns the traces with their times as `x`, if the figure has a clock. A trace then has a value for each
+ * step, or one more if its values belong to the boundaries between steps.
+ */
 export function withTimes({ data, clock }) {
   if (!clock) return data;
   const times = (trace) => (!trace.z && trace.y.length > clock.steps ? clock.edges : clock.starts);
@@ -89,8 +98,9 @@ export function withTimes({ data, clock }) {
 }
 
 /**
- * On an axis of categories a step line runs from the middle of its first step to the middle of its last.
- * This draws the missing halves, on a hidden axis of numbers.
+ * Returns a trace that extends a step line by half a step at each end. On a category axis, Plotly draws the
+ * line only from the middle of its first step to the middle of its last. The extensions use a hidden numeric
+ * axis.
  */
 function halfSteps(trace, group) {
   const ends = trace.y.flatMap((y, step) =>
@@ -112,7 +122,7 @@ function halfSteps(trace, group) {
   };
 }
 
-/** The same for the area between two step lines. */
+/** Returns a trace that extends the filled area between two step lines, as `halfSteps` does a line. */
 function halfFills(trace, previous) {
   const { x, y, ...half } = halfSteps(trace);
   const others = halfSteps(previous).y;
@@ -159,7 +169,10 @@ const sizes = new ResizeObserver((entries) => {
 });
 let loading = null;
 
-/** A report holds Plotly already. A page fetches its megabytes with the first chart, after the text is up. */
+/**
+ * Loads Plotly if needed, and yields whether it is available. A report has it built in. A page fetches it
+ * only for the first chart, so that its several megabytes do not delay the text.
+ */
 function plotlyLoaded() {
   if (globalThis.Plotly) return true;
   loading ??= new Promise((resolve) => {
@@ -169,7 +182,7 @@ function plotlyLoaded() {
   return loading;
 }
 
-// One chart a task, so that the page answers between them.
+// Each chart is drawn in its own task, so that the page stays responsive in between.
 async function drawNext() {
   const canDraw = await plotlyLoaded();
   const [node] = waiting;
@@ -185,7 +198,7 @@ async function drawNext() {
   } else if (node.clientWidth) {
     render(node, figures.get(node));
   } else if (node.layout) {
-    Plotly.purge(node); // it is hidden, and is drawn afresh when it gets a width again
+    Plotly.purge(node); // the chart is hidden; it is drawn afresh when it is shown again
   }
 }
 
@@ -195,7 +208,7 @@ function redraw(node) {
   node.ariaBusy = "true";
 }
 
-/** An element for `draw`. It is released when it leaves the page. */
+/** Returns an element to pass to `draw`. Its chart is freed once the element is removed from the page. */
 export function plotArea(label, heightPx) {
   const node = el("div.plot", { role: "img", "aria-label": label });
   node.style.height = `${heightPx}px`;

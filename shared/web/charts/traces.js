@@ -8,13 +8,13 @@ const LONGEST_NAME = 40;
 const MOST_STORES = 6;
 export const DASHES = ["solid", "dash", "dot", "dashdot", "longdash", "longdashdot"];
 
-/** An axis whose hover text gives the largest of `series` four digits. */
+/** Returns an axis whose hover text shows the largest value in `series` with four significant digits. */
 export function axis(title, series = [], more = {}) {
   const [low, high] = extent(...series);
   return { title: { text: title }, hoverformat: `,.${decimalsFor(Math.max(-low, high))}f`, ...more };
 }
 
-/** Hatching tells apart what goes out from what comes in, without colour. */
+/** Returns a bar trace. Hatching marks outflows, so that they can be told from inflows without colour. */
 export function bar(name, colour, y, hatched = false) {
   const pattern = hatched
     ? { shape: "/", size: 5, fgcolor: "var(--surface)", bgcolor: colour, solidity: 0.25 }
@@ -28,7 +28,7 @@ export function bar(name, colour, y, hatched = false) {
   };
 }
 
-/** A value that holds for a whole step. */
+/** Returns a line trace in which each value holds for a whole step. */
 export function stepLine(name, colour, y, style = {}) {
   const line = { color: colour, width: 2, shape: "hvh", ...style };
   return {
@@ -48,7 +48,10 @@ export function turbineBars(valuesByName, steps, all) {
   return turbineSeries(valuesByName, steps, all).map(({ name, colour, values }) => bar(name, colour, values));
 }
 
-/** The sum of one key over named plans, such as all batteries' `charge_mw`. */
+/**
+ * Sums one series over several devices' plans, such as `charge_mw` over all batteries. Without a `key`,
+ * `plans` holds the series themselves.
+ */
 export function total(plans, key, steps) {
   return added(
     Object.values(plans).map((plan) => (key ? plan[key] : plan)),
@@ -56,7 +59,7 @@ export function total(plans, key, steps) {
   );
 }
 
-/** A bar only if it is ever other than zero. Outgoing ones hang below the axis. */
+/** Returns a list with one bar trace, or none if all values are zero. Outflows hang below the axis. */
 export function usedBar(name, colour, values, outgoing = false) {
   return isUsed(values) ? [bar(name, colour, outgoing ? negated(values) : values, outgoing)] : [];
 }
@@ -70,13 +73,16 @@ export function stacked(clock, data, title, layout = {}) {
   return { clock, data, layout: { barmode: "relative", bargap, showlegend: true, yaxis, ...layout } };
 }
 
-/** A series by name as a table: a row for each step. */
+/** Returns the header and rows of a table with a row for each step. `columns` are `[title, series]`. */
 export function stepTable(clock, columns) {
   const rows = clock.starts.map((time, step) => [time, ...columns.map(([, values]) => values[step])]);
   return [["Local time", ...columns.map(([title]) => title)], rows];
 }
 
-/** `stores` are `{name, colour, levels, initial, limits}`; the last two are known only with the case. */
+/**
+ * Returns the figure of storage levels. `stores` are `{name, colour, levels, initial, limits}`; `initial` and
+ * `limits` are known only if the case is available.
+ */
 export function levelFigure(clock, stores, title) {
   const levelsOf = (store) => [store.initial ?? null, ...store.levels];
   const line = (store, n) => ({
@@ -101,7 +107,7 @@ export function levelFigure(clock, stores, title) {
   return { clock, data, layout: { showlegend: few, yaxis, ...(!few && { hovermode: "closest" }) } };
 }
 
-/** Rows from the top down, with at most so many of them labelled. */
+/** Returns a heat map's vertical axis, with its rows from the top down and at most `most` labels. */
 export function rowAxis(title, labels, most) {
   const places = [...labels.keys()].filter((row) => row % Math.ceil(labels.length / most) === 0);
   const ticktext = places.map((row) => shortened(labels[row], 16));

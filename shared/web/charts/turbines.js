@@ -1,4 +1,4 @@
-// A turbine has one colour everywhere. It follows from the sorted names, which all three services know.
+// The turbines' colours. They follow from the sorted names, so a turbine has one colour on all three pages.
 
 import { byName } from "../core/format.js";
 import { added } from "../core/series.js";
@@ -11,8 +11,8 @@ export function turbineColour(name, names) {
 }
 
 /**
- * `{name, colour, values}` for each turbine; `all` names every unit that is nominated, boilers too.
- * Past the number of colours, the last ones are summed.
+ * Returns `{name, colour, values}` for each turbine. `all` names every nominated unit, including boilers. If
+ * there are more turbines than colours, the last ones are summed into one series.
  */
 export function turbineSeries(valuesByName, steps, all = Object.keys(valuesByName)) {
   const names = Object.keys(valuesByName).sort(byName);

@@ -1,4 +1,4 @@
-// The steps of a horizon in the case's local time, wherever the browser is.
+// The times of a horizon's steps, in the case's time zone rather than the browser's.
 
 import { knownOffsets } from "./zones.js";
 
@@ -28,12 +28,12 @@ function browserOffsets({ start, timezone }) {
       return (instant) => offsetMinutes(format.format(instant));
     }
   } catch {
-    // A zone newer than the browser: the offset of the start is right until the clocks change.
+    // The browser does not know this zone. The start's offset is right until the clocks change.
   }
   return () => offsetMinutes(start);
 }
 
-// A "wall" is a Date whose UTC fields read as the local clock does.
+// A "wall" is a wall-clock time: a Date shifted so that its UTC fields show the local time.
 const timeOf = (wall) => wall.toISOString().slice(11, 16);
 const dayOf = (wall) => `${wall.getUTCDate()} ${MONTHS[wall.getUTCMonth()]}`;
 const dateOf = (wall) => `${WEEKDAYS[wall.getUTCDay()]} ${dayOf(wall)} ${wall.getUTCFullYear()}`;
@@ -43,17 +43,17 @@ export function dayName(horizon) {
   return dateOf(new Date(start + offsetFinder(horizon)(start) * MINUTE_MS));
 }
 
-/** Of a date such as 2026-07-15. */
+/** Turns a date such as 2026-07-15 into "Wed 15 Jul 2026". */
 export function dateName(date) {
   return dateOf(new Date(`${date}T00:00Z`));
 }
 
-/** The local date on which it begins, as the routes take it. */
+/** Returns the local date on which a horizon begins, such as 2026-07-15, for the API's `date`. */
 export function dateOfStart(horizon) {
   return new Clock(horizon).walls[0].toISOString().slice(0, 10);
 }
 
-/** An instant on the reader's own clock, for when a run was started. */
+/** Formats a timestamp, such as the start of a run, in the browser's time zone. */
 export function moment(text) {
   const instant = new Date(text);
   const wall = new Date(instant - instant.getTimezoneOffset() * MINUTE_MS);
@@ -84,17 +84,17 @@ export class Clock {
     else if (times.at(-1) === times[0]) times[this.steps] += " next day";
     const repeated = (time) => times.indexOf(time) !== times.lastIndexOf(time);
 
-    /** When each step begins, and then when the last ends. An hour that comes twice carries its offset. */
+    /** The start of each step, then the end of the last. A time that occurs twice shows its UTC offset. */
     this.edges = times.map((time, n) => (repeated(time) ? `${time} ${offsetName(offsets[n])}` : time));
     this.starts = this.edges.slice(0, -1);
   }
 
-  /** Steps counted from 0, both included. */
+  /** Returns a range such as "06:00–09:00" for the steps `first` to `last` inclusive, counted from 0. */
   span(first, last = first) {
     return `${this.edges[first]}–${this.edges[last + 1]}`;
   }
 
-  /** Steps counted from 1, as results list them, joined into spans of time. */
+  /** Returns a list of steps as ranges of time. The steps are counted from 1, as in result files. */
   spans(steps) {
     const runs = [];
     for (const step of steps.filter((n) => n >= 1 && n <= this.steps).sort((a, b) => a - b)) {
@@ -104,7 +104,7 @@ export class Clock {
     return runs.map(([first, last]) => this.span(first, last)).join(", ") || "–";
   }
 
-  /** At most about so many round times, as positions and labels. */
+  /** Returns the positions and labels of axis ticks at round times, about `most` of them or fewer. */
   ticks(most) {
     const wanted = Math.max((this.steps * this.stepMinutes) / most, this.stepMinutes);
     const every = [15, 30, 60, 120, 180, 240, 360, 720, DAY_MINUTES].find((minutes) => minutes >= wanted);

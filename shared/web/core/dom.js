@@ -1,4 +1,4 @@
-// Builds elements. Text only ever becomes text nodes, so no name from a case can become markup.
+// Helpers that build elements. Strings always become text nodes, so a name from a case cannot inject markup.
 
 function fill(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes ?? {})) {
@@ -15,7 +15,7 @@ export function show(element, ...children) {
   return element;
 }
 
-/** `el("p.note.wide", {id: "x"}, "text")`. */
+/** Creates an element from a tag with classes, as in `el("p.note.wide", {id: "x"}, "text")`. */
 export function el(selector, attributes, ...children) {
   const [tag, ...classes] = selector.split(".");
   const element = document.createElement(tag);
@@ -27,7 +27,7 @@ export function svg(tag, attributes, ...children) {
   return fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 }
 
-/** Like `show`, but the keyboard's place survives if the new content has the same `data-key`. */
+/** Works like `show`, but moves the keyboard focus to the new element with the same `data-key`. */
 export function refresh(element, ...children) {
   const key = element.contains(document.activeElement) && document.activeElement.dataset.key;
   show(element, children);

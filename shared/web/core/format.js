@@ -1,4 +1,4 @@
-// Numbers and lists as text.
+// Formatting of numbers and lists.
 
 const formats = new Map();
 
@@ -11,7 +11,7 @@ export function fixed(value, digits = 0) {
   return formats.get(digits).format(value).replace("-", "−");
 }
 
-/** The decimals that give a number of this size so many significant digits. */
+/** Returns how many decimals a number of this size needs to show `significant` digits. */
 export function decimalsFor(size, significant = 4) {
   if (!size || !Number.isFinite(size)) return 0;
   return Math.min(8, Math.max(0, significant - 1 - Math.floor(Math.log10(Math.abs(size)))));

@@ -1,4 +1,4 @@
-// The pieces that pages and reports are laid out with.
+// The building blocks of the pages and reports: sections, cards, notices and form controls.
 
 import { el, show, svg, uniqueId } from "./dom.js";
 
@@ -19,12 +19,12 @@ export function section(title, intro, ...content) {
   return el("section.section", { "aria-labelledby": id }, head, el("div.cards", {}, content));
 }
 
-/** For screen readers, over cards that stand in no section. */
+/** Returns a heading that only screen readers announce, for cards outside any section. */
 export function spokenHeading(title) {
   return el("h2.spoken", {}, title);
 }
 
-/** `width` is "half", "third", "two-thirds" or "full". */
+/** Returns a card with a title. `width` is "half", "third", "two-thirds" or "full". */
 export function card({ title, note, width = "full", tools }, ...content) {
   const id = uniqueId();
   const words = el("div", {}, el("h3", { id }, title), note && el("p.note", {}, note));
@@ -32,7 +32,7 @@ export function card({ title, note, width = "full", tools }, ...content) {
   return el(`div.card.${width}`, { role: "group", "aria-labelledby": id }, head, content);
 }
 
-/** Headline numbers: `{label, value, unit, note}`. */
+/** Returns a row of headline numbers. Each item is `{label, value, unit, note}`. */
 export function figures(items) {
   const figure = ({ label, value, unit, note }) =>
     el(
@@ -45,7 +45,10 @@ export function figures(items) {
   return el("dl.figures.full", {}, items.filter(Boolean).map(figure));
 }
 
-/** `tone` is "good", "bad", "warn", "busy" or "plain"; each has its own sign as well as its colour. */
+/**
+ * Returns a status badge. `tone` is "good", "bad", "warn", "busy" or "plain"; each has its own symbol as well
+ * as its own colour.
+ */
 export function badge(tone, text) {
   return el(`span.badge.${tone}`, {}, text);
 }
@@ -73,7 +76,7 @@ export function field(label, input, hint) {
   return el("div.field", {}, el("label", { for: input.id }, label), input, note);
 }
 
-/** `options` are `[value, text]` pairs. */
+/** Returns a drop-down list. `options` are `[value, text]` pairs. */
 export function select(options, attributes) {
   return el(
     "select",
@@ -82,7 +85,7 @@ export function select(options, attributes) {
   );
 }
 
-/** Radio buttons drawn as one switch. */
+/** Returns radio buttons that are drawn as one switch. */
 export function segmented(label, options, chosen, onChange) {
   const name = uniqueId();
   const option = ([value, text]) => {
@@ -93,7 +96,7 @@ export function segmented(label, options, chosen, onChange) {
   return el("div.segmented", { role: "radiogroup", "aria-label": label }, options.map(option));
 }
 
-/** A button that cannot be pressed again until its work is done, and keeps the focus meanwhile. */
+/** Returns a button that ignores clicks until `work` has finished, and keeps the focus meanwhile. */
 export function action(selector, text, work) {
   const button = el(selector, { type: "button", "data-key": text }, text);
   button.addEventListener("click", async () => {
@@ -108,7 +111,7 @@ export function action(selector, text, work) {
   return button;
 }
 
-/** Content that is built only when it is first opened. */
+/** Returns a collapsed section whose content is built when it is first opened. */
 export function disclosure(summary, build) {
   const body = el("div");
   const ontoggle = () => body.hasChildNodes() || show(body, build());

@@ -1,4 +1,4 @@
-// How a run's status and switches are put into words.
+// The wording of a run's status and switches.
 
 import { badge } from "./parts.js";
 
@@ -34,12 +34,15 @@ export function shortId(run) {
   return run.id.slice(0, 8);
 }
 
-/** The agreed one, or else the fallback. */
+/** Returns whether a run left a plan to confirm: the agreed one, or else the fallback. */
 export function hasPlan(run) {
   return run.status === "agreed" || Boolean(run.terms_digest);
 }
 
-/** As `short_form` in `shared/terms.py`: for two owners to compare by phone. */
+/**
+ * Returns the digest's short form, for the owners to compare by phone. It must match `short_form` in
+ * `shared/terms/digest.py`.
+ */
 export function shortDigest({ terms_digest }) {
   return terms_digest?.slice(0, 20).match(/.{4}/g).join(" ");
 }

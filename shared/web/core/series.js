@@ -1,10 +1,10 @@
-// Arithmetic on series: lists with one value a step.
+// Arithmetic on series, which are arrays with one value for each step.
 
 export function sum(values) {
   return values.reduce((total, value) => total + value, 0);
 }
 
-/** The sum of several series, step by step. */
+/** Adds several series step by step. */
 export function added(series, steps) {
   return Array.from({ length: steps }, (_, step) => sum(series.map((values) => values[step])));
 }
@@ -13,12 +13,15 @@ export function negated(values) {
   return values.map((value) => -value);
 }
 
-/** A case file may give one number for the whole day. */
+/** Returns a series as an array. A case file may give one number for the whole day instead. */
 export function everyStep(value, steps) {
   return Array.isArray(value) ? value : Array(steps).fill(value);
 }
 
-/** The lowest and highest finite value. `Math.min(...values)` overflows the stack on a large network. */
+/**
+ * Returns the lowest and the highest finite value. It loops because `Math.min(...values)` overflows the stack
+ * on a large network.
+ */
 export function extent(...series) {
   let [low, high] = [Infinity, -Infinity];
   for (const values of series.flat()) {

@@ -5,7 +5,10 @@ import { el } from "./dom.js";
 const PLAY_MS = 9000;
 const FRAME_MS = [60, 400];
 
-/** `describe(n)` is the text beside it. The element has `set(value, last)`, which calls nobody. */
+/**
+ * Returns a slider from 0 to `last`, with the text `describe(n)` beside it. The element's method `set(value,
+ * last)` moves it without calling `onChange`.
+ */
 export function slider({ label, last, value, describe, onChange }) {
   const input = el("input", { type: "range", min: 0, max: last, value, "aria-label": label });
   const output = el("output", { "aria-hidden": "true" });

@@ -1,4 +1,4 @@
-// A table of text, numbers or elements. A long one grows on request, so that it never stalls the page.
+// A table of text, numbers or elements. A long table is shown in parts, so that it never freezes the page.
 
 import { el } from "./dom.js";
 import { decimalsFor, fixed } from "./format.js";
@@ -12,7 +12,10 @@ function decimalsOf(values) {
   return decimalsFor(Math.max(-low, high));
 }
 
-/** `decimals` has an entry for each column; absent ones give the column's largest number four digits. */
+/**
+ * Returns a scrolling table. `decimals` gives each column's number of decimals; by default, a column's
+ * largest number gets four significant digits.
+ */
 export function table(label, header, rows, decimals = []) {
   const columns = header.map((_, column) => rows.map((row) => row[column]));
   const isNumeric = columns.map((values) => values.some((value) => typeof value === "number"));

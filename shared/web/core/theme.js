@@ -1,4 +1,4 @@
-// Light or dark: as the system says, until the reader chooses.
+// The light and dark themes. The system's setting applies until the reader chooses one.
 
 import { el, svg } from "./dom.js";
 
@@ -34,7 +34,7 @@ export function onThemeChange(listener) {
   listeners.push(listener);
 }
 
-/** `var(--gas)`, or `var(--gas)/0.3` with an opacity, as a colour that Plotly understands. */
+/** Converts `var(--gas)`, or `var(--gas)/0.3` with an opacity, to a colour that Plotly understands. */
 export function resolveColour(text) {
   const [, name, opacity] = /^var\((--[\w-]+)\)(?:\/([\d.]+))?$/.exec(text) ?? [];
   if (!name) return text;

@@ -1,8 +1,8 @@
-// Offsets from UTC as the service has them. A browser's own zones may be of another age.
+// Time zone offsets fetched from the service, because the browser's zone rules may be older or newer.
 
 const known = new Map();
 
-/** Such as 2026/Europe/Berlin. */
+/** Returns the key of a horizon's year and zone, such as 2026/Europe/Berlin. */
 const keyOf = ({ start, timezone }) => `${start.slice(0, 4)}/${timezone}`;
 
 function* zonedHorizons(value) {
@@ -11,17 +11,20 @@ function* zonedHorizons(value) {
   else for (const inner of Object.values(value)) yield* zonedHorizons(inner);
 }
 
-/** The keys of the zones that the horizons within a reply need, and that are not known yet. */
+/** Returns the keys of the zones that the horizons in a reply use and that have not been fetched yet. */
 export function missingZones(reply) {
   return [...new Set([...zonedHorizons(reply)].map(keyOf))].filter((key) => !known.has(key));
 }
 
-/** `changes` are pairs in order: seconds since 1970, and the minutes ahead of UTC from then on. */
+/**
+ * Stores a zone. `changes` are pairs in order of time: an instant in seconds since 1970, and the minutes by
+ * which the zone is ahead of UTC from then on.
+ */
 export function learnZone(key, changes) {
   known.set(key, changes);
 }
 
-/** A function from an instant to its minutes ahead of UTC, if the horizon's zone is known. */
+/** Returns a function from an instant to its offset from UTC in minutes, if the zone has been fetched. */
 export function knownOffsets(horizon) {
   const changes = known.get(keyOf(horizon));
   return changes && ((instant) => changes.findLast(([from]) => from * 1000 <= instant)[1]);

@@ -1,4 +1,5 @@
-// A network as SVG. All nodes and links of one shade are one path, so thousands redraw within a frame.
+// A network drawn as SVG. All nodes, or all links, of one shade form a single path, so that thousands of them
+// can be redrawn within one frame.
 
 import { el, show, svg } from "../core/dom.js";
 import { placeLabels } from "./labels.js";
@@ -9,7 +10,7 @@ const SHADES_A_LEVEL = 8;
 const SHADES = 4 * SHADES_A_LEVEL + 1;
 const MOST_NAMED = 120;
 const MOST_EQUIPMENT_AMONG_MANY = 24;
-const MOST_OF_A_KIND = 10; // more, such as every roof's solar panels, are named only when zoomed in
+const MOST_OF_A_KIND = 10; // a kind with more in view, such as rooftop solar, gets no labels
 const DENSE_RADIUS_PX = 2.5;
 const PICK_PX = 24;
 
@@ -29,7 +30,7 @@ export class Drawing {
   #dots = [];
   #lines = [];
 
-  /** `network` is `{names, positions, links, sources, equipment}`, with nodes as places in `names`. */
+  /** `network` is `{names, positions, links, sources, equipment}`. A node is an index into `names`. */
   constructor(network, label, { describe, onPick }) {
     Object.assign(this, { network, describe, layout: layOut(network) });
     this.shades = ["link", "node"].map((kind) =>
@@ -66,7 +67,10 @@ export class Drawing {
     });
   }
 
-  /** `shares` run from 0 to 1, and are undefined at a node that is cut off. */
+  /**
+   * Repaints with `{shares, marks, picked}`. A node's share places its value on the colour scale, from 0 to
+   * 1, and is undefined if the node is disconnected.
+   */
   update(state) {
     this.#state = state;
     if (this.#pixels.length) this.#paint();

@@ -1,12 +1,13 @@
-// Voltage or pressure at every node and step, set against each node's limits.
+// A field: the voltage or pressure at every node and step, together with each node's limits.
 
 import { byName, decimalsFor, fixed } from "../core/format.js";
 import { extent } from "../core/series.js";
 
 export class Field {
   /**
-   * `kind` is `{quantity, unit, node, nodes, watchesUpper}`. `limitsOf(name)` gives `[lower, upper]`, and is
-   * absent without the case. `range` is the span of the values on either day, so that colours keep their meaning.
+   * `kind` is `{quantity, unit, node, nodes, watchesUpper}`. `limitsOf(name)` returns `[lower, upper]`, and
+   * is absent if the case is not available. `range` is the lowest and highest value over both scenarios; it
+   * stands in for a missing limit, so that a colour means the same in both.
    */
   constructor(kind, valuesByName, range, limitsOf) {
     Object.assign(this, kind);
@@ -28,13 +29,16 @@ export class Field {
     return `${fixed(value, this.decimals)} ${this.unit}`;
   }
 
-  /** 0 at the node's lower limit and 1 at its upper. */
+  /** Returns where a node's value lies between its limits: 0 at the lower one, and 1 at the upper. */
   share(name, step) {
     const [low, high] = this.scales.get(name);
     return high > low ? Math.min(1, Math.max(0, (this.values.get(name)[step] - low) / (high - low))) : 0.5;
   }
 
-  /** How far a node is from the limit that matters, as a share of its band. */
+  /**
+   * Returns a node's margin to its lower limit, or with `watchesUpper` to the nearer limit, as a share of the
+   * distance between the two.
+   */
   room(name, step) {
     const [low, high] = this.scales.get(name);
     const share = this.share(name, step);
@@ -50,13 +54,13 @@ export class Field {
     return tightest;
   }
 
-  /** The node and step that come closest to a limit. */
+  /** Returns the node and step that come closest to a limit. */
   tightest() {
     const steps = this.values.get(this.names[0]).map((_, step) => ({ step, name: this.tightestAt(step) }));
     return steps.reduce((a, b) => (this.room(b.name, b.step) < this.room(a.name, a.step) ? b : a));
   }
 
-  /** The lowest value of the day, with its node and step. */
+  /** Returns the lowest value of the day, with its node and step. */
   lowest() {
     const [value] = extent([...this.values.values()]);
     const name = this.names.find((node) => this.values.get(node).includes(value));

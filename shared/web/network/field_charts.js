@@ -1,4 +1,4 @@
-// A field by node and time, and one node's day between its limits.
+// Two charts of voltage or pressure: a heat map by node and time, and one node's values between its limits.
 
 import { limitLine, rowAxis, stepLine, stepTable } from "../charts/traces.js";
 import { el } from "../core/dom.js";
@@ -6,7 +6,7 @@ import { count, shortened } from "../core/format.js";
 import { extent } from "../core/series.js";
 
 export const MOST_ROWS = 80;
-const ALIKE_SHARE = 0.05; // gauge limits differ a little with height
+const ALIKE_SHARE = 0.05; // gauge limits differ a little with a node's height
 const LEVELS = [1, 2, 3, 4, 5].map((n) => [(n - 1) / 4, `var(--level-${n})`]);
 
 export function colourKey(field) {
@@ -23,7 +23,10 @@ export function colourKey(field) {
   );
 }
 
-/** Past `MOST_ROWS` a row stands for several nodes and shows the tightest, so that no low spot is lost. */
+/**
+ * Returns the heat map. With more than `MOST_ROWS` nodes, a row stands for several, and shows the one nearest
+ * a limit so that no critical value is hidden.
+ */
 export function heatChart(field, clock, names) {
   const size = Math.ceil(names.length / MOST_ROWS);
   const groups = Array.from({ length: Math.ceil(names.length / size) }, (_, n) =>
@@ -67,7 +70,10 @@ export function heatChart(field, clock, names) {
   };
 }
 
-/** The band covers the nodes with about the same limits, as others may lie at another level altogether. */
+/**
+ * Returns the chart of one node. A band shows the range of the nodes with about the same limits; other nodes
+ * may belong to a different voltage or pressure level.
+ */
 export function bandChart(field, clock, name) {
   const limits = field.limits.get(name);
   const [low, high] = field.scales.get(name);

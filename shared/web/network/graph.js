@@ -1,4 +1,4 @@
-// Walks over a network whose nodes are numbers and whose links are `{from, to, open}`.
+// Graph traversals. Nodes are numbers, and links are `{from, to, open}`.
 
 export function neighboursOf(size, links) {
   const neighbours = Array.from({ length: size }, () => new Set());
@@ -11,7 +11,7 @@ export function neighboursOf(size, links) {
   return neighbours.map((set) => [...set]);
 }
 
-/** Trees that reach every node breadth first, from `sources` and then from any node left over. */
+/** Returns a breadth-first spanning forest, rooted at `sources` and then at any node not yet reached. */
 export function spanningForest(neighbours, sources) {
   const parent = Array(neighbours.length);
   const [roots, order] = [[], []];
@@ -32,7 +32,7 @@ export function spanningForest(neighbours, sources) {
   return { roots, order, parent, children };
 }
 
-/** Each branch to its end before the next, so that neighbours mostly stand together. */
+/** Returns a forest's nodes in depth-first order, in which neighbours mostly come one after another. */
 export function depthFirst({ roots, children }) {
   const [order, stack] = [[], roots.toReversed()];
   while (stack.length) {
@@ -42,7 +42,7 @@ export function depthFirst({ roots, children }) {
   return order;
 }
 
-/** The number of links from `start` to every node. */
+/** Returns the number of links from `start` to each node, or -1 if there is no path. */
 export function hopsFrom(neighbours, start) {
   const hops = new Int32Array(neighbours.length).fill(-1);
   const queue = [start];

@@ -1,4 +1,4 @@
-// Text beside the nodes of a drawing, as much of it as fits without overlap.
+// The labels beside the nodes of a drawing. Those that would overlap are left out.
 
 import { svg } from "../core/dom.js";
 import { shortened } from "../core/format.js";
@@ -10,8 +10,9 @@ const CLEARANCE_PX = 4;
 const MOST_LABELS = 160;
 
 /**
- * Labels are `{at, text, colour, below, aside}`, the most important first. One with a colour gets a sign in
- * it and a line to its node. One that is `aside` leaves room for a link that runs straight down.
+ * Returns SVG elements for the labels that fit. Labels are `{at, text, colour, below, aside}`, the most
+ * important first. A label with a colour gets a square of that colour, and a line to its node. A label that
+ * is `aside` is shifted right, to make room for a link that runs straight down.
  */
 export function placeLabels(labels, obstacles, nodeRadius, [frameWidth, frameHeight]) {
   const radius = nodeRadius + CLEARANCE_PX;

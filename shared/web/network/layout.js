@@ -1,4 +1,5 @@
-// Where each node is drawn: where the case says, else as a single-line diagram, else by stress.
+// The position of each node in the drawing. The case's coordinates are used if it has enough. Otherwise a
+// small radial network becomes a single-line diagram, and any other is laid out by stress minimisation.
 
 import { extent } from "../core/series.js";
 import { depthFirst, neighboursOf, spanningForest } from "./graph.js";
@@ -6,7 +7,10 @@ import { stressLayout } from "./stress.js";
 
 const MOST_DIAGRAM_ROWS = 16;
 
-/** Nodes without a position stand beside a neighbour that has one. */
+/**
+ * Returns the case's own positions, or null if fewer than half of the nodes have one. A node without a
+ * position is put beside a neighbour.
+ */
 function givenLayout(positions, neighbours) {
   const known = [...positions.keys()].filter((node) => positions[node]);
   const [[left, right], [low, high]] = [0, 1].map((axis) =>
@@ -25,7 +29,7 @@ function givenLayout(positions, neighbours) {
   return points.map((point, node) => point ?? beside([left, -low], node));
 }
 
-/** The longest branch runs straight on; the others leave it above and below. */
+/** Returns a single-line diagram: the longest branch runs straight, and others fork off above and below. */
 function diagramLayout({ roots, order, parent, children }) {
   const reach = order.map(() => 0);
   for (const node of order.toReversed()) {
@@ -50,8 +54,8 @@ function diagramLayout({ roots, order, parent, children }) {
 }
 
 /**
- * `points` are `[x, y]`, downwards, and one axis may be drawn up to `stretch` times as large as the other.
- * The links of a `diagram` turn at right angles.
+ * Returns `{points, stretch, diagram}`. `points` are `[x, y]`, with y pointing down. One axis may be scaled
+ * up to `stretch` times as much as the other. In a `diagram`, links are drawn with right angles.
  */
 export function layOut({ positions, links, sources }) {
   const neighbours = neighboursOf(positions.length, links);

@@ -11,8 +11,8 @@ const MOST_SUGGESTED = 50;
 const NO_MARKS = { nodes: [], links: [], sentences: [] };
 
 /**
- * Turns a case's names into numbers. `nodes` are the listed ones, `links` are `{from, to, open}`, and
- * `equipment` is `{at, text, colour}`, the most important first.
+ * Returns a network for `Drawing`, with node names replaced by indices. `nodes` are those that the case
+ * lists, `links` are `{from, to, open}`, and `equipment` is `{at, text, colour}`, the most important first.
  */
 export function networkOf({ nodes, links, sources, equipment }) {
   const names = [
@@ -53,17 +53,23 @@ function finder(field, names, onFound) {
   return [input, suggestions];
 }
 
-/** The card has `update(field, picked)`. `marksAt(step)` gives the nodes and links that bind, and why. */
+/**
+ * Returns the card, with the method `update(field, picked)`. `marksAt(step)` returns the nodes and links to
+ * mark for an active limit, and the sentences that explain them.
+ */
 export function networkMap({ title, network, clock, field, step, onPick, marksAt = () => NO_MARKS }) {
   let picked;
   const { names, places } = network;
-  const valueText = (name) => (field.values.has(name) ? field.text(field.values.get(name)[step]) : "cut off");
+  const valueText = (name) =>
+    field.values.has(name) ? field.text(field.values.get(name)[step]) : "disconnected";
   const describe = (node) => {
     const here = network.equipment.filter((one) => one.node === node).map((one) => one.text);
     return [`${field.node} ${names[node]}: ${valueText(names[node])}`, listed(here)].join("\n").trim();
   };
   const size = count(names.length, field.node.toLowerCase(), field.nodes);
-  const label = `${title}: ${size}, coloured by ${field.quantity.toLowerCase()}. Plus and minus zoom; arrows move.`;
+  const label =
+    `${title}: ${size}, coloured by ${field.quantity.toLowerCase()}. ` +
+    "The plus and minus keys zoom, and the arrow keys move.";
   const drawing = new Drawing(network, label, { describe, onPick: (node) => onPick(names[node]) });
   drawing.element.classList.toggle("large", !drawing.layout.diagram || names.length > 60);
   const [readout, reasons] = [el("p.readout"), el("div.reasons")];
@@ -107,7 +113,7 @@ export function networkMap({ title, network, clock, field, step, onPick, marksAt
     zoom("−", "Zoom out", 0.5),
     zoom("Fit", null, 0),
   ];
-  const open = network.links.some((link) => link.open) ? " Dashed links carry nothing." : "";
+  const open = network.links.some((link) => link.open) ? " Dashed links are switched off or shut." : "";
   const note = `${size}, coloured by ${field.quantity.toLowerCase()}.${open}`;
   const foot = el("div.heading", {}, readout, colourKey(field));
   const update = (nextField, nextPicked) => {

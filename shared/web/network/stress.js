@@ -1,5 +1,6 @@
-// Places a meshed network so that distances on screen follow distances along its links.
-// Sparse stress by stochastic descent: a node heeds its neighbours and a few far-apart pivots.
+// A layout in which distances on the screen follow the number of links between nodes. It minimises sparse
+// stress by stochastic gradient descent: each node is placed relative to its neighbours and to a few widely
+// spread nodes, the pivots.
 
 import { hopsFrom } from "./graph.js";
 
@@ -8,7 +9,10 @@ const MOST_TERMS = 150_000;
 const PIVOTS = [6, 200];
 const LAST_RATE = 0.05;
 
-/** Each pivot is the node farthest from those before, and stands for the nodes nearest to it. */
+/**
+ * Chooses each pivot as the node farthest from the earlier ones. Its weight is the number of nodes to which
+ * it is the nearest pivot.
+ */
 function choosePivots(neighbours) {
   const size = neighbours.length;
   const wanted = Math.min(size, Math.max(PIVOTS[0], Math.min(PIVOTS[1], MOST_TERMS / size)));
@@ -26,7 +30,7 @@ function choosePivots(neighbours) {
   return pivots;
 }
 
-/** Turns the drawing so that its longest direction lies across the screen. */
+/** Rotates the points so that the drawing's longest direction is horizontal. */
 function levelled(xs, ys) {
   const mean = (values) => values.reduce((total, value) => total + value) / values.length;
   const [midX, midY] = [mean(xs), mean(ys)];
@@ -37,7 +41,7 @@ function levelled(xs, ys) {
   return points.map(([x, y]) => [x * cos + y * sin, y * cos - x * sin]);
 }
 
-/** The network must be connected. The same network always gives the same drawing. */
+/** Returns `[x, y]` for each node of a connected network. The same network always gets the same layout. */
 export function stressLayout(neighbours) {
   let seed = 1;
   const random = () => {
@@ -68,7 +72,7 @@ export function stressLayout(neighbours) {
         if (away > 1) pull(node, pivot, away, (rate * Math.min(weight, away)) / (away * away));
       }
       for (const next of near) {
-        // Without this, the ends of one fork would all land on the same spot.
+        // Keep nodes with a common neighbour apart, or the leaves of one fork would land on the same spot.
         const cousin = neighbours[next][Math.floor(random() * neighbours[next].length)];
         if (cousin !== node) pull(node, cousin, 2, rate / 4);
         pull(node, next, 1, rate);

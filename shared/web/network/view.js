@@ -1,4 +1,4 @@
-// The three cards that show a field: on the drawn network, by node and time, and against its limits.
+// The three cards that show voltage or pressure: on the drawn network, by node and time, and against limits.
 
 import { chart } from "../charts/chart.js";
 import { extent } from "../core/series.js";
@@ -7,7 +7,7 @@ import { MOST_ROWS, bandChart, colourKey, heatChart } from "./field_charts.js";
 import { depthFirst, neighboursOf, spanningForest } from "./graph.js";
 import { networkMap } from "./map.js";
 
-/** A field for each day of a schedule, on one colour scale. */
+/** Returns a field for each scenario of a schedule, all on one colour scale. */
 export function fieldsOf(kind, scenarios, key, limitsOf) {
   const days = Object.entries(scenarios).map(([day, scenario]) => [day, scenario[key]]);
   const range = extent(...days.map(([, values]) => Object.values(values)));
@@ -24,7 +24,7 @@ function rowOrder(field, network) {
   return names.filter((name) => field.values.has(name));
 }
 
-/** `{cards, update(field)}`. Without the case there is no `network`, and so no drawing. */
+/** Returns `{cards, update(field)}`. Without the case there is no `network`, and hence no drawing. */
 export function fieldView({ title, field, clock, network, step, marksAt }) {
   const tightest = field.tightest();
   const rows = rowOrder(field, network);
@@ -46,7 +46,7 @@ export function fieldView({ title, field, clock, network, step, marksAt }) {
     title: network ? `${field.quantity} against its limits` : `Range of ${field.quantity.toLowerCase()}`,
     note: network
       ? `Choose another ${node} in the drawing.`
-      : "The limits are in the case, which this report lacks.",
+      : "No limits are shown, because this report was made without the case.",
     height: 330,
   });
 

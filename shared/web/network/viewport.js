@@ -10,7 +10,7 @@ const KEY_ZOOMS = { "+": 1.6, "=": 1.6, "-": 1 / 1.6, 0: 0 };
 
 export class Viewport {
   zoom = 1;
-  shift = [0, 0]; // of the drawing's middle from the frame's, in pixels
+  shift = [0, 0]; // the offset of the drawing's centre from the frame's, in pixels
 
   constructor(frame, { points, stretch, diagram }, onChange) {
     Object.assign(this, { frame, points, stretch, diagram, onChange });
@@ -34,7 +34,7 @@ export class Viewport {
     return [event.clientX - left, event.clientY - top];
   }
 
-  /** Every node's place in the frame. */
+  /** Returns each node's position in the frame, in pixels. */
   pixels() {
     const size = this.size;
     const margins = MARGIN_PX.map((margin) => Math.min(margin, size[0] / 14));
@@ -60,7 +60,7 @@ export class Viewport {
     this.onChange();
   }
 
-  /** A factor of 0 shows the whole network. */
+  /** Zooms about a point of the frame. A factor of 0 shows the whole network. */
   zoomBy(factor, about = this.size.map((size) => size / 2)) {
     const zoom = Math.max(1, Math.min(MOST_ZOOM, this.zoom * factor));
     const growth = zoom / this.zoom - 1;
@@ -80,7 +80,7 @@ export class Viewport {
     event.preventDefault();
   }
 
-  // The wheel alone keeps scrolling the page. A pinch on a touch pad arrives as Ctrl and wheel.
+  // The wheel zooms only with Ctrl, so that it still scrolls the page. A touchpad pinch arrives as that too.
   #onWheel(event) {
     if (!event.ctrlKey && !event.metaKey) return;
     event.preventDefault();

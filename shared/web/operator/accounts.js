@@ -8,7 +8,7 @@ import { table } from "../core/table.js";
 
 const OWNERS = { grid: "Grid operator", gas: "Gas operator" };
 const BILL_NOTES = { grid: "Paid to the gas operator", gas: "Received from the grid operator" };
-const LOSS = -0.005; // shows as at least a cent
+const LOSS = -0.005; // a gain below this is displayed as a loss of at least a cent
 
 export function accountFigures(role, plan) {
   const figure = (label, value, note) => ({
@@ -18,26 +18,30 @@ export function accountFigures(role, plan) {
     note: value === null ? "There is no fallback plan" : note,
   });
   return figures([
-    figure("Cost with the bill", plan.cost_with_bill, "On the worst day"),
+    figure("Cost with the bill", plan.cost_with_bill, "In the worst case"),
     figure(
       "Under the fallback",
       plan.fallback_cost,
-      plan.revision ? "Had the old terms stood" : "The same without coordination",
+      plan.revision ? "That cost under the earlier plan's terms" : "That cost without coordination",
     ),
-    figure("Gain", plan.gain, plan.gain < LOSS ? "A loss" : "Over the fallback"),
+    figure("Gain", plan.gain, plan.gain < LOSS ? "A loss" : "Saved compared with the fallback"),
     figure("Bill", plan.bill, BILL_NOTES[role]),
   ]);
 }
 
 export function digestLine(terms) {
-  const advice = " The other owner must see the same.";
+  const advice = " Check that the other owner sees the same digits.";
   return terms.terms_digest && el("p.terms", {}, "Terms ", el("code", {}, shortDigest(terms)), ".", advice);
 }
 
 export function accountWarnings({ gain, currency, fallback_findings, terms_digest, revision }) {
   if (gain < LOSS) {
     const title = `You lose ${money(-gain)} ${currency} against the fallback`;
-    return notice("warn", title, "This run bills all gas at the agreed prices.");
+    return notice(
+      "warn",
+      title,
+      "This run bills all gas at the agreed prices, a rule that does not protect you from a loss.",
+    );
   }
   const reasons = fallback_findings.slice(0, 3).map(({ message }) => sentence(message));
   return (
@@ -45,13 +49,15 @@ export function accountWarnings({ gain, currency, fallback_findings, terms_diges
     terms_digest &&
     notice(
       "warn",
-      `${revision ? "You cannot keep the old terms" : "You have no plan without coordination"}, so no gain can be stated`,
+      revision
+        ? "You can no longer keep the earlier plan's nominations, so no gain can be stated"
+        : "You have no feasible plan without coordination, so no gain can be stated",
       reasons,
     )
   );
 }
 
-/** For a report, which may hold both operators' plans. */
+/** Returns the table of costs and gains for a report, which may hold both operators' plans. */
 export function accountsView({ plans, isFallback }) {
   const [first] = Object.values(plans);
   const title = `Worst-case cost${isFallback ? " of the fallback" : ""} (${first.currency})`;

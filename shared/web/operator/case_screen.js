@@ -1,4 +1,4 @@
-// The case that the next run will use, and uploading another.
+// The Case screen: a summary of the case that the next run will use, and a form to upload another.
 
 import { Clock } from "../core/clock.js";
 import { el, show } from "../core/dom.js";
@@ -8,7 +8,7 @@ import { table } from "../core/table.js";
 import { downloadButtons, errorNotice, errorSlot, isAbort } from "../page/feedback.js";
 import { deviceLists } from "./devices.js";
 
-const MAX_CASE_MIB = 16; // as the service has it; a larger file is refused here without being sent
+const MAX_CASE_MIB = 16; // the service's limit; a larger file is refused here without being sent
 
 export function faultTable(faults, noun = "Fault") {
   const row = ({ place, cause }) => [place ? el("code", {}, place) : "The whole file", cause];
@@ -104,11 +104,11 @@ export async function caseScreen(operator, api, root) {
   const hint = el(
     "p.note",
     {},
-    "A case that takes its series from other files is sent with ",
+    "If the case reads its series from other files, upload it with ",
     el("code", {}, "gridgas upload"),
     ".",
   );
-  const note = "It stays with this service; the coordinator never sees it.";
+  const note = "The case stays with this service; the coordinator never sees it.";
   const cards = [
     card(
       { title: "Upload tomorrow's case", note, width: "half" },
@@ -116,7 +116,10 @@ export async function caseScreen(operator, api, root) {
       dropZone(operator.role, upload),
       hint,
     ),
-    card({ title: "Case in use", note: "A run that names no day plans this.", width: "half" }, current),
+    card(
+      { title: "Case in use", note: "A run uses this case unless it names another day.", width: "half" },
+      current,
+    ),
   ];
   show(root, el("h1", {}, "Case"), spokenHeading("Upload"), outcome, el("div.cards", {}, cards));
 }

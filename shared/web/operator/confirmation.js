@@ -24,12 +24,14 @@ function askToConfirm(run, role, schedule) {
     el(
       "p",
       {},
-      `You confirm run ${shortId(run)}, and no other, for that day. Any earlier confirmation that is not binding yet is withdrawn.`,
+      `You are confirming run ${shortId(run)} for that day. `,
+      "If you have confirmed another run for it that is not binding yet, that confirmation is withdrawn.",
     ),
     el(
       "p",
       {},
-      "Once the other owner has confirmed it too, which may be the case already, it is binding, and only a revision can change it.",
+      "The run is binding as soon as both owners have confirmed it, ",
+      "and the other owner may have done so already. After that, only a revision can change it.",
     ),
     el("div.tools", {}, button("button", "Not yet", "no"), button("button.primary", "Confirm", "yes")),
   );
@@ -50,7 +52,7 @@ export function confirmationBadge(run) {
     : badge("warn", "Not confirmed");
 }
 
-/** Asks first. Gives the run as it then stands, or null if the owner thought better of it. */
+/** Confirms a run after asking in a dialog. Returns the updated run, or null if the owner declined. */
 export async function confirmRun(api, run, role, schedule) {
   const shownTerms = JSON.stringify({ terms_digest: schedule.terms_digest, replace: true });
   return (await askToConfirm(run, role, schedule))
@@ -58,7 +60,7 @@ export async function confirmRun(api, run, role, schedule) {
     : null;
 }
 
-/** `onChange` gets the run as it then stands. */
+/** Returns the button that confirms a run or withdraws the confirmation. `onChange` gets the updated run. */
 export function confirmationButton(api, run, { role, schedule }, errors, onChange) {
   if (!hasPlan(run) || run.binding) return null;
   const attempt = (failure, work) => () =>

@@ -1,11 +1,11 @@
-// What an owner can do about a day.
+// The links and buttons that an owner gets on a day's card.
 
 import { el } from "../core/dom.js";
 import { action } from "../core/parts.js";
 import { shortId } from "../core/runs.js";
 import { confirmRun } from "./confirmation.js";
 
-/** The owner's part for `dayBoard`. */
+/** Returns the `role` argument of `dayBoard` for an owner. */
 export function owner(api, role) {
   function actions(day, { errors, reload }) {
     const link = (text, address) => el("a", { href: `#/${address}` }, text);
@@ -32,7 +32,10 @@ export function owner(api, role) {
   return { screen: "plan", self: role, actions };
 }
 
-/** For a screen that names no run: today's binding one, or else that of the first day that has one. */
+/**
+ * Returns the id of the run to show if the address names none: today's latest binding run, or else that of
+ * the first listed day that has one.
+ */
 export async function bindingRun(api) {
   return (await api.get("days")).days.find((day) => day.latest_binding)?.latest_binding;
 }

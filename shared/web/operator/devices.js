@@ -1,11 +1,12 @@
-// What the pages show of devices. `kinds` comes from the devices' own files, by `DeviceKinds.for_pages`.
+// The devices in charts and drawings. `kinds` describes each kind of device, as `DeviceKinds.for_pages`
+// collects it from the devices' Python modules.
 
 import { levelFigure, total, turbineBars, usedBar } from "../charts/traces.js";
 import { turbineColour } from "../charts/turbines.js";
 
 const BY_TURBINE = "turbine";
 
-/** The bars of the dispatch chart that stand above the axis, or those that hang below it. */
+/** Returns the devices' bars for a stacked chart: those above the axis, or with `belowAxis` those below. */
 export function deviceBars(kinds, schedule, day, steps, belowAxis) {
   const bars = kinds.flatMap((kind) => kind.bars.map((bar) => ({ ...kind, ...bar })));
   const wanted = bars.filter((bar) => bar.below_axis === belowAxis).sort((a, b) => a.layer - b.layer);
@@ -18,7 +19,10 @@ export function deviceBars(kinds, schedule, day, steps, belowAxis) {
   });
 }
 
-/** `plans` hold `level_mwh` by name. Only the case knows a store's first level and its limits. */
+/**
+ * Returns the figure of one kind of store's levels. `plans` maps each name to a plan with `level_mwh`.
+ * Initial levels and limits come from the case, if it is available.
+ */
 export function levelChart({ key, colour, level: [, axisTitle] }, plans, clock, ownCase) {
   const stores = Object.entries(plans).map(([name, plan]) => {
     const device = ownCase?.[key].find((one) => one.name === name);
@@ -38,7 +42,7 @@ export function levelChart({ key, colour, level: [, axisTitle] }, plans, clock, 
   return levelFigure(clock, stores, axisTitle);
 }
 
-/** The devices' marks on the drawing of the network. */
+/** Returns the devices' labels for the drawing of the network. */
 export function deviceMarks(kinds, ownCase, boilers = []) {
   return kinds.flatMap(({ key, colour }) => {
     const devices = (colour && ownCase[key]) || [];
@@ -48,7 +52,7 @@ export function deviceMarks(kinds, ownCase, boilers = []) {
   });
 }
 
-/** The case's devices by a title such as "Ice storages". */
+/** Returns the case's lists of devices, keyed by a title such as "Ice storages". */
 export function deviceLists(kinds, ownCase) {
   const title = (key) => key[0].toUpperCase() + key.slice(1).replaceAll("_", " ");
   return Object.fromEntries(kinds.map(({ key }) => [title(key), ownCase[key] ?? []]));

@@ -1,9 +1,9 @@
-// The forms of the screens for set points and for a revision.
+// Form helpers for the Set points and Revision screens.
 
 import { el } from "../core/dom.js";
 import { field } from "../core/parts.js";
 
-/** Optional numbers, one for each name: `{fields, inputs, values()}`. */
+/** Returns `{fields, inputs, values()}`, with an optional number field for each name. */
 export function numberFields(names, label, limits = { min: 0 }) {
   const inputs = new Map(
     names.map((name) => [name, el("input", { type: "number", step: "any", ...limits })]),
@@ -22,11 +22,6 @@ export function inlineForm(button, work, ...fields) {
     work();
   };
   return el("form.inline", { onsubmit }, fields, el("button.primary", { type: "submit" }, button));
-}
-
-/** A case's series, which may be one number, with a value for each step. */
-export function byStep(series, steps) {
-  return Array.isArray(series) ? series : Array(steps).fill(series);
 }
 
 export const namesOf = (devices) => devices.map(({ name }) => name);

@@ -1,4 +1,4 @@
-// An operator's page. The two differ only in their plan's view and in what a case holds.
+// The page that both operators use. They differ only in the view of their plan and in what a case holds.
 
 import { recordScreen } from "../page/record_screen.js";
 import { runListScreen } from "../page/run_list.js";
@@ -9,8 +9,9 @@ import { revisionScreen } from "./revision_screen.js";
 import { setpointsScreen } from "./setpoints_screen.js";
 
 /**
- * `own` is `{role, planView({kinds, schedule, ownCase, prices}), inventory(ownCase)}`, with `stepMeasurements`
- * and `stateMeasurements`, which list `[key, names, label(name)]` of a case for set points and for a revision.
+ * Starts the page. `own` is `{role, planView({kinds, schedule, ownCase, prices}), inventory(ownCase)}`, plus
+ * `stepMeasurements(ownCase)` for set points and `stateMeasurements(ownCase)` for a revision. Each of those
+ * two lists the values that the owner can enter, as `[key, names, label(name)]`.
  */
 export function startOperatorPage(own) {
   const operator = { ...own, kinds: JSON.parse(document.body.dataset.deviceKinds) };

@@ -11,10 +11,17 @@ export const DAYS = { forecast: "Forecast day", worst: "Worst day" };
 
 export function costFigures(schedule) {
   const { currency: unit, settings } = schedule;
-  const worstNote = settings.uncertainty ? "No day in the set costs more" : "Planned for the forecast only";
+  const worstNote = settings.uncertainty
+    ? "No scenario in the uncertainty set costs more"
+    : "Planned for the forecast only";
   return [
     { label: "Worst-case cost", value: money(schedule.worst_case_cost), unit, note: worstNote },
-    { label: "Forecast cost", value: money(schedule.forecast_cost), unit, note: "Both without the bill" },
+    {
+      label: "Forecast cost",
+      value: money(schedule.forecast_cost),
+      unit,
+      note: "Both costs exclude the bill",
+    },
   ];
 }
 
@@ -30,7 +37,7 @@ export function lowestFigure(field, clock, day) {
 }
 
 export function daySwitch(day, onChange) {
-  const note = "The same plan on two days: as forecast, and the costliest within the uncertainty set.";
+  const note = "The same plan in two scenarios: the forecast, and the costliest one in the uncertainty set.";
   return el(
     "div.day-switch.tools",
     {},
@@ -39,7 +46,10 @@ export function daySwitch(day, onChange) {
   );
 }
 
-/** Slow recoveries, load that the plan sheds, and a first plan that failed against the adversary. */
+/**
+ * Returns notices for stores that return slowly to within their limits, for load that the plan sheds, and for
+ * a run in the paper's order whose first plan failed the worst-case search.
+ */
 export function planWarnings(schedule, clock, nodes) {
   const shedding = Object.entries(schedule.scenarios).map(([day, { shed_mw, shed_by_load_mw }]) => {
     const mwh = clock.stepHours * sum(Object.values(shed_mw).map(sum));
@@ -52,18 +62,23 @@ export function planWarnings(schedule, clock, nodes) {
   });
   const broken = schedule.paper_order?.survives === false;
   const slow = Object.entries(schedule.slow_recoveries).map(([store, mwh]) =>
-    sentence(`${store} lags by up to ${number(mwh, 3)} MWh`),
+    sentence(`${store} lags by up to ${number(mwh, 3)} MWh behind a recovery at its full rate`),
   );
   return [
     slow.length > 0 &&
       notice("warn", "The network slows the recovery of a store that starts outside its limits", slow),
     shedding.some(Boolean) && notice("warn", "This plan sheds load", shedding),
     broken &&
-      notice("plain", "Published order", "The first plan did not survive the adversary. This one does."),
+      notice(
+        "plain",
+        "Published order",
+        "The first plan, made for a worst case fixed in advance, failed in another scenario. " +
+          "This plan holds in every scenario.",
+      ),
   ];
 }
 
-/** Why no plan exists, from an operator's findings. */
+/** Returns the card that explains an infeasible day, from an operator's findings. */
 export function findingsView({ findings, horizon }) {
   const clock = horizon && new Clock(horizon);
   const row = ({ place, steps, shortfall, unit, message }) => [

@@ -36,7 +36,8 @@ function withoutPlan(run) {
   }
   if (run.error) {
     const advice =
-      "Only you see this text; the service's log has more. Put it right, then ask the dispatcher for a new run.";
+      "Only you see this text; the service's log has more. " +
+      "Correct the cause, then ask the dispatcher for a new run.";
     return notice("bad", "This operator could not go on", sentence(run.error), advice);
   }
   if (run.status === "running")
@@ -44,7 +45,7 @@ function withoutPlan(run) {
   const [title, text] = {
     infeasible: [
       "No plan exists for this day",
-      "No limit of yours was found to be the cause. The other owner's page may name one.",
+      "None of your limits was found to be the cause. The other owner's page may name one of theirs.",
     ],
     not_converged: [
       "The operators did not agree in time",
@@ -56,14 +57,17 @@ function withoutPlan(run) {
   return notice(statusOf(run).tone, title, text);
 }
 
-/** `{schedule, view}`. */
+/** Fetches a run's plan, and returns `{schedule, view}`. */
 async function planOf(operator, api, id) {
   const [run, schedule, ownCase] = await Promise.all(
     ["", "/schedule", "/case"].map((part) => api.get(`runs/${id}${part}`)),
   );
   const isAgreed = run.status === "agreed";
   const prices = isAgreed ? run.prices : run.fallback.tariff;
-  const advice = `${run.revises ? "It keeps the old nominations and bill" : "It is the day without coordination, at the tariff"}. Confirm it, or ask the dispatcher for a new run.`;
+  const meaning = run.revises
+    ? "It keeps the earlier plan's nominations and bill."
+    : "It is the plan without coordination, with gas at the tariff.";
+  const advice = `${meaning} Confirm it, or ask the dispatcher for a new run.`;
   const view = [
     !isAgreed && notice("warn", "The operators did not agree in time, so this is the fallback", advice),
     digestLine(schedule),
@@ -72,7 +76,10 @@ async function planOf(operator, api, id) {
   return { schedule, view };
 }
 
-/** Without an id it follows the latest run, but never replaces a plan that the owner may be about to confirm. */
+/**
+ * Shows a run. Without an id, the screen follows the latest run until that has a plan. It then stays on that
+ * plan, which the owner may be about to confirm.
+ */
 export async function planScreen(operator, api, root, id) {
   const [heading, newer, body, errors] = [el("div.stack"), el("div.stack"), el("div.stack"), errorSlot()];
   const shown = { heading: "", body: "", newer: null, schedule: null };

@@ -1,23 +1,28 @@
-// Tells the owner's own service what has changed today, for the dispatcher to revise the plan.
+// The Revision screen, on which an owner enters what has changed today before the dispatcher revises the
+// plan.
 
 import { Clock, dateOfStart, MINUTE_MS } from "../core/clock.js";
 import { el, show } from "../core/dom.js";
 import { card, empty, field, notice, section, select } from "../core/parts.js";
+import { everyStep } from "../core/series.js";
 import { dayBoard, stepIn, stepSelect } from "../page/days.js";
 import { errorSlot } from "../page/feedback.js";
 import { bindingRun, owner } from "./day_actions.js";
-import { byStep, inlineForm, namesOf, numberFields } from "./forms.js";
+import { inlineForm, namesOf, numberFields } from "./forms.js";
 
 const options = (names) => names.map((name) => [name, name]);
 
-/** A form that sets one series over some steps. `changes(latest, name, over)` gets `over(series, change)`. */
+/**
+ * Returns a card whose form changes one series over a range of steps. `changes(latest, name, over)` builds
+ * the patch for the latest case; `over(series, change)` applies `change(value, share)` to the chosen steps.
+ */
 function seriesCard({ title, note, noun, names, amount, button, changes }, horizon, save) {
   const which = select(options(names));
   const from = stepSelect(horizon, stepIn(horizon, 0, Math.ceil));
   const until = stepSelect(horizon, horizon.steps, {}, (clock, n) => clock.edges[n + 1]);
   const percent = el("input", { type: "number", required: true, min: 0, step: "any", ...amount.limits });
   const over = (series, change) =>
-    byStep(series, horizon.steps).map((value, n) =>
+    everyStep(series, horizon.steps).map((value, n) =>
       n + 1 >= from.value && n < until.value ? change(value, percent.valueAsNumber / 100) : value,
     );
   const checkOrder = () =>
@@ -37,7 +42,7 @@ function seriesCard({ title, note, noun, names, amount, button, changes }, horiz
 
 const outage = ({ turbines = [] }) => ({
   title: "Outage or derating",
-  note: "0 % is an outage, and 100 % takes one back.",
+  note: "Enter 0 % for an outage, or 100 % to undo one.",
   noun: "Turbine",
   names: namesOf(turbines),
   amount: { label: "Available (%)", limits: { value: 0, max: 100 } },
@@ -57,7 +62,7 @@ const outage = ({ turbines = [] }) => ({
 
 const forecast = ({ profiles }) => ({
   title: "New forecast",
-  note: "Scales the profile as it stands now, such as to 120 % for a cold front.",
+  note: "Scales the profile's current values, earlier changes included: to 120 % for a cold front, say.",
   noun: "Profile",
   names: Object.keys(profiles),
   amount: { label: "Scale to (%)", limits: { value: 100 } },
@@ -100,7 +105,8 @@ function measuredCard(operator, ownCase, save) {
     ...states.map(([name, state]) => field(`State of ${name}`, state)),
     ...amounts.map(([, one]) => one.fields),
   ];
-  const note = "Replaces any earlier measurement. What you leave empty is taken as planned.";
+  const note =
+    "These values replace all earlier measurements. For an empty field, the planned value is used.";
   return card(
     { title, note },
     inlineForm("Save measurements", () => save(title, changes), field("Measured at", step), fields),
@@ -133,7 +139,7 @@ export async function revisionScreen(operator, api, root, id) {
     });
 
   const cards = [outage, forecast].map((kind) => seriesCard(kind(ownCase), horizon, save));
-  const intro = "It stays with this service. For any other change, upload the day's case again.";
+  const intro = "What you enter stays with this service. For any other change, upload the day's case again.";
   show(
     root,
     el("h1", {}, `Revision of ${new Clock(horizon).day}`),

@@ -1,16 +1,17 @@
-// One step's set points, for what the owner has measured.
+// The Set points screen: it computes one step's set points from what the owner has measured.
 
 import { Clock } from "../core/clock.js";
 import { el, show } from "../core/dom.js";
 import { number, sentence } from "../core/format.js";
 import { card, empty, field, notice, spokenHeading } from "../core/parts.js";
 import { hasPlan, shortId } from "../core/runs.js";
+import { everyStep } from "../core/series.js";
 import { table } from "../core/table.js";
 import { stepIn, stepSelect } from "../page/days.js";
 import { errorSlot } from "../page/feedback.js";
 import { latestRun } from "../page/run_list.js";
 import { bindingRun } from "./day_actions.js";
-import { byStep, inlineForm, numberFields } from "./forms.js";
+import { inlineForm, numberFields } from "./forms.js";
 
 const UNITS = { mw: "MW", mvar: "Mvar", mwh: "MWh" };
 const QUANTITIES = {
@@ -21,7 +22,7 @@ const QUANTITIES = {
 };
 const spelt = (key) => key[0].toUpperCase() + key.slice(1).replaceAll("_", " ");
 
-/** Rows of device, quantity, value and unit. A device may hold others, as a heat site holds its boilers. */
+/** Returns rows of device, quantity, value and unit. Devices can be nested, like a heat site's boilers. */
 function deviceRows(named) {
   return Object.entries(named).flatMap(([name, values]) =>
     Object.entries(values).flatMap(([key, value]) => {
@@ -38,7 +39,7 @@ function standing({ in_force, plan_in_force }) {
     ? el(
         "p",
         {},
-        "Take those of run ",
+        "Use the set points of run ",
         el("a", { href: `#/setpoints/${plan_in_force}` }, shortId({ id: plan_in_force })),
         ".",
       )
@@ -80,7 +81,7 @@ export async function setpointsScreen(operator, api, root, id) {
 
   function showForecast() {
     for (const [name, input] of profiles.inputs)
-      input.placeholder = number(byStep(ownCase.profiles[name], clock.steps)[step.value - 1]);
+      input.placeholder = number(everyStep(ownCase.profiles[name], clock.steps)[step.value - 1]);
     show(outcome);
   }
 
@@ -102,7 +103,7 @@ export async function setpointsScreen(operator, api, root, id) {
     profiles.fields,
     more.map(([, { fields }]) => fields),
   );
-  const note = `From run ${shortId(run)}. What you leave empty is taken as forecast or planned.`;
+  const note = `From run ${shortId(run)}. For an empty field, the forecast or planned value is used.`;
   show(
     root,
     el("h1", {}, `Set points for ${clock.day}`),

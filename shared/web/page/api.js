@@ -1,4 +1,4 @@
-// The service's public REST routes. A page uses nothing else, so any front end can do what it does.
+// The client for the service's public REST API. The pages use nothing else, so any front end can do the same.
 
 import { saveFile } from "../core/dom.js";
 import { learnZone, missingZones } from "../core/zones.js";
@@ -6,14 +6,14 @@ import { token } from "./token.js";
 
 const HEADER_TEXT = /^[\x20-\x7e]+$/;
 
-/** A problem document. Status 0 stands for no answer at all. */
+/** An error made from a problem document. Status 0 means that the service did not answer at all. */
 export class ApiError extends Error {
   constructor({ status, type = "", title, detail, faults = [] }) {
     super(detail ?? title ?? `The service answered with status ${status}.`);
     Object.assign(this, { status, faults, kind: type.split(":").at(-1) });
   }
 
-  /** It may well work in a moment, such as after a restart. */
+  /** Whether the error is probably temporary, as while the service restarts. */
   get isPassing() {
     return this.status === 0 || this.status >= 502;
   }
@@ -26,12 +26,15 @@ export function pause(ms, signal) {
 }
 
 export class Api {
-  /** `signal` ends every request when the reader moves on; `onRefused` is called for a wrong token. */
+  /**
+   * `signal` aborts all requests when the reader leaves the screen. `onRefused` is called if the token is
+   * wrong.
+   */
   constructor(signal, onRefused) {
     Object.assign(this, { signal, onRefused });
   }
 
-  /** The same, but also ended by `signal`. */
+  /** Returns a client whose requests are also aborted by `signal`. */
   until(signal) {
     return new Api(AbortSignal.any([this.signal, signal]), this.onRefused);
   }
@@ -66,12 +69,15 @@ export class Api {
     return this.send("GET", path);
   }
 
-  /** A link could not carry the token, so the file is fetched first. */
+  /** Fetches a file and saves it. A plain link would not work, because it cannot send the token. */
   async download(path, name) {
     saveFile(name, await this.#reach((await this.request("GET", path)).blob()));
   }
 
-  /** Server-sent events as `{kind, data}`. `EventSource` cannot send a header, so they are read by hand. */
+  /**
+   * Yields server-sent events as `{kind, data}`. They are parsed here, as `EventSource` cannot send the
+   * token.
+   */
   async *events(path, lastId) {
     const reply = await this.request("GET", path, undefined, { "Last-Event-ID": lastId });
     const reader = reply.body.pipeThrough(new TextDecoderStream()).getReader();

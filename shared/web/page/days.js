@@ -1,4 +1,4 @@
-// Today and tomorrow: the plan in force, the next step, and who it waits for.
+// The board of days, with a card for each: the plan in force, what has to happen next, and who has to do it.
 
 import { Clock, dateName, MINUTE_MS } from "../core/clock.js";
 import { el, refresh } from "../core/dom.js";
@@ -11,13 +11,16 @@ const PARTIES = { grid: "the grid operator", gas: "the gas operator", dispatcher
 const ROLES = ["grid", "gas"];
 const WHEN = { today: "Today, ", tomorrow: "Tomorrow, ", past: "In the past: ", later: "" };
 
-/** `options` for a `select` of steps, counted from 1. */
+/** Returns the options for a `select` of steps. Their values are counted from 1. */
 function stepOptions(horizon, text = (clock, n) => clock.starts[n]) {
   const clock = new Clock(horizon);
   return clock.starts.map((_, n) => [n + 1, `${text(clock, n)} (step ${n + 1})`]);
 }
 
-/** The step that is under way in so many minutes, or the nearest; `round` may move on to the next. */
+/**
+ * Returns the step that will be under way in `minutes` from now, counted from 1 and kept within the horizon.
+ * With `Math.ceil` as `round`, it returns the next step to begin after that time.
+ */
 export function stepIn(horizon, minutes = 0, round = Math.floor) {
   const passed = ((Date.now() - Date.parse(horizon.start)) / MINUTE_MS + minutes) / horizon.step_minutes;
   return Math.max(1, Math.min(horizon.steps, round(passed) + 1));
@@ -38,7 +41,7 @@ function nextStep(day, link) {
       link(day.run),
       isRevision ? ", or leave the plan as it is." : ".",
     ],
-    switch: "The owners have confirmed different runs. One of them must switch.",
+    switch: "The owners have confirmed different runs. One of them must switch to the other's run.",
     operate: day.when === "past" ? "None." : "Follow the plan, and revise it if the day changes.",
   }[day.next_step];
 }
@@ -73,8 +76,9 @@ function dayCard(day, { screen, self, actions }, context) {
 }
 
 /**
- * `role` is `{screen, self, actions(day, {errors, reload, noticeMinutes})}`: the screen that shows a run, who is
- * reading, and their buttons. A card is redrawn only when its day changes, so that a choice in it stays.
+ * Returns the board. `role` is `{screen, self, actions(day, {errors, reload, noticeMinutes})}`: the screen
+ * that shows a run, the party who is reading, and that party's buttons. A card is redrawn only when its day
+ * changes, so that polling does not reset a selection in it.
  */
 export async function dayBoard(api, role, date) {
   const errors = errorSlot();

@@ -1,10 +1,10 @@
-// How a page tells of what went wrong.
+// Error notices, and the download buttons that use them.
 
 import { el, show } from "../core/dom.js";
 import { action, notice } from "../core/parts.js";
 import { ApiError } from "./api.js";
 
-/** A request that ends because the reader has moved on is no error. */
+/** Returns whether a request was aborted because the reader left the screen, which needs no notice. */
 export function isAbort(error) {
   return error?.name === "AbortError";
 }
@@ -14,7 +14,10 @@ export function errorNotice(title, error, retry) {
   return notice("bad", title, error.message, retry && action("button", "Try again", retry));
 }
 
-/** A place for the error of an action: `attempt(title, work)` clears it, and fills it if `work` fails. */
+/**
+ * Returns an element for an action's error. Its method `attempt(title, work)` clears it, runs `work`, and
+ * shows the error if that fails.
+ */
 export function errorSlot() {
   const slot = el("div.stack");
   slot.attempt = async (title, work) => {
@@ -28,7 +31,7 @@ export function errorSlot() {
   return slot;
 }
 
-/** `files` are `[button text, path, file name]`. */
+/** Returns a download button for each of `files`, which are `[button text, path, file name]`. */
 export function downloadButtons(api, errors, files) {
   return files.map(([text, path, name]) =>
     action("button", `↓ ${text}`, () =>

@@ -1,4 +1,4 @@
-// Who did what, and the named tokens.
+// The Record screen: the audit log of who did what, and the named tokens.
 
 import { moment } from "../core/clock.js";
 import { el, refresh, show } from "../core/dom.js";
@@ -68,7 +68,7 @@ async function tokenCard(api, onChange) {
     if (error.status !== 403) throw error;
     return card({ title, note: error.message });
   }
-  const note = "Give each person or program its own, so that the record tells them apart.";
+  const note = "Give each person or program its own token, so that the record shows who did what.";
   const form = el(
     "form.inline",
     { onsubmit },
@@ -105,7 +105,7 @@ export async function recordScreen(api, root) {
   const tools = downloadButtons(api, errors, [
     ["CSV", "record?format=csv", `${document.body.dataset.service}-record.csv`],
   ]);
-  const note = `The latest ${SHOWN} entries, on your own clock. The download has all.`;
+  const note = `The latest ${SHOWN} entries, in your browser's time zone. The download has all entries.`;
   const cards = [card({ title: "What was done", note, tools }, errors, entries), await tokenCard(api, load)];
   show(root, el("h1", {}, "Record"), spokenHeading("Entries and tokens"), el("div.cards", {}, cards));
   poll(api, load);

@@ -1,4 +1,4 @@
-// The list of runs, which all three services give in the same form.
+// The list of runs and the heading of one run, which are the same on all three pages.
 
 import { Clock, dayName, moment } from "../core/clock.js";
 import { el, refresh, show } from "../core/dom.js";
@@ -14,7 +14,10 @@ export async function latestRun(api) {
   return (await api.get("runs?limit=1")).runs[0];
 }
 
-/** The day, the status and the switches; `more` stands beside the status and `tools` at the far end. */
+/**
+ * Returns a run's heading: its day, status and switches. `more` goes beside the status, and `tools` at the
+ * far end.
+ */
 export function runHeading(run, tools, more) {
   const title = el("h1", {}, run.horizon ? dayName(run.horizon) : `Run ${shortId(run)}`);
   const facts = `Run ${shortId(run)} · ${switchesOf(run)} · started ${moment(run.created_at)}`;
@@ -22,7 +25,7 @@ export function runHeading(run, tools, more) {
   return el("div.heading", {}, words, el("div.tools", {}, tools));
 }
 
-/** Its warnings, and its place among the day's revisions. */
+/** Returns notices with a run's warnings, the run that revises it, and the run that it revises. */
 export function runNotices(run, screen) {
   const link = (id) => el("a", { href: `#/${screen}/${id}` }, shortId({ id }));
   const from = run.revises && new Clock(run.horizon).starts[run.from_step - 1];
@@ -39,13 +42,13 @@ export function runNotices(run, screen) {
           {},
           "This revises run ",
           link(run.revises),
-          ` from ${from}. Earlier steps are as they were, and the fallback is that plan.`,
+          ` from ${from}. Earlier steps are as they were, and that run's plan is the fallback.`,
         ),
       ),
   ];
 }
 
-/** `columns` are further `[heading, cell(run)]`, and `tools` stand beside the title. */
+/** Shows the list. `columns` are extra columns, as `[heading, cell(run)]`; `tools` go beside the title. */
 export async function runListScreen(api, root, { screen, columns, tools, whenEmpty }) {
   const [list, errors] = [el("div.stack"), errorSlot()];
   let [pages, shown] = [1, ""];

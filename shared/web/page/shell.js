@@ -1,4 +1,4 @@
-// The frame of a page: sign-in, the tabs, and which screen the address asks for.
+// The frame of a page: signing in, the tabs, and routing from the address to a screen.
 
 import { el, show } from "../core/dom.js";
 import { brand, empty, loading, notice } from "../core/parts.js";
@@ -11,7 +11,7 @@ import { keepToken, takeTokenFromLink, token } from "./token.js";
 const POLL_MS = 2000;
 const banner = el("div.banner.stack");
 
-/** Calls `work` now and then until the reader moves on, and tells them while the service is away. */
+/** Calls `work` every `everyMs` until the reader leaves the screen, and shows a banner while it fails. */
 export async function poll(api, work, everyMs = POLL_MS) {
   while (!api.signal.aborted) {
     try {
@@ -34,8 +34,9 @@ export async function poll(api, work, everyMs = POLL_MS) {
 }
 
 /**
- * `screens` maps the first word of `#/word/rest` to `{tab, open(api, root, ...rest)}`; the first is the default,
- * and `tab` is the text of a link to it. `status(api)` gives something for the top bar.
+ * Starts the page. `screens` maps the first word of the address `#/word/rest` to `{tab, open(api, root,
+ * ...rest)}`. The first screen is the default, and `tab` is the label of a screen's tab. `status(api)`
+ * returns content for the top bar.
  */
 export function startPage(screens, status) {
   const { service, title } = document.body.dataset;

@@ -1,4 +1,4 @@
-// Asks for the token.
+// The sign-in form, which asks for the token.
 
 import { el } from "../core/dom.js";
 import { field, notice } from "../core/parts.js";
@@ -29,11 +29,11 @@ export function signInForm(service, refused, onToken) {
       notice(
         "bad",
         "That token was refused",
-        "Each service has its own, and a demo makes new ones at every start.",
+        "Each service has its own token, and a demo makes new ones every time it starts.",
       ),
     field("Token", input),
     el("button.primary", { type: "submit" }, "Sign in"),
-    el("p.note", {}, "Where the service runs, this prints a link that signs you in:"),
+    el("p.note", {}, "On the service's machine, this command prints a link that signs you in:"),
     el("pre.command", {}, `gridgas token ${service} --link`),
   );
 }

@@ -1,4 +1,5 @@
-// The bearer token. It arrives in the address's fragment, which browsers never send, and stays in this tab.
+// The bearer token, which is kept only in this tab. A sign-in link carries it in the fragment of the address,
+// which browsers never send to a server.
 
 const KEY = `gridgas-token ${location.pathname}`;
 let current = null;
@@ -13,21 +14,21 @@ export function token() {
   return current;
 }
 
-/** Null signs out. */
+/** Stores the token. Null signs the reader out. */
 export function keepToken(value) {
   current = value;
   try {
     if (value === null) sessionStorage.removeItem(KEY);
     else sessionStorage.setItem(KEY, value);
   } catch {
-    // As above.
+    // Without storage, the token lasts until the page is reloaded.
   }
 }
 
 /** Takes the token out of the address, so that it is not bookmarked, shared or seen on a screen. */
 export function takeTokenFromLink() {
   if (!location.hash.startsWith("#token=")) return false;
-  // A plus in a token is a plus, not the space that it is in a form.
+  // `URLSearchParams` would read a plus in the token as a space.
   keepToken(new URLSearchParams(location.hash.slice(1).replaceAll("+", "%2B")).get("token") || null);
   history.replaceState(null, "", location.pathname);
   return true;

@@ -75,7 +75,7 @@ def test_only_the_owner_reads_why_a_day_is_infeasible(visitor, services):
     assert "SECRET z" in rows[0][0]
 
     for service, words in (
-        (services.grid, "No limit of yours"),
+        (services.grid, "None of your limits"),
         (services.coordinator, "gas operator's own page"),
     ):
         visitor.sign_in(service)

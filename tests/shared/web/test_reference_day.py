@@ -140,7 +140,7 @@ def test_the_gas_owner_sees_why_gas_is_dear(visitor, services, result):
     assert len(table_rows(card(page, "Limits that bind"))) == 1 + len(plan.binding_limits)
 
     page.get_by_role("slider", name="Time").press("Home")
-    expect(page.locator(".reasons")).to_contain_text("No pressure or supply limit binds")
+    expect(page.locator(".reasons")).to_contain_text("No pressure or supply limit is reached")
     expect(page.locator(".binding-links")).to_have_attribute("d", "")
 
 
