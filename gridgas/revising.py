@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from gas_operator.devices import KINDS as GAS_KINDS
+from grid_operator.devices import KINDS as GRID_KINDS
 from gridgas.results import Result
 from gridgas.verify.shape import check_numbers
 from gridgas.verify.tally import Tally
@@ -34,7 +36,7 @@ class Revised:
         for role, schedule in schedules.items():
             if schedule is None:
                 raise refusal(source, "", f"the result lacks {role}.json, and a revision needs both plans")
-            if not _belongs(schedule, plan):
+            if not _belongs(role, schedule, plan):
                 raise refusal(source, "", f"{role}.json does not belong to this agreement, or is damaged")
         terms = agreement.terms()
         if not 1 <= from_step <= terms.horizon.steps:
@@ -46,11 +48,12 @@ class Revised:
         return Revising(self.revision, self.schedules[role])
 
 
-def _belongs(schedule: Schedule, plan: Result) -> bool:
+def _belongs(role: Role, schedule: Schedule, plan: Result) -> bool:
     """Return whether the schedule is undamaged and has the agreement's steps, nominations and terms."""
     agreement, tally = plan.agreement, Tally("plan")
-    for document in (schedule, agreement.prices):
-        check_numbers(tally, document, schedule.horizon.steps)
+    kinds = GRID_KINDS if role == "grid" else GAS_KINDS
+    check_numbers(tally, schedule, schedule.horizon.steps, kinds.is_series)
+    check_numbers(tally, agreement.prices, schedule.horizon.steps)
     return bool(
         not tally.violations()
         and agreement.horizon

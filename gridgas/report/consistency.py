@@ -8,6 +8,7 @@ from pydantic import BaseModel
 from gridgas.results import AGREEMENT_FILE, MAX_FAULTS_SHOWN
 from shared.basics.errors import Fault, InputError
 from shared.case import OperatorCase
+from shared.devices import DeviceKinds
 from shared.protocol import Role
 from shared.results.schedule import Schedule
 from shared.terms.agreement import Agreement
@@ -17,8 +18,10 @@ def check_agreement(agreement: Agreement) -> None:
     _refuse(AGREEMENT_FILE, _agreement_faults(agreement))
 
 
-def check_schedule(role: Role, schedule: Schedule, agreement: Agreement, case: OperatorCase | None) -> None:
-    _refuse(f"{role}.json", _schedule_faults(role, schedule, agreement, case))
+def check_schedule(
+    role: Role, schedule: Schedule, agreement: Agreement, case: OperatorCase | None, kinds: DeviceKinds
+) -> None:
+    _refuse(f"{role}.json", _schedule_faults(role, schedule, agreement, case, kinds))
 
 
 def _refuse(source: str, faults: Iterator[Fault]) -> None:
@@ -30,13 +33,13 @@ def _agreement_faults(agreement: Agreement) -> Iterator[Fault]:
     if agreement.prices.keys() != agreement.nominations_mw.keys():
         yield Fault("prices", "must name the same turbines as nominations_mw")
     if agreement.horizon:
-        yield from _length_faults("", agreement, agreement.horizon.steps)
+        yield from _length_faults(agreement, agreement.horizon.steps)
     elif agreement.status == "agreed":
         yield Fault("horizon", "is missing")
 
 
 def _schedule_faults(
-    role: Role, schedule: Schedule, agreement: Agreement, case: OperatorCase | None
+    role: Role, schedule: Schedule, agreement: Agreement, case: OperatorCase | None, kinds: DeviceKinds
 ) -> Iterator[Fault]:
     if agreement.status != "agreed" or schedule.nominations_mw != agreement.nominations_mw:
         yield Fault("nominations_mw", f"differs from {AGREEMENT_FILE}, so the two files are not from one run")
@@ -47,12 +50,22 @@ def _schedule_faults(
         yield Fault("case_fingerprint", cause)
     for day in sorted({"forecast", "worst"} - dict(schedule)["scenarios"].keys()):
         yield Fault(f"scenarios.{day}", "is missing")
-    yield from _length_faults("", schedule, schedule.horizon.steps)
+    yield from _length_faults(schedule, schedule.horizon.steps, kinds)
 
 
-def _length_faults(place: str, value: object, steps: int) -> Iterator[Fault]:
+def _length_faults(document: BaseModel, steps: int, kinds: DeviceKinds | None = None) -> Iterator[Fault]:
+    """Yield a fault for each series of the wrong length. Without `kinds`, every list of numbers is one."""
+    for place, fields, values in _lists_of_numbers("", (), document):
+        if len(values) != steps and (kinds is None or kinds.is_series(fields)):
+            yield Fault(place, f"has {len(values)} values for {steps} steps")
+
+
+def _lists_of_numbers(
+    place: str, fields: tuple[str, ...], value: object
+) -> Iterator[tuple[str, tuple[str, ...], list[float]]]:
     if isinstance(value, BaseModel | Mapping):
         for key, item in dict(value).items():
-            yield from _length_faults(f"{place}.{key}" if place else key, item, steps)
-    elif isinstance(value, list) and value and isinstance(value[0], int | float) and len(value) != steps:
-        yield Fault(place, f"has {len(value)} values for {steps} steps")
+            inner = (*fields, key) if isinstance(value, BaseModel) else fields
+            yield from _lists_of_numbers(f"{place}.{key}" if place else key, inner, item)
+    elif isinstance(value, list) and value and isinstance(value[0], int | float):
+        yield place, fields, value

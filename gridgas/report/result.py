@@ -56,9 +56,9 @@ def _operator_blocks(result: Result, role: Role, case: OperatorCase | None) -> l
         return [View("shared/web/operator/plan_parts.js", "findingsView", arguments)]
     if schedule is None:
         return []
-    check_schedule(role, schedule, agreement, case)
-    kinds = (GRID_KINDS if role == "grid" else GAS_KINDS).for_pages()
-    plan = {"kinds": kinds, "schedule": schedule, "ownCase": case, "prices": agreement.prices}
+    kinds = GRID_KINDS if role == "grid" else GAS_KINDS
+    check_schedule(role, schedule, agreement, case, kinds)
+    plan = {"kinds": kinds.for_pages(), "schedule": schedule, "ownCase": case, "prices": agreement.prices}
     view = View(f"{role}_operator/web/plan.js", "planView", plan)
     return [view] if case else [view, Text(_WITHOUT_CASE)]
 

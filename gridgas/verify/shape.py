@@ -3,16 +3,16 @@
 A result that fails these checks cannot be replayed.
 """
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import Any
 
-import numpy as np
 from pydantic import BaseModel
 
 from gridgas.verify.tally import Tally
 from shared.case import load_label
 from shared.networks.graph import some_of
 
+Fields = tuple[str, ...]  # without the names of scenarios and devices: ("scenarios", "turbines", "p_mw")
 LARGEST = 1e30
 _NOT_SERIES = {"binding_limits", "fallback_findings", "settings", "horizon", "rotation", "revision"}
 
@@ -33,24 +33,32 @@ def own_valued_loads(loads: Iterable[Any]) -> dict[str, Any]:
     return {load_label(load.name, number): load for number, load in numbered if load.value_of_lost_load}
 
 
-def check_numbers(tally: Tally, document: object, steps: int) -> None:
-    """Report each series of the wrong length, and each number that is not finite."""
-    for place, numbers in _numbers("", document):
+def check_numbers(
+    tally: Tally, document: object, steps: int, is_series: Callable[[Fields], bool] = lambda _: True
+) -> None:
+    """Report each series of the wrong length, and each number that is not finite.
+
+    `verify` takes every list for a series, as it must not rely on what the devices declare. Other callers
+    pass `is_series`, which is given the fields that lead to a list.
+    """
+    for place, fields, found in _numbers("", (), document):
         # Results of earlier releases state no costs by step.
-        if numbers == [] and place.endswith((".forecast.cost", ".worst.cost")):
+        if found == [] and place.endswith((".forecast.cost", ".worst.cost")):
             continue
-        if isinstance(numbers, list) and len(numbers) != steps:
-            tally.add("format", place, f"{place} has {len(numbers)} values for {steps} steps")
-        elif not (np.abs(np.asarray(numbers, dtype=float)) < LARGEST).all():
+        entries = found if isinstance(found, list) else [found]
+        if isinstance(found, list) and is_series(fields) and len(found) != steps:
+            tally.add("format", place, f"{place} has {len(found)} values for {steps} steps")
+        elif not all(abs(entry) < LARGEST for entry in entries if isinstance(entry, int | float)):
             tally.add("format", place, f"{place} is not a finite number")
 
 
-def _numbers(place: str, part: object) -> Iterator[tuple[str, float | list[float]]]:
+def _numbers(place: str, fields: Fields, part: object) -> Iterator[tuple[str, Fields, float | list[object]]]:
     if isinstance(part, float | list):
-        yield place, part
-    elif isinstance(part, BaseModel | dict):
-        items = (
-            part.items() if isinstance(part, dict) else (item for item in part if item[0] not in _NOT_SERIES)
-        )
-        for key, value in items:
-            yield from _numbers(f"{place}.{key}" if place else key, value)
+        yield place, fields, part
+    elif isinstance(part, dict):
+        for key, value in part.items():
+            yield from _numbers(f"{place}.{key}" if place else key, fields, value)
+    elif isinstance(part, BaseModel):
+        for key, value in part:
+            if key not in _NOT_SERIES:
+                yield from _numbers(f"{place}.{key}" if place else key, (*fields, key), value)

@@ -89,8 +89,9 @@ class DeviceKind:
     key: str  # names the kind's list in a case, and its entries in results, set points and tables
     noun: str  # what messages and tables call one such device
     model: type[DeviceModel]
-    # The fields of its plan and output, at any depth, that hold one entry for each step. Device files of
-    # earlier releases leave this out, and then every list counts as a series.
+    # The fields of its plan and output that hold one entry for each step. They may lie in nested results and
+    # dictionaries, but not inside a list. Device files of earlier releases leave this out, and then every
+    # list counts as a series.
     series: tuple[str, ...] | None = None
     plan_key: str | None = None  # the key of the plans in a result, if it is not `key`
     tables: Callable[[Any], Mapping[str, TidyTable]] | None = None  # absent: a column for each series
