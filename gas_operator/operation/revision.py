@@ -14,7 +14,11 @@ class GasRest(RestOfDay[GasCase, GasSchedule]):
     """Supplies what a revision needs to know about gas: the cost of each step and the active limits."""
 
     def step_costs(self, schedule: GasSchedule, scenario: GasScenario) -> Floats:
-        """Return each step's cost of supplies, injection and shed load in one scenario."""
+        """Return each step's cost of supplies, injection and shed load in one scenario.
+
+        Only results of the first release need this, because later ones store the cost of each step. Loads had
+        no value of lost load of their own in that release, so all shedding is priced at the case's value.
+        """
         case = self.whole_case
         priced = [(case.value_of_lost_load or 0.0, mw) for mw in scenario.shed_mw.values()]
         priced += [(t.inject_cost, run.inject_mw) for t in case.tanks if (run := scenario.tanks.get(t.name))]
