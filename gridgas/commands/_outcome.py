@@ -99,7 +99,8 @@ def _summary(result: "Result", title: str | None = None) -> Iterator[str]:
     horizon, currency = grid.horizon, printable(grid.currency)
     how = "Planned centrally" if agreement.method == "central" else f"Agreed in {agreement.rounds} rounds"
     begins = f"{horizon.local_time(0):%Y-%m-%d %H:%M %z}"
-    yield f"{title or how}: {horizon.steps} steps of {horizon.step_minutes} minutes from {begins}\n"
+    steps = f"{horizon.steps} step{'s' * (horizon.steps > 1)}"
+    yield f"{title or how}: {steps} of {horizon.step_minutes} minutes from {begins}\n"
     if step := agreement.from_step:
         revised = f"Revised from step {step}, at {horizon.local_time(step - 1):%H:%M}"
         yield f"{revised}. The figures cover the whole day, and the fallback is the earlier plan.\n"

@@ -57,7 +57,8 @@ def run(arguments: argparse.Namespace) -> int:
     summary = (
         f"mean {fmean(values):.7g}, least {min(values):.7g}, greatest {max(values):.7g} {unit_text or ''}"
     )
-    print(f"{horizon.steps} steps of {horizon.step_minutes} minutes: {summary}".rstrip())
+    steps = f"{horizon.steps} step{'s' * (horizon.steps > 1)}"
+    print(f"{steps} of {horizon.step_minutes} minutes: {summary}".rstrip())
     if per_mwh != 1:
         print(f"A case converts these to money per MWh: mean {fmean(values) * per_mwh:.7g}")
     return 0

@@ -97,7 +97,8 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         print(json.dumps(receipt))
     else:
-        day = f"{case.horizon.steps} steps from {case.horizon.local_time(0).isoformat(' ', 'minutes')}"
+        steps = case.horizon.steps
+        day = f"{steps} step{'s' * (steps > 1)} from {case.horizon.local_time(0).isoformat(' ', 'minutes')}"
         print(f"The {role} operator now has case {printable(str(receipt['case_fingerprint'])[:12])}: {day}.")
     return 0
 

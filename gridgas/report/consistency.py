@@ -57,7 +57,8 @@ def _length_faults(document: BaseModel, steps: int, kinds: DeviceKinds | None = 
     """Yield a fault for each series of the wrong length. Without `kinds`, every list of numbers is one."""
     for place, fields, values in _lists_of_numbers("", (), document):
         if len(values) != steps and (kinds is None or kinds.is_series(fields)):
-            yield Fault(place, f"has {len(values)} values for {steps} steps")
+            count = f"{len(values)} value{'s' * (len(values) > 1)}"
+            yield Fault(place, f"has {count} for {steps} step{'s' * (steps > 1)}")
 
 
 def _lists_of_numbers(

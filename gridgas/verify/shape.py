@@ -47,7 +47,8 @@ def check_numbers(
             continue
         entries = found if isinstance(found, list) else [found]
         if isinstance(found, list) and is_series(fields) and len(found) != steps:
-            tally.add("format", place, f"{place} has {len(found)} values for {steps} steps")
+            count = f"{len(found)} value{'s' * (len(found) != 1)}"
+            tally.add("format", place, f"{place} has {count} for {steps} step{'s' * (steps > 1)}")
         elif not all(abs(entry) < LARGEST for entry in entries if isinstance(entry, int | float)):
             tally.add("format", place, f"{place} is not a finite number")
 

@@ -78,7 +78,8 @@ def resolve_day(written: WrittenHorizon, date: dt.date | None) -> CaseDay:
     begins = written.start or MIDNIGHT
     steps = local_day(written.date, written.timezone, written.step_minutes, begins).steps
     if written.steps not in (None, steps):
-        raise ValueError(f"{written.date} has {steps} steps, not {written.steps}; leave `steps` out")
+        length = f"{steps} step{'s' * (steps > 1)}"
+        raise ValueError(f"{written.date} has {length}, not {written.steps}; leave `steps` out")
     return CaseDay(
         local_day(date or written.date, written.timezone, written.step_minutes, begins), True, begins
     )

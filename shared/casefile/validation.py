@@ -67,7 +67,9 @@ def _cause(details: ErrorDetails) -> str:
     if kind == "too_long":
         return f"has {context['actual_length']} entries; the limit is {context['max_length']}"
     if kind == "too_short":
-        return f"needs at least {context['min_length']} entry"
+        return (
+            f"needs at least {context['min_length']} {'entry' if context['min_length'] == 1 else 'entries'}"
+        )
     return details["msg"].removeprefix("Value error, ")
 
 

@@ -103,7 +103,8 @@ def in_the_revised_steps(
     if schedule.case_fingerprint != case.fingerprint():
         raise refusal("measurements", "", "the schedule was made for another case")
     if measured.step > steps:
-        raise refusal("measurements", "step", f"the day has {steps} steps, not {measured.step}")
+        cause = f"the day has {steps} step{'s' * (steps > 1)}, not {measured.step}"
+        raise refusal("measurements", "step", cause)
     if measured.step < first:
         cause = f"this revision begins at step {first}; run {schedule.revision.revises} planned those before"
         raise refusal("measurements", "step", cause)
@@ -115,7 +116,9 @@ def _misfits(case: OperatorCase, revision: Revision, revised: Schedule | None) -
     horizon, planned = case.horizon, revision.horizon
     if not horizon.same_steps_as(planned):
         begins = planned.local_time(0).isoformat()
-        day = f"{planned.steps} steps of {planned.step_minutes} minutes from {begins}"
+        day = (
+            f"{planned.steps} step{'s' * (planned.steps > 1)} of {planned.step_minutes} minutes from {begins}"
+        )
         yield Fault("horizon", f"must be that of the plan to revise: {day}")
     if revised is None and revision.steps_before:
         yield Fault("", "this operator has lost the plan to revise, so it can only be revised from step 1")

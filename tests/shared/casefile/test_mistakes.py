@@ -5,6 +5,7 @@ import re
 
 import pytest
 import yaml
+from pydantic import Field, create_model
 
 from gas_operator.case import GasCase
 from grid_operator.case import GridCase
@@ -12,6 +13,7 @@ from gridgas.cases import read_cases
 from gridgas.importing import import_network
 from shared.basics.errors import InputError
 from shared.casefile import parse_case
+from shared.casefile.validation import validate
 from tests.support.files import DATA, ROOT, gridgas, starter, write_case
 from tests.support.key_tables import PAGE
 
@@ -237,3 +239,10 @@ def test_a_collapsed_feeder_is_given_no_voltage(tmp_path, capsys):
 @pytest.mark.parametrize("role", TYPES)
 def test_a_measurement_without_a_time_is_one_fault(role):
     assert hint(role, lambda case: case.update(measured={})) == "this key is required"
+
+
+@pytest.mark.parametrize(("least", "words"), [(1, "1 entry"), (3, "3 entries")])
+def test_a_list_that_is_too_short_is_told_its_least_length(least, words):
+    faults = []
+    validate(create_model("Part", items=(list[int], Field(min_length=least))), {"items": []}, (), faults)
+    assert faults == [(("items",), f"needs at least {words}")]

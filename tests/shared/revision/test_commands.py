@@ -17,7 +17,7 @@ from tests.support.cases import from_document
 from tests.support.files import ROOT
 from tests.support.plant import battery
 from tests.support.revising import day
-from tests.support.solving import scheduled
+from tests.support.solving import both, scheduled
 
 RELEASE = ROOT / "tests/released/6ad6672"
 
@@ -123,3 +123,12 @@ def test_a_damaged_plan_to_continue_is_refused_with_its_place(tmp_path):
     (tmp_path / "grid.yaml").write_text(json.dumps(document))
     with pytest.raises(InputError, match=r"continues.*not a whole schedule.*trailing comma at line 3"):
         read_case(tmp_path / "grid.yaml", GridCase)
+
+
+def test_a_day_of_one_step_is_named_in_the_singular(tmp_path, capsys):
+    write_result(scheduled(day([10])), tmp_path / "old")
+    for role, case in zip(("grid", "gas"), both(day([10]), None), strict=True):
+        (tmp_path / f"{role}.yaml").write_text(case.model_dump_json(exclude_defaults=True, by_alias=True))
+    old, new = tmp_path / "old", tmp_path / "new"
+    assert run("solve", tmp_path, "--out", new, "--revise", old, "--from-step", 1) == 0
+    assert ": 1 step of 60 minutes" in capsys.readouterr().out
