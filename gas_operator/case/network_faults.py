@@ -145,8 +145,10 @@ def _unsupplied_faults(network: Network, supplies: list[Supply], used: set[str])
         yield Fault("supplies", "no supply holds a pressure: give one pressure_bar or pressure_barg")
     elif set(roots) & set(names):
         live, piped = set(pressurised_nodes(network, supplies)), search(roots, link_ends(network.links()))
-        if dead := [name for name in names if name not in live and (name in used or name not in piped)]:
-            subject = f"node {dead[0]} is" if len(dead) == 1 else f"nodes {some_of(dead)} are"
-            facing = [r.label for r in network.regulators if r.from_node in dead and r.to_node in live]
+        if unsupplied := [name for name in names if name not in live and (name in used or name not in piped)]:
+            subject = (
+                f"node {unsupplied[0]} is" if len(unsupplied) == 1 else f"nodes {some_of(unsupplied)} are"
+            )
+            facing = [r.label for r in network.regulators if r.from_node in unsupplied and r.to_node in live]
             hint = f"; regulator {facing[0]} passes gas only from its `from` node" if facing else ""
             yield Fault("network.pipes", f"{subject} not connected to a supply that holds a pressure{hint}")

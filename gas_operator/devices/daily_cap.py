@@ -46,7 +46,7 @@ class DailyCap:
         over_mw = over[-1] / builder.case.horizon.step_hours
         builder.require(sum(self.allowance[:]) + extras_mw <= self._most_mw + over_mw)
 
-    def shared_out(self, solved: Solved) -> Allowance:
+    def solved_allowances(self, solved: Solved) -> Allowance:
         """Return the allowances of a solved plan.
 
         Any unused part of the cap is spread evenly over the steps, as a margin for days outside the

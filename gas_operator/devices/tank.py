@@ -73,7 +73,7 @@ class TankModel(DeviceModel):
         builder.pays_per_mwh(tank.inject_cost, injected)
         builder.draws(tank.node, fill)
 
-    def filling(self, fill_mw: Floats) -> Solved:
+    def at_net_injection(self, fill_mw: Floats) -> Solved:
         """Return the values of the tank's variables for this net injection."""
         return {self.fill: fill_mw, self._injected: np.maximum(fill_mw, 0.0)}
 
@@ -88,7 +88,7 @@ class TankModel(DeviceModel):
     output = plan  # a scenario has the same fields, computed from the flows as run
 
     def restore(self, plan: TankPlan, nominations_mw: ByTurbine) -> Solved:
-        return self.filling(np.subtract(plan.inject_mw, plan.withdraw_mw))
+        return self.at_net_injection(np.subtract(plan.inject_mw, plan.withdraw_mw))
 
     def setpoints(self, solved: SolvedStep) -> dict[Literal["inject_mw", "withdraw_mw", "level_mwh"], float]:
         fill_mw = solved[self.fill]

@@ -14,18 +14,18 @@ from gas_operator.devices.tank import Tank
 from gas_operator.hydraulics import Hydraulics, State
 from shared.basics.arrays import Floats, Ints
 
-NO_CUT = -1
+NOT_REDUCED = -1
 TOLERANCE = 1e-8  # in MW for backflow, and relative for an upper limit on squared pressure
 MOST_ITERATIONS = 80
 
 
 @dataclass(frozen=True)
-class Cut:
+class TankReduction:
     """The reduction of the tanks' withdrawals, and the resulting state, at each operating point."""
 
     share: Floats  # the share of the planned withdrawals that is kept; 0 if no share keeps the limits
     state: State
-    quantity: Ints  # the quantity whose limit forced the reduction, or NO_CUT
+    quantity: Ints  # the quantity whose limit forced the reduction, or NOT_REDUCED
 
 
 @dataclass(frozen=True)
@@ -35,31 +35,32 @@ class TankStep:
     inject_mw: Floats
     withdraw_mw: Floats
     level_mwh: Floats  # at the end of the step
-    cut: Cut
+    reduction: TankReduction
 
 
-def cut_withdrawals(
+def reduce_withdrawals(
     hydraulics: Hydraulics,
     demand_mw: Floats,
     withdrawal_mw: Floats,
     warm: State | None = None,
     steps: Ints | None = None,
-) -> Cut:
+) -> TankReduction:
     """Reduce the withdrawals to the largest share that causes no backflow and no overpressure.
 
     Both arrays are [points, nodes], and `demand_mw` does not include the withdrawals.
     """
     state = hydraulics.solve(demand_mw - withdrawal_mw, warm, steps)
-    share, forcing = np.ones(len(demand_mw)), np.full(len(demand_mw), NO_CUT)
+    share, forcing = np.ones(len(demand_mw)), np.full(len(demand_mw), NOT_REDUCED)
     limit, scale = _limits(hydraulics)
     excess = (state.values - limit) * scale
     points = np.flatnonzero((excess.max(axis=1) > TOLERANCE) & withdrawal_mw.any(axis=1))
     if not points.size:
-        return Cut(share, state, forcing)
+        return TankReduction(share, state, forcing)
     share[points], forcing[points] = _search(
         hydraulics, demand_mw[points], withdrawal_mw[points], state.at(points), limit, scale
     )
-    return Cut(share, hydraulics.solve(demand_mw - share[:, None] * withdrawal_mw, state, steps), forcing)
+    state = hydraulics.solve(demand_mw - share[:, None] * withdrawal_mw, state, steps)
+    return TankReduction(share, state, forcing)
 
 
 def run_step(
@@ -82,9 +83,11 @@ def run_step(
     inject_mw = np.maximum(np.minimum(planned_mw, room_mw), 0)
     withdraw_mw = np.broadcast_to(np.maximum(-planned_mw, 0), inject_mw.shape)
     steps = None if step is None else np.full(len(demand_mw), step)
-    cut = cut_withdrawals(hydraulics, demand_mw + inject_mw @ at_node, withdraw_mw @ at_node, steps=steps)
-    withdraw_mw = withdraw_mw * cut.share[:, None]
-    return TankStep(inject_mw, withdraw_mw, level_mwh + step_hours * (inject_mw - withdraw_mw), cut)
+    reduction = reduce_withdrawals(
+        hydraulics, demand_mw + inject_mw @ at_node, withdraw_mw @ at_node, steps=steps
+    )
+    withdraw_mw = withdraw_mw * reduction.share[:, None]
+    return TankStep(inject_mw, withdraw_mw, level_mwh + step_hours * (inject_mw - withdraw_mw), reduction)
 
 
 def replay(
@@ -127,7 +130,7 @@ def _search(
     """
     count = len(demand_mw)
     share, fits, too_much = np.ones(count), np.full(count, -np.inf), np.ones(count)
-    forcing, points = np.full(count, NO_CUT), np.arange(count)
+    forcing, points = np.full(count, NOT_REDUCED), np.arange(count)
     for _ in range(MOST_ITERATIONS):
         excess = (state.values - limit) * scale
         worst = excess.max(axis=1)

@@ -37,11 +37,11 @@ class _PandapipesImporter:
         kelvin = fmean(junction.positive("tfluid_k", 283.15) for junction in junctions)
         gas = gas_of(self.net, kelvin, supply_bar, heating_value, self.account)
         self._add_flows(gas["heating_value_mj_per_kg"])
-        for row in self._live("mass_storage"):
+        for row in self._in_service("mass_storage"):
             self._add_tank(row, gas["heating_value_mj_per_kg"])
         links = Links(self.net, self.account, supply_bar)
         links.add_all()
-        nodes = self._without_the_dead(nodes + links.inner_nodes, links.items)
+        nodes = self._drop_unsupplied(nodes + links.inner_nodes, links.items)
         self._account_for_backflow(gas["heating_value_mj_per_kg"])
         held_barg += [regulator["pressure_barg"] for regulator in links.items["regulators"]]
         parts = counted(
@@ -91,7 +91,7 @@ class _PandapipesImporter:
     def _junction(self, row: Record) -> Record:
         return row.link("junction", self.net.table("junction"), "junction")
 
-    def _live(self, table: str) -> list[Record]:
+    def _in_service(self, table: str) -> list[Record]:
         """Return a table's rows that are in service at a junction in service, and report the others."""
         rows = self.net.in_service(table, self.account)
         if idle := [row for row in rows if not self._junction(row).flag("in_service")]:
@@ -100,7 +100,7 @@ class _PandapipesImporter:
 
     def _add_fixed_pressures(self) -> None:
         by_node: dict[str, list[Record]] = {}
-        for row in self._live("ext_grid"):
+        for row in self._in_service("ext_grid"):
             if row.text("type") == "t":
                 self.account.left_out("external grids that fix only a temperature", row)
             else:
@@ -117,7 +117,7 @@ class _PandapipesImporter:
 
     def _add_flows(self, mj_per_kg: float) -> None:
         """Add sinks as loads and sources as fixed supplies. A negative flow turns one into the other."""
-        for row in self._live("sink") + self._live("source"):
+        for row in self._in_service("sink") + self._in_service("source"):
             if row.optional("mdot_kg_per_s") is None and "mdot_kg_per_s" in row.values:
                 self.account.left_out("no flow is given for", row)
                 continue
@@ -173,7 +173,7 @@ class _PandapipesImporter:
             "an optimised schedule, limited to the file's flow or else to one filling a day, for", row
         )
 
-    def _without_the_dead(self, nodes: list[Item], links: dict[str, list[Item]]) -> list[Item]:
+    def _drop_unsupplied(self, nodes: list[Item], links: dict[str, list[Item]]) -> list[Item]:
         """Drop the loads, supplies and tanks that gas cannot reach, and return the nodes to keep.
 
         A node behind a closed valve is kept. A node with no connection at all to a fixed pressure is dropped,
@@ -187,10 +187,12 @@ class _PandapipesImporter:
         live = search(roots, ends["pipes"] + ends["valves"] + ends["compressors"], one_way=ends["regulators"])
         piped = search(roots, [(item["from"], item["to"]) for items in links.values() for item in items])
         for kind, items in (("loads", self.loads), ("supplies", self.supplies), ("tanks", self.tanks)):
-            if dead := [item for item in items if item["node"] not in live]:
-                size = f" ({sum(item['flow_kg_per_s'] for item in dead):.6g} kg/s)" if kind == "loads" else ""
+            if dropped := [item for item in items if item["node"] not in live]:
+                size = (
+                    f" ({sum(item['flow_kg_per_s'] for item in dropped):.6g} kg/s)" if kind == "loads" else ""
+                )
                 self.account.left_out(
-                    f"{kind}{size} that no fixed pressure reaches", *(item["name"] for item in dead)
+                    f"{kind}{size} that no fixed pressure reaches", *(item["name"] for item in dropped)
                 )
                 items[:] = [item for item in items if item["node"] in live]
         if islands := [node["name"] for node in nodes if node["name"] not in piped]:

@@ -24,7 +24,7 @@ class Links:
     def add_all(self) -> None:
         for row in self.net.in_service("valve", self.account):
             self._add_valve(row)
-        for row, ends in self._live("pipe"):
+        for row, ends in self._in_service("pipe"):
             behind = self._pipe_ends[row.index]
             ends |= {side: behind.get(ends[side], ends[side]) for side in ("from", "to")}
             size = {"length_m": 1000 * row.number("length_km"), "diameter_mm": _diameter_mm(row)}
@@ -32,17 +32,17 @@ class Links:
                 roughness_mm=row.number("k_mm"), loss_coefficient=row.optional("loss_coefficient") or None
             )
             self.items["pipes"].append(ends | size | losses)
-        for row, ends in self._live("heat_exchanger"):
+        for row, ends in self._in_service("heat_exchanger"):
             self._add_fitting(row, ends)
             self.account.left_out("the heat transfer of", row)
-        for row, ends in self._live("press_control"):
+        for row, ends in self._in_service("press_control"):
             self._add_regulator(row, ends)
-        for row, ends in self._live("flow_control"):
+        for row, ends in self._in_service("flow_control"):
             self.items["valves"].append(ends)
             self.account.assumed("an open valve, which does not control the flow, for", row)
-        for row, ends in self._live("compressor"):
+        for row, ends in self._in_service("compressor"):
             self.items["compressors"].append(ends | {"ratio": row.number("pressure_ratio")})
-        for row, ends in self._live("pump"):
+        for row, ends in self._in_service("pump"):
             self._add_pump(row, ends)
 
     def _junction(self, row: Record, column: str) -> Record:
@@ -56,7 +56,7 @@ class Links:
         name = row.name if row.table in ("pipe", "valve") else str(row)
         return {"name": name, "from": start.index, "to": end.index}
 
-    def _live(self, table: str) -> list[tuple[Record, Item]]:
+    def _in_service(self, table: str) -> list[tuple[Record, Item]]:
         return [(row, ends) for row in self.net.in_service(table, self.account) if (ends := self._ends(row))]
 
     def _add_valve(self, row: Record) -> None:

@@ -123,7 +123,7 @@ class GasModel(OperatorModel):
             **self.devices.results("plan", solved),
             forecast_cost=sum(forecast.cost),
             binding_limits=binding_limits(self.hydraulics, highest),
-            supply_allowances={cap.name: cap.shared_out(solved) for cap in self.caps},
+            supply_allowances={cap.name: cap.solved_allowances(solved) for cap in self.caps},
             incremental=error,
             scenarios={"forecast": forecast, "worst": worst},
         )
@@ -158,10 +158,10 @@ class GasModel(OperatorModel):
         run = list(replay(self.hydraulics, case.tanks, demand_mw, tidy(points[:, self._fill]), step_hours))
         fills_mw = tidy(np.vstack([step.inject_mw - step.withdraw_mw for step in run]))
         for tank, fill_mw in zip(self.tanks, fills_mw.T, strict=True):
-            solved |= tank.filling(fill_mw)
-        supply_mw = tidy(np.vstack([step.cut.state.supply_mw for step in run]))
+            solved |= tank.at_net_injection(fill_mw)
+        supply_mw = tidy(np.vstack([step.reduction.state.supply_mw for step in run]))
         solved |= zip(self.held_flows, supply_mw.T, strict=True)
-        pressure_bar = np.vstack([step.cut.state.pressure_bar for step in run])
+        pressure_bar = np.vstack([step.reduction.state.pressure_bar for step in run])
         pressures_bar = dict(zip(self.hydraulics.nodes, pressure_bar.T, strict=True))
         zeros_bar = case.gauge_zero_bar(pressures_bar)
         costs = np.sum([price * solved[flow] for flow, price in self._prices.items()], axis=0)

@@ -57,8 +57,8 @@ class NetworkPhysics:
         else:
             idle = self._prober.idle(steps, points)
             worst.include(idle, np.where(self._too_much_gas, self.sides.excess(idle.state.values), -np.inf))
-        if uneven := self._prober.uneven(steps, points, thorough=thorough):
-            probe, patterns = uneven
+        if partial_offtake := self._prober.partial_offtake(steps, points, thorough=thorough):
+            probe, patterns = partial_offtake
             counts = (probe.share < 1)[:, None] & ~self._too_much_gas
             rows = worst.include(probe, np.where(counts, self.sides.excess(probe.state.values), -np.inf))
             violating = rows[(rows >= 0) & (worst.excess > self.limits.tolerance[: len(self.sides)])]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gas_operator.hydraulics import Hydraulics, State
-from gas_operator.hydraulics.tank_rule import NO_CUT, cut_withdrawals
+from gas_operator.hydraulics.tank_rule import NOT_REDUCED, reduce_withdrawals
 from shared.basics.arrays import Flags, Floats, Ints
 from shared.basics.errors import SolverError
 from shared.basics.variables import DayAhead
@@ -58,9 +58,9 @@ class Prober:
         self.watched = np.zeros((model.steps, 2 * len(self._taking)), dtype=bool)
         self._tank_nodes = demand.per_control[self._fill]
 
-    def as_given(self, steps: Ints, points: Floats, may_cut: Flags) -> Probe:
-        """Solve the points unchanged. `may_cut` flags those at which withdrawals may be reduced."""
-        return self._probe(np.arange(len(steps)), steps, points, np.ones(points.shape), False, may_cut)
+    def as_given(self, steps: Ints, points: Floats, may_reduce: Flags) -> Probe:
+        """Solve the points unchanged. `may_reduce` flags those at which withdrawals may be reduced."""
+        return self._probe(np.arange(len(steps)), steps, points, np.ones(points.shape), False, may_reduce)
 
     def idle(self, steps: Ints, points: Floats) -> Probe:
         """Solve the points at the lowest load, with no offtake by turbines and with the tanks idle.
@@ -73,7 +73,7 @@ class Prober:
         kept[:, self.firm], kept[:, self._fill] = 1.0, self._surplus[steps, None]
         return self._probe(np.arange(len(steps)), steps, points, kept, True, False)
 
-    def uneven(self, steps: Ints, points: Floats, *, thorough: bool) -> tuple[Probe, Ints] | None:
+    def partial_offtake(self, steps: Ints, points: Floats, *, thorough: bool) -> tuple[Probe, Ints] | None:
         """Solve the points at which several tanks withdraw, with only some turbines taking gas.
 
         The tank rule reduces all withdrawals by the same share. A reduction forced near one tank can
@@ -97,16 +97,19 @@ class Prober:
         its limit. The result includes that effect.
         """
         share = probe.share[rows]
-        cut = np.flatnonzero((probe.forcing[rows] != NO_CUT) & (share > 0) & (share < 1))
-        if len(cut):
-            forced = self._hydraulics.gradient(probe.state, rows[cut], probe.forcing[rows[cut]])
-            withdrawal = probe.withdrawal_mw[rows[cut]]
+        reduced = np.flatnonzero((probe.forcing[rows] != NOT_REDUCED) & (share > 0) & (share < 1))
+        if len(reduced):
+            forced = self._hydraulics.gradient(probe.state, rows[reduced], probe.forcing[rows[reduced]])
+            withdrawal = probe.withdrawal_mw[rows[reduced]]
             along = (forced * withdrawal).sum(axis=1)
             ratio = np.divide(
-                (by_node[cut] * withdrawal).sum(axis=1), along, out=np.zeros(len(cut)), where=along != 0
+                (by_node[reduced] * withdrawal).sum(axis=1),
+                along,
+                out=np.zeros(len(reduced)),
+                where=along != 0,
             )
             by_node = by_node.copy()
-            by_node[cut] -= ratio[:, None] * forced
+            by_node[reduced] -= ratio[:, None] * forced
         gradient = self._demand.pull_back(probe.steps[rows], by_node) * probe.kept[rows]
         gradient[:, self._fill] *= np.where(probe.withdrawing[rows], share[:, None], 1.0)
         return np.asarray(gradient)
@@ -128,20 +131,19 @@ class Prober:
         points: Floats,
         kept: Floats,
         lowest: Flags | bool,
-        may_cut: Flags | bool,
+        may_reduce: Flags | bool,
     ) -> Probe:
         steps, points = steps[sources], points[sources] * kept
         lowest = np.broadcast_to(lowest, len(sources))
         kept[lowest, self._controls :], points[lowest, self._controls :] = 0.0, -1.0
         withdrawal_mw = np.maximum(-points[:, self._fill], 0.0) @ self._tank_nodes
-        cuttable_mw = withdrawal_mw * np.reshape(may_cut, (-1, 1))
-        demand_mw = self._demand.at(steps, points) + cuttable_mw
-        cut = cut_withdrawals(self._hydraulics, demand_mw, cuttable_mw, steps=steps)
-        if not cut.state.solved.all():
-            raise SolverError(f"the gas flows of step {steps[~cut.state.solved][0] + 1} could not be solved")
-        return Probe(
-            sources, steps, kept, withdrawal_mw, points[:, self._fill] < 0, cut.share, cut.quantity, cut.state
-        )
+        reducible_mw = withdrawal_mw * np.reshape(may_reduce, (-1, 1))
+        demand_mw = self._demand.at(steps, points) + reducible_mw
+        reduction = reduce_withdrawals(self._hydraulics, demand_mw, reducible_mw, steps=steps)
+        if not (solved := reduction.state.solved).all():
+            raise SolverError(f"the gas flows of step {steps[~solved][0] + 1} could not be solved")
+        withdrawing, share, forcing = points[:, self._fill] < 0, reduction.share, reduction.quantity
+        return Probe(sources, steps, kept, withdrawal_mw, withdrawing, share, forcing, reduction.state)
 
 
 def _subsets(turbines: int) -> Floats:

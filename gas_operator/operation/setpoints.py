@@ -45,7 +45,8 @@ def setpoints(case: GasCase, schedule: GasSchedule, measurements: GasMeasurement
     demand_mw = model.demand_without_tanks_mw(steps, points)
     run = run_step(hydraulics, case.tanks, demand_mw, fill_mw, level_mwh[None], step_hours, t)
 
-    state, physics, solved = run.cut.state, model.physics, model.two_stage.solved_step(planned, t, points[0])
+    state, physics = run.reduction.state, model.physics
+    solved = model.two_stage.solved_step(planned, t, points[0])
     solved |= zip(model.held_flows, tidy(state.supply_mw[0]).tolist(), strict=True)
     for tank, mw, mwh in zip(
         model.tanks, (run.inject_mw - run.withdraw_mw)[0], run.level_mwh[0], strict=True

@@ -39,14 +39,14 @@ def evaluate(expression: str, known: Mapping[str, Value]) -> Value:
     spelt = re.sub(r"\.(?=[*/^])", "", " ".join(expression.split())).replace("^", "**")
     try:
         with warnings.catch_warnings(action="ignore"), np.errstate(divide="raise", over="raise"):
-            return _worked_out(ast.parse(spelt, mode="eval").body, known)
+            return _evaluate_node(ast.parse(spelt, mode="eval").body, known)
     except (SyntaxError, RecursionError, MemoryError):
         raise ValueError(_UNRECOGNISED) from None
     except ArithmeticError:
         raise ValueError("it divides by zero or overflows") from None
 
 
-def _worked_out(node: ast.expr, known: Mapping[str, Value]) -> Value:
+def _evaluate_node(node: ast.expr, known: Mapping[str, Value]) -> Value:
     match node:
         case ast.Constant(value=int() | float() as number) if not isinstance(number, bool):
             return float(number)
@@ -57,16 +57,16 @@ def _worked_out(node: ast.expr, known: Mapping[str, Value]) -> Value:
                 raise ValueError(f"{quoted(name)} has no value")
             return value if isinstance(value, np.ndarray) else float(value)
         case ast.UnaryOp(op=ast.USub() | ast.UAdd() as sign, operand=operand):
-            return _worked_out(operand, known) * (-1.0 if isinstance(sign, ast.USub) else 1.0)
+            return _evaluate_node(operand, known) * (-1.0 if isinstance(sign, ast.USub) else 1.0)
         case ast.Call(func=ast.Name(id=name), args=[argument], keywords=[]) if name in _FUNCTIONS:
-            if isinstance(value := _worked_out(argument, known), float):
+            if isinstance(value := _evaluate_node(argument, known), float):
                 return _FUNCTIONS[name](value)
         case ast.BinOp(
             op=ast.Pow(), right=ast.BinOp(op=ast.Pow()) | ast.UnaryOp(operand=ast.BinOp(op=ast.Pow()))
         ):
             pass  # refused: MATLAB evaluates a^b^c from the left, but Python's parser from the right
         case ast.BinOp(left=left, op=op, right=right) if type(op) in _OPERATORS:
-            first, second = _worked_out(left, known), _worked_out(right, known)
+            first, second = _evaluate_node(left, known), _evaluate_node(right, known)
             numbers = isinstance(first, float), isinstance(second, float)
             scales = (isinstance(op, ast.Mult) and any(numbers)) or (isinstance(op, ast.Div) and numbers[1])
             if all(numbers) or scales:

@@ -40,7 +40,7 @@ class FeederDraft:
 
     def finished(self, name: str) -> Draft:
         """Return the draft case, with placeholders for the profiles, uncertainty and prices."""
-        self._drop_the_dead()
+        self._drop_unenergised()
         feeder = self._feeder()
         p_mw, q_mvar = (sum(load[key] for load in self.loads) for key in ("p_mw", "q_mvar"))
         parts = counted(
@@ -86,16 +86,16 @@ class FeederDraft:
         ]
         return Examples(items, "each needs an offtake of the same name in the gas operator's file")
 
-    def _drop_the_dead(self) -> None:
+    def _drop_unenergised(self) -> None:
         """Drop equipment that no substation feeds, and buses that not even an open branch connects."""
         branches = self.lines + self.transformers
         live = search(self.substations, [(b["from"], b["to"]) for b in branches if _is_closed(b)])
         wired = search(self.substations, [(b["from"], b["to"]) for b in branches])
         for kind in ("loads", "renewables", "batteries", "shunts", "generators"):
             items = getattr(self, kind)
-            if dead := [item for item in items if item["bus"] not in live]:
-                size = f" ({sum(item['p_mw'] for item in dead):.6g} MW)" if "p_mw" in dead[0] else ""
-                buses = dict.fromkeys(item["bus"] for item in dead)
+            if dropped := [item for item in items if item["bus"] not in live]:
+                size = f" ({sum(item['p_mw'] for item in dropped):.6g} MW)" if "p_mw" in dropped[0] else ""
+                buses = dict.fromkeys(item["bus"] for item in dropped)
                 self.account.left_out(f"{kind}{size} that no substation feeds, at buses", *buses)
                 items[:] = [item for item in items if item["bus"] in live]
         if islands := [bus["name"] for bus in self.buses if bus["name"] not in wired]:

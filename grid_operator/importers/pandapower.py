@@ -32,7 +32,7 @@ class _PandapowerImporter:
         self._add_loads()
         self._add_shunts()
         self._add_static_generators()
-        for row in self._live("storage"):
+        for row in self._in_service("storage"):
             self._add_battery(row)
         self.net.account_for_the_rest(self.account)
         return self.feeder.finished(self.net.name())
@@ -40,7 +40,7 @@ class _PandapowerImporter:
     def _bus(self, row: Record) -> Record:
         return row.link("bus", self.net.table("bus"), "bus")
 
-    def _live(self, table: str) -> list[Record]:
+    def _in_service(self, table: str) -> list[Record]:
         """Return a table's rows that are in service at a bus in service, and report the others."""
         rows = self.net.in_service(table, self.account)
         if idle := [row for row in rows if not self._bus(row).flag("in_service")]:
@@ -63,8 +63,8 @@ class _PandapowerImporter:
         self.account.converted("buses are named by their index in the file")
 
     def _add_substations(self) -> None:
-        generators = self._live("gen")
-        for row in [*self._live("ext_grid"), *(row for row in generators if row.flag("slack", False))]:
+        generators = self._in_service("gen")
+        for row in [*self._in_service("ext_grid"), *(row for row in generators if row.flag("slack", False))]:
             voltage = row.positive("vm_pu")
             if self.feeder.substations.setdefault(self._bus(row).index, voltage) != voltage:
                 raise row.refusal("vm_pu", "another external grid holds the same bus at another voltage")
@@ -87,14 +87,14 @@ class _PandapowerImporter:
         self.feeder.add_load(name, self._bus(row).index, p_mw * scaling, q_mvar * scaling)
 
     def _add_loads(self) -> None:
-        for row in self._live("load"):
+        for row in self._in_service("load"):
             self._add_load(row, row.number("p_mw"), row.number("q_mvar", 0))
             if any(row.optional(column) for column in row.values if str(column).startswith("const_")):
                 self.account.assumed("constant power, though the file makes it depend on voltage, for", row)
-        for row in self._live("asymmetric_load"):
+        for row in self._in_service("asymmetric_load"):
             self._add_load(row, _all_phases(row, "p_{}_mw"), _all_phases(row, "q_{}_mvar"))
             self.account.assumed("balanced phases for", row)
-        for row in self._live("motor"):
+        for row in self._in_service("motor"):
             p_mw = (
                 row.number("pn_mech_mw")
                 * row.number("loading_percent", 100)
@@ -103,14 +103,14 @@ class _PandapowerImporter:
             self._add_load(row, p_mw, p_mw * math.tan(math.acos(min(row.positive("cos_phi"), 1))))
 
     def _add_shunts(self) -> None:
-        for row in self._live("shunt"):
+        for row in self._in_service("shunt"):
             bus = self._bus(row)
             kv = bus.positive("vn_kv")
             factor = row.number("step", 1) * (kv / row.positive("vn_kv", kv)) ** 2
             self._add_shunt(row, row.number("p_mw", 0) * factor, row.number("q_mvar") * factor)
             if row.flag("step_dependency_table", False):
                 self.account.assumed("equal steps, in place of its step table, for", row)
-        for row in self._live("ward") + self._live("xward"):
+        for row in self._in_service("ward") + self._in_service("xward"):
             self._add_load(row, row.number("ps_mw"), row.number("qs_mvar"))
             self._add_shunt(row, row.number("pz_mw"), row.number("qz_mvar"))
             if row.table == "xward":
@@ -124,8 +124,8 @@ class _PandapowerImporter:
     def _add_static_generators(self) -> None:
         """Add static generators as renewables. Type and name decide the profile: pv, wind or generation."""
         by_profile: dict[str, list[tuple[Record, float]]] = defaultdict(list)
-        rated = [(row, row.number("p_mw")) for row in self._live("sgen")]
-        rated += [(row, _all_phases(row, "p_{}_mw")) for row in self._live("asymmetric_sgen")]
+        rated = [(row, row.number("p_mw")) for row in self._in_service("sgen")]
+        rated += [(row, _all_phases(row, "p_{}_mw")) for row in self._in_service("asymmetric_sgen")]
         for row, p_mw in rated:
             if p_mw < 0 or row.number("scaling", 1) < 0:
                 self._add_load(row, -p_mw, -row.number("q_mvar", 0))

@@ -34,7 +34,7 @@ class ExchangeModel:
         # steps the true price can be charged, whichever line `sells` picked.
         self._binds_to_line = (sell > buy) & (buy * sell < 0)
         self.pays_for_losses, self.earns_on_losses = np.maximum(buy, sell) > 0, np.minimum(buy, sell) < 0
-        import_mw, export_mw = _most_exchange_mw(case, builder.balance, idle_losses_mw)
+        import_mw, export_mw = _exchange_bounds_mw(case, builder.balance, idle_losses_mw)
         self.sells = sells = builder.day_ahead("sells", upper=(sell > buy) & (export_mw > 0), integer=True)
         self.losses: list[InStep] = []
         if case.feeder.model == "ac":
@@ -48,7 +48,7 @@ class ExchangeModel:
         if not builder.uncertainty.budgeted.any():
             import_mw, export_mw = np.where(
                 buy > 0,
-                _on_the_worst_day(case, builder.balance, import_mw, export_mw),
+                _worst_case_bounds_mw(case, builder.balance, import_mw, export_mw),
                 [import_mw, export_mw],
             )
         for t in builder.steps:
@@ -66,7 +66,7 @@ class ExchangeModel:
         return np.asarray(np.where(selling, self.sell[steps], self.buy[steps]) * exchange_mw)
 
 
-def _most_exchange_mw(case: GridCase, balance: Balance, idle_losses_mw: float) -> tuple[Floats, Floats]:
+def _exchange_bounds_mw(case: GridCase, balance: Balance, idle_losses_mw: float) -> tuple[Floats, Floats]:
     """Return upper bounds on each step's import and export in any optimal dispatch, for the big-M."""
     swing_mw = np.abs(balance.swing_mw).sum(axis=1)
     drawn = sum(draw.range_mw[1].clip(min=0) for draw in balance.draws)
@@ -82,7 +82,9 @@ def _most_exchange_mw(case: GridCase, balance: Balance, idle_losses_mw: float) -
     return imports, np.where(case.series(case.exchange.sell_price) <= 0, forced_exports, exports)
 
 
-def _on_the_worst_day(case: GridCase, balance: Balance, import_mw: Floats, export_mw: Floats) -> list[Floats]:
+def _worst_case_bounds_mw(
+    case: GridCase, balance: Balance, import_mw: Floats, export_mw: Floats
+) -> list[Floats]:
     """Return much tighter bounds on import and export, which hold in the worst case.
 
     They need positive prices and no uncertainty budget. In a scenario that exceeds them a step's cost is

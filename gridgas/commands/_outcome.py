@@ -70,11 +70,11 @@ def conclude(result: "Result", out: Path | None, as_json: bool) -> int:
 def _as_json(result: "Result") -> dict[str, object]:
     document = result.agreement.model_dump(mode="json")
     for name in (*ACCOUNTS, *COSTS):
-        document[name] = _of_both(result, name) if result.grid and result.gas else None
+        document[name] = _by_operator(result, name) if result.grid and result.gas else None
     return document
 
 
-def _of_both(result: "Result", name: str) -> dict[str, float | None]:
+def _by_operator(result: "Result", name: str) -> dict[str, float | None]:
     """Return one figure for each operator, and their total if both have it."""
     grid, gas = getattr(result.grid, name), getattr(result.gas, name)
     return {"grid": grid, "gas": gas, "total": None if None in (grid, gas) else grid + gas}
@@ -135,7 +135,7 @@ def _summary(result: "Result", title: str | None = None) -> Iterator[str]:
 
 
 def _money(result: "Result", header: list[str], names: Sequence[str]) -> Iterator[str]:
-    columns = [_of_both(result, name) for name in names]
+    columns = [_by_operator(result, name) for name in names]
     rows = [
         [who, *("none" if (money := column[who]) is None else f"{money:z.2f}" for column in columns)]
         for who in columns[0]

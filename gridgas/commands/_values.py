@@ -13,7 +13,7 @@ from shared.casefile.validation import Model, validate
 Value = TypeVar("Value")
 
 
-def _explained(parse: Callable[[str], Value]) -> Callable[[str], Value]:
+def _argparse_type(parse: Callable[[str], Value]) -> Callable[[str], Value]:
     """Wrap a parser so that argparse shows the text of its `ValueError`, not just "invalid value"."""
 
     def parsed(text: str) -> Value:
@@ -44,10 +44,10 @@ def _condition(text: str) -> tuple[str, str]:
     return column.strip(), value.strip()
 
 
-date = _explained(parse_date)
-zone = _explained(check_zone)
-positive = _explained(_positive)
-minutes = _explained(_minutes)
+date = _argparse_type(parse_date)
+zone = _argparse_type(check_zone)
+positive = _argparse_type(_positive)
+minutes = _argparse_type(_minutes)
 
 
 def add_reading_options(parser: argparse.ArgumentParser) -> None:
@@ -55,7 +55,7 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading the file").add_argument
     add(
         "--where",
-        type=_explained(_condition),
+        type=_argparse_type(_condition),
         action="append",
         default=[],
         metavar="COLUMN=VALUE",

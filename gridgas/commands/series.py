@@ -39,7 +39,7 @@ def run(arguments: argparse.Namespace) -> int:
     source = _values.validated(SeriesFile, given | _values.reading_options(arguments))
     timeline = read_timeline(source, Path(), zone_named(arguments.timezone), arguments.date)
     # Print how the file was read first, because that may explain why the day has no values.
-    print(_account(timeline), file=sys.stderr if arguments.json else sys.stdout)
+    print(_describe_reading(timeline), file=sys.stderr if arguments.json else sys.stdout)
     horizon = _horizon(timeline, arguments.date, arguments.timezone, arguments.step_minutes)
     values, unit = timeline.means(horizon), unit_of(source, timeline)
     unit_text, per_mwh = (unit.text, unit.per_mwh) if unit else (None, 1.0)
@@ -64,7 +64,7 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _account(timeline: Timeline) -> str:
+def _describe_reading(timeline: Timeline) -> str:
     """Describe the file's publisher and column, and each choice that was made in reading it."""
     lines = [f"{printable(timeline.source)}: {timeline.publisher}, column {quoted(timeline.column)}"]
     lines += [f"  {choice.subject:<12} {choice.taken}: {choice.why}" for choice in timeline.choices]

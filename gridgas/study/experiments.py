@@ -49,7 +49,7 @@ class Study:
         return {"fast": self.cases, **self.other_methods}
 
 
-class _Agenda:
+class _Tasks:
     """The list of a study's tasks, made in advance so that progress can show a total.
 
     Identical problems are solved only once.
@@ -66,14 +66,14 @@ class _Agenda:
                 into[key] = self._solved[identity]
                 return "as above"
             into[key] = self._solved[identity] = negotiated(variant)
-            return _in_brief(into[key])
+            return _progress_text(into[key])
 
         self.tasks.append((label, task))
 
 
 def run_study(base: Variant, samples: int, skipped: Collection[str], say: Callable[[str], None]) -> Study:
     """Run every experiment that is not skipped, and report progress through `say`."""
-    study, agenda = Study(base.switched(), skipped), _Agenda()
+    study, agenda = Study(base.switched(), skipped), _Tasks()
     _add_cases(study, agenda)
     if "baseline" not in skipped:
         agenda.tasks.append(("without coordination", partial(_check_fallback, study)))
@@ -91,7 +91,7 @@ def run_study(base: Variant, samples: int, skipped: Collection[str], say: Callab
     return study
 
 
-def _add_cases(study: Study, agenda: _Agenda) -> None:
+def _add_cases(study: Study, agenda: _Tasks) -> None:
     cases = {n: study.base.switched(uncertainty=u, demand_response=d) for n, (u, d) in CASES.items()}
     for number, variant in cases.items():
         agenda.solve(f"case {number}", variant, study.cases, number)
@@ -104,7 +104,7 @@ def _add_cases(study: Study, agenda: _Agenda) -> None:
             agenda.solve(f"case {number} by {method} ADMM", variant.switched(**switches), trials, number)
 
 
-def _add_sweeps(study: Study, agenda: _Agenda) -> None:
+def _add_sweeps(study: Study, agenda: _Tasks) -> None:
     base, horizon = study.base, study.base.grid.horizon
     for multiple in DEVIATION_MULTIPLES if "deviation" not in study.skipped else ():
         label = f"the deviations at {100 * multiple:g} %"
@@ -117,7 +117,7 @@ def _add_sweeps(study: Study, agenda: _Agenda) -> None:
 
 def _check_fallback(study: Study) -> str:
     study.baseline = fallback_of(study.base, study.cases[4])
-    return _in_brief(study.baseline)
+    return _progress_text(study.baseline)
 
 
 def _sample(study: Study, plan: str, scale: float, days: int) -> str:
@@ -132,7 +132,7 @@ def _sample(study: Study, plan: str, scale: float, days: int) -> str:
     return f"fails on {sampled.failed}"
 
 
-def _in_brief(trial: Trial) -> str:
+def _progress_text(trial: Trial) -> str:
     run = trial.run
     if not (run.is_sound and run.costs):
         return f"{run.outcome}: {run.reason}"

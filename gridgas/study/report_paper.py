@@ -112,7 +112,7 @@ def feeder(study: Study) -> Section:
 
 def rounds(study: Study) -> Section:
     methods = study.methods
-    cost_traces, gap_traces = [], []
+    cost_traces, residual_traces = [], []
     # Show case 4, which is the case as written, or else the nearest simpler case that has a plan.
     shown = next((number for number in (4, 3, 2, 1) if study.cases[number].run.costs), 4)
     for method, trials in methods.items():
@@ -126,7 +126,7 @@ def rounds(study: Study) -> Section:
                 "line": {"color": colour(method)},
             }
             cost_traces.append(trace | {"y": [cost for _, cost in trial.negotiated_rounds()]})
-            gap_traces.append(trace | {"y": [record.primal_mw or None for record in history]})
+            residual_traces.append(trace | {"y": [record.primal_mw or None for record in history]})
     currency, by_round = study.base.grid.currency, axis("Round")
     blocks: list[Block] = [
         Chart(
@@ -138,7 +138,7 @@ def rounds(study: Study) -> Section:
         ),
         Chart(
             f"Figure 20: largest deviation by round, case {shown}",
-            gap_traces,
+            residual_traces,
             {"xaxis": by_round, "yaxis": axis("Deviation (MW)", type="log", dtick=1, hoverformat=".3~g")},
             "The largest difference between the two operators' nominations (the primal residual). It jumps "
             "when the turbines are committed.",

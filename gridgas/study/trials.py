@@ -44,14 +44,14 @@ def negotiated(variant: Variant, samples: int = 0) -> Trial:
     except Exception as error:
         return Trial(Run(status="failed", reason=described(error)), None, time.perf_counter() - began)
     seconds = time.perf_counter() - began
-    return Trial(_judged(variant, result, samples), result, seconds, round_costs)
+    return Trial(_verified_run(variant, result, samples), result, seconds, round_costs)
 
 
 def fallback_of(variant: Variant, together: Trial) -> Trial:
     """Return the verified fallback of a negotiated run as a trial of its own."""
     result = together.result
     if result and result.fallback:
-        return Trial(_judged(variant, result.fallback, samples=0), result.fallback, 0.0)
+        return Trial(_verified_run(variant, result.fallback, samples=0), result.fallback, 0.0)
     if not (result and result.agreement.fallback):
         return Trial(Run(status=together.run.status, reason=together.run.reason), None, 0.0)
     findings = [
@@ -61,7 +61,7 @@ def fallback_of(variant: Variant, together: Trial) -> Trial:
     return Trial(Run(status="infeasible", reason=reason), None, 0.0)
 
 
-def _judged(variant: Variant, result: Result, samples: int) -> Run:
+def _verified_run(variant: Variant, result: Result, samples: int) -> Run:
     """Return how a run ended, with its costs and the outcome of `verify` if it has a plan."""
     run = Run(status=result.agreement.status, reason=reason_of(result), rounds=result.agreement.rounds)
     if run.status != "agreed":

@@ -105,7 +105,7 @@ def _descend(problem: DispatchProblem, start: Floats, leeway: float) -> CheckedD
     points = np.arange(len(problem.lower))
     controls = np.clip(start, problem.lower, problem.upper)
     reading = problem.read(points, controls)
-    best, now = _judged(problem, controls, reading), _judged(problem, controls, reading)
+    best, now = _checked_dispatch(problem, controls, reading), _checked_dispatch(problem, controls, reading)
     if not (problem.upper > problem.lower).any():
         return best
     model, going = _Model(problem, leeway), np.ones(len(points), dtype=bool)
@@ -114,7 +114,7 @@ def _descend(problem: DispatchProblem, start: Floats, leeway: float) -> CheckedD
         points, now = points[going], CheckedDispatch(*(array[going] for array in vars(now).values()))
         controls, cost, violation = model.improve(points, now, gradient)
         reading = problem.read(points, controls)
-        now = _judged(problem, controls, reading)
+        now = _checked_dispatch(problem, controls, reading)
         best.keep_better(points, now, leeway)
         surprise = np.abs(np.maximum(now.violation, leeway) - np.maximum(violation, leeway))
         going = (surprise > ACCURACY * np.maximum(violation - 1, 1)) & now.solved
@@ -124,7 +124,7 @@ def _descend(problem: DispatchProblem, start: Floats, leeway: float) -> CheckedD
     return best
 
 
-def _judged(problem: DispatchProblem, controls: Floats, reading: NetworkReading) -> CheckedDispatch:
+def _checked_dispatch(problem: DispatchProblem, controls: Floats, reading: NetworkReading) -> CheckedDispatch:
     violation = np.where(reading.solved, problem.limits.excess(reading.values).max(axis=1), UNSOLVED)
     cost = problem.cost(controls, reading.values)
     return CheckedDispatch(controls.copy(), reading.values.copy(), reading.solved.copy(), cost, violation)

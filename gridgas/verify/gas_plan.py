@@ -37,7 +37,7 @@ def check_gas_plan(tally: Tally, case: GasCase, plan: GasSchedule, days: Days) -
     """Check the daily caps, the flows of scheduled supplies, and each tank's rates and levels."""
     for supply in case.supplies:
         if supply.max_mwh is not None:
-            over_mwh = case.horizon.step_hours * _most_over_the_day_mw(supply, plan, days) - supply.max_mwh
+            over_mwh = case.horizon.step_hours * _max_summed_flow_mw(supply, plan, days) - supply.max_mwh
             tolerance = PLAN_TOLERANCE * max(1.0, supply.max_mwh)
             tally.forbid(
                 "supply_day_max",
@@ -69,7 +69,7 @@ def check_gas_plan(tally: Tally, case: GasCase, plan: GasSchedule, days: Days) -
         rules.check(tally, plan, planned.level_mwh, inject - withdraw)
 
 
-def _most_over_the_day_mw(supply: Supply, plan: GasSchedule, days: Days) -> float:
+def _max_summed_flow_mw(supply: Supply, plan: GasSchedule, days: Days) -> float:
     """Return the most that the plan lets a capped supply deliver, in MW summed over the steps.
 
     The replay checks separately that each step's flow stays within its allowance.

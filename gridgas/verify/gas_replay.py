@@ -136,7 +136,7 @@ class GasReplay:
 
     def _compare(self, scenario: GasScenario, day: list[AsRun], tally: Tally) -> None:
         """Check the pressures, supply flows and tank flows that the scenario states against the replay."""
-        hydraulics, states = self._steps.hydraulics, [as_run.tanks.cut.state for as_run in day]
+        hydraulics, states = self._steps.hydraulics, [as_run.tanks.reduction.state for as_run in day]
         true_bar = np.vstack([state.pressure_bar for state in states]).T
         miss = np.abs([scenario.pressure_bar[node] for node in hydraulics.nodes] - true_bar).max(axis=0)
         tally.forbid("pressure", "the scenario", "misstates a pressure", miss, "bar", PRESSURE_TOLERANCE_BAR)

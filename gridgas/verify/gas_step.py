@@ -32,7 +32,7 @@ class AsRun:
 
     @property
     def values(self) -> Floats:
-        return np.column_stack([self.tanks.cut.state.values, self.over_allowance_mw])
+        return np.column_stack([self.tanks.reduction.state.values, self.over_allowance_mw])
 
 
 @dataclass(frozen=True)
@@ -110,10 +110,10 @@ class GasSteps:
         tanks = run_step(
             self.hydraulics, case.tanks, demand_mw, self.planned_mw[step], level_mwh, hours, step
         )
-        hourly = tanks.cut.state.supply_mw @ self.prices[step] + tanks.inject_mw @ [
+        hourly = tanks.reduction.state.supply_mw @ self.prices[step] + tanks.inject_mw @ [
             t.inject_cost for t in case.tanks
         ]
-        over_mw = self._over_allowance_mw(step, profiles, tanks.cut.state.supply_mw)
+        over_mw = self._over_allowance_mw(step, profiles, tanks.reduction.state.supply_mw)
         return AsRun(tanks, shed_mw, over_mw, hours * (hourly + shed_mw @ self._shed_price))
 
     def best(
@@ -132,7 +132,7 @@ class GasSteps:
         def read(points: Ints, controls: Floats) -> NetworkReading:
             rows = short[points]
             tried = self.run(step, profiles[rows], offtake_mw[rows], level_mwh[rows], controls)
-            state = tried.tanks.cut.state
+            state = tried.tanks.reduction.state
             return NetworkReading(
                 np.column_stack([tried.values, state.supply_mw @ self.prices[step] / dearest]), state.solved
             )
@@ -146,7 +146,7 @@ class GasSteps:
 
     def judge(self, step: int, as_run: AsRun, tally: Tally) -> Flags:
         """Record the step's violations in the tally, and flag the points that fail."""
-        state = as_run.tanks.cut.state
+        state = as_run.tanks.reduction.state
         values, squared = as_run.values, state.pressure_squared
         values[:, : squared.shape[1]] = np.sign(squared) * np.sqrt(np.abs(squared))
         return tally.judge(step, self._limits, values, state.solved)

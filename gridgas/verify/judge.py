@@ -89,12 +89,12 @@ def verify_plan(
         add_the_earlier_steps(verdict, plan, replayed)
     if result.fallback and (apart := getattr(result.fallback, verdict.role)):
         verdict.fallback = verify_plan(case, result.fallback, days, seed, scale, case_uncertainty)
-        _take_in_fallback(verdict, case, plan, agreement, apart, result.fallback.agreement)
+        _add_fallback_violations(verdict, case, plan, agreement, apart, result.fallback.agreement)
     verdict.holds = not verdict.violations
     return verdict
 
 
-def _take_in_fallback(
+def _add_fallback_violations(
     verdict: Verdict, case: OwnCase, plan: Plan, agreement: Agreement, apart: Plan, its_agreement: Agreement
 ) -> None:
     """Check that the fallback belongs to this agreement, and add its violations to the verdict."""

@@ -58,7 +58,7 @@ class Programs:
             solutions[first] = optimum.x
             if optimum.solved and left.size:
                 tried = left if misses < FEW else left[:FEW]
-                solutions[tried], optimal = self._follow(first, optimum, tried)
+                solutions[tried], optimal = self._solve_with_active_set(first, optimum, tried)
                 left, misses = np.delete(left, np.flatnonzero(optimal)), 0 if optimal.any() else misses + 1
         return np.clip(np.nan_to_num(solutions), self.lower, self.upper)
 
@@ -84,7 +84,9 @@ class Programs:
         solved, found = solver.solve() == piqp.PIQP_SOLVED, solver.result
         return _SolvedProgram(np.array(found.x), np.array(found.z_u), found.z_bl - found.z_bu, solved)
 
-    def _follow(self, first: int, optimum: _SolvedProgram, others: Ints) -> tuple[Floats, Flags]:
+    def _solve_with_active_set(
+        self, first: int, optimum: _SolvedProgram, others: Ints
+    ) -> tuple[Floats, Flags]:
         """Solve the other programs with the active set of the first, and flag the optimal results."""
         x, lower, upper = optimum.x, self.lower[others], self.upper[others]
         hessian, _ = self._matrices

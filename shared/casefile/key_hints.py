@@ -25,7 +25,7 @@ def same_key(key: str, known: Collection[str]) -> str | None:
             for name in known
             if sorted(_words(name)) == sorted(words) and "per" not in words and "over" not in words
         ],
-        [name for name in known if _has_slip(words, _words(name), vocabulary)],
+        [name for name in known if _differ_by_typo(words, _words(name), vocabulary)],
     ):
         if matches:
             return matches[0] if len(matches) == 1 else None
@@ -42,7 +42,7 @@ def _words(key: str) -> list[str]:
     return re.findall(r"[a-z0-9]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", "_", key[:100]).casefold())
 
 
-def _has_slip(typed: list[str], meant: list[str], vocabulary: set[str]) -> bool:
+def _differ_by_typo(typed: list[str], meant: list[str], vocabulary: set[str]) -> bool:
     """Return whether two keys differ in exactly one word, and that word looks like a typo."""
     differing = [pair for pair in zip(typed, meant, strict=False) if pair[0] != pair[1]]
     if len(typed) != len(meant) or len(differing) != 1:

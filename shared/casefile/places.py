@@ -53,7 +53,7 @@ def places_on(lines: set[int], document: Document) -> Iterator[tuple[str, Any]]:
 def with_lines(faults: Iterable[Fault], document: Document) -> list[Fault]:
     """Add line numbers to the faults and sort them by line. Those beyond `MAX_FAULTS` are only counted."""
     unique = list(dict.fromkeys(faults))
-    wanted = {place for fault in unique[:MAX_FAULTS] for place in _outwards(fault.place)}
+    wanted = {place for fault in unique[:MAX_FAULTS] for place in _enclosing_places(fault.place)}
     lines = dict(_lines(document, document.data, "", wanted))
     placed = [_with_line(fault, lines) for fault in unique[:MAX_FAULTS]]
     placed.sort(key=lambda fault: int(found[1]) if (found := _LINE.search(fault.place)) else 0)
@@ -63,11 +63,11 @@ def with_lines(faults: Iterable[Fault], document: Document) -> list[Fault]:
 
 
 def _with_line(fault: Fault, lines: dict[str, int]) -> Fault:
-    line = next((lines[place] for place in _outwards(fault.place) if place in lines), None)
+    line = next((lines[place] for place in _enclosing_places(fault.place) if place in lines), None)
     return Fault(f"{fault.place} (line {line})", fault.cause) if line else fault
 
 
-def _outwards(place: str) -> Iterator[str]:
+def _enclosing_places(place: str) -> Iterator[str]:
     """Yield a place and then those that enclose it: `loads[3].bus`, `loads[3]`, `loads`."""
     yield place
     yield from (place[: part.start()] for part in reversed(list(_PART.finditer(place))))

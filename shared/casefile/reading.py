@@ -104,7 +104,7 @@ def _case(
             except (ValueError, InputError) as error:
                 faults.append(Fault("continues", str(error)))
     elif len(faults) < MAX_FAULTS:
-        faults += _faults_of_the_rest(salvage(case_type, prepared))
+        faults += _faults_of_valid_part(salvage(case_type, prepared))
     if case is None or faults:
         raise InputError(source, with_lines(faults, document))
     if warn:
@@ -164,7 +164,7 @@ def _day(given: Any, date: dt.date | None, faults: Faults) -> CaseDay | None:
         return None
 
 
-def _faults_of_the_rest(salvaged: OperatorCase) -> list[Fault]:
+def _faults_of_valid_part(salvaged: OperatorCase) -> list[Fault]:
     """Run the checks between fields on the valid part of a faulty case."""
     faults: list[Fault] = []
     # A check may fail on the NaN or UNKNOWN that replaces an invalid value. That value is reported anyway.

@@ -35,7 +35,7 @@ class RestOfDay(ABC, Generic[Case, Plan]):
     """
 
     def __init__(self, case: Case, revision: Revision, revised: Plan | None) -> None:
-        if faults := list(_misfits(case, revision, revised)):
+        if faults := list(_revision_faults(case, revision, revised)):
             raise InputError("", faults)
         self.revision, self.whole_case, self._fingerprint = revision, case, case.fingerprint()
         self._revised, steps = revised and self._with_step_costs(revised), revision.steps_before
@@ -112,7 +112,7 @@ def in_the_revised_steps(
     return setpoints(*revised_steps(case, schedule), in_the_rest).model_copy(update={"step": measured.step})
 
 
-def _misfits(case: OperatorCase, revision: Revision, revised: Schedule | None) -> Iterator[Fault]:
+def _revision_faults(case: OperatorCase, revision: Revision, revised: Schedule | None) -> Iterator[Fault]:
     horizon, planned = case.horizon, revision.horizon
     if not horizon.same_steps_as(planned):
         begins = planned.local_time(0).isoformat()

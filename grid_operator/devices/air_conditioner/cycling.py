@@ -33,7 +33,7 @@ class Room(Part):
     outdoor_c: Series = Field(description="Outdoor temperature.")
 
 
-class Cycled(Protocol):
+class CycleKeys(Protocol):
     """The keys of an air conditioner that decide its cycle."""
 
     @property
@@ -43,7 +43,7 @@ class Cycled(Protocol):
     def room(self) -> Room | None: ...
 
 
-def cycle_minutes(air_conditioner: Cycled, case: OperatorCase) -> tuple[Floats, Floats]:
+def cycle_minutes(air_conditioner: CycleKeys, case: OperatorCase) -> tuple[Floats, Floats]:
     """Return the minutes on and the minutes off of one cycle, for each step.
 
     A unit that is always on has 1 and 0, and a unit that is always off has 0 and 1.
@@ -55,13 +55,13 @@ def cycle_minutes(air_conditioner: Cycled, case: OperatorCase) -> tuple[Floats, 
     return case.series(1.0), case.series(0.0)
 
 
-def duty(air_conditioner: Cycled, case: OperatorCase) -> Floats:
+def duty(air_conditioner: CycleKeys, case: OperatorCase) -> Floats:
     """Return the share of each step for which a unit runs (equation 24 of the paper)."""
     on_minutes, off_minutes = cycle_minutes(air_conditioner, case)
     return on_minutes / (on_minutes + off_minutes)
 
 
-def rotations(air_conditioner: Cycled, case: OperatorCase) -> list[list[str]]:
+def rotations(air_conditioner: CycleKeys, case: OperatorCase) -> list[list[str]]:
     """Return how equal groups of units take turns: for each step, one string for each group.
 
     A string has a 1 (on) or a 0 (off) for each minute of a period that repeats. With a room model the period
@@ -102,7 +102,7 @@ class _Rooms:
         edges_c = np.linspace(room.temperature_min_c, room.temperature_max_c, ROOM_GROUPS + 1)
         self._temperature_c = (edges_c[:-1] + edges_c[1:]) / 2
         self._running = np.zeros(ROOM_GROUPS, dtype=bool)
-        self._owed = 0.0  # cooling that is due but not yet given, in minutes of one group
+        self._cooling_due = 0.0  # cooling that is due but not yet given, in minutes of one group
 
     def run(self, outdoor_c: float, share: float, minutes: int) -> list[str]:
         """Simulate one step with about `share` of the groups running, and return each group's string.
@@ -117,11 +117,11 @@ class _Rooms:
         for minute in range(minutes):
             resting_c = self._temperature_c + drift * (outdoor_c - self._temperature_c)
             must, must_not = resting_c > high, (resting_c <= high) & (resting_c - cooling_c < low)
-            self._owed = min(max(self._owed, -ROOM_GROUPS), ROOM_GROUPS) + share * ROOM_GROUPS
-            count = min(max(round(self._owed), int(must.sum())), ROOM_GROUPS - int(must_not.sum()))
+            self._cooling_due = min(max(self._cooling_due, -ROOM_GROUPS), ROOM_GROUPS) + share * ROOM_GROUPS
+            count = min(max(round(self._cooling_due), int(must.sum())), ROOM_GROUPS - int(must_not.sum()))
             first_served = np.lexsort((-resting_c, ~self._running, must_not, ~must))
             turns[first_served[:count], minute] = True
-            self._running, self._owed = turns[:, minute], self._owed - count
+            self._running, self._cooling_due = turns[:, minute], self._cooling_due - count
             self._temperature_c = resting_c - cooling_c * self._running
         return ["".join(row) for row in np.where(turns, "1", "0").tolist()]
 

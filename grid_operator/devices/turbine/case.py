@@ -225,12 +225,12 @@ class Turbine(Device):
             return
         for step in np.flatnonzero(must & self.is_out(available))[:1]:
             yield Fault(place, f"is 1 in step {step + 1}, where `available` states an outage")
-        rest_hours = 0.0 if self.initially_on or self.hours_in_state is None else self.min_down_hours
-        owed_hours = rest_hours - (self.hours_in_state or 0.0)
-        if owed_hours > must.argmax() * case.horizon.step_hours + _ROUNDING:
+        down_hours = 0.0 if self.initially_on or self.hours_in_state is None else self.min_down_hours
+        hours_left = down_hours - (self.hours_in_state or 0.0)
+        if hours_left > must.argmax() * case.horizon.step_hours + _ROUNDING:
             yield Fault(
                 place,
-                f"is 1 in step {must.argmax() + 1}, but its minimum down time has {owed_hours:g} h left",
+                f"is 1 in step {must.argmax() + 1}, but its minimum down time has {hours_left:g} h left",
             )
 
     def _heat_faults(self, place: str, case: OperatorCase) -> Iterator[Fault]:

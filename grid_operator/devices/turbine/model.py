@@ -78,11 +78,11 @@ class TurbineModel(GridDeviceModel, GasUnit):
     def upper_bounds(self, nomination_mw: Floats) -> Solved:
         bounds: dict[Variable, Floats] = {
             self.on: self.can_run(nomination_mw).astype(float),
-            self._ceiling: self._most_output_mw(nomination_mw),
+            self._ceiling: self._max_output_mw(nomination_mw),
         }
         if self._starting_ceiling:
             bounds[self._start] = self.can_run(nomination_mw - self.start_fuel_mw).astype(float)
-            bounds[self._starting_ceiling] = self._most_output_mw(nomination_mw - self.start_fuel_mw)
+            bounds[self._starting_ceiling] = self._max_output_mw(nomination_mw - self.start_fuel_mw)
         return bounds
 
     def widened(self, solved: Solved, nomination_mw: Floats) -> Solved:
@@ -143,11 +143,11 @@ class TurbineModel(GridDeviceModel, GasUnit):
 
     def _full_band(self, on: Floats, nomination_mw: Floats) -> Solved:
         """Return the band without a ramp limit: from minimum output to all that the gas allows."""
-        most_mw = self._most_output_mw(nomination_mw - self.start_fuel_mw * self._starts(on))
+        most_mw = self._max_output_mw(nomination_mw - self.start_fuel_mw * self._starts(on))
         floor: Solved = {self._floor: on * self._turbine.p_min_mw} if self._floor else {}
         return {self._ceiling: on * np.maximum(most_mw, self._turbine.p_min_mw), **floor}
 
-    def _most_output_mw(self, nomination_mw: Floats) -> Floats:
+    def _max_output_mw(self, nomination_mw: Floats) -> Floats:
         """Return the highest output that the nomination allows, on the exact fuel curve."""
         fuel, spare_mw = self._fuel, nomination_mw - self._fuel.alpha
         output_mw = 2 * spare_mw / (fuel.beta + np.sqrt(fuel.beta**2 + 4 * fuel.gamma * spare_mw.clip(min=0)))
@@ -210,16 +210,13 @@ class TurbineModel(GridDeviceModel, GasUnit):
         An outage overrides the minimum up time, and a minimum down time left from before overrides
         `must_run`.
         """
-        turbine, upper, owed = (
-            self._turbine,
-            (~self._is_out).astype(float),
-            self._turbine.steps_owed(self._case),
-        )
+        turbine, upper = self._turbine, (~self._is_out).astype(float)
+        fixed_steps = self._turbine.steps_owed(self._case)
         lower = self._case.series(turbine.must_run)
         if turbine.initially_on:
-            lower[:owed] = np.maximum(lower, np.cumprod(upper))[:owed]
+            lower[:fixed_steps] = np.maximum(lower, np.cumprod(upper))[:fixed_steps]
         else:
-            lower[:owed] = upper[:owed] = 0.0
+            lower[:fixed_steps] = upper[:fixed_steps] = 0.0
         return lower, upper
 
     def _chords(self, fuel_error: float) -> list[tuple[float, float]]:

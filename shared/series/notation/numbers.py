@@ -78,7 +78,7 @@ def read_number(cell: str, mark: DecimalMark | None) -> float | str:
         return float(cell)
     if is_blank(cell):
         return f"the value is {quoted(cell) if cell else 'empty'}, so {MISSING}"
-    if not (parts := _dressed(cell)):
+    if not (parts := _split_number(cell)):
         return f"{quoted(cell)} is not a number"
     digits = parts["digits"]
     if _EITHER_WAY.fullmatch(digits) and not parts["exponent"]:
@@ -98,19 +98,19 @@ def read_number(cell: str, mark: DecimalMark | None) -> float | str:
     return number / 100 if parts["percent"] else number
 
 
-def shown_mark(cells: Iterable[str]) -> set[DecimalMark]:
+def decimal_marks_used(cells: Iterable[str]) -> set[DecimalMark]:
     """Return the decimal marks that the unambiguous cells use: `12,5` shows a comma, `1,234` nothing."""
     marks: set[DecimalMark] = set()
     for cell in cells:
         unseen = ("." in cell and "point" not in marks) or ("," in cell and "comma" not in marks)
-        if unseen and (parts := _dressed(cell)) and not parts["exponent"]:
+        if unseen and (parts := _split_number(cell)) and not parts["exponent"]:
             digits = parts["digits"]
             if not _EITHER_WAY.fullmatch(digits) and is_number(cell):
                 marks.add(_MARKS[_decimal_mark(digits) or ("," if "." in digits else ".")])
     return marks
 
 
-def _dressed(cell: str) -> re.Match[str] | None:
+def _split_number(cell: str) -> re.Match[str] | None:
     """Split a number into its digits and what surrounds them: sign, currency, exponent and per cent."""
     return _DRESSED.fullmatch(cell.translate(_FULL_WIDTH).replace("\u2212", "-").replace("\u2013", "-"))
 

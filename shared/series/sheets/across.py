@@ -23,7 +23,7 @@ _VALUES = "value in the step"
 _DATE = re.compile(r"(?<![0-9])[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4}(?![0-9])")
 
 
-def turned(sheet: Sheet, column: str | None, source: str) -> Sheet:
+def with_steps_in_rows(sheet: Sheet, column: str | None, source: str) -> Sheet:
     """Return the sheet with a row for each step, if its steps run across the columns.
 
     Any other sheet is returned unchanged. So is one in which the user's `column` is one of the numbered
@@ -36,7 +36,7 @@ def turned(sheet: Sheet, column: str | None, source: str) -> Sheet:
     titles, head = sheet.rows[:at], sheet.rows[at]
     body = [row for row in sheet.rows[at + 1 :] if _has_values(row, steps) and row.cells != head.cells]
     labels = [name or f"column {number}" for number, name in enumerate(head.cells[: steps.start], 1)]
-    if not body or _runs_down(labels, body):
+    if not body or _has_time_in_rows(labels, body):
         return sheet
     if len(body) * len(steps) > MAX_ROWS:
         raise refusal(
@@ -52,7 +52,7 @@ def turned(sheet: Sheet, column: str | None, source: str) -> Sheet:
             if any(values := [row.cell(step) for row in body]):
                 rows.append(Row(body[0].line, [*date, head.cells[step], *values]))
         return replace(sheet, rows=[*_as_titles(titles), *rows])
-    rows = [Row(head.line, [*labels, *names, _VALUES]), *_down(body, head, steps, date)]
+    rows = [Row(head.line, [*labels, *names, _VALUES]), *_step_rows(body, head, steps, date)]
     return replace(sheet, rows=[*_as_titles(titles), *rows], value_column=_VALUES)
 
 
@@ -81,7 +81,7 @@ def _has_values(row: Row, steps: range) -> bool:
     return any(is_number(cell) for cell in row.cells[steps.start : steps.stop])
 
 
-def _runs_down(labels: list[str], body: list[Row]) -> bool:
+def _has_time_in_rows(labels: list[str], body: list[Row]) -> bool:
     """Return whether time already runs down the rows. Columns named 1 to 24 are then buses or the like."""
     if any(calendar_part(name) in ("hour", "period") for name in labels) and len(body) >= min(_STEPS_A_DAY):
         return True
@@ -114,7 +114,7 @@ def _as_titles(rows: list[Row]) -> list[Row]:
     return [Row(row.line, [" ".join(row.cells).strip()]) for row in rows]
 
 
-def _down(body: list[Row], head: Row, steps: range, date: list[str]) -> Iterator[Row]:
+def _step_rows(body: list[Row], head: Row, steps: range, date: list[str]) -> Iterator[Row]:
     """Yield a row for each value. Blank cells are skipped, as the 25th hour is empty on most days."""
     for row in body:
         labels = [row.cell(column) for column in range(steps.start)]

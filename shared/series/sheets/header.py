@@ -98,7 +98,7 @@ def column_names(rows: list[Row], at: int, times: list[int]) -> tuple[list[str],
         width = Counter(len(row.cells) for row in rows).most_common(1)[0][0]
         return [f"column {number}" for number in range(1, width + 1)], 0
     top = at
-    while top > max(0, at - _MOST_LOWER_ROWS) and _is_lower(rows[top], rows[top - 1], times):
+    while top > max(0, at - _MOST_LOWER_ROWS) and _is_subheader(rows[top], rows[top - 1], times):
         top -= 1
     names = [
         name + "".join(f" [{row.cell(column)}]" for row in rows[top + 1 : at + 1] if row.cell(column))
@@ -109,7 +109,7 @@ def column_names(rows: list[Row], at: int, times: list[int]) -> tuple[list[str],
     return [" ".join(name.split()) or f"column {number}" for number, name in enumerate(names, 1)], top
 
 
-def _is_lower(row: Row, above: Row, times: list[int]) -> bool:
+def _is_subheader(row: Row, above: Row, times: list[int]) -> bool:
     """Return whether `row` only adds units, types or a time format to the names in the row `above`."""
     if len(above.cells) < len(row.cells) or re.search(r"(?i)time.?zone|zeitzone|offset|:$", above.cells[0]):
         return False

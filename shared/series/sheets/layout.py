@@ -9,7 +9,7 @@ from shared.basics.text import listed, quoted, refusal
 from shared.series.notation.numbers import step_number
 from shared.series.notation.stamps import WrittenDate, read_numeric_span, read_span
 from shared.series.notation.vocabulary import calendar_part, folded, names_time
-from shared.series.sheets.across import turned
+from shared.series.sheets.across import with_steps_in_rows
 from shared.series.sheets.header import (
     column_names,
     header_above_times,
@@ -42,7 +42,7 @@ def find_table(sheets: list[Sheet], name: str | None, source: str, column: str |
         raise refusal(source, "", "the file is empty")
     found: dict[str, list[SheetTable]] = {}
     for sheet in sheets:
-        for table in _tables(turned(sheet, column, source), source):
+        for table in _tables(with_steps_in_rows(sheet, column, source), source):
             found.setdefault(sheet.name, []).append(table)
     if len(found) > 1:  # a cover sheet may hold a date or two
         found = {

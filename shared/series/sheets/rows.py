@@ -40,10 +40,10 @@ def add_row(rows: list[Row], line: int, cells: list[str], source: str) -> None:
     if len(cells) > MAX_COLUMNS:
         raise refusal(source, f"line {line}", f"more than the limit of {MAX_COLUMNS:,} columns")
     if cells:
-        rows.append(Row(line, [_unmarked(cell) if cell[:1] in "='" else cell for cell in cells]))
+        rows.append(Row(line, [_without_text_marks(cell) if cell[:1] in "='" else cell for cell in cells]))
 
 
-def _unmarked(cell: str) -> str:
+def _without_text_marks(cell: str) -> str:
     """Remove the marks that make a spreadsheet treat a cell as text: `="007"` and `'007` give `007`."""
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell.removeprefix("'")
 

@@ -17,10 +17,10 @@ from shared.series.sheets.table import SheetTable
 from shared.series.source import Selection, option
 from shared.series.times.clocks import instants, midnight, steady_offset, wall_time
 from shared.series.times.intervals import Entry, oldest_first
-from shared.series.times.starts import end_at_59, with_closing_midnights
+from shared.series.times.starts import are_last_minutes, with_closing_midnights
 from shared.series.times.stated_zones import (
+    as_time_zone,
     is_standard_time,
-    resolved,
     standard_time,
     zone_column,
     zone_in,
@@ -38,7 +38,7 @@ _IN_TITLES: dict[Convention, re.Pattern[str]] = {
 }
 
 
-class TakenZone(NamedTuple):
+class ZoneChoice(NamedTuple):
     """The zone chosen for times that carry no offset from UTC, and the reason."""
 
     zone: dt.tzinfo
@@ -46,7 +46,7 @@ class TakenZone(NamedTuple):
     assumed: bool = False  # true if nothing states a zone, so that the horizon's is used
 
 
-class TakenStamps(NamedTuple):
+class StampsChoice(NamedTuple):
     """Whether a row's time is the start of its step, the end or a time within it, and the reason."""
 
     convention: Convention
@@ -62,7 +62,7 @@ def zone_of(
     local: dt.tzinfo,
     *,
     use_titles: bool,
-) -> TakenZone:
+) -> ZoneChoice:
     """Choose the zone of the table's times: the stated one, or else `local`, the horizon's zone.
 
     A file that states the local standard time, such as EST, but has a day of 23 or 25 hours is read in
@@ -71,7 +71,7 @@ def zone_of(
     stated = _stated_zone(table, columns, entries, selection, publisher, use_titles=use_titles)
     if stated is None:
         why = f"the horizon's zone, as the file states none; give {option('timezone')} for another"
-        return TakenZone(local, why, assumed=True)
+        return ZoneChoice(local, why, assumed=True)
     name, why = stated
     year = wall_time(entries[0].time.start.clock).year
     if (
@@ -79,8 +79,8 @@ def zone_of(
         and standard_time(local, year).tzname() == name
         and follows_clocks(entries, local)
     ):
-        return TakenZone(local, f"{why} ({name}), but its days follow this zone's daylight saving time")
-    return TakenZone(resolved(name, local, year), why)
+        return ZoneChoice(local, f"{why} ({name}), but its days follow this zone's daylight saving time")
+    return ZoneChoice(as_time_zone(name, local, year), why)
 
 
 def _stated_zone(
@@ -138,39 +138,41 @@ def stated_stamps(
     publisher: Publisher,
     *,
     daily: bool,
-) -> TakenStamps | None:
+) -> StampsChoice | None:
     """Return whether times start or end their steps, if the user, header, titles or publisher say so.
 
     A date without a time always means that day itself, even in a column with a name such as `end date`. Only
     the user's option overrides this.
     """
     if selection.stamps:
-        return TakenStamps(selection.stamps, f"given by {option('stamps')}")
+        return StampsChoice(selection.stamps, f"given by {option('stamps')}")
     if daily and not any(e.time.start.clock % DAY or e.time.start.offset is not None for e in entries):
         return None
     for column in reversed(columns):
         if edge := named_edge(table.header[column]):
-            return TakenStamps(edge, f"the name {table.names([column])} says so")
+            return StampsChoice(edge, f"the name {table.names([column])} says so")
     if daily:
         return None
     text = as_words(" ; ".join(table.titles))
     said = [(edge, found[0]) for edge, pattern in _IN_TITLES.items() if (found := pattern.search(text))]
     if len(said) == 1:
-        return TakenStamps(said[0][0], f"a title says {quoted(said[0][1])}")
+        return StampsChoice(said[0][0], f"a title says {quoted(said[0][1])}")
     if publisher.stamps and re.search(publisher.stamps_of, as_words(table.header[value_column])):
         which = "such columns" if publisher.stamps_of else "all files"
-        return TakenStamps(publisher.stamps, f"as in {which} of {publisher.name}")
+        return StampsChoice(publisher.stamps, f"as in {which} of {publisher.name}")
     return None
 
 
-def shown_stamps(table: SheetTable, entries: list[Entry], zone: dt.tzinfo, local: dt.tzinfo) -> TakenStamps:
+def inferred_stamps(
+    table: SheetTable, entries: list[Entry], zone: dt.tzinfo, local: dt.tzinfo
+) -> StampsChoice:
     """Infer from the times themselves whether they start or end their steps.
 
     Times such as 00:59 and 01:59 are ends. A file that runs from 01:00 to 00:00 could be either, so it is
     refused with a request for the `stamps` option. All other times are starts.
     """
-    if len(entries) > 2 and end_at_59(entries):
-        return TakenStamps("end", "each is the last minute of a step")
+    if len(entries) > 2 and are_last_minutes(entries):
+        return StampsChoice("end", "each is the last minute of a step")
     ordered = oldest_first(with_closing_midnights(entries))
     clocks = sorted({entry.time.start.clock for entry in ordered})
     step = min((later - clock for clock, later in pairwise(clocks)), default=DAY)
@@ -184,4 +186,4 @@ def shown_stamps(table: SheetTable, entries: list[Entry], zone: dt.tzinfo, local
                 f"or start it; give {option('stamps', 'end')} or {option('stamps', 'start')}"
             )
             raise table.refusal(first.row.line, cause)
-    return TakenStamps("start", f"the default; give {option('stamps', 'end')} if they are ends")
+    return StampsChoice("start", f"the default; give {option('stamps', 'end')} if they are ends")

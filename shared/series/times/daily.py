@@ -24,7 +24,7 @@ def is_daily(entries: list[Entry], has_clock_times: bool) -> bool:
     return not any(end and 0 < end.clock - start.clock < DAY - HOUR for (start, end), _, _ in entries)
 
 
-def carried(placed: list[Placed]) -> list[Interval]:
+def daily_intervals(placed: list[Placed]) -> list[Interval]:
     """Return the interval for which each daily or monthly value holds.
 
     If the table has hardly any rows for weekends, it lists trading days, and weekends and holidays take the
@@ -33,7 +33,7 @@ def carried(placed: list[Placed]) -> list[Interval]:
     """
     times = [wall_time(item.start) for item in placed]
     monthly = len(times) > 1 and all(time.day == 1 for time in times)
-    placed = [item for item in placed if not _is_closed(item)] or placed
+    placed = [item for item in placed if not _is_empty_weekend(item)] or placed
     trading_days = 20 * sum(wall_time(item.start).weekday() > _FRIDAY for item in placed) <= len(placed)
     intervals = []
     for item, following in pairwise([*placed, None]):
@@ -49,7 +49,7 @@ def carried(placed: list[Placed]) -> list[Interval]:
     return intervals
 
 
-def _is_closed(item: Placed) -> bool:
+def _is_empty_weekend(item: Placed) -> bool:
     """Return whether a row is an empty one for a Saturday or Sunday, which some exports keep."""
     blank = isinstance(item.value, str) and item.value.endswith(MISSING)
     return blank and wall_time(item.start).weekday() > _FRIDAY

@@ -153,13 +153,13 @@ def step_lengths(starts: list[int]) -> list[int]:
 
     The resolution may change within a file, as when a market moves from hours to quarter-hours.
     """
-    gaps = [later - start for start, later in pairwise(starts)]
-    commonest = Counter(gaps).most_common(1)[0][0]
-    runs = [(gap, len(list(run))) for gap, run in groupby(gaps)]
-    steady = [size >= _SHORTEST_RUN and (gap <= HOUR or gap == commonest) for gap, size in runs]
-    step = runs[steady.index(True)][0] if any(steady) else min(gaps)
+    spacings = [later - start for start, later in pairwise(starts)]
+    commonest = Counter(spacings).most_common(1)[0][0]
+    runs = [(spacing, len(list(run))) for spacing, run in groupby(spacings)]
+    steady = [size >= _SHORTEST_RUN and (spacing <= HOUR or spacing == commonest) for spacing, size in runs]
+    step = runs[steady.index(True)][0] if any(steady) else min(spacings)
     lengths = []
-    for (gap, size), trusted in zip(runs, steady, strict=True):
-        step = gap if trusted else step
+    for (spacing, size), trusted in zip(runs, steady, strict=True):
+        step = spacing if trusted else step
         lengths += [step] * size
     return [*lengths, step]

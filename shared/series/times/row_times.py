@@ -12,7 +12,7 @@ from shared.series.sheets.table import SheetTable
 from shared.series.source import DateOrder, Selection, option
 from shared.series.times.stated_zones import zone_column
 from shared.series.times.step_numbers import StepNumbers, step_numbers
-from shared.series.times.time_columns import TimeColumn, choose_time_columns, spelling
+from shared.series.times.time_columns import TimeColumn, choose_time_columns, parse_time_cell
 
 
 class Moment(NamedTuple):
@@ -78,7 +78,7 @@ def _joined(table: SheetTable, row: Row, columns: list[TimeColumn]) -> Span | No
     """Read a row's time from one column, or from a column of dates and a column of clock times."""
     if not columns:
         return Span(Stamp(None, None))
-    first = spelling(table, row.cell(columns[0].index))
+    first = parse_time_cell(table, row.cell(columns[0].index))
     if first is None or len(columns) == 1:
         return first
     clock = read_span(row.cell(columns[1].index))

@@ -19,19 +19,19 @@ def shifted(entry: Entry, seconds: int) -> Entry:
 
 def from_ends(entries: list[Entry], zone: dt.tzinfo) -> list[Entry]:
     """Move each time from the end of its step to the start: in an hourly file, 01:00 becomes 00:00."""
-    if end_at_59(entries):
+    if are_last_minutes(entries):
         entries = [shifted(entry, 60) for entry in entries]
     entries = with_closing_midnights(entries)
     clocks = sorted({entry.time.start.clock for entry in entries})
     lengths = [HOUR] if len(clocks) == 1 else step_lengths([-clock for clock in clocks[::-1]])[::-1]
     steps = dict(zip(clocks, lengths, strict=True))
     by_label = [shifted(entry, -steps[entry.time.start.clock]) for entry in entries]
-    if _fit(entries, zone) <= _fit(by_label, zone):
+    if _clock_change_score(entries, zone) <= _clock_change_score(by_label, zone):
         return by_label
     return [shifted(end, -steps[end.time.start.clock]) for end in _with_offsets(entries, zone)]
 
 
-def end_at_59(entries: list[Entry]) -> bool:
+def are_last_minutes(entries: list[Entry]) -> bool:
     """Return whether every time is the last minute of a step, as in 00:14, 00:29, 00:44, 00:59."""
     return all(entry.time.start.clock % 300 == 240 for entry in entries)
 
@@ -44,7 +44,7 @@ def with_closing_midnights(entries: list[Entry]) -> list[Entry]:
     return [entry if entry.time.start.clock % DAY else shifted(entry, DAY) for entry in entries]
 
 
-def _fit(entries: list[Entry], zone: dt.tzinfo) -> int:
+def _clock_change_score(entries: list[Entry], zone: dt.tzinfo) -> int:
     """Score how well the times fit the zone: +1 for each in the repeated hour, -1 in the skipped hour.
 
     When the clocks change, some files write an end as the clock then shows it, and others as the start plus
@@ -74,7 +74,7 @@ def from_within(entries: list[Entry]) -> list[Entry]:
     return [shifted(entry, -(entry.time.start.clock % step)) for entry in entries]
 
 
-def from_counts(
+def from_step_numbers(
     table: SheetTable, entries: list[Entry], counts: list[int], zone: dt.tzinfo, *, hourly: bool
 ) -> tuple[list[Entry], bool]:
     """Convert step numbers to intervals: period 3 of 96 becomes 00:30 to 00:45.
@@ -97,7 +97,9 @@ def from_counts(
     changes = {day: numbers for day, numbers in days.items() if steady_offset(day, zone) is None}
     by_clock = all(len(set(n)) == usual == max(n) + 1 and len(n) % usual == 0 for n in changes.values())
     elapsed = {
-        day: places for day, numbers in changes.items() if (places := _places(day, numbers, step, zone))
+        day: places
+        for day, numbers in changes.items()
+        if (places := _elapsed_steps(day, numbers, step, zone))
     }
     timed = []
     for entry, count in zip(entries, counts, strict=True):
@@ -112,7 +114,7 @@ def from_counts(
     return timed, by_clock
 
 
-def _places(day: int, numbers: list[int], step: int, zone: dt.tzinfo) -> dict[int, int] | None:
+def _elapsed_steps(day: int, numbers: list[int], step: int, zone: dt.tzinfo) -> dict[int, int] | None:
     """Map each step number, from 0, to the steps elapsed since midnight on a day when the clocks change.
 
     Return None if the numbers simply follow the wall clock, and so need no such mapping.
@@ -126,7 +128,7 @@ def _places(day: int, numbers: list[int], step: int, zone: dt.tzinfo) -> dict[in
     return {n: place for place, n in enumerate(known)} if len(known) == steps and ends_skipped else None
 
 
-def divided(hours: list[Entry], parts: dict[int, int]) -> list[Entry]:
+def split_hours(hours: list[Entry], parts: dict[int, int]) -> list[Entry]:
     """Narrow each row from its hour to its part of that hour, such as a quarter.
 
     `parts` maps the `id` of each row to its position within the hour, counted from 0.

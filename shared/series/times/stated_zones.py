@@ -62,7 +62,7 @@ def zone_in(title: str) -> str | None:
     return offset if zone == "UTC" else zone
 
 
-def resolved(name: str, local: dt.tzinfo, year: int) -> dt.tzinfo:
+def as_time_zone(name: str, local: dt.tzinfo, year: int) -> dt.tzinfo:
     """Convert a result of `zone_in` to a time zone. A standard time such as EST becomes a fixed offset.
 
     The abbreviation of the horizon's zone, `local`, takes precedence, as CST differs between Chicago and

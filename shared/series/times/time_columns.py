@@ -64,7 +64,7 @@ class TimeColumns:
     why: str
 
 
-def spelling(table: SheetTable, cell: str) -> Span | None:
+def parse_time_cell(table: SheetTable, cell: str) -> Span | None:
     """Parse a cell of a time column. A plain number counts only if the table writes its times so."""
     return read_span(cell) or (read_numeric_span(cell) if table.numeric_times else None)
 
@@ -85,15 +85,15 @@ def choose_time_columns(table: SheetTable, rows: list[Row], selection: Selection
     ends = _best([column for column in columns if column.edge == "end"])
     if any(c.timed for c in ends) and not any(c.timed for c in starts):
         starts, ends = ends if any(c.dated for c in ends) else starts + ends, []
-    elif starts and ends and _also_ends(starts[0], ends[0], wanted):
+    elif starts and ends and _repeats_end(starts[0], ends[0], wanted):
         starts, ends = ends, []
     elif not starts or any(c.zone not in (None, *(start.zone for start in starts)) for c in ends):
         starts, ends = starts or ends, []
-    return TimeColumns(starts, ends, _why(table, starts + ends, wanted))
+    return TimeColumns(starts, ends, _reason_for_choice(table, starts + ends, wanted))
 
 
 def _described(table: SheetTable, sample: list[Row], index: int) -> TimeColumn:
-    stamps = [span.start if (span := spelling(table, row.cell(index))) else None for row in sample]
+    stamps = [span.start if (span := parse_time_cell(table, row.cell(index))) else None for row in sample]
     title = table.header[index]
     return TimeColumn(index, title, stamps, zone_in(title) or zone_of_column(table, index))
 
@@ -126,14 +126,14 @@ def _best(columns: list[TimeColumn]) -> list[TimeColumn]:
     return sorted(dates, key=lambda c: -c.variety)[:1] + [c for c in columns if not c.dated][:1]
 
 
-def _also_ends(start: TimeColumn, end: TimeColumn, wanted: int | None) -> bool:
+def _repeats_end(start: TimeColumn, end: TimeColumn, wanted: int | None) -> bool:
     """Return whether `start`, which is not named as a start, only repeats `end`, perhaps in another zone."""
     if start.edge or start.index == wanted or not (end.dated and end.timed):
         return False
     return start.stamps == end.stamps or (end.zone is not None and start.zone != end.zone)
 
 
-def _why(table: SheetTable, taken: list[TimeColumn], wanted: int | None) -> str:
+def _reason_for_choice(table: SheetTable, taken: list[TimeColumn], wanted: int | None) -> str:
     if wanted is not None:
         return f"given by {option('time_column')}"
     if left := [index for index in table.time_columns if all(index != column.index for column in taken)]:

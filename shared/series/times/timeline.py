@@ -84,7 +84,7 @@ class Timeline:
             index = bisect_right(self.intervals, place, key=lambda interval: interval.start) - 1
             interval = self.intervals[index]
             if index < 0 or interval.end <= place:
-                raise self._gap(place, index)
+                raise self._missing_rows_error(place, index)
             if isinstance(interval.value, str):
                 cause = f"no value for {self._shown(place)}: {interval.value}"
                 raise refusal(self.source, f"{self.row_name} {interval.line}", cause)
@@ -92,7 +92,7 @@ class Timeline:
             yield interval.value, seconds
             at += seconds
 
-    def _gap(self, at: int, index: int) -> InputError:
+    def _missing_rows_error(self, at: int, index: int) -> InputError:
         """Return the error for a time that no interval covers; `index` is that of the interval before it."""
         first, last = self.intervals[0], self.intervals[-1]
         before, after = self.intervals[max(index, 0)], self.intervals[min(index + 1, len(self.intervals) - 1)]

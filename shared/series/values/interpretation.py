@@ -9,11 +9,17 @@ from shared.series.sheets.publishers import Publisher, publisher_of
 from shared.series.sheets.rows import Row
 from shared.series.sheets.table import SheetTable
 from shared.series.source import Selection, option
-from shared.series.times.conventions import TakenStamps, follows_clocks, shown_stamps, stated_stamps, zone_of
-from shared.series.times.daily import carried, is_daily
+from shared.series.times.conventions import (
+    StampsChoice,
+    follows_clocks,
+    inferred_stamps,
+    stated_stamps,
+    zone_of,
+)
+from shared.series.times.daily import daily_intervals, is_daily
 from shared.series.times.intervals import Entry, merged, oldest_first, place, with_ends
 from shared.series.times.row_times import Moment, RowTime, RowTimes, row_times
-from shared.series.times.starts import divided, from_counts, from_ends, from_within, shifted
+from shared.series.times.starts import from_ends, from_step_numbers, from_within, shifted, split_hours
 from shared.series.times.timeline import Choice, Timeline
 from shared.series.units import PriceUnit, price_unit
 from shared.series.values.selection import row_values, selected_rows, value_column
@@ -34,21 +40,21 @@ def timeline_of(table: SheetTable, selection: Selection, local: dt.tzinfo) -> Ti
     if not entries:
         raise table.refusal(*next(iter(unread.items()), (None, "no row is left to read")))
 
-    daily = not written.numbers.counts and _are_days(entries)
+    daily = not written.numbers.counts and _has_daily_rows(entries)
     offsets = all(entry.time.start.offset is not None for entry in entries)
     titled = not (daily or offsets)
     taken = zone_of(table, written.columns, entries, selection, publisher, local, use_titles=titled)
     doubted = taken.assumed and written.dated and not offsets and follows_clocks(entries, local) is False
     stated = stated_stamps(table, written.columns, entries, column, selection, publisher, daily=daily)
     zone = taken.zone if written.dated else dt.UTC
-    entries, by_clock, stamps = _started(table, written, entries, stated, zone, local)
+    entries, by_clock, stamps = _at_step_starts(table, written, entries, stated, zone, local)
     if parts := written.numbers.parts:
-        entries = divided(entries, {id(row): part for row, part in zip(rows, parts, strict=True)})
+        entries = split_hours(entries, {id(row): part for row, part in zip(rows, parts, strict=True)})
 
     if written.dated and is_daily(entries, written.has_clock_times):
         by_clock = True
         entries = [entry._replace(time=RowTime(Moment(entry.time.start.clock))) for entry in entries]
-        intervals = carried(merged(table, place(entries, dt.UTC), column))
+        intervals = daily_intervals(merged(table, place(entries, dt.UTC), column))
     elif placed := place(oldest_first(entries), dt.UTC if by_clock else zone):
         intervals = with_ends(merged(table, placed, column))
     else:
@@ -77,7 +83,7 @@ def timeline_of(table: SheetTable, selection: Selection, local: dt.tzinfo) -> Ti
     )
 
 
-def _are_days(entries: list[Entry]) -> bool:
+def _has_daily_rows(entries: list[Entry]) -> bool:
     """Return whether there is one row a day. Two times of day are allowed, for local midnights in UTC."""
     clocks = {entry.time.start.clock for entry in entries}
     times_of_day, days = {clock % DAY for clock in clocks}, {clock // DAY for clock in clocks}
@@ -92,11 +98,11 @@ def _with_names(table: SheetTable, publisher: Publisher) -> SheetTable:
     return replace(table, header=[*table.header[: -len(unnamed)], *publisher.names])
 
 
-def _started(
+def _at_step_starts(
     table: SheetTable,
     written: RowTimes,
     entries: list[Entry],
-    stated: TakenStamps | None,
+    stated: StampsChoice | None,
     zone: dt.tzinfo,
     local: dt.tzinfo,
 ) -> tuple[list[Entry], bool, Choice]:
@@ -111,7 +117,7 @@ def _started(
             n for n, time in zip(numbers.counts, written.times, strict=True) if not isinstance(time, str)
         ]
         if not (numbers.hourly and _are_clock_hours(counts, stated)):
-            entries, by_clock = from_counts(table, entries, counts, zone, hourly=numbers.hourly)
+            entries, by_clock = from_step_numbers(table, entries, counts, zone, hourly=numbers.hourly)
             why = f"number {min(*counts, 1)} starts at midnight"
             return entries, by_clock, Choice("times", "number the steps of each day", why)
         entries = [shifted(entry, count * HOUR) for entry, count in zip(entries, counts, strict=True)]
@@ -120,14 +126,14 @@ def _started(
     elif any(entry.time.end for entry in entries):
         return entries, by_clock, Choice("times", "give each step's start and end", "the file has both")
     if stated is None and written.runs_to_24:
-        stated = TakenStamps("end", "the days run to 24:00")
-    convention, why = stated or shown_stamps(table, entries, zone, local)
+        stated = StampsChoice("end", "the days run to 24:00")
+    convention, why = stated or inferred_stamps(table, entries, zone, local)
     if convention != "start":
         entries = from_ends(entries, zone) if convention == "end" else from_within(entries)
     return entries, by_clock, Choice("times", _STAMPS[convention], why)
 
 
-def _are_clock_hours(counts: list[int], stated: TakenStamps | None) -> bool:
+def _are_clock_hours(counts: list[int], stated: StampsChoice | None) -> bool:
     """Return whether numbered hours are clock times, so that 1 means 01:00 and not the day's first hour.
 
     Usually the lowest number, 0 or 1, is the hour that starts at midnight. The exceptions are days that run

@@ -31,7 +31,7 @@ def read_series(
     currency, or if it has daily prices without a unit. Neither is logged once the user has set `scale`.
     """
     first = horizon.local_time(0)
-    day = _day_taken(source, first.date())
+    day = _date_to_read(source, first.date())
     timeline = read_timeline(source, folder, first.tzinfo or dt.UTC, day)
     unit = unit_of(source, timeline)
     if currency and source.scale == 1:
@@ -66,7 +66,7 @@ def read_timeline(source: SeriesFile, folder: Path, zone: dt.tzinfo, day: dt.dat
     return _timeline(path, version, source.sheet, source.selection(), zone)
 
 
-def _day_taken(source: SeriesFile, planned: dt.date) -> dt.date:
+def _date_to_read(source: SeriesFile, planned: dt.date) -> dt.date:
     """Return the date to read from the file. In a `year` without 29 February, the 28th is used."""
     if source.date and source.year:
         raise refusal(source.file, "", "give either `date` or `year`, not both")

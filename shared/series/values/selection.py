@@ -1,7 +1,7 @@
 """Selects the rows and the column that the user means, and parses their numbers."""
 
 from shared.basics.text import listed, quoted
-from shared.series.notation.numbers import MISSING, is_blank, is_number, read_number, shown_mark
+from shared.series.notation.numbers import MISSING, decimal_marks_used, is_blank, is_number, read_number
 from shared.series.notation.vocabulary import as_words, folded, names_label
 from shared.series.sheets.publishers import Publisher
 from shared.series.sheets.rows import Row
@@ -87,7 +87,7 @@ def _decimal_mark(table: SheetTable, cells: list[str], publisher: Publisher) -> 
     """Infer the decimal mark from this column, the other columns, the publisher or the delimiter."""
     sample = table.rows[:: max(1, len(table.rows) // _SAMPLE_ROWS)]
     others = (c for row in sample for at, c in enumerate(row.cells[:50]) if at not in table.time_columns)
-    if marks := shown_mark(cells) or shown_mark(others):
+    if marks := decimal_marks_used(cells) or decimal_marks_used(others):
         return marks.pop() if len(marks) == 1 else None
     # In a file delimited by semicolons, 1,234 surely has a decimal comma, but 1.234 remains ambiguous.
     # The reverse holds in a file delimited by commas.
