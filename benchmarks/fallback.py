@@ -14,6 +14,7 @@ import gridgas
 from benchmarks import family
 from benchmarks.bench import table
 from coordinator.negotiation import negotiate
+from coordinator.phases import Operators
 from gas_operator.case import GasCase
 from grid_operator.case import GridCase
 from gridgas.inprocess import negotiators
@@ -38,7 +39,7 @@ def measure(grid: GridCase, gas: GasCase) -> Measured:
         operators["grid"].hello(),
         operators["gas"].hello(),
         Settings(),
-        lambda role, proposal: operators[role].answer(proposal),
+        Operators(lambda role, request: operators[role].reply(request)),
         lambda record: ends.update({record.phase: time.process_time()}),
     )
     fallback_seconds = ends["prove"] - prepared

@@ -12,35 +12,39 @@ import numpy as np
 from benchmarks import family
 from benchmarks.bench import table
 from coordinator.negotiation import negotiate
+from coordinator.phases import Operators
 from gas_operator.case import GasCase
 from grid_operator.case import GridCase
 from gridgas.inprocess import negotiators
 from shared.basics.arrays import Floats
-from shared.protocol import Answer, ByTurbine, Proposal, Quote, Role, Settings
+from shared.protocol import ByTurbine, Role, Settings
+from shared.protocol.replies import GasRequest, Kept, Nominated, Plan, Quoted, RationRequest, Reply, Trial
+from shared.protocol.requests import RefineRound, Request
 
 DAYS = 7
-Messages = list[tuple[Role, Proposal, Answer]]
-Fit = tuple[str, float, float]  # what, the estimate, the truth
+Messages = list[tuple[Role, Request, Reply]]
+Fit = tuple[str, float, float]  # A private figure's name, its estimate and its true value.
 
 
 def overheard(grid: GridCase, gas: GasCase) -> Messages:
     operators, messages = negotiators(grid, gas, Settings()), Messages()
 
-    def ask(role: Role, proposal: Proposal) -> Answer:
-        messages.append((role, proposal, operators[role].answer(proposal)))
+    def send(role: Role, request: Request) -> Reply:
+        messages.append((role, request, operators[role].reply(request)))
         return messages[-1][2]
 
-    negotiate(operators["grid"].hello(), operators["gas"].hello(), Settings(), ask)
+    negotiate(operators["grid"].hello(), operators["gas"].hello(), Settings(), Operators(send))
     return messages
 
 
 def of_the_turbines(messages: Messages, grid: GridCase) -> Iterator[Fit]:
     """At part load, a turbine's marginal heat rate is the price of power over its marginal value of gas."""
-    answers = [(p, a) for role, p, a in messages if role == "grid" and a.nominations_mw]
+    with_gas = GasRequest | RationRequest | Plan | Nominated | Trial | Kept
+    answers = [(p, a) for role, p, a in messages if role == "grid" and isinstance(a, with_gas)]
     for turbine in grid.turbines:
         name, fuel = turbine.name, turbine.fuel
-        asked_mw = np.array([(a.nominations_mw or {})[name] for _, a in answers])
-        least_mw = np.array([a.least_mw[name] for _, a in answers if a.least_mw])
+        asked_mw = np.array([a.nominations_mw[name] for _, a in answers])
+        least_mw = np.array([a.least_mw[name] for _, a in answers if isinstance(a, Trial | Kept)])
         if not least_mw.any():
             continue
         full, least = (
@@ -48,11 +52,11 @@ def of_the_turbines(messages: Messages, grid: GridCase) -> Iterator[Fit]:
         )
         yield "a turbine's fuel at full load", asked_mw.max(), full
         yield "its fuel at minimum load", least_mw[least_mw > 0].min(), least
-        rounds = [(p, a) for p, a in answers if p.phase == "refine"]
-        mw = np.array([(a.nominations_mw or {})[name] for _, a in rounds])
-        pull = np.array([(p.penalties or {})[name] for p, _ in rounds])
+        rounds = [(p, a) for p, a in answers if isinstance(p, RefineRound)]
+        mw = np.array([a.nominations_mw[name] for _, a in rounds])
+        pull = np.array([p.penalties[name] for p, _ in rounds])
         value = np.array([p.prices[name] for p, _ in rounds]) + pull * (
-            mw - [p.nominations_mw[name] for p, _ in rounds]
+            mw - [p.target_mw[name] for p, _ in rounds]
         )
         if (inside := (mw > least_mw.max() + 0.01) & (mw < asked_mw.max() - 0.01)).any():
             true_rate = np.sqrt(fuel.beta**2 + 4 * fuel.gamma * (mw - fuel.alpha).clip(min=0))[inside]
@@ -62,8 +66,8 @@ def of_the_turbines(messages: Messages, grid: GridCase) -> Iterator[Fit]:
 
 
 def of_the_gas_network(messages: Messages, gas: GasCase) -> Iterator[Fit]:
-    """The first quote is for no turbine. The largest shows about how much gas there is."""
-    quotes: list[Quote] = [quote for _, _, answer in messages for quote in answer.quotes or []]
+    """The first quote, with all turbines off, shows the purchase price; the largest, the spare gas."""
+    quotes = [quote for _, _, reply in messages if isinstance(reply, Quoted) for quote in reply.quotes]
     idle_prices = _array(quotes[0].prices)
     yield "the gas purchase price", float(idle_prices.min()), float(np.min(gas.supplies[0].price))
     (gate,), (tank,), deviation = gas.supplies, gas.tanks, next(iter(gas.uncertainty.values())).deviation

@@ -8,25 +8,27 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from coordinator.negotiation import negotiate
+from coordinator.phases import Operators
 from gas_operator.case import GasCase
-from gas_operator.negotiation.negotiator import GasNegotiator
 from grid_operator.case import GridCase
-from grid_operator.negotiation.negotiator import GridNegotiator
-from shared.protocol import Answer, Proposal, Role, Settings
+from gridgas.inprocess import negotiators
+from shared.protocol import Message, Role, Settings
+from shared.protocol.replies import Reply
+from shared.protocol.requests import Request
 
 
 @dataclass(frozen=True)
 class Run:
     seconds: float
-    peak_mb: float  # of its largest process
+    peak_mb: float  # The peak memory of its largest process.
     rounds: int
     cost: float
 
 
 @dataclass(frozen=True)
 class Inside:
-    solver_seconds: float  # the whole negotiation in one process, without start-up
-    wire_kb: float  # message bodies, both ways, both operators
+    solver_seconds: float  # The whole negotiation in one process, without the start-up.
+    wire_kb: float  # The bodies of all messages to and from both operators.
 
 
 def command(name: str, case: Path, out: Path, *switches: str) -> Run:
@@ -40,18 +42,14 @@ def command(name: str, case: Path, out: Path, *switches: str) -> Run:
 
 
 def inside(grid: GridCase, gas: GasCase, settings: Settings) -> Inside:
-    operators: dict[Role, GridNegotiator | GasNegotiator] = {
-        "grid": GridNegotiator(grid, settings),
-        "gas": GasNegotiator(gas, settings),
-    }
-    messages: list[Proposal | Answer] = []
+    operators, messages = negotiators(grid, gas, settings), list[Message]()
 
-    def ask(role: Role, proposal: Proposal) -> Answer:
-        messages.extend([proposal, answer := operators[role].answer(proposal)])
-        return answer
+    def send(role: Role, request: Request) -> Reply:
+        messages.extend([request, reply := operators[role].reply(request)])
+        return reply
 
     began = time.perf_counter()
     hellos = operators["grid"].hello(), operators["gas"].hello()
-    negotiate(*hellos, settings, ask)
+    negotiate(*hellos, settings, Operators(send))
     seconds = time.perf_counter() - began
     return Inside(seconds, sum(len(message.model_dump_json()) for message in (*hellos, *messages)) / 1e3)

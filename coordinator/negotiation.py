@@ -5,7 +5,18 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 from coordinator import phases
-from coordinator.phases import Ask, AskBoth, Certificate, Deal, Ended, Negotiation, Offer, RoundLog
+from coordinator.phases import (
+    Ask,
+    AskBoth,
+    Certificate,
+    Deal,
+    Ended,
+    Offer,
+    Operators,
+    Rounds,
+    RunState,
+    adapted,
+)
 from shared.protocol import ByTurbine, Hello, Role, RunStatus, Settings
 from shared.terms import Fallback, Revision
 from shared.terms.agreement import RoundRecord
@@ -33,14 +44,14 @@ class Outcome:
     message: str | None = None
     operator: Role | None = None
     fallback: Fallback | None = None
-    # Of the terms that the owners may confirm: those agreed, or after `not_converged` the fallback's.
+    # These describe the terms to confirm: the agreed ones, or after `not_converged` the fallback's.
     bill: float | None = None
     terms_digest: str | None = None
     accepted_round: int | None = None
     gap_bound_is_relative: bool | None = None
 
     def published(self) -> dict[str, object]:
-        """Its fields of an agreement."""
+        """Return the fields that go into the agreement."""
         fields = {name: value for name, value in vars(self).items() if name != "accepted_round"}
         return fields | {"rounds": len(self.history)}
 
@@ -49,20 +60,23 @@ def negotiate(
     grid: Hello,
     gas: Hello,
     settings: Settings,
-    ask: Ask,
+    ask: Operators | Ask,
     report: Callable[[RoundRecord], None] = lambda record: None,
     start: WarmStart | None = None,
     ask_both: AskBoth | None = None,
     is_late: Callable[[], bool] | None = None,
     revision: Revision | None = None,
 ) -> Outcome:
-    """Run all phases. The same answers lead to the same proposals, so a stored run can be replayed.
+    """Run all phases. The same replies lead to the same requests, so a stored run can be replayed.
 
-    Without `is_late`, the deadline counts from now. A revision negotiates the rest of the day.
+    `ask` may also be a function from a role and a `Proposal` to an `Answer`; `ask_both` belongs to that form.
+    Without `is_late`, the deadline counts from now. A revision negotiates only the rest of the day.
     """
     is_late = is_late or _late_after(settings.deadline)
-    rounds = RoundLog(grid.turbines, grid.horizon.steps, settings.max_rounds, ask, report, ask_both, is_late)
-    run = Negotiation(rounds, settings, grid, gas, revision)
+    if not isinstance(ask, Operators):
+        ask = adapted(ask, ask_both, {"grid": grid.protocol, "gas": gas.protocol})
+    rounds = Rounds(grid.turbines, grid.horizon.steps, settings.max_rounds, ask, report, is_late)
+    run = RunState(rounds, settings, grid, gas, revision)
     try:
         phases.fallback(run)
         earlier = revision or start
@@ -76,34 +90,34 @@ def agree_on(
     grid: Hello,
     gas: Hello,
     settings: Settings,
-    ask: Ask,
+    operators: Operators,
     planned: WarmStart,
     revision: Revision | None = None,
 ) -> Outcome:
-    """The fallback and the bill, around nominations and prices that a central planner has found."""
-    rounds = RoundLog(grid.turbines, grid.horizon.steps, settings.max_rounds, ask, lambda record: None)
-    run = Negotiation(rounds, settings, grid, gas, revision)
+    """Plan the fallback and agree a bill for nominations and prices that a central planner has found."""
+    rounds = Rounds(grid.turbines, grid.horizon.steps, settings.max_rounds, operators)
+    run = RunState(rounds, settings, grid, gas, revision)
     phases.fallback(run)
     settled = phases.settle(run, [Offer(rounds.array(planned.nominations_mw), rounds.array(planned.prices))])
     assert settled is not None
     return _agreed(run, phases.bill(run, settled), Certificate())
 
 
-def _bargain(run: Negotiation, earlier: Offer | None) -> Deal:
+def _bargain(run: RunState, earlier: Offer | None) -> Deal:
     try:
         phases.relax(run, earlier)
         commitment = phases.commit(run)
         if not (settled := phases.settle(run, offers=phases.refine(run, commitment))):
             raise phases.no_joint_plan()
     except Ended as end:
-        # Prices that run away only suggest that no plan exists, and a proved fallback shows that one does.
+        # A stuck mismatch only suggests that no joint plan exists, and a proved fallback is such a plan.
         if end.status == "infeasible" and end.operator is None and run.fallback_deal:
             return run.fallback_deal
         raise
     return phases.bill(run, settled)
 
 
-def _agreed(run: Negotiation, deal: Deal, certificate: Certificate) -> Outcome:
+def _agreed(run: RunState, deal: Deal, certificate: Certificate) -> Outcome:
     terms = deal.terms
     agreed = Outcome(
         "agreed", run.rounds.history, terms.nominations_mw, terms.prices, **certificate._asdict()
@@ -111,12 +125,12 @@ def _agreed(run: Negotiation, deal: Deal, certificate: Certificate) -> Outcome:
     return _with_terms(agreed, run, deal)
 
 
-def _ended(run: Negotiation, end: Ended) -> Outcome:
+def _ended(run: RunState, end: Ended) -> Outcome:
     ended = Outcome(end.status, run.rounds.history, message=end.message, operator=end.operator)
     return _with_terms(ended, run, run.fallback_deal) if end.status == "not_converged" else ended
 
 
-def _with_terms(outcome: Outcome, run: Negotiation, deal: Deal | None) -> Outcome:
+def _with_terms(outcome: Outcome, run: RunState, deal: Deal | None) -> Outcome:
     fallback = run.revision.fallback(bool(run.fallback_feasible)) if run.revision else run.fallback
     if deal is None:
         return replace(outcome, fallback=fallback)

@@ -14,9 +14,9 @@ from shared.service.operator.negotiator import Negotiator
 
 
 def _negotiator(case: GasCase, settings: Settings, revising: Revising | None = None) -> Negotiator:
-    from gas_operator.negotiation.negotiator import GasNegotiator
+    from gas_operator.negotiation.party import GasParty
 
-    return GasNegotiator(case, settings, revising)
+    return GasParty(case, settings, revising)
 
 
 def _setpoints(case: GasCase, schedule: GasSchedule, measurements: GasMeasurements) -> GasSetpoints:
@@ -45,6 +45,6 @@ KIND = OperatorKind(
     negotiator=_negotiator,
     setpoints=_setpoints,
     tables=schedule_tables,
-    import_solvers=partial(import_module, "gas_operator.negotiation.negotiator"),
+    import_solvers=partial(import_module, "gas_operator.negotiation.party"),
     devices=KINDS,
 )

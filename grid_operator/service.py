@@ -15,9 +15,9 @@ from shared.service.operator.negotiator import Negotiator
 
 
 def _negotiator(case: GridCase, settings: Settings, revising: Revising | None = None) -> Negotiator:
-    from grid_operator.negotiation.negotiator import GridNegotiator
+    from grid_operator.negotiation.party import GridParty
 
-    return GridNegotiator(case, settings, revising)
+    return GridParty(case, settings, revising)
 
 
 def _setpoints(case: GridCase, schedule: GridSchedule, measurements: Measurements) -> GridSetpoints:
@@ -49,6 +49,6 @@ KIND = OperatorKind(
     negotiator=_negotiator,
     setpoints=_setpoints,
     tables=schedule_tables,
-    import_solvers=partial(import_module, "grid_operator.negotiation.negotiator"),
+    import_solvers=partial(import_module, "grid_operator.negotiation.party"),
     devices=KINDS,
 )

@@ -1,4 +1,4 @@
-"""One planner with both cases: the same two models, tied by equal nominations in one program."""
+"""The central planner: both operators' models in one program, with their nominations constrained equal."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -17,9 +17,11 @@ from gridgas.revising import Revised
 from shared.basics.arrays import Floats
 from shared.basics.errors import Fault, InputError, SolverError
 from shared.lp import Optimum, Program, Rounding, Rows, solve_linear
-from shared.negotiation import tuning
-from shared.protocol import ROLES, Answer, Proposal, Role, Settings, by_turbine
+from shared.negotiation import PLAN_GAP
+from shared.protocol import ROLES, Role, Settings, by_turbine
 from shared.protocol.matching import require_matching
+from shared.protocol.replies import Reply
+from shared.protocol.requests import Request, Settle
 from shared.results.schedule import Schedule
 from shared.robust import (
     Bounds,
@@ -34,6 +36,7 @@ from shared.terms.agreement import Agreement
 
 with own_coordinator():
     from coordinator.negotiation import WarmStart, agree_on
+    from coordinator.phases import Operators
 
 DEFAULT_GAP = 1e-3
 _FINEST_FUEL_ERROR = 1e-5
@@ -46,17 +49,17 @@ def solve_central(
     gap: float = DEFAULT_GAP,
     revised: Revised | None = None,
 ) -> Result:
-    """`gap` is relative to the total cost. Prices are the multipliers of the tie, with commitments held."""
+    """Solve the joint problem to the relative optimality `gap`.
+
+    The prices are the multipliers of the constraint that equates the nominations, with the commitment fixed.
+    """
     begun = begin(grid_case, settings, revised)
     settings = begun.settings
     if not 0 <= gap < 1:
         raise InputError("", [Fault("--gap", f"must be at least 0 and below 1, not {gap:g}")])
     require_matching(grid_case, gas_case)
     operators = negotiators(grid_case, gas_case, settings, revised)
-    grid_steps, gas_steps = (
-        operators["grid"].case,
-        operators["gas"].case,
-    )  # in a revision, the rest of the day
+    grid_steps, gas_steps = (operators[role].case for role in ROLES)  # In a revision, the rest of the day.
     assert isinstance(grid_steps, GridCase) and isinstance(gas_steps, GasCase)
     grid = GridModel(grid_steps, settings, fuel_error=float(np.clip(gap / 2, _FINEST_FUEL_ERROR, FUEL_ERROR)))
     planner = _Planner(grid, GasModel(gas_steps, settings, grid.price_scale), gap)
@@ -89,16 +92,16 @@ def solve_central(
 
 
 def _billed(begun: Agreement, operators: Negotiators, plans: dict[Role, Schedule], prices: Floats) -> Result:
-    """The same fallback and bill as a negotiation has, with the planner's plans in place of Settle's."""
+    """Add a negotiation's fallback and bill to the central planner's schedules."""
 
-    def ask(role: Role, proposal: Proposal) -> Answer:
-        if proposal.phase != "settle":
-            return operators[role].answer(proposal)
-        return operators[role].state.ledger.settle(plans[role], proposal.prices, proposal.fallback_feasible)
+    def send(role: Role, request: Request) -> Reply:
+        if not isinstance(request, Settle):
+            return operators[role].reply(request)
+        return operators[role].state.ledger.settle(plans[role], request.prices, request.fallback_feasible)
 
     planned = WarmStart(plans["grid"].nominations_mw, by_turbine(prices, operators["grid"].turbines))
     hellos, revision = [operators[role].hello() for role in ROLES], operators["grid"].state.ledger.revision
-    outcome = agree_on(hellos[0], hellos[1], begun.settings, ask, planned, revision)
+    outcome = agree_on(hellos[0], hellos[1], begun.settings, Operators(send), planned, revision)
     published = replace(outcome, history=[]).published()
     return result_of(begun.model_copy(update=published | {"method": "central"}), operators)
 
@@ -110,10 +113,10 @@ class _Planner:
         self.gas_order = np.array([turbines.index(name) for name in gas.case.turbine_names()], dtype=np.int64)
 
     def solve(self, grid_bounds: Bounds) -> RobustPlan | None:
-        rounding = Rounding(tuning.PLAN_GAP * self.grid.typical_cost)
+        rounding = Rounding(PLAN_GAP * self.grid.typical_cost)
 
         def solve_integer(program: Program, start: Floats | None) -> Optimum | None:
-            """The grid's own search gives a start, and often leaves HiGHS nothing to prove."""
+            """Round the relaxation first. That gives HiGHS a start, and is often within the gap already."""
             if start is None and (rounded := rounding.rounded(program)):
                 if rounded.objective - rounded.bound <= self._gap * abs(rounded.objective):
                     return rounded
@@ -136,7 +139,7 @@ class _Planner:
         on = plan[grid.on].round()
         prices = np.zeros(on.shape)
         tie = solution.row_duals[len(solution.row_duals) - on.size :].reshape(on.shape)
-        # Where nothing is nominated the multiplier is not unique; what the first MW would cost is.
+        # Where nothing is nominated the multiplier is not unique, so take the cost of the first MW.
         prices[self.gas_order] = solution.reduced_costs[problem.start(1) + self.gas.nominations] - tie
         return np.maximum(on * plan[grid.nominations], grid.least_mw(on)), grid.price_scale * prices + 0.0
 
@@ -157,7 +160,7 @@ class _Planner:
 
 
 def _explain(grid_case: GridCase, gas_case: GasCase, settings: Settings, revised: Revised | None) -> Result:
-    """One infeasible program does not say whose limit it is; a negotiation does."""
+    """Explain an infeasible day by negotiating it, which shows whose limits are the cause."""
     result = solve_in_process(grid_case, gas_case, settings, revised=revised)
     if result.agreement.status == "agreed":
         raise SolverError("the central planner found no schedule, though `gridgas solve` does")

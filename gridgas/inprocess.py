@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from gas_operator.case import GasCase
-from gas_operator.negotiation.negotiator import GasNegotiator
+from gas_operator.negotiation.party import GasParty
 from gas_operator.results.schedule import GasSchedule
 from grid_operator.case import GridCase
-from grid_operator.negotiation.negotiator import GridNegotiator
+from grid_operator.negotiation.party import GridParty
 from grid_operator.results.schedule import GridSchedule
 from gridgas.neighbours import own_coordinator
 from gridgas.results import Result, new_agreement
@@ -19,8 +19,9 @@ from shared.terms.agreement import Agreement, RoundRecord
 
 with own_coordinator():
     from coordinator.negotiation import WarmStart, negotiate
+    from coordinator.phases import Operators
 
-Negotiators = dict[Role, GridNegotiator | GasNegotiator]
+Negotiators = dict[Role, GridParty | GasParty]
 
 
 def solve_in_process(
@@ -32,23 +33,23 @@ def solve_in_process(
     costs: Callable[[float, float], None] = lambda grid, gas: None,
     revised: Revised | None = None,
 ) -> Result:
-    """The same rounds and the same result as the three services give.
+    """Negotiate in this process, with the same rounds and the same result as the three services.
 
-    `costs` is told each operator's own cost after every round, which no coordinator ever sees.
+    `costs` is called with each operator's own cost after every round, which no coordinator ever sees.
     """
     begun = begin(grid_case, settings, revised)
     require_matching(grid_case, gas_case)
     operators = negotiators(grid_case, gas_case, begun.settings, revised)
 
     def after_round(record: RoundRecord) -> None:
-        costs(operators["grid"].latest_cost, operators["gas"].latest_cost)
+        costs(operators["grid"].state.cost, operators["gas"].state.cost)
         report(record)
 
     hellos = operators["grid"].hello(), operators["gas"].hello()
     outcome = negotiate(
         *hellos,
         begun.settings,
-        lambda role, proposal: operators[role].answer(proposal),
+        Operators(lambda role, request: operators[role].reply(request)),
         after_round,
         start,
         revision=revised.revision if revised else None,
@@ -72,13 +73,13 @@ def negotiators(
     grid_case: GridCase, gas_case: GasCase, settings: Settings, revised: Revised | None = None
 ) -> Negotiators:
     return {
-        "grid": GridNegotiator(grid_case, settings, revised.by("grid") if revised else None),
-        "gas": GasNegotiator(gas_case, settings, revised.by("gas") if revised else None),
+        "grid": GridParty(grid_case, settings, revised.by("grid") if revised else None),
+        "gas": GasParty(gas_case, settings, revised.by("gas") if revised else None),
     }
 
 
 def result_of(agreement: Agreement, operators: Negotiators) -> Result:
-    """With the plans that the operators hold for it and for its fallback."""
+    """Return the result: the agreement, and both operators' schedules for it and for its fallback."""
 
     def plans(of_the_fallback: bool) -> Iterator[Schedule | None]:
         for role in ROLES:

@@ -1,4 +1,7 @@
-"""The arithmetic of fast ADMM with restart (52-59; Goldstein, O'Donoghue, Setzer and Baraniuk, 2014)."""
+"""The arithmetic of fast ADMM with restart.
+
+It follows equations 52 to 59 of the paper, and Goldstein, O'Donoghue, Setzer and Baraniuk (2014).
+"""
 
 from coordinator.admm.iteration import Admm
 from coordinator.admm.penalties import PenaltyBalancer

@@ -1,19 +1,26 @@
-"""Nesterov's momentum with restart (56-59): as the paper has it, and for each step on its own."""
+"""Nesterov's momentum with restart (equations 56 to 59): for the whole day, or for each step apart."""
 
 import numpy as np
 
-from coordinator.tuning import PAPER_SIGMA, RESTART_RISE, SAME_DIRECTION
 from shared.basics.arrays import Floats
+
+# The paper restarts unless the combined residual falls to this share. It gives no value; this one is usual.
+PAPER_SIGMA = 0.999
+# Our momentum restarts when the combined residual rises by this factor. The factor is above 1 because the
+# residual stays level while prices cross a linear piece of the cost, which is where momentum helps most.
+RESTART_RISE = 1.05
+# A step also restarts if its residuals change direction: if the cosine between two rounds' is below this.
+SAME_DIRECTION = 0.95
 
 
 class PaperMomentum:
-    """Steps 4 and 5 of the paper's section IV-B, with the combined residual (56) summed over the day."""
+    """Steps 4 and 5 of the paper's section IV-B, with the combined residual summed over the day."""
 
     def __init__(self) -> None:
         self._alpha, self._combined = 1.0, np.inf
 
     def advance(self, residuals_mw: Floats, penalties: Floats) -> tuple[float, bool]:
-        """The weight, and whether it restarted. A restart steps back a round, which is a weight of -1."""
+        """Return the momentum's weight and whether it restarted. A restart undoes a round: weight -1."""
         combined, alpha = float((penalties * residuals_mw**2).sum()), self._alpha
         if combined >= PAPER_SIGMA * self._combined:
             self._alpha, self._combined = 1.0, self._combined / PAPER_SIGMA
@@ -23,14 +30,17 @@ class PaperMomentum:
 
 
 class StepMomentum:
-    """Steps are tied only by storage, so a step whose residual rises or turns restarts alone."""
+    """A momentum for each step. The steps are only loosely coupled, so each can restart by itself."""
 
     def __init__(self, steps: int) -> None:
         self._alpha = np.ones(steps)
         self._last: Floats | None = None
 
     def advance(self, residuals_mw: Floats, penalties: Floats) -> tuple[Floats, bool]:
-        """From [gap or move, turbines, steps]: each step's weight, and whether all steps restarted."""
+        """Return each step's weight, and whether all steps restarted.
+
+        `residuals_mw` stacks the mismatch and the move, each by turbine and step.
+        """
         last, self._last = self._last, residuals_mw
         if last is None:
             return np.zeros(len(self._alpha)), False

@@ -1,17 +1,34 @@
-"""A penalty for each turbine and step, raised where the gap lags and lowered where the move does."""
+"""Residual balancing: each turbine and step has a penalty, which adapts so that both residuals fall alike."""
+
+import math
 
 import numpy as np
 
-from coordinator import tuning
 from coordinator.admm.residuals import Residuals
 from shared.basics.arrays import Floats
 from shared.protocol import Balancing
 
+# A penalty doubles where the mismatch is this many times the move, and halves in the opposite case.
+IMBALANCE = 5.0
+# After this many changes in one direction a penalty changes fourfold, so that a bad start costs few rounds.
+HURRY_AFTER = 3
+# Penalties stay within these multiples of the natural penalty, so that the operators' solvers can cope.
+PENALTY_RANGE = 1e-3, 1e7
+# The stopping test counts a penalty's rise only up to this factor. A higher penalty would turn a move that
+# is worth nothing into a large dual residual.
+COUNTED_RISE = 8.0
+# The rounds of a phase before balancing begins. Late balancing serves only to detect a stuck mismatch.
+UNBALANCED_ROUNDS = {"on": 0.0, "late": 30.0, "off": math.inf}
+# Near a flat optimum ADMM circles slowly, and higher penalties end that. So after ENDGAME_ROUNDS a penalty
+# rises already where the mismatch is ENDGAME_IMBALANCE times the move, and falls only for a move of more
+# than REAL_MOVE tolerances.
+ENDGAME_ROUNDS, ENDGAME_IMBALANCE, REAL_MOVE = 12, 0.5, 10.0
+
 
 class PenaltyBalancer:
-    """The penalties and the stopping test of one phase.
+    """Adapts the penalties of one phase, and tests whether that phase has converged.
 
-    It acts every second round. Acting in each would save rounds, but the prices would overshoot.
+    Penalties change every second round. Changing them in each would save rounds, but prices would overshoot.
     """
 
     def __init__(
@@ -23,11 +40,14 @@ class PenaltyBalancer:
         balancing: Balancing,
         is_close: bool = False,
     ) -> None:
-        """The phase ends at residuals of `gap_mw` and `dual`; without `dual`, by the paper's test (54)."""
+        """The phase has converged at a primal residual of `gap_mw` and a dual residual of `dual`.
+
+        Without `dual`, the paper's test applies (equation 54). A phase that `is_close` starts in the endgame.
+        """
         self.gap_mw, self._dual, self._natural = gap_mw, dual, natural
-        self._most_counted = tuning.COUNTED_RISE * np.maximum(penalties, natural)
-        self._rounds = -tuning.UNBALANCED_ROUNDS[balancing]
-        self._endgame_after = 0 if is_close else tuning.ENDGAME_ROUNDS
+        self._most_counted = COUNTED_RISE * np.maximum(penalties, natural)
+        self._rounds = -UNBALANCED_ROUNDS[balancing]
+        self._endgame_after = 0 if is_close else ENDGAME_ROUNDS
         self._streak = np.zeros(penalties.shape)
 
     def converged(self, residuals: Residuals) -> bool:
@@ -42,18 +62,18 @@ class PenaltyBalancer:
             return residuals.penalties
         penalties, gap, move = residuals.penalties, np.abs(residuals.gap_mw), np.abs(residuals.move_mw)
         late = self._rounds > self._endgame_after
-        up = (gap > move * (tuning.ENDGAME_IMBALANCE if late else tuning.IMBALANCE)) & (gap > self.gap_mw / 2)
+        up = (gap > move * (ENDGAME_IMBALANCE if late else IMBALANCE)) & (gap > self.gap_mw / 2)
         is_moving = move > self.gap_mw / 2 if self._dual is None else move * penalties > self._dual / 2
-        down = (move > tuning.IMBALANCE * gap) & is_moving
+        down = (move > IMBALANCE * gap) & is_moving
         if late:
-            down &= move > tuning.REAL_MOVE * self.gap_mw
-        # A starting penalty that was far too strong hides both residuals, so it comes down regardless.
+            down &= move > REAL_MOVE * self.gap_mw
+        # A starting penalty that is far too high keeps both residuals small, so it is lowered regardless.
         self._most_counted = np.minimum(
-            self._most_counted, tuning.COUNTED_RISE * np.maximum(penalties, self._natural)
+            self._most_counted, COUNTED_RISE * np.maximum(penalties, self._natural)
         )
-        down |= ~up & (self._most_counted > tuning.COUNTED_RISE**2 * self._natural)
+        down |= ~up & (self._most_counted > COUNTED_RISE**2 * self._natural)
         way = up * 1.0 - down
         self._streak = np.where(way * self._streak > 0, self._streak + way, way)
-        factor = np.where(np.abs(self._streak) > tuning.HURRY_AFTER, 4.0, 2.0)
-        lowest, highest = (self._natural * end for end in tuning.PENALTY_RANGE)
+        factor = np.where(np.abs(self._streak) > HURRY_AFTER, 4.0, 2.0)
+        lowest, highest = (self._natural * end for end in PENALTY_RANGE)
         return np.asarray(np.clip(penalties * factor**way, lowest, highest))

@@ -1,37 +1,44 @@
-"""The bill: by the rule; moved if that leaves one side short; and the fallback if nothing beats it."""
+"""Bill: agree what the grid pays, so that neither operator does worse than under the fallback."""
 
 from dataclasses import replace
 
 from coordinator.phases.rounds import Ended
 from coordinator.phases.settle import Settled
-from coordinator.phases.state import Deal, Negotiation, Offer
+from coordinator.phases.state import Deal, Offer, RunState
 from shared.protocol import Role, other_role
+from shared.protocol.replies import BillAccepted, WouldLose
+from shared.protocol.requests import NameBill, TakeBill
 
 
-def bill(run: Negotiation, settled: Settled) -> Deal:
-    offer, answers = settled
-    short = [role for role, answer in answers.items() if answer.status == "short"]
-    deal = _moved(run, offer, short[0]) if len(short) == 1 else run.deal(run.terms(offer), answers)
+def bill(run: RunState, settled: Settled) -> Deal:
+    """Take the bill of the run's rule, or move it if one operator would lose. Else keep the fallback.
+
+    Commitment is integer, so marginal prices may not cover a start-up, and one operator can lose money even
+    though the two together gain.
+    """
+    offer, replies = settled
+    losers = [role for role, reply in replies.items() if isinstance(reply, WouldLose)]
+    deal = _move_the_bill(run, offer, losers[0]) if len(losers) == 1 else run.deal(run.terms(offer), replies)
     return deal or _keep_the_fallback(run, offer)
 
 
-def _moved(run: Negotiation, offer: Offer, short: Role) -> Deal | None:
-    """The short side names the nearest bill at which it does not lose, and the other takes it or not."""
-    rounds, feasible = run.rounds, run.fallback_feasible
-    other = other_role(short)
-    named = rounds.ask(short, "bill", *offer, fallback_feasible=feasible)
-    terms = run.terms(offer) if named.bill is None else replace(run.terms(offer), bill=named.bill)
-    taken = rounds.ask(other, "bill", *offer, fallback_feasible=feasible, bill=terms.bill)
-    rounds.close_round("bill", 0.0, 0.0)
-    return run.deal(terms, {short: named, other: taken})
+def _move_the_bill(run: RunState, offer: Offer, loser: Role) -> Deal | None:
+    """The operator that would lose names the bill at which it breaks even, and the other may take it."""
+    rounds, terms, other = run.rounds, run.terms(offer), other_role(loser)
+    named = rounds.send(loser, NameBill(**run.offered(offer)))
+    if isinstance(named, BillAccepted):
+        terms = replace(terms, bill=named.bill)
+    taken = rounds.send(other, TakeBill(**run.offered(offer), bill=terms.bill))
+    rounds.close_round("bill")
+    return run.deal(terms, {loser: named, other: taken})
 
 
-def _keep_the_fallback(run: Negotiation, offer: Offer) -> Deal:
-    """With the negotiated prices: nothing trades at them, but they still say what gas is worth."""
+def _keep_the_fallback(run: RunState, offer: Offer) -> Deal:
+    """Agree the fallback's gas. The negotiated prices are still published, but nothing trades at them."""
     if run.fallback and run.fallback.feasible:
         kept = offer._replace(nominations_mw=run.rounds.array(run.fallback.nominations_mw))
-        answers = run.rounds.offer("bill", *kept, fallback_feasible=True)
-        run.rounds.close_round("bill", 0.0, 0.0)
-        if deal := run.deal(run.terms(kept), answers):
+        replies = run.rounds.send_both(NameBill(**run.offered(kept)))
+        run.rounds.close_round("bill")
+        if deal := run.deal(run.terms(kept), replies):
             return deal
     raise Ended("failed", "the operators accepted no bill")

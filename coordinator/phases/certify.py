@@ -1,25 +1,33 @@
-"""Certify: the two operators' regrets add up to a bound on what a joint planner could save."""
+"""Certify: the two operators' regrets add up to a bound on what a central planner could save."""
 
 from typing import NamedTuple
 
-from coordinator.phases.state import Deal, Negotiation
+from coordinator.phases.state import Deal, RunState
+from shared.protocol.replies import Regret, Reply
+from shared.protocol.requests import Certify
 
 
 class Certificate(NamedTuple):
-    """Fields of the agreement."""
+    """The bound on the optimality gap, as the agreement states it."""
 
     gap_bound: float | None = None
     gap_bound_is_relative: bool | None = None
 
 
-def certify(run: Negotiation, deal: Deal) -> Certificate:
-    """The agreed gas is quoted first, which makes the planes exact there. Without quotes, prices stand in."""
-    rounds, prices = run.rounds, run.relaxed.prices
-    agreed_mw = run.offer_of(deal.terms.nominations_mw, deal.terms.prices).nominations_mw
-    if run.protocol > 1:
-        gas = rounds.ask("gas", "certify", agreed_mw, prices)
-        grid = rounds.ask("grid", "certify", agreed_mw, prices, quotes=gas.quotes)
-    else:
-        grid, gas = rounds.offer("certify", agreed_mw, prices).values()
-    rounds.close_round("certify", 0.0, 0.0)
-    return Certificate((grid.regret or 0.0) + (gas.regret or 0.0), bool(grid.is_relative or gas.is_relative))
+def certify_by_quotes(run: RunState, deal: Deal) -> Certificate:
+    """Ask for both regrets. The gas operator also quotes the agreed gas, which tightens the grid's bound."""
+    request = regret_request(run, deal)
+    gas = run.rounds.send("gas", request)
+    assert isinstance(gas, Regret)
+    return certificate(run, run.rounds.send("grid", request.model_copy(update={"quotes": gas.quotes})), gas)
+
+
+def regret_request(run: RunState, deal: Deal) -> Certify:
+    table, agreed = run.rounds.by_turbine, run.offer_of(deal.terms.nominations_mw, deal.terms.prices)
+    return Certify(nominations_mw=table(agreed.nominations_mw), prices=table(run.relaxed.prices))
+
+
+def certificate(run: RunState, grid: Reply, gas: Reply) -> Certificate:
+    assert isinstance(grid, Regret) and isinstance(gas, Regret)
+    run.rounds.close_round("certify")
+    return Certificate(grid.regret + gas.regret, grid.is_relative or gas.is_relative)

@@ -1,45 +1,70 @@
-"""Commit: the grid tries commitments of its turbines, and the gas operator quotes each trial."""
+"""Commit: the unit commitment, by Benders decomposition.
+
+The grid solves the master problem and proposes a commitment, called a trial. The gas operator solves the
+subproblem and quotes the trial, which gives the grid new Benders cuts. Each round is one such exchange.
+"""
 
 import itertools
 from typing import NamedTuple
 
 import numpy as np
 
-from coordinator import tuning
-from coordinator.phases.state import Negotiation, Offer, no_joint_plan
+from coordinator.phases.state import Offer, RunState, no_joint_plan
 from shared.basics.arrays import Floats
+from shared.protocol.replies import Kept, Quoted, Trial
+from shared.protocol.requests import NextTrial, QuoteRelaxation, QuoteTrial
+
+# A trial's gas is delivered only up to the shortage price: at first this multiple of the highest price of
+# Relax. Dearer gas, such as gas taken from customers who are shed, would make a good commitment look bad.
+SHORTAGE_PRICE = 3.0
+# The grid may be willing to pay more, so that price grows by this factor with each trial, so many times.
+SHORTAGE_PRICE_GROWTH, MOST_GROWTHS = 1.5, 16
 
 
 class Commitment(NamedTuple):
-    """The gas without which the grid's commitment has no plan, and quoted gas with which it has one."""
+    """The gas below which the grid's commitment is infeasible, and quoted gas with which it is feasible."""
 
     least_mw: Floats
     deliverable: Offer | None
 
 
-def commit(run: Negotiation) -> Commitment:
-    """A round is a quote and the trial that follows. The first quote is for the relaxation."""
-    if not run.has_turbines or run.protocol == 1:
-        run.play_round("commit")  # storage and the price line have integers too
-        run.admm.reset(run.admm.gas_mw, run.relaxed.prices)
-        return Commitment(np.zeros_like(run.grid_mw), None)
-    rounds, (trial_mw, prices), least_mw = run.rounds, run.relaxed, None
-    shortage_price = tuning.SHORTAGE_PRICE * max(run.typical_price, float(prices.max()))
-    for trial in itertools.count():
-        quoted = rounds.ask("gas", "commit", trial_mw, prices, trial=trial, least_mw=least_mw)
-        delivered_mw = rounds.array(quoted.nominations_mw or {})
-        answer = rounds.ask("grid", "commit", delivered_mw, prices, trial=trial, quotes=quoted.quotes)
-        rounds.close_round("commit", float(np.abs(trial_mw - delivered_mw).max()), 0.0)
-        if answer.nominations_mw is None:
-            raise no_joint_plan()
-        trial_mw, least_mw = rounds.array(answer.nominations_mw), answer.least_mw
-        if answer.status == "kept":
+def commit_by_trials(run: RunState) -> Commitment:
+    """Exchange trials and quotes until the grid keeps a commitment, and start Refine at its nomination."""
+    if not run.has_turbines:
+        return commit_without_quotes(run)
+    rounds = run.rounds
+    shortage_price = SHORTAGE_PRICE * max(run.typical_price, float(run.relaxed.prices.max()))
+    relaxed_mw, prices = map(rounds.by_turbine, run.relaxed)
+    request: QuoteRelaxation | QuoteTrial = QuoteRelaxation(nominations_mw=relaxed_mw, prices=prices)
+    for number in itertools.count():
+        quoted = rounds.send("gas", request)
+        assert isinstance(quoted, Quoted)
+        reply = rounds.send("grid", NextTrial(trial=number, quotes=quoted.quotes))
+        undelivered_mw = rounds.array(request.nominations_mw) - rounds.array(quoted.quotes[-1].nominations_mw)
+        rounds.close_round("commit", float(np.abs(undelivered_mw).max()))
+        if not isinstance(reply, Trial):
             break
-        prices = np.full(prices.shape, shortage_price * tuning.SHORTAGE_PRICE_GROWTH ** min(trial, 16))
-    run.grid_mw = trial_mw
-    prices = rounds.array(answer.prices or {})
-    # A turbine that is off may lie behind a steep plane, which says nothing of what its gas is worth.
-    run.admm.reset(trial_mw, np.where(trial_mw > 0, prices, np.minimum(prices, run.relaxed.prices)))
-    return Commitment(
-        rounds.array(least_mw or {}), Offer(rounds.array(answer.deliverable_mw or {}), run.admm.prices)
-    )
+        request = QuoteTrial(
+            trial=number + 1,
+            nominations_mw=reply.nominations_mw,
+            least_mw=reply.least_mw,
+            shortage_price=shortage_price * SHORTAGE_PRICE_GROWTH ** min(number, MOST_GROWTHS),
+        )
+    if not isinstance(reply, Kept):
+        raise no_joint_plan()
+    return _keep(run, reply)
+
+
+def commit_without_quotes(run: RunState) -> Commitment:
+    """Let each operator choose its integers in one ADMM round. Stores have integers even without turbines."""
+    run.play_round("commit")
+    run.admm.reset(run.admm.gas_mw, run.relaxed.prices)
+    return Commitment(np.zeros_like(run.grid_mw), None)
+
+
+def _keep(run: RunState, kept: Kept) -> Commitment:
+    array = run.rounds.array
+    run.grid_mw, prices = array(kept.nominations_mw), array(kept.prices)
+    # For a turbine that is off, the price may be the slope of a feasibility cut, which is no price of gas.
+    run.admm.reset(run.grid_mw, np.where(run.grid_mw > 0, prices, np.minimum(prices, run.relaxed.prices)))
+    return Commitment(array(kept.least_mw), Offer(array(kept.deliverable_mw), run.admm.prices))

@@ -1,51 +1,71 @@
-"""The fallback: the grid asks at the tariff, is cut and plans again, and both prove their plans."""
+"""The fallback: the day without coordination, against which each operator measures its gain.
+
+The grid requests gas at the tariff, the gas operator curtails what it cannot deliver, and the grid plans
+again with what it was granted. Then both prove their plans for the resulting nomination.
+"""
 
 import numpy as np
 
-from coordinator import tuning
-from coordinator.phases.state import Negotiation
+from coordinator.phases.rounds import Rounds
+from coordinator.phases.state import RunState
 from shared.basics.arrays import Floats
 from shared.case import LARGEST_MW
-from shared.protocol import Phase
+from shared.protocol import ByTurbine
+from shared.protocol.replies import Accepted, Allocation, GasRequest, Plan, RationRequest
+from shared.protocol.requests import Allocate, Grant, ProveFallback, Ration
 from shared.terms import Fallback, fallback_terms
 
+# This only guards against a grid that never stops requesting. Ours makes each request a few times at most.
+MOST_FALLBACK_ROUNDS = 21
 
-def fallback(run: Negotiation) -> None:
-    """Whatever it finds, the negotiation follows: a day may have a plan only with coordination."""
-    if run.protocol == 1:
-        return
+
+def plan_the_fallback(run: RunState) -> None:
+    """Record the fallback in `run`. If it is infeasible the run goes on, as coordination may find a plan."""
     rounds = run.rounds
     if revision := run.revision:
-        kept_mw, tariff = run.offer_of(revision.nominations_mw, revision.prices)
+        kept_mw, tariff = map(rounds.by_turbine, run.offer_of(revision.nominations_mw, revision.prices))
     else:
-        tariff = rounds.array(run.gas.tariff or run.gas.prices)
-        kept_mw = _ask_and_cut(run, tariff)
-    answers = rounds.offer("prove", kept_mw, tariff)
-    rounds.close_round("prove", 0.0, 0.0)
-    feasible = all(answer.status == "accepted" for answer in answers.values())
-    run.fallback = Fallback(
-        nominations_mw=rounds.by_turbine(kept_mw), tariff=rounds.by_turbine(tariff), feasible=feasible
-    )
+        tariff = rounds.by_turbine(rounds.array(run.gas.tariff or run.gas.prices))  # in the grid's order
+        kept_mw = rounds.by_turbine(_request_and_curtail(run, tariff))
+    replies = rounds.send_both(ProveFallback(nominations_mw=kept_mw, tariff=tariff))
+    rounds.close_round("prove")
+    feasible = all(isinstance(reply, Accepted) for reply in replies.values())
+    run.fallback = Fallback(nominations_mw=kept_mw, tariff=tariff, feasible=feasible)
     terms = fallback_terms(run.grid.horizon, run.grid.currency, run.fallback, revision)
-    run.fallback_deal = run.deal(terms, answers)
+    run.fallback_deal = run.deal(terms, replies)
 
 
-def _ask_and_cut(run: Negotiation, tariff: Floats) -> Floats:
-    """The gas of the grid's plan; if it has none, what it was granted before any rationing."""
+def _request_and_curtail(run: RunState, tariff: ByTurbine) -> Floats:
+    """Return the gas of the grid's plan. If it has none, return the last grant that was not rationed."""
     rounds = run.rounds
     unbooked = dict.fromkeys(run.grid.turbines, [LARGEST_MW] * run.grid.horizon.steps)
-    granted_mw, fairly_granted_mw = rounds.array(unbooked | (run.gas.booked_mw or {})), np.zeros_like(tariff)
-    for number in range(tuning.MOST_FALLBACK_ROUNDS):
-        wish = rounds.ask("grid", "fallback", granted_mw, tariff)
-        phase: Phase = "ration" if wish.status == "refused" and wish.nominations_mw else "fallback"
-        has_given_up = wish.nominations_mw is None
-        asked_mw = fairly_granted_mw if wish.nominations_mw is None else rounds.array(wish.nominations_mw)
-        is_plan = wish.status == "ok" and (number == 0 or bool((asked_mw <= granted_mw).all()))
-        cut = rounds.ask("gas", phase, asked_mw, tariff)
-        granted_mw = np.zeros_like(tariff) if cut.nominations_mw is None else rounds.array(cut.nominations_mw)
-        rounds.close_round(phase, float((asked_mw - granted_mw).max(initial=0.0)), 0.0)
-        if phase == "fallback":
-            fairly_granted_mw = granted_mw = np.clip(granted_mw, 0.0, np.maximum(asked_mw, 0.0))
-        if has_given_up or cut.status == "refused" or (is_plan and (granted_mw == asked_mw).all()):
+    granted_mw: Floats | None = rounds.array(unbooked | (run.gas.booked_mw or {}))
+    unrationed_mw = nothing_mw = np.zeros_like(run.grid_mw)
+    for _ in range(MOST_FALLBACK_ROUNDS):
+        if granted_mw is None:
             break
-    return fairly_granted_mw
+        match rounds.send("grid", Grant(granted_mw=rounds.by_turbine(granted_mw), tariff=tariff)):
+            case RationRequest(nominations_mw=requested, steps=steps):
+                granted_mw = _allocated(rounds, Ration(requested_mw=requested, steps=steps, tariff=tariff))
+            case Plan(nominations_mw=requested) | GasRequest(nominations_mw=requested) as reply:
+                granted_mw = _allocated(rounds, Allocate(requested_mw=requested, tariff=tariff))
+                unrationed_mw = nothing_mw if granted_mw is None else granted_mw
+                if isinstance(reply, Plan) and (unrationed_mw == rounds.array(requested)).all():
+                    break
+            case _:  # The grid has no plan. The gas operator, too, must be asked in every round.
+                last = Allocate(requested_mw=rounds.by_turbine(unrationed_mw), tariff=tariff)
+                return nothing_mw if (granted_mw := _allocated(rounds, last)) is None else granted_mw
+    return unrationed_mw
+
+
+def _allocated(rounds: Rounds, request: Allocate | Ration) -> Floats | None:
+    """Finish a round: return what the gas operator grants, or None if it can grant nothing at all."""
+    reply, requested_mw = rounds.send("gas", request), rounds.array(request.requested_mw)
+    granted_mw = rounds.array(reply.nominations_mw) if isinstance(reply, Allocation) else None
+    curtailed_mw = requested_mw if granted_mw is None else requested_mw - granted_mw
+    if isinstance(request, Ration):
+        curtailed_mw = curtailed_mw[:, [step - 1 for step in request.steps]]
+    elif granted_mw is not None:
+        granted_mw = np.clip(granted_mw, 0.0, np.maximum(requested_mw, 0.0))
+    rounds.close_round(request.phase, float(curtailed_mw.max(initial=0.0)))
+    return granted_mw

@@ -1,25 +1,23 @@
-"""Putting a round to the operators, and keeping count."""
+"""Sends each round's requests to the operators, and keeps the history of the rounds."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 from shared.basics.arrays import Floats
-from shared.protocol import (
-    LIMITED_PHASES,
-    Answer,
-    ByTurbine,
-    Phase,
-    Proposal,
-    Role,
-    RunStatus,
-    by_turbine,
-    to_array,
-)
+from shared.protocol import LIMITED_PHASES, ByTurbine, Phase, Role, RunStatus, by_turbine, to_array
+from shared.protocol.replies import Failed, Infeasible, Reply
+from shared.protocol.requests import Request
 from shared.terms.agreement import RoundRecord
 
-Ask = Callable[[Role, Proposal], Answer]
-AskBoth = Callable[[Proposal], tuple[Answer, Answer]]  # the grid's, and the gas operator's
+Send = Callable[[Role, Request], Reply]
+
+
+class Operators(NamedTuple):
+    """How the two operators are reached. `send_both` asks both at once; the grid comes first."""
+
+    send: Send
+    send_both: Callable[[Request], tuple[Reply, Reply]] | None = None
 
 
 @dataclass
@@ -35,22 +33,20 @@ def out_of_time() -> Ended:
     return Ended("not_converged", "no agreement by the deadline")
 
 
-class RoundLog:
-    """Turns arrays into proposals and answers into arrays, and records each round."""
+class Rounds:
+    """Numbers and records the rounds, and ends the run at its limits or when an operator cannot go on."""
 
     def __init__(
         self,
         turbines: Sequence[str],
         steps: int,
         max_rounds: int,
-        ask: Ask,
-        report: Callable[[RoundRecord], None],
-        ask_both: AskBoth | None = None,
+        operators: Operators,
+        report: Callable[[RoundRecord], None] = lambda record: None,
         is_late: Callable[[], bool] = lambda: False,
     ) -> None:
         self._turbines, self._steps, self._max_rounds = turbines, steps, max_rounds
-        self._ask, self._report, self._is_late = ask, report, is_late
-        self._ask_both = ask_both or (lambda proposal: (ask("grid", proposal), ask("gas", proposal)))
+        self._operators, self._report, self._is_late = operators, report, is_late
         self.history: list[RoundRecord] = []
 
     def array(self, series: ByTurbine) -> Floats:
@@ -59,42 +55,31 @@ class RoundLog:
     def by_turbine(self, values: Floats) -> ByTurbine:
         return by_turbine(values, self._turbines)
 
-    def nominations(
-        self, role: Role, phase: Phase, target_mw: Floats, prices: Floats, penalties: Floats
-    ) -> Floats:
-        answer = self.ask(role, phase, target_mw, prices, penalties=self.by_turbine(penalties))
-        return self.array(answer.nominations_mw or {})
+    def send(self, role: Role, request: Request) -> Reply:
+        """Return one of `request.replies`, or raise `Ended`."""
+        return self._usable(role, self._operators.send(role, self._numbered(request)))
 
-    def ask(self, role: Role, phase: Phase, nominations_mw: Floats, prices: Floats, **more: Any) -> Answer:
-        """`more` are further fields of the proposal."""
-        return self._usable(role, self._ask(role, self._proposal(phase, nominations_mw, prices, more)))
-
-    def offer(self, phase: Phase, nominations_mw: Floats, prices: Floats, **more: Any) -> dict[Role, Answer]:
-        """Neither answer depends on the other, so the operators may work at the same time."""
-        grid, gas = self._ask_both(self._proposal(phase, nominations_mw, prices, more))
+    def send_both(self, request: Request) -> dict[Role, Reply]:
+        """Send a request to which neither operator's reply depends on the other's."""
+        request, (send, send_both) = self._numbered(request), self._operators
+        grid, gas = send_both(request) if send_both else (send("grid", request), send("gas", request))
         return {"grid": self._usable("grid", grid), "gas": self._usable("gas", gas)}
 
-    def close_round(self, phase: Phase, primal_mw: float, dual: float, restarted: bool = False) -> None:
+    def close_round(
+        self, phase: Phase, primal_mw: float = 0.0, dual: float = 0.0, restarted: bool = False
+    ) -> None:
         record = RoundRecord(
             round=len(self.history) + 1, phase=phase, primal_mw=primal_mw, dual=dual, restarted=restarted
         )
         self.history.append(record)
         self._report(record)
 
-    def _proposal(
-        self, phase: Phase, nominations_mw: Floats, prices: Floats, more: dict[str, Any]
-    ) -> Proposal:
-        if phase in LIMITED_PHASES and self._is_late():
+    def _numbered(self, request: Request) -> Request:
+        if request.phase in LIMITED_PHASES and self._is_late():
             raise out_of_time()
-        if phase in LIMITED_PHASES and len(self.history) >= self._max_rounds:
+        if request.phase in LIMITED_PHASES and len(self.history) >= self._max_rounds:
             raise Ended("not_converged", f"no agreement after {len(self.history)} rounds: {self._progress()}")
-        return Proposal(
-            round=len(self.history) + 1,
-            phase=phase,
-            nominations_mw=self.by_turbine(nominations_mw),
-            prices=self.by_turbine(prices),
-            **more,
-        )
+        return request.model_copy(update={"round": len(self.history) + 1})
 
     def _progress(self) -> str:
         last = self.history[-1]
@@ -102,11 +87,11 @@ class RoundLog:
             return "the fallback took them all, so there is no primal or dual residual yet"
         return f"the primal residual is {last.primal_mw:.3g} MW and the dual residual {last.dual:.3g} per MWh"
 
-    def _usable(self, role: Role, answer: Answer) -> Answer:
-        if answer.status == "infeasible":
+    def _usable(self, role: Role, reply: Reply) -> Reply:
+        if isinstance(reply, Infeasible):
             raise Ended(
                 "infeasible", f"the {role} operator has no feasible schedule, whatever the nominations", role
             )
-        if answer.status == "failed":
+        if isinstance(reply, Failed):
             raise Ended("failed", f"the {role} operator failed in round {len(self.history) + 1}", role)
-        return answer
+        return reply

@@ -3,23 +3,25 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from coordinator.phases.state import Negotiation, Offer
-from shared.protocol import Answer, Role
+from coordinator.phases.state import Offer, RunState
+from shared.protocol import Role
+from shared.protocol.replies import Refused, Reply
+from shared.protocol.requests import Settle
 
 
 class Settled(NamedTuple):
-    """An offer for which both have a plan, though either may be short of money under it."""
+    """An offer for which both operators have proved a plan, though either may lose money with it."""
 
     offer: Offer
-    answers: dict[Role, Answer]
+    answers: dict[Role, Reply]
 
 
-def settle(run: Negotiation, offers: Iterable[Offer]) -> Settled | None:
-    """The first offer that both operators can keep; None if the offers run out."""
+def settle(run: RunState, offers: Iterable[Offer]) -> Settled | None:
+    """Return the first offer that neither operator refuses, or None if the offers run out."""
     for offer in offers:
         last = run.rounds.history[-1]
-        answers = run.rounds.offer("settle", *offer, fallback_feasible=run.fallback_feasible)
+        replies = run.rounds.send_both(Settle(**run.offered(offer)))
         run.rounds.close_round("settle", last.primal_mw, last.dual)
-        if all(answer.status in ("accepted", "short") for answer in answers.values()):
-            return Settled(offer, answers)
+        if not any(isinstance(reply, Refused) for reply in replies.values()):
+            return Settled(offer, replies)
     return None

@@ -29,7 +29,7 @@ BRIEF_TIMEOUT_S = 2.0
 RETRY_AFTER_S = 0.25
 POLL_EVERY_S = 0.1
 
-Reply = TypeVar("Reply", bound=BaseModel)
+Body = TypeVar("Body", bound=BaseModel)
 Contact = Literal["ok", "unreachable", "tls_failed", "token_refused", "storage_full"]
 
 _parse_url = lru_cache(maxsize=8)(httpx.URL)
@@ -103,11 +103,11 @@ class OperatorClient:
     def insist(
         self,
         call: Call,
-        reply_type: type[Reply],
+        reply_type: type[Body],
         when: str,
         halt: threading.Event,
         is_late: Callable[[], bool] = lambda: False,
-    ) -> Reply:
+    ) -> Body:
         """Repeat a call until the operator replies, and return the reply. Every route is safe to repeat.
 
         Raises `OperatorFailure`, with a text that begins with `when`, if the reply is bad, if the operator is
@@ -149,7 +149,7 @@ class OperatorClient:
                 raise out_of_time()
         raise Halted
 
-    def once(self, call: Call, reply_type: type[Reply], timeout_s: float = BRIEF_TIMEOUT_S) -> Reply:
+    def once(self, call: Call, reply_type: type[Body], timeout_s: float = BRIEF_TIMEOUT_S) -> Body:
         """Send a call once and return the validated reply. Raise `NoReply` or `BadReply` otherwise."""
         status, body = self._send(call, timeout_s)
         if status == 202:
@@ -166,9 +166,7 @@ class OperatorClient:
         try:
             return reply_type.model_validate_json(body, strict=True)
         except ValidationError as error:
-            not_finite = any(found["type"] == "finite_number" for found in error.errors())
-            what = "NaN or an infinite number" if not_finite else "a reply that does not follow the protocol"
-            raise BadReply(f"sent {what}") from None
+            raise BadReply(f"sent {_breach(error)}") from None
 
     def _send(self, call: Call, timeout_s: float) -> tuple[int, bytes]:
         body, give_up_at = bytearray(), time.monotonic() + timeout_s
@@ -206,6 +204,15 @@ class OperatorClient:
             (log.info if contact == "ok" else log.warning)(
                 "contact with the %s operator: %s%s", self.role, contact, cause
             )
+
+
+def _breach(error: ValidationError) -> str:
+    """Say how a reply departs from its type, without repeating any text that the operator chose."""
+    first = error.errors()[0]
+    if any(found["type"] == "finite_number" for found in error.errors()):
+        return "NaN or an infinite number"
+    missing = f": it has no `{first['loc'][-1]}`" if first["type"] == "missing" else ""
+    return f"a reply that does not follow the protocol{missing}"
 
 
 def _refusal(body: bytes) -> str | None:

@@ -1,4 +1,4 @@
-"""What the coordinator's routes take and give, beside the agreement."""
+"""The request and reply bodies of the coordinator's routes, apart from the agreement."""
 
 from typing import Any, Self
 
@@ -18,8 +18,14 @@ from shared.protocol import (
     RunStatus,
     Settings,
 )
+from shared.protocol.adapter import as_answer, as_proposal, typed_request
+from shared.protocol.replies import Reply
+from shared.protocol.requests import Request
 from shared.service.wire import RUN_ID_PATTERN, Opening
 
+Exchanged = tuple[
+    Request | Proposal, Reply | Answer
+]  # One operator's messages in a round, as they were sent.
 _OPPOSITES = {"no_uncertainty": "uncertainty", "no_demand_response": "demand_response"}
 
 
@@ -31,7 +37,7 @@ class Start(Message):
 
 
 class RunRequest(Settings):
-    """The switches of a run. Those that the command line spells differently are taken either way."""
+    """The switches of a run. A switch that the command line spells differently may be spelt either way."""
 
     no_uncertainty: bool | None = Field(default=None, description="The opposite of `uncertainty`.")
     no_demand_response: bool | None = Field(default=None, description="The opposite of `demand_response`.")
@@ -95,9 +101,9 @@ class RunSummary(BaseModel):
     superseded_by: str | None = Field(description="The binding run that revises this one.")
     warnings: list[str]
     bill: float | None = Field(description="Money that the grid pays.")
-    terms_digest: str | None = Field(description="Of the terms that the owners may confirm.")
-    gap_bound: float | None = Field(description="Money.")
-    gap_bound_is_relative: bool | None = Field(description="It covers only plans near the agreed one.")
+    terms_digest: str | None = Field(description="The digest of the terms that the owners may confirm.")
+    gap_bound: float | None = Field(description="The most money that a central planner could save.")
+    gap_bound_is_relative: bool | None = Field(description="The bound covers only plans near the agreed one.")
     message: str | None
     operator: Role | None
 
@@ -106,15 +112,26 @@ class OpeningMessages(BaseModel):
     """What crossed the wire before round one."""
 
     request: Opening = Field(description="Sent to both operators.")
-    grid: Hello | None = Field(description="Null until it has answered.")
-    gas: Hello | None = Field(description="Null until it has answered.")
+    grid: Hello | None = Field(description="Null until this operator has answered.")
+    gas: Hello | None = Field(description="Null until this operator has answered.")
 
 
 class AnsweredProposal(BaseModel):
     """One operator's part of a round."""
 
-    proposal: Proposal
-    answer: Answer
+    request: Request | None = Field(description="Null if the operator spoke protocol 1 or 2 in this run.")
+    reply: Reply | None = Field(description="Null if the operator spoke protocol 1 or 2 in this run.")
+    proposal: Proposal = Field(description="The request in the form of protocol 2.")
+    answer: Answer = Field(description="The reply in the form of protocol 2.")
+
+    @classmethod
+    def of(cls, own: Exchanged, gas: Exchanged | None) -> Self:
+        """Show an operator's messages in both forms. `gas` are the gas operator's in the same round."""
+        request, reply = own
+        if isinstance(request, Proposal) or isinstance(reply, Answer):
+            return cls.model_validate({"request": None, "reply": None, "proposal": request, "answer": reply})
+        proposal = as_proposal(request, gas and typed_request(gas[0], "gas"))
+        return cls(request=request, reply=reply, proposal=proposal, answer=as_answer(reply))
 
 
 class RoundMessages(BaseModel):
@@ -133,13 +150,15 @@ class RoundMessages(BaseModel):
 class OperatorState(BaseModel):
     """Whether the coordinator can reach an operator."""
 
-    reachable: bool = Field(description="It answers, and takes the coordinator's token.")
+    reachable: bool = Field(description="The operator answers, and accepts the coordinator's token.")
     contact: Contact
-    loaded: list[Horizon] = Field(default=[], description="Its cases; a run without `date` gets the last.")
+    loaded: list[Horizon] = Field(
+        default=[], description="The days with a case; a run without `date` plans the last."
+    )
 
 
 class OperatorStates(BaseModel):
-    """The same for both operators."""
+    """Whether the coordinator can reach each of the two operators."""
 
     grid: OperatorState
     gas: OperatorState

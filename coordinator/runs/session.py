@@ -1,18 +1,22 @@
-"""One run from its opening to its settlement. After a restart it replays what is stored, and goes on."""
+"""Carries out one run over HTTP. After a restart it replays the stored rounds, and then goes on."""
 
 import threading
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
+from functools import partial
+from typing import cast
 
 from coordinator.negotiation import Outcome, WarmStart, negotiate
-from coordinator.phases import Ended
-from coordinator.runs.client import Call, OperatorClient, Reply
+from coordinator.phases import Ended, Operators, Send, adapted
+from coordinator.runs.client import Body, Call, OperatorClient
 from coordinator.runs.failures import Halted, OperatorFailure, RunFailure
 from coordinator.runs.store import RunStore
-from coordinator.runs.untrusted import answer_fault, hello_fault, table_fault
-from shared.protocol import LIMITED_PHASES, ROLES, Answer, Hello, Proposal, Role
+from coordinator.runs.untrusted import answer_fault, hello_fault, reply_fault, table_fault
+from shared.protocol import LIMITED_PHASES, PROTOCOL, ROLES, Answer, Hello, Proposal, Role
 from shared.protocol.matching import differences
+from shared.protocol.replies import AnyReply, Reply
+from shared.protocol.requests import Request
 from shared.service.logs import RunLog
 from shared.service.wire import Closing, Opening, Progress
 from shared.terms.agreement import RoundRecord
@@ -49,22 +53,22 @@ class Session:
         self._reported_before = len(store.history(run_id))
 
     def conduct(self) -> Outcome:
-        """Returns a plan only once both operators have made it their schedule."""
+        """Negotiate the run. It is agreed only once both operators have stored their schedules."""
         opening = self._store.opening(self.id)
         RunLog(self.id).info(
             f"resuming after round {self._reported_before}" if self._reported_before else "started"
         )
         grid, gas = self._greet(opening)
+        send = adapted(self._ask, None, {"grid": grid.protocol, "gas": gas.protocol}, self._send).send
         outcome = negotiate(
             grid,
             gas,
             opening.settings,
-            self._ask,
+            Operators(send, partial(self._at_once, send)),
             self._report,
             self._warm_start(grid),
-            self._ask_both,
-            self._is_late,
-            opening.revision,
+            is_late=self._is_late,
+            revision=opening.revision,
         )
         for record in outcome.history[self._reported :]:
             self._report(record)
@@ -72,7 +76,8 @@ class Session:
             self._close(Closing(status=outcome.status, round=outcome.accepted_round))
         elif outcome.status == "infeasible":
             try:
-                self._close(Closing(status="infeasible"))  # so that the findings are there when the run ends
+                # Each operator works out its findings now, so that they are there when the run ends.
+                self._close(Closing(status="infeasible"))
             except RunFailure as failure:
                 RunLog(self.id).warning("%s", failure)
         return outcome
@@ -83,7 +88,8 @@ class Session:
         for role in ROLES:
             hello = self._store.hello(self.id, role)
             if hello is None:
-                hello = self._insist(role, Call("GET", f"/{self.id}/hello"), Hello, BEFORE_ROUNDS)
+                call = Call("GET", f"/{self.id}/hello?protocol={PROTOCOL}")
+                hello = self._insist(role, call, Hello, BEFORE_ROUNDS)
                 if fault := hello_fault(hello):
                     raise OperatorFailure(role, BEFORE_ROUNDS, fault)
                 self._store.add_hello(self.id, role, hello)
@@ -108,33 +114,45 @@ class Session:
                 raise RunFailure(f"the agreement to start from does not fit this day: it has {fault}")
         return WarmStart(start.nominations_mw, start.prices)
 
+    def _send(self, role: Role, request: Request) -> Reply:
+        return cast(Reply, self._exchange(role, request))
+
     def _ask(self, role: Role, proposal: Proposal) -> Answer:
+        return cast(Answer, self._exchange(role, proposal))
+
+    def _exchange(self, role: Role, request: Request | Proposal) -> Reply | Answer:
+        """Return the stored reply to this request. If there is none, get one, check it and store it."""
         if self.halt.is_set():
             raise Halted
-        if stored := self._store.exchange(self.id, proposal.round, role):
-            if stored.proposal != proposal:
-                raise RunFailure(f"round {proposal.round} was stored by another release; start a new run")
-            answer = stored.answer
+        if stored := self._store.exchange(self.id, request.round, role):
+            if stored[0] != request:
+                raise RunFailure(f"round {request.round} was stored by another release; start a new run")
+            return stored[1]
+        body, when, hello = request.model_dump_json(), f"in round {request.round}", self._hellos[role]
+        is_late = self._is_late if request.phase in LIMITED_PHASES else lambda: False
+        reply: Reply | Answer
+        if isinstance(request, Proposal):
+            reply = self._insist(role, Call("POST", f"/{self.id}/rounds", body), Answer, when, is_late)
+            fault = answer_fault(reply, request, role, hello)
         else:
-            body, when = proposal.model_dump_json(), f"in round {proposal.round}"
-            call, is_limited = Call("POST", f"/{self.id}/rounds", body), proposal.phase in LIMITED_PHASES
-            answer = self._operators[role].insist(
-                call, Answer, when, self.halt, lambda: is_limited and self._is_late()
-            )
-            if fault := answer_fault(answer, proposal, self._hellos[role]):
-                raise OperatorFailure(role, when, fault)
-            self._store.add_exchange(self.id, proposal.round, role, body, answer)
-        return answer
+            reply = self._insist(
+                role, Call("POST", f"/{self.id}/requests", body), AnyReply, when, is_late
+            ).root
+            fault = reply_fault(reply, request, hello)
+        if fault:
+            raise OperatorFailure(role, when, fault)
+        self._store.add_exchange(self.id, request.round, role, body, reply)
+        return reply
 
-    def _ask_both(self, proposal: Proposal) -> tuple[Answer, Answer]:
+    def _at_once(self, send: Send, request: Request) -> tuple[Reply, Reply]:
         with ThreadPoolExecutor(max_workers=1) as beside:
-            gas = beside.submit(self._ask, "gas", proposal)
+            gas = beside.submit(send, "gas", request)
             try:
-                return self._ask("grid", proposal), gas.result()
-            except Ended:  # the deadline ends the other's wait too
+                return send("grid", request), gas.result()
+            except Ended:  # The deadline ends the wait for the other operator too.
                 raise
             except Exception:
-                self.halt.set()  # the other's answer is not worth waiting for
+                self.halt.set()  # The other operator's reply is no longer worth waiting for.
                 raise
 
     def _report(self, record: RoundRecord) -> None:
@@ -144,7 +162,7 @@ class Session:
             self._on_round(record)
 
     def _is_late(self) -> bool:
-        """Never while stored rounds are replayed, since they may have ended in time."""
+        """Tell whether the deadline has passed. Replayed rounds are exempt, as they were played in time."""
         deadline_s = self._summary.settings.deadline
         if deadline_s is None or self._reported < self._reported_before:
             return False
@@ -154,5 +172,12 @@ class Session:
         for role in ROLES:
             self._insist(role, closing_call(self.id, closing), Progress, f"after round {self._reported}")
 
-    def _insist(self, role: Role, call: Call, reply_type: type[Reply], when: str) -> Reply:
-        return self._operators[role].insist(call, reply_type, when, self.halt)
+    def _insist(
+        self,
+        role: Role,
+        call: Call,
+        reply_type: type[Body],
+        when: str,
+        is_late: Callable[[], bool] = lambda: False,
+    ) -> Body:
+        return self._operators[role].insist(call, reply_type, when, self.halt, is_late)

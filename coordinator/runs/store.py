@@ -8,10 +8,11 @@ from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from coordinator.negotiation import Outcome
-from coordinator.runs.documents import AnsweredProposal, RunRequest, RunSummary, Start
+from coordinator.runs.documents import Exchanged, RunRequest, RunSummary, Start
 from shared.basics.errors import Fault
 from shared.case.horizon import Horizon
-from shared.protocol import ROLES, Answer, Hello, Proposal, Role, RunStatus, Settings
+from shared.protocol import ROLES, Hello, Message, Role, RunStatus, Settings
+from shared.protocol.adapter import stored_reply, stored_request
 from shared.service.bindings import SUPERSEDED_BY, store_revision
 from shared.service.config import CoordinatorConfig
 from shared.service.database import Database, span
@@ -35,10 +36,10 @@ class RunStore:
 
     def __init__(self, db: Database, config: CoordinatorConfig) -> None:
         self._db, self._config = db, config
-        self.confirmed: dict[Role, Collection[str]] = dict.fromkeys(ROLES, ())  # as last heard
+        self.confirmed: dict[Role, Collection[str]] = dict.fromkeys(ROLES, ())  # As the operators last said.
 
     def add(self, request: RunRequest, key: str | None) -> tuple[str, bool]:
-        """The run's id, and whether it is new."""
+        """Queue a run. Return its id, and whether it is new or was made earlier with this idempotency key."""
         start = request.start and request.start.model_dump_json()
         date = request.date and request.date.isoformat()
         with self._db.transaction() as db:
@@ -159,23 +160,18 @@ class RunStore:
             flush=False,
         )
 
-    def exchange(self, run_id: str, round_number: int, role: Role) -> AnsweredProposal | None:
+    def exchange(self, run_id: str, round_number: int, role: Role) -> Exchanged | None:
         query = "SELECT proposal, answer FROM exchanges WHERE run = ? AND round = ? AND role = ?"
         row = self._db.row(query, run_id, round_number, role)
-        if row is None:
-            return None
-        return AnsweredProposal(
-            proposal=Proposal.model_validate_json(row["proposal"]),
-            answer=Answer.model_validate_json(row["answer"]),
-        )
+        return (stored_request(row["proposal"]), stored_reply(row["answer"])) if row else None
 
-    def add_exchange(self, run_id: str, round_number: int, role: Role, proposal: str, answer: Answer) -> None:
+    def add_exchange(self, run_id: str, round_number: int, role: Role, request: str, reply: Message) -> None:
         self._append(
-            "exchanges", run_id, round_number, role, proposal, answer.model_dump_json(exclude_none=True)
+            "exchanges", run_id, round_number, role, request, reply.model_dump_json(exclude_none=True)
         )
 
     def history(self, run_id: str, after: int = 0) -> list[str]:
-        """Round records as JSON; their positions count from 1."""
+        """Return the records of the rounds after this position, as JSON. Positions count from 1."""
         query = "SELECT record FROM history WHERE run = ? AND position > ? ORDER BY position"
         return [row["record"] for row in self._db.rows(query, run_id, after)]
 
@@ -183,7 +179,7 @@ class RunStore:
         self._append("history", run_id, position, record.model_dump_json())
 
     def finish(self, run_id: str, outcome: Outcome, told: bool = False) -> bool:
-        """False if the run had ended already. Unless `told`, the operators are owed the news."""
+        """Store how a run ended; False if it had ended already. Unless `told`, the operators hear later."""
         terms = None
         if outcome.status == "agreed":
             terms = Start(nominations_mw=outcome.nominations_mw, prices=outcome.prices).model_dump_json()
@@ -222,7 +218,7 @@ class RunStore:
             self._db.write("REPLACE INTO untold VALUES (?, ?, ?)", run_id, role, news)
 
     def untold(self, role: Role) -> list[tuple[str, Any]]:
-        """Runs with the news that this operator has not had yet: how they ended, or `binding`."""
+        """Return each run whose news this operator has not heard yet: how it ended, or `binding`."""
         return [
             (row["run"], row["news"]) for row in self._db.rows("SELECT * FROM untold WHERE role = ?", role)
         ]
@@ -239,7 +235,7 @@ class RunStore:
         return summary
 
     def _append(self, table: str, run_id: str, *values: object) -> None:
-        # Not flushed: the operators keep their answers, so what a power cut takes is asked for again.
+        # This need not be flushed: the operators keep their replies, so a lost one is asked for again.
         marks = ", ".join("?" * len(values))
         query = (
             f"INSERT OR IGNORE INTO {table} SELECT id, {marks} FROM runs WHERE id = ? AND status = 'running'"
@@ -248,14 +244,14 @@ class RunStore:
 
 
 def _same_switches(stored: str, settings: Settings, request: RunRequest) -> bool:
-    """A repeat that leaves `bill` open matches either rule, as the first may predate the switch."""
+    """Compare a repeat's switches. Without `bill`, which the first release lacked, either rule matches."""
     left_open = {"bill"} - request.model_fields_set
     first, again = (s.model_dump(exclude=left_open) for s in (Settings.model_validate_json(stored), settings))
     return first == again
 
 
 def _lateness(run: RunSummary, day: str | None) -> list[str]:
-    """Until the operators have answered, the zone is unknown, and a day may end a day and a half later."""
+    """Warn of a run that began too late. While its time zone is unknown, allow for the latest one."""
     if horizon := run.horizon:
         is_past = horizon.local_time(horizon.steps) <= run.created_at
         if run.from_step and not is_past and horizon.local_time(run.from_step - 1) < run.created_at:

@@ -1,10 +1,14 @@
-"""Checks of what operators send. Each `..._fault` returns what is wrong, or None."""
+"""Checks of what operators send, beyond its type. Each `..._fault` says what is wrong, or returns None."""
 
 import re
 from collections.abc import Sequence
 
 from shared.case.horizon import YEARS
-from shared.protocol import Answer, ByTurbine, Hello, Phase, Proposal
+from shared.protocol import Answer, ByTurbine, Hello, Proposal, Role
+from shared.protocol.adapter import Untranslatable, as_answer, as_reply, as_request
+from shared.protocol.fit import misfit, shape_fault, tables
+from shared.protocol.replies import Failed, Infeasible, Reply
+from shared.protocol.requests import Request
 from shared.service.wire import RUN_ID_PATTERN
 from shared.terms.agreement import Agreement
 
@@ -13,22 +17,10 @@ MAX_NAME_LENGTH = 200
 LARGEST_VALUE = 1e12
 SOLVER_NOISE_MW = 1e-3
 
-_STATUSES: dict[Phase, tuple[str, ...]] = {
-    "fallback": ("ok", "refused"),
-    "ration": ("ok", "refused"),
-    "prove": ("accepted", "refused"),
-    "settle": ("accepted", "short", "refused"),
-    "bill": ("accepted", "refused"),
-}
-
 
 def table_fault(table: ByTurbine, turbines: Sequence[str], steps: int) -> str | None:
-    if table.keys() - set(turbines):
-        return "an unknown turbine"
-    if len(table) < len(turbines):
-        return "a turbine missing"
-    if any(len(series) != steps for series in table.values()):
-        return f"a series of the wrong length (the day has {steps} steps)"
+    if fault := shape_fault(table, turbines, steps):
+        return fault
     if any(max(map(abs, series)) > LARGEST_VALUE for series in table.values()):
         return f"a value beyond {LARGEST_VALUE:g}"
     return None
@@ -56,7 +48,7 @@ def hello_fault(hello: Hello) -> str | None:
 
 
 def is_sound(claim: Agreement) -> bool:
-    """Whether the terms of a run that an operator holds as binding are whole, and match their digest."""
+    """Tell whether the terms of a run that an operator holds as binding are complete and fit the digest."""
     horizon, fallback = claim.horizon, claim.fallback
     tables = [claim.nominations_mw, claim.prices] if claim.status == "agreed" else []
     tables += [fallback.nominations_mw, fallback.tariff] if fallback else []
@@ -74,61 +66,30 @@ def is_sound(claim: Agreement) -> bool:
     )
 
 
-def answer_fault(answer: Answer, proposal: Proposal, hello: Hello) -> str | None:
-    if answer.status == "failed":
-        return "failed; its owner can read why"
-    statuses = _STATUSES.get(proposal.phase, ("ok",))
-    if answer.status not in (
-        "infeasible",
-        *(("ok", "kept", "refused") if _asks_for_a_trial(proposal) else statuses),
-    ):
-        return f"answered `{answer.status}`, which has no meaning in {proposal.phase}"
-    wants_regret = answer.status == "ok" and proposal.phase == "certify"
-    wants_nominations = answer.status in ("ok", "kept") and not wants_regret
-    if fault := _commit_fault(answer, proposal, hello):
-        return fault
-    if wants_regret != (answer.regret is not None):
-        return "sent no regret" if wants_regret else "sent a regret that was not asked for"
-    if (answer.status == "accepted" and proposal.phase == "bill") != (answer.bill is not None):
-        return "sent no bill" if answer.bill is None else "sent a bill that was not asked for"
-    if answer.terms_digest and answer.status != "accepted":
-        return "sent a digest of terms that it did not accept"
-    if answer.nominations_mw is None:
-        return "sent no nominations" if wants_nominations else None
-    if not (wants_nominations or (answer.status, proposal.phase) == ("refused", "fallback")):
-        return "sent nominations that were not asked for"
-    if fault := table_fault(answer.nominations_mw, hello.turbines, hello.horizon.steps):
-        return f"sent nominations with {fault}"
-    if any(min(series) < -SOLVER_NOISE_MW for series in answer.nominations_mw.values()):
-        return "sent a negative nomination"
-    return None
-
-
-def _asks_for_a_trial(proposal: Proposal) -> bool:
-    return proposal.phase == "commit" and proposal.quotes is not None
-
-
-def _commit_fault(answer: Answer, proposal: Proposal, hello: Hello) -> str | None:
-    """What goes with a trial or a quote must be there, fit the day, and come with nothing else."""
+def reply_fault(reply: Reply, request: Request, hello: Hello) -> str | None:
     turbines, steps = hello.turbines, hello.horizon.steps
-    is_trial = _asks_for_a_trial(proposal) and answer.status in ("ok", "kept")
-    is_kept = answer.status == "kept"
-    for name, is_wanted in (("least_mw", is_trial), ("prices", is_kept), ("deliverable_mw", is_kept)):
-        table = getattr(answer, name)
-        if (table is not None) != is_wanted:
-            return f"sent no `{name}`" if is_wanted else f"sent `{name}`, which was not asked for"
-        if is_wanted and (fault := table_fault(table, turbines, steps)):
+    if isinstance(reply, Failed):
+        return "failed; its owner can read why"
+    if not isinstance(reply, (*request.replies, Infeasible)):
+        return f"answered `{reply.kind}`, which has no meaning in {request.phase}"
+    if fault := misfit(reply, turbines, steps):
+        return f"sent {fault}"
+    for name, table in tables(reply):
+        if fault := table_fault(table, turbines, steps):
             return f"sent `{name}` with {fault}"
-    must_quote = proposal.trial is not None and proposal.quotes is None and answer.status == "ok"
-    if not answer.quotes:
-        return "sent no quote" if must_quote else None
-    if not (must_quote or proposal.phase == "certify"):
-        return "sent a quote that was not asked for"
-    for quote in answer.quotes:
-        if fault := table_fault(quote.nominations_mw, turbines, steps) or table_fault(
-            quote.prices, turbines, steps
-        ):
-            return f"sent a quote with {fault}"
-        if len(quote.average_prices) not in (1, steps):
-            return "sent a quote with average prices for neither each step nor the day"
+        if name.endswith("_mw") and any(min(series) < -SOLVER_NOISE_MW for series in table.values()):
+            return "sent a negative nomination"
     return None
+
+
+def answer_fault(answer: Answer, proposal: Proposal, role: Role, hello: Hello) -> str | None:
+    """Check an answer in protocol 1 or 2: it must translate into a sound reply, and hold nothing else."""
+    request = as_request(proposal, role)
+    try:
+        reply = as_reply(answer, request, hello.protocol)
+    except Untranslatable as error:
+        return str(error)
+    needed = as_answer(reply).model_dump(exclude_none=True)
+    if stray := [name for name, value in answer if value is not None and name not in needed]:
+        return f"sent `{stray[0]}`, which was not asked for"
+    return reply_fault(reply, request, hello)

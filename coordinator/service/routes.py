@@ -10,7 +10,14 @@ from fastapi.responses import StreamingResponse
 
 from coordinator.binding.decisions import Decisions
 from coordinator.binding.follow_up import FollowUp
-from coordinator.runs.documents import OpeningMessages, OperatorStates, RoundMessages, RunRequest, RunSummary
+from coordinator.runs.documents import (
+    AnsweredProposal,
+    OpeningMessages,
+    OperatorStates,
+    RoundMessages,
+    RunRequest,
+    RunSummary,
+)
 from coordinator.runs.runner import Runner
 from coordinator.runs.store import RunStore
 from coordinator.service.events import Events
@@ -161,7 +168,8 @@ def add_wire_routes(app: FastAPI, store: RunStore, follow_up: FollowUp) -> None:
     def read_round(run_id: RunId, number: RoundNumber) -> RoundMessages:
         """The messages of one round."""
         store.summary(run_id)
-        grid, gas = (store.exchange(run_id, number, role) for role in ROLES)
+        stored = [store.exchange(run_id, number, role) for role in ROLES]
+        grid, gas = (own and AnsweredProposal.of(own, stored[1]) for own in stored)
         if first := grid or gas:
             return RoundMessages(round=number, phase=first.proposal.phase, grid=grid, gas=gas)
         raise HttpProblem(404, "unknown-round", "The run has no such round.")

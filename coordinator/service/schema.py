@@ -1,4 +1,4 @@
-"""The tables of the coordinator's database, and how earlier versions become them."""
+"""The tables of the coordinator's database, and the migrations from its earlier versions."""
 
 import json
 import sqlite3
@@ -6,7 +6,7 @@ import sqlite3
 from shared.case.horizon import Horizon
 from shared.protocol import as_billed_then
 from shared.service import bindings, named_tokens, record
-from shared.service.database import execute_all, rewrite_json
+from shared.service.database import allow_typed_rounds, execute_all, rewrite_json
 from shared.terms import priced
 
 _SINCE_VERSION_3 = f"""
@@ -59,4 +59,4 @@ def _add_the_days(db: sqlite3.Connection) -> None:
     bindings.add_days_and_revisions(db, "binding")
 
 
-MIGRATIONS = [_add_the_bill, _add_the_days]
+MIGRATIONS = [_add_the_bill, _add_the_days, allow_typed_rounds]

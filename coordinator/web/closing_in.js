@@ -1,9 +1,9 @@
-// The two sides' nominations in one round.
+// A chart of the two operators' nominations in one round.
 
 import { axis, stepLine, total } from "../../shared/web/charts/traces.js";
 import { extent } from "../../shared/web/core/series.js";
 
-/** An answer to an offer has no nominations of its own. */
+/** Returns an operator's nominations in a round. If it only answered an offer, they are those of the offer. */
 function nominationsOf(exchange) {
   if (!exchange) return null;
   const { proposal, answer } = exchange;

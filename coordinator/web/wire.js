@@ -1,11 +1,11 @@
-// The messages of one round, or of the opening, field for field.
+// Shows the messages of one round, or of the opening, exactly as they were sent.
 
 import { el, show } from "../../shared/web/core/dom.js";
 import { SIDES } from "./operators.js";
 
 const MOST_LETTERS = 100_000;
 
-/** JSON with each series on one line. */
+/** Returns JSON text with each series on one line. */
 function written(value, indent = "") {
   if (value === null || typeof value !== "object") return JSON.stringify(value);
   if (Array.isArray(value)) return `[${value.map((item) => written(item)).join(", ")}]`;
@@ -25,7 +25,7 @@ function messagePane(role, title) {
   return Object.assign(el(`div.message.${role}`, {}, el("h4", {}, title), text), { set });
 }
 
-/** An element with `update(messages)`. */
+/** Returns the panel's element. Its `update(messages)` shows another round. */
 export function wirePanel() {
   const panes = Object.entries(SIDES).map(([role, side]) => ({
     role,
@@ -34,8 +34,8 @@ export function wirePanel() {
   }));
   const update = (messages) => {
     for (const { role, sent, received } of panes) {
-      sent.set(messages.request ?? messages[role]?.proposal);
-      received.set(messages.request ? messages[role] : messages[role]?.answer);
+      sent.set(messages.request ?? messages[role]?.request ?? messages[role]?.proposal);
+      received.set(messages.request ? messages[role] : (messages[role]?.reply ?? messages[role]?.answer));
     }
   };
   return Object.assign(

@@ -1,66 +1,78 @@
-"""The gas operator's day without coordination: it cuts the grid's wish until it can deliver."""
+"""The gas operator's side of the fallback: it curtails the grid's request until it can deliver it."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import product
-from typing import Any
 
 import numpy as np
 
-from gas_operator.model import GasModel
+from gas_operator.negotiation.planner import GasPlanner
 from shared.basics.arrays import Flags, Floats, Ints
 from shared.lp import Optimum, Program, QuadraticSolver, Rows
-from shared.negotiation import FallbackPlanner, Nomination, RobustNegotiator, tuning
-from shared.protocol import Phase
+from shared.negotiation import OperatorFallback
+from shared.protocol import by_turbine, to_array
+from shared.protocol.replies import Allocation, NoPlan, Reply
+from shared.protocol.requests import FallbackRequest, Grant, Ration
 from shared.results.schedule import Schedule
 from shared.robust import Bounds, RobustPlan, RobustProblem, solve_relaxed, solve_robust, solve_with_cuts
 
-_DECIMALS = 7  # of a granted MW, which is all that the solvers resolve
+# A delivered MW is worth this many times the dearest supply's price, so gas is never curtailed to save money.
+DELIVERY_WORTH = 100.0
+# Curtailing a unit's last MW weighs 1 + FAIRNESS times as much as its first. So units that relieve a limit
+# equally are curtailed by the same share, and a unit that relieves it far less is not curtailed at all.
+FAIRNESS = 10.0
+# If the quadratic solver fails, this many chords stand in for that weight.
+FAIRNESS_CHORDS = 32
+# A grant is lowered by these shares in turn, until the gas operator can prove a plan for it.
+CLEARANCES = (0.0, 1e-6, 1e-5, 1e-4)
+_DECIMALS = 7  # The solvers resolve a granted MW to this many decimals.
 
 
-class GasFallback(FallbackPlanner):
-    """In `ration` it is sent the grid's first wish in the steps to cut alike, and zero in the others."""
+class GasFallback(OperatorFallback):
+    """Grants what it can of each request, within the booked capacity."""
 
-    def __init__(self, alone: RobustNegotiator[GasModel, Any], tariff: Floats) -> None:
+    def __init__(self, planner: GasPlanner, tariff: Floats) -> None:
         super().__init__()
-        self._alone, self._tariff = alone, tariff
-        self._curtailment = Curtailment(alone.model)
-        self._asked_mw = np.zeros(alone.model.nominations.shape)
-        case = alone.model.case
+        self._planner, self._tariff, case = planner, tariff, planner.model.case
+        self._curtailment, self._turbines = Curtailment(planner), case.turbine_names()
+        self._asked_mw = np.zeros(planner.model.nominations.shape)
         booked_mw = [case.series(np.inf if o.booked_mw is None else o.booked_mw) for o in case.offtakes]
         self._booked_mw = np.reshape(booked_mw, self._asked_mw.shape)
         self._grants_mw: list[Floats] = []
 
-    def _nominate(self, phase: Phase, proposed_mw: Floats, tariff: Floats) -> Nomination:
-        alike = np.asarray(proposed_mw.any(axis=0) & (phase == "ration"))
-        booked_mw = np.clip(proposed_mw, 0.0, self._booked_mw)
-        self._asked_mw = np.where(alike | (phase != "ration"), booked_mw, self._asked_mw)
+    def _reply(self, request: FallbackRequest) -> Reply:
+        assert not isinstance(request, Grant)
+        steps = self._planner.horizon.steps
+        requested_mw = np.clip(to_array(request.requested_mw, self._turbines, steps), 0.0, self._booked_mw)
+        alike = np.isin(np.arange(1, steps + 1), request.steps if isinstance(request, Ration) else [])
+        self._asked_mw = np.where(alike | (not isinstance(request, Ration)), requested_mw, self._asked_mw)
         if any((self._asked_mw <= granted_mw).all() for granted_mw in self._grants_mw):
-            return Nomination("ok", self._asked_mw)
+            return Allocation(nominations_mw=by_turbine(self._asked_mw, self._turbines))
         if (granted_mw := self._curtailment.granted_mw(self._asked_mw, alike)) is None:
-            return Nomination("refused")
+            return NoPlan()
         self._grants_mw.append(granted_mw)
-        return Nomination("ok", granted_mw)
+        return Allocation(nominations_mw=by_turbine(granted_mw, self._turbines))
 
     def _prove(self, kept_mw: Floats, tariff: Floats) -> Schedule | None:
         if (tariff != self._tariff).any():
             self._give_up("the coordinator sent another tariff than yours")
             return None
-        return self._alone.proved_schedule(kept_mw, tariff)
+        return self._planner.proved_schedule(kept_mw, tariff)
 
 
 class Curtailment:
-    """The deliverable nomination nearest to a wish. No customer is shed for it."""
+    """Finds the deliverable nomination that is nearest to a request. No customer is shed to make room."""
 
-    def __init__(self, model: GasModel) -> None:
-        self._model, self._master = model, model.master
+    def __init__(self, planner: GasPlanner) -> None:
+        model = planner.model
+        self._planner, self._model, self._master = planner, model, model.master
         prices = [np.max(supply.price) for supply in model.case.supplies]
         prices += [tank.inject_cost for tank in model.case.tanks]
-        self._worth = tuning.DELIVERY_WORTH * max(1.0, float(np.max(prices)) / model.price_scale)
+        self._worth = DELIVERY_WORTH * max(1.0, float(np.max(prices)) / model.price_scale)
 
     def granted_mw(self, asked_mw: Floats, alike: Flags) -> Floats | None:
-        """In the steps `alike`, all turbines get the same share. None if no nomination has a plan."""
+        """Return the grant, or None if none is feasible. In the steps `alike`, all units get one share."""
         if self._needed_shedding_mw is None:
             return None
         lower, upper = self._master.bounds()
@@ -73,21 +85,20 @@ class Curtailment:
             return solve_robust(
                 RobustProblem([self._master], [bounds], extend),
                 lambda program: self._nearest(program, asked_mw, alike),
-                margin=np.inf,  # only the limits matter here, not the costliest day
+                margin=np.inf,  # Only the limits matter here, not the costliest scenario.
             )
 
         if (planned := nearest_within((lower, upper))) is None:
             return None
-        if self._model.incremental:  # relaxed segments promise more than whole ones deliver
-            near = self._model.near(planned.plans[0], (lower, upper), tuning.SEGMENT_MARGIN_AFTER_REFUSAL)
-            planned = nearest_within(near) or planned
+        if safer := self._planner.safer_bounds(planned.plans[0], (lower, upper)):
+            planned = nearest_within(safer) or planned
         granted_mw = np.maximum(planned.plans[0][self._model.nominations], 0.0)
-        is_cut = granted_mw <= asked_mw - 10.0**-_DECIMALS
-        return self._kept_clear(np.where(is_cut, granted_mw.round(_DECIMALS), asked_mw), is_cut)
+        is_curtailed = granted_mw <= asked_mw - 10.0**-_DECIMALS
+        return self._kept_clear(np.where(is_curtailed, granted_mw.round(_DECIMALS), asked_mw), is_curtailed)
 
-    def _kept_clear(self, granted_mw: Floats, is_cut: Flags) -> Floats:
-        """The nearest point lies on a limit, and rounding may put it a hair beyond."""
-        for lowered, share in product((is_cut, np.ones_like(is_cut)), tuning.CUT_CLEARANCES):
+    def _kept_clear(self, granted_mw: Floats, is_curtailed: Flags) -> Floats:
+        """Lower a grant until it can be proved. It lies on a limit, and rounding may put it just beyond."""
+        for lowered, share in product((is_curtailed, np.ones_like(is_curtailed)), CLEARANCES):
             clear_mw = granted_mw * (1 - share * lowered)
             problem = RobustProblem(
                 [self._master],
@@ -99,16 +110,16 @@ class Curtailment:
         return granted_mw
 
     def _nearest(self, program: Program, asked_mw: Floats, alike: Flags) -> Optimum | None:
-        """Each cut weighs `worth * (1 + CUT_FAIRNESS * its share of the wish)` at the margin."""
+        """Minimise the curtailment. Its marginal weight is `1 + FAIRNESS * the share that is curtailed`."""
         wished = asked_mw > 0
         columns, wish_mw = self._model.nominations[wished], asked_mw[wished]
-        fairness = np.broadcast_to(np.where(alike, 0.0, tuning.CUT_FAIRNESS), wished.shape)[wished]
+        fairness = np.broadcast_to(np.where(alike, 0.0, FAIRNESS), wished.shape)[wished]
         scaled = replace(program.relaxed(), cost=program.cost / self._worth)
         values = QuadraticSolver(scaled, columns).solve(-1 - fairness, fairness / wish_mw)
         if values is not None:
             return Optimum(values, 0.0, 0.0, np.zeros(0), np.zeros(0))
         # Only the simplex method can tell an infeasible program from a badly conditioned one.
-        shares = (np.arange(tuning.CUT_CHORDS) + 0.5) / tuning.CUT_CHORDS
+        shares = (np.arange(FAIRNESS_CHORDS) + 0.5) / FAIRNESS_CHORDS
         chords = program.width + np.arange(len(shares) * len(columns)).reshape(len(shares), -1)
         lengths_mw = np.tile(wish_mw / len(shares), len(shares))
         rows = Rows.from_terms([(columns, 1.0), *((chord, 1.0) for chord in chords)], wish_mw, wish_mw)
@@ -116,7 +127,7 @@ class Curtailment:
         return solve_relaxed(scaled.with_columns(weights, 0.0, lengths_mw).with_rows(rows))
 
     def _shared_alike(self, program: Program, asked_mw: Floats, alike: Flags) -> Program:
-        """Ties each turbine to the one that asks for most in its step."""
+        """Require that each unit gets the same share of its request as the largest unit in its step."""
         turbines, steps = np.nonzero((asked_mw > 0) & alike)
         if not len(steps):
             return program
@@ -134,7 +145,7 @@ class Curtailment:
 
     @cached_property
     def _needed_shedding_mw(self) -> Floats | None:
-        """[steps, zones], at the highest load and with all turbines off; None if there is no such plan."""
+        """The load to shed even with all turbines off, by step and zone; None if that is infeasible too."""
         model, master = self._model, self._master
         needed_mw = np.zeros((model.two_stage.steps, len(model.balance.shedding)))
         if not model.balance.shedding:
@@ -144,7 +155,7 @@ class Curtailment:
             columns = self._shed_columns().ravel()
             return program.with_cost_added(columns, np.full(len(columns), self._worth))
 
-        # The highest load is among the master problem's first scenarios, so it needs no adversary.
+        # The highest load is among the master problem's first scenarios, so no worst-case search is needed.
         problem = RobustProblem([master], [model.bounds_alone()], least_shedding)
         if (solution := solve_with_cuts(problem, solve_relaxed)) is None:
             return None
@@ -154,5 +165,5 @@ class Curtailment:
         return needed_mw
 
     def _shed_columns(self) -> Ints:
-        """[the master problem's scenarios, zones]."""
+        """Return the columns of shed load, by the master problem's scenario and by zone."""
         return self._master.dispatch_columns(self._model.balance.shedding)

@@ -1,4 +1,4 @@
-"""The gas operator's answers in Commit: how much of a trial it can deliver, and at what prices."""
+"""The Benders subproblem of Commit: how much of a trial the gas operator can deliver, and at what prices."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,72 +10,88 @@ from gas_operator.model import GasModel
 from shared.basics.arrays import Floats
 from shared.basics.errors import SolverError
 from shared.lp import Optimum, Program, Rows
-from shared.negotiation import Plane, tuning
+from shared.negotiation import ROUND_MARGIN, BendersCut
 from shared.robust import PricedLinks, RobustProblem, solve_relaxed, solve_robust, solve_with_cuts
 
-Extension = Callable[[Program], Program]  # says what gas is taken, in columns and rows after the master's own
+# The quote for the relaxation may sell more than Relax did, by this share of the largest flow. Otherwise that
+# bound, and not the network, would set the marginal price.
+OPENING_ROOM = 0.05
+# In that quote, gas earns this share more than its price up to the flow of Relax, and this share less beyond.
+OPENING_LEAD = 0.02
+# The quote for no turbine sells this much to each, since the marginal price at zero flow is not unique.
+FIRST_MW = 1e-5
+# Gas without which a commitment is infeasible is worth this many times any other gas, lost load included.
+LIMIT_STEEPNESS = 1e3
+# Stored gas is revalued if the cuts by step underestimate a trial's cost by this share of the cost without
+# turbines. The first trials are exempt: they lie far from the optimum, and most days need no more.
+MISJUDGED, PLAIN_TRIALS = 5e-3, 2
+# A new valuation quotes this many earlier trials again. A single cut for each step would say no more than the
+# cut for the whole day does.
+REQUOTED = 2
+_NOISE_MW = 1e-8
+
+Extension = Callable[[Program], Program]  # It adds the columns and rows that say what gas is taken.
 
 
 class _Solved(NamedTuple):
-    own: Program  # without the extension
+    own: Program  # The master problem, without the extension.
     solution: Optimum
 
 
 class Quoter:
-    """Each quote is a linear program's value and multipliers, so its plane is a true one.
+    """Makes Benders cuts from the optimal value and the multipliers of a linear program.
 
-    Steps can be quoted apart once the tanks' contents have a value. The first valuation is the relaxation's,
-    and each trial that it misjudges adds another.
+    Tanks and daily caps couple the steps. Putting a price on stored gas (a Lagrangian relaxation) removes the
+    constraints between steps, so each step gets its own cut, which is far stronger than one cut for the day.
+    The first such valuation comes from Relax. Each trial whose cost it underestimates adds another.
     """
 
     def __init__(self, model: GasModel, relaxed_mw: Floats, prices: Floats) -> None:
         self._model, self._master = model, model.master
         self._trials: list[Extension] = []
         self._shortage_price = float(prices.max())
-        self._idle = self._selling(np.full(relaxed_mw.shape, tuning.FIRST_MW), prices)
+        self._idle = self._selling(np.full(relaxed_mw.shape, FIRST_MW), prices)
         day = self._solve(self._selling(relaxed_mw, prices), None)
         self._links = PricedLinks(self._master, *day)
-        relaxed = self._plane(day, self._links)
+        relaxed = self._cut(day, self._links)
         idle = self._by_step(self._idle, self._links)
         self._idle_costs = idle.costs
-        self.idle_cost = float(idle.costs.sum())  # what average prices count from
-        self.opening = [self._over_idle(plane) for plane in (idle, relaxed)]
+        self.idle_cost = float(idle.costs.sum())  # The cost with no turbine running; cuts count from it.
+        self.opening = [self._over_idle(cut) for cut in (idle, relaxed)]
 
-    def planes(self, trial_mw: Floats, least_mw: Floats, shortage_price: float) -> list[Plane]:
-        """The last one is for the whole day, with the tanks' real limits."""
+    def cuts(self, trial_mw: Floats, least_mw: Floats, shortage_price: float) -> list[BendersCut]:
+        """Return the cuts for a trial. The last keeps the tanks' real limits, so its gas is deliverable."""
         alike, singly = (self._nearest_to(trial_mw, least_mw, shortage_price, each) for each in (False, True))
         by_step = self._solve(alike, self._links)
-        planes = [self._plane(by_step, self._links)]
+        cuts = [self._cut(by_step, self._links)]
         day = self._solve(singly, None)
-        whole = self._plane(day, None if self._links.exist else self._links)
+        whole = self._cut(day, None if self._links.exist else self._links)
         misjudged = day.solution.objective - by_step.solution.objective - self._links.constant
         if (
             self._links.exist
-            and len(self._trials) >= tuning.PLAIN_TRIALS
-            and misjudged > tuning.MISJUDGED * abs(self.idle_cost)
+            and len(self._trials) >= PLAIN_TRIALS
+            and misjudged > MISJUDGED * abs(self.idle_cost)
         ):
             links = PricedLinks(self._master, *day)
-            valued = [self._plane(day, links)]
-            valued += [
-                self._by_step(earlier, links) for earlier in (self._idle, *self._trials[-tuning.REQUOTED :])
-            ]
-            planes += [replace(plane, valuation=len(self._trials) + 1) for plane in valued]
+            valued = [self._cut(day, links)]
+            valued += [self._by_step(earlier, links) for earlier in (self._idle, *self._trials[-REQUOTED:])]
+            cuts += [replace(cut, valuation=len(self._trials) + 1) for cut in valued]
         self._trials.append(alike)
         self._shortage_price = shortage_price
         return [
-            replace(self._over_idle(plane), at_mw=_without_noise(plane.at_mw, trial_mw, least_mw))
-            for plane in (*planes, whole)
+            replace(self._over_idle(cut), at_mw=_without_noise(cut.at_mw, trial_mw, least_mw))
+            for cut in (*cuts, whole)
         ]
 
-    def around(self, agreed_mw: Floats) -> list[Plane]:
-        """For a hair more than was agreed, since the agreed gas lies on the limits that bind."""
-        return self.planes(agreed_mw * (1 + tuning.OPENING_ROOM), 0 * agreed_mw, self._shortage_price)
+    def around(self, agreed_mw: Floats) -> list[BendersCut]:
+        """Return cuts for a little more than the agreed gas, which gives them the active limits' slopes."""
+        return self.cuts(agreed_mw * (1 + OPENING_ROOM), 0 * agreed_mw, self._shortage_price)
 
-    def _by_step(self, extension: Extension, links: PricedLinks) -> Plane:
-        return self._plane(self._solve(extension, links), links)
+    def _by_step(self, extension: Extension, links: PricedLinks) -> BendersCut:
+        return self._cut(self._solve(extension, links), links)
 
     def _solve(self, extension: Extension, links: PricedLinks | None) -> _Solved:
-        """Only the whole day is a promise to deliver, so only that faces the adversary."""
+        """Solve the subproblem. Only the coupled day promises delivery, so only it needs a worst case."""
         bounds, own = self._master.bounds(), []
 
         def extend(program: Program, starts: object) -> Program:
@@ -86,29 +102,29 @@ class Quoter:
         if links:
             solution = solve_with_cuts(problem, solve_relaxed)
         else:
-            margin = tuning.ROUND_MARGIN * self._model.typical_cost
+            margin = ROUND_MARGIN * self._model.typical_cost
             planned = solve_robust(problem, solve_relaxed, margin=margin, proof=False)
             solution = planned.solution if planned else None
         if solution is None:
             raise SolverError("the network has no plan with all turbines off")
         return _Solved(own[-1], solution)
 
-    def _plane(self, solved: _Solved, links: PricedLinks | None) -> Plane:
-        """With `links`, one for each step."""
+    def _cut(self, solved: _Solved, links: PricedLinks | None) -> BendersCut:
+        """Read the cut from a solution: one for each step if `links` are priced, else one for the day."""
         (own, solution), nominations = solved, self._model.nominations
         slopes = own.cost - solution.row_duals[: len(own.rows.lower)] @ own.rows.matrix
         values = solution.values[: own.width]
         costs = links.step_costs(values) if links else np.array([own.cost @ values])
-        return Plane(values[nominations], slopes[nominations].round(9) + 0.0, costs)
+        return BendersCut(values[nominations], slopes[nominations].round(9) + 0.0, costs)
 
-    def _over_idle(self, plane: Plane) -> Plane:
-        is_by_step = plane.costs.shape == self._idle_costs.shape
-        return replace(plane, costs=plane.costs - (self._idle_costs if is_by_step else self.idle_cost))
+    def _over_idle(self, cut: BendersCut) -> BendersCut:
+        is_by_step = cut.costs.shape == self._idle_costs.shape
+        return replace(cut, costs=cut.costs - (self._idle_costs if is_by_step else self.idle_cost))
 
     def _selling(self, near_mw: Floats, prices: Floats) -> Extension:
-        """At about these prices. Where they leave it indifferent, it sells `near_mw`."""
-        columns, lead = self._model.nominations.ravel(), tuning.OPENING_LEAD * np.abs(prices).ravel()
-        room_mw = tuning.OPENING_ROOM * float(near_mw.max())
+        """Sell gas at about these prices. Where any amount would pay equally well, sell `near_mw`."""
+        columns, lead = self._model.nominations.ravel(), OPENING_LEAD * np.abs(prices).ravel()
+        room_mw = OPENING_ROOM * float(near_mw.max())
 
         def extension(program: Program) -> Program:
             beyond = program.width + np.arange(len(columns))
@@ -119,22 +135,22 @@ class Quoter:
         return extension
 
     def _nearest_to(self, trial_mw: Floats, least_mw: Floats, shortage_price: float, each: bool) -> Extension:
-        """Turbines are cut towards their least gas, and only then below it, a whole step at once.
+        """Deliver the trial, curtailing first towards `least_mw` and only then below it.
 
-        Cut all alike, a step meets one limit and quotes that limit's own slope. Cut `each` by itself, it
-        delivers most.
+        Curtailing all units of a step by one share stops at a single limit, so the cut has that limit's
+        slope. Curtailing `each` unit by itself delivers the most gas.
         """
         model, steps = self._model, trial_mw.shape[1]
         lost_load = model.dearest_lost_load / model.price_scale
-        refusal_price = tuning.LIMIT_STEEPNESS * max(shortage_price, lost_load)
+        refusal_price = LIMIT_STEEPNESS * max(shortage_price, lost_load)
         spare_mw, step = (trial_mw - least_mw).ravel(), np.tile(np.arange(steps), len(trial_mw))
-        cut = steps + (np.arange(trial_mw.size) if each else step)
+        group = steps + (np.arange(trial_mw.size) if each else step)
         cost = np.bincount(
-            np.append(step, cut), np.append(refusal_price * least_mw, shortage_price * spare_mw)
+            np.append(step, group), np.append(refusal_price * least_mw, shortage_price * spare_mw)
         )
 
         def extension(program: Program) -> Program:
-            shares = [(program.width + cut, spare_mw), (program.width + step, least_mw.ravel())]
+            shares = [(program.width + group, spare_mw), (program.width + step, least_mw.ravel())]
             rows = Rows.from_terms(
                 [(model.nominations.ravel(), 1.0), *shares], trial_mw.ravel(), trial_mw.ravel()
             )
@@ -145,5 +161,5 @@ class Quoter:
 
 def _without_noise(mw: Floats, *exact: Floats) -> Floats:
     for value in exact:
-        mw = np.where(np.abs(mw - value) < 1e-8, value, mw)
+        mw = np.where(np.abs(mw - value) < _NOISE_MW, value, mw)
     return mw

@@ -1,199 +1,238 @@
-"""The grid's day without coordination: it asks for gas at the tariff, is cut, and plans with what is left."""
+"""The grid's side of the fallback: it requests gas at the tariff, and plans with what it is granted.
+
+A competent dispatcher would not stop at the first curtailment, and a weak fallback would flatter the saving
+from coordination. So the grid also gives back gas that it cannot use, and requests it for other units.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from enum import Enum
-from typing import Any
 
 import numpy as np
 
-from grid_operator.model import GridModel
+from grid_operator.negotiation.planner import GridPlanner
 from shared.basics.arrays import Floats, Ints
 from shared.lp import Program, Rows
-from shared.model import find_causes, undelivered
-from shared.negotiation import FallbackPlanner, Nomination, RobustNegotiator, tuning
-from shared.protocol import Phase
+from shared.model import undelivered
+from shared.negotiation import NOISE_MW, PLAN_GAP, OperatorFallback
+from shared.protocol import by_turbine, to_array
+from shared.protocol.replies import GasRequest, NoPlan, Plan, RationRequest, Reply
+from shared.protocol.requests import FallbackRequest, Grant
 from shared.results.schedule import Finding, Schedule
 from shared.robust import RobustPlan
 
-_NOISE_MW = 1e-6
+# The grid withdraws requests that were curtailed below minimum fuel at most this often, and then plans.
+MOST_WITHDRAWALS = 6
+# If a curtailment leaves heat unmet, the grid plans for these shares of each step's granted gas in turn, free
+# to give it to any unit. The shares fall because another unit's gas may pass through a narrower pipe.
+MOVED_GAS_SHARES = 0.995, 0.97, 0.9, 0.7, 0.0
+# Gas beyond that share costs this many times the model's price scale.
+MOVED_GAS_PRICE = 100.0
 _NOTABLE_SHEDDING_MW = 1e-4
 
 
-class Request(Enum):
-    """What the grid asked for last."""
+class Asked(Enum):
+    """What the grid asked for in its last reply."""
 
-    NOTHING = "nothing yet, so it is told the booked capacity"
-    WISH = "its wish, less what it has withdrawn"
-    MOVED_GAS = "as much as was granted, for other units, because the cut leaves heat unmet"
-    RATIONING = "its wish, with all turbines cut alike in some steps"
-    RELIEF = "its wish, with all turbines cut alike in all steps, because its plan sheds load"
-    FREED_GAS = "its plan, and more for other turbines where it has stopped one"
-    PLAN = "the gas of a plan that it keeps"
+    NOTHING = "nothing yet"
+    WISH = "its first request, less what it has withdrawn"
+    MOVED_GAS = "the granted gas for other units, because the curtailment leaves heat unmet"
+    RATIONING = "its first request, with all units curtailed alike, because the grant is infeasible"
+    RELIEF = "its first request, with all units curtailed alike, because the grant makes it shed load"
+    FREED_GAS = "the gas of its plan, and more for other turbines in steps where it has stopped one"
+    PLAN = "the gas of the plan that it keeps"
 
 
-class GridFallback(FallbackPlanner):
-    """An answer that lies within what was granted is a plan; any other is a request for gas."""
+class GridFallback(OperatorFallback):
+    """A state machine: what the grid does with a grant depends on what it asked for."""
 
-    def __init__(self, alone: RobustNegotiator[GridModel, Any]) -> None:
+    def __init__(self, planner: GridPlanner) -> None:
         super().__init__()
-        self._alone, self._model = alone, alone.model
-        self._request = Request.NOTHING
+        self._planner, self._model = planner, planner.model
+        self._turbines, steps = planner.model.case.turbine_names(), planner.horizon.steps
+        self._asked = Asked.NOTHING
         self._booked_mw = self._wish_mw = self._asked_mw = np.zeros(self._model.on.shape)
         self._wish_sheds_mw = 0.0
         self._withdrawals = 0
-        self._shares_to_move = iter(tuning.MOVED_GAS_SHARES if self._model.has_firm_demand else ())
-        self._step_limit_mw = np.full(alone.horizon.steps, np.inf)  # over all units
-        self._rationed = np.zeros(alone.horizon.steps, dtype=bool)
+        self._shares_to_move = iter(MOVED_GAS_SHARES if self._model.has_firm_demand else ())
+        self._step_limit_mw = np.full(steps, np.inf)  # It limits the sum over all units.
+        self._rationed = np.zeros(steps, dtype=bool)
         self._plan: RobustPlan | None = None
-        self._kept_mw = self._wish_mw  # the gas of that plan
+        self._kept_mw = self._wish_mw  # The gas that this plan needs.
 
-    def _nominate(self, phase: Phase, proposed_mw: Floats, tariff: Floats) -> Nomination:
-        match self._request:
-            case Request.NOTHING:
-                return self._wish(proposed_mw, tariff)
-            case Request.WISH:
-                return self._withdraw(proposed_mw) or self._plan_again(proposed_mw, tariff)
-            case Request.MOVED_GAS | Request.RATIONING:
-                return self._plan_again(proposed_mw, tariff)
-            case Request.RELIEF | Request.FREED_GAS:
-                return self._keep_the_cheaper_plan(proposed_mw, tariff)
-            case Request.PLAN:
-                return self._plan_again(proposed_mw, tariff) if self._lacks(proposed_mw) else self._keep()
+    def _reply(self, request: FallbackRequest) -> Reply:
+        assert isinstance(request, Grant)
+        granted_mw, tariff = (
+            to_array(table, self._turbines, len(self._rationed))
+            for table in (request.granted_mw, request.tariff)
+        )
+        reply = self._next_request(granted_mw, tariff)
+        if isinstance(reply, GasRequest) and request.covers(reply.nominations_mw):
+            return Plan(nominations_mw=reply.nominations_mw)
+        return reply
+
+    def _next_request(self, granted_mw: Floats, tariff: Floats) -> Reply:
+        match self._asked:
+            case Asked.NOTHING:
+                return self._wish(granted_mw, tariff)
+            case Asked.WISH:
+                return self._withdraw(granted_mw) or self._plan_again(granted_mw, tariff)
+            case Asked.MOVED_GAS | Asked.RATIONING:
+                return self._plan_again(granted_mw, tariff)
+            case Asked.RELIEF | Asked.FREED_GAS:
+                return self._keep_the_cheaper_plan(granted_mw, tariff)
+            case Asked.PLAN:
+                return self._plan_again(granted_mw, tariff) if self._lacks(granted_mw) else self._keep()
 
     def _prove(self, kept_mw: Floats, tariff: Floats) -> Schedule | None:
         if self._plan is None or self._lacks(kept_mw):
             plan = None
         else:
-            plan = self._alone.proved_schedule(kept_mw, tariff)
+            plan = self._planner.proved_schedule(kept_mw, tariff)
         if plan is None and not self.findings:
             self.findings = self._causes(kept_mw)
         return plan
 
-    def _wish(self, booked_mw: Floats, tariff: Floats) -> Nomination:
+    def _wish(self, booked_mw: Floats, tariff: Floats) -> Reply:
+        """Request the gas of the best plan at the tariff, within the booked capacity."""
         self._booked_mw = booked_mw
-        if self._adopt(self._alone.plan_alone(tariff, booked_mw), booked_mw):
+        if self._adopt(self._planner.plan_alone(tariff, booked_mw), booked_mw):
             self._wish_mw, self._wish_sheds_mw = self._kept_mw, self._shed_mw()
-        elif (unbooked_mw := self._alone.best_response(tariff)) is not None:
-            self._wish_mw = np.clip(unbooked_mw, 0.0, booked_mw)
+        elif unbooked := self._planner.plan_alone(tariff, None):
+            self._planner.hold(unbooked.integers)
+            self._wish_mw = np.clip(unbooked.plans[0][self._model.nominations], 0.0, booked_mw)
         else:
-            return Nomination("refused")
-        return self._ask(Request.WISH, self._wish_mw)
+            return NoPlan()
+        return self._ask(Asked.WISH, self._wish_mw)
 
-    def _withdraw(self, granted_mw: Floats) -> Nomination | None:
-        """Gas that is too little to run on is given back, so that no other turbine is cut for it."""
+    def _withdraw(self, granted_mw: Floats) -> Reply | None:
+        """Give back grants below minimum fuel, so that this gas can go to other curtailed turbines."""
         model, asked_mw = self._model, self._asked_mw.copy()
-        is_cut = granted_mw < asked_mw - _NOISE_MW
+        is_curtailed = granted_mw < asked_mw - NOISE_MW
         starved = (asked_mw > 0) & ~model.can_run(granted_mw)
         may_stop, order = model.master.bounds()[0][model.on] == 0, self._worst_first(granted_mw)
         for step in np.flatnonzero(starved.any(axis=0)).tolist():
             missing_mw = np.where(starved[:, step], model.least_fuel_mw[:, step] - granted_mw[:, step], 0.0)
             stoppable = starved[:, step] & may_stop[:, step]
-            candidates = stoppable if stoppable.any() else is_cut[:, step] & may_stop[:, step]
+            candidates = stoppable if stoppable.any() else is_curtailed[:, step] & may_stop[:, step]
             freed_mw = 0.0
             for turbine in order[candidates[order]]:
                 asked_mw[turbine, step] = missing_mw[turbine] = 0.0
                 if (freed_mw := freed_mw + granted_mw[turbine, step]) >= missing_mw.sum():
                     break
-        helps = (is_cut & (asked_mw > 0))[:, (asked_mw != self._asked_mw).any(axis=0)].any()
-        if not helps or self._withdrawals == tuning.MOST_WITHDRAWALS:
+        helps = (is_curtailed & (asked_mw > 0))[:, (asked_mw != self._asked_mw).any(axis=0)].any()
+        if not helps or self._withdrawals == MOST_WITHDRAWALS:
             return None
         self._withdrawals += 1
-        return self._ask(Request.WISH, asked_mw)
+        return self._ask(Asked.WISH, asked_mw)
 
     def _worst_first(self, granted_mw: Floats) -> Ints:
-        """Those furthest from their least fuel. One order for the whole day saves starts."""
+        """Order the turbines to switch off: first those whose grant is furthest below their minimum fuel.
+
+        The order is the same all day, to avoid extra starts.
+        """
         model, asked = self._model, self._asked_mw > 0
-        least_mw = np.maximum((model.least_fuel_mw * asked).sum(axis=1), _NOISE_MW)
+        least_mw = np.maximum((model.least_fuel_mw * asked).sum(axis=1), NOISE_MW)
         covered = (granted_mw.sum(axis=1) / least_mw).round(4)
         efficiency = [unit.efficiency for unit in model.units]
-        return np.lexsort((self._alone.turbines, efficiency, covered))
+        return np.lexsort((self._turbines, efficiency, covered))
 
-    def _plan_again(self, granted_mw: Floats, tariff: Floats) -> Nomination:
-        if not self._adopt(self._alone.plan_alone(tariff, granted_mw), granted_mw):
+    def _plan_again(self, granted_mw: Floats, tariff: Floats) -> Reply:
+        if not self._adopt(self._planner.plan_alone(tariff, granted_mw), granted_mw):
             return self._ask_to_move_gas(granted_mw, tariff) or self._ask_for_rationing(granted_mw)
-        freed = self._ask_for_freed_gas(granted_mw, tariff) if self._request is Request.WISH else None
+        freed = self._ask_for_freed_gas(granted_mw, tariff) if self._asked is Asked.WISH else None
         return freed or self._keep()
 
-    def _ask_for_freed_gas(self, granted_mw: Floats, tariff: Floats) -> Nomination | None:
-        """A turbine that was cut asks again only where granted gas is left unused."""
+    def _ask_for_freed_gas(self, granted_mw: Floats, tariff: Floats) -> Reply | None:
+        """Request more for the other turbines in steps where the plan has stopped one, if that is cheaper.
+
+        A turbine that was itself curtailed gets more only in steps where granted gas is left unused.
+        """
         model, plan = self._model, self._plan
         assert plan is not None
         is_off = plan.plans[0][model.on] < 0.5
-        stopped = is_off & (self._wish_mw > _NOISE_MW)
-        unused = (is_off & (granted_mw > _NOISE_MW)).any(axis=0)
-        may_grow = stopped.any(axis=0) & ~stopped & (unused | (granted_mw > self._asked_mw - _NOISE_MW))
+        stopped = is_off & (self._wish_mw > NOISE_MW)
+        unused = (is_off & (granted_mw > NOISE_MW)).any(axis=0)
+        may_grow = stopped.any(axis=0) & ~stopped & (unused | (granted_mw > self._asked_mw - NOISE_MW))
         most_mw = np.where(may_grow, self._booked_mw, self._kept_mw)
-        if not (self._kept_mw < np.minimum(most_mw, model.full_fuel_mw) - _NOISE_MW).any():
+        if not (self._kept_mw < np.minimum(most_mw, model.full_fuel_mw) - NOISE_MW).any():
             return None
-        wished = self._alone.plan_alone(tariff, most_mw)
-        if wished is None or wished.objective > plan.objective - self._alone.slack(tuning.PLAN_GAP):
+        wished = self._planner.plan_alone(tariff, most_mw)
+        if wished is None or wished.objective > plan.objective - self._planner.slack(PLAN_GAP):
             return None
-        return self._ask(Request.FREED_GAS, self._needed_mw(wished, most_mw))
+        return self._ask(Asked.FREED_GAS, self._needed_mw(wished, most_mw))
 
-    def _ask_to_move_gas(self, granted_mw: Floats, tariff: Floats) -> Nomination | None:
-        """A boiler that was not nominated makes more heat of the same gas than a turbine that was cut."""
-        is_cut = (granted_mw < self._asked_mw - _NOISE_MW).any(axis=0)
-        is_cut |= (granted_mw < self._wish_mw - _NOISE_MW).any(axis=0) & np.isinf(self._step_limit_mw)
-        if self._rationed.any() or not is_cut.any() or (share := next(self._shares_to_move, None)) is None:
+    def _ask_to_move_gas(self, granted_mw: Floats, tariff: Floats) -> Reply | None:
+        """Request the granted gas for other units: a boiler makes more heat of it than a turbine does."""
+        is_curtailed = (granted_mw < self._asked_mw - NOISE_MW).any(axis=0)
+        is_curtailed |= (granted_mw < self._wish_mw - NOISE_MW).any(axis=0) & np.isinf(self._step_limit_mw)
+        if (
+            self._rationed.any()
+            or not is_curtailed.any()
+            or (share := next(self._shares_to_move, None)) is None
+        ):
             return None
-        self._step_limit_mw[is_cut] = np.minimum(self._step_limit_mw, share * granted_mw.sum(axis=0))[is_cut]
+        self._step_limit_mw[is_curtailed] = np.minimum(self._step_limit_mw, share * granted_mw.sum(axis=0))[
+            is_curtailed
+        ]
         limited = np.flatnonzero(np.isfinite(self._step_limit_mw))
-        priced = self._alone.priced_within(tariff, self._booked_mw)
+        priced = self._planner.priced_within(tariff, self._booked_mw)
 
         def within_the_limits(program: Program, starts: Sequence[int]) -> Program:
             over = program.width + np.arange(len(limited))
             terms = [*((columns, 1.0) for columns in self._model.nominations[:, limited]), (over, -1.0)]
             program = priced.extend(program, starts).with_columns(
-                np.full(len(over), tuning.MOVED_GAS_PRICE), 0.0, np.inf
+                np.full(len(over), MOVED_GAS_PRICE), 0.0, np.inf
             )
             return program.with_rows(Rows.from_terms(terms, -np.inf, self._step_limit_mw[limited]))
 
-        moved = self._alone.solve_integer(replace(priced, extend=within_the_limits))
-        return self._ask(Request.MOVED_GAS, self._needed_mw(moved, self._booked_mw)) if moved else None
+        moved = self._planner.solve_integer(replace(priced, extend=within_the_limits))
+        return self._ask(Asked.MOVED_GAS, self._needed_mw(moved, self._booked_mw)) if moved else None
 
-    def _ask_for_rationing(self, granted_mw: Floats) -> Nomination:
-        """The cut may have hit a turbine that the feeder needs. First in the steps at fault, then in all."""
+    def _ask_for_rationing(self, granted_mw: Floats) -> Reply:
+        """Ask that all units be curtailed alike, as the curtailment may have hit one that the feeder needs.
+
+        The first time this covers the steps in which a limit is violated, and the second time all steps.
+        """
         if self._rationed.all():
-            return Nomination("refused")
+            return NoPlan()
         if not self._rationed.any():
             self.findings = self._causes(granted_mw)
             self._rationed[[step - 1 for finding in self.findings for step in finding.steps]] = True
         else:
             self._rationed[:] = True
         self._rationed |= not self._rationed.any()
-        self._request = Request.RATIONING
-        return Nomination("refused", self._wish_mw * self._rationed)
+        return self._ration(Asked.RATIONING)
 
-    def _keep_the_cheaper_plan(self, granted_mw: Floats, tariff: Floats) -> Nomination:
+    def _keep_the_cheaper_plan(self, granted_mw: Floats, tariff: Floats) -> Reply:
         assert self._plan is not None
-        other = self._alone.plan_alone(tariff, granted_mw)
+        other = self._planner.plan_alone(tariff, granted_mw)
         if other and other.objective < self._plan.objective:
             self._adopt(other, granted_mw)
         return self._keep()
 
     def _shed_mw(self) -> float:
-        """On the plan's worst day, summed over the steps."""
+        """Return the load that the plan sheds in its worst case, summed over the steps."""
         assert self._plan is not None
         solved = self._model.two_stage.solved(self._plan.plans[0], self._plan.worst_cases[0].points)
         return sum(float(solved[shed].sum()) for shed in self._model.balance.shedding)
 
     def _causes(self, granted_mw: Floats) -> list[Finding]:
-        model, horizon = self._model, self._alone.horizon
+        model, horizon = self._model, self._planner.horizon
         lower, upper = model.bounds_at(granted_mw)
-        starved = (lower > upper)[model.on]  # it may not stop, and cannot run
+        starved = (lower > upper)[model.on]  # Such a unit must run, but lacks its minimum fuel.
         missing_mw = np.where(starved, model.least_fuel_mw - granted_mw, 0.0)
-        bounds, circumstance = (np.minimum(lower, upper), upper), "with the gas that is granted"
-        found = find_causes(model.master, bounds, horizon, circumstance, relaxed=True)
+        found = self._planner.find_within(granted_mw, "with the gas that is granted", relaxed=True)
         return found + undelivered(
-            self._alone.turbines, missing_mw, horizon, "gas_needed", model.case.boiler_names()
+            self._turbines, missing_mw, horizon, "gas_needed", model.case.boiler_names()
         )
 
     def _adopt(self, planned: RobustPlan | None, most_mw: Floats) -> bool:
         self._plan = planned
         if planned is None:
             return False
-        self._alone.state.integers, self._kept_mw = planned.integers, self._needed_mw(planned, most_mw)
+        self._planner.hold(planned.integers)
+        self._kept_mw = self._needed_mw(planned, most_mw)
         return True
 
     def _needed_mw(self, planned: RobustPlan, most_mw: Floats) -> Floats:
@@ -205,12 +244,18 @@ class GridFallback(FallbackPlanner):
     def _lacks(self, granted_mw: Floats) -> bool:
         return bool((granted_mw < self._kept_mw).any())
 
-    def _keep(self) -> Nomination:
+    def _keep(self) -> Reply:
+        """Request the plan's gas. If the curtailment makes the plan shed load, first try rationing once."""
         if not self._rationed.all() and self._shed_mw() > self._wish_sheds_mw + _NOTABLE_SHEDDING_MW:
-            self._rationed[:], self._request = True, Request.RELIEF
-            return Nomination("refused", self._wish_mw)
-        return self._ask(Request.PLAN, self._kept_mw)
+            self._rationed[:] = True
+            return self._ration(Asked.RELIEF)
+        return self._ask(Asked.PLAN, self._kept_mw)
 
-    def _ask(self, request: Request, mw: Floats) -> Nomination:
-        self._request, self._asked_mw = request, mw
-        return Nomination("ok", mw)
+    def _ask(self, asked: Asked, mw: Floats) -> GasRequest:
+        self._asked, self._asked_mw = asked, mw
+        return GasRequest(nominations_mw=by_turbine(mw, self._turbines))
+
+    def _ration(self, asked: Asked) -> RationRequest:
+        self._asked = asked
+        steps = np.flatnonzero(self._rationed & self._wish_mw.any(axis=0)) + 1
+        return RationRequest(nominations_mw=by_turbine(self._wish_mw, self._turbines), steps=steps.tolist())

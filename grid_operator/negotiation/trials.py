@@ -1,4 +1,4 @@
-"""The grid's answers in Commit: it tries commitments under the gas operator's quotes, and keeps the best."""
+"""The Benders master problem of Commit: the grid tries unit commitments, and keeps the best."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,9 +8,10 @@ import numpy as np
 
 from grid_operator.model import GridModel
 from grid_operator.negotiation.gas_rows import limit_rows, near_to, with_gas_cost
+from grid_operator.negotiation.planner import COMMIT_TOLERANCE_FACTOR, MOST_NODES, ROUNDING_GAP
 from shared.basics.arrays import Floats
 from shared.lp import Optimum, Program, Rounding, Rows, solve_linear
-from shared.negotiation import GasCost, Penalty, Plane, tuning
+from shared.negotiation import BendersCut, GasCost, Penalty
 from shared.robust import (
     RobustPlan,
     RobustProblem,
@@ -20,45 +21,65 @@ from shared.robust import (
     solve_with_cuts,
 )
 
+# Trials end when the cuts promise to save less than this share of the best cost so far.
+TRIAL_GAP = 5e-4
+# With this few integer variables a trial is very quick, so the gap is finer and HiGHS searches longer.
+FEW_INTEGERS, SMALL_TRIAL_GAP, SMALL_NODES = 48, 1e-4, 3000
+# In a relative gap, a day that costs almost nothing counts as this share of a typical day.
+LEAST_DAY = 0.1
+# Trials also end after this many, or after twice as many while no trial could be delivered.
+MOST_TRIALS = 20
+# A trial adds only one or two cuts for each step. With more turbines than this, Benders decomposition would
+# need very many trials. So a proximal term anchors the trials at the relaxation, and only a few are made.
+FEW_TURBINES, ANCHORED_TRIALS = 11, 3
+# The anchor's weight, in mean marginal prices per full load. It grows with the square of the number of
+# turbines, up to the second figure.
+ANCHOR, STRONGEST_ANCHOR = 0.03, 0.15
+# HiGHS runs branch and bound only if the rounded commitment may be further from the optimum than this many
+# trial gaps, and than this share of the saving that it promises.
+DOUBTFUL_GAPS, DOUBTFUL_SHARE = 2.0, 0.25
+# To find the least gas that a commitment needs, gas is priced at this many times the model's price scale.
+PROHIBITIVE_PRICE = 1e3
 _NOISE_MW = 1e-7
 
 
 class TriedCommitment(NamedTuple):
-    """A commitment, the gas that it would like, and the gas that it must have."""
+    """A commitment, its best nomination, and the gas below which it is infeasible."""
 
     integers: Floats
     nominations_mw: Floats
     least_mw: Floats
-    cost: float  # the grid's own, in the model's money
+    cost: float  # The grid's own cost, in the model's money.
 
 
 @dataclass(frozen=True)
 class Deliverable:
-    """A commitment that has a plan with gas which the gas operator has quoted."""
+    """A commitment that is feasible with gas that can be delivered. Its cost is an upper bound."""
 
     trial: TriedCommitment
     nominations_mw: Floats
-    cost: float  # of both operators, less the gas operator's without turbines
+    cost: float  # Both operators' cost, less the gas operator's cost when no turbine runs.
 
 
 class Trials:
-    """A cutting-plane method. Its effort is bounded by trials and nodes, so a replay is exact."""
+    """Makes the trials. Their effort is limited by counts and never by the clock, so a replay is exact."""
 
     def __init__(self, model: GridModel, gas_cost: GasCost) -> None:
         self._model, self._gas_cost = model, gas_cost
-        self._is_small = model.two_stage.first.integer.sum() <= tuning.FEW_INTEGERS
-        self._is_anchored = len(model.on) > tuning.FEW_TURBINES and not self._is_small
-        self._share = tuning.SMALL_TRIAL_GAP if self._is_small else tuning.TRIAL_GAP
-        self._gap = self._share * model.typical_cost * (tuning.LEAST_DAY if self._is_small else 1) / 5
+        self._is_small = model.two_stage.first.integer.sum() <= FEW_INTEGERS
+        self._is_anchored = len(model.on) > FEW_TURBINES and not self._is_small
+        self._share = SMALL_TRIAL_GAP if self._is_small else TRIAL_GAP
+        self._gap = self._share * model.typical_cost * (LEAST_DAY if self._is_small else 1) / 5
         self._rounding = Rounding(2 * self._gap)
-        self._deliverable: list[Plane] = []  # the whole days that were quoted
-        self._integer_gap = 0.0  # over the relaxation, when HiGHS last searched
-        self._needs_more_than_fuel = model.has_firm_demand  # or a network limit has needed undelivered gas
+        self._deliverable: list[BendersCut] = []  # The deliverable gas of each reply so far.
+        self._integer_gap = 0.0  # How far above the relaxation HiGHS last ended.
+        # Heat demand or a network limit can make a commitment need more gas than its minimum fuel.
+        self._needs_more_than_fuel = model.has_firm_demand
         self.latest: TriedCommitment | None = None
         self.best: Deliverable | None = None
 
-    def judge(self, delivered: Plane) -> None:
-        """Costs the latest trial, now that this gas has been quoted for the whole day."""
+    def judge(self, delivered: BendersCut) -> None:
+        """Cost the latest trial with the gas that can be delivered for it, and keep it if it is the best."""
         self._deliverable.append(delivered)
         if (trial := self.latest) is None or (delivered.at_mw < trial.least_mw).any():
             return
@@ -74,10 +95,13 @@ class Trials:
             self.best = found
 
     def _mixed(self, trial: TriedCommitment) -> Deliverable | None:
-        """Any mix of deliverable days can be delivered too, at no more than the same mix of their costs."""
+        """Plan a commitment with the best convex combination of the gas quoted so far.
+
+        In a convex network that can be delivered too, at no more than the same combination of the costs.
+        """
         model, count = self._model, len(self._deliverable)
-        days_mw = np.array([plane.at_mw.ravel() for plane in self._deliverable])
-        costs = np.array([plane.costs.sum() for plane in self._deliverable])
+        days_mw = np.array([cut.at_mw.ravel() for cut in self._deliverable])
+        costs = np.array([cut.costs.sum() for cut in self._deliverable])
 
         def within_a_mix(program: Program, starts: Sequence[int]) -> Program:
             shares = program.width + np.arange(count)
@@ -96,14 +120,14 @@ class Trials:
         plan = planned.plans[0]
         is_used = (trial.nominations_mw > 0) | (plan[model.nominations] > _NOISE_MW)
         mix_mw = np.maximum(mix_mw * is_used, model.least_mw(plan[model.on].round()))
-        # With heat or stores there is more than one least gas, and the mix may hold another than the trial's.
+        # With heat or stores the least gas is not unique, so the mix may be feasible below the trial's.
         trial = trial._replace(least_mw=np.minimum(trial.least_mw, mix_mw))
         return Deliverable(trial, mix_mw, planned.objective)
 
     def next(self, number: int) -> TriedCommitment | None:
-        """None if no other commitment is worth a quote."""
-        most = tuning.ANCHORED_TRIALS if self._is_anchored else tuning.MOST_TRIALS
-        if number > (most if self.best else tuning.MOST_UNDELIVERABLE_TRIALS):
+        """Solve the master problem for the next trial. Return None if no commitment is worth a quote."""
+        most = ANCHORED_TRIALS if self._is_anchored else MOST_TRIALS
+        if number > (most if self.best else 2 * MOST_TRIALS):
             return None
         planned = solve_robust_integer(
             self._problem(anchored=self._is_anchored),
@@ -114,36 +138,34 @@ class Trials:
         )
         if planned is None or self._promises_too_little(planned):
             return None
-        trial, delivered_mw = self._as_trial(planned), [plane.at_mw for plane in self._deliverable[1:]]
-        if self.best and any(np.allclose(trial.nominations_mw, mw, atol=1e-7) for mw in delivered_mw):
+        trial, delivered_mw = self._as_trial(planned), [cut.at_mw for cut in self._deliverable[1:]]
+        if self.best and any(np.allclose(trial.nominations_mw, mw, atol=_NOISE_MW) for mw in delivered_mw):
             self._consider(self._mixed(trial))
-            return None  # the planes lie under a cost that is not convex, and another quote adds nothing
-        if number == 1:  # after a warm start, the gas of the opening quote may do as it is
+            return None  # This gas has been quoted before, so another quote would add nothing.
+        if number == 1:  # After a warm start, the quoted relaxation may already be good enough.
             self._consider(self._mixed(trial))
             if self._promises_too_little(planned):
                 return None
         self.latest = trial
         return trial
 
-    def kept(self) -> tuple[Floats, Floats] | None:
-        """The best commitment's nominations under all planes, and their slope there: Refine's start."""
-        if self.best is None:
-            return None
+    def reoptimised(self, best: Deliverable) -> tuple[Floats, Floats]:
+        """Return this commitment's best nomination under all cuts, and the marginal prices of gas there."""
         model, problem = self._model, self._problem()
-        if (solution := solve_with_cuts(problem, fixing_integers(self.best.trial.integers))) is None:
-            return self.best.nominations_mw, self._gas_cost.by_step[-1].slopes
+        if (solution := solve_with_cuts(problem, fixing_integers(best.trial.integers))) is None:
+            return best.nominations_mw, self._gas_cost.by_step[-1].slopes
         own_rows, rows = len(model.master.program(problem.bounds[0]).rows.lower), problem.program().rows
         slopes = -solution.row_duals[own_rows:] @ rows.matrix[own_rows:]
         return solution.values[model.nominations], slopes[model.nominations]
 
     def beats(self, offer_mw: Floats, own_cost: float) -> bool:
-        """Whether the best trial is clearly cheaper, even if the offer costs only what the planes say."""
+        """Tell whether the best trial is clearly cheaper, even if the offer costs only what the cuts say."""
         if self.best is None:
             return False
         return own_cost + self._gas_cost.at(offer_mw) - self.best.cost > 2 * self._worth_a_trial()
 
     def _search(self, program: Program) -> Optimum | None:
-        """HiGHS's search costs several trials, so it waits until the rounding is in doubt."""
+        """Round the relaxation. Branch and bound takes as long as several trials, so it comes last."""
         rounded = found = self._rounding.rounded(program)
         if rounded and self._is_good_enough(rounded.objective, rounded.bound):
             return rounded
@@ -154,7 +176,7 @@ class Trials:
                 program,
                 absolute_gap=self._worth_a_trial() if self.best else 4 * self._gap,
                 start=found.values[program.integer] if found else None,
-                most_nodes=tuning.SMALL_NODES if self._is_small else tuning.NODES,
+                most_nodes=SMALL_NODES if self._is_small else MOST_NODES,
             )
             if rounded and found and not self._is_small:
                 self._integer_gap = found.objective - rounded.bound
@@ -162,9 +184,9 @@ class Trials:
 
     def _is_good_enough(self, cost: float, relaxed_cost: float) -> bool:
         if self.best is None or self._is_anchored:
-            return self.best is None or cost - relaxed_cost <= tuning.COMMIT_DOUBT * self._model.typical_cost
+            return self.best is None or cost - relaxed_cost <= ROUNDING_GAP * self._model.typical_cost
         worth, promised = self._worth_a_trial(), self.best.cost - cost
-        doubt = max((1 if self._is_small else tuning.DOUBTFUL_GAPS) * worth, tuning.DOUBTFUL_SHARE * promised)
+        doubt = max((1 if self._is_small else DOUBTFUL_GAPS) * worth, DOUBTFUL_SHARE * promised)
         return cost - relaxed_cost - self._integer_gap <= doubt
 
     def _promises_too_little(self, planned: RobustPlan) -> bool:
@@ -172,13 +194,13 @@ class Trials:
 
     def _worth_a_trial(self) -> float:
         assert self.best is not None
-        return self._share * max(abs(self.best.cost), tuning.LEAST_DAY * self._model.typical_cost)
+        return self._share * max(abs(self.best.cost), LEAST_DAY * self._model.typical_cost)
 
     def _anchor(self) -> Penalty:
-        """A pull towards the relaxation, in place of the curvature that few planes cannot show."""
+        """Return a proximal term around the relaxation, in place of the curvature that few cuts miss."""
         model, relaxed = self._model, self._deliverable[0]
         target_mw = relaxed.at_mw.ravel()
-        share = min(tuning.STRONGEST_ANCHOR, tuning.ANCHOR * (len(model.on) / tuning.FEW_TURBINES) ** 2)
+        share = min(STRONGEST_ANCHOR, ANCHOR * (len(model.on) / FEW_TURBINES) ** 2)
         curvature = share * np.abs(relaxed.slopes).mean() / model.full_fuel_mw.mean()
         return Penalty(
             model.nominations.ravel(), 0 * target_mw, target_mw, np.full(target_mw.shape, curvature)
@@ -192,10 +214,10 @@ class Trials:
                 program = near_to(program, model, self._anchor())
             return with_gas_cost(program, model, gas_cost).with_rows(*limit_rows(model, gas_cost))
 
-        return RobustProblem([model.master], [model.master.bounds()], extend, tuning.COMMIT_TOLERANCE_FACTOR)
+        return RobustProblem([model.master], [model.master.bounds()], extend, COMMIT_TOLERANCE_FACTOR)
 
     def _solve(self, problem: RobustProblem, integers: Floats) -> RobustPlan | None:
-        problem.tolerance_factor = tuning.COMMIT_TOLERANCE_FACTOR
+        problem.tolerance_factor = COMMIT_TOLERANCE_FACTOR
         return solve_robust(problem, fixing_integers(integers), margin=self._gap, proof=False)
 
     def _as_trial(self, planned: RobustPlan) -> TriedCommitment:
@@ -209,13 +231,13 @@ class Trials:
         return TriedCommitment(planned.integers, nominations_mw + 0.0, least_mw + 0.0, cost)
 
     def _needed_mw(self, integers: Floats, most_mw: Floats) -> Floats:
-        """The least gas with which this commitment keeps the network's limits, whatever that costs."""
+        """Return the least gas with which this commitment keeps every limit, whatever that costs."""
         model, (lower, upper) = self._model, self._model.master.bounds()
         upper[model.nominations] = most_mw
 
         def least_gas(program: Program, starts: Sequence[int]) -> Program:
             return program.with_cost_added(
-                model.nominations.ravel(), np.full(most_mw.size, tuning.LIMIT_STEEPNESS)
+                model.nominations.ravel(), np.full(most_mw.size, PROHIBITIVE_PRICE)
             )
 
         planned = self._solve(RobustProblem([model.master], [(lower, upper)], least_gas), integers)

@@ -21,9 +21,9 @@ _MODULES = {
     "grid": (
         "shared.service.operator.service",
         "grid_operator.service",
-        "grid_operator.negotiation.negotiator",
+        "grid_operator.negotiation.party",
     ),
-    "gas": ("shared.service.operator.service", "gas_operator.service", "gas_operator.negotiation.negotiator"),
+    "gas": ("shared.service.operator.service", "gas_operator.service", "gas_operator.negotiation.party"),
 }
 
 

@@ -3,60 +3,65 @@
 import math
 from dataclasses import dataclass, field, replace
 
-from shared.protocol import Answer, ByTurbine, Proposal
+from shared.protocol import ByTurbine
+from shared.protocol.replies import Accepted, BillAccepted, Refused, WouldLose
+from shared.protocol.requests import NameBill, ProveFallback, TakeBill
 from shared.results.schedule import Finding, Schedule
 from shared.terms import Fallback, Revision, Terms, fallback_terms, to_sign
 
-CENTS = 100  # a moved bill is rounded to these, in favour of the operator that was short
+CENTS = 100  # A moved bill is rounded to cents, in favour of the operator that would have lost.
 
 
 @dataclass
 class Ledger:
     """Works out the bill and the digest from what this operator was sent. No gain ever leaves it."""
 
-    revision: Revision | None = None  # then its plans cover the rest of the day, and its bills all of it
-    fallback: Fallback | None = None  # as it was put to this operator
+    revision: Revision | None = None  # A revision's plans cover the rest of the day, its bills all of it.
+    fallback: Fallback | None = None  # As the coordinator put it to this operator.
     fallback_plan: Schedule | None = None
     fallback_findings: list[Finding] = field(default_factory=list)
-    settled_plan: Schedule | None = None  # proved for the latest offer of Settle
-    accepted: Schedule | None = None  # the plan behind the latest `accepted`, with its terms
+    settled_plan: Schedule | None = None  # The plan proved for the latest offer of Settle.
+    accepted: Schedule | None = None  # The plan of the terms accepted last, with their bill and gain.
     has_named_a_bill: bool = False
 
-    def prove(self, proposal: Proposal, plan: Schedule | None, findings: list[Finding]) -> Answer:
-        """Records the fallback, with this operator's plan for it or the reasons why there is none."""
-        self.fallback = Fallback(
-            nominations_mw=proposal.nominations_mw, tariff=proposal.prices, feasible=True
-        )
+    def prove(
+        self, request: ProveFallback, plan: Schedule | None, findings: list[Finding]
+    ) -> Accepted | Refused:
+        """Record the fallback, with this operator's plan for it or the reasons why there is none."""
+        self.fallback = Fallback(nominations_mw=request.nominations_mw, tariff=request.tariff, feasible=True)
         self.fallback_plan, self.fallback_findings = None, findings
         if plan is None:
-            return Answer(status="refused")
+            return Refused()
         terms = fallback_terms(plan.horizon, plan.currency, self.fallback, self.revision)
         self.fallback_plan = plan.model_copy(update={"bill": terms.bill})
-        answer = self._accept(self.fallback_plan, terms)
+        reply = self._accept(self.fallback_plan, terms)
         self.fallback_plan = self.accepted
-        return answer
+        return reply
 
-    def settle(self, plan: Schedule, prices: ByTurbine, fallback_feasible: bool | None) -> Answer:
+    def settle(
+        self, plan: Schedule, prices: ByTurbine, fallback_feasible: bool | None
+    ) -> Accepted | WouldLose:
+        """Accept a proved plan at the bill of the run's rule, unless this operator would lose by it."""
         self.settled_plan = plan
         terms = self._terms(plan, prices, fallback_feasible)
-        return Answer(status="short") if self._loses(plan, terms) else self._accept(plan, terms)
+        return WouldLose() if self._loses(plan, terms) else self._accept(plan, terms)
 
-    def bill(self, proposal: Proposal) -> Answer:
-        """Terms for a plan that is proved already. Without a bill, the nearest at which it does not lose."""
+    def bill(self, request: NameBill | TakeBill) -> BillAccepted | Refused:
+        """Name or take a bill for a plan that is proved already, unless this operator would lose by it."""
         proved = (self.fallback_plan, self.settled_plan)
-        plans = [plan for plan in proved if plan and plan.nominations_mw == proposal.nominations_mw]
+        plans = [plan for plan in proved if plan and plan.nominations_mw == request.nominations_mw]
         if not plans:
-            return Answer(status="refused")
+            return Refused()
         plan = min(plans, key=lambda plan: plan.worst_case_cost)
-        terms = self._terms(plan, proposal.prices, proposal.fallback_feasible)
-        if proposal.bill is not None and plan.settings.bill == "shared":
-            terms = replace(terms, bill=proposal.bill)
+        terms = self._terms(plan, request.prices, request.fallback_feasible)
+        if isinstance(request, TakeBill) and plan.settings.bill == "shared":
+            terms = replace(terms, bill=request.bill)
         elif self._loses(plan, terms) and not self.has_named_a_bill:
-            self.has_named_a_bill = True  # each such bill tells a difference between two costs
+            self.has_named_a_bill = True  # Only once, as each such bill reveals a difference of two costs.
             terms = replace(terms, bill=self._break_even(plan))
         if self._loses(plan, terms):
-            return Answer(status="refused")
-        return self._accept(plan, terms).model_copy(update={"bill": terms.bill})
+            return Refused()
+        return BillAccepted(bill=terms.bill, terms_digest=self._accept(plan, terms).terms_digest)
 
     def _terms(self, plan: Schedule, prices: ByTurbine, fallback_feasible: bool | None) -> Terms:
         feasible = bool(fallback_feasible and self.fallback_plan)
@@ -74,11 +79,11 @@ class Ledger:
 
     def _break_even(self, plan: Schedule) -> float:
         most_paid = self._gain(plan, 0.0) or 0.0
-        # The hair keeps floating-point error from turning a gain of zero into a loss.
-        hair = 1e-12 * (abs(plan.worst_case_cost) + abs(most_paid))
-        return plan.pays * math.floor((most_paid - hair) * CENTS) / CENTS + 0.0
+        # This margin keeps floating-point error from turning a gain of zero into a loss.
+        margin = 1e-12 * (abs(plan.worst_case_cost) + abs(most_paid))
+        return plan.pays * math.floor((most_paid - margin) * CENTS) / CENTS + 0.0
 
-    def _accept(self, plan: Schedule, terms: Terms) -> Answer:
+    def _accept(self, plan: Schedule, terms: Terms) -> Accepted:
         digest = terms.digest
         accounts = {
             "gas_bill": terms.gas_bill,
@@ -89,4 +94,4 @@ class Ledger:
             "terms_digest": digest,
         }
         self.accepted = plan.model_copy(update=accounts)
-        return Answer(status="accepted", terms_digest=digest)
+        return Accepted(terms_digest=digest)

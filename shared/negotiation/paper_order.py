@@ -1,16 +1,16 @@
-"""The paper's order (Fig. 6): the worst day is fixed first, and the negotiation sees no other."""
+"""The paper's order (its figure 6): each operator fixes its worst case first, and negotiates for it alone."""
 
 from dataclasses import replace
 
 from shared.model import OperatorModel
 from shared.negotiation.penalty import Penalty
-from shared.negotiation.tuning import PLAN_GAP
+from shared.negotiation.planner import PLAN_GAP
 from shared.results.schedule import Survival
 from shared.robust import RobustPlan, RobustProblem, solve_relaxed, solve_robust
 
 
 def fix_worst_day(model: OperatorModel, opening: Penalty) -> bool:
-    """Fixes the worst day of the opening round's problem; False if that problem has no plan."""
+    """Fix the worst case of the first ADMM round's problem. Return False if that problem is infeasible."""
     finest_mw = model.settings.tolerance_mw
     problem = RobustProblem(
         [model.master], [model.master.bounds()], lambda program, _: opening.around_target(program, finest_mw)
@@ -22,7 +22,7 @@ def fix_worst_day(model: OperatorModel, opening: Penalty) -> bool:
 
 
 def face_the_adversary(model: OperatorModel, planned: RobustPlan) -> tuple[RobustPlan | None, Survival]:
-    """The plan for the fixed day, if it holds on every day. From here on the adversary is back."""
+    """Return the plan for the fixed worst case if it holds in every scenario, and unfix that worst case."""
     model.master.fix_day(None)
     plan = planned.plans[0]
     worst_case = model.master.find_worst_case(plan, proof=True)

@@ -1,24 +1,28 @@
-"""An operator's answer to one round: the master with a quadratic penalty, kept set up between rounds."""
+"""The master problem with ADMM's quadratic penalty. Its solver stays set up from one round to the next."""
 
 import numpy as np
 
 from shared.basics.arrays import Floats
 from shared.lp import QuadraticSolver
 from shared.negotiation.penalty import Penalty
-from shared.negotiation.tuning import CUT_PASSES_A_ROUND
 from shared.robust import Bounds, Master, RobustProblem, solve_relaxed, solve_with_cuts
+
+# Network cuts stay for later rounds, so one round need not add every cut that it could.
+CUT_PASSES_A_ROUND = 4
+# If the quadratic solver fails, chords replace the penalty. The shortest is this share of the tolerance.
+FINEST_CHORD = 1 / 8
 
 
 class PenalisedMaster:
     """The quadratic program of Relax and Refine."""
 
-    def __init__(self, master: Master, finest_mw: float) -> None:
-        self._master, self._free, self._finest_mw = master, master.bounds(), finest_mw
+    def __init__(self, master: Master, tolerance_mw: float) -> None:
+        self._master, self._free, self._finest_mw = master, master.bounds(), FINEST_CHORD * tolerance_mw
         self._solver: QuadraticSolver | None = None
         self._built_for: tuple[int, Bounds] | None = None
 
     def solve(self, committed: Bounds | None, penalty: Penalty, tolerance_factor: float) -> Floats | None:
-        """The master's columns, with uncommitted integers relaxed; None if there is no plan."""
+        """Return the master problem's solution with free integers relaxed, or None if it is infeasible."""
         bounds = committed or self._free
         for passes in range(CUT_PASSES_A_ROUND):
             values = self._current_solver(bounds, penalty).solve(penalty.slope, penalty.curvature)
@@ -36,7 +40,7 @@ class PenalisedMaster:
         return self._solver
 
     def _solve_linear(self, bounds: Bounds, penalty: Penalty, tolerance_factor: float) -> Floats | None:
-        """Only the simplex method can tell an infeasible program from a badly conditioned one."""
+        """Solve with chords. Only the simplex method can tell an infeasible program from an ill-posed one."""
         problem = RobustProblem(
             [self._master],
             [bounds],

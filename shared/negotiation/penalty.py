@@ -1,4 +1,4 @@
-"""The price and the penalty of a round (52), as a quadratic or as tangents."""
+"""The price and penalty terms of an ADMM round (equation 52): quadratic, or piecewise linear for HiGHS."""
 
 from dataclasses import dataclass
 
@@ -24,7 +24,7 @@ class Penalty:
         return self.price - self.curvature * self.target
 
     def around_target(self, program: Program, finest_mw: float) -> Program:
-        """With chords that double in length away from the target, for any nomination."""
+        """Add the penalty to a linear program, as chords that double in length away from the target."""
         edges = finest_mw * np.append(0.0, 2.0 ** np.arange(_DOUBLINGS + 1))
         lengths = np.append(np.diff(edges)[:-1], np.inf)
         cells, pieces = len(self.columns), len(lengths)
@@ -42,9 +42,10 @@ class Penalty:
         )
 
     def switched(self, program: Program, on: Ints, points_mw: Floats) -> Program:
-        """With tangents at `points_mw` [points, cells], for nominations that are zero when off.
+        """Add the penalty as tangents, for nominations n that are zero while their unit is off.
 
-        They touch n^2 / on, not n^2: the same at 0 and 1, and far tighter between.
+        Each row of `points_mw` has a point of contact for every nomination. The tangents are perspective
+        cuts: they touch n^2 / on, which is n^2 for a unit that is on and far tighter in the relaxation.
         """
         squares = program.width + np.arange(len(self.columns))
         rows = [

@@ -1,17 +1,16 @@
-"""All that an operator remembers between rounds, apart from its master problem's cuts and scenarios."""
+"""What an operator remembers between rounds, apart from what its planner and its master problem keep."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from shared.basics.arrays import Floats
+from shared.negotiation.benders import GasCost
 from shared.negotiation.ledger import Ledger
-from shared.negotiation.planes import GasCost
 from shared.results.schedule import Survival
-from shared.robust import Bounds
 
 
 class Shortage(NamedTuple):
-    """Gas that the grid insisted on, and what could be delivered of it. Each is [turbines, steps]."""
+    """The gas that the grid insisted on, and the part that could be delivered, each by turbine and step."""
 
     asked_mw: Floats
     delivered_mw: Floats
@@ -19,24 +18,22 @@ class Shortage(NamedTuple):
 
 @dataclass(frozen=True)
 class AnsweredRound:
-    """This operator's answer in a round of ADMM."""
+    """This operator's nomination in a round of ADMM, and the day-ahead plan behind it."""
 
     answer_mw: Floats
     plan: Floats
 
 
 @dataclass
-class NegotiationState:
-    """Each operator adds its own fields."""
+class PartyState:
+    """One operator's private record of a run."""
 
-    gas_cost: GasCost = field(default_factory=GasCost)  # as quoted so far
-    shortage: Shortage | None = None  # of the latest round, should the run end for lack of gas
-    integers: Floats | None = None  # the commitment
-    committed_bounds: Bounds | None = None  # those that hold the commitment during Refine
-    last_round: AnsweredRound | None = None
-    cost: float = 0.0  # money, on the worst day known so far; it never leaves the operator
-    rounds_to_adversary: int = 0
-    refusals: int = 0
     ledger: Ledger = field(default_factory=Ledger)
-    survival: Survival | None = None  # only in the paper's order
+    gas_cost: GasCost = field(default_factory=GasCost)  # The Benders cuts of the quotes so far.
+    last_round: AnsweredRound | None = None
+    cost: float = 0.0  # The latest plan's worst-case cost, in the case's currency.
+    refusals: int = 0  # The offers that this operator has refused in Settle.
+    survival: Survival | None = None  # Only with `--order paper`.
+    # These two let the operator explain a run that ends `infeasible`.
     infeasible: bool = False
+    shortage: Shortage | None = None

@@ -1,4 +1,7 @@
-"""The messages of a negotiation. `shared.service.wire` has those that open, end and bind a run."""
+"""The messages of a negotiation's rounds: `requests.py` has the coordinator's, `replies.py` the operators'.
+
+The messages that open, end and bind a run are in `shared.service.wire`.
+"""
 
 from shared.protocol.base import (
     ADMM_PHASES as ADMM_PHASES,
@@ -14,13 +17,8 @@ from shared.protocol.base import (
     other_role as other_role,
     to_array as to_array,
 )
-from shared.protocol.released import (
-    Answer as Answer,
-    Hello as Hello,
-    Proposal as Proposal,
-    Quote as Quote,
-    Quotes as Quotes,
-)
+from shared.protocol.hello import PROTOCOL as PROTOCOL, Hello as Hello
+from shared.protocol.released import Answer as Answer, Proposal as Proposal, Quote as Quote, Quotes as Quotes
 from shared.protocol.settings import (
     Balancing as Balancing,
     BillRule as BillRule,

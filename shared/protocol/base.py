@@ -16,7 +16,7 @@ ADMM_PHASES: tuple[Phase, ...] = ("relax", "commit", "refine")
 LIMITED_PHASES: tuple[Phase, ...] = (*ADMM_PHASES, "settle")
 Digest = Annotated[str, Field(pattern=r"^[0-9a-f]{64}$")]
 RunStatus = Literal["running", "agreed", "not_converged", "infeasible", "cancelled", "failed"]
-ByTurbine = dict[str, list[float]]
+ByTurbine = dict[str, list[float]]  # For each turbine or boiler, one value for each step.
 
 
 def other_role(role: Role) -> Role:
@@ -24,15 +24,16 @@ def other_role(role: Role) -> Role:
 
 
 class Message(BaseModel):
-    """Anything that crosses the wire. Unknown keys and NaN are refused."""
+    """Anything that the coordinator and an operator send each other. Unknown keys and NaN are refused."""
 
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
 
 def to_array(series: Mapping[str, Sequence[float]], turbines: Sequence[str], steps: int) -> Floats:
-    """A turbine a row, a step a column."""
+    """Return a table as an array with a row for each turbine and a column for each step."""
     return np.array([series[name] for name in turbines], dtype=float).reshape(len(turbines), steps)
 
 
 def by_turbine(values: Floats, turbines: Sequence[str]) -> ByTurbine:
+    """Return an array with a row for each turbine as a table for a message."""
     return dict(zip(turbines, values.tolist(), strict=True))

@@ -153,6 +153,13 @@ def execute_all(db: sqlite3.Connection, script: str) -> None:
         db.execute(statement)
 
 
+def allow_typed_rounds(db: sqlite3.Connection) -> None:
+    """Migrate to version 4, in which rounds may hold messages of protocol 3. Stored rounds stay as they are.
+
+    Only the version number changes, so that an earlier release refuses a database that it cannot read.
+    """
+
+
 def rewrite_json(db: sqlite3.Connection, table: str, column: str, change: Callable[[Any], Any]) -> None:
     """Apply `change` to every JSON document in a column, for a migration.
 

@@ -42,8 +42,11 @@ def test_owners_who_chose_different_runs_can_come_together(rig):
     assert [rig.agreement(run_id)["binding"] for run_id in (first, second)] == [True, False]
 
 
-def test_a_run_that_did_not_agree_cannot_be_confirmed(rig):
-    assert confirm(rig.grid, rig.run(max_rounds=1)["id"]) == 409
+def test_a_run_that_did_not_agree_can_be_confirmed_only_if_it_has_a_fallback(rig):
+    rig.scripts["gas"].has_fallback = False
+    assert confirm(rig.gas, rig.run(max_rounds=1)["id"]) == 409
+    rig.scripts["gas"].has_fallback = True
+    assert confirm(rig.gas, rig.run(max_rounds=1)["id"]) == 200
 
 
 def test_racing_confirmations_leave_each_owner_behind_one_run(rig):

@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 import yaml
 
-from shared.protocol import Answer
+from shared.protocol.replies import Infeasible
 from shared.results.schedule import Finding
 from tests.support.rig import ROLES, WAIT_S, Rig, case_text, parse_events, until
 from tests.support.scripted import AGREED_MW
@@ -30,39 +30,42 @@ def events(rig, run_id, **headers):
 def test_a_run_agrees_and_its_messages_and_tables_can_be_read(rig):
     agreement = rig.run(certify=True)
     path = f"/v1/runs/{agreement['id']}"
-    assert rig.settled_cost(agreement) == 4.0
+    assert rig.settled_cost(agreement) == pytest.approx(2 * 24 * (-30 * 1.5 + 10 * 1.5**2), abs=0.05)
+    assert agreement["bill"] == pytest.approx(2 * 24 * (17 * 1.0 + 32 * 0.5), abs=5)
     assert agreement["nominations_mw"]["MT1"] == pytest.approx([AGREED_MW] * 4, abs=0.01)
     assert agreement["gap_bound"] == pytest.approx(1.0, abs=0.01)
     assert rig.gas.get(path).json()["prices"] == agreement["prices"]
 
     assert rig.coordinator.get(f"{path}/opening").json()["gas"]["turbines"] == ["MT1", "MT2"]
     sent, answered = next(pair for pair in rig.taps["gas"].exchanges if pair[0].stage == "relax")
-    shown = rig.coordinator.get(f"{path}/rounds/1").json()["gas"]
-    assert shown["proposal"] == json.loads(sent.body)
+    shown = rig.coordinator.get(f"{path}/rounds/4").json()["gas"]
+    assert (shown["request"], shown["reply"]) == (json.loads(sent.body), json.loads(answered.body))
+    assert shown["proposal"]["nominations_mw"] == shown["request"]["target_mw"]
     assert shown["answer"]["nominations_mw"] == json.loads(answered.body)["nominations_mw"]
     assert_problem(rig.coordinator.get(f"{path}/rounds/9999"), 404, "unknown-round")
 
     rows = list(csv.DictReader(io.StringIO(rig.coordinator.get(f"{path}/nominations.csv").text)))
     assert [float(row["nomination_mw"]) for row in rows] == pytest.approx([AGREED_MW] * 8, abs=0.01)
     as_csv = rig.grid.get(f"{path}/schedule", headers={"Accept": "text/csv"})
-    assert "worst_case_cost_EUR,2.0" in as_csv.text
+    cost = rig.schedules(agreement["id"])[0]["worst_case_cost"]
+    assert f"worst_case_cost_EUR,{cost}" in as_csv.text
     assert as_csv.text == rig.grid.get(f"{path}/schedule?format=csv").text
-    assert rig.grid.get(f"{path}/schedule?table=costs").text.split()[1] == "2.0,1.0,3.0"
+    assert rig.grid.get(f"{path}/schedule?table=costs").text.split()[1].startswith(f"{cost},{cost - 1},")
     assert_problem(rig.grid.get(f"{path}/schedule?table=nope"), 422, "invalid-input")
 
 
 def test_both_operators_work_on_an_offer_at_the_same_time(rig):
     both_asked, met = threading.Barrier(2, timeout=WAIT_S), []
 
-    def meet(proposal):
-        if proposal.phase in ("settle", "certify"):
+    def meet(request):
+        if request.phase in ("prove", "settle"):
             both_asked.wait()
-            met.append(proposal.phase)
+            met.append(request.phase)
 
     for script in rig.scripts.values():
         script.before = meet
-    rig.settled_cost(rig.run(certify=True))
-    assert met == ["settle", "settle", "certify", "certify"]
+    rig.settled_cost(rig.run())
+    assert met == ["prove", "prove", "settle", "settle"]
 
 
 def test_switches_are_taken_in_either_spelling_and_checked(rig):
@@ -192,7 +195,7 @@ def test_only_the_owner_reads_why_a_day_is_infeasible(rig):
         limit="pressure_min", place="node 4", steps=[2], shortfall=0.2, unit="bar", message="too low"
     )
     rig.scripts["gas"].findings = [finding]
-    rig.scripts["gas"].before = lambda proposal: Answer(status="infeasible")
+    rig.scripts["gas"].before = lambda request: Infeasible()
     agreement = rig.run()
     assert (agreement["status"], agreement["operator"]) == ("infeasible", "gas")
     assert rig.gas.get(f"/v1/runs/{agreement['id']}").json()["findings"] == [finding.model_dump()]

@@ -145,14 +145,15 @@ def serving(service, context=None):
 
 
 class Rig(Users):
-    """With scripted operators. `via` may put something between the coordinator and an operator."""
+    """With scripted operators, or those in `kinds`. `via` may put something between the coordinator and an operator."""
 
-    def __init__(self, stack: ExitStack, operator=None, via=None, **coordinator):
+    def __init__(self, stack: ExitStack, operator=None, via=None, kinds=None, **coordinator):
         self.scripts = {role: Script() for role in ROLES}
         self.urls = {}
         for role, script in self.scripts.items():
             tokens = {"user": USER_TOKENS[role], role: LINK_TOKENS[role]}
-            service = build_operator(script.kind(role), OperatorConfig(data=None, **operator or {}), tokens)
+            kind = (kinds or {}).get(role) or script.kind(role)
+            service = build_operator(kind, OperatorConfig(data=None, **operator or {}), tokens)
             self.urls[role] = stack.enter_context(serving(service))
         urls = {f"{role}_url": via(role, url) if via else url for role, url in self.urls.items()}
         config = CoordinatorConfig(data=None, **urls, **coordinator)

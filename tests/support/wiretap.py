@@ -1,6 +1,5 @@
 """A proxy between the coordinator and one operator. It keeps every byte, and lets a test interfere."""
 
-import json
 import re
 import socket
 import socketserver
@@ -9,6 +8,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from urllib.parse import urlsplit
+
+from shared.protocol.adapter import stored_request
 
 
 @dataclass
@@ -27,9 +28,9 @@ class HttpMessage:
     @property
     def stage(self) -> str | None:
         """Of a request: the phase of its round, or `hello`, `end` or `standing`."""
-        last = self.first_line.split()[1].rpartition("/")[2]
-        if last == "rounds":
-            return json.loads(self.body)["phase"]
+        last = self.first_line.split()[1].rpartition("/")[2].partition("?")[0]
+        if last in ("requests", "rounds"):
+            return stored_request(self.body.decode()).phase
         return last if last in ("hello", "end", "standing") else None
 
     @property

@@ -1,12 +1,14 @@
-"""The routes that the coordinator's token opens. They answer with protocol messages and single words."""
+"""The routes that the coordinator's token opens. They reply only with protocol messages and fixed words."""
 
 import asyncio
 from typing import Annotated
 
-from fastapi import Body, FastAPI, Path, Request, Response
+from fastapi import Body, FastAPI, Path, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
-from shared.protocol import Answer, Hello, Proposal
+from shared.protocol import Answer, Hello, Proposal, requests
+from shared.protocol.adapter import as_proposal
+from shared.protocol.replies import AnyReply
 from shared.service.app import json_response
 from shared.service.database import Database
 from shared.service.logs import RunLog
@@ -31,21 +33,19 @@ from shared.service.wire import (
     Reconciled,
 )
 
-MAX_ROUND = 10**9
 RUN = NEGOTIATIONS + "/{run_id}"
 _REFUSED = documented(
     {409: "Refused; `type` ends in the reason.", 429: "One of the owner's caps is reached."}
 )
 _SLOW = {202: {"model": Progress, "description": "Still working: send the same request again."}, **_REFUSED}
-_EXAMPLE_PROPOSAL = {
-    "round": 1,
-    "phase": "relax",
-    "nominations_mw": {"MT1": [1.2, 0.0]},
-    "prices": {"MT1": [17.0, 17.0]},
-    "penalties": {"MT1": [10.0, 10.0]},
-}
+_EXAMPLE = requests.RelaxRound(
+    target_mw={"MT1": [1.2, 0.0]}, prices={"MT1": [17.0, 17.0]}, penalties={"MT1": [10.0, 10.0]}
+)
 
 NewRunId = Annotated[str, Path(pattern=RUN_ID_PATTERN, examples=["3f9c2b7e5a1d4c08"])]
+NewestProtocol = Annotated[int, Query(ge=2, description="The newest protocol that the coordinator speaks.")]
+RequestBody = Annotated[requests.Request, Body(examples=[_EXAMPLE.model_dump()])]
+ProposalBody = Annotated[Proposal, Body(examples=[as_proposal(_EXAMPLE).model_dump(exclude_none=True)])]
 
 
 def add_coordinator_routes(
@@ -62,23 +62,26 @@ def add_coordinator_routes(
         return Progress(status="ok")
 
     @app.get(f"{RUN}/hello", tags=["negotiation"], responses=_SLOW)
-    async def hello(run_id: NewRunId) -> Hello:
-        """The horizon, currency, turbine names and an opening price."""
-        greeting = await solver.run_briefly((run_id, "hello"), lambda: negotiations.hello(run_id))
-        asyncio.get_running_loop().call_soon(
-            solver.start, lambda: negotiations.prepare(run_id)
-        )  # after the reply
+    async def hello(run_id: NewRunId, protocol: NewestProtocol = 2) -> Hello:
+        """Gives the horizon, currency, turbine names, an opening price and the protocol for this run."""
+        greeting = await solver.run_briefly((run_id, protocol), lambda: negotiations.hello(run_id, protocol))
+        # The model is built only after the reply has gone out.
+        asyncio.get_running_loop().call_soon(solver.start, lambda: negotiations.prepare(run_id))
         return greeting
 
+    @app.post(f"{RUN}/requests", tags=["negotiation"], response_model=AnyReply, responses=_SLOW)
+    async def reply_to_request(http: Request, run_id: NewRunId, request: RequestBody) -> Response:
+        """Plays one round in protocol 3. A round that was played before gets its stored reply."""
+        key = run_id, await http.body()
+        return json_response(await solver.run_briefly(key, lambda: negotiations.reply(run_id, request)))
+
     @app.post(f"{RUN}/rounds", tags=["negotiation"], response_model=Answer, responses=_SLOW)
-    async def answer_round(
-        request: Request, run_id: NewRunId, proposal: Annotated[Proposal, Body(examples=[_EXAMPLE_PROPOSAL])]
-    ) -> Response:
-        """A round that was answered before gets its stored answer."""
-        if proposal.round > MAX_ROUND:
+    async def answer_round(http: Request, run_id: NewRunId, proposal: ProposalBody) -> Response:
+        """Plays one round in protocol 1 or 2, for a coordinator of an earlier release."""
+        if proposal.round > requests.MAX_ROUND:
             raise refusal("misfit", 422)
-        key = run_id, await request.body()
-        return json_response(await solver.run_briefly(key, lambda: negotiations.answer(run_id, proposal)))
+        key = run_id, await http.body()
+        return json_response(await solver.run_briefly(key, lambda: negotiations.reply(run_id, proposal)))
 
     @app.put(f"{RUN}/end", tags=["negotiation"], responses=_SLOW)
     async def close_run(run_id: NewRunId, closing: Closing) -> Progress:
@@ -99,24 +102,24 @@ def add_coordinator_routes(
 def add_standing_routes(app: FastAPI, db: Database, standings: Standings, outlook: Outlook) -> None:
     @app.get(NEGOTIATIONS, tags=["negotiation"])
     def list_confirmations() -> Confirmations:
-        """The runs that the owner has confirmed and that are not binding yet."""
+        """Lists the runs that the owner has confirmed and that are not binding yet."""
         return Confirmations(standings.confirmations())
 
     @app.post(NEGOTIATIONS, tags=["negotiation"])
     def exchange_news(other: OtherSide) -> OwnSide:
-        """Which days each operator has loaded and what its owner has confirmed; asked every second."""
+        """Exchanges, once a second, which days each operator has loaded and which runs it has confirmed."""
         outlook.other = other
         db.require_room()
         return outlook.own()
 
     @app.put(NEGOTIATIONS, tags=["negotiation"])
     def reconcile(listed: BindingRuns) -> Reconciled:
-        """When the two hold different runs as binding, as after a restore of either."""
+        """Compares the lists of binding runs when their digests differ, as after a restore."""
         return standings.reconcile(listed)
 
     @app.put(f"{RUN}/standing", tags=["negotiation"], responses=_REFUSED)
     def move_standing(run_id: NewRunId, asked: Confirmation) -> Confirmation:
-        """Holds a confirmed run, so that its owner cannot withdraw meanwhile; then binds it or lets go."""
+        """Takes one step of the two-phase commit: locks a confirmed run, makes it binding, or unlocks it."""
         if asked.status == "unconfirmed":
             raise refusal("out-of-order")
         moved = standings.move(run_id, asked)

@@ -21,10 +21,10 @@ class OperatorKind:
     schedule_type: type[Schedule]
     measurements_type: type[Measurements]
     setpoints_type: type[StepSetpoints]
-    example_case: Mapping[str, Any]  # beside format, currency and horizon
+    example_case: Mapping[str, Any]  # Its keys apart from format, currency and horizon.
     example_measurements: Mapping[str, Any]
-    negotiator: Callable[..., Negotiator]  # case, settings, and in a revision its `Revising`
-    setpoints: Callable[[Any, Any, Any], StepSetpoints]  # case, schedule, measurements
-    tables: Callable[[Any], Mapping[str, TidyTable]]  # of a schedule
+    negotiator: Callable[..., Negotiator]  # It takes the case, the settings and any `Revising`.
+    setpoints: Callable[[Any, Any, Any], StepSetpoints]  # It takes case, schedule and measurements.
+    tables: Callable[[Any], Mapping[str, TidyTable]]  # It takes a schedule.
     import_solvers: Callable[[], object]
     devices: DeviceKinds

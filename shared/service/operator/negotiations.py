@@ -1,24 +1,28 @@
-"""An operator's side of its runs: caps, stored answers, and recovery by replay."""
+"""An operator's side of its runs: it enforces the owner's caps, stores each reply, and recovers by replay."""
 
 import gc
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import NoReturn
+from typing import NoReturn, cast
 
 from prometheus_client import CollectorRegistry, Counter, Histogram
 
 from shared.basics.errors import GridGasError, InputError
 from shared.basics.stopping import Stopped, stopped_by
-from shared.protocol import ADMM_PHASES, Answer, Hello, Proposal
+from shared.protocol import Answer, Hello, Proposal, Role
+from shared.protocol.adapter import Untranslatable, stored_request, typed_request
+from shared.protocol.fit import misfit
+from shared.protocol.replies import Accepted, BillAccepted, Failed, Reply
+from shared.protocol.requests import Request
 from shared.revision import Revising
 from shared.service.config import OperatorConfig
 from shared.service.database import Database
 from shared.service.logs import RunLog
 from shared.service.operator.cases import Cases
 from shared.service.operator.kind import OperatorKind
-from shared.service.operator.negotiator import Negotiator
+from shared.service.operator.negotiator import Negotiator, TypedNegotiator
 from shared.service.operator.records import OwnerRun
 from shared.service.operator.store import OperatorStore, refusal
 from shared.service.wire import Closing, Refusal
@@ -27,7 +31,7 @@ ANSWER_BUCKETS_S = (0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300)
 
 
 class Negotiations:
-    """`hello`, `prepare`, `answer`, `explain` and `forget` belong on the solver thread."""
+    """Serves the coordinator. All public methods except `close` must run on the solver thread."""
 
     def __init__(
         self,
@@ -45,7 +49,9 @@ class Negotiations:
         self._config = config
         # The coordinator works on one run at a time; any other is rebuilt from its rounds.
         self._active: tuple[str, Negotiator] | None = None
-        self._solving: tuple[str, threading.Event] | None = None  # a run, and what stops its solver
+        self._solving: tuple[str, threading.Event] | None = (
+            None  # A run, and the event that stops its solver.
+        )
         self._ended = Counter("gridgas_runs", "Runs that have ended.", ["status"], registry=registry)
         self._answer_s = Histogram(
             "gridgas_answer_seconds",
@@ -55,37 +61,41 @@ class Negotiations:
             registry=registry,
         )
 
-    def hello(self, run_id: str) -> Hello:
+    def hello(self, run_id: str, protocol: int) -> Hello:
+        """Introduce the operator, with the newest protocol that both it and the coordinator speak."""
         run = self._running(run_id)
         with self._failure_noted(run_id):
-            return self._negotiator(run).hello()
+            hello = (negotiator := self._negotiator(run)).hello()
+            newest = protocol if isinstance(negotiator, TypedNegotiator) else 2
+            return hello.model_copy(update={"protocol": min(hello.protocol, newest)})
         raise refusal("failed")
 
     def prepare(self, run_id: str) -> None:
-        """Builds the model while the other operator builds its own. A failure comes again in round one."""
+        """Build the model while the other operator builds its own. A failure will recur in round one."""
         if self._active and self._active[0] == run_id and hasattr(self._active[1], "prepare"):
             with suppress(Exception), self._stoppable(run_id):
                 self._active[1].prepare()
 
-    def answer(self, run_id: str, proposal: Proposal) -> str:
-        """The answer as JSON. It is on disk, with the schedule if it accepts, before anyone sees it."""
-        if stored := self._store.exchange(run_id, proposal.round):
-            if Proposal.model_validate_json(stored[0]) != proposal:
+    def reply(self, run_id: str, request: Request | Proposal) -> str:
+        """Return the reply as JSON. It is stored, with the schedule if it accepts, before anyone sees it."""
+        if stored := self._store.exchange(run_id, request.round):
+            if stored_request(stored[0]) != request:
                 raise refusal("out-of-order")
             return stored[1]
         run = self._running(run_id)
-        self._admit(run, proposal)
-        self._db.require_room()  # or each retry would replay the whole run, only to lose its answer
-        began, answer, schedule = time.perf_counter(), Answer(status="failed"), None
+        self._admit(run, request)
+        self._db.require_room()  # On a full disk each retry would replay the run, only to lose its reply.
+        began, schedule = time.perf_counter(), None
+        reply: Reply | Answer = Answer(status="failed") if isinstance(request, Proposal) else Failed()
         with self._failure_noted(run_id):
-            negotiator = self._negotiator(run)
-            found = negotiator.answer(proposal)
-            answer, schedule = found, negotiator.schedule() if found.status == "accepted" else None
-        self._answer_s.labels(proposal.phase).observe(time.perf_counter() - began)
-        active, self._active = self._active, None  # if storing fails, it must not stay a round ahead
-        self._store.add_round(run_id, proposal, answer, schedule)
+            found = _put(request, negotiator := self._negotiator(run))
+            reply, schedule = found, negotiator.schedule() if _accepts(found) else None
+        self._answer_s.labels(request.phase).observe(time.perf_counter() - began)
+        # If storing fails, the negotiator must not stay a round ahead of the store.
+        active, self._active = self._active, None
+        self._store.add_round(run_id, request, reply, schedule)
         self._active = active
-        return answer.model_dump_json(exclude_none=True)
+        return reply.model_dump_json(exclude_none=True)
 
     def explain(self, run_id: str) -> None:
         run = self._store.run(run_id)
@@ -103,8 +113,8 @@ class Negotiations:
     def forget(self, run_id: str) -> None:
         if self._active and self._active[0] == run_id:
             self._active = None
-            if self._config.data:  # a process that is about to be thrown away need not tidy up
-                gc.collect()  # models are full of cycles, and hold the solvers' memory
+            if self._config.data:  # Without a data folder, the process ends after this run anyway.
+                gc.collect()  # Models hold the solvers' memory in reference cycles.
 
     def _running(self, run_id: str) -> OwnerRun:
         run = self._store.run(run_id)
@@ -112,15 +122,15 @@ class Negotiations:
             raise refusal("run-closed")
         return run
 
-    def _admit(self, run: OwnerRun, proposal: Proposal) -> None:
-        if proposal.round < self._store.last_round(run.id):
+    def _admit(self, run: OwnerRun, request: Request | Proposal) -> None:
+        if request.round < self._store.last_round(run.id):
             raise refusal("out-of-order")
         steps = run.horizon.steps + 1 - (run.from_step or 1)
-        if not _fits(proposal, self._cases.get(run.case_fingerprint).turbine_names(), steps):
+        if not _fits(request, self._kind.role, self._cases.get(run.case_fingerprint).turbine_names(), steps):
             raise refusal("misfit", 422)
         if run.rounds >= self._config.max_rounds:
             self._refuse(run, "round-cap", f"the run reached your cap of {self._config.max_rounds} rounds")
-        if proposal.phase == "certify" and (
+        if request.phase == "certify" and (
             not run.settings.certify or "certify" in self._store.phases(run.id).values()
         ):
             self._refuse(run, "regret-cap", "the coordinator asked for a regret that the run does not allow")
@@ -147,20 +157,20 @@ class Negotiations:
         for round_number in self._store.phases(run.id):
             stored = self._store.exchange(run.id, round_number)
             assert stored is not None
-            negotiator.answer(Proposal.model_validate_json(stored[0]))
+            _put(stored_request(stored[0]), negotiator)
         self._active = run.id, negotiator
         return negotiator
 
     @contextmanager
     def _stoppable(self, run_id: str) -> Iterator[None]:
         self._solving = run_id, threading.Event()
-        self._running(run_id)  # it may have ended before there was anything to stop
+        self._running(run_id)  # The run may have ended before there was a solver to stop.
         with stopped_by(self._solving[1]):
             yield
 
     @contextmanager
     def _failure_noted(self, run_id: str) -> Iterator[None]:
-        """The owner can read why, and the caller goes on after the block."""
+        """Store any error of the block for the owner to read. The caller then goes on after the block."""
         with self._stoppable(run_id):
             try:
                 yield
@@ -179,19 +189,25 @@ class Negotiations:
         self._store.note_error(run_id, text, error.faults if isinstance(error, InputError) else None)
 
 
-def _fits(proposal: Proposal, turbines: list[str], steps: int) -> bool:
-    tables = [proposal.nominations_mw, proposal.prices, *filter(None, [proposal.least_mw])]
-    for quote in proposal.quotes or []:
-        tables += [quote.nominations_mw, quote.prices]
-        if len(quote.average_prices) not in (1, steps):
-            return False
-    if proposal.penalties is not None:
-        tables.append(proposal.penalties)
-        if any(min(series, default=0) < 0 for series in proposal.penalties.values()):
-            return False
-    elif proposal.phase in ADMM_PHASES and (proposal.phase != "commit" or proposal.trial is None):
+def _put(request: Request | Proposal, negotiator: Negotiator) -> Reply | Answer:
+    if isinstance(request, Proposal):
+        return negotiator.answer(request)
+    return cast(TypedNegotiator, negotiator).reply(request)
+
+
+def _accepts(reply: Reply | Answer) -> bool:
+    return (
+        reply.status == "accepted"
+        if isinstance(reply, Answer)
+        else isinstance(reply, Accepted | BillAccepted)
+    )
+
+
+def _fits(message: Request | Proposal, role: Role, turbines: list[str], steps: int) -> bool:
+    try:
+        request = typed_request(message, role)
+    except Untranslatable:
         return False
-    return all(
-        table.keys() == set(turbines) and all(len(series) == steps for series in table.values())
-        for table in tables
+    return role in request.recipients and not (
+        misfit(message, turbines, steps) or misfit(request, turbines, steps)
     )

@@ -1,11 +1,11 @@
-"""The tables of an operator's database, and how earlier versions become them."""
+"""The tables of an operator's database, and the migrations from its earlier versions."""
 
 import sqlite3
 
 from shared.case.horizon import Horizon
 from shared.protocol import as_billed_then
 from shared.service import bindings, named_tokens, record
-from shared.service.database import Migration, execute_all, rewrite_json
+from shared.service.database import Migration, allow_typed_rounds, execute_all, rewrite_json
 from shared.service.operator.kind import OperatorKind
 
 _SINCE_VERSION_3 = f"""
@@ -43,7 +43,7 @@ def migrations(kind: OperatorKind) -> list[Migration]:
         rewrite_json(db, "runs", "settings", as_billed_then)
 
     def add_the_days(db: sqlite3.Connection) -> None:
-        """Version 3. Documents are served as stored, so they get the fields that have come since."""
+        """Version 3. Documents are served as they are stored, so each is given the newer fields."""
         execute_all(db, _SINCE_VERSION_3)
         bindings.add_days_and_revisions(db, "standing = 'binding'")
         rewrite_json(db, "rounds", "schedule", lambda old: kind.schedule_type(**old).model_dump(mode="json"))
@@ -55,4 +55,4 @@ def migrations(kind: OperatorKind) -> list[Migration]:
             day = Horizon.model_validate_json(text).day.isoformat()
             db.execute("INSERT INTO loaded VALUES (NULL, ?, ?, ?)", (day, fingerprint, text))
 
-    return [add_the_bill, add_the_days]
+    return [add_the_bill, add_the_days, allow_typed_rounds]

@@ -1,5 +1,6 @@
 """An operator's runs, rounds and settled schedules."""
 
+import json
 import sqlite3
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -7,7 +8,9 @@ from datetime import UTC, datetime
 from pydantic import BaseModel
 
 from shared.basics.errors import Fault
-from shared.protocol import Answer, Proposal
+from shared.protocol import Message, Proposal
+from shared.protocol.adapter import stored_request, typed_request
+from shared.protocol.requests import OfferedTerms, ProveFallback, Request
 from shared.results.schedule import Finding, Schedule
 from shared.service.bindings import store_revision
 from shared.service.config import OperatorConfig
@@ -85,7 +88,7 @@ class OperatorStore:
         return [as_run(row) for row in rows[:limit]], rows[limit]["number"] if len(rows) > limit else None
 
     def exchange(self, run_id: str, round_number: int) -> tuple[str, str] | None:
-        """The proposal and the answer, as JSON."""
+        """Return a round's request and reply as JSON, as they were sent."""
         row = self._db.row(
             "SELECT proposal, answer FROM rounds WHERE run = ? AND round = ?", run_id, round_number
         )
@@ -95,20 +98,22 @@ class OperatorStore:
         return self._db.value("SELECT max(round) FROM rounds WHERE run = ?", run_id) or 0
 
     def phases(self, run_id: str) -> dict[int, str]:
-        """The rounds answered, in order."""
+        """Return the phase of each round that was answered, in order."""
         rows = self._db.rows("SELECT round, phase FROM rounds WHERE run = ? ORDER BY round", run_id)
         return {row["round"]: row["phase"] for row in rows}
 
-    def add_round(self, run_id: str, proposal: Proposal, answer: Answer, schedule: Schedule | None) -> None:
+    def add_round(
+        self, run_id: str, request: Request | Proposal, reply: Message, schedule: Schedule | None
+    ) -> None:
         self._db.write(
             "INSERT INTO rounds SELECT id, ?, ?, ?, ?, ? FROM runs WHERE id = ?",
-            proposal.round,
-            proposal.phase,
-            answer.model_dump_json(exclude_none=True),
-            proposal.model_dump_json(),
+            request.round,
+            request.phase,
+            reply.model_dump_json(exclude_none=True),
+            request.model_dump_json(),
             schedule and schedule.model_dump_json(),
             run_id,
-            flush=proposal.phase not in ("relax", "refine"),  # a promise must outlast a power cut
+            flush=request.phase not in ("relax", "refine"),  # A promise must outlast a power cut.
         )
 
     def note_error(self, run_id: str, error: str, faults: list[Fault] | None = None) -> None:
@@ -121,7 +126,7 @@ class OperatorStore:
         )
 
     def close_run(self, run_id: str, closing: Closing) -> bool:
-        """False if it was closed like that already."""
+        """Record how a run ended. Return False if that was recorded already."""
         with self._db.transaction() as db:
             run = self.run(run_id)
             if run.status == closing.status:
@@ -139,8 +144,8 @@ class OperatorStore:
             self._prune(db)
         return True
 
-    def settlement(self, run_id: str) -> tuple[str, Proposal]:
-        """The schedule as JSON, and the offer that it answered: the agreed one, or else the fallback."""
+    def settlement(self, run_id: str) -> tuple[str, str]:
+        """Return as JSON the agreed schedule, or else the fallback's, and the request that it answered."""
         row = self._db.row(
             "SELECT schedule, proposal FROM rounds JOIN runs ON run = id AND round = settled_round"
             " WHERE id = ?",
@@ -148,23 +153,21 @@ class OperatorStore:
         )
         if row is None:
             raise self.not_agreed(run_id)
-        return row["schedule"], Proposal.model_validate_json(row["proposal"])
+        return row["schedule"], row["proposal"]
 
     def fallback_schedule(self, run_id: str) -> str | None:
-        """Of a run that has a plan: this operator's schedule for the fallback as JSON, if it proved one."""
+        """Return this operator's schedule for the fallback as JSON, if it proved one."""
         self.settlement(run_id)
         row = self._proof(run_id)
         return row["schedule"] if row else None
 
     def agreement(self, run_id: str) -> Agreement:
-        """The public terms of a run that has a plan, as this operator accepted them."""
-        run, (schedule, offer), revision = self.run(run_id), self.settlement(run_id), self.revision(run_id)
-        fallback = None
+        """Return the public terms of a run that has a plan, as this operator accepted them."""
+        run, (schedule, request), revision = self.run(run_id), self.settlement(run_id), self.revision(run_id)
+        offer, fallback = _offered_terms(request), None
         if row := self._proof(run_id):
-            proved = Proposal.model_validate_json(row["proposal"])
-            feasible = row["schedule"] is not None and (
-                offer.phase == "prove" or bool(offer.fallback_feasible)
-            )
+            proved = _offered_terms(row["proposal"])
+            feasible = row["schedule"] is not None and bool(offer.fallback_feasible)
             fallback = Fallback(nominations_mw=proved.nominations_mw, tariff=proved.prices, feasible=feasible)
         accounts = _Accounts.model_validate_json(schedule)
         terms = Terms(run.horizon, accounts.currency, offer.nominations_mw, offer.prices, fallback)
@@ -179,7 +182,7 @@ class OperatorStore:
         return self._db.row(query, run_id)
 
     def _settled_round(self, run_id: str, closing: Closing) -> tuple[int | None, str | None]:
-        """With its digest. A run that did not agree can leave only its fallback."""
+        """Return the round to confirm and its digest. If the run did not agree, only the fallback may be."""
         if closing.status != "agreed" and (closing.status != "not_converged" or closing.round is None):
             return None, None
         row = self._db.row(
@@ -189,7 +192,7 @@ class OperatorStore:
         )
         if row is None or (closing.status != "agreed" and row["phase"] != "prove"):
             raise refusal("out-of-order")
-        return closing.round, Answer.model_validate_json(row["answer"]).terms_digest
+        return closing.round, json.loads(row["answer"]).get("terms_digest")
 
     def not_agreed(self, run_id: str) -> HttpProblem:
         return HttpProblem(
@@ -205,3 +208,14 @@ class OperatorStore:
             (self._config.keep_runs - 1,),
         )
         self._cases.prune()
+
+
+def _offered_terms(stored: str) -> OfferedTerms:
+    """Read a request that an operator can accept. The fallback is an offer of its gas at the tariff."""
+    request = typed_request(stored_request(stored), "grid")  # These requests are the same for both roles.
+    if isinstance(request, ProveFallback):
+        return OfferedTerms(
+            nominations_mw=request.nominations_mw, prices=request.tariff, fallback_feasible=True
+        )
+    assert isinstance(request, OfferedTerms)
+    return request

@@ -6,11 +6,13 @@ import pytest
 import gridgas
 from benchmarks import family, winter
 from coordinator.negotiation import negotiate
+from coordinator.phases import Operators
 from gridgas.central import solve_central
 from gridgas.cli import main
 from gridgas.inprocess import negotiators, solve_in_process
 from gridgas.verify.judge import verify_plan
-from shared.protocol import Proposal, Settings
+from shared.protocol import Settings
+from shared.protocol.replies import Kept, Quoted
 from tests.support.cases import from_document, gas_case, grid_case, offtake, turbine
 from tests.support.files import DATA, needs_data
 from tests.support.gas_networks import pipe, supply
@@ -31,18 +33,18 @@ HARD = {
 def overheard(grid, gas, **switches):
     operators, messages = negotiators(grid, gas, Settings(**switches)), []
 
-    def ask(role, proposal):
-        messages.append((role, proposal, operators[role].answer(proposal)))
+    def send(role, request):
+        messages.append((role, request, operators[role].reply(request)))
         return messages[-1][2]
 
-    negotiate(operators["grid"].hello(), operators["gas"].hello(), Settings(**switches), ask)
+    negotiate(operators["grid"].hello(), operators["gas"].hello(), Settings(**switches), Operators(send))
     return messages
 
 
 def gas_cost(gas, nominations_mw):
     """By a gas operator that has made no quote; None if it cannot deliver."""
     operator = negotiators(from_document(evening()[0]), gas, Settings())["gas"]
-    plan = operator.proved_schedule(operator.array(nominations_mw), operator.array(nominations_mw))
+    plan = operator.planner.proved_schedule(operator.array(nominations_mw), operator.array(nominations_mw))
     return plan and plan.worst_case_cost
 
 
@@ -60,33 +62,10 @@ def test_small_days_end_at_the_exact_optimum_and_within_their_certificate(seeds)
         assert result.agreement.gap_bound_is_relative is False
 
 
-def test_a_quote_by_hand():
-    """The gate gives 4 MW at 20. Asked for 3 + 3 MW, of which 1 + 1 are a must, it has room for 2 + 2."""
-    gas = gas_case(1, supplies=[supply(0, max_mw=4)], offtakes=[offtake("A"), offtake("B")])
-    operator = negotiators(grid_case(1), gas, Settings())["gas"]
-
-    def ask(trial, mw, price, **more):
-        tables = {
-            key: {"A": [value], "B": [value]}
-            for key, value in {"nominations_mw": mw, "prices": price, **more}.items()
-        }
-        return operator.answer(Proposal(round=trial + 1, phase="commit", trial=trial, **tables)).quotes[0]
-
-    def figures(quote):
-        return pytest.approx(
-            (quote.nominations_mw["A"][0], quote.prices["A"][0], *quote.average_prices), abs=1e-3
-        )
-
-    idle = ask(0, 1.0, 20.0)
-    assert figures(idle) == (0, 20, 0)
-    short = ask(1, 3.0, 90.0, least_mw=1.0)
-    assert figures(short) == (2, 90, 20)
-
-
 @pytest.mark.parametrize("name", ["ieee33-gas7", "ieee33-gas7-budget"])
-def test_no_plane_lies_above_the_true_cost(name):
+def test_no_benders_cut_lies_above_the_true_cost(name):
     grid, gas = map(from_document, evening(name))
-    quotes = [q for _, _, answer in overheard(grid, gas) for q in answer.quotes or []]
+    quotes = [q for _, _, reply in overheard(grid, gas) if isinstance(reply, Quoted) for q in reply.quotes]
     names, random = gas.turbine_names(), np.random.default_rng(0)
 
     def array(table):
@@ -95,15 +74,16 @@ def test_no_plane_lies_above_the_true_cost(name):
     def height(mw):
         by_valuation = {}
         for q in quotes:
-            at_mw, is_by_step = array(q.nominations_mw), len(q.average_prices) > 1
+            at_mw, is_by_step = array(q.nominations_mw), q.kind == "steps"
             axis = 0 if is_by_step else None
-            heights = np.array(q.average_prices) * at_mw.sum(axis).clip(min=1e-3) + (
+            averages = q.average_prices if is_by_step else q.average_price
+            heights = np.array(averages) * at_mw.sum(axis).clip(min=1e-3) + (
                 array(q.prices) * (mw - at_mw)
             ).sum(axis)
             by_valuation.setdefault(q.valuation if is_by_step else id(q), []).append(heights)
         return max(np.max(heights, axis=0).sum() for heights in by_valuation.values())
 
-    days_mw = [array(q.nominations_mw) for q in quotes if len(q.average_prices) == 1]
+    days_mw = [array(q.nominations_mw) for q in quotes if q.kind == "day"]
     points_mw = [0.9999 * mw for mw in days_mw] + [
         random.uniform(0, 1, days_mw[0].shape) * days_mw[-1] for _ in range(5)
     ]
@@ -116,11 +96,13 @@ def test_no_plane_lies_above_the_true_cost(name):
 def test_refine_gets_only_a_commitment_that_can_be_delivered(seed):
     grid, gas = map(from_document, scarce_day(seed))
     messages = overheard(grid, gas)
-    (kept,) = (answer for _, _, answer in messages if answer.status == "kept")
-    phases = [proposal.phase for _, proposal, _ in messages]
+    (kept,) = (reply for _, _, reply in messages if isinstance(reply, Kept))
+    phases = [request.phase for _, request, _ in messages]
     assert "commit" not in phases[phases.index("refine") :]
     for operator in negotiators(grid, gas, Settings()).values():
-        assert operator.proved_schedule(operator.array(kept.deliverable_mw), operator.array(kept.prices))
+        assert operator.planner.proved_schedule(
+            operator.array(kept.deliverable_mw), operator.array(kept.prices)
+        )
 
 
 def test_a_turbine_whose_least_fuel_is_all_that_there_is_still_runs():

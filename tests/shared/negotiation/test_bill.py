@@ -15,7 +15,8 @@ from gridgas.study.variants import Variant
 from gridgas.verify.judge import verify_plan
 from shared.case.horizon import Horizon
 from shared.negotiation.ledger import Ledger
-from shared.protocol import Proposal, Settings
+from shared.protocol import Settings
+from shared.protocol.requests import NameBill, ProveFallback, TakeBill
 from shared.results.schedule import Schedule
 from shared.terms import Fallback, Terms
 from tests.support.cases import gas_case, grid_case, offtake, turbine
@@ -51,19 +52,20 @@ def plan(cost, mw, **switches):
 def buyer(cost, **switches):
     """Its fallback costs 100 and a bill of 20. Gives its answer to `TERMS`, whose bill is 35."""
     ledger = Ledger()
-    proposal = Proposal(round=1, phase="prove", nominations_mw=KEPT.nominations_mw, prices=KEPT.tariff)
-    ledger.prove(proposal, plan(100, 2, **switches), [])
+    ledger.prove(
+        ProveFallback(nominations_mw=KEPT.nominations_mw, tariff=KEPT.tariff), plan(100, 2, **switches), []
+    )
     return ledger, ledger.settle(plan(cost, 3, **switches), TERMS.prices, fallback_feasible=True)
 
 
 def billed(ledger, bill=None):
     offer = {"nominations_mw": TERMS.nominations_mw, "prices": TERMS.prices, "fallback_feasible": True}
-    return ledger.bill(Proposal(round=3, phase="bill", **offer, bill=bill))
+    return ledger.bill(NameBill(**offer) if bill is None else TakeBill(**offer, bill=bill))
 
 
 def test_an_operator_accepts_a_gain_and_tells_only_the_digest():
     ledger, answer = buyer(80)
-    assert answer.model_dump(exclude_none=True) == {"status": "accepted", "terms_digest": TERMS.digest}
+    assert answer.model_dump(exclude_none=True) == {"kind": "accepted", "terms_digest": TERMS.digest}
     assert (ledger.accepted.cost_with_bill, ledger.accepted.fallback_cost, ledger.accepted.gain) == (
         115,
         120,
@@ -73,23 +75,23 @@ def test_an_operator_accepts_a_gain_and_tells_only_the_digest():
 
 def test_an_operator_that_would_lose_names_the_bill_at_which_it_does_not():
     ledger, answer = buyer(90.004)
-    assert (answer.status, answer.terms_digest) == ("short", None)
+    assert answer.model_dump() == {"kind": "would_lose"}
     answer = billed(ledger)
-    assert (answer.status, answer.bill, answer.terms_digest) == (
-        "accepted",
+    assert (answer.kind, answer.bill, answer.terms_digest) == (
+        "bill_accepted",
         29.99,
         replace(TERMS, bill=29.99).digest,
     )
-    assert billed(ledger).status == "refused"  # each further bill would tell more of its costs
+    assert billed(ledger).kind == "refused"  # each further bill would tell more of its costs
 
 
 def test_an_operator_takes_the_others_bill_only_if_it_does_not_lose():
-    assert [billed(buyer(80)[0], bill).status for bill in (40.0, 40.01)] == ["accepted", "refused"]
+    assert [billed(buyer(80)[0], bill).kind for bill in (40.0, 40.01)] == ["bill_accepted", "refused"]
 
 
 def test_under_the_marginal_bill_a_loss_is_accepted_and_shown():
     ledger, answer = buyer(80, bill="marginal")
-    assert (answer.status, ledger.accepted.bill, ledger.accepted.gain) == ("accepted", 45, -5)
+    assert (answer.kind, ledger.accepted.bill, ledger.accepted.gain) == ("accepted", 45, -5)
 
 
 @pytest.mark.parametrize("planner", [solve_in_process, solve_central])

@@ -55,7 +55,7 @@ def market_split() -> Program:
 def test_cancelling_stops_the_solver(rig):
     solving = threading.Event()
 
-    def solve_without_end(proposal):
+    def solve_without_end(request):
         assert stop_signal.get() is not None
         solving.set()
         solve_linear(market_split())
@@ -63,7 +63,7 @@ def test_cancelling_stops_the_solver(rig):
     rig.scripts["grid"].before = solve_without_end
     run_id = rig.start()
     assert solving.wait(60)
-    rig.scripts["grid"].before = lambda proposal: None
+    rig.scripts["grid"].before = lambda request: None
     rig.coordinator.post(f"/v1/runs/{run_id}/cancel").raise_for_status()
     rig.settled_cost(rig.run())
     assert rig.grid.get(f"/v1/runs/{run_id}").json()["error"] is None

@@ -16,9 +16,24 @@ MARKED_NUMBERS = set(re.findall(r"\d+\.\d*31415", case_text("grid") + case_text(
 # Where no limit binds, this is the marginal price of gas, and is quoted as such: docs/privacy.md says so.
 PURCHASE_PRICE = "17.31415"
 TURBINES = {"MT1", "MT2"}
-PHASES = {"fallback", "ration", "prove", "relax", "commit", "refine", "settle", "bill", "certify"}
+KINDS = {
+    *("grant", "allocate", "ration", "prove", "relax", "commit", "refine", "settle", "certify"),
+    *("quote_relaxation", "quote_trial", "next_trial", "name_bill", "take_bill"),
+    *(
+        "plan",
+        "gas_request",
+        "ration_request",
+        "allocation",
+        "no_plan",
+        "nominated",
+        "quoted",
+        "trial",
+        "kept",
+    ),
+    *("accepted", "would_lose", "refused", "bill_accepted", "regret", "infeasible", "failed"),
+}
 STATUS_WORDS = {
-    *("ok", "kept", "accepted", "short", "refused", "infeasible", "failed", "working"),
+    *("ok", "infeasible", "failed", "working"),
     *("agreed", "not_converged", "cancelled", "unconfirmed", "confirmed", "held", "binding"),
 }
 HEADERS = {
@@ -27,7 +42,7 @@ HEADERS = {
 }
 RUN_ID = "[0-9a-f]{16}"
 REQUEST_LINE = re.compile(
-    rf"(GET|PUT|POST) /v1/negotiations(/{RUN_ID}(/hello|/rounds|/end|/standing)?)? HTTP/1.1"
+    rf"(GET|PUT|POST) /v1/negotiations(/{RUN_ID}(/hello\?protocol=3|/requests|/end|/standing)?)? HTTP/1.1"
 )
 
 
@@ -38,11 +53,16 @@ def is_series_by_turbine(table) -> bool:
 
 
 def is_quote(quote) -> bool:
-    return (
-        quote.keys() == {"nominations_mw", "prices", "valuation", "average_prices"}
-        and all(is_series_by_turbine(quote[key]) for key in ("nominations_mw", "prices"))
-        and type(quote["valuation"]) is int
-        and [type(price) for price in quote["average_prices"]] in ([float], [float] * 4)
+    own = {key: value for key, value in quote.items() if key not in ("nominations_mw", "prices")}
+    shapes = {
+        key: list(map(type, value)) if type(value) is list else type(value) for key, value in own.items()
+    }
+    return all(is_series_by_turbine(quote[key]) for key in ("nominations_mw", "prices")) and (
+        (own["kind"], shapes)
+        in [
+            ("steps", {"kind": str, "average_prices": [float] * 4, "valuation": int}),
+            ("day", {"kind": str, "average_price": float}),
+        ]
     )
 
 
@@ -63,28 +83,35 @@ WHEN_RECONCILING = {
     "receipts": are_run_ids,
     "agreements": lambda value: all(not (Agreement(**one).message or one["history"]) for one in value),
 }
+ON_SOME_DAYS = {
+    "bill": lambda value: type(value) is float,
+    "steps": lambda value: set(value) <= {1, 2, 3, 4},
+}
 # Written out here, and not taken from the protocol's classes, so that a field added there fails this test.
 ALLOWED = {
     "horizon": is_horizon,
     "currency": lambda value: value == "EUR",
     "turbines": lambda value: set(value) == TURBINES,
-    "phase": lambda value: value in PHASES,
+    "kind": lambda value: value in KINDS,
     "round": lambda value: type(value) is int,
     "settings": lambda value: Settings(**value),
     "nominations_mw": is_series_by_turbine,
     "prices": is_series_by_turbine,
-    "penalties": lambda value: value is None or is_series_by_turbine(value),
+    "penalties": is_series_by_turbine,
+    "target_mw": is_series_by_turbine,
+    "granted_mw": is_series_by_turbine,
+    "requested_mw": is_series_by_turbine,
+    "shortage_price": lambda value: type(value) is float,
     "status": lambda value: value in STATUS_WORDS,
-    "protocol": lambda value: value == 2,
+    "protocol": lambda value: value == 3,
     "tariff": lambda value: value is None or is_series_by_turbine(value),
     "booked_mw": lambda value: value in (None, {}),
-    "fallback_feasible": lambda value: value is None or type(value) is bool,
-    "bill": lambda value: value is None or type(value) is float,
+    "fallback_feasible": lambda value: type(value) is bool,
     "terms_digest": lambda value: re.fullmatch("[0-9a-f]{64}", value),
-    "trial": lambda value: value is None or type(value) is int,
-    "least_mw": lambda value: value is None or is_series_by_turbine(value),
+    "trial": lambda value: type(value) is int,
+    "least_mw": is_series_by_turbine,
     "deliverable_mw": is_series_by_turbine,
-    "quotes": lambda value: value is None or all(map(is_quote, value)),
+    "quotes": lambda value: all(map(is_quote, value)),
     "is_relative": lambda value: type(value) is bool,
     "regret": lambda value: type(value) is float,
     "date": lambda value: value == "2026-07-15",
@@ -110,7 +137,7 @@ def unlisted_fields(document) -> list[str]:
     return [
         key
         for key, value in document.items()
-        if not (ALLOWED | WHEN_RECONCILING).get(
+        if not (ALLOWED | ON_SOME_DAYS | WHEN_RECONCILING).get(
             "status" if re.fullmatch(RUN_ID, key) else key, lambda value: False
         )(value)
     ]

@@ -39,8 +39,8 @@ def rewriting(stage, change):
 
 
 def scaled(key, factor):
-    def change(proposal):
-        proposal[key] = {name: [factor * value for value in series] for name, series in proposal[key].items()}
+    def change(request):
+        request[key] = {name: [factor * value for value in series] for name, series in request[key].items()}
 
     return change
 
@@ -50,7 +50,7 @@ def scaled(key, factor):
     [
         ("gas", "settle", scaled("prices", 2)),
         ("grid", "settle", scaled("prices", 0.5)),
-        ("grid", "prove", scaled("prices", 0.5)),
+        ("grid", "prove", scaled("tariff", 0.5)),
         ("gas", "prove", scaled("nominations_mw", 0.5)),
         ("gas", "settle", scaled("nominations_mw", 0.5)),
     ],
@@ -107,11 +107,15 @@ def test_the_fallback_of_a_run_that_is_cut_short_binds_and_gives_set_points(serv
 @pytest.mark.parametrize(
     ("role", "change", "words"),
     [
-        ("gas", lambda answer: answer.pop("quotes"), "sent no quote"),
-        ("gas", lambda answer: answer["quotes"][0]["prices"].pop("MT1"), "a quote with a turbine missing"),
-        ("gas", lambda answer: answer["quotes"][0]["average_prices"].pop(), "neither each step nor the day"),
-        ("gas", lambda answer: answer.update(status="kept"), "no meaning in commit"),
-        ("grid", lambda answer: answer.pop("least_mw"), "sent no `least_mw`"),
+        ("gas", lambda answer: answer.pop("quotes"), "no `quotes`"),
+        ("gas", lambda answer: answer["quotes"][0]["prices"].pop("MT1"), "`prices` with a turbine missing"),
+        (
+            "gas",
+            lambda answer: answer["quotes"][0]["average_prices"].pop(),
+            "`average_prices` of the wrong length",
+        ),
+        ("gas", lambda answer: answer.clear() or answer.update(kind="no_plan"), "no meaning in commit"),
+        ("grid", lambda answer: answer.pop("least_mw"), "no `least_mw`"),
         (
             "grid",
             lambda answer: answer["least_mw"]["MT2"].pop(),

@@ -6,7 +6,7 @@ from contextlib import ExitStack
 import pytest
 from playwright.sync_api import expect
 
-from shared.protocol import Answer
+from shared.protocol.replies import Failed
 from shared.service.listener import listen
 from tests.support.browser import button, card, chart_table, drawn, figure, open_rounds
 from tests.support.rig import USER_TOKENS, Rig
@@ -103,7 +103,7 @@ def test_a_run_that_ends_badly_says_why_and_what_to_do(visitor, rig):
     expect(page.get_by_role("alert")).to_contain_text("has no case yet; its owner must upload one")
 
     rig.upload()
-    rig.scripts["gas"].before = lambda proposal: Answer(status="failed") if proposal.round == 2 else None
+    rig.scripts["gas"].before = lambda request: Failed() if request.round == 2 else None
     button(page, "Start run").click()
     expect(page.get_by_role("alert")).to_contain_text("In round 2, the gas operator failed")
     expect(page.get_by_role("alert")).to_contain_text("its owner's page shows any error")

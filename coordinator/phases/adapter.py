@@ -1,0 +1,64 @@
+"""Lets the phases work with operators that speak protocol 1 or 2. No other phase knows of versions."""
+
+from collections.abc import Callable, Mapping
+
+from coordinator.phases.certify import Certificate, certificate, certify_by_quotes, regret_request
+from coordinator.phases.commit import Commitment, commit_by_trials, commit_without_quotes
+from coordinator.phases.fallback import plan_the_fallback
+from coordinator.phases.rounds import Ended, Operators, Send
+from coordinator.phases.state import Deal, RunState
+from shared.protocol import PROTOCOL, Answer, Proposal, Role
+from shared.protocol.adapter import Untranslatable, as_proposal, as_reply
+from shared.protocol.replies import Reply
+from shared.protocol.requests import Request
+
+Ask = Callable[[Role, Proposal], Answer]
+AskBoth = Callable[[Proposal], tuple[Answer, Answer]]  # It returns the grid's answer first.
+
+
+def adapted(
+    ask: Ask, ask_both: AskBoth | None, protocols: Mapping[Role, int], send: Send | None = None
+) -> Operators:
+    """Return operators that are reached by `ask`, or by `send` if it is given and they speak our protocol."""
+    latest: dict[Role, Request] = {}
+
+    def translated(role: Role, request: Request, answer: Answer) -> Reply:
+        try:
+            return as_reply(answer, request, protocols[role])
+        except Untranslatable as error:
+            raise Ended("failed", f"in round {request.round}, the {role} operator {error}", role) from None
+
+    def to_one(role: Role, request: Request) -> Reply:
+        latest[role] = request
+        if send and protocols[role] == PROTOCOL:
+            return send(role, request)
+        return translated(role, request, ask(role, as_proposal(request, latest.get("gas"))))
+
+    def to_both(request: Request) -> tuple[Reply, Reply]:
+        assert ask_both is not None
+        grid, gas = ask_both(as_proposal(request))
+        return translated("grid", request, grid), translated("gas", request, gas)
+
+    return Operators(to_one, to_both if ask_both else None)
+
+
+def fallback(run: RunState) -> None:
+    """Plan the fallback, which protocol 1 does not have."""
+    if not _has_protocol_1(run):
+        plan_the_fallback(run)
+
+
+def commit(run: RunState) -> Commitment:
+    """Commit by trials. They need quotes, which protocol 1 does not have."""
+    return commit_without_quotes(run) if _has_protocol_1(run) else commit_by_trials(run)
+
+
+def certify(run: RunState, deal: Deal) -> Certificate:
+    """Certify by quotes. Without them neither operator waits for the other, so both are asked at once."""
+    if _has_protocol_1(run):
+        return certificate(run, *run.rounds.send_both(regret_request(run, deal)).values())
+    return certify_by_quotes(run, deal)
+
+
+def _has_protocol_1(run: RunState) -> bool:
+    return 1 in (run.grid.protocol, run.gas.protocol)

@@ -1,0 +1,46 @@
+"""The gas operator's planner."""
+
+from gas_operator.model import GasModel
+from shared.basics.arrays import Floats
+from shared.negotiation import Penalty, Planner
+from shared.results.schedule import Finding, Schedule
+from shared.robust import Bounds
+
+# An unchanged plan is restored with this much less gas, so that the solver does not start on a limit.
+_CLEARANCE_MW = 1e-3
+
+
+class GasPlanner(Planner[GasModel]):
+    """Solves the exact gas model, which has no integer variables."""
+
+    def __init__(self, model: GasModel) -> None:
+        super().__init__(model, model.case.horizon, pays=-1.0)
+
+    def commit(self, penalty: Penalty) -> Floats | None:
+        """Return the best day-ahead plan under an ADMM penalty, choosing any integer variables anew."""
+        return self.solve_convex(penalty)
+
+    def safer_bounds(self, plan: Floats, bounds: Bounds) -> Bounds | None:
+        """Return tighter bounds if a relaxed plan may promise more gas than can really be delivered."""
+        return None
+
+    def schedule_within(self, kept_mw: Floats, prices: Floats, unchanged: Schedule | None) -> Schedule | None:
+        """Keep an unchanged plan if a new solve fails and the worst-case search finds that it still holds.
+
+        Binding nominations often lie exactly on a limit, and a new solve may find them just beyond it.
+        """
+        if (schedule := self.proved_schedule(kept_mw, prices)) or not unchanged:
+            return schedule
+        model = self.model
+        if not (planned := self.prove(self.held_to(unchanged, (kept_mw - _CLEARANCE_MW).clip(min=0)))):
+            return None
+        plan = planned.plans[0].copy()
+        plan[model.nominations] = kept_mw
+        worst_case = model.master.find_worst_case(plan, proof=True)
+        return None if worst_case.violated.size else model.schedule(plan, worst_case, kept_mw, prices)
+
+    def causes(self, nominations_mw: Floats | None, circumstance: str) -> list[Finding]:
+        """Explain why these nominations cannot be delivered; with None, why even the other loads cannot."""
+        model = self.model
+        bounds = model.bounds_alone() if nominations_mw is None else model.bounds_at(nominations_mw)
+        return self.find(bounds, circumstance)
