@@ -24,7 +24,7 @@ def plan_day(job: Job, limit_s: float) -> BacktestDay:
     """Plan and verify one day. The time limit starts when the worker begins it, not while it waits."""
     with _ONE_DAY_AT_A_TIME:
         from gridgas.study.accounts import described
-        from gridgas.study.trials import fallback_of, negotiated
+        from gridgas.study.attempts import fallback_of, negotiated
         from gridgas.study.variants import Variant
 
         began, variant = time.perf_counter(), Variant(job.grid, job.gas, job.switches.settings)

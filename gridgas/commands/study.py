@@ -65,7 +65,7 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         print("\n".join(map(printable, _closing_lines(study))))
         print(f"\nWritten to {arguments.out}")
-    runs = [trial.run for trial in study.cases.values()]
+    runs = [attempt.run for attempt in study.cases.values()]
     if not any(run.costs for run in runs):
         raise error_for(
             runs[0].status, printable(f"none of the four cases has a plan; case 1: {runs[0].reason}")
@@ -79,8 +79,8 @@ def _closing_lines(study: "Study") -> Iterator[str]:
 
     currency = study.base.grid.currency
     yield f"case   uncertainty   demand response   worst-case cost ({currency})"
-    for number, trial in study.cases.items():
-        run, (uncertain, responds) = trial.run, ("on" if on else "off" for on in CASES[number])
+    for number, attempt in study.cases.items():
+        run, (uncertain, responds) = attempt.run, ("on" if on else "off" for on in CASES[number])
         cost = f"{run.costs.total:.2f}" if run.is_sound and run.costs else run.outcome
         yield f"{number:<7}{uncertain:<14}{responds:<18}{cost}"
     yield ""

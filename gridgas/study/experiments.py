@@ -6,8 +6,8 @@ from functools import partial
 from typing import TypeVar
 
 from gridgas.study.accounts import described
+from gridgas.study.attempts import Attempt, fallback_of, negotiated
 from gridgas.study.sampling import Sampled, sample
-from gridgas.study.trials import Trial, fallback_of, negotiated
 from gridgas.study.variants import Variant
 
 # The paper's case numbers, each with its switches (uncertainty, demand response).
@@ -34,18 +34,18 @@ class Study:
 
     base: Variant
     skipped: Collection[str]
-    cases: dict[int, Trial] = field(default_factory=dict)
-    other_methods: dict[str, dict[int, Trial]] = field(default_factory=dict)  # by method and case
-    responses: dict[str, Trial] = field(default_factory=dict)  # each kind of demand response alone
-    deviations: dict[float, Trial] = field(default_factory=dict)  # by multiple of the case's deviations
-    budgets: dict[int, Trial] = field(default_factory=dict)  # by the budget in steps
-    options: dict[str, Trial] = field(default_factory=dict)  # by flag
-    baseline: Trial | None = None
+    cases: dict[int, Attempt] = field(default_factory=dict)
+    other_methods: dict[str, dict[int, Attempt]] = field(default_factory=dict)  # by method and case
+    responses: dict[str, Attempt] = field(default_factory=dict)  # each kind of demand response alone
+    deviations: dict[float, Attempt] = field(default_factory=dict)  # by multiple of the case's deviations
+    budgets: dict[int, Attempt] = field(default_factory=dict)  # by the budget in steps
+    options: dict[str, Attempt] = field(default_factory=dict)  # by flag
+    baseline: Attempt | None = None
     sampled: dict[tuple[str, float], Sampled] = field(default_factory=dict)  # by plan and scale
     sampling_errors: list[str] = field(default_factory=list)
 
     @property
-    def methods(self) -> dict[str, dict[int, Trial]]:
+    def methods(self) -> dict[str, dict[int, Attempt]]:
         return {"fast": self.cases, **self.other_methods}
 
 
@@ -57,9 +57,9 @@ class _Tasks:
 
     def __init__(self) -> None:
         self.tasks: list[tuple[str, Callable[[], str]]] = []
-        self._solved: dict[tuple[str, str, str], Trial] = {}
+        self._solved: dict[tuple[str, str, str], Attempt] = {}
 
-    def solve(self, label: str, variant: Variant, into: dict[Key, Trial], key: Key) -> None:
+    def solve(self, label: str, variant: Variant, into: dict[Key, Attempt], key: Key) -> None:
         def task() -> str:
             identity = variant.identity()
             if identity in self._solved:
@@ -99,9 +99,9 @@ def _add_cases(study: Study, agenda: _Tasks) -> None:
         agenda.solve("cycling alone", cases[3].without_ice(), study.responses, "cycling")
         agenda.solve("ice alone", cases[3].without_cycling(), study.responses, "ice")
     for method, switches in OTHER_METHODS.items() if "standard" not in study.skipped else ():
-        trials = study.other_methods.setdefault(method, {})
+        attempts = study.other_methods.setdefault(method, {})
         for number, variant in cases.items():
-            agenda.solve(f"case {number} by {method} ADMM", variant.switched(**switches), trials, number)
+            agenda.solve(f"case {number} by {method} ADMM", variant.switched(**switches), attempts, number)
 
 
 def _add_sweeps(study: Study, agenda: _Tasks) -> None:
@@ -121,20 +121,20 @@ def _check_fallback(study: Study) -> str:
 
 
 def _sample(study: Study, plan: str, scale: float, days: int) -> str:
-    trial = study.cases[SAMPLED_PLANS[plan]]
-    if not (trial.result and trial.run.costs):
+    attempt = study.cases[SAMPLED_PLANS[plan]]
+    if not (attempt.result and attempt.run.costs):
         return "there is no such plan"
     try:
-        sampled = study.sampled[plan, scale] = sample(study.base, trial.result, days, scale)
+        sampled = study.sampled[plan, scale] = sample(study.base, attempt.result, days, scale)
     except Exception as error:  # one failed sample must not lose the rest of the study
         study.sampling_errors.append(f"The {plan} plan at {100 * scale:g} %: {described(error)}")
         return described(error)
     return f"fails on {sampled.failed}"
 
 
-def _progress_text(trial: Trial) -> str:
-    run = trial.run
+def _progress_text(attempt: Attempt) -> str:
+    run = attempt.run
     if not (run.is_sound and run.costs):
         return f"{run.outcome}: {run.reason}"
-    seconds = f", {trial.seconds:.1f} s" if trial.seconds else ""
+    seconds = f", {attempt.seconds:.1f} s" if attempt.seconds else ""
     return f"{run.costs.total:.2f} in {run.rounds} rounds{seconds}"

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from gridgas.study.attempts import Attempt
 from gridgas.study.experiments import Study
-from gridgas.study.trials import Trial
 
 
 class Response(NamedTuple):
@@ -25,27 +25,27 @@ def responses(study: Study) -> list[Response]:
         return []
     everything = "both" if study.responses else "cycling" if study.base.cycles else "ice"
     found = []
-    for measure, trial in (study.responses | {everything: study.cases[3]}).items():
-        if trial.result and trial.result.grid:
-            energy = trial.result.grid.demand_response
-            saving = difference(study.cases[1], trial)
+    for measure, attempt in (study.responses | {everything: study.cases[3]}).items():
+        if attempt.result and attempt.result.grid:
+            energy = attempt.result.grid.demand_response
+            saving = difference(study.cases[1], attempt)
             found.append(
                 Response(measure, saving, energy.forgone_mwh, energy.moved_mwh, energy.ice_making_mwh)
             )
     return found
 
 
-def difference(first: Trial, second: Trial) -> float | None:
-    """Return the first trial's total cost minus the second's, or None if either has no plan."""
+def difference(first: Attempt, second: Attempt) -> float | None:
+    """Return the first attempt's total cost minus the second's, or None if either has no plan."""
     return first.run.costs.total - second.run.costs.total if first.run.costs and second.run.costs else None
 
 
-def option_detail(trial: Trial) -> str:
+def option_detail(attempt: Attempt) -> str:
     """Return a note on a run with one of the paper's options, such as the incremental model's error."""
-    if not (trial.result and trial.result.grid and trial.result.gas):
+    if not (attempt.result and attempt.result.grid and attempt.result.gas):
         return ""
-    plans = {"grid": trial.result.grid, "gas": trial.result.gas}
-    if error := trial.result.gas.incremental:
+    plans = {"grid": attempt.result.grid, "gas": attempt.result.gas}
+    if error := attempt.result.gas.incremental:
         return (
             f"{error.segments} segments per pipe; pressure error of up to {error.pressure_error_bar:.2g} bar"
         )

@@ -8,10 +8,10 @@ from gridgas.report import Chart, Figure, Figures, Notice, Section, Table, Text,
 from gridgas.report.blocks import Block
 from gridgas.study import report_paper
 from gridgas.study.accounts import gains
+from gridgas.study.attempts import Attempt
 from gridgas.study.experiments import Study
 from gridgas.study.findings import difference, option_detail
 from gridgas.study.report_parts import BASELINE, axis, gains_table, outcome, problems
-from gridgas.study.trials import Trial
 
 # These colours also draw the bars of failed days, so neither is green.
 _PLAN_COLOURS = {"forecast only": "series-6", "robust": "series-1"}
@@ -19,7 +19,7 @@ _PLAN_COLOURS = {"forecast only": "series-6", "robust": "series-1"}
 
 def sections(study: Study) -> list[Section]:
     found = [_summary(study), report_paper.costs(study)]
-    if any(trial.run.costs for trial in study.cases.values()):
+    if any(attempt.run.costs for attempt in study.cases.values()):
         found += [report_paper.gas(study), report_paper.feeder(study), report_paper.rounds(study)]
     if uncertain := [*_sweeps(study), *_sampled(study)]:
         found.append(Section("Uncertainty", uncertain, "All of these runs use demand response."))
@@ -55,23 +55,23 @@ def _summary(study: Study) -> Section:
 def _sweeps(study: Study) -> Iterator[Block]:
     largest, hours = study.base.largest_deviation, study.base.grid.horizon.step_hours
     if study.deviations:
-        trials = {100 * min(1.0, times * largest): trial for times, trial in study.deviations.items()}
+        attempts = {100 * min(1.0, times * largest): attempt for times, attempt in study.deviations.items()}
         note = "All of the case's deviations are scaled by the same factor."
-        yield _sweep(study, "Cost against deviation", trials, "Largest deviation (%)", note)
+        yield _sweep(study, "Cost against deviation", attempts, "Largest deviation (%)", note)
     if study.budgets:
-        trials = {steps * hours: trial for steps, trial in study.budgets.items()}
+        attempts = {steps * hours: attempt for steps, attempt in study.budgets.items()}
         note = "Each uncertain profile may deviate from its forecast for that many hours."
-        yield _sweep(study, "Cost against budget", trials, "Budget (hours)", note)
+        yield _sweep(study, "Cost against budget", attempts, "Budget (hours)", note)
     yield from problems({f"Deviations at {100 * times:g} %": t.run for times, t in study.deviations.items()})
     yield from problems({f"A budget of {steps * hours:g} hours": t.run for steps, t in study.budgets.items()})
 
 
-def _sweep(study: Study, title: str, trials: Mapping[float, Trial], quantity: str, note: str) -> Chart:
+def _sweep(study: Study, title: str, attempts: Mapping[float, Attempt], quantity: str, note: str) -> Chart:
     traces = [
         {
             "name": name,
-            "x": list(trials),
-            "y": [getattr(trial.run.costs, key, None) for trial in trials.values()],
+            "x": list(attempts),
+            "y": [getattr(attempt.run.costs, key, None) for attempt in attempts.values()],
             "mode": "lines+markers",
             "line": {"color": colour(hue)},
         }
@@ -153,7 +153,7 @@ def _sampled(study: Study) -> Iterator[Block]:
     yield Chart("Days on which the plan fails", bars, layout | {"barmode": "group"})
 
 
-def _coordination(study: Study, apart: Trial) -> Iterator[Block]:
+def _coordination(study: Study, apart: Attempt) -> Iterator[Block]:
     grid, together = study.base.grid, study.cases[4]
     runs = {"Coordinated": together.run, "Fallback": apart.run}
     if together.run.is_sound and apart.run.status == "infeasible":
@@ -177,11 +177,11 @@ def _coordination(study: Study, apart: Trial) -> Iterator[Block]:
     traces = [
         {
             "name": name,
-            "y": np.sum(list(trial.result.agreement.nominations_mw.values()), axis=0),
+            "y": np.sum(list(attempt.result.agreement.nominations_mw.values()), axis=0),
             "line": {"color": colour(hue), "shape": "hvh"},
         }
-        for name, trial, hue in (("Fallback", apart, "worst"), ("Coordinated", together, "grid"))
-        if grid.turbines and trial.result and trial.run.costs
+        for name, attempt, hue in (("Fallback", apart, "worst"), ("Coordinated", together, "grid"))
+        if grid.turbines and attempt.result and attempt.run.costs
     ]
     if traces:
         layout = {"yaxis": axis("All turbines (MW)", hoverformat=".3f", rangemode="tozero")}
@@ -193,14 +193,14 @@ def _options(study: Study) -> Section:
     rows = [
         [
             name,
-            trial.run.total_cost,
-            difference(trial, default),
-            trial.run.rounds,
-            trial.seconds,
-            outcome(trial.run),
-            option_detail(trial),
+            attempt.run.total_cost,
+            difference(attempt, default),
+            attempt.run.rounds,
+            attempt.seconds,
+            outcome(attempt.run),
+            option_detail(attempt),
         ]
-        for name, trial in {"Defaults": default, **study.options}.items()
+        for name, attempt in {"Defaults": default, **study.options}.items()
     ]
     header = [
         "Option",
@@ -212,5 +212,5 @@ def _options(study: Study) -> Section:
         "Note",
     ]
     table = Table("The paper's methods against the defaults", header, rows, decimals=[None, 2, 2, 0, 1])
-    blocks: list[Block] = [table, *problems({name: trial.run for name, trial in study.options.items()})]
+    blocks: list[Block] = [table, *problems({name: attempt.run for name, attempt in study.options.items()})]
     return Section("Options", blocks, "Case 4, with one option changed at a time.")

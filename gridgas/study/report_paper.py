@@ -22,9 +22,9 @@ def costs(study: Study) -> Section:
     header = ["Case", "Uncertainty", "Demand response", "Grid", "Gas", "Total", "On the forecast day", "Plan"]
     rows = [
         [str(number), *("on" if on else "off" for on in CASES[number])]
-        + [getattr(trial.run.costs, key, None) for key in ("grid", "gas", "total", "forecast")]
-        + [outcome(trial.run)]
-        for number, trial in study.cases.items()
+        + [getattr(attempt.run.costs, key, None) for key in ("grid", "gas", "total", "forecast")]
+        + [outcome(attempt.run)]
+        for number, attempt in study.cases.items()
     ]
     note = (
         "The gas bill is left out, because it cancels in the total. Equally good plans may split the total "
@@ -32,7 +32,7 @@ def costs(study: Study) -> Section:
     )
     blocks: list[Block] = [
         Table(f"Table 1: worst-case cost ({currency})", header, rows, note, [None] * 3 + [2] * 4 + [None]),
-        *problems({f"Case {number}": trial.run for number, trial in study.cases.items()}),
+        *problems({f"Case {number}": attempt.run for number, attempt in study.cases.items()}),
     ]
     if not study.base.settings.uncertainty:
         blocks.append(
@@ -115,9 +115,9 @@ def rounds(study: Study) -> Section:
     cost_traces, residual_traces = [], []
     # Show case 4, which is the case as written, or else the nearest simpler case that has a plan.
     shown = next((number for number in (4, 3, 2, 1) if study.cases[number].run.costs), 4)
-    for method, trials in methods.items():
-        if (trial := trials.get(shown)) and trial.result:
-            history = [record for record, _ in trial.negotiated_rounds()]
+    for method, attempts in methods.items():
+        if (attempt := attempts.get(shown)) and attempt.result:
+            history = [record for record, _ in attempt.negotiated_rounds()]
             trace = {
                 "name": f"{method.capitalize()} ADMM",
                 "x": [record.round for record in history],
@@ -125,7 +125,7 @@ def rounds(study: Study) -> Section:
                 "mode": "lines",
                 "line": {"color": colour(method)},
             }
-            cost_traces.append(trace | {"y": [cost for _, cost in trial.negotiated_rounds()]})
+            cost_traces.append(trace | {"y": [cost for _, cost in attempt.negotiated_rounds()]})
             residual_traces.append(trace | {"y": [record.primal_mw or None for record in history]})
     currency, by_round = study.base.grid.currency, axis("Round")
     blocks: list[Block] = [
@@ -152,12 +152,12 @@ def rounds(study: Study) -> Section:
         rows = [
             [str(number), *(run.rounds for run in runs), *(run.total_cost for run in runs)]
             for number in CASES
-            for runs in [[trials[number].run for trials in methods.values()]]
+            for runs in [[attempts[number].run for attempts in methods.values()]]
         ]
         decimals = [None, *[0] * len(methods), *[2] * len(methods)]
         blocks.append(Table(f"Rounds and cost ({currency})", header, rows, decimals=decimals))
-    for method, trials in study.other_methods.items():
-        blocks += problems({f"Case {n} by {method} ADMM": trial.run for n, trial in trials.items()})
+    for method, attempts in study.other_methods.items():
+        blocks += problems({f"Case {n} by {method} ADMM": attempt.run for n, attempt in attempts.items()})
     intro = (
         "Fast ADMM is the default, with momentum and adaptive penalties; standard ADMM has no "
         "momentum. Paper ADMM uses the paper's momentum and one fixed penalty; plain ADMM is that method "

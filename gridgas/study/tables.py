@@ -6,9 +6,9 @@ import numpy as np
 
 from gridgas.study import curves
 from gridgas.study.accounts import gains
+from gridgas.study.attempts import Attempt
 from gridgas.study.experiments import CASES, Study
 from gridgas.study.findings import option_detail, responses
-from gridgas.study.trials import Trial
 from shared.results.tables import Cell, TidyTable, step_table
 
 
@@ -18,10 +18,12 @@ def study_tables(study: Study) -> dict[str, TidyTable]:
     Writing them therefore replaces every table of an earlier study in the same folder.
     """
     horizon, largest = study.base.grid.horizon, study.base.largest_deviation
-    cases = (((n, _flag(CASES[n][0]), _flag(CASES[n][1])), trial) for n, trial in study.cases.items())
-    deviations = (([times, min(1.0, times * largest)], trial) for times, trial in study.deviations.items())
-    budgets = (([steps * horizon.step_hours], trial) for steps, trial in study.budgets.items())
-    methods = (((n, name), trials[n]) for name, trials in study.methods.items() for n in trials)
+    cases = (((n, _flag(CASES[n][0]), _flag(CASES[n][1])), attempt) for n, attempt in study.cases.items())
+    deviations = (
+        ([times, min(1.0, times * largest)], attempt) for times, attempt in study.deviations.items()
+    )
+    budgets = (([steps * horizon.step_hours], attempt) for steps, attempt in study.budgets.items())
+    methods = (((n, name), attempts[n]) for name, attempts in study.methods.items() for n in attempts)
     return {
         "table1_costs": _runs(study, ["case", "uncertainty", "demand_response"], cases),
         "table2_gas_case2_less_case1": _gas_change(study, 2),
@@ -47,16 +49,16 @@ def _money(study: Study, *names: str) -> list[str]:
     return [f"{name}_{study.base.grid.currency}" for name in names]
 
 
-def _runs(study: Study, keys: Sequence[str], trials: Iterable[tuple[Sequence[Cell], Trial]]) -> TidyTable:
+def _runs(study: Study, keys: Sequence[str], attempts: Iterable[tuple[Sequence[Cell], Attempt]]) -> TidyTable:
     money = _money(study, "total_cost", "grid_cost", "gas_cost", "forecast_cost", "gas_bill")
     header = [*keys, "status", "verified", *money, "nominated_mwh", "rounds", "seconds", "reason"]
     fields = ("total", "grid", "gas", "forecast", "gas_bill", "nominated_mwh")
     rows: list[list[Cell]] = []
-    for key, trial in trials:
-        run = trial.run
+    for key, attempt in attempts:
+        run = attempt.run
         verified = _flag(run.verified)
         costs = [getattr(run.costs, name, None) for name in fields]
-        rows.append([*key, run.status, verified, *costs, run.rounds, round(trial.seconds, 2), run.reason])
+        rows.append([*key, run.status, verified, *costs, run.rounds, round(attempt.seconds, 2), run.reason])
     return TidyTable(header, rows, len(keys))
 
 
@@ -78,9 +80,9 @@ def _rounds(study: Study) -> TidyTable:
     header = ["case", "method", "round", "phase", *_money(study, "cost"), "largest_deviation_mw", "restarted"]
     rows: list[list[Cell]] = [
         [case, method, record.round, record.phase, cost, record.primal_mw, int(record.restarted)]
-        for method, trials in study.methods.items()
-        for case, trial in trials.items()
-        for record, cost in trial.negotiated_rounds()
+        for method, attempts in study.methods.items()
+        for case, attempt in attempts.items()
+        for record, cost in attempt.negotiated_rounds()
     ]
     return TidyTable(header, rows, 3)
 
@@ -124,9 +126,11 @@ def _gains(study: Study) -> TidyTable:
 
 
 def _options(study: Study) -> TidyTable:
-    trials = {"defaults": study.cases[4], **study.options} if study.options else {}
-    table = _runs(study, ["option"], (([name.lstrip("-")], trial) for name, trial in trials.items()))
-    rows = [[*row, option_detail(trial)] for row, trial in zip(table.rows, trials.values(), strict=True)]
+    attempts = {"defaults": study.cases[4], **study.options} if study.options else {}
+    table = _runs(study, ["option"], (([name.lstrip("-")], attempt) for name, attempt in attempts.items()))
+    rows = [
+        [*row, option_detail(attempt)] for row, attempt in zip(table.rows, attempts.values(), strict=True)
+    ]
     return TidyTable([*table.header, "detail"], rows, 1)
 
 

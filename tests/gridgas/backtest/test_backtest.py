@@ -12,7 +12,7 @@ import pytest
 
 from gridgas.backtest.records import BacktestDay
 from gridgas.cli import main
-from gridgas.study import trials
+from gridgas.study import attempts
 from tests.support.periods import command, price_on, write_case, write_prices
 from tests.support.study_cases import report_blocks, rows
 
@@ -92,7 +92,7 @@ def test_a_day_without_prices_is_recorded_and_planned_once_they_arrive(tmp_path,
 
 def test_an_error_on_a_worker_fails_that_day_alone_until_the_next_try(tmp_path, backtest, monkeypatch):
     write_case(tmp_path, FIRST, SECOND)
-    solve = trials.solve_in_process
+    solve = attempts.solve_in_process
 
     def failing(grid, *rest, **options):
         if grid.horizon.start.day == 1:
@@ -100,7 +100,7 @@ def test_an_error_on_a_worker_fails_that_day_alone_until_the_next_try(tmp_path, 
         return solve(grid, *rest, **options)
 
     with monkeypatch.context() as patch:
-        patch.setattr(trials, "solve_in_process", failing)
+        patch.setattr(attempts, "solve_in_process", failing)
         assert backtest(FIRST, SECOND) == 0
     failed, agreed = table(tmp_path)
     assert (failed["reason"], failed["saving_EUR"], agreed["status"]) == (
@@ -118,21 +118,21 @@ def test_endless_recursion_on_a_worker_is_a_failed_day(tmp_path, backtest, monke
         return endless(*cases, **options)
 
     write_case(tmp_path, FIRST, FIRST)
-    monkeypatch.setattr(trials, "solve_in_process", endless)
+    monkeypatch.setattr(attempts, "solve_in_process", endless)
     backtest(FIRST, FIRST)
     assert table(tmp_path)[0]["reason"].startswith("RecursionError: maximum recursion depth")
 
 
 def test_a_plan_that_the_judge_rejects_exits_1_and_is_not_counted(tmp_path, backtest, monkeypatch):
     write_case(tmp_path, FIRST, FIRST)
-    solve = trials.solve_in_process
+    solve = attempts.solve_in_process
 
     def boasting(*arguments, **options):
         result = solve(*arguments, **options)
         result.grid.worst_case_cost -= 500
         return result
 
-    monkeypatch.setattr(trials, "solve_in_process", boasting)
+    monkeypatch.setattr(attempts, "solve_in_process", boasting)
 
     assert backtest(FIRST, FIRST) == 1
     (day,) = table(tmp_path)

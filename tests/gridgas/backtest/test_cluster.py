@@ -161,10 +161,10 @@ def test_a_worker_that_joins_late_with_another_version_gets_no_day_stored(proces
 
 
 KILLER = """
-import os, gridgas.study.trials as trials
-def dying(variant, samples, negotiated=trials.negotiated):
+import os, gridgas.study.attempts as attempts
+def dying(variant, samples, negotiated=attempts.negotiated):
     return os._exit(1) if variant.grid.horizon.day.day == 1 else negotiated(variant, samples)
-trials.negotiated = dying
+attempts.negotiated = dying
 """
 
 

@@ -8,7 +8,7 @@ import re
 import pytest
 
 from gridgas.cli import main
-from gridgas.study import trials
+from gridgas.study import attempts
 from tests.support.files import ROOT
 from tests.support.study_cases import contested, furnished, report_blocks, rows, written
 
@@ -183,14 +183,14 @@ def test_a_case_without_any_plan_exits_3_and_still_has_its_report(tmp_path, caps
 
 
 def test_an_error_in_one_run_does_not_end_the_study(tmp_path, monkeypatch):
-    solve = trials.solve_in_process
+    solve = attempts.solve_in_process
 
     def failing(grid, gas, settings, **options):
         if settings.method == "standard":
             raise MemoryError("no room")
         return solve(grid, gas, settings, **options)
 
-    monkeypatch.setattr(trials, "solve_in_process", failing)
+    monkeypatch.setattr(attempts, "solve_in_process", failing)
 
     assert study(tmp_path, *contested(), "--skip", "options") == 0
     outcomes = {(row["method"], row["status"], row["reason"]) for row in rows(tmp_path / "admm_runs.csv")}

@@ -10,7 +10,7 @@ from gridgas.central import solve_central
 from gridgas.inprocess import solve_in_process
 from gridgas.results import read_result, write_result
 from gridgas.study.accounts import gains
-from gridgas.study.trials import fallback_of, negotiated
+from gridgas.study.attempts import fallback_of, negotiated
 from gridgas.study.variants import Variant
 from gridgas.verify.judge import verify_plan
 from shared.case.horizon import Horizon

@@ -14,7 +14,7 @@ from shared.terms.agreement import RoundRecord
 
 
 @dataclass(frozen=True)
-class Trial:
+class Attempt:
     """One run of a study, with its result and its time."""
 
     run: Run
@@ -30,8 +30,8 @@ class Trial:
         ]
 
 
-def negotiated(variant: Variant, samples: int = 0) -> Trial:
-    """Negotiate and verify one variant. An error gives a failed trial, so that the other runs go on."""
+def negotiated(variant: Variant, samples: int = 0) -> Attempt:
+    """Negotiate and verify one variant. An error gives a failed attempt, so that the other runs go on."""
     round_costs: list[float] = []
     began = time.perf_counter()
     try:
@@ -42,23 +42,23 @@ def negotiated(variant: Variant, samples: int = 0) -> Trial:
             costs=lambda grid, gas: round_costs.append(grid + gas),
         )
     except Exception as error:
-        return Trial(Run(status="failed", reason=described(error)), None, time.perf_counter() - began)
+        return Attempt(Run(status="failed", reason=described(error)), None, time.perf_counter() - began)
     seconds = time.perf_counter() - began
-    return Trial(_verified_run(variant, result, samples), result, seconds, round_costs)
+    return Attempt(_verified_run(variant, result, samples), result, seconds, round_costs)
 
 
-def fallback_of(variant: Variant, together: Trial) -> Trial:
-    """Return the verified fallback of a negotiated run as a trial of its own."""
+def fallback_of(variant: Variant, together: Attempt) -> Attempt:
+    """Return the verified fallback of a negotiated run as an attempt of its own."""
     result = together.result
     if result and result.fallback:
-        return Trial(_verified_run(variant, result.fallback, samples=0), result.fallback, 0.0)
+        return Attempt(_verified_run(variant, result.fallback, samples=0), result.fallback, 0.0)
     if not (result and result.agreement.fallback):
-        return Trial(Run(status=together.run.status, reason=together.run.reason), None, 0.0)
+        return Attempt(Run(status=together.run.status, reason=together.run.reason), None, 0.0)
     findings = [
         found.message for plan in (result.grid, result.gas) if plan for found in plan.fallback_findings
     ]
     reason = ": ".join(filter(None, ["the fallback has no plan", "; ".join(findings[:3])]))
-    return Trial(Run(status="infeasible", reason=reason), None, 0.0)
+    return Attempt(Run(status="infeasible", reason=reason), None, 0.0)
 
 
 def _verified_run(variant: Variant, result: Result, samples: int) -> Run:
