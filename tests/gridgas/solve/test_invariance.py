@@ -40,7 +40,7 @@ def test_another_currency_costs_the_same_in_about_as_many_rounds(factor):
     assert result.agreement.rounds <= 55
 
 
-@pytest.mark.parametrize("hour", [12, 16])
+@pytest.mark.parametrize("hour", [12, pytest.param(16, marks=pytest.mark.slow)])
 def test_a_flat_day_costs_the_same_at_any_step_length(hour):
     def flat(step_minutes):
         grid, gas = documents()
@@ -53,6 +53,7 @@ def test_a_flat_day_costs_the_same_at_any_step_length(hour):
     assert flat(15) == pytest.approx(flat(60), rel=SAME)
 
 
+@pytest.mark.slow
 def test_cost_rises_with_the_budget_from_no_uncertainty_to_the_whole_box():
     def with_budget(hours):
         grid, gas = evening()

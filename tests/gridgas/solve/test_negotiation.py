@@ -77,6 +77,7 @@ def test_the_tolerance_is_met(tolerance_mw):
     assert result.agreement.status == "agreed" and result.agreement.history[-1].primal_mw <= tolerance_mw
 
 
+@pytest.mark.slow
 def test_a_warm_start_saves_rounds_and_a_stale_one_costs_no_money():
     def start(result):
         return WarmStart(result.agreement.nominations_mw, result.agreement.prices)

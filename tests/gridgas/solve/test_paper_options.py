@@ -16,6 +16,7 @@ from tests.support.random_cases import random_gas, random_grid
 from tests.support.reference_days import cases, documents, evening, solve, total
 
 
+@pytest.mark.slow
 def test_more_segments_bring_the_incremental_model_to_the_true_law():
     exact = total(solve(*evening()))
     results = [solve(*evening(), weymouth="incremental", segments=segments) for segments in (5, 16, 60)]

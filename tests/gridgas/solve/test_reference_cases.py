@@ -25,7 +25,9 @@ def judged(name, result, folder):
     return judge.load(EXAMPLES / name, folder)
 
 
-@pytest.mark.parametrize("label", CASES)
+@pytest.mark.parametrize(
+    "label", [pytest.param(one, marks=[pytest.mark.slow] * (one == "15min")) for one in CASES]
+)
 def test_the_agreed_plan_is_near_the_optimum_holds_everywhere_and_is_certified(label, tmp_path):
     name, switches, optimum = CASES[label]
     result = solved(name, certify=True, **switches)
@@ -67,6 +69,7 @@ def test_the_central_planner_meets_the_optimum(label, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_fast_needs_fewer_rounds_than_standard_over_the_papers_cases():
     rounds = {"fast": 0, "standard": 0}
     for name, switches, optimum in (CASES[f"case {number}"] for number in range(1, 5)):

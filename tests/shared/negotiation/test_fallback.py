@@ -136,7 +136,9 @@ def test_a_grant_that_lies_on_a_limit_can_be_proved(seed):
     assert solve(*family.day(seed), max_rounds=1).agreement.fallback.feasible
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize(
+    "seed", [pytest.param(seed, marks=[pytest.mark.slow] * (seed in (1, 2, 4))) for seed in range(8)]
+)
 def test_on_random_networks_nobody_loses_and_the_gains_add_up(seed):
     cases = random_grid(seed), random_gas(seed)
     result = solve_in_process(*cases)
