@@ -35,8 +35,8 @@ def test_a_trial_is_curtailed_to_what_the_gate_gives_and_priced_at_the_shortage_
 def test_stored_gas_is_revalued_once_the_cuts_by_step_keep_underestimating_a_trial():
     """The gate gives 4 MW at 20 and a second supply more at 100. The town takes 1 MW.
 
-    At the relaxation stored gas is worth 20. A trial of 3 and 4 MW leaves the gate no room to refill the tank,
-    so its seventh MWh really costs 100, and the day 220. With stored gas at 20 the steps add up to only 140.
+    At the relaxation stored gas is worth 20. A trial of 3 and 4 MW leaves the gate no room to refill the
+    tank, so its seventh MWh costs 100, and the day 220. With stored gas at 20 the steps add up to only 140.
     """
     tank = {"name": "T", "node": 1, "max_mwh": 4, "initial_mwh": 2, "inject_max_mw": 2, "withdraw_max_mw": 2}
     case = gas_case(

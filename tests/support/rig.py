@@ -145,7 +145,7 @@ def serving(service, context=None):
 
 
 class Rig(Users):
-    """With scripted operators, or those in `kinds`. `via` may put something between the coordinator and an operator."""
+    """The operators are scripted unless `kinds` names them. `via` may put a proxy in front of each."""
 
     def __init__(self, stack: ExitStack, operator=None, via=None, kinds=None, **coordinator):
         self.scripts = {role: Script() for role in ROLES}
