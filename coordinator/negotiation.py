@@ -110,7 +110,8 @@ def _bargain(run: RunState, earlier: Offer | None) -> Deal:
         if not (settled := phases.settle(run, offers=phases.refine(run, commitment))):
             raise phases.no_joint_plan()
     except Ended as end:
-        # A stuck mismatch only suggests that no joint plan exists, and a proved fallback is such a plan.
+        # A stuck mismatch only suggests that no joint plan exists. A proved fallback is a joint plan, so the
+        # run agrees on the fallback instead of ending as infeasible.
         if end.status == "infeasible" and end.operator is None and run.fallback_deal:
             return run.fallback_deal
         raise

@@ -59,7 +59,8 @@ def solve_central(
         raise InputError("", [Fault("--gap", f"must be at least 0 and below 1, not {gap:g}")])
     require_matching(grid_case, gas_case)
     operators = negotiators(grid_case, gas_case, settings, revised)
-    grid_steps, gas_steps = (operators[role].case for role in ROLES)  # In a revision, the rest of the day.
+    # In a revision, these cases cover only the rest of the day.
+    grid_steps, gas_steps = (operators[role].case for role in ROLES)
     assert isinstance(grid_steps, GridCase) and isinstance(gas_steps, GasCase)
     grid = GridModel(grid_steps, settings, fuel_error=float(np.clip(gap / 2, _FINEST_FUEL_ERROR, FUEL_ERROR)))
     planner = _Planner(grid, GasModel(gas_steps, settings, grid.price_scale), gap)

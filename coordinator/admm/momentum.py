@@ -9,7 +9,7 @@ PAPER_SIGMA = 0.999
 # Our momentum restarts when the combined residual rises by this factor. The factor is above 1 because the
 # residual stays level while prices cross a linear piece of the cost, which is where momentum helps most.
 RESTART_RISE = 1.05
-# A step also restarts if its residuals change direction: if the cosine between two rounds' is below this.
+# A step also restarts if the cosine between its residuals in two successive rounds is below this.
 SAME_DIRECTION = 0.95
 
 

@@ -1,4 +1,9 @@
-"""Residual balancing: each turbine and step has a penalty, which adapts so that both residuals fall alike."""
+"""Residual balancing: each turbine and step has a penalty, which adapts so that both residuals fall alike.
+
+The mismatch, or primal residual, is the grid's nomination less the gas operator's. The move is the gas
+operator's nomination less the round's target, and the dual residual is the move times the penalty. The
+natural penalty is about the run's typical price divided by its typical flow.
+"""
 
 import math
 
@@ -17,7 +22,8 @@ PENALTY_RANGE = 1e-3, 1e7
 # The stopping test counts a penalty's rise only up to this factor. A higher penalty would turn a move that
 # is worth nothing into a large dual residual.
 COUNTED_RISE = 8.0
-# The rounds of a phase before balancing begins. Late balancing serves only to detect a stuck mismatch.
+# For each setting of `balancing`, this many rounds of a phase pass before penalties begin to adapt. The
+# setting `late` serves only to detect a stuck mismatch.
 UNBALANCED_ROUNDS = {"on": 0.0, "late": 30.0, "off": math.inf}
 # Near a flat optimum ADMM circles slowly, and higher penalties end that. So after ENDGAME_ROUNDS a penalty
 # rises already where the mismatch is ENDGAME_IMBALANCE times the move, and falls only for a move of more
@@ -40,9 +46,10 @@ class PenaltyBalancer:
         balancing: Balancing,
         is_close: bool = False,
     ) -> None:
-        """The phase has converged at a primal residual of `gap_mw` and a dual residual of `dual`.
+        """Start a phase that converges at a primal residual of `gap_mw` and a dual residual of `dual`.
 
-        Without `dual`, the paper's test applies (equation 54). A phase that `is_close` starts in the endgame.
+        Without `dual`, the paper's test applies (equation 54). `is_close` says that the phase starts near the
+        optimum, so the rule that otherwise begins after `ENDGAME_ROUNDS` applies at once.
         """
         self.gap_mw, self._dual, self._natural = gap_mw, dual, natural
         self._most_counted = COUNTED_RISE * np.maximum(penalties, natural)

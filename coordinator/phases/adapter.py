@@ -13,13 +13,17 @@ from shared.protocol.replies import Reply
 from shared.protocol.requests import Request
 
 Ask = Callable[[Role, Proposal], Answer]
-AskBoth = Callable[[Proposal], tuple[Answer, Answer]]  # It returns the grid's answer first.
+AskBoth = Callable[[Proposal], tuple[Answer, Answer]]  # The grid's answer comes first.
 
 
 def adapted(
     ask: Ask, ask_both: AskBoth | None, protocols: Mapping[Role, int], send: Send | None = None
 ) -> Operators:
-    """Return operators that are reached by `ask`, or by `send` if it is given and they speak our protocol."""
+    """Return the functions with which the phases send typed requests to the operators.
+
+    A request goes through `send` if that is given and the operator speaks the current protocol. Otherwise it
+    is translated into a `Proposal` and goes through `ask`, or through `ask_both` if it is for both.
+    """
     latest: dict[Role, Request] = {}
 
     def translated(role: Role, request: Request, answer: Answer) -> Reply:
@@ -54,7 +58,7 @@ def commit(run: RunState) -> Commitment:
 
 
 def certify(run: RunState, deal: Deal) -> Certificate:
-    """Certify by quotes. Without them neither operator waits for the other, so both are asked at once."""
+    """Certify by quotes. Protocol 1 has none, so there both operators are asked for their regrets at once."""
     if _has_protocol_1(run):
         return certificate(run, *run.rounds.send_both(regret_request(run, deal)).values())
     return certify_by_quotes(run, deal)

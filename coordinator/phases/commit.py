@@ -14,15 +14,21 @@ from shared.basics.arrays import Floats
 from shared.protocol.replies import Kept, Quoted, Trial
 from shared.protocol.requests import NextTrial, QuoteRelaxation, QuoteTrial
 
-# A trial's gas is delivered only up to the shortage price: at first this multiple of the highest price of
-# Relax. Dearer gas, such as gas taken from customers who are shed, would make a good commitment look bad.
+# Beyond the least gas that a trial needs, the gas operator quotes only gas that costs less than the shortage
+# price. That price starts at this multiple of the highest price of Relax. Dearer gas, such as gas taken from
+# customers who are shed, would make a good commitment look bad.
 SHORTAGE_PRICE = 3.0
-# The grid may be willing to pay more, so that price grows by this factor with each trial, so many times.
+# The grid may be willing to pay more, so the shortage price grows by SHORTAGE_PRICE_GROWTH with each trial,
+# at most MOST_GROWTHS times.
 SHORTAGE_PRICE_GROWTH, MOST_GROWTHS = 1.5, 16
 
 
 class Commitment(NamedTuple):
-    """The gas below which the grid's commitment is infeasible, and quoted gas with which it is feasible."""
+    """What Refine needs to know about the commitment that the grid has kept.
+
+    Below `least_mw`, by turbine and step, the commitment is infeasible. `deliverable` is gas with which it is
+    feasible and which the quotes show to be deliverable; it is None if there were no quotes.
+    """
 
     least_mw: Floats
     deliverable: Offer | None
@@ -65,6 +71,7 @@ def commit_without_quotes(run: RunState) -> Commitment:
 def _keep(run: RunState, kept: Kept) -> Commitment:
     array = run.rounds.array
     run.grid_mw, prices = array(kept.nominations_mw), array(kept.prices)
-    # For a turbine that is off, the price may be the slope of a feasibility cut, which is no price of gas.
+    # The price of a turbine that is off may be the slope of a feasibility cut rather than a price of gas, so
+    # it is capped at the price of Relax.
     run.admm.reset(run.grid_mw, np.where(run.grid_mw > 0, prices, np.minimum(prices, run.relaxed.prices)))
     return Commitment(array(kept.least_mw), Offer(array(kept.deliverable_mw), run.admm.prices))

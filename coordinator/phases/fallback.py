@@ -36,7 +36,11 @@ def plan_the_fallback(run: RunState) -> None:
 
 
 def _request_and_curtail(run: RunState, tariff: ByTurbine) -> Floats:
-    """Return the gas of the grid's plan. If it has none, return the last grant that was not rationed."""
+    """Exchange requests and grants until the gas operator grants all of the grid's plan; return that gas.
+
+    If the grid finds no plan, return the gas operator's last reply to an `Allocate`, as opposed to a
+    `Ration`.
+    """
     rounds = run.rounds
     unbooked = dict.fromkeys(run.grid.turbines, [LARGEST_MW] * run.grid.horizon.steps)
     granted_mw: Floats | None = rounds.array(unbooked | (run.gas.booked_mw or {}))

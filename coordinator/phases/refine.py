@@ -46,8 +46,9 @@ def refine(run: RunState, commitment: Commitment) -> Iterator[Offer]:
 def _offer(run: RunState, commitment: Commitment, tolerance_mw: float, refusals: int) -> Offer:
     """Offer the smaller of the two nominations, but not less than the commitment needs.
 
-    Commit's deliverable gas is offered instead at first if the two differ by only a few tolerances, and
-    again after `REFINED_OFFERS` refusals. Both operators are known to have a plan for exactly that gas.
+    Commit's deliverable gas takes its place in two cases: in the first offer, if that would lie within a few
+    tolerances of it, and after `REFINED_OFFERS` refusals. Commit has shown that gas to suit both operators,
+    though without a proof, so it is the likeliest to be accepted.
     """
     smaller_mw = np.minimum(run.grid_mw, run.admm.gas_mw)
     offer_mw = np.maximum(smaller_mw, commitment.least_mw * (run.grid_mw > 0))

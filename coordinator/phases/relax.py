@@ -7,7 +7,8 @@ from coordinator.phases.state import Offer, RunState, no_joint_plan
 # Relax only finds a starting point, so it stops early: at a mismatch of this share of the typical flow, and
 # a dual residual of this share of the typical price.
 RELAXED_RESIDUAL = 0.1
-# An earlier agreement replaces Relax, unless one round changes more than this share of its gas.
+# A warm start plays one round from the earlier agreement. If the nominations change by at most this share of
+# its gas, that agreement is taken as the result of Relax.
 WARM_CHANGE = 0.05
 # The opening round's penalty, in typical prices per MW. It is so low that the grid nominates what it likes.
 OPENING_PENALTY = 1e-4

@@ -47,7 +47,8 @@ class RunState:
     def __init__(
         self, rounds: Rounds, settings: Settings, grid: Hello, gas: Hello, revision: Revision | None = None
     ) -> None:
-        self.revision = revision  # A revision's rounds cover the rest of the day, and its terms all of it.
+        # A revision negotiates only the rest of the day, but its terms cover the whole day.
+        self.revision = revision
         self.rounds, self.settings, self.grid, self.gas = rounds, settings, grid, gas
         self.fallback: Fallback | None = None
         self.fallback_deal: Deal | None = None  # Set if both operators have proved the fallback.
@@ -114,7 +115,11 @@ class RunState:
         self.typical_flow_mw = float(np.sum(flows_mw**2) / flows_mw.sum()) if is_flowing else 1.0
 
     def balancer(self, gap_mw: float, dual_share: float, *, is_close: bool = False) -> PenaltyBalancer:
-        """Start a phase that ends at a mismatch of `gap_mw` and a dual residual of `dual_share` prices."""
+        """Return the penalty balancer for a new phase.
+
+        The phase converges at a mismatch of `gap_mw` and a dual residual of `dual_share` times the typical
+        price.
+        """
         dual = None if self.settings.method == "paper" else dual_share * self.typical_price
         return PenaltyBalancer(
             self.admm.penalties, self.natural_penalty, gap_mw, dual, self.settings.scheme.balancing, is_close

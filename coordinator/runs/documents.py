@@ -126,7 +126,10 @@ class AnsweredProposal(BaseModel):
 
     @classmethod
     def of(cls, own: Exchanged, gas: Exchanged | None) -> Self:
-        """Show an operator's messages in both forms. `gas` are the gas operator's in the same round."""
+        """Return an operator's messages both as typed messages and in the form of protocol 2.
+
+        `gas` holds the gas operator's messages of the same round, which the translation may need.
+        """
         request, reply = own
         if isinstance(request, Proposal) or isinstance(reply, Answer):
             return cls.model_validate({"request": None, "reply": None, "proposal": request, "answer": reply})

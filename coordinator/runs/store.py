@@ -36,7 +36,8 @@ class RunStore:
 
     def __init__(self, db: Database, config: CoordinatorConfig) -> None:
         self._db, self._config = db, config
-        self.confirmed: dict[Role, Collection[str]] = dict.fromkeys(ROLES, ())  # As the operators last said.
+        # These are the ids of the runs that each owner has confirmed, as its operator last reported them.
+        self.confirmed: dict[Role, Collection[str]] = dict.fromkeys(ROLES, ())
 
     def add(self, request: RunRequest, key: str | None) -> tuple[str, bool]:
         """Queue a run. Return its id, and whether it is new or was made earlier with this idempotency key."""
@@ -244,14 +245,20 @@ class RunStore:
 
 
 def _same_switches(stored: str, settings: Settings, request: RunRequest) -> bool:
-    """Compare a repeat's switches. Without `bill`, which the first release lacked, either rule matches."""
+    """Tell whether a repeated request has the same settings as the stored run.
+
+    If the request does not set `bill`, which the first release lacked, either billing rule matches.
+    """
     left_open = {"bill"} - request.model_fields_set
     first, again = (s.model_dump(exclude=left_open) for s in (Settings.model_validate_json(stored), settings))
     return first == again
 
 
 def _lateness(run: RunSummary, day: str | None) -> list[str]:
-    """Warn of a run that began too late. While its time zone is unknown, allow for the latest one."""
+    """Return a warning if a run began after its day had ended, or a revision after its first step began.
+
+    Until the run has a horizon its time zone is unknown, so the day must have ended in every zone.
+    """
     if horizon := run.horizon:
         is_past = horizon.local_time(horizon.steps) <= run.created_at
         if run.from_step and not is_past and horizon.local_time(run.from_step - 1) < run.created_at:

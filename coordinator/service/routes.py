@@ -87,7 +87,10 @@ RoundNumber = Annotated[int, Path(ge=1, le=LARGEST_INTEGER, description="Counted
 
 
 def _is_proxied(request: Request) -> bool:
-    """A proxy may have taken a path prefix off, and then only a relative address leads back here."""
+    """Tell whether the request seems to have come through a proxy.
+
+    A proxy may have removed a path prefix, and then only a relative address leads back to this service.
+    """
     names = ("forwarded", "x-forwarded-", "x-real-ip", "x-script-name", "via")
     return request.scope["http_version"] == "1.0" or any(name.startswith(names) for name in request.headers)
 

@@ -22,7 +22,7 @@ DELIVERY_WORTH = 100.0
 # Curtailing a unit's last MW weighs 1 + FAIRNESS times as much as its first. So units that relieve a limit
 # equally are curtailed by the same share, and a unit that relieves it far less is not curtailed at all.
 FAIRNESS = 10.0
-# If the quadratic solver fails, this many chords stand in for that weight.
+# If the quadratic solver fails, the quadratic cost of curtailment is replaced by this many linear pieces.
 FAIRNESS_CHORDS = 32
 # A grant is lowered by these shares in turn, until the gas operator can prove a plan for it.
 CLEARANCES = (0.0, 1e-6, 1e-5, 1e-4)
@@ -72,7 +72,10 @@ class Curtailment:
         self._worth = DELIVERY_WORTH * max(1.0, float(np.max(prices)) / model.price_scale)
 
     def granted_mw(self, asked_mw: Floats, alike: Flags) -> Floats | None:
-        """Return the grant, or None if none is feasible. In the steps `alike`, all units get one share."""
+        """Return the grant by turbine and step, or None if none is feasible.
+
+        In the steps that the mask `alike` selects, every unit gets the same fraction of its request.
+        """
         if self._needed_shedding_mw is None:
             return None
         lower, upper = self._master.bounds()

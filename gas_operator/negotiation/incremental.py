@@ -12,8 +12,9 @@ from shared.negotiation import Penalty
 from shared.results.schedule import Finding
 from shared.robust import Bounds, RobustPlan, RobustProblem, solve_relaxed, solve_robust
 
-# The lower limits of the squared pressures are raised by a share. The first covers only the rounding of a
-# nomination. The second also covers the error of relaxed segments, and is used once a proof has failed.
+# The lower limits of the squared pressures are raised by one of these shares. ROUNDING_MARGIN covers only the
+# rounding of a nomination. RELAXATION_MARGIN also covers the error of relaxed segments. It applies to the
+# fallback's grants and after a refused offer, and each further refusal doubles the margin in use.
 ROUNDING_MARGIN, RELAXATION_MARGIN = 1e-5, 5e-4
 
 
@@ -36,7 +37,7 @@ class IncrementalPlanner(GasPlanner):
         return plan
 
     def solve_convex(self, penalty: Penalty, tolerance_factor: float = 1.0) -> Floats | None:
-        """Segments that are held follow the flows from one solve to the next."""
+        """Solve under an ADMM penalty. Any held segments first move to the last solve's flows."""
         if self.state.committed_bounds is not None and self._latest_plan is not None:
             self._hold_near(self._latest_plan)
         if (plan := super().solve_convex(penalty, tolerance_factor)) is not None:

@@ -6,7 +6,8 @@ from shared.negotiation import Penalty, Planner
 from shared.results.schedule import Finding, Schedule
 from shared.robust import Bounds
 
-# An unchanged plan is restored with this much less gas, so that the solver does not start on a limit.
+# To rebuild an earlier plan from its schedule, the solver is given this much less gas than that plan
+# nominates, because the exact amount may lie on a limit. The result is then checked with the full amount.
 _CLEARANCE_MW = 1e-3
 
 

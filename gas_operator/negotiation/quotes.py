@@ -16,21 +16,25 @@ from shared.robust import PricedLinks, RobustProblem, solve_relaxed, solve_robus
 # The quote for the relaxation may sell more than Relax did, by this share of the largest flow. Otherwise that
 # bound, and not the network, would set the marginal price.
 OPENING_ROOM = 0.05
-# In that quote, gas earns this share more than its price up to the flow of Relax, and this share less beyond.
+# In the quote for the relaxation, gas earns this share more than its price up to the flow of Relax, and this
+# share less beyond that flow. The quote therefore stays at that flow unless another is clearly better.
 OPENING_LEAD = 0.02
-# The quote for no turbine sells this much to each, since the marginal price at zero flow is not unique.
+# The quote with all turbines off still sells this much to each, since the marginal price at zero flow is not
+# unique.
 FIRST_MW = 1e-5
 # Gas without which a commitment is infeasible is worth this many times any other gas, lost load included.
 LIMIT_STEEPNESS = 1e3
-# Stored gas is revalued if the cuts by step underestimate a trial's cost by this share of the cost without
-# turbines. The first trials are exempt: they lie far from the optimum, and most days need no more.
+# Stored gas gets a new price if the cuts by step underestimate a trial's cost by more than MISJUDGED times
+# the cost with all turbines off. The first PLAIN_TRIALS trials are exempt: they lie far from the optimum, and
+# most days need no more trials than that.
 MISJUDGED, PLAIN_TRIALS = 5e-3, 2
-# A new valuation quotes this many earlier trials again. A single cut for each step would say no more than the
-# cut for the whole day does.
+# When stored gas gets a new price, this many earlier trials are quoted again at that price. Otherwise the new
+# valuation would have a single cut for each step, which says no more than the cut for the whole day does.
 REQUOTED = 2
 _NOISE_MW = 1e-8
 
-Extension = Callable[[Program], Program]  # It adds the columns and rows that say what gas is taken.
+# An extension adds to a program the columns and rows that say what gas the turbines take.
+Extension = Callable[[Program], Program]
 
 
 class _Solved(NamedTuple):
@@ -56,7 +60,8 @@ class Quoter:
         relaxed = self._cut(day, self._links)
         idle = self._by_step(self._idle, self._links)
         self._idle_costs = idle.costs
-        self.idle_cost = float(idle.costs.sum())  # The cost with no turbine running; cuts count from it.
+        # The cuts state their costs relative to this cost with all turbines off.
+        self.idle_cost = float(idle.costs.sum())
         self.opening = [self._over_idle(cut) for cut in (idle, relaxed)]
 
     def cuts(self, trial_mw: Floats, least_mw: Floats, shortage_price: float) -> list[BendersCut]:
@@ -91,7 +96,10 @@ class Quoter:
         return self._cut(self._solve(extension, links), links)
 
     def _solve(self, extension: Extension, links: PricedLinks | None) -> _Solved:
-        """Solve the subproblem. Only the coupled day promises delivery, so only it needs a worst case."""
+        """Solve the subproblem: with each step apart if `links` are given, and else with the steps coupled.
+
+        Only the coupled solution is quoted as deliverable gas, so only that needs the worst-case search.
+        """
         bounds, own = self._master.bounds(), []
 
         def extend(program: Program, starts: object) -> Program:
@@ -135,10 +143,11 @@ class Quoter:
         return extension
 
     def _nearest_to(self, trial_mw: Floats, least_mw: Floats, shortage_price: float, each: bool) -> Extension:
-        """Deliver the trial, curtailing first towards `least_mw` and only then below it.
+        """Return an extension that delivers the trial, curtailing towards `least_mw` before going below it.
 
-        Curtailing all units of a step by one share stops at a single limit, so the cut has that limit's
-        slope. Curtailing `each` unit by itself delivers the most gas.
+        Without `each`, all units of a step lose the same fraction of their gas above `least_mw`. That stops
+        at a single limit, so the cut has that limit's slope. With `each`, every unit has its own fraction,
+        which delivers the most gas.
         """
         model, steps = self._model, trial_mw.shape[1]
         lost_load = model.dearest_lost_load / model.price_scale

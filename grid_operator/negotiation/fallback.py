@@ -55,10 +55,11 @@ class GridFallback(OperatorFallback):
         self._wish_sheds_mw = 0.0
         self._withdrawals = 0
         self._shares_to_move = iter(MOVED_GAS_SHARES if self._model.has_firm_demand else ())
-        self._step_limit_mw = np.full(steps, np.inf)  # It limits the sum over all units.
+        # When gas is moved between units, their total in each step should stay within this limit.
+        self._step_limit_mw = np.full(steps, np.inf)
         self._rationed = np.zeros(steps, dtype=bool)
         self._plan: RobustPlan | None = None
-        self._kept_mw = self._wish_mw  # The gas that this plan needs.
+        self._kept_mw = self._wish_mw  # The gas that `_plan` needs.
 
     def _reply(self, request: FallbackRequest) -> Reply:
         assert isinstance(request, Grant)
@@ -106,7 +107,11 @@ class GridFallback(OperatorFallback):
         return self._ask(Asked.WISH, self._wish_mw)
 
     def _withdraw(self, granted_mw: Floats) -> Reply | None:
-        """Give back grants below minimum fuel, so that this gas can go to other curtailed turbines."""
+        """Request again without the turbines whose grant is below minimum fuel, to free their gas for others.
+
+        If such a turbine must run, other curtailed turbines are withdrawn instead. Return None if no
+        curtailed turbine could use the freed gas, or after `MOST_WITHDRAWALS` such requests.
+        """
         model, asked_mw = self._model, self._asked_mw.copy()
         is_curtailed = granted_mw < asked_mw - NOISE_MW
         starved = (asked_mw > 0) & ~model.can_run(granted_mw)
@@ -127,7 +132,7 @@ class GridFallback(OperatorFallback):
         return self._ask(Asked.WISH, asked_mw)
 
     def _worst_first(self, granted_mw: Floats) -> Ints:
-        """Order the turbines to switch off: first those whose grant is furthest below their minimum fuel.
+        """Order the turbines to switch off: first those granted the smallest fraction of their minimum fuel.
 
         The order is the same all day, to avoid extra starts.
         """
@@ -163,7 +168,11 @@ class GridFallback(OperatorFallback):
         return self._ask(Asked.FREED_GAS, self._needed_mw(wished, most_mw))
 
     def _ask_to_move_gas(self, granted_mw: Floats, tariff: Floats) -> Reply | None:
-        """Request the granted gas for other units: a boiler makes more heat of it than a turbine does."""
+        """Request about as much gas in each step as was granted, but divided differently among the units.
+
+        This can meet a heat demand that the grant did not, as a boiler makes more heat from the same gas than
+        a turbine does. Return None if there is nothing more to try.
+        """
         is_curtailed = (granted_mw < self._asked_mw - NOISE_MW).any(axis=0)
         is_curtailed |= (granted_mw < self._wish_mw - NOISE_MW).any(axis=0) & np.isinf(self._step_limit_mw)
         if (
@@ -220,7 +229,7 @@ class GridFallback(OperatorFallback):
     def _causes(self, granted_mw: Floats) -> list[Finding]:
         model, horizon = self._model, self._planner.horizon
         lower, upper = model.bounds_at(granted_mw)
-        starved = (lower > upper)[model.on]  # Such a unit must run, but lacks its minimum fuel.
+        starved = (lower > upper)[model.on]  # A starved unit must run, but lacks its minimum fuel.
         missing_mw = np.where(starved, model.least_fuel_mw - granted_mw, 0.0)
         found = self._planner.find_within(granted_mw, "with the gas that is granted", relaxed=True)
         return found + undelivered(
@@ -245,7 +254,7 @@ class GridFallback(OperatorFallback):
         return bool((granted_mw < self._kept_mw).any())
 
     def _keep(self) -> Reply:
-        """Request the plan's gas. If the curtailment makes the plan shed load, first try rationing once."""
+        """Request the plan's gas. If it sheds more load than the first request would, try rationing once."""
         if not self._rationed.all() and self._shed_mw() > self._wish_sheds_mw + _NOTABLE_SHEDDING_MW:
             self._rationed[:] = True
             return self._ration(Asked.RELIEF)

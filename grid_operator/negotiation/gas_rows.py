@@ -51,13 +51,21 @@ def _day_limit(model: GridModel, cut: BendersCut) -> Rows:
 
 
 def _unused(model: GridModel, slopes: Floats, room: Floats) -> Floats:
-    """Return for each turbine the slack that a cut keeps if it is off, even with all others at full load."""
+    """Return by turbine and step the slack that a cut has with that turbine off and all others at full load.
+
+    For `n1 + n2 <= 8` with full loads of 5 MW, the slack is 3 for each turbine.
+    """
     most = slopes.clip(min=0) * model.full_fuel_mw
     return np.asarray((room - most.sum(axis=0) + most).clip(0, most))
 
 
 def _step_rows(model: GridModel, slopes: Floats, room: Floats, unused: Floats, costs: Ints | None) -> Rows:
-    """Return a cut for each step. Scaling a turbine's `unused` slack by `on` tightens the relaxation."""
+    """Return a cut for each step, tightened by `unused * (1 - on)` for each turbine.
+
+    For example, `n1 + n2 <= 8` becomes `n1 + n2 <= 8 - 3 * (1 - on1) - 3 * (1 - on2)`. That makes the
+    relaxation tighter, but still admits the same integer plans. `costs` are the columns of the steps' gas
+    costs, or None for a feasibility cut.
+    """
     terms = [*zip(model.nominations, slopes, strict=True), *zip(model.on, -unused, strict=True)]
     terms += [] if costs is None else [(costs, -np.ones(len(costs)))]
     rows = Rows.from_terms(terms, -np.inf, room - unused.sum(axis=0))
@@ -66,7 +74,7 @@ def _step_rows(model: GridModel, slopes: Floats, room: Floats, unused: Floats, c
 
 
 def near_to(program: Program, model: GridModel, penalty: Penalty) -> Program:
-    """Add a penalty around its target, as tangents between minimum and full fuel."""
+    """Add a quadratic penalty as tangents: at its target, and at even spacing from minimum to full fuel."""
     least, full = model.least_fuel_mw.ravel(), model.full_fuel_mw.ravel()
     points_mw = [*np.linspace(least, full, PENALTY_TANGENTS), np.clip(penalty.target, least, full)]
     return penalty.switched(program, model.on.ravel(), np.array(points_mw))

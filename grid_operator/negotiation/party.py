@@ -51,7 +51,10 @@ class GridParty(Party[GridModel, GridPlanner]):
         return GridFallback(planner)
 
     def on_commit(self, request: TrialRequest) -> Reply:
-        """Add the quotes as Benders cuts. Reply with the next trial, or with the best if no other pays."""
+        """Add the quotes as Benders cuts, and reply with the next trial.
+
+        Once no further trial is worth a quote, keep the best commitment so far, or reply that there is none.
+        """
         assert isinstance(request, NextTrial)
         state, model, table = self.state, self.model, self.table
         if self._trials is None or request.trial == 0:
@@ -66,7 +69,9 @@ class GridParty(Party[GridModel, GridPlanner]):
             state.cost = model.money * trial.cost
             return Trial(nominations_mw=table(trial.nominations_mw), least_mw=table(trial.least_mw))
         if (best := trials.best) is None:
-            state.infeasible = trials.latest is None  # Before the first trial, no cut has limited the gas.
+            # If even the first trial was not found, the grid is infeasible however much gas it gets, because
+            # there are no feasibility cuts yet.
+            state.infeasible = trials.latest is None
             return Infeasible() if state.infeasible else NoPlan()
         nominations_mw, slopes = trials.reoptimised(best)
         state.shortage = None
@@ -89,8 +94,8 @@ class GridParty(Party[GridModel, GridPlanner]):
     def knows_better(self, offer_mw: Floats, planned: RobustPlan) -> bool:
         """Refuse an offer that is clearly dearer than the best trial, as ADMM can stop short of the optimum.
 
-        The paper's options cost their trials only for one scenario or for linearised pipes, so there the
-        comparison would mislead.
+        With `--order paper` a trial's cost covers only one scenario, and with `--weymouth incremental` it is
+        that of linearised pipes. The comparison would then mislead, so it is not made.
         """
         trials, settings = self._trials, self.settings
         if not trials or settings.order == "paper" or settings.weymouth != "exact":

@@ -23,7 +23,8 @@ from shared.robust import (
 
 # Trials end when the cuts promise to save less than this share of the best cost so far.
 TRIAL_GAP = 5e-4
-# With this few integer variables a trial is very quick, so the gap is finer and HiGHS searches longer.
+# A trial with at most FEW_INTEGERS integer variables is very quick, so it gets the finer gap SMALL_TRIAL_GAP,
+# and HiGHS may search SMALL_NODES nodes.
 FEW_INTEGERS, SMALL_TRIAL_GAP, SMALL_NODES = 48, 1e-4, 3000
 # In a relative gap, a day that costs almost nothing counts as this share of a typical day.
 LEAST_DAY = 0.1
@@ -32,11 +33,11 @@ MOST_TRIALS = 20
 # A trial adds only one or two cuts for each step. With more turbines than this, Benders decomposition would
 # need very many trials. So a proximal term anchors the trials at the relaxation, and only a few are made.
 FEW_TURBINES, ANCHORED_TRIALS = 11, 3
-# The anchor's weight, in mean marginal prices per full load. It grows with the square of the number of
-# turbines, up to the second figure.
+# ANCHOR is the proximal term's curvature at FEW_TURBINES turbines, as a multiple of the mean marginal price
+# divided by the mean full fuel. It grows with the square of the number of turbines, up to STRONGEST_ANCHOR.
 ANCHOR, STRONGEST_ANCHOR = 0.03, 0.15
-# HiGHS runs branch and bound only if the rounded commitment may be further from the optimum than this many
-# trial gaps, and than this share of the saving that it promises.
+# HiGHS runs branch and bound only if the rounded commitment's optimality gap may exceed both DOUBTFUL_GAPS
+# times the saving at which trials end, and DOUBTFUL_SHARE of the saving that this commitment promises.
 DOUBTFUL_GAPS, DOUBTFUL_SHARE = 2.0, 0.25
 # To find the least gas that a commitment needs, gas is priced at this many times the model's price scale.
 PROHIBITIVE_PRICE = 1e3
@@ -71,8 +72,11 @@ class Trials:
         self._share = SMALL_TRIAL_GAP if self._is_small else TRIAL_GAP
         self._gap = self._share * model.typical_cost * (LEAST_DAY if self._is_small else 1) / 5
         self._rounding = Rounding(2 * self._gap)
-        self._deliverable: list[BendersCut] = []  # The deliverable gas of each reply so far.
-        self._integer_gap = 0.0  # How far above the relaxation HiGHS last ended.
+        # This holds the last cut of each of the gas operator's replies, whose `at_mw` can be delivered.
+        self._deliverable: list[BendersCut] = []
+        # The last branch and bound ended this far above the relaxation's cost. So much of a rounded
+        # commitment's gap is taken to be unavoidable.
+        self._integer_gap = 0.0
         # Heat demand or a network limit can make a commitment need more gas than its minimum fuel.
         self._needs_more_than_fuel = model.has_firm_demand
         self.latest: TriedCommitment | None = None
@@ -120,7 +124,8 @@ class Trials:
         plan = planned.plans[0]
         is_used = (trial.nominations_mw > 0) | (plan[model.nominations] > _NOISE_MW)
         mix_mw = np.maximum(mix_mw * is_used, model.least_mw(plan[model.on].round()))
-        # With heat or stores the least gas is not unique, so the mix may be feasible below the trial's.
+        # With heat sites or stores, a commitment's least gas is not unique. The mix may therefore be feasible
+        # although it lies below the trial's `least_mw` somewhere.
         trial = trial._replace(least_mw=np.minimum(trial.least_mw, mix_mw))
         return Deliverable(trial, mix_mw, planned.objective)
 
@@ -159,7 +164,10 @@ class Trials:
         return solution.values[model.nominations], slopes[model.nominations]
 
     def beats(self, offer_mw: Floats, own_cost: float) -> bool:
-        """Tell whether the best trial is clearly cheaper, even if the offer costs only what the cuts say."""
+        """Tell whether the best trial costs both operators together clearly less than the offer does.
+
+        `own_cost` is the grid's cost with the offer. The offer's gas is costed at the cuts' lower bound.
+        """
         if self.best is None:
             return False
         return own_cost + self._gas_cost.at(offer_mw) - self.best.cost > 2 * self._worth_a_trial()

@@ -89,7 +89,7 @@ class Circuit:
             for rating in _ratings(branches[number])
         ]
         names = feeder.branch_names()
-        # For each of `ratings`, the name of its branch.
+        # This names the branch of each entry of `ratings`.
         self.rated_branches = [names[n] for n in sorted(terminals) for _ in _ratings(branches[n])]
 
     def amperes_per_unit(self, bus: int) -> float:

@@ -91,8 +91,8 @@ def _check_ramps(tally: Tally, case: GridCase, turbine: Turbine, plan: TurbinePl
         np.append(first_mw[1], high_mw[:-1]) - low_mw,
     )
     # If an outage or a derating comes before the unit can ramp down to it, the fall is a trip and is exempt
-    # from the ramp limit.
-    # The output before each step if the unit ramps down at full rate from the start of the day.
+    # from the ramp limit. `slowest_mw` is the output before each step if the unit ramps down at full rate
+    # from the start of the day.
     slowest_mw = first_mw[1] - ramp_mw * np.arange(len(low_mw))
     available_mw = turbine.p_max_mw * case.series(turbine.available) * ~_is_out(case, turbine)
     is_trip = np.maximum(slowest_mw - ramp_mw, turbine.p_min_mw) > available_mw + 1e-9

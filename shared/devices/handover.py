@@ -25,8 +25,8 @@ class Handover:
     """What is known of one device's past when a new plan takes over from an earlier one."""
 
     name: str
-    plan: Any  # its day-ahead decisions in the earlier plan; None if it has none there
-    outputs: Sequence[Any]  # its dispatch in each scenario of the earlier plan; only in a revision
+    plan: Any  # the device's day-ahead decisions in the earlier plan; None if it has none there
+    outputs: Sequence[Any]  # the device's dispatch in each scenario of the earlier plan; only in a revision
     steps: int  # how many steps of the earlier plan have passed
     step_hours: float
     starts_a_day: bool  # False in a revision

@@ -94,7 +94,8 @@ class DeviceKind:
     # list counts as a series.
     series: tuple[str, ...] | None = None
     plan_key: str | None = None  # the key of the plans in a result, if it is not `key`
-    tables: Callable[[Any], Mapping[str, TidyTable]] | None = None  # absent: a column for each series
+    # Without `tables`, the kind's table has a column for each series.
+    tables: Callable[[Any], Mapping[str, TidyTable]] | None = None
     # A colour of theme.css, or `turbine` for the colour of the device's nomination. Absent: not on the map.
     colour: str | None = None
     bars: tuple[Bar, ...] | None = None  # absent: the power that it draws is shown as part of the load

@@ -23,7 +23,10 @@ class DeviceModels:
         return [model for model in models if isinstance(model, model_type)]
 
     def results(self, part: ResultPart, solved: Solved | SolvedStep) -> dict[str, Any]:
-        """Return this part of every device, as the fields that `DeviceKinds.with_results` declares."""
+        """Return one part of each device's result, such as its plan, by kind and name.
+
+        The keys are the fields that `DeviceKinds.with_results` declares.
+        """
         fields = {}
         for kind, named in self._models.items():
             if kind.result_type(part):

@@ -10,7 +10,8 @@ from shared.basics.arrays import Flags, Floats
 from shared.protocol import by_turbine, to_array
 from shared.protocol.quotes import DayQuote, GasQuote, StepQuote
 
-# An average price is taken over at least this much gas, so that it can state a cost where none is delivered.
+# A quote states a cost as an average price, which is the cost divided by the gas. The divisor is at least
+# this much, so that a cost can be stated even where no gas is delivered.
 _LEAST_AVERAGED_MW = 1e-3
 
 
@@ -65,11 +66,15 @@ class GasCost:
 
     by_step: list[BendersCut] = field(default_factory=list)
     by_day: list[BendersCut] = field(default_factory=list)
-    # The feasibility cuts, each with the steps in which it is one.
+    # Each feasibility cut comes with a mask of the steps in which it applies.
     limits: list[tuple[BendersCut, Flags]] = field(default_factory=list)
 
     def add(self, planes: Sequence[BendersCut], least_mw: Floats | None) -> None:
-        """Add the cuts of one reply. Where less than `least_mw` is quoted, a cut is a feasibility cut too."""
+        """Add the cuts of one reply.
+
+        In steps where a cut quotes less gas than the trial's `least_mw`, it also becomes a feasibility cut.
+        That holds only for cuts of the first valuation and for cuts of the whole day.
+        """
         for cut in planes:
             (self.by_step if cut.is_by_step else self.by_day).append(cut)
             if (

@@ -19,7 +19,7 @@ class OperatorFallback(ABC):
     """Replies in the fallback's rounds. If a solver fails here, only the fallback is lost, not the run."""
 
     def __init__(self) -> None:
-        self.findings: list[Finding] = []  # They tell the owner why there is no fallback plan.
+        self.findings: list[Finding] = []  # The findings tell the owner why there is no fallback plan.
 
     @abstractmethod
     def _reply(self, request: FallbackRequest) -> Reply: ...

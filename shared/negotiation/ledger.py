@@ -16,8 +16,9 @@ CENTS = 100  # A moved bill is rounded to cents, in favour of the operator that 
 class Ledger:
     """Works out the bill and the digest from what this operator was sent. No gain ever leaves it."""
 
-    revision: Revision | None = None  # A revision's plans cover the rest of the day, its bills all of it.
-    fallback: Fallback | None = None  # As the coordinator put it to this operator.
+    # A revision's plans cover only the rest of the day, but its bills cover the whole day.
+    revision: Revision | None = None
+    fallback: Fallback | None = None  # The fallback's terms, as the coordinator sent them.
     fallback_plan: Schedule | None = None
     fallback_findings: list[Finding] = field(default_factory=list)
     settled_plan: Schedule | None = None  # The plan proved for the latest offer of Settle.
@@ -47,7 +48,10 @@ class Ledger:
         return WouldLose() if self._loses(plan, terms) else self._accept(plan, terms)
 
     def bill(self, request: NameBill | TakeBill) -> BillAccepted | Refused:
-        """Name or take a bill for a plan that is proved already, unless this operator would lose by it."""
+        """Name or take a bill for a plan that is proved already. Refuse if this operator would lose by it.
+
+        The bill that it names is the rule's, or its break-even bill if it would lose by the rule's.
+        """
         proved = (self.fallback_plan, self.settled_plan)
         plans = [plan for plan in proved if plan and plan.nominations_mw == request.nominations_mw]
         if not plans:

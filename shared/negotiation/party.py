@@ -53,7 +53,10 @@ class Party(ABC, Generic[Model, OwnPlanner]):
     pays: float  # 1 for the buyer of gas, and -1 for the seller.
 
     def __init__(self, case: OperatorCase, settings: Settings, rest: RestOfDay[Any, Any] | None) -> None:
-        """In a revision, `case` covers only the steps that are planned again, and `rest` joins the day."""
+        """Start a run. In a revision, `case` covers only the steps that are planned again.
+
+        `rest` then joins a plan for those steps to the earlier steps. In any other run it is None.
+        """
         self.settings, self.horizon, self.turbines = settings, case.horizon, case.turbine_names()
         self.rest, self._currency, self.state = rest, case.currency, PartyState()
         self.state.ledger.revision = rest.revision if rest else None

@@ -50,7 +50,8 @@ class PlannerState:
     integers: Floats | None = None  # The values at which `prove` fixes the integer variables.
     committed_bounds: Bounds | None = None  # The bounds that hold the commitment in `solve_convex`.
     rounds_to_adversary: int = 0  # The penalised solves until the next worst-case search.
-    cost: float = 0.0  # Of the last penalised solve, in the case's currency, over the scenarios known so far.
+    # This is the last penalised solve's cost in the case's currency, over the scenarios known so far.
+    cost: float = 0.0
 
 
 class Planner(Generic[Model]):

@@ -15,13 +15,14 @@ from shared.protocol.released import Answer, Proposal, Quote
 from shared.protocol.replies import AnyReply, Reply
 from shared.protocol.requests import Request
 
-# Stands in for the digest that an operator of protocol 1 cannot give. No message can hold it.
+# This stands in for the digest that an operator of protocol 1 cannot give. It is not a valid digest, so no
+# operator can send it.
 UNSIGNED = "unsigned"
 
 _REQUEST: TypeAdapter[Request] = TypeAdapter(Request)
 _RELEASED_NAMES = dict.fromkeys(("granted_mw", "requested_mw", "target_mw"), "nominations_mw")
 _RELEASED_NAMES["tariff"] = "prices"
-_STATUSES: dict[type[Message], str] = {  # That of any other reply is `ok`.
+_STATUSES: dict[type[Message], str] = {  # A reply that is not listed has the status `ok`.
     replies.RationRequest: "refused",
     replies.NoPlan: "refused",
     replies.Refused: "refused",

@@ -12,11 +12,12 @@ Role = Literal["grid", "gas"]
 ROLES: tuple[Role, ...] = ("grid", "gas")
 Phase = Literal["fallback", "ration", "prove", "relax", "commit", "refine", "settle", "bill", "certify"]
 ADMM_PHASES: tuple[Phase, ...] = ("relax", "commit", "refine")
-# `max_rounds` and `deadline` end only these, so a run always gets its fallback and an agreed plan its bill.
+# `max_rounds` and `deadline` can end a run only in these phases. So a run always gets its fallback, and an
+# agreed plan always gets its bill.
 LIMITED_PHASES: tuple[Phase, ...] = (*ADMM_PHASES, "settle")
 Digest = Annotated[str, Field(pattern=r"^[0-9a-f]{64}$")]
 RunStatus = Literal["running", "agreed", "not_converged", "infeasible", "cancelled", "failed"]
-ByTurbine = dict[str, list[float]]  # For each turbine or boiler, one value for each step.
+ByTurbine = dict[str, list[float]]  # Each turbine or boiler has one value for each step.
 
 
 def other_role(role: Role) -> Role:

@@ -53,7 +53,10 @@ class Grant(RoundRequest):
     tariff: Tariff
 
     def covers(self, nominations_mw: ByTurbine) -> bool:
-        """Tell whether a reply with this gas is a `Plan`. The reply in round 1 always is."""
+        """Tell whether the grid can ask for this gas as a `Plan`, because it needs no more than is granted.
+
+        In round 1 any request counts as a `Plan`.
+        """
         return self.round == 1 or all(
             mw <= granted_mw
             for name, row in nominations_mw.items()

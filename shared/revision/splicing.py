@@ -17,7 +17,8 @@ Fields = tuple[str, ...]  # the fields that lead to a value, such as ("scenarios
 
 # These fields of a schedule hold no series. In the others, `DeviceKinds.is_series` decides.
 _NOT_BY_STEP = {*Schedule.model_fields, "binding_limits"} - {"nominations_mw"}
-# These list only the places that shed, so a place that sheds only in the earlier steps must be added back.
+# These fields list only the places that shed load, so a place that sheds only in the earlier steps must be
+# added back.
 _NAMES_ONLY_WHERE_USED = ("shed_mw", "shed_mvar", "shed_by_load_mw")
 
 

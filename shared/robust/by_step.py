@@ -61,7 +61,8 @@ class PricedLinks:
         """
         steps, cost = self._master.model.steps, np.zeros(len(values))
         cost[: len(self._plan_prices)] = self._master.model.first.cost
-        cost[-steps:] += not self._master.linking_days  # without budgets, the steps' worst-case columns
+        # Without budgets, the last columns are the steps' worst-case costs, each with a coefficient of 1.
+        cost[-steps:] += not self._master.linking_days
         costs: Floats = np.bincount(self._column_steps(), self._priced(cost) * values).astype(float)
         return costs + self.constant / steps
 

@@ -34,7 +34,7 @@ class Scenarios:
         known = len(self._ids)
         keys = zip(
             steps.tolist(), (row.tobytes() for row in deviations + 0.0), strict=True
-        )  # + 0.0 unsigns -0
+        )  # adding 0.0 turns -0.0 into 0.0, so that both give the same key
         ids = np.array([self._ids.setdefault(key, len(self._ids)) for key in keys], dtype=np.int64)
         distinct, first = np.unique(ids, return_index=True)
         fresh = first[distinct >= known]

@@ -63,7 +63,7 @@ class DualAdversary:
         ]
 
     def _climb(self, pool: "_Pool") -> Ints:
-        """Return the day that would be worst if the cost were linear, with its slopes at the worst so far."""
+        """Return the costliest day within the budgets, with the cost linearised at the pool's worst case."""
         uncertainty, day = self._uncertainty, self._recourse.scenarios.deviations[pool.worst_case.day]
         slopes = np.array(
             [program.at(row)[1] for program, row in zip(self._programs(pool), day, strict=True)]

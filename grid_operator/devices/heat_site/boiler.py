@@ -20,7 +20,8 @@ class BoilerModel(GasUnit):
         self.boiler, self.efficiency = boiler, boiler.efficiency
         self.full_fuel_mw = builder.case.series(boiler.max_mw / boiler.efficiency)
         self.on = builder.day_ahead("on", 1.0, 1.0)
-        self.ceiling = builder.day_ahead("boiler ceiling", upper=boiler.max_mw)  # the heat that is paid for
+        # `ceiling` is the most heat that the nominated gas can make.
+        self.ceiling = builder.day_ahead("boiler ceiling", upper=boiler.max_mw)
         self.nomination = builder.day_ahead("nomination")
         self.margin = builder.day_ahead("margin", upper=0.0)
         for t in builder.steps:

@@ -145,7 +145,8 @@ class Turbine(Device):
         measured, measured_at = handover.measurement("turbines")
         planned = [bool(on) for on in plan.on[:steps]] if plan else [self.initially_on] * steps
         is_on, hours = self.initially_on, self.hours_in_state
-        if handover.starts_a_day and plan:  # the keys of this case say nothing of the day before
+        # On a new day, the starting state comes from the earlier plan and not from this case's keys.
+        if handover.starts_a_day and plan:
             is_on, hours = _state_before(plan, handover.step_hours)
         for step, (was_planned, is_planned) in enumerate(itertools.pairwise([is_on, *planned, None])):
             if measured and step == measured_at:

@@ -21,10 +21,11 @@ class OperatorKind:
     schedule_type: type[Schedule]
     measurements_type: type[Measurements]
     setpoints_type: type[StepSetpoints]
-    example_case: Mapping[str, Any]  # Its keys apart from format, currency and horizon.
+    example_case: Mapping[str, Any]  # The example leaves out format, currency and horizon.
     example_measurements: Mapping[str, Any]
-    negotiator: Callable[..., Negotiator]  # It takes the case, the settings and any `Revising`.
-    setpoints: Callable[[Any, Any, Any], StepSetpoints]  # It takes case, schedule and measurements.
-    tables: Callable[[Any], Mapping[str, TidyTable]]  # It takes a schedule.
+    negotiator: Callable[..., Negotiator]  # The arguments are the case, the settings and any `Revising`.
+    # The arguments are the case, the schedule and the measurements.
+    setpoints: Callable[[Any, Any, Any], StepSetpoints]
+    tables: Callable[[Any], Mapping[str, TidyTable]]  # The argument is a schedule.
     import_solvers: Callable[[], object]
     devices: DeviceKinds

@@ -25,7 +25,7 @@ from shared.terms.agreement import Agreement
 
 
 def refusal(kind: Refusal, status: int = 409) -> HttpProblem:
-    """All that the coordinator is told: one word."""
+    """Return a refusal for the coordinator. It holds only the word `kind`, so it reveals nothing private."""
     return HttpProblem(status, kind)
 
 
@@ -43,7 +43,7 @@ class OperatorStore:
     def open_run(self, run_id: str, opening: Opening, case: LoadedCase) -> None:
         horizon, revision, day = case.horizon, opening.revision, span(case.horizon)
         with self._db.transaction() as db:
-            # Counted apart from the runs, so that pruning does not hand out a fresh allowance.
+            # A day's runs are counted in their own table, so that deleting old runs does not reset the cap.
             spent = self._db.value("SELECT total(runs) FROM days WHERE ends > ? AND begins < ?", *day)
             if spent >= self._config.max_runs_a_day:
                 raise refusal("run-cap", 429)
@@ -113,7 +113,8 @@ class OperatorStore:
             request.model_dump_json(),
             schedule and schedule.model_dump_json(),
             run_id,
-            flush=request.phase not in ("relax", "refine"),  # A promise must outlast a power cut.
+            # A reply outside Relax and Refine may commit this operator, so it must survive a power failure.
+            flush=request.phase not in ("relax", "refine"),
         )
 
     def note_error(self, run_id: str, error: str, faults: list[Fault] | None = None) -> None:
@@ -131,7 +132,8 @@ class OperatorStore:
             run = self.run(run_id)
             if run.status == closing.status:
                 return False
-            # An agreement is taken back if the run ends before the other operator has taken it up.
+            # This operator may have stored the run as agreed, and the run then fail or be cancelled before
+            # the other has done so. Unless the run is binding, the later status replaces the earlier.
             taken_back = run.has_plan and closing.status in ("failed", "cancelled") and not run.binding
             if run.status != "running" and not taken_back:
                 raise refusal("run-closed")
