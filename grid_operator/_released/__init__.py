@@ -1,1 +1,1 @@
-"""Thin wrappers that keep programs written against earlier releases working. The product uses none."""
+"""Thin wrappers that keep programs written against earlier releases working."""

@@ -1,13 +1,14 @@
 """The terms that both owners confirm: the nominations, their prices, the fallback and the bill."""
 
 from dataclasses import dataclass, replace
+from datetime import UTC
 
 from pydantic import BaseModel
 
 from shared.case.horizon import Horizon
 from shared.protocol import BillRule, ByTurbine
 from shared.terms.bill import Fallback, priced, shared_bill
-from shared.terms.digest import digest_of
+from shared.terms.digest import digest_of, without_negative_zero
 
 
 @dataclass(frozen=True)
@@ -45,8 +46,30 @@ class Terms:
 
     @property
     def digest(self) -> str:
-        """The SHA-256 of the terms. Neither the order of the turbines nor the time zone affects it."""
-        return digest_of(self)
+        """The SHA-256 of the terms. Neither the order of the turbines nor the time zone affects it.
+
+        Stored results carry their digest, so this document must never change for terms that can exist today.
+        """
+        horizon, fallback, start = self.horizon, self.fallback, self.horizon.start.astimezone(UTC).isoformat()
+        document: dict[str, object] = {
+            "horizon": {"start": start, "steps": horizon.steps, "step_minutes": horizon.step_minutes},
+            "currency": self.currency,
+            "nominations_mw": without_negative_zero(self.nominations_mw),
+            "prices": without_negative_zero(self.prices),
+            "fallback": None,
+            "bill": self.bill + 0.0,
+        }
+        if fallback:
+            kept_mw, tariff = map(without_negative_zero, (fallback.nominations_mw, fallback.tariff))
+            document["fallback"] = {
+                "nominations_mw": kept_mw,
+                "tariff": tariff,
+                "feasible": fallback.feasible,
+            }
+        if self.revises:
+            earlier_bill = (fallback and fallback.bill) or 0.0
+            document["revises"] = {"id": self.revises, "from_step": self.from_step, "bill": earlier_bill}
+        return digest_of(document)
 
 
 class Revision(BaseModel):
