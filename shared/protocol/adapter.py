@@ -163,4 +163,5 @@ def _built(kind: type[Message], fields: dict[str, Any]) -> Any:
     try:
         return kind(**_known_to(kind, fields))
     except ValidationError as error:
-        raise Untranslatable(f"sent no valid `{error.errors()[0]['loc'][0]}`") from None
+        missing = str(error.errors()[0]["loc"][0]).replace("nominations_mw", "nominations")
+        raise Untranslatable(f"sent no {missing}") from None

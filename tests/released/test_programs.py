@@ -110,7 +110,7 @@ def test_services_of_protocol_1_agree_and_bind_over_http_and_their_faults_are_na
     assert (shown["request"], shown["proposal"]["phase"], shown["answer"]["status"]) == (None, "relax", "ok")
     table = {"MT1": [1.0] * 4, "MT2": [1.0] * 4}
     for answer, words in [
-        ({"status": "ok"}, "no valid `nominations_mw`"),
+        ({"status": "ok"}, "sent no nominations"),
         ({"status": "accepted"}, "no meaning in relax"),
         ({"status": "ok", "nominations_mw": table, "regret": 1.0}, "`regret`, which was not asked for"),
         ({"status": "ok", "nominations_mw": table | {"MT2": [1.0]}}, "wrong length"),
