@@ -114,18 +114,18 @@ class Curtailment:
 
     def _nearest(self, program: Program, asked_mw: Floats, alike: Flags) -> Optimum | None:
         """Minimise the curtailment. Its marginal weight is `1 + FAIRNESS * the share that is curtailed`."""
-        wished = asked_mw > 0
-        columns, wish_mw = self._model.nominations[wished], asked_mw[wished]
-        fairness = np.broadcast_to(np.where(alike, 0.0, FAIRNESS), wished.shape)[wished]
+        is_asked = asked_mw > 0
+        columns, full_mw = self._model.nominations[is_asked], asked_mw[is_asked]
+        fairness = np.broadcast_to(np.where(alike, 0.0, FAIRNESS), is_asked.shape)[is_asked]
         scaled = replace(program.relaxed(), cost=program.cost / self._worth)
-        values = QuadraticSolver(scaled, columns).solve(-1 - fairness, fairness / wish_mw)
+        values = QuadraticSolver(scaled, columns).solve(-1 - fairness, fairness / full_mw)
         if values is not None:
             return Optimum(values, 0.0, 0.0, np.zeros(0), np.zeros(0))
         # Only the simplex method can tell an infeasible program from a badly conditioned one.
         shares = (np.arange(FAIRNESS_CHORDS) + 0.5) / FAIRNESS_CHORDS
         chords = program.width + np.arange(len(shares) * len(columns)).reshape(len(shares), -1)
-        lengths_mw = np.tile(wish_mw / len(shares), len(shares))
-        rows = Rows.from_terms([(columns, 1.0), *((chord, 1.0) for chord in chords)], wish_mw, wish_mw)
+        lengths_mw = np.tile(full_mw / len(shares), len(shares))
+        rows = Rows.from_terms([(columns, 1.0), *((chord, 1.0) for chord in chords)], full_mw, full_mw)
         weights = (1 + np.outer(shares, fairness)).ravel()
         return solve_relaxed(scaled.with_columns(weights, 0.0, lengths_mw).with_rows(rows))
 

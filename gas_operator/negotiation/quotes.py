@@ -10,7 +10,7 @@ from gas_operator.model import GasModel
 from shared.basics.arrays import Floats
 from shared.basics.errors import SolverError
 from shared.lp import Optimum, Program, Rows
-from shared.negotiation import ROUND_MARGIN, BendersCut
+from shared.negotiation import SCENARIO_MARGIN, BendersCut
 from shared.robust import PricedLinks, RobustProblem, solve_relaxed, solve_robust, solve_with_cuts
 
 # The quote for the relaxation may sell more than Relax did, by this share of the largest flow. Otherwise that
@@ -110,7 +110,7 @@ class Quoter:
         if links:
             solution = solve_with_cuts(problem, solve_relaxed)
         else:
-            margin = ROUND_MARGIN * self._model.typical_cost
+            margin = SCENARIO_MARGIN * self._model.typical_cost
             planned = solve_robust(problem, solve_relaxed, margin=margin, proof=False)
             solution = planned.solution if planned else None
         if solution is None:

@@ -28,14 +28,13 @@ MOST_WITHDRAWALS = 6
 MOVED_GAS_SHARES = 0.995, 0.97, 0.9, 0.7, 0.0
 # Gas beyond that share costs this many times the model's price scale.
 MOVED_GAS_PRICE = 100.0
-_NOTABLE_SHEDDING_MW = 1e-4
 
 
 class Asked(Enum):
     """What the grid asked for in its last reply."""
 
     NOTHING = "nothing yet"
-    WISH = "its first request, less what it has withdrawn"
+    FIRST_REQUEST = "its first request, less what it has withdrawn"
     MOVED_GAS = "the granted gas for other units, because the curtailment leaves heat unmet"
     RATIONING = "its first request, with all units curtailed alike, because the grant is infeasible"
     RELIEF = "its first request, with all units curtailed alike, because the grant makes it shed load"
@@ -51,15 +50,15 @@ class GridFallback(OperatorFallback):
         self._planner, self._model = planner, planner.model
         self._turbines, steps = planner.model.case.turbine_names(), planner.horizon.steps
         self._asked = Asked.NOTHING
-        self._booked_mw = self._wish_mw = self._asked_mw = np.zeros(self._model.on.shape)
-        self._wish_sheds_mw = 0.0
+        self._booked_mw = self._first_mw = self._asked_mw = np.zeros(self._model.on.shape)
+        self._first_sheds_mw = 0.0
         self._withdrawals = 0
         self._shares_to_move = iter(MOVED_GAS_SHARES if self._model.has_firm_demand else ())
         # When gas is moved between units, their total in each step should stay within this limit.
         self._step_limit_mw = np.full(steps, np.inf)
         self._rationed = np.zeros(steps, dtype=bool)
         self._plan: RobustPlan | None = None
-        self._kept_mw = self._wish_mw  # The gas that `_plan` needs.
+        self._kept_mw = self._first_mw  # The gas that `_plan` needs.
 
     def _reply(self, request: FallbackRequest) -> Reply:
         assert isinstance(request, Grant)
@@ -75,8 +74,8 @@ class GridFallback(OperatorFallback):
     def _next_request(self, granted_mw: Floats, tariff: Floats) -> Reply:
         match self._asked:
             case Asked.NOTHING:
-                return self._wish(granted_mw, tariff)
-            case Asked.WISH:
+                return self._first_request(granted_mw, tariff)
+            case Asked.FIRST_REQUEST:
                 return self._withdraw(granted_mw) or self._plan_again(granted_mw, tariff)
             case Asked.MOVED_GAS | Asked.RATIONING:
                 return self._plan_again(granted_mw, tariff)
@@ -94,17 +93,17 @@ class GridFallback(OperatorFallback):
             self.findings = self._causes(kept_mw)
         return plan
 
-    def _wish(self, booked_mw: Floats, tariff: Floats) -> Reply:
+    def _first_request(self, booked_mw: Floats, tariff: Floats) -> Reply:
         """Request the gas of the best plan at the tariff, within the booked capacity."""
         self._booked_mw = booked_mw
         if self._adopt(self._planner.plan_alone(tariff, booked_mw), booked_mw):
-            self._wish_mw, self._wish_sheds_mw = self._kept_mw, self._shed_mw()
+            self._first_mw, self._first_sheds_mw = self._kept_mw, self._shed_mw()
         elif unbooked := self._planner.plan_alone(tariff, None):
             self._planner.hold(unbooked.integers)
-            self._wish_mw = np.clip(unbooked.plans[0][self._model.nominations], 0.0, booked_mw)
+            self._first_mw = np.clip(unbooked.plans[0][self._model.nominations], 0.0, booked_mw)
         else:
             return NoPlan()
-        return self._ask(Asked.WISH, self._wish_mw)
+        return self._ask(Asked.FIRST_REQUEST, self._first_mw)
 
     def _withdraw(self, granted_mw: Floats) -> Reply | None:
         """Request again without the turbines whose grant is below minimum fuel, to free their gas for others.
@@ -129,7 +128,7 @@ class GridFallback(OperatorFallback):
         if not helps or self._withdrawals == MOST_WITHDRAWALS:
             return None
         self._withdrawals += 1
-        return self._ask(Asked.WISH, asked_mw)
+        return self._ask(Asked.FIRST_REQUEST, asked_mw)
 
     def _worst_first(self, granted_mw: Floats) -> Ints:
         """Order the turbines to switch off: first those granted the smallest fraction of their minimum fuel.
@@ -145,7 +144,7 @@ class GridFallback(OperatorFallback):
     def _plan_again(self, granted_mw: Floats, tariff: Floats) -> Reply:
         if not self._adopt(self._planner.plan_alone(tariff, granted_mw), granted_mw):
             return self._ask_to_move_gas(granted_mw, tariff) or self._ask_for_rationing(granted_mw)
-        freed = self._ask_for_freed_gas(granted_mw, tariff) if self._asked is Asked.WISH else None
+        freed = self._ask_for_freed_gas(granted_mw, tariff) if self._asked is Asked.FIRST_REQUEST else None
         return freed or self._keep()
 
     def _ask_for_freed_gas(self, granted_mw: Floats, tariff: Floats) -> Reply | None:
@@ -156,16 +155,16 @@ class GridFallback(OperatorFallback):
         model, plan = self._model, self._plan
         assert plan is not None
         is_off = plan.plans[0][model.on] < 0.5
-        stopped = is_off & (self._wish_mw > NOISE_MW)
+        stopped = is_off & (self._first_mw > NOISE_MW)
         unused = (is_off & (granted_mw > NOISE_MW)).any(axis=0)
         may_grow = stopped.any(axis=0) & ~stopped & (unused | (granted_mw > self._asked_mw - NOISE_MW))
         most_mw = np.where(may_grow, self._booked_mw, self._kept_mw)
         if not (self._kept_mw < np.minimum(most_mw, model.full_fuel_mw) - NOISE_MW).any():
             return None
-        wished = self._planner.plan_alone(tariff, most_mw)
-        if wished is None or wished.objective > plan.objective - self._planner.slack(PLAN_GAP):
+        replanned = self._planner.plan_alone(tariff, most_mw)
+        if replanned is None or replanned.objective > plan.objective - self._planner.slack(PLAN_GAP):
             return None
-        return self._ask(Asked.FREED_GAS, self._needed_mw(wished, most_mw))
+        return self._ask(Asked.FREED_GAS, self._needed_mw(replanned, most_mw))
 
     def _ask_to_move_gas(self, granted_mw: Floats, tariff: Floats) -> Reply | None:
         """Request about as much gas in each step as was granted, but divided differently among the units.
@@ -174,7 +173,7 @@ class GridFallback(OperatorFallback):
         a turbine does. Return None if there is nothing more to try.
         """
         is_curtailed = (granted_mw < self._asked_mw - NOISE_MW).any(axis=0)
-        is_curtailed |= (granted_mw < self._wish_mw - NOISE_MW).any(axis=0) & np.isinf(self._step_limit_mw)
+        is_curtailed |= (granted_mw < self._first_mw - NOISE_MW).any(axis=0) & np.isinf(self._step_limit_mw)
         if (
             self._rationed.any()
             or not is_curtailed.any()
@@ -255,7 +254,7 @@ class GridFallback(OperatorFallback):
 
     def _keep(self) -> Reply:
         """Request the plan's gas. If it sheds more load than the first request would, try rationing once."""
-        if not self._rationed.all() and self._shed_mw() > self._wish_sheds_mw + _NOTABLE_SHEDDING_MW:
+        if not self._rationed.all() and self._shed_mw() > self._first_sheds_mw + NOISE_MW:
             self._rationed[:] = True
             return self._ration(Asked.RELIEF)
         return self._ask(Asked.PLAN, self._kept_mw)
@@ -266,5 +265,5 @@ class GridFallback(OperatorFallback):
 
     def _ration(self, asked: Asked) -> RationRequest:
         self._asked = asked
-        steps = np.flatnonzero(self._rationed & self._wish_mw.any(axis=0)) + 1
-        return RationRequest(nominations_mw=by_turbine(self._wish_mw, self._turbines), steps=steps.tolist())
+        steps = np.flatnonzero(self._rationed & self._first_mw.any(axis=0)) + 1
+        return RationRequest(nominations_mw=by_turbine(self._first_mw, self._turbines), steps=steps.tolist())

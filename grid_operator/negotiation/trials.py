@@ -11,7 +11,7 @@ from grid_operator.negotiation.gas_rows import limit_rows, near_to, with_gas_cos
 from grid_operator.negotiation.planner import COMMIT_TOLERANCE_FACTOR, MOST_NODES, ROUNDING_GAP
 from shared.basics.arrays import Floats
 from shared.lp import Optimum, Program, Rounding, Rows, solve_linear
-from shared.negotiation import BendersCut, GasCost, Penalty
+from shared.negotiation import NOISE_MW, BendersCut, GasCost, Penalty
 from shared.robust import (
     RobustPlan,
     RobustProblem,
@@ -41,7 +41,6 @@ ANCHOR, STRONGEST_ANCHOR = 0.03, 0.15
 DOUBTFUL_GAPS, DOUBTFUL_SHARE = 2.0, 0.25
 # To find the least gas that a commitment needs, gas is priced at this many times the model's price scale.
 PROHIBITIVE_PRICE = 1e3
-_NOISE_MW = 1e-7
 
 
 class TriedCommitment(NamedTuple):
@@ -122,7 +121,7 @@ class Trials:
             return None
         mix_mw = (planned.solution.values[-count:] @ days_mw).reshape(model.on.shape)
         plan = planned.plans[0]
-        is_used = (trial.nominations_mw > 0) | (plan[model.nominations] > _NOISE_MW)
+        is_used = (trial.nominations_mw > 0) | (plan[model.nominations] > NOISE_MW)
         mix_mw = np.maximum(mix_mw * is_used, model.least_mw(plan[model.on].round()))
         # With heat sites or stores, a commitment's least gas is not unique. The mix may therefore be feasible
         # although it lies below the trial's `least_mw` somewhere.
@@ -144,7 +143,7 @@ class Trials:
         if planned is None or self._promises_too_little(planned):
             return None
         trial, delivered_mw = self._as_trial(planned), [cut.at_mw for cut in self._deliverable[1:]]
-        if self.best and any(np.allclose(trial.nominations_mw, mw, atol=_NOISE_MW) for mw in delivered_mw):
+        if self.best and any(np.allclose(trial.nominations_mw, mw, atol=NOISE_MW) for mw in delivered_mw):
             self._consider(self._mixed(trial))
             return None  # This gas has been quoted before, so another quote would add nothing.
         if number == 1:  # After a warm start, the quoted relaxation may already be good enough.

@@ -19,7 +19,7 @@ from shared.negotiation.planner import (
     NOISE_MW as NOISE_MW,
     PLAN_GAP as PLAN_GAP,
     RELAXED_TOLERANCE_FACTOR as RELAXED_TOLERANCE_FACTOR,
-    ROUND_MARGIN as ROUND_MARGIN,
+    SCENARIO_MARGIN as SCENARIO_MARGIN,
     Planner as Planner,
 )
 from shared.negotiation.state import AnsweredRound, Shortage

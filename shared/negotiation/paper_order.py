@@ -9,7 +9,7 @@ from shared.results.schedule import Survival
 from shared.robust import RobustPlan, RobustProblem, solve_relaxed, solve_robust
 
 
-def fix_worst_day(model: OperatorModel, opening: Penalty) -> bool:
+def fix_worst_case(model: OperatorModel, opening: Penalty) -> bool:
     """Fix the worst case of the first ADMM round's problem. Return False if that problem is infeasible."""
     finest_mw = model.settings.tolerance_mw
     problem = RobustProblem(

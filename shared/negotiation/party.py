@@ -10,7 +10,7 @@ from shared.basics.arrays import Floats
 from shared.basics.errors import SolverError
 from shared.case import OperatorCase
 from shared.negotiation.fallback import OperatorFallback, RevisionFallback
-from shared.negotiation.paper_order import face_the_adversary, fix_worst_day
+from shared.negotiation.paper_order import face_the_adversary, fix_worst_case
 from shared.negotiation.penalty import Penalty
 from shared.negotiation.planner import RELAXED_TOLERANCE_FACTOR, Model, Planner
 from shared.negotiation.state import AnsweredRound, PartyState, Shortage
@@ -194,8 +194,8 @@ class Party(ABC, Generic[Model, OwnPlanner]):
             target=self.array(request.target_mw).ravel(),
             curvature=np.clip(self.array(request.penalties).ravel() / model.price_scale, *CURVATURE_RANGE),
         )
-        needs_worst_day = self.settings.order == "paper" and state.last_round is None
-        if (needs_worst_day and not fix_worst_day(model, penalty)) or (
+        needs_worst_case = self.settings.order == "paper" and state.last_round is None
+        if (needs_worst_case and not fix_worst_case(model, penalty)) or (
             plan := self._penalised_plan(request, penalty)
         ) is None:
             state.infeasible = True

@@ -36,7 +36,7 @@ SOLVES_BETWEEN_SEARCHES, MOST_SEARCHES_A_SOLVE = 6, 3
 
 # The following are shares of a typical day's cost.
 # A scenario joins the master problem if it costs this much more than those in it. A proof is stricter.
-ROUND_MARGIN, PROOF_MARGIN = 2e-5, 1e-5
+SCENARIO_MARGIN, PROOF_MARGIN = 2e-5, 1e-5
 # The optimality gap of a mixed-integer plan.
 PLAN_GAP = 1e-4
 # The optimality gap of a regret. That uses only the solver's lower bound, which is valid at any gap.
@@ -88,7 +88,7 @@ class Planner(Generic[Model]):
     def solve_convex(self, penalty: Penalty, tolerance_factor: float = 1.0) -> Floats | None:
         """Return the best day-ahead plan under an ADMM penalty. Integers that are not held are relaxed."""
         state, master = self.state, self.model.master
-        margin = self.slack(ROUND_MARGIN * tolerance_factor**0.5)
+        margin = self.slack(SCENARIO_MARGIN * tolerance_factor**0.5)
         for searches in range(MOST_SEARCHES_A_SOLVE + 1):
             if (values := self.penalised.solve(state.committed_bounds, penalty, tolerance_factor)) is None:
                 return None
