@@ -154,6 +154,7 @@ def exact_cost(weymouth, loads_mw, buy_price, gates: dict) -> float:
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_small_meshed_cases_come_within_half_a_percent_of_an_exact_solve(seed):
     random = np.random.default_rng(seed)
     weymouth, node_mw = random.uniform(0.45, 0.9, len(PIPES)), random.uniform(0.1, 0.4, 5)

@@ -40,6 +40,7 @@ def test_one_chord_gives_the_flow_worked_out_by_hand():
 
 
 @pytest.mark.parametrize("seed", [5, 13])
+@pytest.mark.slow
 def test_the_incremental_model_takes_meshes_and_devices(seed):
     grid, gas = random_grid(seed), random_gas(seed)
     result = solve_in_process(grid, gas, Settings(weymouth="incremental", segments=30))

@@ -166,6 +166,7 @@ def test_a_grid_without_a_fallback_plan_is_told_why_and_billed_from_what_was_gra
 
 
 @pytest.mark.parametrize("name", ["ieee33-gas7", "ieee33-gas7-scarce"])
+@pytest.mark.slow
 def test_both_gain_on_the_bundled_days(name):
     result = solved(name)
     assert min(result.grid.gain, result.gas.gain) >= 0 < total(result.fallback) - total(result) < 70

@@ -104,6 +104,7 @@ def test_an_outage_is_revised_while_tomorrow_is_loaded(deployment, date):
 
 
 @pytest.mark.parametrize("victim", ["coordinator", "grid", pytest.param("gas", marks=pytest.mark.slow)])
+@pytest.mark.slow
 def test_kills_during_a_revision_leave_one_plan_in_force(deployment, date, victim):
     old = deployment.bind(deployment.run()["id"])
     deployment.grid.patch("/v1/case", json=OUTAGE).raise_for_status()

@@ -94,6 +94,7 @@ def test_operators_open_no_connection_of_their_own(deployment):
         assert ports == {int(service.port)}
 
 
+@pytest.mark.slow
 def test_everything_outlasts_all_three_and_a_dead_operator_fails_the_run(stack, tmp_path):
     deployment = Deployment(stack, tmp_path, coordinator=["--patience", "3"])
     deployment.upload(("2026-07-15", "2026-07-16"))

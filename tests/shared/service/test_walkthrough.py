@@ -20,6 +20,7 @@ TOKEN_VARIABLES = {
 
 
 @pytest.mark.skipif(not all(map(shutil.which, ["bash", "curl", "jq"])), reason="needs bash, curl and jq")
+@pytest.mark.slow
 def test_the_day_with_curl(stack, tmp_path):
     deployment = Deployment(stack, tmp_path, tapped=False)
     variables = {"no_proxy": "*"}
