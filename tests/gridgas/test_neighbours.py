@@ -29,6 +29,7 @@ def assert_runs(folder, *words):
 
 @pytest.mark.parametrize("mode", ["services", "in_process"])
 @pytest.mark.parametrize("as_script", [True, False])
+@pytest.mark.slow
 def test_a_coordinator_py_of_the_users_is_never_executed(tmp_path, mode, as_script):
     for name in ("coordinator.py", "uvicorn.py"):  # the second is a library that only the services load
         (tmp_path / name).write_text(TRAP)

@@ -47,6 +47,7 @@ def follow_the_tutorial(folder, capsys, steps):
     return result
 
 
+@pytest.mark.slow
 def test_the_tutorial(tmp_path, monkeypatch, capsys):
     shutil.copytree(DOCS / "tutorial", tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)

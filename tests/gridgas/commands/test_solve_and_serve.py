@@ -53,6 +53,7 @@ def launch():
             process.kill()
 
 
+@pytest.mark.slow
 def test_solve_writes_a_result_that_a_later_run_can_start_from_and_cannot_destroy(tmp_path):
     out = tmp_path / "a new" / "folder"
     done = gridgas("solve", SMALL_CASE, "--out", out, "--certify")
@@ -142,6 +143,7 @@ def test_a_service_that_dies_gives_status_5(launch, tmp_path, victim):
     assert all(map(is_gone, children))
 
 
+@pytest.mark.slow
 def test_the_demo_stays_up_with_links_that_sign_in_until_ctrl_c(launch):
     process, said, children = launch("demo", "--open", "--no-browser", until_line="until Ctrl-C")
     links = re.findall(r"(http://\S+)/#token=(\w+)", said)

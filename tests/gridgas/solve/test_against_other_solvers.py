@@ -64,6 +64,7 @@ def assert_holds_in_pandapower(case, plan, steps):
         assert import_mw == pytest.approx(scenario.exchange_mw[step], abs=0.002)
 
 
+@pytest.mark.slow
 def test_the_reference_day_under_ac_holds_in_pandapower():
     grid, gas = read_cases(EXAMPLE)
     grid = with_model(grid, "ac")
@@ -74,6 +75,7 @@ def test_the_reference_day_under_ac_holds_in_pandapower():
 
 
 @pytest.mark.parametrize("seed", [3, 7])
+@pytest.mark.slow
 def test_days_with_a_transformer_and_cables_hold_in_pandapower(seed):
     grid = with_model(random_grid(seed), "ac")
     assert_holds_in_pandapower(grid, scheduled(grid, random_gas(seed)).grid, range(6))

@@ -40,7 +40,8 @@ def test_another_currency_costs_the_same_in_about_as_many_rounds(factor):
     assert result.agreement.rounds <= 55
 
 
-@pytest.mark.parametrize("hour", [12, pytest.param(16, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("hour", [12, 16])
+@pytest.mark.slow
 def test_a_flat_day_costs_the_same_at_any_step_length(hour):
     def flat(step_minutes):
         grid, gas = documents()

@@ -67,6 +67,7 @@ def test_running_out_of_rounds_names_both_residuals_and_publishes_nothing():
 
 
 @pytest.mark.parametrize("penalty", [1e-3, 1e5])
+@pytest.mark.slow
 def test_a_bad_starting_penalty_costs_rounds_but_not_money(penalty):
     assert total(solve(*evening(), penalty=penalty)) == pytest.approx(total(solve(*evening())), rel=1.5e-3)
 

@@ -77,6 +77,7 @@ def test_the_published_order_survives_where_the_worst_day_is_plain():
     assert total(result) == pytest.approx(total(solve(*evening())), rel=1e-3)
 
 
+@pytest.mark.slow
 def test_the_published_order_fails_under_budgets_and_the_run_recovers():
     grid, gas = evening()
     for entry in (*grid["uncertainty"].values(), *gas["uncertainty"].values()):

@@ -22,6 +22,7 @@ def brute_force(grid, gas, result) -> tuple[float, float]:
 
 @pytest.mark.parametrize("adversary", ["vertices", "dual"])
 @pytest.mark.parametrize("seed", range(10))
+@pytest.mark.slow
 def test_the_adversary_finds_the_day_that_brute_force_does(seed, adversary):
     grid, gas = small_day(seed)
     result = solve(grid, gas, adversary=adversary)
@@ -40,6 +41,7 @@ def test_the_certified_gap_is_never_below_the_true_one(seed):
     assert total(result) - total(best) <= 0.005 * abs(total(best))
 
 
+@pytest.mark.slow
 def test_twelve_uncertain_profiles_go_to_the_dual_adversary():
     grid, gas = small_day(3, steps=1, profiles=12)
     result = solve(grid, gas)
@@ -48,6 +50,7 @@ def test_twelve_uncertain_profiles_go_to_the_dual_adversary():
 
 
 @pytest.mark.parametrize("seed", [2, 6])
+@pytest.mark.slow
 def test_both_adversaries_agree_on_many_budgeted_profiles(seed):
     grid, gas = small_day(seed, steps=3, profiles=7)
     dual, listed = (solve(grid, gas, adversary=adversary) for adversary in ("auto", "vertices"))

@@ -26,7 +26,8 @@ def judged(name, result, folder):
 
 
 @pytest.mark.parametrize(
-    "label", [pytest.param(one, marks=[pytest.mark.slow] * (one == "15min")) for one in CASES]
+    "label",
+    [pytest.param(one, marks=[pytest.mark.slow] * (one in ("15min", "scarce", "budget"))) for one in CASES],
 )
 def test_the_agreed_plan_is_near_the_optimum_holds_everywhere_and_is_certified(label, tmp_path):
     name, switches, optimum = CASES[label]

@@ -138,6 +138,7 @@ def test_the_command_says_when_a_bound_is_relative(tmp_path, capsys):
     assert "No plan near this one is more than" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_the_scarce_example_is_at_its_optimum():
     assert total(solved("ieee33-gas7-scarce")) == pytest.approx(5295.66, rel=5e-4)
 

@@ -32,6 +32,7 @@ def out(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_progress_counts_up_to_its_total(out):
     counts = re.findall(r"^\[(\d+)/(\d+)\]", (out / "progress").read_text(), re.M)
 
@@ -41,6 +42,7 @@ def test_progress_counts_up_to_its_total(out):
     ]
 
 
+@pytest.mark.slow
 def test_the_four_cases_are_verified_and_differ_as_their_switches_say(out):
     one, two, three, four = column(out / "table1_costs.csv", "total_cost_EUR")
 
@@ -48,6 +50,7 @@ def test_the_four_cases_are_verified_and_differ_as_their_switches_say(out):
     assert {row["verified"] for row in rows(out / "table1_costs.csv")} == {"true"}
 
 
+@pytest.mark.slow
 def test_the_report_has_a_counterpart_of_every_exhibit(out):
     blocks = [block for block in report_blocks(out / "report.html") if block.get("data") or block.get("rows")]
     titles = {block["title"].split(":")[0] for block in blocks}
@@ -55,6 +58,7 @@ def test_the_report_has_a_counterpart_of_every_exhibit(out):
     assert {f"Table {n}" for n in (1, 2, 3)} | {f"Figure {n}" for n in range(11, 21)} <= titles
 
 
+@pytest.mark.slow
 def test_the_gas_differences_are_those_of_the_nominations(out):
     mw = {
         (r["case"], r["turbine"], r["step"]): float(r["nomination_mw"]) for r in rows(out / "turbine_gas.csv")
@@ -69,6 +73,7 @@ def test_the_gas_differences_are_those_of_the_nominations(out):
         )
 
 
+@pytest.mark.slow
 def test_demand_response_is_split_into_cooling_forgone_and_moved(out):
     found = {row["measure"]: row for row in rows(out / "demand_response.csv")}
     cycling, ice, both = (
@@ -84,6 +89,7 @@ def test_demand_response_is_split_into_cooling_forgone_and_moved(out):
 
 
 @pytest.mark.parametrize(("name", "own"), [("cost_by_deviation", 2), ("cost_by_budget", -1)])
+@pytest.mark.slow
 def test_cost_rises_from_case_3_through_case_4(out, name, own):
     costs = column(out / f"{name}.csv", "total_cost_EUR")
     cases = column(out / "table1_costs.csv", "total_cost_EUR")
@@ -92,6 +98,7 @@ def test_cost_rises_from_case_3_through_case_4(out, name, own):
     assert (costs[0], costs[own]) == (cases[2], cases[3])
 
 
+@pytest.mark.slow
 def test_each_methods_cost_by_round_ends_at_its_plans_cost(out):
     by_round = rows(out / "admm_rounds.csv")
     runs = rows(out / "admm_runs.csv")
@@ -104,6 +111,7 @@ def test_each_methods_cost_by_round_ends_at_its_plans_cost(out):
         assert float(own[0]["largest_deviation_mw"]) > 0.1 > float(own[-1]["largest_deviation_mw"])
 
 
+@pytest.mark.slow
 def test_only_the_robust_plan_holds_on_random_days(out):
     failed = {
         (r["plan"], float(r["deviation_multiple"])): int(r["failed"]) for r in rows(out / "sampled_days.csv")
@@ -112,6 +120,7 @@ def test_only_the_robust_plan_holds_on_random_days(out):
     assert failed["robust", 1] == 0 < failed["robust", 1.5] < failed["forecast only", 1]
 
 
+@pytest.mark.slow
 def test_the_operators_gains_add_up_to_the_saving(out):
     together, apart = column(out / "coordination.csv", "total_cost_EUR")
     billed = rows(out / "coordination_gains.csv")
@@ -121,6 +130,7 @@ def test_the_operators_gains_add_up_to_the_saving(out):
         assert float(row["grid_gain_EUR"]) + float(row["gas_gain_EUR"]) == pytest.approx(apart - together)
 
 
+@pytest.mark.slow
 def test_each_of_the_papers_options_is_really_run(out):
     details = {row["option"]: row["detail"] for row in rows(out / "paper_options.csv")}
     default, *others = column(out / "paper_options.csv", "total_cost_EUR")

@@ -124,6 +124,7 @@ def test_listening_beyond_loopback_without_tls_gets_a_warning(caplog):
     assert "without TLS" in caplog.text
 
 
+@pytest.mark.slow
 def test_a_run_over_tls_with_client_certificates(stack, tmp_path):
     authority, stranger = trustme.CA(), trustme.CA()
     ca, pem = tmp_path / "ca.pem", tmp_path / "own.pem"

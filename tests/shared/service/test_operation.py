@@ -103,7 +103,7 @@ def test_an_outage_is_revised_while_tomorrow_is_loaded(deployment, date):
     assert deployment.in_force(date) == [[anew] * 4] * 3
 
 
-@pytest.mark.parametrize("victim", ["coordinator", "grid", pytest.param("gas", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("victim", ["coordinator", "grid", "gas"])
 @pytest.mark.slow
 def test_kills_during_a_revision_leave_one_plan_in_force(deployment, date, victim):
     old = deployment.bind(deployment.run()["id"])
@@ -148,6 +148,7 @@ def test_an_operator_restored_from_before_the_confirmation_is_bound_again(deploy
         assert leaver.get("/v1/runs").status_code == 401
 
 
+@pytest.mark.slow
 def test_an_operator_that_lost_the_plan_says_so_and_revises_from_step_one(deployment, date, tmp_path):
     backup = saved(deployment, "gas", tmp_path)
     lost = deployment.bind(deployment.run()["id"])
@@ -198,6 +199,7 @@ def test_a_restore_that_cannot_be_changes_nothing(deployment, tmp_path, capsys):
     assert [str(path) for path in data.iterdir()] == [kept]
 
 
+@pytest.mark.slow
 def test_a_full_disk_shows_ends_the_run_and_passes(stack, tmp_path):
     deployment = Deployment(stack, tmp_path, coordinator=["--patience", "2"])
     pid = deployment.services["gas"].process.pid

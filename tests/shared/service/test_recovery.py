@@ -56,7 +56,9 @@ def run_with_kills(deployment, victim, after_the_answer):
     assert set(STAGES) - set(killed_in) <= ({"commit"} if victim == "gas" else set())
 
 
-@pytest.mark.parametrize("victim", ["coordinator", pytest.param("grid", marks=pytest.mark.slow), "gas"])
+@pytest.mark.parametrize(
+    "victim", [pytest.param(one, marks=[pytest.mark.slow] * (one != "gas")) for one in SERVICES]
+)
 def test_a_run_survives_a_kill_in_every_phase(deployment, victim):
     run_with_kills(deployment, victim, after_the_answer=True)
 
