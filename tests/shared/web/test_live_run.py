@@ -6,6 +6,7 @@ from contextlib import ExitStack
 import pytest
 from playwright.sync_api import expect
 
+from shared.protocol import LIMITED_PHASES
 from shared.protocol.replies import Failed
 from shared.service.listener import listen
 from tests.support.browser import button, card, chart_table, drawn, figure, open_rounds
@@ -40,7 +41,7 @@ def test_a_reload_in_mid_run_loses_and_repeats_no_round(visitor, rig):
     drawn(page, 4)
     history = rig.agreement(page.url.rpartition("/")[2])["history"]
     shown = [row[0] for row in chart_table(page, "Residuals")[1:]]
-    assert shown == [str(record["round"]) for record in history if record["phase"] != "certify"]
+    assert shown == [str(record["round"]) for record in history if record["phase"] in LIMITED_PHASES]
 
 
 def test_a_lost_stream_is_taken_up_again(visitor, rig):
@@ -108,6 +109,7 @@ def test_a_run_that_ends_badly_says_why_and_what_to_do(visitor, rig):
     expect(page.get_by_role("alert")).to_contain_text("In round 2, the gas operator failed")
     expect(page.get_by_role("alert")).to_contain_text("its owner's page shows any error")
 
+    rig.scripts["gas"].before = lambda request: None
     button(page, "More switches").click()
     page.get_by_label("Most rounds").fill("1")
     button(page, "Start run").click()
