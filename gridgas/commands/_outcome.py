@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from shared.basics.errors import error_for
-from shared.basics.text import printable
+from shared.basics.text import count_of, printable
 
 if TYPE_CHECKING:
     from gridgas.results import Result
@@ -99,7 +99,7 @@ def _summary(result: "Result", title: str | None = None) -> Iterator[str]:
     horizon, currency = grid.horizon, printable(grid.currency)
     how = "Planned centrally" if agreement.method == "central" else f"Agreed in {agreement.rounds} rounds"
     begins = f"{horizon.local_time(0):%Y-%m-%d %H:%M %z}"
-    steps = f"{horizon.steps} step{'s' * (horizon.steps > 1)}"
+    steps = count_of(horizon.steps, "step")
     yield f"{title or how}: {steps} of {horizon.step_minutes} minutes from {begins}\n"
     if step := agreement.from_step:
         revised = f"Revised from step {step}, at {horizon.local_time(step - 1):%H:%M}"

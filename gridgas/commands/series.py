@@ -9,7 +9,7 @@ from pathlib import Path
 from statistics import fmean
 
 from gridgas.commands import _values
-from shared.basics.text import printable, quoted, refusal
+from shared.basics.text import count_of, printable, quoted, refusal
 from shared.case.horizon import Horizon, local_day, local_instant
 from shared.case.zones import zone_named
 from shared.series import SeriesFile, read_timeline
@@ -57,7 +57,7 @@ def run(arguments: argparse.Namespace) -> int:
     summary = (
         f"mean {fmean(values):.7g}, least {min(values):.7g}, greatest {max(values):.7g} {unit_text or ''}"
     )
-    steps = f"{horizon.steps} step{'s' * (horizon.steps > 1)}"
+    steps = count_of(horizon.steps, "step")
     print(f"{steps} of {horizon.step_minutes} minutes: {summary}".rstrip())
     if per_mwh != 1:
         print(f"A case converts these to money per MWh: mean {fmean(values) * per_mwh:.7g}")

@@ -14,7 +14,7 @@ from gridgas.commands import _values
 from gridgas.commands._switches import add_data
 from gridgas.services import operator_kind
 from shared.basics.errors import Fault, InputError, OperatorError
-from shared.basics.text import print_warning, printable, quoted, refusal
+from shared.basics.text import count_of, print_warning, printable, quoted, refusal
 from shared.casefile import case_role, read_case
 from shared.service.config import DEFAULT_PORTS, Tls
 from shared.service.tls import tls_context
@@ -98,7 +98,7 @@ def run(arguments: argparse.Namespace) -> int:
         print(json.dumps(receipt))
     else:
         steps = case.horizon.steps
-        day = f"{steps} step{'s' * (steps > 1)} from {case.horizon.local_time(0).isoformat(' ', 'minutes')}"
+        day = f"{count_of(steps, 'step')} from {case.horizon.local_time(0).isoformat(' ', 'minutes')}"
         print(f"The {role} operator now has case {printable(str(receipt['case_fingerprint'])[:12])}: {day}.")
     return 0
 

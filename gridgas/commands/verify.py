@@ -12,7 +12,7 @@ from gridgas.verify.documents import held_cases, own_plan, role_of
 from gridgas.verify.judge import verify_plan
 from gridgas.verify.verdict import Sample, Verdict, Violation
 from shared.basics.errors import InputError
-from shared.basics.text import printable
+from shared.basics.text import count_of, printable
 from shared.case.horizon import parse_date
 
 MOST_SHOWN = 20
@@ -104,7 +104,7 @@ def last_line(verdicts: list[Verdict]) -> str:
 
 def _lines(verdict: Verdict) -> Iterator[str]:
     count = len(verdict.violations)
-    found = f"{count} violation{'s' * (count > 1)}" if count else "no violation"
+    found = count_of(count, "violation") if count else "no violation"
     yield f"{verdict.role.capitalize()} plan, under {PHYSICS[verdict.physics]}: {found}"
     if verdict.from_step:
         yield f"  revised         from step {verdict.from_step}; earlier steps are taken from the plan"

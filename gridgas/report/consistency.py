@@ -7,6 +7,7 @@ from pydantic import BaseModel
 
 from gridgas.results import AGREEMENT_FILE, MAX_FAULTS_SHOWN
 from shared.basics.errors import Fault, InputError
+from shared.basics.text import count_of
 from shared.case import OperatorCase
 from shared.devices import DeviceKinds
 from shared.protocol import Role
@@ -57,8 +58,8 @@ def _length_faults(document: BaseModel, steps: int, kinds: DeviceKinds | None = 
     """Yield a fault for each series of the wrong length. Without `kinds`, every list of numbers is one."""
     for place, fields, values in _lists_of_numbers("", (), document):
         if len(values) != steps and (kinds is None or kinds.is_series(fields)):
-            count = f"{len(values)} value{'s' * (len(values) > 1)}"
-            yield Fault(place, f"has {count} for {steps} step{'s' * (steps > 1)}")
+            count = count_of(len(values), "value")
+            yield Fault(place, f"has {count} for {count_of(steps, 'step')}")
 
 
 def _lists_of_numbers(

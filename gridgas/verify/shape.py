@@ -9,6 +9,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from gridgas.verify.tally import Tally
+from shared.basics.text import count_of
 from shared.case import load_label
 from shared.networks.graph import some_of
 
@@ -47,8 +48,8 @@ def check_numbers(
             continue
         entries = found if isinstance(found, list) else [found]
         if isinstance(found, list) and is_series(fields) and len(found) != steps:
-            count = f"{len(found)} value{'s' * (len(found) != 1)}"
-            tally.add("format", place, f"{place} has {count} for {steps} step{'s' * (steps > 1)}")
+            count = count_of(len(found), "value")
+            tally.add("format", place, f"{place} has {count} for {count_of(steps, 'step')}")
         elif not all(abs(entry) < LARGEST for entry in entries if isinstance(entry, int | float)):
             tally.add("format", place, f"{place} is not a finite number")
 

@@ -126,6 +126,11 @@ def printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
 
 
+def count_of(number: int, noun: str) -> str:
+    """Return a number with its noun, such as `1 step` or `24 steps`."""
+    return f"{number} {noun}{'s' * (number != 1)}"
+
+
 def listed(values: Iterable[object], most: int = 20) -> str:
     """Quote values and join them with commas. Those beyond the first `most` are only counted."""
     items = list(values)

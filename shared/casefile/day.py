@@ -8,6 +8,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
+from shared.basics.text import count_of
 from shared.case import Part
 from shared.case.horizon import DAY_MINUTES, MAX_STEPS, MIDNIGHT, Horizon, IsoDate, local_day, parse_time
 from shared.case.zones import ZoneName, zone_named
@@ -78,7 +79,7 @@ def resolve_day(written: WrittenHorizon, date: dt.date | None) -> CaseDay:
     begins = written.start or MIDNIGHT
     steps = local_day(written.date, written.timezone, written.step_minutes, begins).steps
     if written.steps not in (None, steps):
-        length = f"{steps} step{'s' * (steps > 1)}"
+        length = count_of(steps, "step")
         raise ValueError(f"{written.date} has {length}, not {written.steps}; leave `steps` out")
     return CaseDay(
         local_day(date or written.date, written.timezone, written.step_minutes, begins), True, begins

@@ -9,7 +9,7 @@ from pydantic import BaseModel
 
 from shared.basics.arrays import Floats
 from shared.basics.errors import Fault, InputError
-from shared.basics.text import listed, refusal
+from shared.basics.text import count_of, listed, refusal
 from shared.case import OperatorCase
 from shared.casefile.changes import with_state
 from shared.results.schedule import Measurements, RevisedPart, Schedule
@@ -103,7 +103,7 @@ def in_the_revised_steps(
     if schedule.case_fingerprint != case.fingerprint():
         raise refusal("measurements", "", "the schedule was made for another case")
     if measured.step > steps:
-        cause = f"the day has {steps} step{'s' * (steps > 1)}, not {measured.step}"
+        cause = f"the day has {count_of(steps, 'step')}, not {measured.step}"
         raise refusal("measurements", "step", cause)
     if measured.step < first:
         cause = f"this revision begins at step {first}; run {schedule.revision.revises} planned those before"
@@ -116,9 +116,7 @@ def _revision_faults(case: OperatorCase, revision: Revision, revised: Schedule |
     horizon, planned = case.horizon, revision.horizon
     if not horizon.same_steps_as(planned):
         begins = planned.local_time(0).isoformat()
-        day = (
-            f"{planned.steps} step{'s' * (planned.steps > 1)} of {planned.step_minutes} minutes from {begins}"
-        )
+        day = f"{count_of(planned.steps, 'step')} of {planned.step_minutes} minutes from {begins}"
         yield Fault("horizon", f"must be that of the plan to revise: {day}")
     if revised is None and revision.steps_before:
         yield Fault("", "this operator has lost the plan to revise, so it can only be revised from step 1")

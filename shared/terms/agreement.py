@@ -11,6 +11,15 @@ from shared.protocol import ByTurbine, Method, Phase, Role, RunStatus, Settings,
 from shared.terms.bill import Fallback, priced
 from shared.terms.terms import Terms, fallback_terms
 
+AgreedNominations = Annotated[
+    ByTurbine,
+    Field(description="The gas reserved for each offtake and step, in MW of fuel. Empty unless agreed."),
+]
+AgreedPrices = Annotated[
+    ByTurbine,
+    Field(description="The gas price for each offtake and step, in money per MWh. Empty unless agreed."),
+]
+
 
 class RoundRecord(BaseModel):
     """The phase of one round, and the ADMM residuals after it."""
@@ -53,14 +62,8 @@ class Agreement(BaseModel):
         exclude_if=lambda warnings: not warnings,
         description="Likely mistakes, such as planning a day that had already ended.",
     )
-    nominations_mw: ByTurbine = Field(
-        default={},
-        description="The gas reserved for each offtake and step, in MW of fuel. Empty unless agreed.",
-    )
-    prices: ByTurbine = Field(
-        default={},
-        description="The gas price for each offtake and step, in money per MWh. Empty unless agreed.",
-    )
+    nominations_mw: AgreedNominations = Field(default={})
+    prices: AgreedPrices = Field(default={})
     bill: float | None = Field(
         default=None,
         description="What the grid pays the gas operator. After `not_converged`, the fallback's bill.",

@@ -3,7 +3,6 @@
 from fastapi import FastAPI
 from pydantic import BaseModel, Field
 
-from shared.protocol import ByTurbine
 from shared.service.app import LARGEST_INTEGER, RUN, Cursor, Page, PageSize, RunId
 from shared.service.logs import RunLog
 from shared.service.operator.records import OwnerRun
@@ -11,19 +10,14 @@ from shared.service.operator.standings import Standings
 from shared.service.operator.store import OperatorStore
 from shared.service.problems import documented
 from shared.terms import SHORT_DIGITS, Fallback
+from shared.terms.agreement import AgreedNominations, AgreedPrices
 
 
 class OwnerRunDetail(OwnerRun):
     """A run with its agreed nominations and prices."""
 
-    nominations_mw: ByTurbine = Field(
-        default={},
-        description="The gas reserved for each offtake and step, in MW of fuel. Empty unless agreed.",
-    )
-    prices: ByTurbine = Field(
-        default={},
-        description="The gas price for each offtake and step, in money per MWh. Empty unless agreed.",
-    )
+    nominations_mw: AgreedNominations = Field(default={})
+    prices: AgreedPrices = Field(default={})
     fallback: Fallback | None = Field(
         default=None, description="The plan without coordination. Null until the run has a plan."
     )
