@@ -11,7 +11,7 @@ from coordinator.phases.state import RunState
 from shared.basics.arrays import Floats
 from shared.case import LARGEST_MW
 from shared.protocol import ByTurbine
-from shared.protocol.replies import Accepted, Allocation, GasRequest, Plan, RationRequest
+from shared.protocol.replies import Accepted, Allocation, GasRequest, NoPlan, Plan, RationRequest
 from shared.protocol.requests import Allocate, Grant, ProveFallback, Ration
 from shared.terms import Fallback, fallback_terms
 
@@ -43,22 +43,25 @@ def _request_and_curtail(run: RunState, tariff: ByTurbine) -> Floats:
     """
     rounds = run.rounds
     unbooked = dict.fromkeys(run.grid.turbines, [LARGEST_MW] * run.grid.horizon.steps)
-    granted_mw: Floats | None = rounds.array(unbooked | (run.gas.booked_mw or {}))
-    unrationed_mw = nothing_mw = np.zeros_like(run.grid_mw)
+    granted_mw = rounds.array(unbooked | (run.gas.booked_mw or {}))
+    unrationed_mw = np.zeros_like(granted_mw)
     for _ in range(MOST_FALLBACK_ROUNDS):
-        if granted_mw is None:
+        reply = rounds.send("grid", Grant(granted_mw=rounds.by_turbine(granted_mw), tariff=tariff))
+        request: Allocate | Ration
+        match reply:
+            case RationRequest():
+                request = Ration(requested_mw=reply.nominations_mw, steps=reply.steps, tariff=tariff)
+            case Plan() | GasRequest():
+                request = Allocate(requested_mw=reply.nominations_mw, tariff=tariff)
+            case _:  # The grid has no plan, but the gas operator must be asked in every round.
+                request = Allocate(requested_mw=rounds.by_turbine(unrationed_mw), tariff=tariff)
+        allocated_mw = _allocated(rounds, request)
+        granted_mw = np.zeros_like(granted_mw) if allocated_mw is None else allocated_mw
+        if isinstance(request, Allocate):
+            unrationed_mw = granted_mw
+        is_granted = isinstance(reply, Plan) and (granted_mw == rounds.array(reply.nominations_mw)).all()
+        if is_granted or isinstance(reply, NoPlan) or allocated_mw is None:
             break
-        match rounds.send("grid", Grant(granted_mw=rounds.by_turbine(granted_mw), tariff=tariff)):
-            case RationRequest(nominations_mw=requested, steps=steps):
-                granted_mw = _allocated(rounds, Ration(requested_mw=requested, steps=steps, tariff=tariff))
-            case Plan(nominations_mw=requested) | GasRequest(nominations_mw=requested) as reply:
-                granted_mw = _allocated(rounds, Allocate(requested_mw=requested, tariff=tariff))
-                unrationed_mw = nothing_mw if granted_mw is None else granted_mw
-                if isinstance(reply, Plan) and (unrationed_mw == rounds.array(requested)).all():
-                    break
-            case _:  # The grid has no plan. The gas operator, too, must be asked in every round.
-                last = Allocate(requested_mw=rounds.by_turbine(unrationed_mw), tariff=tariff)
-                return nothing_mw if (granted_mw := _allocated(rounds, last)) is None else granted_mw
     return unrationed_mw
 
 

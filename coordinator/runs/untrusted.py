@@ -19,8 +19,10 @@ SOLVER_NOISE_MW = 1e-3
 
 
 def table_fault(table: ByTurbine, turbines: Sequence[str], steps: int) -> str | None:
-    if fault := shape_fault(table, turbines, steps):
-        return fault
+    return shape_fault(table, turbines, steps) or _size_fault(table)
+
+
+def _size_fault(table: ByTurbine) -> str | None:
     if any(max(map(abs, series)) > LARGEST_VALUE for series in table.values()):
         return f"a value beyond {LARGEST_VALUE:g}"
     return None
@@ -67,15 +69,14 @@ def is_sound(claim: Agreement) -> bool:
 
 
 def reply_fault(reply: Reply, request: Request, hello: Hello) -> str | None:
-    turbines, steps = hello.turbines, hello.horizon.steps
     if isinstance(reply, Failed):
         return "failed; its owner can read why"
     if not isinstance(reply, (*request.replies, Infeasible)):
         return f"answered `{reply.kind}`, which has no meaning in {request.phase}"
-    if fault := misfit(reply, turbines, steps):
+    if fault := misfit(reply, hello.turbines, hello.horizon.steps):
         return f"sent {fault}"
     for name, table in tables(reply):
-        if fault := table_fault(table, turbines, steps):
+        if fault := _size_fault(table):
             return f"sent `{name}` with {fault}"
         if name.endswith("_mw") and any(min(series) < -SOLVER_NOISE_MW for series in table.values()):
             return "sent a negative nomination"

@@ -195,17 +195,13 @@ class Party(ABC, Generic[Model, OwnPlanner]):
             curvature=np.clip(self.array(request.penalties).ravel() / model.price_scale, *CURVATURE_RANGE),
         )
         needs_worst_case = self.settings.order == "paper" and state.last_round is None
-        if (needs_worst_case and not fix_worst_case(model, penalty)) or (
-            plan := self._penalised_plan(request, penalty)
-        ) is None:
+        is_feasible = not needs_worst_case or fix_worst_case(model, penalty)
+        if not is_feasible or (plan := self._penalised_plan(request, penalty)) is None:
             state.infeasible = True
             return Infeasible()
         own_mw = np.maximum(plan[model.nominations].round(7), 0.0) + 0.0
-        state.last_round, state.shortage, state.cost = (
-            AnsweredRound(own_mw, plan),
-            None,
-            self.planner.state.cost,
-        )
+        state.last_round, state.shortage = AnsweredRound(own_mw, plan), None
+        state.cost = self.planner.state.cost
         if np.abs(penalty.price).max(initial=0.0) > NOTABLE_PRICE:
             others_mw = np.maximum(penalty.target, 0.0).reshape(own_mw.shape)
             state.shortage = Shortage(own_mw, others_mw) if self.pays > 0 else Shortage(others_mw, own_mw)

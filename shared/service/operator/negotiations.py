@@ -208,6 +208,7 @@ def _fits(message: Request | Proposal, role: Role, turbines: list[str], steps: i
         request = typed_request(message, role)
     except Untranslatable:
         return False
-    return role in request.recipients and not (
-        misfit(message, turbines, steps) or misfit(request, turbines, steps)
-    )
+    # The translation drops the tables of a proposal that its phase does not use, and those must fit too.
+    if message is not request and misfit(message, turbines, steps):
+        return False
+    return role in request.recipients and not misfit(request, turbines, steps)
