@@ -5,7 +5,7 @@ from typing import Any
 
 from coordinator.phases import Ask, AskBoth, Deal, Rounds, RunState, adapted
 from shared.basics.arrays import Floats
-from shared.protocol import ROLES, Answer, Phase, Proposal, Role
+from shared.protocol import ROLES, Answer, Hello, Phase, Proposal, Role
 from shared.protocol.adapter import UNSIGNED, as_answer, as_request
 from shared.protocol.replies import Accepted, Refused, Reply
 from shared.protocol.requests import Request
@@ -55,11 +55,14 @@ class Negotiation(RunState):
         return min(self.grid.protocol, self.gas.protocol)
 
     def deal(self, terms: Terms, answers: Mapping[Role, Reply | Answer]) -> Deal | None:
-        return super().deal(terms, {role: _accepted_or_not(one) for role, one in answers.items()})
+        hellos = {"grid": self.grid, "gas": self.gas}
+        return super().deal(terms, {role: _as_signed(one, hellos[role]) for role, one in answers.items()})
 
 
-def _accepted_or_not(one: Reply | Answer) -> Reply:
-    if not isinstance(one, Answer):
-        return one
-    accepted = Accepted.model_construct(terms_digest=one.terms_digest or UNSIGNED)
-    return accepted if one.status == "accepted" else Refused()
+def _as_signed(one: Reply | Answer, hello: Hello) -> Reply:
+    """Return an operator's acceptance or refusal. Only in protocol 1 may it lack the digest."""
+    answer = one if isinstance(one, Answer) else as_answer(one)
+    if answer.status != "accepted":
+        return Refused()
+    digest = UNSIGNED if hello.protocol == 1 else answer.terms_digest or ""
+    return Accepted.model_construct(terms_digest=digest)

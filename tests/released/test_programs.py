@@ -223,3 +223,13 @@ def test_the_negotiators_own_methods_give_what_they_gave(case):
     quote = next(Answer(**one["gas"]["answer"]).quotes for one in ROUNDS if one["phase"] == "commit")[-1]
     again = Plane.of(quote, ["G", "K"], 4, 20.0).quote(["G", "K"], 20.0)
     assert_holds(again.model_dump(), quote.model_dump(), 1e-9)
+
+
+def test_phases_that_are_put_together_by_hand_still_demand_a_digest_in_protocol_2(case):
+    hellos = [NEGOTIATORS[role](getattr(case, role), Settings()).hello() for role in ROLES]
+    log = phases.RoundLog(["G", "K"], 4, 300, lambda role, proposal: Answer(status="accepted"), print)
+    run = phases.Negotiation(log, Settings(), *hellos)
+    answers = log.offer("settle", *run.relaxed)
+    with pytest.raises(phases.Ended) as ended:
+        run.deal(run.terms(run.relaxed), answers)
+    assert (ended.value.status, ended.value.operator) == ("failed", "grid")
