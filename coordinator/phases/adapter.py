@@ -47,18 +47,18 @@ def adapted(
 
 
 def fallback(run: RunState) -> None:
-    """Plan the fallback, which protocol 1 does not have."""
+    """Plan the fallback, unless an operator speaks protocol 1, which has no fallback."""
     if not _has_protocol_1(run):
         plan_the_fallback(run)
 
 
 def commit(run: RunState) -> Commitment:
-    """Commit by trials. They need quotes, which protocol 1 does not have."""
+    """Choose the unit commitment by Benders decomposition, or in protocol 1 by a single ADMM round."""
     return commit_without_quotes(run) if _has_protocol_1(run) else commit_by_trials(run)
 
 
 def certify(run: RunState, deal: Deal) -> Certificate:
-    """Certify by quotes. Protocol 1 has none, so there both operators are asked for their regrets at once."""
+    """Bound the optimality gap. In protocol 1 no quotes pass between the operators, so both work at once."""
     if _has_protocol_1(run):
         return certificate(run, *run.rounds.send_both(regret_request(run, deal)).values())
     return certify_by_quotes(run, deal)

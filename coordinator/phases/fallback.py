@@ -38,8 +38,7 @@ def plan_the_fallback(run: RunState) -> None:
 def _request_and_curtail(run: RunState, tariff: ByTurbine) -> Floats:
     """Exchange requests and grants until the gas operator grants all of the grid's plan; return that gas.
 
-    If the grid finds no plan, return the gas operator's last reply to an `Allocate`, as opposed to a
-    `Ration`.
+    If the grid finds no plan, return the last grant in which no steps were rationed.
     """
     rounds = run.rounds
     unbooked = dict.fromkeys(run.grid.turbines, [LARGEST_MW] * run.grid.horizon.steps)

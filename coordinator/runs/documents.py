@@ -23,9 +23,8 @@ from shared.protocol.replies import Reply
 from shared.protocol.requests import Request
 from shared.service.wire import RUN_ID_PATTERN, Opening
 
-Exchanged = tuple[
-    Request | Proposal, Reply | Answer
-]  # One operator's messages in a round, as they were sent.
+# One operator's request and reply in a round, in the protocol in which they were sent.
+Exchanged = tuple[Request | Proposal, Reply | Answer]
 _OPPOSITES = {"no_uncertainty": "uncertainty", "no_demand_response": "demand_response"}
 
 

@@ -26,7 +26,10 @@ class GasPlanner(Planner[GasModel]):
         return None
 
     def schedule_within(self, kept_mw: Floats, prices: Floats, unchanged: Schedule | None) -> Schedule | None:
-        """Keep an unchanged plan if a new solve fails and the worst-case search finds that it still holds.
+        """Return a schedule for the nominations of an earlier plan.
+
+        If a new solve finds none and the case has not changed, the earlier plan is kept, provided that the
+        worst-case search finds no violated limit.
 
         Binding nominations often lie exactly on a limit, and a new solve may find them just beyond it.
         """
@@ -41,7 +44,7 @@ class GasPlanner(Planner[GasModel]):
         return None if worst_case.violated.size else model.schedule(plan, worst_case, kept_mw, prices)
 
     def causes(self, nominations_mw: Floats | None, circumstance: str) -> list[Finding]:
-        """Explain why these nominations cannot be delivered; with None, why even the other loads cannot."""
+        """Explain why these nominations are undeliverable, or with None why the town's own load is."""
         model = self.model
         bounds = model.bounds_alone() if nominations_mw is None else model.bounds_at(nominations_mw)
         return self.find(bounds, circumstance)

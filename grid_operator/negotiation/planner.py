@@ -21,7 +21,10 @@ ROUNDING_GAP, MOST_NODES = 3e-3, 30
 
 
 class GridPlanner(Planner[GridModel]):
-    """Rounds the relaxation first, since HiGHS can take minutes to close the gap when gas is limited."""
+    """The grid's planner. It looks for a unit commitment first by rounding the continuous relaxation.
+
+    Branch and bound alone can take minutes to close the optimality gap when gas is limited.
+    """
 
     def __init__(self, model: GridModel) -> None:
         super().__init__(model, model.case.horizon, pays=1.0)
@@ -32,7 +35,10 @@ class GridPlanner(Planner[GridModel]):
         return self._search(problem, proof=True, warm=self.state.integers is not None)
 
     def priced_within(self, prices: Floats, most_mw: Floats | None) -> RobustProblem:
-        """Also require `nomination <= most_mw * on`, which tightens the relaxation."""
+        """Return the problem of planning at fixed prices with at most `most_mw` of gas.
+
+        The limit is written as `nomination <= most_mw * on`, which tightens the relaxation.
+        """
         problem, model = super().priced_within(prices, most_mw), self.model
         if most_mw is None or not (limited := most_mw < model.full_fuel_mw).any():
             return problem
@@ -44,7 +50,10 @@ class GridPlanner(Planner[GridModel]):
         )
 
     def schedule_within(self, kept_mw: Floats, prices: Floats, unchanged: Schedule | None) -> Schedule | None:
-        """Keep the commitment of an unchanged case, as a new search may end at a slightly dearer one."""
+        """Return a schedule for the nominations of an earlier plan.
+
+        If the case has not changed, that plan's commitment is kept, as a new search may find a dearer one.
+        """
         planned = None
         if unchanged and unchanged.settings.demand_response == self.model.settings.demand_response:
             planned = self.solve_integer(self.held_to(unchanged, kept_mw))

@@ -1,4 +1,7 @@
-"""One operator's replies to the coordinator. The two operators differ only in the fallback and in Commit."""
+"""One operator's replies to the coordinator, as far as they are the same for the grid and the gas operator.
+
+"The model's money" is the unit of cost inside the model; `model.money` converts it to the case's currency.
+"""
 
 from abc import ABC, abstractmethod
 from functools import cached_property
@@ -73,7 +76,7 @@ class Party(ABC, Generic[Model, OwnPlanner]):
 
     @abstractmethod
     def day_ahead_fallback(self, planner: OwnPlanner) -> OperatorFallback:
-        """Return this operator's part in the fallback of a run that is no revision."""
+        """Return the object that plans this operator's fallback in a day-ahead run, which revises no plan."""
 
     @abstractmethod
     def on_commit(self, request: requests.TrialRequest) -> Reply:
@@ -96,7 +99,7 @@ class Party(ABC, Generic[Model, OwnPlanner]):
         """Say why this operator has no feasible plan with the gas that the other needs or can deliver."""
 
     def knows_better(self, offer_mw: Floats, planned: RobustPlan) -> bool:
-        """Tell whether to refuse a feasible offer, because a known plan costs both together clearly less."""
+        """Tell whether to refuse a feasible offer, because a known plan has a clearly lower joint cost."""
         return False
 
     def after_refusal(self, offer_mw: Floats) -> None:
@@ -115,7 +118,7 @@ class Party(ABC, Generic[Model, OwnPlanner]):
         return self.new_planner(self.model)
 
     def new_fallback(self) -> OperatorFallback:
-        """The fallback has its own planner, so that its commitment does not carry over to the negotiation."""
+        """Start the fallback with a planner of its own, so its commitment stays out of the negotiation."""
         planner = self.new_planner(self.model.for_the_fallback())
         return RevisionFallback(planner, self.rest) if self.rest else self.day_ahead_fallback(planner)
 
@@ -159,7 +162,7 @@ class Party(ABC, Generic[Model, OwnPlanner]):
         return self.whole_day(self._accepted())
 
     def whole_day(self, plan: Schedule) -> Schedule:
-        """Return a plan of the ledger as it is published: in a revision, joined to the earlier steps."""
+        """Return a schedule for the whole day. In a revision, the steps before the revised ones are added."""
         whole: Schedule = self.rest.whole_day(plan) if self.rest else plan
         return whole
 
@@ -214,14 +217,16 @@ class Party(ABC, Generic[Model, OwnPlanner]):
             return planner.solve_convex(penalty, RELAXED_TOLERANCE_FACTOR)
         if isinstance(request, requests.RefineRound) and planner.state.committed_bounds is not None:
             plan = planner.solve_convex(penalty)
-        # Refine commits too if nothing is held yet, or if a new cut or scenario has made it infeasible.
+        # A Refine round also chooses a commitment if none is fixed yet, or if a new network cut or scenario
+        # has made the fixed one infeasible.
         return self.commit(penalty) if plan is None else plan
 
     def _settle(self, request: requests.Settle) -> Reply:
         state, planner, offer_mw = self.state, self.planner, self.array(request.nominations_mw)
         state.ledger.accepted = state.ledger.settled_plan = None
         planned = planner.prove(problem := planner.fixed_at(offer_mw))
-        # Once even the gas quoted in Commit has been refused, only another commitment can help.
+        # After so many refusals, even the deliverable gas that Commit found has been offered in vain. Only
+        # another unit commitment can then make an offer feasible.
         if (
             planned is None
             and planner.state.integers is not None

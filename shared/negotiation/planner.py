@@ -30,16 +30,17 @@ NOISE_MW = 1e-6  # Two flows that differ by less are the same to the solvers.
 # A relaxation only has to find prices, so it may violate network limits by this many times the usual
 # tolerance. That saves most network cuts.
 RELAXED_TOLERANCE_FACTOR = 30.0
-# The worst-case search costs more than a penalised solve, and its result seldom changes between two. So it
-# runs only every few solves, and adds only a few scenarios each time.
+# The worst-case search takes longer than the solve of an ADMM round, and its result seldom changes from one
+# round to the next. So it runs only every few rounds, and adds only a few scenarios each time.
 SOLVES_BETWEEN_SEARCHES, MOST_SEARCHES_A_SOLVE = 6, 3
 
 # The following are shares of a typical day's cost.
-# A scenario joins the master problem if it costs this much more than those in it. A proof is stricter.
+# A scenario joins the master problem if it costs SCENARIO_MARGIN more than the worst one already there. While
+# a plan is being proved, the smaller PROOF_MARGIN applies.
 SCENARIO_MARGIN, PROOF_MARGIN = 2e-5, 1e-5
 # The optimality gap of a mixed-integer plan.
 PLAN_GAP = 1e-4
-# The optimality gap of a regret. That uses only the solver's lower bound, which is valid at any gap.
+# The optimality gap of the solves behind `--certify`. They use only the lower bound, which holds at any gap.
 CERTIFIED_GAP = 5e-4
 
 
@@ -55,10 +56,11 @@ class PlannerState:
 
 
 class Planner(Generic[Model]):
-    """Solves for one model. `pays` is 1 for the buyer of gas and -1 for the seller.
+    """Solves one operator's robust model. `pays` is 1 for the buyer of gas and -1 for the seller.
 
     Prices are in the case's currency per MWh. Prices and nominations have a row for each turbine and a column
-    for each step. A method that returns None has found the problem infeasible.
+    for each step. A method that returns None has found the problem infeasible. "The model's money" is the
+    unit of cost inside the model; `model.money` converts it to the case's currency.
     """
 
     def __init__(self, model: Model, horizon: Horizon, pays: float) -> None:
@@ -74,11 +76,11 @@ class Planner(Generic[Model]):
         self.state.integers, self.state.committed_bounds = integers, bounds
 
     def be_more_careful(self) -> None:
-        """Make later penalised solves more exact, since the result of one could not be proved."""
+        """Run the worst-case search in the next ADMM solve. This is called after an offer was refused."""
         self.state.rounds_to_adversary = 0
 
     def slack(self, share: float) -> float:
-        """Return that share of a typical day's cost, in the model's money."""
+        """Return `share` times a typical day's cost, in the model's money, for use as a tolerance."""
         return share * self.model.typical_cost
 
     def own_prices(self, prices: Floats) -> Floats:
@@ -172,7 +174,7 @@ class Planner(Generic[Model]):
         return find_causes(self.model.master, bounds, self.horizon, circumstance, relaxed=relaxed)
 
     def find_within(self, most_mw: Floats, circumstance: str, *, relaxed: bool = False) -> list[Finding]:
-        """Explain why this gas is not enough. A unit that lacks its minimum fuel counts as off."""
+        """Explain why no plan is feasible with at most `most_mw` of gas. Below minimum fuel a unit is off."""
         lower, upper = self.model.bounds_at(most_mw)
         return self.find((np.minimum(lower, upper), upper), circumstance, relaxed=relaxed)
 

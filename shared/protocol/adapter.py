@@ -40,7 +40,11 @@ class Untranslatable(ValueError):
 
 
 def as_proposal(request: Request, gas_request: Request | None = None) -> Proposal:
-    """Translate a request. `NextTrial` repeats the prices of `gas_request`, which came first in its round."""
+    """Return a typed request as a `Proposal`.
+
+    A `NextTrial` has no prices, but a proposal needs them. They are taken from `gas_request`, the request
+    that the gas operator got in the same round.
+    """
     fields = _released_fields(request)
     match request:
         case requests.QuoteRelaxation():
@@ -69,7 +73,7 @@ def as_request(proposal: Proposal, role: Role) -> Request:
 
 
 def as_reply(answer: Answer, request: Request, protocol: int = 2) -> Reply:
-    """Translate the answer to this request. Fields that its meaning does not need are dropped."""
+    """Return an `Answer` as the typed reply to `request`. Fields that this reply lacks are dropped."""
     allowed = (*request.replies, replies.Infeasible, replies.Failed)
     kind = next((kind for kind in allowed if _STATUSES.get(kind, "ok") == answer.status), None)
     if kind is None:
@@ -135,7 +139,10 @@ def _request_type(proposal: Proposal, role: Role) -> type[Message]:
 
 
 def _released_fields(message: Message) -> dict[str, Any]:
-    """Protocol 2 marks the steps that are not rationed by zeros in the nomination."""
+    """Return a typed message's fields under the names of protocol 2.
+
+    That protocol has no list of steps to ration, so the nomination is set to zero in all other steps.
+    """
     fields = {_RELEASED_NAMES.get(name, name): value for name, value in message}
     if "steps" in fields:
         fields["nominations_mw"] = {

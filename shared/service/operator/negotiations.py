@@ -49,9 +49,8 @@ class Negotiations:
         self._config = config
         # The coordinator works on one run at a time; any other is rebuilt from its rounds.
         self._active: tuple[str, Negotiator] | None = None
-        self._solving: tuple[str, threading.Event] | None = (
-            None  # A run, and the event that stops its solver.
-        )
+        # This holds the id of the run that is being solved, and the event that stops its solver.
+        self._solving: tuple[str, threading.Event] | None = None
         self._ended = Counter("gridgas_runs", "Runs that have ended.", ["status"], registry=registry)
         self._answer_s = Histogram(
             "gridgas_answer_seconds",
