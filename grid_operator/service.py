@@ -8,7 +8,7 @@ from grid_operator.devices import KINDS
 from grid_operator.results.schedule import GridSchedule, GridSetpoints
 from grid_operator.results.tables import schedule_tables
 from shared.protocol import Settings
-from shared.results.schedule import Measurements
+from shared.results.setpoints import Measurements
 from shared.revision import Revising
 from shared.service.operator.kind import OperatorKind
 from shared.service.operator.negotiator import Negotiator

@@ -8,7 +8,8 @@ from gas_operator.devices import KINDS
 from gas_operator.devices.daily_cap import Allowance
 from gas_operator.devices.supply import Flow
 from gas_operator.devices.tank import TankPlan
-from shared.results.schedule import SHED_BY_LOAD, STEP_COST, Measurements, Schedule, StepSetpoints, Values
+from shared.results.schedule import SHED_BY_LOAD, STEP_COST, Schedule, Values
+from shared.results.setpoints import Measurements, StepSetpoints
 
 __all__ = [
     "Allowance",

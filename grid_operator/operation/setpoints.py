@@ -8,7 +8,7 @@ from grid_operator.model import GridModel
 from grid_operator.results.schedule import GridSchedule, GridSetpoints
 from shared.basics.errors import Fault
 from shared.model import as_measured, outside_the_set, violated_limits
-from shared.results.schedule import Measurements
+from shared.results.setpoints import Measurements
 from shared.revision import in_the_revised_steps
 
 _NOISE_MW = 1e-6

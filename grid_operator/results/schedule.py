@@ -11,7 +11,8 @@ from grid_operator.devices.heat_site import HeatBalance, HeatStorePlan
 from grid_operator.devices.ice_storage import IcePlan
 from grid_operator.devices.renewable import RenewableOutput
 from grid_operator.devices.turbine import EndState, TurbineOutput, TurbinePlan
-from shared.results.schedule import SHED_BY_LOAD, STEP_COST, Schedule, StepSetpoints, Values
+from shared.results.schedule import SHED_BY_LOAD, STEP_COST, Schedule, Values
+from shared.results.setpoints import StepSetpoints
 
 __all__ = [
     "BatteryPlan",

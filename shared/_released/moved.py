@@ -61,7 +61,7 @@ MOVED = {
     "shared.negotiation.tuning": "shared._released.tuning",
     "shared.negotiator": "shared.service.operator.negotiator",
     "shared.quantity": "shared.networks.quantity",
-    "shared.schedule": "shared.results.schedule",
+    "shared.schedule": "shared._released.schedule",
     "shared.series.across": "shared.series.sheets.across",
     "shared.series.clocks": "shared.series.times.clocks",
     "shared.series.conventions": "shared.series.times.conventions",

@@ -6,7 +6,8 @@ from typing import TypeVar
 from shared.basics.errors import Fault, InputError
 from shared.basics.text import quoted, suggestion
 from shared.case import LARGEST_NUMBER, OperatorCase
-from shared.results.schedule import Measurements, Schedule
+from shared.results.schedule import Schedule
+from shared.results.setpoints import Measurements
 
 Case = TypeVar("Case", bound=OperatorCase)
 

@@ -2,9 +2,8 @@
 
 from typing import Annotated, ClassVar, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, JsonValue, computed_field, model_validator
+from pydantic import BaseModel, BeforeValidator, Field, JsonValue, computed_field, model_validator
 
-from shared.basics.fields import optional
 from shared.case.horizon import Horizon
 from shared.protocol import ByTurbine, Settings, as_billed_then
 
@@ -90,31 +89,3 @@ class Schedule(BaseModel):
         if "bill" not in self.model_fields_set:
             self.bill = self.gas_bill
         return self
-
-
-class Measurements(BaseModel):
-    """What an owner measures in one step of the day."""
-
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
-
-    step: int = Field(ge=1, description="The step that was measured, counted from 1.")
-    profiles: dict[str, float] = Field(
-        default={}, description="Measured value of each profile; absent ones are taken as forecast."
-    )
-
-
-class StepSetpoints(BaseModel):
-    """What the two operators' set points have in common."""
-
-    step: int
-    within_limits: bool = Field(
-        description="If false, no dispatch keeps every limit, and these set points come closest."
-    )
-    warnings: list[str]
-    in_force: bool | None = optional(
-        "Set by a service: whether these set points come from the plan that is binding in this step."
-    )
-    plan_in_force: str | None = optional(
-        "Set by a service: the run whose plan is binding in this step, if any."
-    )
-    notice: str | None = optional("Set by a service: why these set points are not in force.")

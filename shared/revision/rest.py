@@ -12,7 +12,8 @@ from shared.basics.errors import Fault, InputError
 from shared.basics.text import count_of, listed, refusal
 from shared.case import OperatorCase
 from shared.casefile.changes import with_state
-from shared.results.schedule import Measurements, RevisedPart, Schedule
+from shared.results.schedule import RevisedPart, Schedule
+from shared.results.setpoints import Measurements
 from shared.revision.splicing import Case, Plan, case_after, joined, schedule_after
 from shared.terms import Revision
 

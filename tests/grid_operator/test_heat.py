@@ -7,7 +7,7 @@ from grid_operator.operation.setpoints import setpoints
 from grid_operator.results.tables import schedule_tables
 from gridgas.cases import read_cases
 from gridgas.central import solve_central
-from shared.results.schedule import Measurements
+from shared.results.setpoints import Measurements
 from tests.support.cases import gas_case, offtake
 from tests.support.files import ROOT
 from tests.support.gas_networks import supply

@@ -6,7 +6,7 @@ from pytest import approx
 from grid_operator.operation.setpoints import setpoints
 from gridgas.verify.judge import verify_plan
 from shared.casefile import changed_case
-from shared.results.schedule import Measurements
+from shared.results.setpoints import Measurements
 from tests.support.cases import grid_case
 from tests.support.feeders import line
 from tests.support.solving import scheduled

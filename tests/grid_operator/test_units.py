@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from grid_operator.operation.setpoints import setpoints
-from shared.results.schedule import Measurements
+from shared.results.setpoints import Measurements
 from tests.support.cases import grid_case, turbine
 from tests.support.plant import load, prices
 from tests.support.solving import scheduled, total_cost

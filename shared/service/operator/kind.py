@@ -7,7 +7,8 @@ from typing import Any
 from shared.case import OperatorCase
 from shared.devices import DeviceKinds
 from shared.protocol import Role
-from shared.results.schedule import Measurements, Schedule, StepSetpoints
+from shared.results.schedule import Schedule
+from shared.results.setpoints import Measurements, StepSetpoints
 from shared.results.tables import TidyTable
 from shared.service.operator.negotiator import Negotiator
 

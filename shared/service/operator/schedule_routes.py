@@ -6,7 +6,7 @@ from fastapi import Body, FastAPI, Header, Query, Response
 
 from shared.basics.errors import Fault, SolverError
 from shared.basics.text import listed
-from shared.results.schedule import StepSetpoints
+from shared.results.setpoints import StepSetpoints
 from shared.results.tables import long_table
 from shared.service.app import CSV_CONTENT, RUN, RunId, csv_response, json_response
 from shared.service.bindings import Bindings

@@ -14,7 +14,7 @@ from gridgas.cases import read_cases
 from gridgas.commands.demo import EXAMPLE as DEMO
 from gridgas.commands.verify import last_line
 from gridgas.verify.judge import verify_plan
-from shared.results.schedule import Measurements
+from shared.results.setpoints import Measurements
 from tests.support.cases import gas_case, grid_case, turbine
 from tests.support.feeders import line
 from tests.support.files import EXAMPLE

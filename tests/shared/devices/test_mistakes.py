@@ -9,7 +9,7 @@ from grid_operator.model import GridModel
 from grid_operator.operation.setpoints import setpoints
 from shared.basics.errors import ModelError
 from shared.protocol import Settings
-from shared.results.schedule import Measurements
+from shared.results.setpoints import Measurements
 from tests.support.cases import grid_case
 from tests.support.solving import scheduled
 

@@ -12,7 +12,7 @@ import json, gridgas
 from gas_operator.results.schedule import GasMeasurements
 from gas_operator.service import KIND as gas
 from grid_operator.service import KIND as grid
-from shared.results.schedule import Measurements
+from shared.results.setpoints import Measurements
 case, solution = gridgas.load_case("case"), gridgas.load_solution("result")
 print(grid.setpoints(case.grid, solution.grid, Measurements(step=2)).model_dump_json())
 cold = GasMeasurements(step=1, profiles={"heat": 1.05})

@@ -42,7 +42,7 @@ import gridgas
 from gas_operator.results.schedule import GasMeasurements
 from gas_operator.service import KIND as gas
 from grid_operator.service import KIND as grid
-from shared.results.schedule import Measurements
+from shared.results.setpoints import Measurements
 case, solution = gridgas.load_case("noon"), gridgas.load_solution("revised")
 print(grid.setpoints(case.grid, solution.grid, Measurements(step=2)).flexible_loads["L"]["draw_mw"])
 print(gas.setpoints(case.gas, solution.gas, GasMeasurements(step=2)).furnaces["F"]["oil_mw"])

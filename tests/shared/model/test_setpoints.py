@@ -7,7 +7,7 @@ from gas_operator.results.schedule import GasMeasurements
 from grid_operator.operation.setpoints import setpoints as grid_setpoints
 from gridgas.inprocess import solve_in_process
 from shared.basics.errors import InputError
-from shared.results.schedule import Measurements
+from shared.results.setpoints import Measurements
 from tests.support.cases import gas_case, grid_case, offtake, turbine
 
 GRID = grid_case(

@@ -12,7 +12,7 @@ from gridgas.revising import Revised
 from gridgas.verify.judge import verify_plan
 from shared.basics.errors import InputError
 from shared.protocol import Settings
-from shared.results.schedule import Measurements
+from shared.results.setpoints import Measurements
 from tests.support.cases import gas_case, offtake
 from tests.support.gas_networks import supply
 from tests.support.plant import battery, heated, prices, site
