@@ -16,6 +16,7 @@ from gas_operator.results.schedule import GasSchedule
 from grid_operator.results.schedule import GridSchedule
 from gridgas.tables import result_tables
 from shared.basics.errors import Fault, InputError
+from shared.basics.patterns import cause_in_words
 from shared.case import OperatorCase
 from shared.protocol import ROLES, Role, Settings
 from shared.results.schedule import Finding
@@ -182,5 +183,5 @@ def _read(path: Path, model: type[Document]) -> Document | None:
     except OSError as error:
         raise InputError(str(path), [Fault("", f"cannot be read: {error.strerror}")]) from error
     except ValidationError as error:
-        faults = [Fault(".".join(map(str, found["loc"])), found["msg"]) for found in error.errors()]
+        faults = [Fault(".".join(map(str, found["loc"])), cause_in_words(found)) for found in error.errors()]
         raise InputError(str(path), faults[:MAX_FAULTS_SHOWN]) from error

@@ -1,7 +1,7 @@
 // The form that starts a run, with its switches.
 
 import { el } from "../../shared/web/core/dom.js";
-import { field, segmented, select } from "../../shared/web/core/parts.js";
+import { field, segmented, select, form } from "../../shared/web/core/parts.js";
 import { errorSlot } from "../../shared/web/page/feedback.js";
 import { loadedDays } from "./operators.js";
 
@@ -108,13 +108,7 @@ export function startForm(api, onStarted) {
   more.addEventListener("invalid", () => showMore(true), true);
 
   const start = el("button.primary", { type: "submit" }, "Start run");
-  async function onsubmit(event) {
-    event.preventDefault();
-    if (start.ariaDisabled) return;
-    start.ariaDisabled = "true";
-    await errors.attempt("The run was not started", async () => onStarted(await startRun(api)));
-    start.ariaDisabled = null;
-  }
+  const submit = () => errors.attempt("The run was not started", () => startRun(api), { after: onStarted });
 
   const methods = [
     ["fast", "Fast ADMM"],
@@ -130,5 +124,5 @@ export function startForm(api, onStarted) {
     CHECKS.map(checkBox),
     el("div.tools", {}, toggle, start),
   );
-  return el("form.card", { onsubmit, "aria-label": "New run" }, row, loadedDays, more, errors);
+  return form("form.card", { "aria-label": "New run" }, submit, row, loadedDays, more, errors);
 }

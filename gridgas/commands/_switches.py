@@ -108,6 +108,7 @@ def read_settings(arguments: argparse.Namespace) -> "Settings":
     """Return the settings that the flags give, or raise an `InputError` that names each invalid flag."""
     from pydantic import ValidationError
 
+    from shared.basics.patterns import cause_in_words
     from shared.protocol import Settings
 
     given = {name: value for name, value in vars(arguments).items() if name in Settings.model_fields}
@@ -115,7 +116,10 @@ def read_settings(arguments: argparse.Namespace) -> "Settings":
         return Settings(**given)
     except ValidationError as error:
         faults = [
-            Fault(_flag(str(found["loc"][0])), f"{found['msg'].removeprefix('Input ')}, not {found['input']}")
+            Fault(
+                _flag(str(found["loc"][0])),
+                f"{cause_in_words(found).removeprefix('Input ')}, not {found['input']}",
+            )
             for found in error.errors()
         ]
         raise InputError("", faults) from error

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from pydantic import BaseModel, ValidationError
 
+from shared.basics.patterns import cause_in_words
 from shared.basics.text import printable, read_bytes
 from shared.case.horizon import Horizon
 from shared.casefile.changes import Case, with_state
@@ -33,7 +34,7 @@ def continued(case: Case, schedule_json: str | bytes) -> Case:
         return with_state(case, case.device_kinds.carried_on(case, earlier, steps, starts_a_day=True))
     except ValidationError as error:
         first_fault = error.errors()[0]
-        cause = ": ".join(filter(None, (".".join(map(str, first_fault["loc"])), first_fault["msg"])))
+        cause = ": ".join(filter(None, (".".join(map(str, first_fault["loc"])), cause_in_words(first_fault))))
         raise ValueError(f"{_DAMAGED} ({printable(cause)})") from None
     except IndexError:
         raise ValueError(f"{_DAMAGED} (a series is too short)") from None

@@ -7,6 +7,7 @@ from typing import Annotated, Any, TypeVar, get_args, get_origin
 from pydantic import BaseModel, TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
+from shared.basics.patterns import cause_in_words
 from shared.case import UNKNOWN, Series
 from shared.casefile.document import Location
 from shared.casefile.prepare import Faults, kind_of
@@ -70,7 +71,7 @@ def _cause(details: ErrorDetails) -> str:
         return (
             f"needs at least {context['min_length']} {'entry' if context['min_length'] == 1 else 'entries'}"
         )
-    return details["msg"].removeprefix("Value error, ")
+    return cause_in_words(details)
 
 
 def salvage(annotation: Any, data: Any) -> Any:

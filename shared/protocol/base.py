@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
 from shared.basics.arrays import Floats
+from shared.basics.patterns import worded
 
 Role = Literal["grid", "gas"]
 ROLES: tuple[Role, ...] = ("grid", "gas")
@@ -15,7 +16,9 @@ ADMM_PHASES: tuple[Phase, ...] = ("relax", "commit", "refine")
 # `max_rounds` and `deadline` can end a run only in these phases. So a run always gets its fallback, and an
 # agreed plan always gets its bill.
 LIMITED_PHASES: tuple[Phase, ...] = (*ADMM_PHASES, "settle")
-Digest = Annotated[str, Field(pattern=r"^[0-9a-f]{64}$")]
+Digest = Annotated[
+    str, Field(pattern=worded(r"^[0-9a-f]{64}$", "a digest: 64 characters, each 0 to 9 or a to f"))
+]
 RunStatus = Literal["running", "agreed", "not_converged", "infeasible", "cancelled", "failed"]
 ByTurbine = dict[str, list[float]]  # Each turbine or boiler has one value for each step.
 

@@ -6,6 +6,7 @@ from typing import Annotated
 from fastapi import FastAPI, Path
 from pydantic import AwareDatetime, BaseModel, Field
 
+from shared.basics.patterns import worded
 from shared.protocol import Message
 from shared.service.database import Database
 from shared.service.gate import token_digest, token_name
@@ -27,7 +28,11 @@ class TokenRequest(Message):
     """A request for a token, with the name of the person or program that will use it."""
 
     name: str = Field(
-        pattern=r"^\w([\w .@'-]{0,58}\w)?$",
+        pattern=worded(
+            r"^\w([\w .@'-]{0,58}\w)?$",
+            "a name of up to 60 characters that begins and ends with a letter or digit; between them it "
+            "may also have spaces, full stops, hyphens, apostrophes, underscores and @",
+        ),
         description="Up to 60 letters, digits, spaces and `.@'-`. A name can never be used again.",
         examples=["night shift"],
     )

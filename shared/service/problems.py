@@ -11,6 +11,7 @@ from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 
 from shared.basics.errors import Fault, InputError
+from shared.basics.patterns import cause_in_words
 from shared.service.wire import NEGOTIATIONS
 
 MEDIA_TYPE = "application/problem+json"
@@ -101,5 +102,5 @@ def _as_fault(found: Mapping[str, Any]) -> Fault:
     if found["type"] == "json_invalid":
         return Fault("body", f"not valid JSON at character {found['loc'][-1]}")
     place = ".".join(map(str, found["loc"][1:] or found["loc"]))[:MAX_PLACE_LENGTH]
-    cause = "unknown key" if found["type"] == "extra_forbidden" else found["msg"]
-    return Fault(place, cause.removeprefix("Value error, "))
+    cause = "unknown key" if found["type"] == "extra_forbidden" else cause_in_words(found)
+    return Fault(place, cause)

@@ -10,13 +10,14 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field, RootModel
 
 from shared.basics.fields import optional
+from shared.basics.patterns import worded
 from shared.case.horizon import MAX_STEPS, YEARS, Horizon
 from shared.protocol import Digest, Message, Settings
 from shared.terms import Revision
 from shared.terms.agreement import Agreement
 
 NEGOTIATIONS = "/v1/negotiations"
-RUN_ID_PATTERN = r"^[0-9a-f]{16}$"
+RUN_ID_PATTERN = worded(r"^[0-9a-f]{16}$", "a run's full id: 16 characters, each 0 to 9 or a to f")
 WORKING_AFTER_S = 1.0
 MAX_MESSAGE_BYTES = 32 * 2**20
 

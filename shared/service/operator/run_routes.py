@@ -3,6 +3,7 @@
 from fastapi import FastAPI
 from pydantic import BaseModel, Field
 
+from shared.basics.patterns import worded
 from shared.service.app import LARGEST_INTEGER, RUN, Cursor, Page, PageSize, RunId
 from shared.service.logs import RunLog
 from shared.service.operator.records import OwnerRun
@@ -28,7 +29,11 @@ class NamedTerms(BaseModel):
 
     terms_digest: str | None = Field(
         default=None,
-        pattern=rf"^([0-9a-fA-F] ?){{{SHORT_DIGITS},64}}$",
+        pattern=worded(
+            rf"^([0-9a-fA-F] ?){{{SHORT_DIGITS},64}}$",
+            f"the digest of the terms: {SHORT_DIGITS} to 64 characters, each 0 to 9 or a to f, "
+            "which single spaces may separate",
+        ),
         description="The digest or its short form. The confirmation is refused if the run has another.",
         examples=["3f9c 2b7e 5a1d 4c08 91aa"],
     )

@@ -53,12 +53,14 @@ export function badge(tone, text) {
   return el(`span.badge.${tone}`, {}, text);
 }
 
+/** Returns `content` with each string as a paragraph. */
+export function paragraphs(content) {
+  return content.flat().map((part) => (part && typeof part === "string" ? el("p", {}, part) : part));
+}
+
 export function notice(tone, title, ...content) {
-  const paragraphs = content
-    .flat()
-    .map((part) => (part && typeof part === "string" ? el("p", {}, part) : part));
   const role = tone === "bad" ? "alert" : "status";
-  return el(`div.notice.full.${tone}`, { role }, title && el("strong", {}, title), paragraphs);
+  return el(`div.notice.full.${tone}`, { role }, title && el("strong", {}, title), paragraphs(content));
 }
 
 export function empty(title, text, ...content) {
@@ -96,19 +98,45 @@ export function segmented(label, options, chosen, onChange) {
   return el("div.segmented", { role: "radiogroup", "aria-label": label }, options.map(option));
 }
 
-/** Returns a button that ignores clicks until `work` has finished, and keeps the focus meanwhile. */
+/**
+ * Returns whether a click is the second or a later one of a double click. A service on the same machine can
+ * reply between the two clicks, so it is not enough to ignore clicks while a request is under way.
+ */
+const isRepeated = (click) => click.detail > 1;
+
+/** Runs `work` unless `button` is busy. The button is busy meanwhile, but keeps the focus. */
+async function unlessBusy(button, work) {
+  if (button.ariaDisabled) return;
+  button.ariaDisabled = "true";
+  try {
+    await work();
+  } finally {
+    button.ariaDisabled = null;
+  }
+}
+
+/** Returns a button that runs `work` once for a click or a double click, and not while `work` is running. */
 export function action(selector, text, work) {
-  const button = el(selector, { type: "button", "data-key": text }, text);
-  button.addEventListener("click", async () => {
-    if (button.ariaDisabled) return;
-    button.ariaDisabled = "true";
-    try {
-      await work();
-    } finally {
-      button.ariaDisabled = null;
-    }
-  });
+  const onclick = (click) => isRepeated(click) || unlessBusy(button, work);
+  const button = el(selector, { type: "button", "data-key": text, onclick }, text);
   return button;
+}
+
+/**
+ * Returns a form that runs `work` when it is submitted, under the same rules as `action`. `content` must
+ * include a submit button, and `work` must return its promise.
+ */
+export function form(selector, attributes, work, ...content) {
+  const submitButton = () => element.querySelector("[type=submit]");
+  const onclick = (click) => {
+    if (isRepeated(click) && submitButton().contains(click.target)) click.preventDefault();
+  };
+  const onsubmit = (event) => {
+    event.preventDefault();
+    unlessBusy(submitButton(), work);
+  };
+  const element = el(selector, { ...attributes, onclick, onsubmit }, content);
+  return element;
 }
 
 /** Returns a collapsed section whose content is built when it is first opened. */

@@ -1,48 +1,23 @@
 // Confirming a plan, which cannot be taken back once the other owner has confirmed too.
 
 import { dayName } from "../core/clock.js";
-import { el, uniqueId } from "../core/dom.js";
+import { askFirst } from "../core/dialog.js";
 import { action, badge } from "../core/parts.js";
 import { hasPlan, shortId } from "../core/runs.js";
 import { accountFigures, accountWarnings, digestLine } from "./accounts.js";
 
 function askToConfirm(run, role, schedule) {
-  const id = uniqueId();
-  const button = (selector, text, answer) =>
-    el(selector, { type: "button", onclick: () => dialog.close(answer) }, text);
-  const dialog = el(
-    "dialog",
-    { "aria-labelledby": id },
-    el(
-      "h2",
-      { id },
-      `Confirm the ${run.status === "agreed" ? (run.revises ? "revision" : "plan") : "fallback"} for ${dayName(run.horizon)}?`,
-    ),
+  const what = run.status === "agreed" ? (run.revises ? "revision" : "plan") : "fallback";
+  return askFirst(
+    { question: `Confirm the ${what} for ${dayName(run.horizon)}?`, yes: "Confirm", no: "Not yet" },
     accountFigures(role, schedule),
     accountWarnings(schedule),
     digestLine(schedule),
-    el(
-      "p",
-      {},
-      `You are confirming run ${shortId(run)} for that day. `,
+    `You are confirming run ${shortId(run)} for that day. ` +
       "If you have confirmed another run for it that is not binding yet, that confirmation is withdrawn.",
-    ),
-    el(
-      "p",
-      {},
-      "The run is binding as soon as both owners have confirmed it, ",
+    "The run is binding as soon as both owners have confirmed it, " +
       "and the other owner may have done so already. After that, only a revision can change it.",
-    ),
-    el("div.tools", {}, button("button", "Not yet", "no"), button("button.primary", "Confirm", "yes")),
   );
-  document.body.append(dialog);
-  dialog.showModal();
-  return new Promise((resolve) => {
-    dialog.addEventListener("close", () => {
-      dialog.remove();
-      resolve(dialog.returnValue === "yes");
-    });
-  });
 }
 
 export function confirmationBadge(run) {

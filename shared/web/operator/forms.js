@@ -1,7 +1,7 @@
 // Form helpers for the Set points and Revision screens.
 
 import { el } from "../core/dom.js";
-import { field } from "../core/parts.js";
+import { field, form } from "../core/parts.js";
 
 /** Returns `{fields, inputs, values()}`, with an optional number field for each name. */
 export function numberFields(names, label, limits = { min: 0 }) {
@@ -16,12 +16,9 @@ export function numberFields(names, label, limits = { min: 0 }) {
   };
 }
 
+/** Returns a row of fields with a submit button. `work` must return its promise. */
 export function inlineForm(button, work, ...fields) {
-  const onsubmit = (event) => {
-    event.preventDefault();
-    work();
-  };
-  return el("form.inline", { onsubmit }, fields, el("button.primary", { type: "submit" }, button));
+  return form("form.inline", {}, work, fields, el("button.primary", { type: "submit" }, button));
 }
 
 export const namesOf = (devices) => devices.map(({ name }) => name);

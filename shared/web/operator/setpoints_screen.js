@@ -92,7 +92,7 @@ export async function setpointsScreen(operator, api, root, id) {
         [["profiles", profiles], ...more].map(([key, fields]) => [key, fields.values()]),
       );
       const body = JSON.stringify({ step: Number(step.value), ...measured });
-      show(outcome, result(operator, await api.send("POST", `runs/${run.id}/setpoints`, body), clock));
+      show(outcome, result(operator, await api.compute(`runs/${run.id}/setpoints`, body), clock));
     });
 
   showForecast();

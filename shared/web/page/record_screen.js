@@ -1,8 +1,9 @@
 // The Record screen: the audit log of who did what, and the named tokens.
 
 import { moment } from "../core/clock.js";
+import { askFirst } from "../core/dialog.js";
 import { el, refresh, show } from "../core/dom.js";
-import { action, card, empty, field, notice, spokenHeading } from "../core/parts.js";
+import { action, card, empty, field, form, notice, spokenHeading } from "../core/parts.js";
 import { shortId } from "../core/runs.js";
 import { table } from "../core/table.js";
 import { downloadButtons, errorSlot } from "./feedback.js";
@@ -23,9 +24,23 @@ const ACTIONS = {
   lose: "Could not recover",
 };
 
+function secretNotice(whose, token) {
+  return notice(
+    "good",
+    `Copy the token of ${whose} now: it is not shown again`,
+    el("pre.command", {}, token),
+  );
+}
+
+function lostSecretNotice(whose) {
+  const advice = "The token cannot be shown again. Revoke it, and issue one under another name.";
+  return notice("warn", `The token of ${whose} was issued, but the reply with its secret was lost`, advice);
+}
+
 async function tokenCard(api, onChange) {
   const [list, issued, errors] = [el("div.stack"), el("div.stack"), errorSlot()];
   const name = el("input", { type: "text", required: true, maxlength: 60 });
+  let tokens = [];
 
   async function load() {
     const row = (token) => [
@@ -33,32 +48,46 @@ async function tokenCard(api, onChange) {
       moment(token.issued_at),
       token.revoked_at
         ? `Revoked ${moment(token.revoked_at)}`
-        : action("button.small", `Revoke ${token.name}`, () =>
-            change("DELETE", `tokens/${encodeURIComponent(token.name)}`),
-          ),
+        : action("button.small", `Revoke ${token.name}`, () => revoke(token.name)),
     ];
-    const tokens = await api.get("tokens");
+    tokens = await api.get("tokens");
     show(list, tokens.length > 0 && table("Named tokens", ["Name", "Issued", "State"], tokens.map(row)));
   }
 
-  const change = (method, path, body) =>
-    errors.attempt("The tokens are unchanged", async () => {
-      const { token, name: whose } = await api.send(method, path, body);
-      show(
-        issued,
-        token &&
-          notice(
-            "good",
-            `Copy the token of ${whose} now: it is not shown again`,
-            el("pre.command", {}, token),
-          ),
-      );
-      await Promise.all([load(), onChange()]);
-    });
+  const reload = () => Promise.all([load(), onChange()]);
+  const listed = (whose) => tokens.find((token) => token.name === whose);
 
-  function onsubmit(event) {
-    event.preventDefault();
-    change("POST", "tokens", JSON.stringify({ name: name.value.trim() }));
+  function issue() {
+    const whose = name.value.trim();
+    const wasListed = listed(whose);
+    async function check() {
+      await load();
+      return !wasListed && (listed(whose) ?? false);
+    }
+    function after({ token }) {
+      name.value = "";
+      show(issued, token ? secretNotice(whose, token) : lostSecretNotice(whose));
+      return reload();
+    }
+    const request = () => api.send("POST", "tokens", JSON.stringify({ name: whose }));
+    return errors.attempt("No token was issued", request, { check, after });
+  }
+
+  async function revoke(whose) {
+    const effect =
+      "Whoever uses this token is locked out at once. " +
+      "The token cannot be restored, and its name cannot be used again.";
+    if (!(await askFirst({ question: `Revoke the token of ${whose}?`, yes: "Revoke" }, effect))) return;
+    async function check() {
+      await load();
+      return Boolean(listed(whose)?.revoked_at);
+    }
+    function after() {
+      show(issued);
+      return reload();
+    }
+    const request = () => api.send("DELETE", `tokens/${encodeURIComponent(whose)}`);
+    await errors.attempt("The token is not revoked", request, { check, after });
   }
 
   const title = "Named tokens";
@@ -69,13 +98,14 @@ async function tokenCard(api, onChange) {
     return card({ title, note: error.message });
   }
   const note = "Give each person or program its own token, so that the record shows who did what.";
-  const form = el(
-    "form.inline",
-    { onsubmit },
-    field("Name", name),
-    el("button", { type: "submit" }, "Issue token"),
+  const button = el("button", { type: "submit" }, "Issue token");
+  return card(
+    { title, note },
+    form("form.inline", {}, issue, field("Name", name), button),
+    errors,
+    issued,
+    list,
   );
-  return card({ title, note }, form, errors, issued, list);
 }
 
 export async function recordScreen(api, root) {

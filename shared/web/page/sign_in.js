@@ -1,22 +1,19 @@
 // The sign-in form, which asks for the token.
 
 import { el } from "../core/dom.js";
-import { field, notice } from "../core/parts.js";
+import { field, form, notice } from "../core/parts.js";
 
 export function signInForm(service, refused, onToken) {
   // The field has no name, so that no form submission could ever put it in an address.
   const input = el("input", { type: "password", required: true, autocomplete: "off", spellcheck: "false" });
-  const onsubmit = (event) => {
-    event.preventDefault();
-    onToken(input.value.trim());
-  };
   const whose = service === "coordinator" ? "the dispatcher's token" : "the owner's token";
   const variable =
     service === "coordinator" ? "GRIDGAS_API_TOKEN" : `GRIDGAS_${service.toUpperCase()}_OWNER_TOKEN`;
   queueMicrotask(() => input.focus());
-  return el(
+  return form(
     "form.card.sign-in",
-    { onsubmit },
+    {},
+    () => onToken(input.value.trim()),
     el("h1", {}, "Sign in"),
     el(
       "p.note",

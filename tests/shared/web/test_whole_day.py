@@ -102,6 +102,7 @@ def test_a_whole_day(visitor, services):
     page.get_by_label("Name", exact=True).fill("night shift")
     button(page, "Issue token").click()
     button(page, "Revoke night shift").click()
+    button(page, "Revoke").click()
     expect(card(page, "What was done")).to_contain_text("Revoked a token")
     assert downloaded(page, "CSV").decode().count(",owner,confirm,") == 2
     assert json.loads(services.grid.request("GET", "/v1/tokens"))[0]["revoked_at"]
