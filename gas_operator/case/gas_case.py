@@ -14,19 +14,25 @@ from gas_operator.devices.tank import Tank
 from shared.basics.errors import Fault
 from shared.case import UNKNOWN, OperatorCase, Series, faults as checks
 from shared.case.doubts import profile_doubts
-from shared.case.measured_state import Amounts, MeasuredState
+from shared.case.measured_state import EARLIER, Amounts, MeasuredState
 
 
-class MeasuredGas(MeasuredState):
-    """The gas network's measured state at one time of the day, from which a revision starts.
-
-    Whatever is left out is assumed to have gone as planned.
-    """
+class GasReadings(MeasuredState):
+    """What was measured in the gas network at one time of the day."""
 
     tanks_mwh: Amounts = Field(default={}, description="The level of each tank, ≥ 0, by name.")
     supplies_mwh: Amounts = Field(
         default={}, description="The gas that each supply has given since the day began, ≥ 0, by name."
     )
+
+
+class MeasuredGas(GasReadings):
+    """The gas network's measured state, from which a revision starts.
+
+    Whatever is left out is assumed to have gone as planned.
+    """
+
+    earlier: list[GasReadings] = Field(default=[], description=EARLIER)
 
 
 @KINDS.with_lists

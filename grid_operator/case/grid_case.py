@@ -17,7 +17,7 @@ from grid_operator.devices.turbine.case import MeasuredTurbine, Turbine
 from shared.basics.errors import Fault
 from shared.case import UNKNOWN, Name, OperatorCase, OwnValue, Part, Series, faults as checks
 from shared.case.doubts import peak, profile_doubts
-from shared.case.measured_state import Amounts, MeasuredState
+from shared.case.measured_state import EARLIER, Amounts, MeasuredState
 
 _LOWEST_KV = 0.01
 
@@ -48,11 +48,8 @@ class Load(Part):
     value_of_lost_load: OwnValue = None
 
 
-class MeasuredGrid(MeasuredState):
-    """The feeder's measured state at one time of the day, from which a revision starts.
-
-    Whatever is left out is assumed to have gone as planned.
-    """
+class GridReadings(MeasuredState):
+    """What was measured on the feeder at one time of the day."""
 
     turbines: dict[Name, MeasuredTurbine] = Field(
         default={}, description="The state of each turbine, by name."
@@ -62,6 +59,15 @@ class MeasuredGrid(MeasuredState):
     heat_stores_mwh: Amounts = Field(
         default={}, description="The level of each heat store, ≥ 0, by the name of its site."
     )
+
+
+class MeasuredGrid(GridReadings):
+    """The feeder's measured state, from which a revision starts.
+
+    Whatever is left out is assumed to have gone as planned.
+    """
+
+    earlier: list[GridReadings] = Field(default=[], description=EARLIER)
 
 
 @KINDS.with_lists
@@ -143,5 +149,6 @@ class GridCase(OperatorCase):
             ),
         }
         yield from measured.faults(self, names)
-        for turbine in self.turbines:
-            yield from turbine.measured_faults(measured.turbines.get(turbine.name))
+        for place, section in measured.placed():
+            for turbine in self.turbines:
+                yield from turbine.measured_faults(section.turbines.get(turbine.name), place)

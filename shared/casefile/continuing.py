@@ -1,11 +1,13 @@
 """Starts a day from the state in which an earlier plan leaves the equipment."""
 
 from pathlib import Path
+from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
 from shared.basics.patterns import cause_in_words
 from shared.basics.text import printable, read_bytes
+from shared.case import OperatorCase
 from shared.case.horizon import Horizon
 from shared.casefile.changes import Case, with_state
 
@@ -22,6 +24,11 @@ def continued(case: Case, schedule_json: str | bytes) -> Case:
 
     Raise ValueError if the schedule is damaged, or if none of its steps ends at that time.
     """
+    return with_state(case, starting_state(case, schedule_json))
+
+
+def starting_state(case: OperatorCase, schedule_json: str | bytes) -> dict[str, Any]:
+    """Return the keys that `continued` sets in the case, by list and name. It raises the same errors."""
     try:
         earlier = case.device_kinds.with_results("plan")(_Earlier).model_validate_json(schedule_json)
         horizon = earlier.horizon
@@ -31,7 +38,7 @@ def continued(case: Case, schedule_json: str | bytes) -> Case:
                 f"that plan runs from {first} to {end}, and none of its steps ends when this day begins, "
                 f"at {case.horizon.local_time(0).isoformat()}"
             )
-        return with_state(case, case.device_kinds.carried_on(case, earlier, steps, starts_a_day=True))
+        return dict(case.device_kinds.carried_on(case, earlier, steps, starts_a_day=True))
     except ValidationError as error:
         first_fault = error.errors()[0]
         cause = ": ".join(filter(None, (".".join(map(str, first_fault["loc"])), cause_in_words(first_fault))))

@@ -4,10 +4,12 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, Field, JsonValue, computed_field, model_validator
 
+from shared.basics.fields import optional
 from shared.case.horizon import Horizon
 from shared.protocol import ByTurbine, Settings, as_billed_then
 
 Values = list[float]
+States = dict[str, dict[str, dict[str, JsonValue]]]  # the state of each device, by list and name
 STEP_COST = "The cost of each step, without the gas bill. It is empty in results of the first release."
 SHED_BY_LOAD = (
     "The part of `shed_mw` that falls on each load with its own value of lost load. "
@@ -33,13 +35,25 @@ class Survival(BaseModel):
     assumed_cost: float = Field(description="The plan's cost in the scenario that was fixed in advance.")
 
 
-class RevisedPart(BaseModel):
-    """The run that a revision continues, and the state from which it starts."""
+class ChainLink(BaseModel):
+    """The run that a revision continues, the state from which it starts, and the readings that it applied."""
 
     revises: str = Field(description="The run whose plan is kept for the earlier steps.")
     from_step: int = Field(ge=1, description="The first revised step, counted from 1.")
     start: dict[str, JsonValue] = Field(
         description="The state at that step, such as a store's level, as keys of the case by list and name."
+    )
+    measured: list[dict[str, JsonValue]] | None = optional(
+        "The readings that this revision applied, as `measured` sections of the case in order of time. They "
+        "hold only what no earlier plan of the chain had used. Absent in results of earlier releases."
+    )
+
+
+class RevisedPart(ChainLink):
+    """What a revision starts from, and the chain of revisions that led to it."""
+
+    earlier: list[ChainLink] = Field(
+        default=[], description="The `revision` parts of the earlier plans of the chain, oldest first."
     )
 
 
@@ -78,6 +92,14 @@ class Schedule(BaseModel):
         default=None, description="Present only with the switch `order: paper`."
     )
     revision: RevisedPart | None = Field(default=None, description="Present only in a revision.")
+    states: list[States] | None = optional(
+        "For each step, the state from which it starts, by list and name, with every reading taken until "
+        "then. A store has `level_mwh`. A turbine has `on`, `hours_in_state` (null: long enough to switch), "
+        "and the range of its last output, `output_min_mw` and `output_max_mw` (null: off, or not known). A "
+        "supply has `taken_by_scenario_mwh` since the day began, and the larger of these as `taken_mwh`. An "
+        "uncertain profile has `spent_hours` of its budget. Absent in results of earlier releases."
+    )
+    end_state: States | None = optional("The state after the last step, in the same form as `states`.")
 
     @computed_field(description="The worst-case cost, with the bill paid or received.")  # type: ignore[prop-decorator]
     @property

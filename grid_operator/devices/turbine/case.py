@@ -211,10 +211,10 @@ class Turbine(Device):
                 f"so an efficiency of {example:g} is a beta near {1 / example:.3g}",
             )
 
-    def measured_faults(self, state: MeasuredTurbine | None) -> Iterator[Fault]:
+    def measured_faults(self, state: MeasuredTurbine | None, section: str = "measured") -> Iterator[Fault]:
         """Yield a fault if the measured output is impossible for this turbine."""
         if state and (p_mw := state.p_mw or 0.0) > 0:
-            place = f"measured.turbines.{printable(self.name)}.p_mw"
+            place = f"{section}.turbines.{printable(self.name)}.p_mw"
             if state.running is False:
                 yield Fault(place, f"is {p_mw:g}, so `running` must be true")
             elif p_mw > self.p_max_mw:
