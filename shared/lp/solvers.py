@@ -1,7 +1,7 @@
 """The solvers: HiGHS for linear and mixed-integer programs, and PIQP for convex quadratic ones."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import highspy
 import numpy as np
@@ -10,7 +10,7 @@ from scipy import sparse
 
 from shared.basics.arrays import Floats, Ints
 from shared.basics.errors import SolverError
-from shared.basics.stopping import stop_if_asked, stop_signal
+from shared.basics.stopping import interrupted_by, stop_if_asked
 from shared.lp.program import Program, Rows, presolve
 
 _LARGEST_COEFFICIENT = 1e14  # from 1e15 on, HiGHS drops the row and still reports an optimum
@@ -66,8 +66,6 @@ def solve_linear(
     }.items():
         if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
             raise SolverError(f"HiGHS refused the option {name}")
-    if (signal := stop_signal.get()) and program.integer.any():
-        highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(signal.is_set()))
     if start is not None:
         columns = np.flatnonzero(program.integer).astype(np.int32)
         highs.setSolution(len(columns), columns, np.round(start))
@@ -136,13 +134,22 @@ def run(highs: highspy.Highs) -> None:
     HiGHS keeps one pool of threads for the process, and refuses a model that asks for a pool of another size.
     So the pool is reset before the solve, in case the user's own code left one, and again after it.
     """
-    stop_if_asked()
     highspy.Highs.resetGlobalScheduler(True)
     try:
-        highs.run()
+        with interrupted_by(partial(_interrupt, highs)):
+            highs.run()
     finally:
         highspy.Highs.resetGlobalScheduler(True)
-    stop_if_asked()
+
+
+def _interrupt(highs: highspy.Highs) -> None:
+    """End the simplex, interior point or branch-and-bound solve that another thread is running.
+
+    HiGHS asks a callback in every iteration whether to stop, and a Python callback must wait for the
+    interpreter lock each time. So the callbacks are switched on only now that the answer is yes.
+    """
+    highs.cancelSolve()
+    highs.HandleUserInterrupt = True
 
 
 def load(program: Program) -> highspy.Highs:
