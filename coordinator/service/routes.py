@@ -151,10 +151,19 @@ def add_run_routes(
         f"{RUN}/{{table}}.csv", tags=["runs"], response_class=Response, responses={200: CSV_CONTENT, **_EARLY}
     )
     def read_table(run_id: RunId, table: Literal["nominations", "fallback", "rounds"]) -> Response:
-        """The nominations with their prices, or the fallback's with the tariff; or the history."""
-        tables = agreement_tables(store.agreement(run_id))
+        """The nominations with their prices, or the fallback's with the tariff; or the history.
+
+        A run that did not converge has nominations only once its fallback is binding.
+        """
+        run = store.agreement(run_id)
+        if table == "nominations" and run.binding:
+            run = run.to_confirm() or run
+        if table == "nominations" and run.status != "agreed":
+            hint = " Those of its fallback are in fallback.csv." if run.fallback else ""
+            raise HttpProblem(409, "not-agreed", f"The run has no nominations: it is {run.status}.{hint}")
+        tables = agreement_tables(run)
         if table not in tables:
-            raise HttpProblem(409, "not-agreed", "The run has no nominations.")
+            raise HttpProblem(409, "not-agreed", f"The run has no fallback: it is {run.status}.")
         return csv_response(tables[table], f"{table}-{run_id}")
 
 
