@@ -60,4 +60,4 @@ def build_coordinator(config: CoordinatorConfig, tokens: Mapping[str, str]) -> S
     serve_page(app, "coordinator", "Coordinator")
     threading.Thread(target=runner.work, name="runs", daemon=True).start()
     threading.Thread(target=follow_up.work, name="follow-up", daemon=True).start()
-    return Service(app, stop)
+    return Service(app, stop, db)

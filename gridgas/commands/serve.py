@@ -109,11 +109,14 @@ def run(arguments: argparse.Namespace) -> int:
     with loading():
         from shared.service.server import make_server
 
-        server = make_server(build_service(name, _config(arguments), tokens, case), listener, context)
+        service = build_service(name, _config(arguments), tokens, case)
+        assert service.db is not None
+        server = make_server(service, listener, context)
     with suppress(KeyboardInterrupt, SystemExit):
         server.run([listener])
     # Everything that matters is stored already, and an ordinary exit would wait for a solve in progress.
-    os._exit(0 if server.started else 1)
+    with service.db.closed():
+        os._exit(0 if server.started else 1)
 
 
 def _config(arguments: argparse.Namespace) -> ServiceConfig:

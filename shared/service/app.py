@@ -1,6 +1,7 @@
 """The base FastAPI application, to which each of the three services adds its own routes."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import AsyncIterator, Callable, Sequence
+from contextlib import asynccontextmanager
 from dataclasses import dataclass
 from typing import Annotated, Any, Generic, Literal, TypeVar
 
@@ -47,11 +48,20 @@ class Health(BaseModel):
 
 @dataclass(frozen=True)
 class Service:
-    """A FastAPI application, with the function that stops its background work."""
+    """A FastAPI application, with its database and the function that ends its background work."""
 
     app: FastAPI
-    # Ends background work and open streams. Unfinished runs are stored, and resume at the next start.
-    stop: Callable[[], None] = lambda: None
+    end_work: Callable[[], None] = lambda: None
+    db: Database | None = None
+
+    def stop(self) -> None:
+        """End background work and open streams, and close the database.
+
+        Unfinished runs are stored, and resume at the next start.
+        """
+        self.end_work()
+        if self.db:
+            self.db.close()
 
 
 def create_app(
@@ -62,7 +72,20 @@ def create_app(
     cors_origins: Sequence[str],
     db: Database | None = None,
 ) -> FastAPI:
-    """Return an application with token checks, problem documents, `/healthz` and `/metrics`."""
+    """Return an application with token checks, problem documents, `/healthz` and `/metrics`.
+
+    The application closes `db` when its ASGI lifespan ends, and opens it again if another begins.
+    """
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        assert db is not None
+        db.open()
+        try:
+            yield
+        finally:
+            db.close()
+
     # FastAPI's documentation pages load scripts from the internet, so only `openapi.json` is served.
     app = FastAPI(
         title=f"gridgas {name}",
@@ -74,6 +97,7 @@ def create_app(
         docs_url=None,
         redoc_url=None,
         redirect_slashes=False,
+        lifespan=lifespan if db else None,
         # FastAPI's OpenTelemetry records could carry requests and solver errors off the host.
         telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
         generate_unique_id_function=lambda route: route.name,

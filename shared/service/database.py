@@ -5,7 +5,7 @@ import shutil
 import sqlite3
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ from typing import Any
 from shared.basics.errors import Fault, InputError
 from shared.case.horizon import Horizon
 from shared.service.config import database_path
+from shared.service.logs import log
 
 LOCK_WAIT_S = 3.0
 LEAST_ROOM_BYTES = 2**18
@@ -26,7 +27,11 @@ class StorageFull(Exception):
 
 
 class Database:
-    """One SQLite connection, which threads share under a lock."""
+    """One SQLite connection, which threads share under a lock.
+
+    While the database is open, commits go to a write-ahead log beside its file. `close` moves them into the
+    file. A thread may still use a closed database: the file is then opened for that one use only.
+    """
 
     def __init__(self, folder: Path | None, name: str, schema: str, migrations: Sequence[Migration]) -> None:
         """Open the database, creating it from `schema` or migrating it as needed.
@@ -36,37 +41,56 @@ class Database:
         """
         self._lock = threading.RLock()
         self._folder = folder
-        self._synchronous = ""
         self._has_failed = False
-        path = folder and database_path(folder, name)
+        self._path = path = folder and database_path(folder, name)
         if path:
             path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
             path.touch(mode=0o600)
+        self._connect()
         try:
-            self._claim = path and claim(path)
-            self._connection = sqlite3.connect(path or "", isolation_level=None, check_same_thread=False)
-        except sqlite3.Error as error:
-            raise InputError(str(path), [Fault("", f"cannot be used: {error}")]) from error
-        try:
-            self._open(schema, migrations)
+            self._migrate(schema, migrations)
+            self.open()
         except Exception as error:  # a migration can raise anything on damaged stored documents
-            self.close()
+            self._disconnect()
             cause = f"cannot be used, and is left as it was: {error}"
             raise InputError(str(path), [Fault("", cause)]) from error
 
-    def _open(self, schema: str, migrations: Sequence[Migration]) -> None:
+    def _migrate(self, schema: str, migrations: Sequence[Migration]) -> None:
         connection, version = self._connection, len(migrations) + 1
-        connection.row_factory = sqlite3.Row
         found = connection.execute("PRAGMA user_version").fetchone()[0]
         if not 0 <= found <= version:
             raise ValueError(f"it has schema version {found}, but this release reads up to version {version}")
-        connection.execute("PRAGMA foreign_keys = ON")
         if found < version:
             with self.transaction():
                 for migrate in migrations[found - 1 :] if found else [partial(execute_all, script=schema)]:
                     migrate(connection)
                 connection.execute(f"PRAGMA user_version = {version}")
-        connection.execute("PRAGMA journal_mode = WAL")
+
+    def open(self) -> None:
+        """Keep the database open, and locked against other services, until `close` is called."""
+        with self._lock:
+            if not self._is_connected:
+                self._connect()
+            self._connection.execute("PRAGMA journal_mode = WAL")
+
+    def close(self) -> None:
+        """Wait for any transaction to end, move all committed data into the one file, and release the file.
+
+        A temporary database stays open, because closing it would delete it.
+        """
+        with self._lock:
+            if not (self._path and self._is_connected):
+                return
+            try:
+                # SQLite would empty the log by itself only if no other program had the file open.
+                if self._connection.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()["busy"]:
+                    raise sqlite3.OperationalError("another program is reading the database")
+                with suppress(sqlite3.OperationalError):  # without a log, a later read creates no files
+                    self._connection.execute("PRAGMA journal_mode = DELETE")
+            except sqlite3.Error as error:
+                log.warning("some data may remain in %s-wal, so keep that file: %s", self._path, error)
+            finally:
+                self._disconnect()
 
     @property
     def may_be_full(self) -> bool:
@@ -82,7 +106,7 @@ class Database:
         appear in the disk's free space.
         """
         if self._has_failed:
-            with suppress(StorageFull), self._lock:
+            with suppress(StorageFull), self.unchanging():
                 with self.transaction() as db:
                     db.execute(f"CREATE TABLE room AS SELECT randomblob({LEAST_ROOM_BYTES})")
                     db.execute("DROP TABLE room")
@@ -94,6 +118,20 @@ class Database:
     def unchanging(self) -> Iterator[None]:
         """Keep other threads out, so that several reads see the same state."""
         with self._lock:
+            if self._is_connected:
+                yield
+                return
+            self._connect()
+            try:
+                yield
+            finally:
+                self.close()
+
+    @contextmanager
+    def closed(self) -> Iterator[None]:
+        """Close the database and keep other threads out, so that the process can exit between two writes."""
+        with self._lock:
+            self.close()
             yield
 
     @contextmanager
@@ -102,7 +140,7 @@ class Database:
 
         Without `flush`, the commit is faster and survives a killed process, but perhaps not a power failure.
         """
-        with self._lock:
+        with self.unchanging():
             if self._connection.in_transaction:  # this thread's outer block will commit or roll back
                 yield self._connection
                 return
@@ -118,7 +156,7 @@ class Database:
                 raise StorageFull(str(error)) from error
 
     def rows(self, query: str, *values: object) -> list[sqlite3.Row]:
-        with self._lock:
+        with self.unchanging():
             return self._connection.execute(query, values).fetchall()
 
     def row(self, query: str, *values: object) -> sqlite3.Row | None:
@@ -134,11 +172,26 @@ class Database:
         with self.transaction(flush) as connection:
             return connection.execute(query, values).rowcount
 
-    def close(self) -> None:
-        with self._lock:
-            self._connection.close()
-            if self._claim:
-                self._claim.close()
+    def _connect(self) -> None:
+        path = self._path
+        try:
+            with ExitStack() as held:
+                if path and (lock := claim(path)):
+                    held.callback(lock.close)
+                # `mode=rw` keeps SQLite from making an empty database where the file has been moved away.
+                address = f"{path.absolute().as_uri()}?mode=rw" if path else ""
+                connection = sqlite3.connect(address, isolation_level=None, check_same_thread=False, uri=True)
+                held.callback(connection.close)
+                connection.row_factory = sqlite3.Row
+                connection.execute("PRAGMA foreign_keys = ON")
+                self._connection, self._held = connection, held.pop_all()
+        except sqlite3.Error as error:
+            raise InputError(str(path), [Fault("", f"cannot be used: {error}")]) from error
+        self._is_connected, self._synchronous = True, ""
+
+    def _disconnect(self) -> None:
+        self._is_connected = False
+        self._held.close()
 
     def _set_synchronous(self, flush: bool) -> None:
         level = "OFF" if not self._folder else "FULL" if flush else "NORMAL"

@@ -3,7 +3,6 @@
 import ipaddress
 import socket
 import ssl
-from collections.abc import Callable
 
 import uvicorn
 
@@ -17,12 +16,12 @@ SHUTDOWN_WAIT_S = 3
 
 
 class _Server(uvicorn.Server):
-    def __init__(self, config: uvicorn.Config, stop: Callable[[], None]) -> None:
+    def __init__(self, config: uvicorn.Config, service: Service) -> None:
         super().__init__(config)
-        self._stop = stop
+        self._service = service
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        self._stop()  # end the event streams first, or they would delay the shutdown
+        self._service.stop()  # end the event streams first, or they would delay the shutdown
         await super().shutdown(sockets)
 
 
@@ -56,4 +55,4 @@ def make_server(
         timeout_graceful_shutdown=SHUTDOWN_WAIT_S,
         ssl_context_factory=(lambda *_: context) if context else None,
     )
-    return _Server(config, service.stop)
+    return _Server(config, service)

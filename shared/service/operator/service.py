@@ -66,4 +66,4 @@ def build_operator(
     serve_page(app, f"{kind.role}_operator", f"{kind.role.title()} operator", kind.devices.for_pages())
     imported = rounds_thread.start(loading()(kind.import_solvers))
     setpoints_thread.start(imported.result)  # two threads must not import the solvers at once
-    return Service(app)
+    return Service(app, db=db)
