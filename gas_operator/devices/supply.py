@@ -1,15 +1,16 @@
 """Supplies, from which the gas operator buys its gas (equation 3 of the paper)."""
 
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from pydantic import BaseModel, Field
 
 from gas_operator.devices.base import LARGEST_FLOW_MW, GasBuilder, GasDevice
-from gas_operator.devices.daily_cap import DailyCap
+from gas_operator.devices.daily_cap import DailyCap, SupplyTracker
 from shared.basics.variables import Solved, SolvedStep, Variable
 from shared.case import Series
-from shared.devices import DeviceKind, DeviceModel, Handover
+from shared.case.measured_state import Amounts
+from shared.devices import DeviceKind, DeviceModel
 from shared.protocol import ByTurbine
 from shared.results.schedule import Values
 
@@ -34,24 +35,19 @@ class Supply(GasDevice):
         ge=0,
         description="Maximum total over the horizon, kept in every scenario; absent: no limit.",
     )
+    spare_mwh: Amounts = Field(
+        default={},
+        description="Set by a revision, for each profile with `limits_only`: the gas that is set aside, "
+        "beside `max_mwh`, for one step in which that profile is high.",
+    )
 
     @property
     def scheduled(self) -> bool:
         """Return whether the supply holds no pressure, so that its flow is decided a day ahead."""
         return self.pressure_bar is None and self.pressure_barg is None
 
-    def carried_on(self, handover: Handover) -> dict[str, Any]:
-        """Return what is left of the daily cap when a revision starts. A new day starts with the full cap.
-
-        For steps without a measurement, the gas delivered is taken from whichever published scenario has the
-        larger total.
-        """
-        if self.max_mwh is None or handover.starts_a_day:
-            return {}
-        measured_mwh, first = handover.measurement("supplies_mwh")
-        flows_mw = (sum(day.flow_mw[first : handover.steps]) for day in handover.outputs)
-        given_mwh = (measured_mwh or 0.0) + handover.step_hours * max(flows_mw, default=0.0)
-        return {"max_mwh": max(self.max_mwh - given_mwh, 0.0)}
+    def state_tracker(self) -> SupplyTracker:
+        return SupplyTracker(self.max_mwh)
 
 
 class Flow(BaseModel):
@@ -69,9 +65,9 @@ class SupplyModel(DeviceModel):
             most_mw = LARGEST_FLOW_MW if supply.max_mw is None else supply.max_mw
             self.flow = builder.day_ahead("scheduled flow", supply.min_mw, most_mw)
             builder.injects(supply.node, self.flow)
-        self.cap = (
-            None if supply.max_mwh is None else DailyCap(supply.name, supply.max_mwh, self.flow, builder)
-        )
+        self.cap: DailyCap | None = None
+        if supply.max_mwh is not None:
+            self.cap = DailyCap(supply.name, supply.max_mwh, self.flow, builder, supply.spare_mwh)
         builder.pays_per_mwh(supply.price, self.flow)
 
     def plan(self, solved: Solved) -> Flow | None:

@@ -4,7 +4,7 @@ On the day, `gas_operator.hydraulics.tank_rule` may reduce the planned flows.
 """
 
 from collections.abc import Iterator
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from pydantic import BaseModel, Field
@@ -14,7 +14,7 @@ from shared.basics.arrays import Floats
 from shared.basics.errors import Fault
 from shared.basics.variables import Solved, SolvedStep
 from shared.case import LARGEST_MW, OperatorCase, faults as checks
-from shared.devices import Bar, DeviceKind, DeviceModel, Handover
+from shared.devices import Bar, DeviceKind, DeviceModel, StoreTracker
 from shared.protocol import ByTurbine
 from shared.results.schedule import Values
 
@@ -35,9 +35,9 @@ class Tank(GasDevice):
     def faults(self, place: str, case: OperatorCase, uses: checks.ProfileUses) -> Iterator[Fault]:
         yield from checks.crossed(place, self, ("min_mwh", "max_mwh"), ("final_mwh", "max_mwh"))
 
-    def carried_on(self, handover: Handover) -> dict[str, Any]:
+    def state_tracker(self) -> StoreTracker:
         limits_mwh = self.min_mwh, self.max_mwh
-        return handover.store(
+        return StoreTracker(
             self, limits_mwh, lambda plan: np.subtract(plan.inject_mw, plan.withdraw_mw), "tanks_mwh"
         )
 

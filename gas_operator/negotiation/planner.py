@@ -28,12 +28,14 @@ class GasPlanner(Planner[GasModel]):
     def schedule_within(self, kept_mw: Floats, prices: Floats, unchanged: Schedule | None) -> Schedule | None:
         """Return a schedule for the nominations of an earlier plan.
 
-        If a new solve finds none and the case has not changed, the earlier plan is kept, provided that the
-        worst-case search finds no violated limit.
+        If a new solve finds none, the earlier plan `unchanged` is kept, provided that the worst-case search
+        finds no violated limit.
 
         Binding nominations often lie exactly on a limit, and a new solve may find them just beyond it.
         """
-        if (schedule := self.proved_schedule(kept_mw, prices)) or not unchanged:
+        if (schedule := self.proved_schedule(kept_mw, prices)) or not (
+            unchanged and self.can_hold(unchanged)
+        ):
             return schedule
         model = self.model
         if not (planned := self.prove(self.held_to(unchanged, (kept_mw - _CLEARANCE_MW).clip(min=0)))):

@@ -1,7 +1,7 @@
 """Batteries, planned day-ahead."""
 
 from collections.abc import Iterator
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from pydantic import BaseModel, Field
@@ -11,7 +11,7 @@ from shared.basics.arrays import Floats
 from shared.basics.errors import Fault
 from shared.basics.variables import Solved, SolvedStep
 from shared.case import LARGEST_MW, OperatorCase, faults as checks
-from shared.devices import Bar, DeviceKind, Handover
+from shared.devices import Bar, DeviceKind, StoreTracker
 from shared.protocol import ByTurbine
 from shared.results.schedule import Values
 
@@ -47,12 +47,12 @@ class Battery(GridDevice):
         """Return the rate at which the level rises, after the losses of charging and discharging."""
         return self.charge_efficiency * charge_mw - discharge_mw / self.discharge_efficiency
 
-    def carried_on(self, handover: Handover) -> dict[str, Any]:
+    def state_tracker(self) -> StoreTracker:
         def gained_mw(plan: BatteryPlan) -> Floats:
             return self.stored_mw(np.array(plan.charge_mw), np.array(plan.discharge_mw))
 
         limits_mwh = self.min_mwh, self.capacity_mwh
-        return handover.store(self, limits_mwh, gained_mw, "batteries_mwh", self.loss_per_hour)
+        return StoreTracker(self, limits_mwh, gained_mw, "batteries_mwh", self.loss_per_hour)
 
 
 class BatteryPlan(BaseModel):

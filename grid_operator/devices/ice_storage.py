@@ -1,7 +1,7 @@
 """Chillers with a store of ice, planned day-ahead (equations 25 to 30 of the paper)."""
 
 from collections.abc import Iterator
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from pydantic import BaseModel, Field
@@ -12,7 +12,7 @@ from shared.basics.errors import Fault
 from shared.basics.text import quoted
 from shared.basics.variables import Solved, SolvedStep
 from shared.case import LARGEST_MW, Name, OperatorCase, faults as checks
-from shared.devices import DeviceKind, Handover
+from shared.devices import DeviceKind, StoreTracker
 from shared.protocol import ByTurbine
 from shared.results.schedule import Values
 
@@ -56,12 +56,12 @@ class IceStorage(GridDevice):
         yield from uses.negative(place, self.profile)
         yield from uses.too_large(f"{place}.cooling_mw", self.cooling_mw, self.profile)
 
-    def carried_on(self, handover: Handover) -> dict[str, Any]:
+    def state_tracker(self) -> StoreTracker:
         def gained_mw(plan: IcePlan) -> Floats:
             return np.asarray(self.ice_efficiency * np.array(plan.make_mw) - plan.melt_mw)
 
         limits_mwh = 0.0, self.capacity_mwh
-        return handover.store(self, limits_mwh, gained_mw, "ice_storages_mwh", self.loss_per_hour)
+        return StoreTracker(self, limits_mwh, gained_mw, "ice_storages_mwh", self.loss_per_hour)
 
     def demand_response_mw(self, plan: "IcePlan", case: OperatorCase) -> dict[str, float]:
         """Return the electricity that melting saves and that ice making uses.

@@ -52,15 +52,23 @@ class GridPlanner(Planner[GridModel]):
     def schedule_within(self, kept_mw: Floats, prices: Floats, unchanged: Schedule | None) -> Schedule | None:
         """Return a schedule for the nominations of an earlier plan.
 
-        If the case has not changed, that plan's commitment is kept, as a new search may find a dearer one.
+        The earlier plan `unchanged` is kept if the case still allows it, unless a new search finds a clearly
+        cheaper one. The search alone is not enough, as it may find a dearer plan or none.
         """
-        planned = None
-        if unchanged and unchanged.settings.demand_response == self.model.settings.demand_response:
-            planned = self.solve_integer(self.held_to(unchanged, kept_mw))
-        if not (planned := planned or self.plan_alone(0 * prices, kept_mw)):
-            return None
-        self.hold(planned.integers)
-        return self.proved_schedule(kept_mw, prices)
+        plans = []
+        responds_alike = (
+            unchanged and unchanged.settings.demand_response == self.model.settings.demand_response
+        )
+        if unchanged and responds_alike and self.can_hold(unchanged):
+            plans.append(self.solve_integer(self.held_to(unchanged, kept_mw)))
+        plans.append(self.plan_alone(0 * prices, kept_mw))
+        best, margin = None, self.model.money * self.slack(PLAN_GAP)
+        for planned in filter(None, plans):
+            self.hold(planned.integers)
+            found = self.proved_schedule(kept_mw, prices)
+            if found and (best is None or found.worst_case_cost < best.worst_case_cost - margin):
+                best = found
+        return best
 
     def solve_commitment(self, penalty: Penalty, gas_cost: GasCost, *, warm: bool) -> RobustPlan | None:
         """Return the best mixed-integer plan under an ADMM penalty and the gas network's feasibility cuts."""

@@ -63,6 +63,11 @@ class Uncertainty(Part):
         description="Most hours of the day in which the profile may deviate from its forecast. "
         "If absent, it may deviate all day.",
     )
+    limits_only: bool = Field(
+        default=False,
+        description="Whether only the limits must withstand a deviation, while the worst-case cost takes the "
+        "profile as forecast. A revision sets it when a budget is spent and a supply has a daily cap.",
+    )
 
     def budget_steps(self, horizon: Horizon) -> int:
         """Return the number of steps in which the profile may deviate, rounded down."""

@@ -3,20 +3,15 @@
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel, ValidationError
+from pydantic import ValidationError
 
 from shared.basics.patterns import cause_in_words
 from shared.basics.text import printable, read_bytes
 from shared.case import OperatorCase
-from shared.case.horizon import Horizon
 from shared.casefile.changes import Case, with_state
 
 MAX_SCHEDULE_BYTES = 2**30
 _DAMAGED = "that is not a whole schedule, as `--out` writes it"
-
-
-class _Earlier(BaseModel):
-    horizon: Horizon
 
 
 def continued(case: Case, schedule_json: str | bytes) -> Case:
@@ -30,7 +25,7 @@ def continued(case: Case, schedule_json: str | bytes) -> Case:
 def starting_state(case: OperatorCase, schedule_json: str | bytes) -> dict[str, Any]:
     """Return the keys that `continued` sets in the case, by list and name. It raises the same errors."""
     try:
-        earlier = case.device_kinds.with_results("plan")(_Earlier).model_validate_json(schedule_json)
+        earlier = case.device_kinds.read_earlier(schedule_json)
         horizon = earlier.horizon
         if not (steps := horizon.steps_until(case.horizon.start)):
             first, end = (horizon.local_time(step).isoformat() for step in (0, horizon.steps))

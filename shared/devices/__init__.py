@@ -4,11 +4,25 @@ Importing this package loads no solver.
 """
 
 from shared.devices.balance import Balance, Consumer
+from shared.devices.budget import deviates as deviates, is_a_step as is_a_step
 from shared.devices.builder import DeviceBuilder
 from shared.devices.handover import Handover
 from shared.devices.kind import Bar, Device, DeviceKind, DeviceModel
 from shared.devices.kinds import DeviceKinds
 from shared.devices.models import DeviceModels
+from shared.devices.record import (
+    Tracked as Tracked,
+    record_of as record_of,
+    recorded as recorded,
+    states_until as states_until,
+    tracked as tracked,
+)
+from shared.devices.tracking import (
+    Course as Course,
+    DeviceState as DeviceState,
+    StateTracker as StateTracker,
+    StoreTracker as StoreTracker,
+)
 
 __all__ = [
     "Balance",

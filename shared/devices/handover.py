@@ -6,8 +6,7 @@ from typing import Any, Protocol
 
 from shared.basics.arrays import Floats
 from shared.case.measured_state import MeasuredState
-
-_NOISE_MWH = 1e-6
+from shared.devices.tracking import Course, StoreTracker
 
 
 class Storage(Protocol):
@@ -32,6 +31,15 @@ class Handover:
     starts_a_day: bool  # False in a revision
     measured: MeasuredState | None = None
     measured_at: int = 0  # how many steps had passed at the time of the measurement
+    state: Any = None  # the recorded state, if the device has a `state_tracker`
+    new_step_hours: float | None = None  # the new plan's step, if it may differ from `step_hours`
+    known_course: Course | None = None
+
+    @property
+    def course(self) -> Course:
+        """What the earlier schedule says about the device over its whole day."""
+        outputs = {str(number): output for number, output in enumerate(self.outputs)}
+        return self.known_course or Course(self.plan, outputs, self.step_hours, self.starts_a_day)
 
     def measurement(self, key: str) -> tuple[Any, int]:
         """Return the device's entry under `measured.<key>`, and how many steps had passed by then.
@@ -55,19 +63,4 @@ class Handover:
         planned flows since then, which `gained_mw` reads from the plan. The final level is set to what the
         case asks for; its default would follow the new initial level, and so drift from plan to plan.
         """
-        (lowest, highest), (level_mwh, first) = limits_mwh, self.measurement(measured_key)
-        if level_mwh is None:
-            level_mwh = (
-                self.plan.level_mwh[self.steps - 1] if self.plan and self.steps else storage.initial_mwh
-            )
-        elif self.plan:
-            for mw in gained_mw(self.plan)[first : self.steps].tolist():
-                kept_mwh = level_mwh * (1 - loss_per_hour) ** self.step_hours
-                level_mwh = min(max(kept_mwh + self.step_hours * mw, 0.0), max(highest, kept_mwh))
-        within_mwh = min(max(level_mwh, lowest), highest)
-        return {
-            "initial_mwh": within_mwh if abs(within_mwh - level_mwh) < _NOISE_MWH else level_mwh,
-            "final_mwh": min(storage.initial_mwh, highest)
-            if storage.final_mwh is None
-            else storage.final_mwh,
-        }
+        return StoreTracker(storage, limits_mwh, gained_mw, measured_key, loss_per_hour).carried_on(self)

@@ -12,6 +12,7 @@ from shared.basics.variables import Solved, SolvedStep
 from shared.case import Name, OperatorCase, Part
 from shared.case.faults import ProfileUses
 from shared.devices.handover import Handover
+from shared.devices.tracking import StateTracker
 from shared.protocol import ByTurbine
 from shared.results.tables import TidyTable
 
@@ -37,12 +38,17 @@ class Device(Part):
         """
         yield from ()
 
+    def state_tracker(self) -> StateTracker[Any] | None:
+        """Return the rules by which the device's state changes, so that each plan records that state."""
+        return None
+
     def carried_on(self, handover: Handover) -> dict[str, Any]:
         """Return the keys that change when a new plan takes over, such as a store's initial level.
 
-        Every device whose constraints link one step to another must override this.
+        Every device whose constraints link one step to another must override this or `state_tracker`.
         """
-        return {}
+        tracker = self.state_tracker()
+        return tracker.carried_on(handover) if tracker else {}
 
 
 class DeviceModel:

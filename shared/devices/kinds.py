@@ -11,6 +11,8 @@ from shared.basics.errors import Fault
 from shared.case import OperatorCase, faults as checks
 from shared.devices.handover import Handover
 from shared.devices.kind import DeviceKind, ResultPart
+from shared.devices.record import EarlierScenario, EarlierSchedule, Place, record_of, states_until, tracked
+from shared.devices.tracking import DeviceState
 from shared.results.schedule import Schedule
 from shared.results.tables import TidyTable, step_table
 
@@ -63,27 +65,53 @@ class DeviceKinds:
             for place, device in checks.placed(kind.key, getattr(case, kind.key)):
                 yield from device.faults(place, case, uses)
 
+    def read_earlier(self, schedule_json: str | bytes) -> Any:
+        """Parse only those parts of a schedule from which the next day starts."""
+        days = _dict[str, self.with_results("output")(EarlierScenario)]
+        document = self.with_results("plan")(_extended(EarlierSchedule, {"scenarios": (days, {})}))
+        return document.model_validate_json(schedule_json)
+
     def carried_on(
-        self, case: OperatorCase, earlier: Any, steps: int, *, starts_a_day: bool
+        self,
+        case: OperatorCase,
+        earlier: Any,
+        steps: int,
+        *,
+        starts_a_day: bool,
+        states: Mapping[Place, DeviceState] | None = None,
     ) -> dict[str, Any]:
-        """Return the keys that change after `steps` steps of an earlier schedule, by list and name."""
+        """Return the keys that change after `steps` steps of an earlier schedule, by list and name.
+
+        A revision passes the `states` that it has worked out with its readings. A new day reads the record.
+        """
         measured = None if starts_a_day else getattr(case, "measured", None)
         measured_at = measured.steps_before(case.horizon) if measured else 0
-        days = getattr(earlier, "scenarios", {}).values()
-        changes: dict[str, Any] = {}
-        for kind, device in self.devices(case):
-            outputs = [getattr(day, kind.key, {}).get(device.name) for day in days]
-            handover = Handover(
-                device.name,
-                getattr(earlier, kind.key_of("plan"), {}).get(device.name),
+        followed = {one.place: one for one in tracked(case, earlier, is_day_before=starts_a_day)}
+        if starts_a_day:
+            record = record_of(earlier)
+            states = {place: states_until(one, record, steps)[-1] for place, one in followed.items()}
+        days = () if starts_a_day else getattr(earlier, "scenarios", {}).values()
+
+        def handover(place: Place, plan: Any) -> Handover:
+            key, name = place
+            outputs = [getattr(day, key, {}).get(name) for day in days]
+            return Handover(
+                name,
+                plan,
                 [output for output in outputs if output],
                 steps,
                 (earlier or case).horizon.step_hours,
                 starts_a_day,
-                measured,
-                measured_at,
+                *((measured, measured_at) if measured_at <= steps else (None, 0)),
+                state=(states or {}).get(place),
+                new_step_hours=case.horizon.step_hours,
+                known_course=followed[place].course if place in followed else None,
             )
-            if keys := device.carried_on(handover):
+
+        changes: dict[str, Any] = {}
+        for kind, device in self.devices(case):
+            plan = getattr(earlier, kind.key_of("plan"), {}).get(device.name)
+            if keys := device.carried_on(handover((kind.key, device.name), plan)):
                 changes.setdefault(kind.key, {})[device.name] = keys
         return changes
 

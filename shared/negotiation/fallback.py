@@ -71,7 +71,7 @@ class RevisionFallback(OperatorFallback):
         if not np.array_equal([kept_mw, tariff], binding):
             self._give_up("the coordinator sent other terms than those of the plan to revise")
             return None
-        if (plan := planner.schedule_within(kept_mw, tariff, self._rest.unchanged_plan())) is None:
+        if (plan := planner.schedule_within(kept_mw, tariff, self._rest.earlier_plan())) is None:
             self.findings = planner.find_within(
                 kept_mw, "with the nominations that are binding", relaxed=True
             )

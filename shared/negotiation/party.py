@@ -12,6 +12,7 @@ import numpy as np
 from shared.basics.arrays import Floats
 from shared.basics.errors import SolverError
 from shared.case import OperatorCase
+from shared.devices import recorded
 from shared.negotiation.fallback import OperatorFallback, RevisionFallback
 from shared.negotiation.paper_order import face_the_adversary, fix_worst_case
 from shared.negotiation.penalty import Penalty
@@ -61,7 +62,7 @@ class Party(ABC, Generic[Model, OwnPlanner]):
         `rest` then joins a plan for those steps to the earlier steps. In any other run it is None.
         """
         self.settings, self.horizon, self.turbines = settings, case.horizon, case.turbine_names()
-        self.rest, self._currency, self.state = rest, case.currency, PartyState()
+        self.rest, self._own_case, self.state = rest, case, PartyState()
         self.state.ledger.revision = rest.revision if rest else None
 
     @abstractmethod
@@ -130,7 +131,7 @@ class Party(ABC, Generic[Model, OwnPlanner]):
         prices = dict.fromkeys(self.turbines, self.opening_prices().tolist())
         return Hello(
             horizon=self.horizon,
-            currency=self._currency,
+            currency=self._own_case.currency,
             turbines=self.turbines,
             prices=prices,
             protocol=PROTOCOL,
@@ -162,8 +163,10 @@ class Party(ABC, Generic[Model, OwnPlanner]):
         return self.whole_day(self._accepted())
 
     def whole_day(self, plan: Schedule) -> Schedule:
-        """Return a schedule for the whole day. In a revision, the steps before the revised ones are added."""
-        whole: Schedule = self.rest.whole_day(plan) if self.rest else plan
+        """Return a schedule for the whole day with its states. A revision gains the steps before it."""
+        if self.rest is None:
+            return plan.model_copy(update=recorded(self._own_case, plan, {}))
+        whole: Schedule = self.rest.whole_day(plan)
         return whole
 
     def explain(self) -> list[Finding]:

@@ -135,6 +135,14 @@ class Planner(Generic[Model]):
     def fixed_at(self, nominations_mw: Floats) -> RobustProblem:
         return RobustProblem([self.model.master], [self.model.bounds_at(nominations_mw)])
 
+    def can_hold(self, schedule: Schedule) -> bool:
+        """Return whether a schedule has every day-ahead decision that the devices of this case need."""
+        try:
+            restored = self.model.devices.restore(schedule).values()
+        except (AttributeError, KeyError, TypeError):  # a device is new, and has no plan to restore
+            return False
+        return all(np.shape(values) == (self.horizon.steps,) for values in restored)
+
     def held_to(self, schedule: Schedule, nominations_mw: Floats) -> RobustProblem:
         """Return the problem with these nominations, and every other day-ahead decision as in `schedule`."""
         model = self.model
@@ -165,7 +173,7 @@ class Planner(Generic[Model]):
     def schedule_within(self, kept_mw: Floats, prices: Floats, unchanged: Schedule | None) -> Schedule | None:
         """Return a schedule for the nominations of an earlier plan.
 
-        `unchanged` is that plan, if the case has not changed since.
+        `unchanged` is that plan itself, which is worth keeping if the present case still allows it.
         """
         return self.proved_schedule(kept_mw, prices)
 

@@ -4,7 +4,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from typing import Any, Generic, NamedTuple, TypeVar
 
-import numpy as np
 from pydantic import BaseModel
 
 from shared.basics.arrays import Floats
@@ -14,6 +13,7 @@ from shared.case import OperatorCase
 from shared.casefile.changes import with_state
 from shared.results.schedule import RevisedPart, Schedule
 from shared.results.setpoints import Measurements
+from shared.revision.past import Past
 from shared.revision.splicing import Case, Plan, case_after, joined, schedule_after
 from shared.terms import Revision
 
@@ -40,10 +40,20 @@ class RestOfDay(ABC, Generic[Case, Plan]):
             raise InputError("", faults)
         self.revision, self.whole_case, self._fingerprint = revision, case, case.fingerprint()
         self._revised, steps = revised and self._with_step_costs(revised), revision.steps_before
-        start = case.device_kinds.carried_on(case, revised, steps, starts_a_day=False)
-        start |= _budgets_left(case, revised, steps)
-        self._part = RevisedPart(revises=revision.revises, from_step=revision.from_step, start=start)
+        self.past = Past(case, revised, steps)
+        start = self.starting_keys()
+        self._part = RevisedPart(
+            revises=revision.revises,
+            from_step=revision.from_step,
+            start=start,
+            measured=self.past.readings.applied(),
+            earlier=self.past.chain,
+        )
         self.case = with_state(case_after(case, steps), start)
+
+    def starting_keys(self) -> dict[str, Any]:
+        """Return the keys of the case that the earlier steps change, by list and name."""
+        return self.past.keys()
 
     @abstractmethod
     def step_costs(self, schedule: Plan, scenario: Any) -> Floats:
@@ -58,9 +68,13 @@ class RestOfDay(ABC, Generic[Case, Plan]):
 
     def unchanged_plan(self) -> Plan | None:
         """Return the remaining steps of the earlier plan, or None if the case has changed since."""
-        if self._revised is None or self._revised.case_fingerprint != self._fingerprint:
-            return None
-        return schedule_after(self._revised, self.revision.steps_before, self.case.device_kinds)
+        is_unchanged = self._revised and self._revised.case_fingerprint == self._fingerprint
+        return self.earlier_plan() if is_unchanged else None
+
+    def earlier_plan(self) -> Plan | None:
+        """Return the remaining steps of the earlier plan, which the present case may or may not allow."""
+        revised = self._revised
+        return revised and schedule_after(revised, self.revision.steps_before, self.case.device_kinds)
 
     def whole_day(self, rest: Plan) -> Plan:
         """Return the whole day's schedule: the earlier plan's first steps, followed by `rest`."""
@@ -71,7 +85,8 @@ class RestOfDay(ABC, Generic[Case, Plan]):
             "revision": self._part,
             "horizon": self.whole_case.horizon,
         }
-        return whole.model_copy(update=own | self.totals(whole, revised))
+        whole = whole.model_copy(update=own | self.totals(whole, revised))
+        return whole.model_copy(update=self.past.continued_by(whole))
 
     def _with_step_costs(self, schedule: Plan) -> Plan:
         days = {
@@ -126,32 +141,3 @@ def _revision_faults(case: OperatorCase, revision: Revision, revised: Schedule |
     if others := set(case.turbine_names()) ^ set(revision.nominations_mw):
         cause = "a revision must keep the plan's gas-fired units, so state an outage with `available`"
         yield Fault("", f"only one of the case and the plan to revise has {listed(sorted(others))}; {cause}")
-    measured = getattr(case, "measured", None)
-    if measured and (step := measured.steps_before(horizon) + 1) > revision.from_step:
-        yield Fault(
-            "measured.time", f"is the start of step {step}, but the revision begins at {revision.from_step}"
-        )
-
-
-def _budgets_left(case: OperatorCase, revised: Schedule | None, steps: int) -> dict[str, Any]:
-    """Return what is left of each profile's uncertainty budget after the first `steps` steps.
-
-    Steps that no measurement covers are assumed to have gone like the earlier plan's worst case. At least one
-    step of each budget is always left, so that the limits still hold in any one step in which the profile
-    deviates from its forecast.
-    """
-    measured, hours = getattr(case, "measured", None), case.horizon.step_hours
-    days: list[Any] = [
-        dict(revised)["scenarios"][day].profiles if revised else {} for day in ("worst", "forecast")
-    ]
-    left = {}
-    for name, entry in case.uncertainty.items():
-        if entry.budget_hours is None or not entry.budget_steps(case.horizon):
-            continue
-        spent_hours, first = 0.0, 0
-        if measured and name in measured.budget_hours_spent:
-            spent_hours, first = measured.budget_hours_spent[name], measured.steps_before(case.horizon)
-        worst, forecast = (profiles.get(name, [])[first:steps] for profiles in days)
-        spent_hours += hours * int(np.count_nonzero(~np.isclose(worst, forecast, rtol=1e-9, atol=0)))
-        left[name] = {"budget_hours": max(entry.budget_hours - spent_hours, hours)}
-    return {"uncertainty": left} if left else {}

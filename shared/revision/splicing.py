@@ -37,7 +37,8 @@ def schedule_after(schedule: Plan, steps: int, kinds: DeviceKinds) -> Plan:
         return _with_parts(value, lambda name, part: later(_inner(fields, value, name), part))
 
     rest = {key: later((key,), value) for key, value in schedule if key not in _NOT_BY_STEP}
-    return with_costs_added_up(schedule.model_copy(update=rest | {"horizon": schedule.horizon.rest(steps)}))
+    rest |= {"horizon": schedule.horizon.rest(steps), "states": schedule.states and schedule.states[steps:]}
+    return with_costs_added_up(schedule.model_copy(update=rest))
 
 
 def joined(earlier: Plan, steps: int, rest: Plan, kinds: DeviceKinds) -> Plan:

@@ -34,10 +34,12 @@ class UncertaintySet:
             if name in directions and entry.deviation > 0 and entry.budget_steps(case.horizon) > 0
         }
         swings = [entry.deviation * case.profile(name) for name, entry in entries.items()]
+        # The limits are checked at every vertex whatever the budget, so a budget of 0 still keeps them.
+        budgets = [0 if entry.limits_only else entry.budget_steps(case.horizon) for entry in entries.values()]
         return UncertaintySet(
             list(entries),
             np.array(swings).reshape(len(entries), case.horizon.steps).T,
-            np.array([entry.budget_steps(case.horizon) for entry in entries.values()], dtype=np.int64),
+            np.array(budgets, dtype=np.int64),
             [directions[name] for name in entries],
         )
 

@@ -1,14 +1,13 @@
 """A heat site, as the grid operator's case file describes it."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
 
 import numpy as np
 from pydantic import Field
 
 from shared.basics.errors import Fault
 from shared.case import LARGEST_MW, Name, OperatorCase, Part, Series, faults as checks
-from shared.devices import Device, Handover
+from shared.devices import Device, StoreTracker
 
 _COP_RANGE = 0.01, 100.0
 
@@ -66,17 +65,17 @@ class HeatSite(Device):
     def sites(self, key: str) -> list[tuple[str, str]]:
         return [(f"{place}.bus", pump.bus) for place, pump in checks.placed("heat_pumps", self.heat_pumps)]
 
-    def carried_on(self, handover: Handover) -> dict[str, Any]:
+    def state_tracker(self) -> StoreTracker | None:
         if not (store := self.store):
-            return {}
-        carried = handover.store(
+            return None
+        return StoreTracker(
             store,
             (0.0, store.capacity_mwh),
             lambda plan: np.subtract(plan.charge_mw, plan.discharge_mw),
             "heat_stores_mwh",
             store.loss_per_hour,
+            within="store",
         )
-        return {"store": carried}
 
     def faults(self, place: str, case: OperatorCase, uses: checks.ProfileUses) -> Iterator[Fault]:
         yield from uses.negative(place, self.profile)

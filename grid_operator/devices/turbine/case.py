@@ -1,18 +1,18 @@
 """A gas-fired unit, as the grid operator's case file describes it."""
 
-import itertools
 import math
 from collections.abc import Iterator
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from pydantic import Field
 
+from grid_operator.devices.turbine.state import TurbineTracker
 from shared.basics.arrays import Flags, Floats
 from shared.basics.errors import Fault
 from shared.basics.text import printable
 from shared.case import LARGEST_MW, Name, OperatorCase, Part, Series, faults as checks
-from shared.devices import Device, Handover
+from shared.devices import Device
 
 _ROUNDING = 1e-9
 # Plausible electrical efficiencies. The best combined-cycle plants stay below 0.67 on either heating value.
@@ -139,41 +139,8 @@ class Turbine(Device):
         minimum = self.min_up_hours if self.initially_on else self.min_down_hours
         return 0 if self.hours_in_state is None else whole_steps(case, minimum - self.hours_in_state)
 
-    def carried_on(self, handover: Handover) -> dict[str, Any]:
-        """Return the turbine's state after the steps that have passed, as planned or as measured."""
-        plan, steps = handover.plan, handover.steps
-        measured, measured_at = handover.measurement("turbines")
-        planned = [bool(on) for on in plan.on[:steps]] if plan else [self.initially_on] * steps
-        is_on, hours = self.initially_on, self.hours_in_state
-        # On a new day, the starting state comes from the earlier plan and not from this case's keys.
-        if handover.starts_a_day and plan:
-            is_on, hours = _state_before(plan, handover.step_hours)
-        for step, (was_planned, is_planned) in enumerate(itertools.pairwise([is_on, *planned, None])):
-            if measured and step == measured_at:
-                assumed = hours if measured.running == is_on else 0.0
-                is_on = measured.running
-                hours = assumed if measured.hours_in_state is None else measured.hours_in_state
-            if is_planned is None:
-                break
-            if was_planned != is_planned != is_on:
-                is_on, hours = is_planned, 0.0
-            hours = None if hours is None else hours + handover.step_hours
-        carried = {
-            "initially_on": is_on,
-            "hours_in_state": hours,
-            "initial_mw": None,
-            "initial_spread_mw": 0.0,
-        }
-        if is_on and measured and measured.p_mw is not None and measured_at == steps:
-            return carried | {"initial_mw": measured.p_mw}
-        if is_on and not steps:
-            return carried | {"initial_mw": self.initial_mw, "initial_spread_mw": self.initial_spread_mw}
-        if is_on and plan and plan.band_min_mw and planned[-1]:
-            low_mw, high_mw = (
-                min(mw[steps - 1], self.p_max_mw) for mw in (plan.band_min_mw, plan.band_max_mw)
-            )
-            return carried | {"initial_mw": low_mw, "initial_spread_mw": high_mw - low_mw}
-        return carried
+    def state_tracker(self) -> TurbineTracker:
+        return TurbineTracker(self)
 
     def faults(self, place: str, case: OperatorCase, uses: checks.ProfileUses) -> Iterator[Fault]:
         yield from checks.crossed(place, self, ("p_min_mw", "p_max_mw"), ("initial_mw", "p_max_mw"))
@@ -249,18 +216,6 @@ class Turbine(Device):
                     f"{fuel.at(p_mw):.4g} MW of fuel, which is more out than in",
                 )
                 return
-
-
-def _state_before(plan: Any, step_hours: float) -> tuple[bool, float | None]:
-    """Return whether the turbine was on before the plan's first step, and for how many hours.
-
-    It is taken to have been in the state of that step. The hours follow from the plan's end state if the
-    turbine never switched, and otherwise count as 0.
-    """
-    hours = plan.end_state.hours_in_state
-    if len(set(plan.on)) > 1:
-        return bool(plan.on[0]), 0.0
-    return bool(plan.on[0]), None if hours is None else hours - len(plan.on) * step_hours
 
 
 def whole_steps(case: OperatorCase, hours: float) -> int:

@@ -23,12 +23,15 @@ class Ramp:
         self._jump_mw = max(self._step_mw, least_mw)
         self._rises, self._falls = np.ones((2, len(most_mw)), dtype=bool)  # where each limit applies
         self._initial_band_mw = 0.0, 0.0
+        self._first_most_mw: float | None = None
         if turbine.initially_on and turbine.initial_mw is None:
             self._rises[0] = self._falls[0] = False
         elif turbine.initially_on and turbine.initial_mw is not None:
             highest_mw = min(turbine.initial_mw + turbine.initial_spread_mw, turbine.p_max_mw)
             self._initial_band_mw = max(turbine.initial_mw, least_mw), max(highest_mw, least_mw)
             self._allow_a_trip(most_mw)
+            if turbine.initial_mw < least_mw:  # like a start, a unit below its minimum may always reach it
+                self._first_most_mw = max(turbine.initial_mw + self._step_mw, least_mw)
 
     def rules(
         self, floor: DayAhead, ceiling: DayAhead, on: DayAhead, start: DayAhead, stop: DayAhead
@@ -40,7 +43,9 @@ class Ramp:
         for t in range(len(self._rises)):
             low, high = (floor[t - 1], ceiling[t - 1]) if t else self._initial_band_mw
             was_on = on[t - 1] if t else int(self._turbine.initially_on)
-            if self._rises[t]:
+            if not t and self._first_most_mw is not None:
+                rules.append(ceiling[t] <= self._first_most_mw * on[t])
+            elif self._rises[t]:
                 rules.append(
                     ceiling[t] - low <= running_mw * on[t] - least_mw * was_on + switching_mw * start[t]
                 )

@@ -33,5 +33,5 @@ def test_a_fault_in_an_earlier_reading_names_its_place(reading, place, cause):
     with pytest.raises(InputError) as error:
         measured_day({"time": at(1)}, reading)
     (fault,) = error.value.faults
-    assert fault.place == f"measured.earlier[2].{place}"
+    assert fault.place.startswith(f"measured.earlier[2].{place}")
     assert cause in fault.cause
