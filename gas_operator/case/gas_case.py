@@ -73,6 +73,10 @@ class GasCase(OperatorCase):
         yield from profile_doubts(self, ((load.profile, self.network.load_mw(load)) for load in self.loads))
         yield from compressor_doubts(self.network, self.supplies, self.offtakes, self.loads)
 
+    def measured_faults(self, measured: MeasuredGas) -> Iterator[Fault]:
+        tanks, supplies = ([device.name for device in kind] for kind in (self.tanks, self.supplies))
+        return measured.faults(self, {"tanks_mwh": ("tank", tanks), "supplies_mwh": ("supply", supplies)})
+
     def faults(self) -> Iterator[Fault]:
         nodes = set(self.network.node_names(self.supplies))
         if too_many := checks.count_faults(
@@ -92,9 +96,7 @@ class GasCase(OperatorCase):
             yield from uses.negative(place, load.profile)
             yield from uses.too_large(place, self.network.load_mw(load), load.profile)
         if self.measured:
-            tanks, supplies = ([device.name for device in kind] for kind in (self.tanks, self.supplies))
-            names = {"tanks_mwh": ("tank", tanks), "supplies_mwh": ("supply", supplies)}
-            yield from self.measured.faults(self, names)
+            yield from self.measured_faults(self.measured)
         if UNKNOWN not in nodes:
             used = [device.node for kind, device in KINDS.devices(self) if kind.key != "supplies"]
             yield from network_faults(self.network, self.supplies, self.loads, used)

@@ -7,8 +7,9 @@ from pydantic import BaseModel, Field
 
 from gas_operator.devices.base import LARGEST_FLOW_MW, GasBuilder, GasDevice
 from gas_operator.devices.daily_cap import DailyCap, SupplyTracker
+from shared.basics.arrays import Floats
 from shared.basics.variables import Solved, SolvedStep, Variable
-from shared.case import Series
+from shared.case import OperatorCase, Series
 from shared.case.measured_state import Amounts
 from shared.devices import DeviceKind, DeviceModel
 from shared.protocol import ByTurbine
@@ -40,6 +41,15 @@ class Supply(GasDevice):
         description="Set by a revision, for each profile with `limits_only`: the gas that is set aside, "
         "beside `max_mwh`, for one step in which that profile is high.",
     )
+
+    @property
+    def can_be_derated(self) -> bool:
+        """Whether it is a scheduled supply with a `max_mw`. Only then can its limit change by the step."""
+        return self.scheduled and self.max_mw is not None
+
+    def derated(self, available: Floats, case: OperatorCase) -> dict[str, Any]:
+        max_mw = available * case.series(self.max_mw or 0.0)
+        return {"max_mw": max_mw.tolist(), "min_mw": np.minimum(case.series(self.min_mw), max_mw).tolist()}
 
     @property
     def scheduled(self) -> bool:

@@ -131,14 +131,14 @@ class GridCase(OperatorCase):
             yield from uses.too_large(f"{place}.p_mw", load.p_mw, load.profile)
             yield from uses.too_large(f"{place}.q_mvar", load.q_mvar, load.profile)
         if self.measured:
-            yield from self._measured_faults(self.measured)
+            yield from self.measured_faults(self.measured)
         if self.feeder.base_kv < _LOWEST_KV:
             yield Fault("feeder.base_kv", f"must be at least {_LOWEST_KV}, not {self.feeder.base_kv:g}")
         if UNKNOWN not in buses:
             used = [bus for _, device in KINDS.devices(self) for _, bus in device.sites("bus")]
             yield from feeder_faults(self.feeder, [*used, *(load.bus for load in self.loads)])
 
-    def _measured_faults(self, measured: MeasuredGrid) -> Iterator[Fault]:
+    def measured_faults(self, measured: MeasuredGrid) -> Iterator[Fault]:
         names = {
             "turbines": ("turbine", [turbine.name for turbine in self.turbines]),
             "batteries_mwh": ("battery", [battery.name for battery in self.batteries]),

@@ -114,6 +114,10 @@ class OperatorCase(Part):
         """Yield the faults that involve several fields, such as unknown names or a disconnected network."""
         yield from ()
 
+    def measured_faults(self, measured: Any) -> Iterator[Fault]:
+        """Yield the faults that a `measured` section would have in this case."""
+        yield from ()
+
     def doubts(self) -> Iterator[Fault]:
         """Yield likely mistakes in a valid case. They are only warnings, because each may be intended."""
         yield from ()

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Literal, get_args, get_type_hints
 
 from pydantic import BaseModel
 
+from shared.basics.arrays import Floats
 from shared.basics.errors import Fault, ModelError
 from shared.basics.variables import Solved, SolvedStep
 from shared.case import Name, OperatorCase, Part
@@ -49,6 +50,15 @@ class Device(Part):
         """
         tracker = self.state_tracker()
         return tracker.carried_on(handover) if tracker else {}
+
+    @property
+    def can_be_derated(self) -> bool:
+        """Whether the owner can report an outage of this device. If so, it must override `derated`."""
+        return False
+
+    def derated(self, available: Floats, case: OperatorCase) -> dict[str, Any]:
+        """Return the keys that change if at most this share of its capacity is available in each step."""
+        raise NotImplementedError
 
 
 class DeviceModel:

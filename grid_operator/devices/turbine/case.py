@@ -134,6 +134,16 @@ class Turbine(Device):
         """Return, for each step, whether too little capacity is available for the turbine to run."""
         return (available <= 0) | (available * self.p_max_mw < self.p_min_mw - _ROUNDING)
 
+    @property
+    def can_be_derated(self) -> bool:
+        return True
+
+    def derated(self, available: Floats, case: OperatorCase) -> dict[str, Any]:
+        """Return the lower availability. In the steps in which it cannot run, it need not run either."""
+        available = np.minimum(case.series(self.available), available)
+        must_run = case.series(self.must_run) * ~self.is_out(available)
+        return {"available": available.tolist(), "must_run": must_run.tolist() if self.must_run else 0.0}
+
     def steps_owed(self, case: OperatorCase) -> int:
         """Return for how many steps its minimum up or down time keeps it in its initial state."""
         minimum = self.min_up_hours if self.initially_on else self.min_down_hours
