@@ -23,6 +23,7 @@ from shared.service.logs import RunLog, log
 from shared.service.wire import Closing, Confirmation, Confirmations, Progress, Standing
 
 POLL_EVERY_S = 1.0
+PASS_ON_AFTER_S = 0.05
 
 
 class FollowUp:
@@ -51,6 +52,7 @@ class FollowUp:
         """Poll both operators once a second until `stop` is called. This is the body of a thread."""
         while not self._stopping:
             self._wake.clear()
+            known = dict(self._views.sides)
             try:
                 self._tell_news()
                 for role in ROLES:
@@ -60,7 +62,8 @@ class FollowUp:
                 self._bind_confirmed()
             except Exception:
                 log.exception("reporting ended runs to the operators, or making runs binding, failed")
-            self._wake.wait(POLL_EVERY_S)
+            # What one operator has just reported is passed on to the other without the usual wait.
+            self._wake.wait(POLL_EVERY_S if self._views.sides == known else PASS_ON_AFTER_S)
 
     def catch_up(self) -> None:
         """Make confirmed runs binding now, so that a reader sees a confirmation made a moment ago.
@@ -70,13 +73,20 @@ class FollowUp:
         if all(operator.contact == "ok" for operator in self._operators.values()):
             self._bind_confirmed()
 
-    def news(self) -> DayNews:
-        """Return what both operators have loaded and confirmed, asking afresh those that are in contact."""
-        self.catch_up()
+    def refresh(self) -> None:
+        """Ask the operators that are in contact for their news, so that a reader sees a change at once."""
+        known = dict(self._views.sides)
         for role, operator in self._operators.items():
             if operator.contact == "ok":
                 with suppress(NoReply, BadReply):
                     self._views.hear(role)
+        if self._views.sides != known:
+            self.wake()
+
+    def news(self) -> DayNews:
+        """Return what both operators have loaded, changed and confirmed."""
+        self.catch_up()
+        self.refresh()
         return self._views.news()
 
     def probe(self, role: Role) -> OperatorState:

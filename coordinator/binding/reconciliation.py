@@ -6,16 +6,17 @@ replies with its claims: the runs that it holds as binding and that the list lac
 claim only if the other operator supports it.
 """
 
+import threading
 from collections.abc import Mapping
 
 from coordinator.binding.decisions import Decisions
-from coordinator.runs.client import REQUEST_TIMEOUT_S, Call, OperatorClient
+from coordinator.runs.client import REQUEST_TIMEOUT_S, BadReply, Call, NoReply, OperatorClient
 from coordinator.runs.store import RunStore
 from coordinator.runs.untrusted import is_sound
 from shared.protocol import ROLES, Role, other_role
 from shared.service.days import DayNews
 from shared.service.logs import RunLog
-from shared.service.wire import BindingRuns, OtherSide, OwnSide, Reconciled
+from shared.service.wire import NEWS_VERSION, BindingRuns, OperatorReport, OtherSide, OwnSide, Reconciled
 from shared.terms.agreement import Agreement
 
 
@@ -26,18 +27,25 @@ class Reconciliation:
         self, store: RunStore, decisions: Decisions, operators: Mapping[Role, OperatorClient]
     ) -> None:
         self._store, self._decisions, self._operators = store, decisions, operators
-        self.sides: dict[Role, OwnSide] = {}
+        self.sides = store.sides
+        self._silent: set[Role] = set(ROLES)
+        self._hearing = {role: threading.Lock() for role in ROLES}
         self.claims: dict[Role, dict[str, Agreement]] = {role: {} for role in ROLES}
 
     def hear(self, role: Role) -> None:
-        """Fetch an operator's loaded days and confirmations, and pass it those of the other operator.
+        """Fetch what an operator has loaded, changed and confirmed, and pass it the same about the other.
 
         Raises `NoReply` or `BadReply` if the request fails.
         """
-        other = self.sides.get(other_role(role))
-        told = OtherSide(**other.model_dump(include=set(OtherSide.model_fields))) if other else OtherSide()
-        self.sides[role] = self._operators[role].once(Call("POST", "", told.model_dump_json()), OwnSide)
-        self._store.confirmed[role] = self.sides[role].confirmed
+        with self._hearing[role]:  # Otherwise an older report could arrive last, and replace a newer one.
+            call = Call("POST", f"?version={NEWS_VERSION}", self._news_for(role).model_dump_json())
+            try:
+                self.sides[role] = self._operators[role].once(call, OwnSide)
+            except (NoReply, BadReply):
+                self._silent.add(role)
+                raise
+            self._silent.discard(role)
+            self._store.confirmed[role] = self.sides[role].confirmed
 
     def reconcile(self, role: Role) -> None:
         """Exchange lists of binding runs with an operator if they differ, and adopt supported claims.
@@ -72,7 +80,21 @@ class Reconciliation:
                     alone = f"Only the {role} operator holds run {claim.id} as binding"
                     advice = f"it is binding again once the {other_role(role)} operator's owner confirms it"
                     warnings.append((claim.horizon.day, f"{alone}; {advice}."))
-        return DayNews.of(dict(self.sides), warnings)
+        return DayNews(dict(self.sides), self._unknown(), self._store.last_runs, warnings)
+
+    def _unknown(self) -> list[Role]:
+        return [role for role in ROLES if role in self._silent]
+
+    def _news_for(self, role: Role) -> OtherSide:
+        """Return what to tell an operator. One that has been silent may have come back as another release."""
+        sides, other = dict(self.sides), other_role(role)
+        told = sides[other].model_dump(include=set(OperatorReport.model_fields)) if other in sides else {}
+        if role in self._silent or sides[role].changed is None:
+            return OtherSide(**told | {"changed": None})
+        days = {horizon.day for side in sides.values() for horizon in side.loaded}
+        return OtherSide(
+            **told, reachable=other not in self._unknown(), last_runs=self._store.last_runs(days)
+        )
 
     def _adopt_if_both_have_it(self, claim: Agreement, other: Role) -> None:
         """Adopt a claim if the other operator claims the same terms, or its owner has confirmed the run.

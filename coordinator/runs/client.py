@@ -16,7 +16,7 @@ import httpx
 from pydantic import BaseModel, ValidationError
 
 from coordinator.phases import out_of_time
-from coordinator.runs.failures import Halted, OperatorFailure
+from coordinator.runs.failures import NO_CONTACT, Halted, OperatorFailure
 from shared.protocol import Role
 from shared.service.config import CoordinatorConfig
 from shared.service.logs import log
@@ -66,6 +66,10 @@ class ServerError(NoReply):
 
 class BadReply(Exception):
     """The operator refused the request or violated the protocol. Repeating the request would not help."""
+
+    def __init__(self, what: str, cause: str | None = None) -> None:
+        super().__init__(what)
+        self.cause = cause
 
 
 @dataclass(frozen=True)
@@ -125,7 +129,7 @@ class OperatorClient:
             try:
                 return self.once(call, reply_type, timeout_s)
             except BadReply as error:
-                raise OperatorFailure(self.role, when, str(error)) from None
+                raise OperatorFailure(self.role, when, str(error), error.cause) from None
             except OperatorBusy:
                 heard = time.monotonic()
                 if heard - began > deadline_s:
@@ -137,13 +141,13 @@ class OperatorClient:
                 if time.monotonic() - failing_since > patience_s:
                     what = f"could not be reached for {patience_s:g} s ({error})"
                     what = _DISK_FULL if self.contact == "storage_full" else what
-                    raise OperatorFailure(self.role, when, what) from None
+                    raise OperatorFailure(self.role, when, what, NO_CONTACT) from None
                 halt.wait(RETRY_AFTER_S)
             except NoReply as error:
                 gone = isinstance(error.__cause__, httpx.ConnectError) and not self._config.operators_restart
                 if gone or time.monotonic() - heard > patience_s:
                     what = "has stopped" if gone else f"could not be reached for {patience_s:g} s ({error})"
-                    raise OperatorFailure(self.role, when, what) from None
+                    raise OperatorFailure(self.role, when, what, NO_CONTACT) from None
                 halt.wait(RETRY_AFTER_S)
             if is_late():
                 raise out_of_time()
@@ -158,11 +162,11 @@ class OperatorClient:
             raise ServerError(f"HTTP {status}")
         if status == 401:
             variable = f"GRIDGAS_{self.role.upper()}_TOKEN"
-            raise BadReply(f"refused the coordinator's token; give both the same {variable}")
+            raise BadReply(f"refused the coordinator's token; give both the same {variable}", NO_CONTACT)
         if status != 200:
-            raise BadReply(
-                _refusal(body) or f"answered HTTP {status}; check the address given with --{self.role}"
-            )
+            if refusal := _refusal(body):
+                raise BadReply(_REFUSALS[refusal], refusal)
+            raise BadReply(f"answered HTTP {status}; check the address given with --{self.role}", NO_CONTACT)
         try:
             return reply_type.model_validate_json(body, strict=True)
         except ValidationError as error:
@@ -216,10 +220,11 @@ def _breach(error: ValidationError) -> str:
 
 
 def _refusal(body: bytes) -> str | None:
-    """Return our own wording for the problem type in an operator's reply, or None if the type is unknown.
+    """Return the problem type in an operator's reply, or None if the type is unknown.
 
-    The result is published, so none of the operator's own text may get into it.
+    A failure is published in our own wording for the type, so none of the operator's text gets into it.
     """
     with suppress(ValueError, LookupError, TypeError, RecursionError):
-        return _REFUSALS[str(json.loads(body)["type"]).removeprefix(TYPE_PREFIX)]
+        if (kind := str(json.loads(body)["type"]).removeprefix(TYPE_PREFIX)) in _REFUSALS:
+            return kind
     return None

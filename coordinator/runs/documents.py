@@ -22,6 +22,7 @@ from shared.protocol.adapter import as_answer, as_proposal, typed_request
 from shared.protocol.replies import Reply
 from shared.protocol.requests import Request
 from shared.service.wire import RUN_ID_PATTERN, Opening
+from shared.terms.agreement import BlockedBy, Changed
 
 # One operator's request and reply in a round, in the protocol in which they were sent.
 Exchanged = tuple[Request | Proposal, Reply | Answer]
@@ -98,6 +99,8 @@ class RunSummary(BaseModel):
     revises: str | None
     from_step: int | None
     superseded_by: str | None = Field(description="The binding run that revises this one.")
+    blocked_by: BlockedBy
+    changed: Changed
     warnings: list[str]
     bill: float | None = Field(description="Money that the grid pays.")
     terms_digest: str | None = Field(description="The digest of the terms that the owners may confirm.")

@@ -6,15 +6,16 @@ resumes an interrupted run without any separate recovery step.
 
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from datetime import UTC, datetime, timedelta
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram
 
 from coordinator.negotiation import Outcome
 from coordinator.runs.client import BadReply, NoReply, OperatorClient
 from coordinator.runs.documents import RunRequest
-from coordinator.runs.failures import Halted, RunFailure
+from coordinator.runs.failures import Halted, OperatorFailure, RunFailure
 from coordinator.runs.session import Session, opening_call
 from coordinator.runs.store import RunStore
 from shared.protocol import Role
@@ -98,7 +99,7 @@ class Runner:
                 self._stopping.wait(PAUSE_AFTER_FAULT_S)
 
     def _conduct(self, run_id: str) -> None:
-        began = time.monotonic()
+        began, to_correct = time.monotonic(), None
         session = self._session = Session(run_id, self._store, self._operators, self._count_round)
         try:
             if self._stopping.is_set() or self._store.status(run_id) != "running":
@@ -109,17 +110,32 @@ class Runner:
         except StorageFull:
             raise
         except RunFailure as failure:
-            outcome = Outcome("failed", [], message=str(failure), operator=failure.operator)
+            message = str(failure)
+            if isinstance(failure, OperatorFailure) and failure.cause == "notice":
+                message += self._first_step_with_notice(run_id)
+            outcome = Outcome("failed", [], message=message, operator=failure.operator)
+            to_correct = failure.to_correct
         except Exception:
             RunLog(run_id).exception("the coordinator failed")
             outcome = Outcome("failed", [], message="the coordinator failed; its log has the cause")
         finally:
             self._session = None
         self._run_s.observe(time.monotonic() - began)
-        self._finish(run_id, outcome)
+        self._finish(run_id, outcome, to_correct)
 
-    def _finish(self, run_id: str, outcome: Outcome) -> None:
-        if self._store.finish(run_id, outcome, told=outcome.accepted_round is not None):
+    def _first_step_with_notice(self, run_id: str) -> str:
+        """Return advice on the first step for which both operators still get their notice."""
+        horizon = self._store.summary(run_id).horizon
+        minutes = [side.notice_minutes or 0.0 for side in dict(self._store.sides).values()]
+        if horizon is None or not minutes:
+            return ""
+        earliest = datetime.now(UTC) + timedelta(minutes=max(minutes))
+        late_enough = (step + 1 for step in range(horizon.steps) if horizon.local_time(step) >= earliest)
+        step = next(late_enough, None)
+        return f"; choose step {step} or later" if step else "; no step of this day is late enough"
+
+    def _finish(self, run_id: str, outcome: Outcome, to_correct: Sequence[Role] | None = None) -> None:
+        if self._store.finish(run_id, outcome, outcome.accepted_round is not None, to_correct):
             self._ended.labels(outcome.status).inc()
             RunLog(run_id).info(
                 "ended %s%s", outcome.status, f": {outcome.message}" if outcome.message else ""

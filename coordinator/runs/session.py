@@ -96,11 +96,15 @@ class Session:
             self._hellos[role] = hello
         grid, gas = self._hellos["grid"], self._hellos["gas"]
         if faults := differences(grid, gas):
-            raise RunFailure(f"the operators' cases do not match: {'; '.join(map(str, faults))}")
+            self._store.set_date(self.id, grid.horizon.day)
+            # If the last uploads are for different days, neither need be wrong: the run can name its date.
+            to_correct = ROLES if grid.horizon.day == gas.horizon.day else ()
+            causes = "; ".join(map(str, faults))
+            raise RunFailure(f"the operators' cases do not match: {causes}", to_correct=to_correct)
         if revision := opening.revision:
             is_the_rest = grid.horizon.same_steps_as(revision.horizon.rest(revision.steps_before))
             if not is_the_rest or set(grid.turbines) != set(revision.nominations_mw):
-                raise RunFailure("the operators' cases do not fit the plan to revise")
+                raise RunFailure("the operators' cases do not fit the plan to revise", to_correct=ROLES)
         else:
             self._store.set_day(self.id, grid.horizon, grid.currency)
         return grid, gas

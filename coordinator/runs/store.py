@@ -3,8 +3,8 @@
 import json
 import secrets
 import sqlite3
-from collections.abc import Collection
-from datetime import UTC, datetime, timedelta
+from collections.abc import Collection, Iterable, Sequence
+from datetime import UTC, date, datetime, timedelta
 from typing import Any
 
 from coordinator.negotiation import Outcome
@@ -13,12 +13,13 @@ from shared.basics.errors import Fault
 from shared.case.horizon import Horizon
 from shared.protocol import ROLES, Hello, Message, Role, RunStatus, Settings
 from shared.protocol.adapter import stored_reply, stored_request
-from shared.service.bindings import SUPERSEDED_BY, store_revision
+from shared.service.bindings import BLOCKED_BY, SUPERSEDED_BY, store_revision
 from shared.service.config import CoordinatorConfig
 from shared.service.database import Database, span
+from shared.service.next_step import owners_to_correct, run_warnings
 from shared.service.problems import HttpProblem, invalid_input, unknown_run
 from shared.service.record import note
-from shared.service.wire import Opening
+from shared.service.wire import LastRun, Opening, OwnSide
 from shared.terms import Revision
 from shared.terms.agreement import Agreement, RoundRecord
 
@@ -27,7 +28,7 @@ _SUMMARIES = (
     "SELECT number, id, status, horizon, currency, created_at, settings, binding, gap_bound, message,"
     " gap_bound_is_relative, operator, bill, terms_digest, revises, from_step, day,"
     f" {SUPERSEDED_BY} AS superseded_by, (SELECT count(*) FROM history WHERE run = this.id) AS rounds"
-    " FROM runs AS this"
+    f", {BLOCKED_BY} AS blocked_by FROM runs AS this"
 )
 
 
@@ -38,17 +39,19 @@ class RunStore:
         self._db, self._config = db, config
         # These are the ids of the runs that each owner has confirmed, as its operator last reported them.
         self.confirmed: dict[Role, Collection[str]] = dict.fromkeys(ROLES, ())
+        # This is each operator's last report. It stays while the operator is out of contact.
+        self.sides: dict[Role, OwnSide] = {}
 
     def add(self, request: RunRequest, key: str | None) -> tuple[str, bool]:
         """Queue a run. Return its id, and whether it is new or was made earlier with this idempotency key."""
         start = request.start and request.start.model_dump_json()
-        date = request.date and request.date.isoformat()
+        day = request.date and request.date.isoformat()
         with self._db.transaction() as db:
             settings = request.settings()
             if request.revises and self.status(request.revises):
                 settings = settings.inheriting(self.summary(request.revises).settings)
             if known := self._db.row("SELECT * FROM runs WHERE idempotency_key = ?", key):
-                asked = request.from_run, date, request.revises, request.from_step
+                asked = request.from_run, day, request.revises, request.from_step
                 if not (
                     asked == (known["from_run"], known["date"], known["revises"], known["from_step"])
                     and (request.from_run or known["start"] == start)
@@ -68,9 +71,9 @@ class RunStore:
             db.execute(
                 "INSERT INTO runs (id, created_at, idempotency_key, settings, from_run, start, date, day)"
                 " VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
-                (run_id, now, key, settings.model_dump_json(), request.from_run, start, date, date),
+                (run_id, now, key, settings.model_dump_json(), request.from_run, start, day, day),
             )
-            detail = f"for {date}" if date else ""
+            detail = f"for {day}" if day else ""
             if revision:
                 store_revision(db, run_id, revision)
                 self.set_day(run_id, revision.horizon, self.summary(revision.revises).currency)
@@ -161,6 +164,24 @@ class RunStore:
             flush=False,
         )
 
+    def set_date(self, run_id: str, day: date) -> None:
+        """Note the day of a run that ends before its horizon is settled, unless the request named one."""
+        self._db.write("UPDATE runs SET day = coalesce(day, ?) WHERE id = ?", day.isoformat(), run_id)
+
+    def last_runs(self, days: Iterable[date]) -> dict[date, LastRun]:
+        """Return the last run of each of these days that has one."""
+        query = "SELECT * FROM runs WHERE day = ? ORDER BY number DESC LIMIT 1"
+        return {
+            day: LastRun(
+                **{key: row[key] for key in ("id", "status", "revises", "message", "operator")},
+                to_correct=json.loads(row["to_correct"])
+                if row["to_correct"]
+                else owners_to_correct(row["status"], row["operator"]),
+            )
+            for day in days
+            if (row := self._db.row(query, day.isoformat()))
+        }
+
     def exchange(self, run_id: str, round_number: int, role: Role) -> Exchanged | None:
         query = "SELECT proposal, answer FROM exchanges WHERE run = ? AND round = ? AND role = ?"
         row = self._db.row(query, run_id, round_number, role)
@@ -179,8 +200,13 @@ class RunStore:
     def add_record(self, run_id: str, position: int, record: RoundRecord) -> None:
         self._append("history", run_id, position, record.model_dump_json())
 
-    def finish(self, run_id: str, outcome: Outcome, told: bool = False) -> bool:
-        """Store how a run ended; False if it had ended already. Unless `told`, the operators hear later."""
+    def finish(
+        self, run_id: str, outcome: Outcome, told: bool = False, to_correct: Sequence[Role] | None = None
+    ) -> bool:
+        """Store how a run ended; False if it had ended already. Unless `told`, the operators hear later.
+
+        `to_correct` names the owners who must act, if that does not follow from the outcome.
+        """
         terms = None
         if outcome.status == "agreed":
             terms = Start(nominations_mw=outcome.nominations_mw, prices=outcome.prices).model_dump_json()
@@ -203,6 +229,8 @@ class RunStore:
                     run_id,
                 ),
             )
+            if to_correct is not None:
+                db.execute("UPDATE runs SET to_correct = ? WHERE id = ?", (json.dumps(to_correct), run_id))
             if not told:
                 self.owe(run_id, outcome.status)
             if outcome.status == "cancelled":
@@ -231,8 +259,12 @@ class RunStore:
         settings, horizon = json.loads(row["settings"]), json.loads(row["horizon"] or "null")
         confirmed_by = [role for role in ROLES if row["binding"] or row["id"] in self.confirmed[role]]
         derived = {"method": settings["method"], "confirmed_by": confirmed_by, "warnings": []}
+        sides, is_replaced = dict(self.sides), row["superseded_by"] or row["blocked_by"]
+        changed = [role for role in ROLES if role in sides and row["id"] in (sides[role].changed or ())]
+        derived["changed"] = [] if is_replaced else changed
         summary = RunSummary.model_validate({**row, "settings": settings, "horizon": horizon, **derived})
         summary.warnings = _lateness(summary, row["day"])
+        summary.warnings += run_warnings(summary.changed, summary.binding, summary.blocked_by)
         return summary
 
     def _append(self, table: str, run_id: str, *values: object) -> None:

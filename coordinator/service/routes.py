@@ -128,6 +128,8 @@ def add_run_routes(
         """The public result, or the run so far."""
         if decisions.may_bind(run_id):
             follow_up.catch_up()
+        if store.status(run_id) in ("agreed", "not_converged"):
+            follow_up.refresh()
         return json_response(store.agreement(run_id))
 
     @app.get(f"{RUN}/events", tags=["runs"], response_class=Response, responses=_STREAM)

@@ -13,6 +13,7 @@ _SINCE_VERSION_3 = f"""
 CREATE TABLE receipts (run TEXT NOT NULL, role TEXT, receipt TEXT NOT NULL, PRIMARY KEY (run, role));
 {bindings.SCHEMA}; {record.SCHEMA}; {named_tokens.SCHEMA}
 """
+_SINCE_VERSION_5 = "ALTER TABLE runs ADD COLUMN to_correct TEXT; CREATE INDEX runs_by_day ON runs (day)"
 SCHEMA = f"""
 CREATE TABLE runs (
     number INTEGER PRIMARY KEY AUTOINCREMENT, id TEXT UNIQUE NOT NULL, created_at TEXT NOT NULL,
@@ -36,7 +37,7 @@ CREATE TABLE history (
 CREATE TABLE untold (
     run TEXT REFERENCES runs (id) ON DELETE CASCADE, role TEXT, news TEXT NOT NULL, PRIMARY KEY (run, role)
 );
-{_SINCE_VERSION_3}
+{_SINCE_VERSION_3}; {_SINCE_VERSION_5}
 """
 
 
@@ -59,4 +60,9 @@ def _add_the_days(db: sqlite3.Connection) -> None:
     bindings.add_days_and_revisions(db, "binding")
 
 
-MIGRATIONS = [_add_the_bill, _add_the_days, allow_typed_rounds]
+def _add_who_must_correct(db: sqlite3.Connection) -> None:
+    """Version 5. For a stored run, the owners who must act follow from its status and its `operator`."""
+    execute_all(db, _SINCE_VERSION_5)
+
+
+MIGRATIONS = [_add_the_bill, _add_the_days, allow_typed_rounds, _add_who_must_correct]

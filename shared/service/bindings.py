@@ -20,12 +20,14 @@ CREATE INDEX bindings_by_end ON bindings (ends)
 """
 # SQL expressions about a row of `runs`, which the query must name `this`. IN_THE_WAY is the id of a binding
 # run that conflicts with it: one that overlaps it in time or, if it is a revision, one that revises the same
-# run. MAY_BIND says that it has a plan and no such conflict. SUPERSEDED_BY is the id of its binding revision.
+# run. MAY_BIND says that it has a plan and no such conflict. BLOCKED_BY is IN_THE_WAY for a run that is not
+# binding itself. SUPERSEDED_BY is the id of its binding revision.
 IN_THE_WAY = (
     "(SELECT id FROM bindings WHERE ends > this.begins AND begins < this.ends"
     " AND (this.revises IS NULL OR revises = this.revises) ORDER BY number DESC)"
 )
 MAY_BIND = f"((this.status = 'agreed' OR this.terms_digest IS NOT NULL) AND {IN_THE_WAY} IS NULL)"
+BLOCKED_BY = f"(SELECT {IN_THE_WAY} WHERE this.id NOT IN (SELECT id FROM bindings))"
 SUPERSEDED_BY = "(SELECT id FROM bindings WHERE revises = this.id)"
 
 
@@ -73,6 +75,12 @@ class Bindings:
         """Return the id of the binding run that revises this one, if there is one."""
         later: str | None = self._db.value("SELECT id FROM bindings WHERE revises = ?", run_id)
         return later
+
+    def latest_after(self, run_id: str) -> str:
+        """Return the id of the last binding revision in the chain from this run, or else the run's own."""
+        while later := self.superseded_by(run_id):
+            run_id = later
+        return run_id
 
     def leading_up_to(self, horizon: Horizon) -> BindingRun | None:
         """Return the latest binding run that covers the moment just before the horizon begins."""

@@ -1,7 +1,8 @@
 """The state of each day: which plan is in force, what has to happen next, and who has to do it."""
 
 import datetime as dt
-from collections.abc import Callable, Mapping, Sequence
+import sqlite3
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
@@ -10,12 +11,11 @@ from pydantic import BaseModel, Field
 
 from shared.case.horizon import Horizon, IsoDate
 from shared.protocol import ROLES, Role
-from shared.service.bindings import MAY_BIND, Bindings, StepsInForce
+from shared.service.bindings import BLOCKED_BY, MAY_BIND, Bindings, StepsInForce
 from shared.service.database import Database
-from shared.service.wire import OtherSide
+from shared.service.next_step import DayFacts, NextStep, Party, next_step, owners_to_correct
+from shared.service.wire import LastRun, OperatorReport
 
-NextStep = Literal["upload", "run", "wait", "confirm", "switch", "operate"]
-Party = Literal["grid", "gas", "dispatcher"]
 DateQuery = Annotated[IsoDate | None, Query(description="The local date on which the day begins.")]
 
 
@@ -34,15 +34,27 @@ class DayState(BaseModel):
         description="The day's latest binding run, which a revision must name."
     )
     loaded: list[Role] = Field(description="The operators that have a case for the day.")
+    unknown: list[Role] = Field(
+        description="The operators that are out of contact. What is said of them may be out of date."
+    )
+    changed: list[Role] = Field(
+        description="The operators whose case has changed since `run`, or else since the day's latest plan."
+    )
     confirmed: dict[Role, str] = Field(
         description="The run that each owner has confirmed, as long as it is not binding yet."
     )
+    last_run: LastRun | None = Field(description="The day's last run, however it ended.")
     next_step: NextStep = Field(
-        description="What has to happen next. `switch` means that the owners have confirmed different runs."
+        description="What has to happen next. `switch` means that the owners have confirmed different runs, "
+        "and `correct` that an owner must remove the cause of the last run's failure. "
+        "`wait` without a `run` means that an operator is out of contact."
     )
     run: str | None = Field(description="The run to wait for, or to confirm.")
+    run_is_fallback: bool = Field(description="`run` did not converge, so its plan is the fallback.")
     waits_for: list[Party]
-    warnings: list[str] = Field(description="What could not be recovered after a restore.")
+    warnings: list[str] = Field(
+        description="What could not be recovered after a restore, and for an owner, what the plan leaves out."
+    )
 
 
 class DayList(BaseModel):
@@ -56,22 +68,13 @@ class DayList(BaseModel):
 
 @dataclass(frozen=True)
 class DayNews:
-    """What a service knows about both operators that is not in its own tables of runs."""
+    """What a service knows that is not in its own tables of runs."""
 
-    # The horizons of each operator's cases. The last is that of the case for a run that names no day.
-    loaded: Mapping[Role, Sequence[Horizon]]
-    confirmed: Mapping[Role, Sequence[str]]
-    notice_minutes: dict[Role, float]
+    # Each operator's last report. Its last horizon is that of the case for a run that names no day.
+    sides: Mapping[Role, OperatorReport]
+    unknown: Sequence[Role]  # the operators that are out of contact, whose reports may be out of date
+    last_runs: Callable[[Iterable[dt.date]], Mapping[dt.date, LastRun]]  # as the coordinator knows them
     warnings: Sequence[tuple[dt.date, str]]
-
-    @staticmethod
-    def of(sides: Mapping[Role, OtherSide], warnings: Sequence[tuple[dt.date, str]]) -> "DayNews":
-        return DayNews(
-            {role: side.loaded for role, side in sides.items()},
-            {role: side.confirmed for role, side in sides.items()},
-            {role: side.notice_minutes for role, side in sides.items() if side.notice_minutes is not None},
-            warnings,
-        )
 
 
 def add_day_routes(app: FastAPI, db: Database, news: Callable[[], DayNews]) -> None:
@@ -85,14 +88,17 @@ def add_day_routes(app: FastAPI, db: Database, news: Callable[[], DayNews]) -> N
             latest = db.value(
                 "SELECT horizon FROM runs WHERE horizon IS NOT NULL ORDER BY number DESC LIMIT 1"
             )
-            recent = [horizons[-1] for horizons in heard.loaded.values() if horizons]
+            recent = [side.loaded[-1] for side in heard.sides.values() if side.loaded]
             recent += [Horizon.model_validate_json(latest)] if latest else []
             today = _today(recent[0] if recent else None)
             others = {horizon.day for horizon in recent} | {day for day, _ in heard.warnings[-10:]}
-            others |= {one.day for horizons in heard.loaded.values() for one in horizons if one.day > today}
+            others |= {one.day for side in heard.sides.values() for one in side.loaded if one.day > today}
             dates = [date] if date else dict.fromkeys([today, today + dt.timedelta(1), *sorted(others)])
             days = [_state(db, heard, day, today) for day in dates]
-        return DayList(days=days, notice_minutes=heard.notice_minutes)
+        notice = {
+            role: side.notice_minutes for role, side in heard.sides.items() if side.notice_minutes is not None
+        }
+        return DayList(days=days, notice_minutes=notice)
 
 
 def _today(like: Horizon | None) -> dt.date:
@@ -110,42 +116,52 @@ def _today(like: Horizon | None) -> dt.date:
 
 
 def _state(db: Database, news: DayNews, day: dt.date, today: dt.date) -> DayState:
-    """Work out a day's state and its next step from its runs, cases and confirmations."""
-    runs = db.rows(
-        f"SELECT id, status, {MAY_BIND} AS may_bind FROM runs AS this WHERE day = ? ORDER BY number DESC",
+    """Gather what is known of a day, and work out its next step."""
+    rows = db.rows(
+        f"SELECT id, status, revises, {MAY_BIND} AS may_bind, {BLOCKED_BY} AS blocked_by FROM runs AS this"
+        " WHERE day = ? ORDER BY number DESC",
         day.isoformat(),
     )
-    open_ids = [run["id"] for run in runs if run["may_bind"]]
-    running = next((run["id"] for run in runs if run["status"] == "running"), None)
-    confirmed = {role: run for role, ids in news.confirmed.items() for run in ids if run in open_ids}
-    cases = {role: one for role, horizons in news.loaded.items() for one in horizons if one.day == day}
     bindings = Bindings(db)
     in_force = bindings.in_force_on(day)
     binding = bindings.find(in_force[-1].run) if in_force else None
-    next_step: NextStep
-    waits_for: list[Party] = []
-    if len(set(confirmed.values())) > 1:
-        next_step, run, waits_for = "switch", None, [*ROLES]
-    elif confirmed or (open_ids and not running):
-        next_step, run = "confirm", next(iter([*confirmed.values(), *open_ids]))
-        waits_for = [role for role in ROLES if role not in confirmed]
-    elif running or in_force:
-        next_step, run = "wait" if running else "operate", running
-    elif len(cases) < len(ROLES):
-        next_step, run, waits_for = "upload", None, [role for role in ROLES if role not in cases]
-    else:
-        next_step, run, waits_for = "run", None, ["dispatcher"]
-    ahead = (day - today).days
+    cases = {role: one for role, side in news.sides.items() for one in side.loaded if one.day == day}
+    open_runs = {row["id"]: row["status"] for row in rows if row["may_bind"]}
+    facts = DayFacts(
+        loaded=[role for role in ROLES if role in cases],
+        unknown=news.unknown,
+        changed={role: side.changed or () for role, side in news.sides.items()},
+        confirmed={
+            role: run for role, side in news.sides.items() for run in side.confirmed if run in open_runs
+        },
+        open_runs=open_runs,
+        running=next(
+            (row["id"] for row in rows if row["status"] == "running" and not row["blocked_by"]), None
+        ),
+        last_run=news.last_runs([day]).get(day) or (_as_last_run(rows[0]) if rows else None),
+        binding=binding.id if binding else None,
+    )
+    step, ahead = next_step(facts), (day - today).days
     return DayState(
         date=day,
         when="past" if ahead < 0 else "today" if ahead == 0 else "tomorrow" if ahead == 1 else "later",
         horizon=binding.horizon if binding else next(iter(cases.values()), None),
         in_force=in_force,
-        latest_binding=binding.id if binding else None,
-        loaded=[role for role in ROLES if role in cases],
-        confirmed=confirmed,
-        next_step=next_step,
-        run=run,
-        waits_for=waits_for,
+        latest_binding=facts.binding,
+        loaded=facts.loaded,
+        unknown=facts.unknown,
+        changed=facts.changed_since(step.run or facts.planned()),
+        confirmed=facts.confirmed,
+        last_run=facts.last_run,
+        next_step=step.name,
+        run=step.run,
+        run_is_fallback=open_runs.get(step.run) == "not_converged",
+        waits_for=step.waits_for,
         warnings=[warning for of_day, warning in news.warnings if of_day == day],
     )
+
+
+def _as_last_run(row: sqlite3.Row) -> LastRun:
+    """Describe an operator's own last run, for as long as the coordinator has told it no more."""
+    to_correct = owners_to_correct(row["status"], None)
+    return LastRun(id=row["id"], status=row["status"], revises=row["revises"], to_correct=to_correct)

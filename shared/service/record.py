@@ -21,6 +21,8 @@ CREATE TABLE record (
 Action = Literal[
     "upload",
     "change",
+    "amend",
+    "unamend",
     "run",
     "cancel",
     "confirm",
@@ -74,7 +76,7 @@ def add_record_routes(app: FastAPI, db: Database, service: str) -> None:
             Query(alias="format", description="`csv` gives all entries, without paging."),
         ] = "json",
     ) -> RecordPage | Response:
-        """List uploads, runs, confirmations, withdrawals and token changes, each with its time and token."""
+        """List uploads, amendments, runs, confirmations and token changes, each with its time and token."""
         if form == "csv":
             rows = [list(row) for row in db.rows("SELECT * FROM record ORDER BY number")]
             return csv_response(TidyTable(list(RecordEntry.model_fields), rows), f"{service}-record")

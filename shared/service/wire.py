@@ -12,7 +12,7 @@ from pydantic import AfterValidator, Field, RootModel
 from shared.basics.fields import optional
 from shared.basics.patterns import worded
 from shared.case.horizon import MAX_STEPS, YEARS, Horizon
-from shared.protocol import Digest, Message, Settings
+from shared.protocol import Digest, Message, Role, RunStatus, Settings
 from shared.terms import Revision
 from shared.terms.agreement import Agreement
 
@@ -20,6 +20,9 @@ NEGOTIATIONS = "/v1/negotiations"
 RUN_ID_PATTERN = worded(r"^[0-9a-f]{16}$", "a run's full id: 16 characters, each 0 to 9 or a to f")
 WORKING_AFTER_S = 1.0
 MAX_MESSAGE_BYTES = 32 * 2**20
+# The version of `OtherSide` and `OwnSide`. A service refuses a key that it does not know, so the optional
+# fields, which version 2 added, are sent only to a service that has shown that it knows them.
+NEWS_VERSION = 2
 
 EndStatus = Literal["agreed", "not_converged", "infeasible", "cancelled", "failed"]
 # A run's state in the two-phase commit, at one operator. `held` is the lock of the first phase: the owner has
@@ -101,8 +104,21 @@ class Confirmations(RootModel[dict[RunName, Literal["confirmed", "held"]]]):
     """The runs that the owner has confirmed and that are not binding yet."""
 
 
-class OtherSide(Message):
-    """What the coordinator tells one operator about the other, so that its owner sees who has to act."""
+class LastRun(Message):
+    """How a day's last run stands. All of it is public, and comes from the coordinator."""
+
+    id: RunName
+    status: RunStatus
+    revises: RunName | None = None
+    message: str | None = Field(default=None, description="Why the run did not agree.")
+    operator: Role | None = Field(default=None, description="The operator that ended the run, if one did.")
+    to_correct: list[Role] = Field(
+        default=[], description="The owners of whom one must act before another run can agree."
+    )
+
+
+class OperatorReport(Message):
+    """What the other two services may know of an operator."""
 
     loaded: list[PlannedDay] = Field(default=[], max_length=100)
     confirmed: list[RunName] = Field(
@@ -110,9 +126,17 @@ class OtherSide(Message):
         description="The runs that the operator's owner has confirmed and that are not binding yet.",
     )
     notice_minutes: NoticeMinutes = None
+    changed: list[RunName] | None = optional("The runs since which the operator's case has changed.")
 
 
-class OwnSide(OtherSide):
+class OtherSide(OperatorReport):
+    """What the coordinator tells one operator about the other, so that its owner sees who has to act."""
+
+    reachable: bool | None = optional("If false, the rest is what the coordinator last heard, if anything.")
+    last_runs: dict[dt.date, LastRun] | None = optional("The last run of each day that either has loaded.")
+
+
+class OwnSide(OperatorReport):
     """An operator's report: the days for which it has a case, its confirmations, and its binding runs."""
 
     binding_digest: Digest = Field(description="A hash of the ids of all the operator's binding runs.")

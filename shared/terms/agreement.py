@@ -19,6 +19,15 @@ AgreedPrices = Annotated[
     ByTurbine,
     Field(description="The gas price for each offtake and step, in money per MWh. Empty unless agreed."),
 ]
+BlockedBy = Annotated[
+    str | None, Field(description="The binding run because of which this one can no longer become binding.")
+]
+Changed = Annotated[
+    list[Role],
+    Field(
+        description="The operators whose case has changed since the run. Empty once a run has replaced it."
+    ),
+]
 
 
 class RoundRecord(BaseModel):
@@ -57,6 +66,8 @@ class Agreement(BaseModel):
         default=None, description="In a revision, the first step that may change, counted from 1."
     )
     superseded_by: str | None = Field(default=None, description="The binding run that revises this one.")
+    blocked_by: BlockedBy = Field(default=None, exclude_if=lambda run: run is None)
+    changed: Changed = Field(default=[], exclude_if=lambda roles: not roles)
     warnings: list[str] = Field(
         default=[],
         exclude_if=lambda warnings: not warnings,

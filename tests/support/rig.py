@@ -47,6 +47,16 @@ def until(condition, what="the condition"):
     raise AssertionError(f"{what} did not come about in {WAIT_S} s")
 
 
+def all_say(users, next_step, waits_for, date="2026-07-15") -> list[dict]:
+    """The day at the three services, once they all give this next step."""
+
+    def agreed():
+        days = users.days(date)
+        return all((day["next_step"], day["waits_for"]) == (next_step, waits_for) for day in days) and days
+
+    return until(agreed, next_step)
+
+
 def parse_events(lines):
     """(id, kind, data) of each server-sent event."""
     fields = {}

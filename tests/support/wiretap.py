@@ -5,7 +5,7 @@ import socket
 import socketserver
 import threading
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from urllib.parse import urlsplit
 
@@ -75,6 +75,15 @@ class Wiretap:
     def __exit__(self, *_) -> None:
         self._server.shutdown()
         self._server.server_close()
+
+    @contextmanager
+    def unplugged(self):
+        """Drops every connection, as a cut cable would."""
+        meddle, self.meddle = self.meddle, lambda request, forward: None
+        try:
+            yield
+        finally:
+            self.meddle = meddle
 
     def _relay(self, connection, *_) -> None:
         with suppress(OSError), connection.makefile("rb") as stream:

@@ -1,6 +1,8 @@
 """An operator's stored cases: the latest for each day, and those that its runs were made from."""
 
 import datetime as dt
+import json
+import sqlite3
 import threading
 from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple
@@ -13,7 +15,7 @@ from shared.service.problems import HttpProblem
 from shared.service.record import note
 
 MOST_DAYS = 14
-MOST_PARSED = 3  # parsed cases kept in memory: today's, tomorrow's, and a revision's
+MOST_PARSED = 4  # parsed cases kept in memory: today's and tomorrow's, each as uploaded and as amended
 _CURRENT = "(SELECT fingerprint FROM marks WHERE name = 'current')"
 
 
@@ -32,12 +34,17 @@ class Cases:
         self._parsed: dict[str, OperatorCase] = {}
         self._changing = threading.Lock()
 
-    def put(self, case: OperatorCase, origin: Literal["upload", "file", "change"]) -> str:
+    def put(
+        self,
+        case: OperatorCase,
+        origin: Literal["upload", "file", "change"],
+        own_keys: Mapping[str, Any] | None = None,
+    ) -> str:
         """Store a case as the latest for its day, and return its fingerprint.
 
         The origin `file` is the case file with which the service starts. It is stored only if it has changed
         since the previous start, so that a restart does not undo an upload. A `change` to another day's case
-        does not make that case the current one.
+        does not make that case the current one. With `own_keys`, the day continues the plan before it.
         """
         fingerprint, document, day = case.fingerprint(), case.model_dump_json(), case.horizon.day
         with self._db.transaction() as db:
@@ -47,8 +54,8 @@ class Cases:
                 return fingerprint
             stays_current = origin == "change" and self.loaded(day) != self.loaded()
             db.execute("INSERT OR IGNORE INTO cases VALUES (?, ?)", (fingerprint, document))
-            loaded = day.isoformat(), fingerprint, case.horizon.model_dump_json()
-            db.execute("REPLACE INTO loaded VALUES (NULL, ?, ?, ?)", loaded)
+            loaded = day.isoformat(), fingerprint, case.horizon.model_dump_json(), json.dumps(own_keys)
+            db.execute("REPLACE INTO loaded VALUES (NULL, ?, ?, ?, ?)", loaded)
             for mark in [] if stays_current else ["current", origin]:
                 db.execute("REPLACE INTO marks VALUES (?, ?)", (mark, fingerprint))
             db.execute(
@@ -71,17 +78,36 @@ class Cases:
         A new `measured` section is not merged but replaces the old one, which was taken at another time.
         """
         with self._changing:
-            case = self.get(self.require(day).fingerprint)
+            with self._db.unchanging():
+                case = self.get(self.require(day).fingerprint)
+                own_keys = self.own_keys(case.horizon.day)
             if "measured" in changes:
                 case = case.model_copy(update={"measured": None})
             changed = changed_case(case, changes, "case")
-            return changed, self.put(changed, "change")
+            continues = own_keys is not None and changed.horizon.start == case.horizon.start
+            return changed, self.put(changed, "change", _keys_of(changes, own_keys) if continues else None)
+
+    def keep(self, case: OperatorCase) -> str:
+        """Store a case that a run is about to use, and return its fingerprint."""
+        fingerprint = case.fingerprint()
+        self._db.write("INSERT OR IGNORE INTO cases VALUES (?, ?)", fingerprint, case.model_dump_json())
+        self._remember(fingerprint, case)
+        return fingerprint
+
+    def own_keys(self, day: dt.date) -> dict[str, Any] | None:
+        """Return the keys that `change` has set in a day that continues the plan before it; else None.
+
+        Such a day takes the rest of its starting state from that plan, but must keep these keys.
+        """
+        stored = self._db.value("SELECT own_keys FROM loaded WHERE day = ?", day.isoformat())
+        own_keys: dict[str, Any] | None = json.loads(stored or "null")
+        return own_keys
 
     def loaded(self, day: dt.date | None = None) -> LoadedCase | None:
         """Return the latest case for a day, or without a day the current case; None if there is none."""
         condition, values = ("day = ?", [day.isoformat()]) if day else (f"fingerprint = {_CURRENT}", [])
         row = self._db.row(f"SELECT * FROM loaded WHERE {condition}", *values)
-        return LoadedCase(row["fingerprint"], Horizon.model_validate_json(row["horizon"])) if row else None
+        return _as_loaded(row) if row else None
 
     def require(self, day: dt.date | None) -> LoadedCase:
         """Return the same as `loaded`, but raise a 404 problem if there is no case."""
@@ -89,10 +115,10 @@ class Cases:
             return loaded
         raise HttpProblem(404, "no-case", f"No case has been uploaded {f'for {day}' if day else 'yet'}.")
 
-    def horizons(self) -> list[Horizon]:
-        """Return the horizon of each day's latest case, with that of the current case last."""
-        rows = self._db.rows(f"SELECT horizon FROM loaded ORDER BY fingerprint = {_CURRENT}, number")
-        return [Horizon.model_validate_json(row["horizon"]) for row in rows]
+    def uploads(self) -> list[LoadedCase]:
+        """Return each day's latest case, with the current case last."""
+        rows = self._db.rows(f"SELECT * FROM loaded ORDER BY fingerprint = {_CURRENT}, number")
+        return [_as_loaded(row) for row in rows]
 
     def document(self, fingerprint: str) -> str:
         """Return a stored case as JSON."""
@@ -123,3 +149,15 @@ class Cases:
     def _remember(self, fingerprint: str, case: OperatorCase) -> None:
         others = [entry for entry in self._parsed.items() if entry[0] != fingerprint]
         self._parsed = dict([*others[1 - MOST_PARSED :], (fingerprint, case)])
+
+
+def _as_loaded(row: sqlite3.Row) -> LoadedCase:
+    return LoadedCase(row["fingerprint"], Horizon.model_validate_json(row["horizon"]))
+
+
+def _keys_of(changes: Any, earlier: Any) -> Any:
+    """Return the nested keys of `changes`, with True in place of each value, added to the `earlier` ones."""
+    if earlier is True or not isinstance(changes, Mapping):
+        return True
+    earlier = earlier or {}
+    return earlier | {key: _keys_of(value, earlier.get(key)) for key, value in changes.items()}

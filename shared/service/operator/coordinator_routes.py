@@ -21,6 +21,7 @@ from shared.service.operator.store import refusal
 from shared.service.problems import documented
 from shared.service.wire import (
     NEGOTIATIONS,
+    NEWS_VERSION,
     RUN_ID_PATTERN,
     BindingRuns,
     Closing,
@@ -44,6 +45,9 @@ _EXAMPLE = requests.RelaxRound(
 
 NewRunId = Annotated[str, Path(pattern=RUN_ID_PATTERN, examples=["3f9c2b7e5a1d4c08"])]
 NewestProtocol = Annotated[int, Query(ge=2, description="The newest protocol that the coordinator speaks.")]
+NewsVersion = Annotated[
+    int, Query(ge=1, description="The newest form of the news that the coordinator reads.")
+]
 RequestBody = Annotated[requests.Request, Body(examples=[_EXAMPLE.model_dump()])]
 ProposalBody = Annotated[Proposal, Body(examples=[as_proposal(_EXAMPLE).model_dump(exclude_none=True)])]
 
@@ -106,11 +110,14 @@ def add_standing_routes(app: FastAPI, db: Database, standings: Standings, outloo
         return Confirmations(standings.confirmations())
 
     @app.post(NEGOTIATIONS, tags=["negotiation"])
-    def exchange_news(other: OtherSide) -> OwnSide:
-        """Exchanges, once a second, which days each operator has loaded and which runs it has confirmed."""
-        outlook.other = other
+    def exchange_news(other: OtherSide, version: NewsVersion = 1) -> OwnSide:
+        """Exchanges, once a second, what each operator has loaded, changed and confirmed."""
+        # A coordinator's first request only finds out which version this operator knows.
+        if version < NEWS_VERSION or other.reachable is not None:
+            outlook.hear(other)
         db.require_room()
-        return outlook.own()
+        own = outlook.own()
+        return own if version >= NEWS_VERSION else own.model_copy(update={"changed": None})
 
     @app.put(NEGOTIATIONS, tags=["negotiation"])
     def reconcile(listed: BindingRuns) -> Reconciled:

@@ -5,6 +5,7 @@ import math
 from shared.service.database import Database
 from shared.service.logs import RunLog
 from shared.service.operator.cases import Cases, LoadedCase
+from shared.service.operator.day_cases import DayCases
 from shared.service.operator.standings import Standings
 from shared.service.operator.store import OperatorStore, refusal
 from shared.service.problems import HttpProblem
@@ -13,10 +14,13 @@ from shared.terms import Revision
 
 
 class Admission:
-    """The checks that a new run must pass. They parse no case, so a large case does not slow them."""
+    """The checks that a new run must pass. A case without amendments is not even parsed."""
 
-    def __init__(self, db: Database, store: OperatorStore, cases: Cases, standings: Standings) -> None:
-        self._db, self._store, self._cases, self._standings = db, store, cases, standings
+    def __init__(
+        self, db: Database, store: OperatorStore, cases: Cases, day_cases: DayCases, standings: Standings
+    ) -> None:
+        self._db, self._store, self._standings = db, store, standings
+        self._cases, self._day_cases = cases, day_cases
 
     def open(self, run_id: str, opening: Opening) -> None:
         """Store a new run with the case that it will use, or refuse it. A repeat changes nothing."""
@@ -33,7 +37,10 @@ class Admission:
                 )
                 if case is None:
                     raise refusal("no-case-that-day" if opening.date or opening.revision else "no-case")
-                self._store.open_run(run_id, opening, case)
+                with self._db.transaction():
+                    if case == self._cases.loaded(case.horizon.day):
+                        case = self._day_cases.for_a_run(case)
+                    self._store.open_run(run_id, opening, case)
             except HttpProblem as problem:
                 RunLog(run_id).warning("refused: %s", problem)
                 raise

@@ -8,11 +8,12 @@ from shared.basics.errors import Fault
 from shared.case.horizon import Horizon
 from shared.protocol import RunStatus, Settings
 from shared.results.schedule import Finding
-from shared.service.bindings import SUPERSEDED_BY
+from shared.service.bindings import BLOCKED_BY, SUPERSEDED_BY
+from shared.terms.agreement import BlockedBy, Changed
 
 RUNS = (
-    f"SELECT *, (SELECT count(*) FROM rounds WHERE run = this.id) AS rounds, {SUPERSEDED_BY} AS superseded_by"
-    " FROM runs AS this"
+    f"SELECT *, (SELECT count(*) FROM rounds WHERE run = this.id) AS rounds,"
+    f" {SUPERSEDED_BY} AS superseded_by, {BLOCKED_BY} AS blocked_by FROM runs AS this"
 )
 FINDINGS = TypeAdapter(list[Finding])
 FAULTS = TypeAdapter(list[Fault])
@@ -39,6 +40,9 @@ class OwnerRun(BaseModel):
         description="In a revision, the first step that may change, counted from 1."
     )
     superseded_by: str | None = Field(description="The binding run that revises this one.")
+    blocked_by: BlockedBy = None
+    changed: Changed = Field(default=[])
+    warnings: list[str] = Field(default=[], description="`blocked_by` and `changed`, in words.")
     findings: list[Finding] = Field(
         description="Why the day is infeasible, if this operator's limits are the cause."
     )
@@ -71,6 +75,7 @@ def as_run(row: sqlite3.Row) -> OwnerRun:
         revises=row["revises"],
         from_step=row["from_step"],
         superseded_by=row["superseded_by"],
+        blocked_by=row["blocked_by"],
         findings=FINDINGS.validate_json(row["findings"]),
         error=row["error"],
         faults=FAULTS.validate_json(row["faults"]),

@@ -6,6 +6,7 @@ from pydantic import BaseModel, Field
 from shared.basics.patterns import worded
 from shared.service.app import LARGEST_INTEGER, RUN, Cursor, Page, PageSize, RunId
 from shared.service.logs import RunLog
+from shared.service.operator.outlook import Outlook
 from shared.service.operator.records import OwnerRun
 from shared.service.operator.standings import Standings
 from shared.service.operator.store import OperatorStore
@@ -42,17 +43,20 @@ class NamedTerms(BaseModel):
     )
 
 
-def add_run_routes(app: FastAPI, store: OperatorStore, standings: Standings) -> None:
+def add_run_routes(app: FastAPI, store: OperatorStore, standings: Standings, outlook: Outlook) -> None:
+    def described(run_id: str) -> OwnerRun:
+        return outlook.with_changes([store.run(run_id)])[0]
+
     @app.get("/v1/runs", tags=["runs"])
     def list_runs(limit: PageSize = 50, cursor: Cursor = LARGEST_INTEGER) -> Page[OwnerRun]:
         """List the runs in which this operator has taken part."""
         runs, next_cursor = store.page(limit, cursor)
-        return Page(runs=runs, next_cursor=next_cursor)
+        return Page(runs=outlook.with_changes(runs), next_cursor=next_cursor)
 
     @app.get(RUN, tags=["runs"])
     def read_run(run_id: RunId) -> OwnerRunDetail:
         """Return a run with its agreed nominations and prices, or with the reason why it has none."""
-        detail = OwnerRunDetail(**dict(store.run(run_id)))
+        detail = OwnerRunDetail(**dict(described(run_id)))
         if detail.has_plan:
             terms = store.agreement(run_id)
             detail.nominations_mw, detail.prices, detail.fallback = (
@@ -77,11 +81,11 @@ def add_run_routes(app: FastAPI, store: OperatorStore, standings: Standings) -> 
         named = named or NamedTerms()
         standings.confirm(run_id, (named.terms_digest or "").replace(" ", "").lower(), named.replace)
         RunLog(run_id).info("confirmed by the owner")
-        return store.run(run_id)
+        return described(run_id)
 
     @app.delete(f"{RUN}/confirm", tags=["runs"], responses=documented({409: "Both owners have confirmed."}))
     def withdraw_confirmation(run_id: RunId) -> OwnerRun:
         """Take a confirmation back, which is possible until the run is binding."""
         standings.withdraw(run_id)
         RunLog(run_id).info("confirmation withdrawn by the owner")
-        return store.run(run_id)
+        return described(run_id)

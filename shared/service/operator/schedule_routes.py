@@ -10,8 +10,10 @@ from shared.results.setpoints import StepSetpoints
 from shared.results.tables import long_table
 from shared.service.app import CSV_CONTENT, RUN, RunId, csv_response, json_response
 from shared.service.bindings import Bindings
+from shared.service.next_step import run_warnings
 from shared.service.operator.cases import Cases
 from shared.service.operator.kind import OperatorKind
+from shared.service.operator.outlook import Outlook
 from shared.service.operator.solver_thread import SolverThread
 from shared.service.operator.store import OperatorStore
 from shared.service.problems import HttpProblem, documented, invalid_input
@@ -31,6 +33,7 @@ def add_schedule_routes(
     store: OperatorStore,
     cases: Cases,
     bindings: Bindings,
+    outlook: Outlook,
     solver: SolverThread,
 ) -> None:
     """Add the routes. `solver` must not be the negotiation's thread, or set points would wait for rounds."""
@@ -89,6 +92,11 @@ def add_schedule_routes(
                 run = revised
             schedule = kind.schedule_type.model_validate_json(store.settlement(run.id)[0])
             found = kind.setpoints(cases.get(run.case_fingerprint), schedule, measurements)
+            (latest,) = outlook.with_changes([store.find(bindings.latest_after(run_id)) or run])
+            found.changed = latest.changed
+            found.warnings += run_warnings(latest.changed, latest.binding, None)
+            if run.id == bindings.in_force_at(run.horizon, step):
+                found.warnings += outlook.skipped_by_a_revision(run.horizon.day, step)
             return _with_standing(found, run.id, bindings.in_force_at(run.horizon, step))
 
         try:

@@ -6,6 +6,7 @@ from shared.case.horizon import Horizon
 from shared.protocol import as_billed_then
 from shared.service import bindings, named_tokens, record
 from shared.service.database import Migration, allow_typed_rounds, execute_all, rewrite_json
+from shared.service.operator import amendments
 from shared.service.operator.kind import OperatorKind
 
 _SINCE_VERSION_3 = f"""
@@ -15,6 +16,11 @@ CREATE TABLE loaded (
 );
 CREATE TABLE receipt_key (key BLOB NOT NULL);
 {bindings.SCHEMA}; {record.SCHEMA}; {named_tokens.SCHEMA}
+"""
+_SINCE_VERSION_5 = f"""
+ALTER TABLE loaded ADD COLUMN own_keys TEXT;
+CREATE INDEX runs_by_day ON runs (day);
+{amendments.SCHEMA}
 """
 SCHEMA = f"""
 CREATE TABLE cases (fingerprint TEXT PRIMARY KEY, document TEXT NOT NULL);
@@ -32,7 +38,7 @@ CREATE TABLE rounds (
     run TEXT REFERENCES runs (id) ON DELETE CASCADE, round INTEGER, phase TEXT NOT NULL,
     answer TEXT NOT NULL, proposal TEXT NOT NULL, schedule TEXT, PRIMARY KEY (run, round)
 );
-{_SINCE_VERSION_3}
+{_SINCE_VERSION_3}; {_SINCE_VERSION_5}
 """
 
 
@@ -55,4 +61,8 @@ def migrations(kind: OperatorKind) -> list[Migration]:
             day = Horizon.model_validate_json(text).day.isoformat()
             db.execute("INSERT INTO loaded VALUES (NULL, ?, ?, ?)", (day, fingerprint, text))
 
-    return [add_the_bill, add_the_days, allow_typed_rounds]
+    def add_the_amendments(db: sqlite3.Connection) -> None:
+        """Version 5. A stored case counts as an upload, with all the changes that were made to it."""
+        execute_all(db, _SINCE_VERSION_5)
+
+    return [add_the_bill, add_the_days, allow_typed_rounds, add_the_amendments]

@@ -13,12 +13,16 @@ from shared.service.days import add_day_routes
 from shared.service.gate import Door
 from shared.service.logs import log
 from shared.service.named_tokens import NamedTokens, add_token_routes
+from shared.service.operator.amendment_routes import add_amendment_routes
+from shared.service.operator.amendments import Amendments
 from shared.service.operator.case_routes import add_case_routes
 from shared.service.operator.cases import Cases
 from shared.service.operator.coordinator_routes import add_coordinator_routes, add_standing_routes
+from shared.service.operator.day_cases import DayCases
 from shared.service.operator.kind import OperatorKind
 from shared.service.operator.negotiations import Negotiations
 from shared.service.operator.opening import Admission
+from shared.service.operator.outdated import Outdated
 from shared.service.operator.outlook import Outlook
 from shared.service.operator.run_routes import add_run_routes
 from shared.service.operator.schedule_routes import add_schedule_routes
@@ -43,7 +47,8 @@ def build_operator(
     cases, named = Cases(kind.case_type, db), NamedTokens(db)
     store = OperatorStore(db, cases, config)
     standings = Standings(db, store, config.notice_minutes)
-    outlook = Outlook(kind.role, cases, standings)
+    day_cases = DayCases(db, cases, Amendments(db), store, standings.bindings)
+    outlook = Outlook(kind.role, cases, standings, Outdated(db, cases, day_cases, store, standings.bindings))
     if case is not None and cases.put(case, "file") != cases.require(None).fingerprint:
         log.info("the case file has not changed since the last upload, so the uploaded case stays in force")
     prefix = f"GRIDGAS_{kind.role.upper()}"
@@ -55,12 +60,14 @@ def build_operator(
     summary = f"The {kind.role} operator: its owner's cases and schedules, and its side of the negotiation."
     app = create_app(kind.role, summary, doors, registry, config.cors_origins, db)
     negotiations = Negotiations(kind, db, store, cases, config, registry)
-    add_coordinator_routes(app, Admission(db, store, cases, standings), negotiations, rounds_thread)
+    admission = Admission(db, store, cases, day_cases, standings)
+    add_coordinator_routes(app, admission, negotiations, rounds_thread)
     add_standing_routes(app, db, standings, outlook)
     add_day_routes(app, db, outlook.news)
-    add_case_routes(app, kind, store, cases, standings.bindings)
-    add_run_routes(app, store, standings)
-    add_schedule_routes(app, kind, store, cases, standings.bindings, setpoints_thread)
+    add_case_routes(app, kind, db, store, cases, day_cases)
+    add_amendment_routes(app, db, cases, day_cases.amendments)
+    add_run_routes(app, store, standings, outlook)
+    add_schedule_routes(app, kind, store, cases, standings.bindings, outlook, setpoints_thread)
     add_record_routes(app, db, kind.role)
     add_token_routes(app, named, "owner")
     serve_page(app, f"{kind.role}_operator", f"{kind.role.title()} operator", kind.devices.for_pages())

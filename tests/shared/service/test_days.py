@@ -7,14 +7,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from tests.support.rig import client, until
-
-
-def all_say(rig, next_step, waits_for, date="2026-07-15"):
-    until(
-        lambda: all((d["next_step"], d["waits_for"]) == (next_step, waits_for) for d in rig.days(date)),
-        next_step,
-    )
+from tests.support.rig import all_say, client
 
 
 def test_all_three_say_what_comes_next_and_who_it_waits_for(rig):

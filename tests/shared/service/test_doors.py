@@ -24,13 +24,17 @@ def test_each_route_opens_to_one_token_only(rig):
     run_id, checked = rig.run()["id"], 0
     for user in rig.users:
         user.post("/v1/tokens", json={"name": "colleague"}).raise_for_status()
+    reading = {"kind": "measurement", "measured": {"time": "2026-07-15T06:00:00+02:00"}}
+    for owner in rig.owners:
+        owner.put("/v1/days/2026-07-15/amendments/one", json=reading).raise_for_status()
+    names = {"name": "colleague", "date": "2026-07-15", "id": "one"}
     for name, url in rig.urls.items():
         with httpx.Client(base_url=url, trust_env=False) as anybody:
             paths = anybody.get("/openapi.json").json()["paths"]
             assert anybody.get("/healthz").json() == {"status": "ok", "service": name}
             for template in paths.keys() - {"/healthz"}:
                 right = LINK_TOKENS[name] if template.startswith("/v1/negotiations") else USER_TOKENS[name]
-                path = template.format(run_id=run_id, number=1, table="rounds", name="colleague")
+                path = template.format(run_id=run_id, number=1, table="rounds", **names)
                 wrong = ["Bearer", f"Basic {right}", f"Bearer {right[:-1]}", f"Bearer {right}x", "Bearer é"]
                 wrong += [f"Bearer {token}" for token in TOKENS if token != right]
                 for method in paths[template]:

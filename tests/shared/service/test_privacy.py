@@ -42,7 +42,8 @@ HEADERS = {
 }
 RUN_ID = "[0-9a-f]{16}"
 REQUEST_LINE = re.compile(
-    rf"(GET|PUT|POST) /v1/negotiations(/{RUN_ID}(/hello\?protocol=3|/requests|/end|/standing)?)? HTTP/1.1"
+    r"(GET|PUT|POST) /v1/negotiations"
+    rf"(\?version=2|/{RUN_ID}(/hello\?protocol=3|/requests|/end|/standing)?)? HTTP/1.1"
 )
 
 
@@ -119,6 +120,12 @@ ALLOWED = {
     "loaded": lambda value: all(map(is_horizon, value)),
     "confirmed": are_run_ids,
     "lost": are_run_ids,
+    "changed": are_run_ids,
+    "reachable": lambda value: type(value) is bool,
+    "last_runs": lambda value: all(
+        run.keys() == {"id", "status", "revises", "message", "operator", "to_correct"}
+        for run in value.values()
+    ),
     "notice_minutes": lambda value: value is None,
     "binding_digest": lambda value: re.fullmatch("[0-9a-f]{64}", value),
     "receipt": lambda value: re.fullmatch("[0-9a-f]{64}", value),
