@@ -1,6 +1,7 @@
 """Solves one operator's robust problem for given prices and bounds. It knows no messages and no phases."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Generic, TypeVar
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from shared.basics.arrays import Floats
 from shared.case.horizon import Horizon
-from shared.lp import solve_linear
+from shared.lp import Program, solve_linear
 from shared.model import OperatorModel, find_causes
 from shared.negotiation.penalised import PenalisedMaster
 from shared.negotiation.penalty import Penalty
@@ -27,6 +28,9 @@ from shared.robust import (
 Model = TypeVar("Model", bound=OperatorModel)
 
 NOISE_MW = 1e-6  # Two flows that differ by less are the same to the solvers.
+# An earlier plan can be the only feasible point, which branch and bound may miss. Its constraints get this
+# much room, a tenth of the solver's own tolerance.
+_ROOM = 1e-8
 # A relaxation only has to find prices, so it may violate network limits by this many times the usual
 # tolerance. That saves most network cuts.
 RELAXED_TOLERANCE_FACTOR = 30.0
@@ -151,7 +155,12 @@ class Planner(Generic[Model]):
             columns = model.two_stage.columns_of(variable)
             allowed = lower[columns], upper[columns]
             lower[columns], upper[columns] = (np.clip(values + way * NOISE_MW, *allowed) for way in (-1, 1))
-        return RobustProblem([model.master], [(lower, upper)])
+
+        def loosened(program: Program, starts: Sequence[int]) -> Program:
+            rows = program.rows
+            return replace(program, rows=replace(rows, lower=rows.lower - _ROOM, upper=rows.upper + _ROOM))
+
+        return RobustProblem([model.master], [(lower, upper)], loosened)
 
     def prove(self, problem: RobustProblem) -> RobustPlan | None:
         """Return the best plan that keeps every limit in every scenario, with any commitment held."""
