@@ -1,6 +1,6 @@
 """Supplies, from which the gas operator buys its gas (equation 3 of the paper)."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import BaseModel, Field
