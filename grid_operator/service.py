@@ -5,7 +5,7 @@ from importlib import import_module
 
 from grid_operator.case import GridCase
 from grid_operator.devices import KINDS
-from grid_operator.results.schedule import GridSchedule, GridSetpoints
+from grid_operator.results.schedule import GridMeasurements, GridSchedule, GridSetpoints
 from grid_operator.results.tables import schedule_tables
 from shared.protocol import Settings
 from shared.results.setpoints import Measurements
@@ -30,7 +30,7 @@ KIND = OperatorKind(
     role="grid",
     case_type=GridCase,
     schedule_type=GridSchedule,
-    measurements_type=Measurements,
+    measurements_type=GridMeasurements,
     setpoints_type=GridSetpoints,
     example_case={
         "exchange": {"buy_price": [40, 150], "sell_price": [30, 110]},

@@ -1,6 +1,6 @@
 """Gas tanks (equations 31 to 34 of the paper), which are planned a day ahead.
 
-On the day, `gas_operator.hydraulics.tank_rule` may reduce the planned flows.
+On the day, the tank rule and the store rule may reduce the planned flows.
 """
 
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ from shared.basics.arrays import Floats
 from shared.basics.errors import Fault
 from shared.basics.variables import Solved, SolvedStep
 from shared.case import LARGEST_MW, OperatorCase, faults as checks
-from shared.devices import Bar, DeviceKind, DeviceModel, StoreTracker
+from shared.devices import Bar, DeviceKind, DeviceModel, HasStore, Store, StoreTracker
 from shared.protocol import ByTurbine
 from shared.results.schedule import Values
 
@@ -50,7 +50,7 @@ class TankPlan(BaseModel):
     level_mwh: Values = Field(description="The level at the end of each step.")
 
 
-class TankModel(DeviceModel):
+class TankModel(DeviceModel, HasStore):
     """Models a tank. Its decision is the net injection, so it cannot inject and withdraw at once.
 
     In steps with a surplus of scheduled gas, the tank may not withdraw and may have to absorb the surplus. It
@@ -72,6 +72,21 @@ class TankModel(DeviceModel):
             builder.require(sum(injected[: t + 1]) <= room_mw + missing[t])
         builder.pays_per_mwh(tank.inject_cost, injected)
         builder.draws(tank.node, fill)
+        self.store = Store(
+            noun="tank",
+            name=tank.name,
+            measured_key="tank_levels_mwh",
+            initial_mwh=tank.initial_mwh,
+            lowest_mwh=tank.min_mwh,
+            highest_mwh=tank.max_mwh,
+            step_hours=builder.case.horizon.step_hours,
+        )
+
+    def flows_mw(self, planned: Solved) -> tuple[Floats, Floats]:
+        return planned[self.fill].clip(min=0), (-planned[self.fill]).clip(min=0)
+
+    def at_flows(self, charge_mw: Floats, discharge_mw: Floats) -> Solved:
+        return self.at_net_injection(charge_mw - discharge_mw)
 
     def at_net_injection(self, fill_mw: Floats) -> Solved:
         """Return the values of the tank's variables for this net injection."""

@@ -1,16 +1,27 @@
-"""Set points on the day: one step's tank flows under the tank rule, and the supplies and pressures."""
+"""Set points on the day: one step's tank flows under the tank and store rules, its supplies and pressures."""
 
-import itertools
+from typing import NamedTuple
 
 import numpy as np
 
 from gas_operator.case import GasCase
-from gas_operator.hydraulics.tank_rule import run_step
+from gas_operator.hydraulics.tank_rule import TankStep, run_step
 from gas_operator.model import GasModel
 from gas_operator.results.schedule import GasMeasurements, GasSchedule, GasSetpoints
 from shared.basics.arrays import Floats, tidy
+from shared.basics.errors import InputError
 from shared.basics.text import quoted
-from shared.model import as_measured, name_faults, outside_the_set
+from shared.basics.variables import Solved, Variable
+from shared.devices import StoreFlows
+from shared.model import (
+    Harm,
+    StoresInStep,
+    as_measured,
+    level_faults,
+    name_faults,
+    nearest_in_the_set,
+    outside_the_set,
+)
 from shared.revision import in_the_revised_steps
 from shared.robust import ACCEPTED_TOLERANCES
 
@@ -19,48 +30,34 @@ def setpoints(case: GasCase, schedule: GasSchedule, measurements: GasMeasurement
     """Return the set points of one step from the plan and the measurements, with any warnings."""
     if schedule.revision:
         return in_the_revised_steps(setpoints, case, schedule, measurements)
-    faults = itertools.chain(
-        name_faults("offtakes_mw", measurements.offtakes_mw, case.turbine_names(), 0.0),
-        name_faults("tank_levels_mwh", measurements.tank_levels_mwh, schedule.tanks, 0.0),
-    )
-    exact = schedule.settings.model_copy(update={"weymouth": "exact"})
-    model = GasModel(as_measured(case, schedule, measurements, faults), exact)
-    t, step_hours, hydraulics = measurements.step - 1, case.horizon.step_hours, model.hydraulics
-    warnings = outside_the_set(case, schedule, measurements)
-    planned, steps = model.devices.restore(schedule), np.array([t])
-    for offtake, taken_mw in zip(
-        model.offtakes, _offtakes(case, schedule, measurements, warnings), strict=True
-    ):
-        planned[offtake.nomination][t] = taken_mw
-    level_mwh, fill_mw = _tanks(case, schedule, measurements, warnings)
-    for tank, mw in zip(model.tanks, fill_mw, strict=True):
-        planned[tank.fill][t] = mw
-    high = [name for name, value in measurements.profiles.items() if value > case.profile(name)[t]]
-    for cap in model.caps:
-        allowed = schedule.supply_allowances[cap.name]
-        planned[cap.allowance] = np.add(
-            allowed.flow_mw, sum(allowed.extra_mw.get(name, 0.0) for name in high)
-        )
-    points = model.dispatch_step(planned, t).points
-    demand_mw = model.demand_without_tanks_mw(steps, points)
-    run = run_step(hydraulics, case.tanks, demand_mw, fill_mw, level_mwh[None], step_hours, t)
+    step = _MeasuredStep(case, schedule, measurements)
+    model, tanks, physics = step.model, step.tanks, step.model.physics
+    nominations_mw = {name: mw[measurements.step - 1] for name, mw in schedule.nominations_mw.items()}
 
-    state, physics = run.reduction.state, model.physics
-    solved = model.two_stage.solved_step(planned, t, points[0])
-    solved |= zip(model.held_flows, tidy(state.supply_mw[0]).tolist(), strict=True)
-    for tank, mw, mwh in zip(
-        model.tanks, (run.inject_mw - run.withdraw_mw)[0], run.level_mwh[0], strict=True
-    ):
-        solved |= {tank.fill: mw, tank.level: mwh}
-    excess = np.append(physics.sides.excess(state.values), physics.allowances.excess(points, state.supply_mw))
+    def intended() -> Harm:
+        taken_mw = {name: min(mw, nominations_mw[name]) for name, mw in measurements.offtakes_mw.items()}
+        as_planned = measurements.model_copy(update={"offtakes_mw": taken_mw, "tank_levels_mwh": {}})
+        nearest = _MeasuredStep(case, schedule, nearest_in_the_set(case, schedule, as_planned))
+        return nearest.harm(nearest.tanks.plan())
+
+    tanks.reduce_harm(step.harm, intended)
+    solved, run, excess = step.dispatch(tanks.plan())
+    tanks.flows = dict(zip(tanks.flows, map(StoreFlows, run.inject_mw[0], run.withdraw_mw[0]), strict=True))
     violated = np.flatnonzero(excess > ACCEPTED_TOLERANCES * physics.limits.tolerance[:-1])
     worst = violated[np.argsort(-(excess / physics.limits.unit[:-1])[violated])][:5]
-    pressure_bar = dict(zip(hydraulics.nodes, state.pressure_bar[0].tolist(), strict=True))
+    pressure_bar = dict(
+        zip(model.hydraulics.nodes, run.reduction.state.pressure_bar[0].tolist(), strict=True)
+    )
     return GasSetpoints(
         **model.devices.results("setpoints", solved),
+        **tanks.reply_fields(),
         step=measurements.step,
         within_limits=not len(violated),
-        warnings=warnings + [physics.describe(limit, excess[limit]).wording.rstrip(",") for limit in worst],
+        warnings=outside_the_set(case, schedule, measurements)
+        + _above_nomination(measurements, nominations_mw)
+        + tanks.warnings()
+        + [physics.describe(limit, excess[limit]).wording.rstrip(",") for limit in worst],
+        nominations_mw=nominations_mw,
         shed_mw=model.balance.shed_by_site(solved),
         shed_by_load_mw=model.balance.shed_by_load(solved),
         pressure_bar=pressure_bar,
@@ -70,39 +67,64 @@ def setpoints(case: GasCase, schedule: GasSchedule, measurements: GasMeasurement
     )
 
 
-def _offtakes(
-    case: GasCase, schedule: GasSchedule, measured: GasMeasurements, warnings: list[str]
-) -> list[float]:
-    """Return each offtake's measured flow, or else its nomination. Warn of a flow above the nomination."""
-    taken_mw = []
-    for name in case.turbine_names():
-        nominated_mw = schedule.nominations_mw[name][measured.step - 1]
-        taken_mw.append(measured.offtakes_mw.get(name, nominated_mw))
-        if taken_mw[-1] > nominated_mw + 1e-6:
-            warnings.append(
-                f"turbine {quoted(name)} takes {taken_mw[-1]:g} MW, above its nomination of {nominated_mw:g}"
+def _above_nomination(measured: GasMeasurements, nominations_mw: dict[str, float]) -> list[str]:
+    """Return a warning for each offtake that takes more than its nomination."""
+    return [
+        f"turbine {quoted(name)} takes {mw:g} MW, above its nomination of {nominations_mw[name]:g}"
+        for name, mw in measured.offtakes_mw.items()
+        if mw > nominations_mw[name] + 1e-6
+    ]
+
+
+class _Dispatched(NamedTuple):
+    solved: dict[Variable, float]
+    run: TankStep
+    excess: Floats  # over each limit of the network, and then over each capped supply's allowance
+
+
+class _MeasuredStep:
+    """The model of a day in which one step has been measured, its tanks, and the dispatch of that step."""
+
+    def __init__(self, case: GasCase, schedule: GasSchedule, measured: GasMeasurements) -> None:
+        faults = name_faults("offtakes_mw", measured.offtakes_mw, case.turbine_names(), 0.0)
+        exact = schedule.settings.model_copy(update={"weymouth": "exact"})
+        self.model = model = GasModel(as_measured(case, schedule, measured, faults), exact)
+        if impossible := list(level_faults(measured, model.devices.stores())):
+            raise InputError("measurements", impossible)
+        self._t = t = measured.step - 1
+        planned = model.devices.restore(schedule)
+        for offtake, name in zip(model.offtakes, case.turbine_names(), strict=True):
+            planned[offtake.nomination][t] = measured.offtakes_mw.get(name, planned[offtake.nomination][t])
+        high = [name for name, value in measured.profiles.items() if value > case.profile(name)[t]]
+        for cap in model.caps:
+            allowed = schedule.supply_allowances[cap.name]
+            planned[cap.allowance] = np.add(
+                allowed.flow_mw, sum(allowed.extra_mw.get(name, 0.0) for name in high)
             )
-    return taken_mw
+        self.tanks = StoresInStep(model.devices.stores(), planned, measured)
 
+    def dispatch(self, day_ahead: Solved) -> _Dispatched:
+        """Run the step under the tank rule, with the day-ahead variables at these values."""
+        model, t, case = self.model, self._t, self.model.case
+        points = model.dispatch_step(day_ahead, t).points
+        demand_mw = model.demand_without_tanks_mw(np.array([t]), points)
+        fill_mw = np.array([day_ahead[tank.fill][t] for tank in model.tanks])
+        level_mwh = np.array([[*self.tanks.start_mwh.values()]])
+        run = run_step(
+            model.hydraulics, case.tanks, demand_mw, fill_mw, level_mwh, case.horizon.step_hours, t
+        )
+        state, physics = run.reduction.state, model.physics
+        solved = model.two_stage.solved_step(day_ahead, t, points[0])
+        solved |= zip(model.held_flows, tidy(state.supply_mw[0]).tolist(), strict=True)
+        for tank, mw, mwh in zip(
+            model.tanks, (run.inject_mw - run.withdraw_mw)[0], run.level_mwh[0], strict=True
+        ):
+            solved |= {tank.fill: mw, tank.level: max(0.0, mwh)}
+        over_allowance = physics.allowances.excess(points, state.supply_mw)
+        return _Dispatched(solved, run, np.append(physics.sides.excess(state.values), over_allowance))
 
-def _tanks(
-    case: GasCase, schedule: GasSchedule, measured: GasMeasurements, warnings: list[str]
-) -> tuple[Floats, Floats]:
-    """Return the tanks' levels at the start of the step, and their planned net injections.
-
-    A withdrawal is limited to the gas that the tank holds above its minimum. A level below the plan adds a
-    warning.
-    """
-    t, levels_mwh, fills_mw = measured.step - 1, [], []
-    for tank in case.tanks:
-        own = schedule.tanks[tank.name]
-        planned_mwh = [tank.initial_mwh, *own.level_mwh][t]
-        level_mwh = measured.tank_levels_mwh.get(tank.name, planned_mwh)
-        if level_mwh < planned_mwh - 1e-6:
-            warnings.append(
-                f"tank {quoted(tank.name)} holds {level_mwh:g} MWh, below the planned {planned_mwh:g}"
-            )
-        spare_mw = max(0.0, level_mwh - tank.min_mwh) / case.horizon.step_hours
-        levels_mwh.append(level_mwh)
-        fills_mw.append(max(own.inject_mw[t] - own.withdraw_mw[t], -spare_mw))
-    return np.array(levels_mwh), np.array(fills_mw)
+    def harm(self, day_ahead: Solved) -> Harm:
+        """Return the load that the dispatch sheds, and its excess over the network's limits."""
+        solved, _, excess = self.dispatch(day_ahead)
+        shed_mw = sum(solved[shed] for shed in self.model.balance.shedding)
+        return Harm(shed_mw, excess / self.model.physics.limits.tolerance[:-1])

@@ -35,6 +35,10 @@ class GridDeviceModel(DeviceModel):
         """
         return {}
 
+    def given(self) -> Solved:
+        """Return the series that the device's set points state, but that follow from the case alone."""
+        return {}
+
 
 class GasUnit(ABC):
     """A unit that burns nominated gas, with what the negotiation needs to know about it."""

@@ -11,7 +11,7 @@ from shared.basics.arrays import Floats
 from shared.basics.errors import Fault
 from shared.basics.variables import Solved, SolvedStep
 from shared.case import LARGEST_MW, OperatorCase, faults as checks
-from shared.devices import Bar, DeviceKind, StoreTracker
+from shared.devices import Bar, DeviceKind, HasStore, Store, StoreTracker
 from shared.protocol import ByTurbine
 from shared.results.schedule import Values
 
@@ -63,7 +63,7 @@ class BatteryPlan(BaseModel):
     level_mwh: Values = Field(description="The level at the end of each step.")
 
 
-class BatteryModel(GridDeviceModel):
+class BatteryModel(GridDeviceModel, HasStore):
     """A battery, whose charging and discharging are decided day-ahead.
 
     A binary variable forbids doing both at once, which would earn money at negative prices by wasting energy.
@@ -93,6 +93,24 @@ class BatteryModel(GridDeviceModel):
         builder.pays_per_mwh(battery.wear_cost, discharge)
         builder.draws(battery.bus, charge)
         builder.injects(battery.bus, discharge)
+        self.store = Store(
+            noun="battery",
+            name=battery.name,
+            measured_key="battery_levels_mwh",
+            initial_mwh=battery.initial_mwh,
+            lowest_mwh=battery.min_mwh,
+            highest_mwh=battery.capacity_mwh,
+            step_hours=builder.case.horizon.step_hours,
+            retention=self._retention,
+            charge_efficiency=battery.charge_efficiency,
+            discharge_efficiency=battery.discharge_efficiency,
+        )
+
+    def flows_mw(self, planned: Solved) -> tuple[Floats, Floats]:
+        return planned[self._charge], planned[self._discharge]
+
+    def at_flows(self, charge_mw: Floats, discharge_mw: Floats) -> Solved:
+        return {self._charge: charge_mw, self._discharge: discharge_mw}
 
     def plan(self, solved: Solved) -> BatteryPlan:
         charge, discharge = solved[self._charge], solved[self._discharge]
@@ -101,7 +119,7 @@ class BatteryModel(GridDeviceModel):
         return BatteryPlan(charge_mw=charge.tolist(), discharge_mw=discharge.tolist(), level_mwh=levels)
 
     def restore(self, plan: BatteryPlan, nominations_mw: ByTurbine) -> Solved:
-        return {self._charge: np.array(plan.charge_mw), self._discharge: np.array(plan.discharge_mw)}
+        return self.at_flows(np.array(plan.charge_mw), np.array(plan.discharge_mw))
 
     def setpoints(self, solved: SolvedStep) -> dict[Literal["charge_mw", "discharge_mw"], float]:
         return {"charge_mw": solved[self._charge], "discharge_mw": solved[self._discharge]}

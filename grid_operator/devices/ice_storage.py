@@ -12,9 +12,11 @@ from shared.basics.errors import Fault
 from shared.basics.text import quoted
 from shared.basics.variables import Solved, SolvedStep
 from shared.case import LARGEST_MW, Name, OperatorCase, faults as checks
-from shared.devices import DeviceKind, StoreTracker
+from shared.devices import DeviceKind, HasStore, Store, StoreFlows, StoreTracker
 from shared.protocol import ByTurbine
 from shared.results.schedule import Values
+
+_NOISE_MW = 1e-5  # a plan is no more exact than this, and a smaller lack of ice must not start the chiller
 
 
 class IceStorage(GridDevice):
@@ -85,7 +87,7 @@ class IcePlan(BaseModel):
     level_mwh: Values = Field(description="The level at the end of each step.")
 
 
-class IceStorageModel(GridDeviceModel):
+class IceStorageModel(GridDeviceModel, HasStore):
     """An ice storage, whose chiller either cools, makes ice or is off in each step.
 
     Without demand response there is no ice, and the chiller follows the cooling load.
@@ -102,8 +104,8 @@ class IceStorageModel(GridDeviceModel):
             cooling, making = (
                 builder.day_ahead(name, upper=1.0, integer=True) for name in ("cooling", "making")
             )
-        unserved = builder.shortfall("cooling", "MW", "misses its cooling load by")
-        loads_mw = ice.cooling_mw * builder.case.profile(ice.profile)
+        self._unserved = unserved = builder.shortfall("cooling", "MW", "misses its cooling load by")
+        self._loads_mw = loads_mw = ice.cooling_mw * builder.case.profile(ice.profile)
         for t, load_mw in enumerate(loads_mw):
             builder.require(
                 cool[t] + melt[t] + unserved[t] == load_mw, draw[t] == (cool[t] + make[t]) / ice.cop
@@ -125,6 +127,37 @@ class IceStorageModel(GridDeviceModel):
             )
             builder.level(ice, (0.0, ice.capacity_mwh), gained_mw, self._retention, (fastest_mw, 0.0))
         builder.draws(ice.bus, draw, within=(0.0, ice.chiller_max_mw / ice.cop))
+        self.store = Store(
+            noun="ice storage",
+            name=ice.name,
+            measured_key="ice_storage_levels_mwh",
+            initial_mwh=ice.initial_mwh * responds,
+            highest_mwh=ice.capacity_mwh,
+            step_hours=builder.case.horizon.step_hours,
+            retention=self._retention,
+            charge_efficiency=ice.ice_efficiency,
+        )
+
+    def flows_mw(self, planned: Solved) -> tuple[Floats, Floats]:
+        return planned[self._make], planned[self._melt]
+
+    def at_flows(self, charge_mw: Floats, discharge_mw: Floats) -> Solved:
+        """Return the chiller's values, with the chiller giving the cooling that the melting ice leaves."""
+        left_mw = self._loads_mw - discharge_mw
+        cool_mw = np.where(left_mw > _NOISE_MW, np.minimum(left_mw, self._ice.chiller_max_mw), 0.0)
+        return self._at(cool_mw, charge_mw, discharge_mw)
+
+    def serving_demand(self, planned: Solved, step: int, flows: StoreFlows) -> StoreFlows:
+        """Put cooling before ice making, and keep a running chiller at or above its minimum output."""
+        load_mw, least_mw = float(self._loads_mw[step]), self._ice.chiller_min_mw
+        if flows.discharge_mw < load_mw - _NOISE_MW:
+            return StoreFlows(0.0, min(flows.discharge_mw, max(0.0, load_mw - least_mw)))
+        makes = flows.charge_mw >= least_mw - _NOISE_MW
+        return StoreFlows(flows.charge_mw * makes, min(flows.discharge_mw, load_mw))
+
+    def shortfalls(self, planned: Solved) -> Solved:
+        unserved_mw = self._loads_mw - planned[self._cool] - planned[self._melt]
+        return {self._unserved: unserved_mw * (unserved_mw > _NOISE_MW)}
 
     def plan(self, solved: Solved) -> IcePlan:
         cool, make, melt = solved[self._cool], solved[self._make], solved[self._melt]
@@ -134,16 +167,14 @@ class IceStorageModel(GridDeviceModel):
         return IcePlan(cool_mw=cool.tolist(), make_mw=make.tolist(), melt_mw=melt.tolist(), level_mwh=levels)
 
     def restore(self, plan: IcePlan, nominations_mw: ByTurbine) -> Solved:
-        cool, make, melt = np.array([plan.cool_mw, plan.make_mw, plan.melt_mw])
-        return {
-            self._cool: cool,
-            self._make: make,
-            self._melt: melt,
-            self._draw: (cool + make) / self._ice.cop,
-        }
+        return self._at(*np.array([plan.cool_mw, plan.make_mw, plan.melt_mw]))
 
     def setpoints(self, solved: SolvedStep) -> dict[Literal["cool_mw", "make_mw", "melt_mw"], float]:
         return {"cool_mw": solved[self._cool], "make_mw": solved[self._make], "melt_mw": solved[self._melt]}
+
+    def _at(self, cool_mw: Floats, make_mw: Floats, melt_mw: Floats) -> Solved:
+        draw_mw = (cool_mw + make_mw) / self._ice.cop
+        return {self._cool: cool_mw, self._make: make_mw, self._melt: melt_mw, self._draw: draw_mw}
 
 
 KIND = DeviceKind(

@@ -8,6 +8,7 @@ from grid_operator.devices.base import FUEL_ERROR, GridBuilder
 from grid_operator.model.exchange import ExchangeModel
 from grid_operator.model.least_losses import with_least_losses
 from grid_operator.model.physics import FeederPhysics
+from grid_operator.model.stores_as_run import as_run, without_waste
 from grid_operator.powerflow import power_flow
 from grid_operator.results.demand_response import demand_response
 from grid_operator.results.schedule import GridScenario, GridSchedule
@@ -122,11 +123,18 @@ class GridModel(OperatorModel):
         if not np.array_equal(widened := self._widened(plan, offer_mw), plan):
             plan, worst_case = widened, self.master.find_worst_case(widened, proof=True)
         forecast_day, scenarios = np.zeros_like(self.uncertainty.swing), self.recourse.scenarios
-        forecast, worst = (
-            self.best_dispatch(plan, day) for day in (scenarios.of_day(forecast_day), worst_case.day)
-        )
+        forecast_ids = scenarios.of_day(forecast_day)
+        forecast = self.best_dispatch(plan, forecast_ids)
+        if not np.array_equal(thrifty := without_waste(self, plan, forecast.points), plan):
+            plan, worst_case = thrifty, self.master.find_worst_case(thrifty, proof=True)
+            forecast = self.best_dispatch(plan, forecast_ids)
+        worst = self.best_dispatch(plan, worst_case.day)
         solved = self.two_stage.solved(plan, forecast.points)
         plans, worst_day = self.devices.results("plan", solved), scenarios.deviations[worst_case.day]
+        # A store that is full early needs less charging, so the forecast is dispatched again. The worst case
+        # keeps its dispatch, because its cost is the one that the plan was proved for.
+        if not np.array_equal(forecast_plan := as_run(self, plan, forecast.points), plan):
+            forecast = self.best_dispatch(forecast_plan, forecast_ids)
         return GridSchedule(
             **self.common_fields(plan, worst_case, offer_mw, prices),
             **plans,
@@ -134,7 +142,7 @@ class GridModel(OperatorModel):
             model=self.case.feeder.model,
             demand_response=demand_response(self.case, plans),
             scenarios={
-                "forecast": self._scenario(plan, forecast_day, forecast.points, forecast.cost),
+                "forecast": self._scenario(forecast_plan, forecast_day, forecast.points, forecast.cost),
                 "worst": self._scenario(plan, worst_day, worst.points, worst_case.step_costs),
             },
         )
@@ -151,7 +159,7 @@ class GridModel(OperatorModel):
         return widened
 
     def _scenario(self, plan: Floats, day: Floats, points: Floats, costs: Floats) -> GridScenario:
-        solved = self.two_stage.solved(plan, points)
+        solved = self.two_stage.solved(as_run(self, plan, points), points)
         state = self.physics.state(np.arange(len(points)), points)
         return GridScenario(
             **self.devices.results("output", solved),

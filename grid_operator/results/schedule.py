@@ -12,7 +12,7 @@ from grid_operator.devices.ice_storage import IcePlan
 from grid_operator.devices.renewable import RenewableOutput
 from grid_operator.devices.turbine import EndState, TurbineOutput, TurbinePlan
 from shared.results.schedule import SHED_BY_LOAD, STEP_COST, Schedule, Values
-from shared.results.setpoints import StepSetpoints
+from shared.results.setpoints import Measurements, StepSetpoints
 
 __all__ = [
     "BatteryPlan",
@@ -80,6 +80,20 @@ class GridSchedule(Schedule):
     )
     demand_response: DemandResponse
     scenarios: dict[Literal["forecast", "worst"], GridScenario]
+
+
+class GridMeasurements(Measurements):
+    """What the grid operator measures in one step. A store that is left out holds what was planned."""
+
+    heat_store_levels_mwh: dict[str, float] = Field(
+        default={}, description="Each heat store's level at the start of the step, by the name of its site."
+    )
+    battery_levels_mwh: dict[str, float] = Field(
+        default={}, description="Each battery's level at the start of the step."
+    )
+    ice_storage_levels_mwh: dict[str, float] = Field(
+        default={}, description="Each ice storage's level at the start of the step."
+    )
 
 
 @KINDS.with_results("setpoints")

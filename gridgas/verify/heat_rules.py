@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from grid_operator.case import GridCase, HeatSite
+from grid_operator.case import GridCase, HeatSite, HeatStore
 from grid_operator.results.schedule import GridScenario, GridSchedule, HeatBalance
 from gridgas.verify.grid_controls import Controls
 from gridgas.verify.shape import check_names
 from gridgas.verify.store_rules import StoreRules
-from gridgas.verify.tally import Tally
+from gridgas.verify.tally import PLAN_TOLERANCE, Tally
 from shared.basics.arrays import Floats
 from shared.networks.quantity import Quantity
 from shared.protocol import ByTurbine
@@ -38,7 +38,11 @@ def check_heat_store(tally: Tally, site: HeatSite, plan: GridSchedule) -> None:
     charge_mw, discharge_mw = np.array([planned.charge_mw, planned.discharge_mw])
     tally.within("charge", place, "charging", charge_mw, 0, store.max_mw, "MW")
     tally.within("discharge", place, "discharging", discharge_mw, 0, store.max_mw, "MW")
-    rules = StoreRules(
+    _store_rules(place, store).check(tally, plan, planned.level_mwh, charge_mw - discharge_mw)
+
+
+def _store_rules(place: str, store: HeatStore) -> StoreRules:
+    return StoreRules(
         "heat_store",
         place,
         store.initial_mwh,
@@ -47,7 +51,6 @@ def check_heat_store(tally: Tally, site: HeatSite, plan: GridSchedule) -> None:
         store.max_mw,
         loss_per_hour=store.loss_per_hour,
     )
-    rules.check(tally, plan, planned.level_mwh, charge_mw - discharge_mw)
 
 
 class SiteHeat:
@@ -87,7 +90,13 @@ class SiteHeat:
         ]
 
     def values(self, step: int | slice, profiles: Floats, controls: Floats) -> Floats:
-        """Return the two surpluses in MW, [points, 2]."""
+        """Return the two surpluses in MW, [points, 2].
+
+        A slice of steps stands for a published scenario. Its store follows the store rule, not the plan, so
+        its surpluses are given as 0 and `check_stated` judges its balance.
+        """
+        if isinstance(step, slice):
+            return np.zeros((len(profiles), 2))
         given_mw = (controls * self._per_control[step]).sum(axis=1) + self._store_mw[step]
         surplus_mw = given_mw - self._site.demand_mw * profiles[:, self._profile]
         return np.column_stack([surplus_mw + self._from_boilers_mw[step], surplus_mw])
@@ -102,8 +111,8 @@ class SiteHeat:
             turbines_mw += turbine.heat.per_mw * np.array(scenario.turbines[turbine.name].p_mw)
         tally.same("heat", place, "its demand", stated.demand_mw, demand_mw, "MW")
         tally.same("heat", place, "its turbines' heat", stated.turbines_mw, turbines_mw, "MW")
-        tally.same("heat", place, "its store's heat", stated.store_mw, self._store_mw, "MW")
-        given_mw = turbines_mw + self._store_mw
+        self._check_store_as_run(tally, np.array(stated.store_mw))
+        given_mw = turbines_mw + stated.store_mw
         for pump in site.heat_pumps:
             heat_mw = self._case.series(pump.cop) * stated.heat_pumps[pump.name].p_mw
             tally.same(
@@ -134,3 +143,25 @@ class SiteHeat:
             "vented_heat", place, "the heat that it vents", stated.vented_mw, vented_mw, "MW", tolerance_mw
         )
         tally.forbid("vented_heat_max", place, "vents heat", vented_mw * (not site.dump), "MW", tolerance_mw)
+
+    def _check_store_as_run(self, tally: Tally, stated_mw: Floats) -> None:
+        """Check a scenario's heat from the store against the store rule.
+
+        Either flow may be smaller than planned, but the store must never hold less than planned, nor more
+        than its capacity unless the plan does. A scenario that follows the plan exactly passes too.
+        """
+        planned_mw, place, store = self._store_mw, self._place, self._site.store
+        tally.within(
+            "heat", place, "its store's heat", stated_mw, planned_mw.clip(max=0), planned_mw.clip(min=0), "MW"
+        )
+        if not store:
+            return
+        rules = _store_rules(place, store)
+        planned_mwh, run_mwh = (
+            rules.levels_mwh(-mw, self._case.horizon.step_hours) for mw in (planned_mw, stated_mw)
+        )
+        beyond_mwh = np.maximum(planned_mwh - run_mwh, run_mwh - planned_mwh.clip(min=store.capacity_mwh))
+        tolerance_mwh = PLAN_TOLERANCE * max(1.0, store.capacity_mwh)
+        tally.forbid(
+            "heat_store_level", place, "departs from the store rule", beyond_mwh, "MWh", tolerance_mwh
+        )

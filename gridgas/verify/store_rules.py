@@ -30,14 +30,14 @@ class StoreRules:
     def check(self, tally: Tally, plan: Schedule, stated_mwh: list[float], gain_mw: Floats) -> None:
         """Recompute the levels from the net inflow `gain_mw`, and check the stated levels and the limits."""
         (lowest, highest), hours = self.limits_mwh, plan.horizon.step_hours
-        true_mwh, every_step = self._levels_mwh(gain_mw, hours), np.ones(len(gain_mw))
+        true_mwh, every_step = self.levels_mwh(gain_mw, hours), np.ones(len(gain_mw))
         least_mwh, most_mwh = lowest * every_step, highest * every_step
         lag_mwh = plan.slow_recoveries.get(self.place, 0.0)
         if self.initial_mwh < lowest:
-            due_mwh = np.minimum(self._levels_mwh(self.fastest_rise_mw * every_step, hours), lowest)
-            least_mwh = np.maximum(due_mwh - lag_mwh, self._levels_mwh(0 * every_step, hours))
+            due_mwh = np.minimum(self.levels_mwh(self.fastest_rise_mw * every_step, hours), lowest)
+            least_mwh = np.maximum(due_mwh - lag_mwh, self.levels_mwh(0 * every_step, hours))
         elif self.initial_mwh > highest:
-            due_mwh = np.maximum(self._levels_mwh(-every_step * self.fastest_fall_mw, hours), highest)
+            due_mwh = np.maximum(self.levels_mwh(-every_step * self.fastest_fall_mw, hours), highest)
             most_mwh = np.minimum(due_mwh + lag_mwh, self.initial_mwh)
         limit, place = f"{self.kind}_level", self.place
         tally.same(limit, place, "its level", stated_mwh, true_mwh, "MWh")
@@ -46,7 +46,8 @@ class StoreRules:
         short_mwh, tolerance = final_mwh - true_mwh[-1], PLAN_TOLERANCE * max(1, highest)
         tally.forbid(f"{self.kind}_final", place, "ends the day too low", short_mwh, "MWh", tolerance)
 
-    def _levels_mwh(self, gain_mw: Floats, hours: float) -> Floats:
+    def levels_mwh(self, gain_mw: Floats, hours: float) -> Floats:
+        """Return the level at the end of each step that the net inflow `gain_mw` leads to."""
         kept = (1 - self.loss_per_hour) ** hours
         levels = itertools.accumulate(
             gain_mw.tolist(), lambda mwh, mw: kept * mwh + hours * mw, initial=self.initial_mwh

@@ -17,6 +17,7 @@ from shared.devices.record import (
     states_until as states_until,
     tracked as tracked,
 )
+from shared.devices.store import HasStore as HasStore, Store as Store, StoreFlows as StoreFlows
 from shared.devices.tracking import (
     Course as Course,
     DeviceState as DeviceState,

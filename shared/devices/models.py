@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 from shared.basics.arrays import Floats
 from shared.basics.variables import Solved, SolvedStep, Variable
 from shared.devices.kind import DeviceKind, DeviceModel, ResultPart
+from shared.devices.store import HasStore, Store
 from shared.results.schedule import Schedule
 
 Model = TypeVar("Model", bound=DeviceModel)
@@ -21,6 +22,11 @@ class DeviceModels:
         """Return the models of this class, in the order in which they were built."""
         models = (model for named in self._models.values() for model in named.values())
         return [model for model in models if isinstance(model, model_type)]
+
+    def stores(self) -> dict[Store, HasStore]:
+        """Return each store with the model of its device."""
+        models = (model for model in self.of(DeviceModel) if isinstance(model, HasStore))
+        return {model.store: model for model in models if model.store}
 
     def results(self, part: ResultPart, solved: Solved | SolvedStep) -> dict[str, Any]:
         """Return one part of each device's result, such as its plan, by kind and name.

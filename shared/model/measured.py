@@ -10,6 +10,7 @@ from shared.results.schedule import Schedule
 from shared.results.setpoints import Measurements
 
 Case = TypeVar("Case", bound=OperatorCase)
+Measured = TypeVar("Measured", bound=Measurements)
 
 
 def name_faults(
@@ -51,12 +52,26 @@ def outside_the_set(case: OperatorCase, schedule: Schedule, measured: Measuremen
     """Return a warning for each measured profile that lies outside the plan's uncertainty set."""
     warnings = []
     for name, value in measured.profiles.items():
-        forecast, entry = case.profile(name)[measured.step - 1], case.uncertainty.get(name)
-        covered = entry is not None and schedule.settings.uncertainty and entry.budget_steps(case.horizon) > 0
-        swing = abs(forecast) * entry.deviation if entry and covered else 0.0
-        if abs(value - forecast) > swing + 1e-9:
+        low, high = _range_in_the_set(case, schedule, name, measured.step)
+        if not low - 1e-9 <= value <= high + 1e-9:
             warnings.append(
                 f"profile {quoted(name)} is {value:g}, outside the uncertainty set "
-                f"({forecast - swing:g} to {forecast + swing:g}): the plan may violate limits there"
+                f"({low:g} to {high:g}): the plan may violate limits there"
             )
     return warnings
+
+
+def nearest_in_the_set(case: OperatorCase, schedule: Schedule, measured: Measured) -> Measured:
+    """Return the measurements with each profile moved to the nearest value in the plan's uncertainty set."""
+    profiles = {}
+    for name, value in measured.profiles.items():
+        low, high = _range_in_the_set(case, schedule, name, measured.step)
+        profiles[name] = min(max(value, low), high)
+    return measured.model_copy(update={"profiles": profiles})
+
+
+def _range_in_the_set(case: OperatorCase, schedule: Schedule, profile: str, step: int) -> tuple[float, float]:
+    forecast, entry = float(case.profile(profile)[step - 1]), case.uncertainty.get(profile)
+    covered = entry is not None and schedule.settings.uncertainty and entry.budget_steps(case.horizon) > 0
+    swing = abs(forecast) * entry.deviation if entry and covered else 0.0
+    return forecast - swing, forecast + swing

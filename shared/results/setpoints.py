@@ -17,6 +17,22 @@ class Measurements(BaseModel):
     )
 
 
+class StoreStep(BaseModel):
+    """A store's level and flows in one step, beside those of its plan."""
+
+    kind: str = Field(description="`tank`, `heat store`, `battery` or `ice storage`.")
+    name: str = Field(description="The name of the store; for a heat store, that of its site.")
+    start_mwh: float = Field(
+        description="The level at the start of the step: as measured, or else as planned."
+    )
+    level_mwh: float = Field(description="The level at the end of the step, if the set points are followed.")
+    planned_level_mwh: float = Field(description="The plan's level at the end of the step.")
+    charge_mw: float
+    discharge_mw: float
+    planned_charge_mw: float
+    planned_discharge_mw: float
+
+
 class StepSetpoints(BaseModel):
     """What the two operators' set points have in common."""
 
@@ -25,6 +41,16 @@ class StepSetpoints(BaseModel):
         description="If false, no dispatch keeps every limit, and these set points come closest."
     )
     warnings: list[str]
+    nominations_mw: dict[str, float] = Field(
+        default={}, description="The gas that is nominated for each turbine and boiler in this step."
+    )
+    stores: list[StoreStep] = Field(
+        default=[], description="Each store under the store rule, beside its plan."
+    )
+    revision_advised: bool = Field(
+        default=False,
+        description="Whether a store ends the step below its planned level, so later steps may not hold.",
+    )
     in_force: bool | None = optional(
         "Set by a service: whether these set points come from the plan that is binding in this step."
     )

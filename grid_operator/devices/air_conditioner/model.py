@@ -1,6 +1,7 @@
 """Groups of air conditioners that cycle on and off under demand response (equation 24 of the paper)."""
 
 from collections.abc import Iterator
+from typing import Literal
 
 import numpy as np
 from pydantic import BaseModel, Field
@@ -8,7 +9,7 @@ from pydantic import BaseModel, Field
 from grid_operator.devices.air_conditioner.cycling import Cycle, Room, cycle_minutes, duty, rotations
 from grid_operator.devices.base import GridBuilder, GridDevice, GridDeviceModel
 from shared.basics.errors import Fault
-from shared.basics.variables import Solved
+from shared.basics.variables import Solved, SolvedStep, Variable
 from shared.case import Name, OperatorCase, faults as checks
 from shared.devices import DeviceKind
 from shared.results.schedule import Values
@@ -56,17 +57,33 @@ class CyclePlan(BaseModel):
 
 
 class AirConditionerModel(GridDeviceModel):
-    """A group of air conditioners. It has no variables: its duty cycle scales a fixed demand."""
+    """A group of air conditioners. It has no decisions: its duty cycle scales a fixed demand."""
 
     def __init__(self, group: AirConditioner, builder: GridBuilder) -> None:
         uncycled = group.model_copy(update={"cycle": None, "room": None})
         self._group, self._case = group if builder.settings.demand_response else uncycled, builder.case
-        builder.draws_profile(group.bus, group.p_mw * duty(self._group, self._case), group.profile)
+        self._cycled_mw = group.p_mw * duty(self._group, self._case)
+        builder.draws_profile(group.bus, self._cycled_mw, group.profile)
+        self._draw, self._on, self._off = (
+            Variable(name, builder.stages.owner) for name in ("draw", "on", "off")
+        )
 
     def plan(self, solved: Solved) -> CyclePlan:
         on, off = cycle_minutes(self._group, self._case)
         turns = rotations(self._group, self._case)
         return CyclePlan(on_minutes=on.tolist(), off_minutes=off.tolist(), rotation=turns)
+
+    def given(self) -> Solved:
+        on, off = cycle_minutes(self._group, self._case)
+        draw_mw = self._cycled_mw * self._case.profile(self._group.profile)
+        return {self._draw: draw_mw, self._on: on, self._off: off}
+
+    def setpoints(self, solved: SolvedStep) -> dict[Literal["on_minutes", "off_minutes", "draw_mw"], float]:
+        return {
+            "on_minutes": solved[self._on],
+            "off_minutes": solved[self._off],
+            "draw_mw": solved[self._draw],
+        }
 
 
 KIND = DeviceKind(

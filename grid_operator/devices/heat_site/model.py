@@ -12,11 +12,12 @@ from grid_operator.devices.heat_site.results import HeatBalance, HeatSetpoints, 
 from grid_operator.devices.turbine.model import TurbineModel
 from shared.basics.arrays import Floats, tidy
 from shared.basics.variables import Expression, Solved, SolvedStep, Variable
+from shared.devices import HasStore, Store, StoreFlows
 from shared.protocol import ByTurbine
 from shared.results.schedule import Values
 
 
-class HeatSiteModel(GridDeviceModel):
+class HeatSiteModel(GridDeviceModel, HasStore):
     """A heat site's balance of heat.
 
     The boilers need no second-stage variable: they give whatever the other sources leave, the most efficient
@@ -40,10 +41,20 @@ class HeatSiteModel(GridDeviceModel):
         self._from_store = builder.day_ahead(
             "from store", *((-store.max_mw, store.max_mw) if store else (0, 0))
         )
+        self.store = None
         if store:
             self._retention = float((1 - store.loss_per_hour) ** case.horizon.step_hours)
             limits_mwh = 0.0, store.capacity_mwh
             builder.level(store, limits_mwh, -self._from_store[:], self._retention, (store.max_mw, 0.0))
+            self.store = Store(
+                noun="heat store",
+                name=site.name,
+                measured_key="heat_store_levels_mwh",
+                initial_mwh=store.initial_mwh,
+                highest_mwh=store.capacity_mwh,
+                step_hours=case.horizon.step_hours,
+                retention=self._retention,
+            )
         self._unmet = builder.shortfall("heat", "MW", "misses its heat demand by")
         self._surplus = builder.shortfall("heat_surplus", "MW", "may not vent heat, but has a surplus of")
         self._demand = builder.in_step("heat demand")
@@ -54,11 +65,11 @@ class HeatSiteModel(GridDeviceModel):
     def plan(self, solved: Solved) -> HeatStorePlan | None:
         if not (store := self._site.store):
             return None
-        from_store_mw = solved[self._from_store]
+        charge_mw, discharge_mw = self.flows_mw(solved)
         return HeatStorePlan(
-            charge_mw=((-from_store_mw).clip(min=0) + 0.0).tolist(),
-            discharge_mw=from_store_mw.clip(min=0).tolist(),
-            level_mwh=self._builder.levels_mwh(store, -from_store_mw, self._retention),
+            charge_mw=charge_mw.tolist(),
+            discharge_mw=discharge_mw.tolist(),
+            level_mwh=self._builder.levels_mwh(store, charge_mw - discharge_mw, self._retention),
         )
 
     def output(self, solved: Solved) -> HeatBalance[Values]:
@@ -81,6 +92,25 @@ class HeatSiteModel(GridDeviceModel):
         return HeatSetpoints.model_validate(
             self._balance(solved) | {"unmet_mw": round(solved[self._unmet], 9)}
         )
+
+    def flows_mw(self, planned: Solved) -> tuple[Floats, Floats]:
+        return (-planned[self._from_store]).clip(min=0) + 0.0, planned[self._from_store].clip(min=0)
+
+    def at_flows(self, charge_mw: Floats, discharge_mw: Floats) -> Solved:
+        return {self._from_store: discharge_mw - charge_mw}
+
+    def serving_demand(self, planned: Solved, step: int, flows: StoreFlows) -> StoreFlows:
+        """Charge only with heat that the demand leaves, and discharge no surplus that may not be vented."""
+        least_mw, most_mw = self._range_mw({**planned, self._from_store: 0 * planned[self._from_store]})
+        demand_mw = self._site.demand_mw * self._builder.case.profile(self._site.profile)[step]
+        spare_mw, wanted_mw = most_mw[step] - demand_mw, demand_mw - least_mw[step]
+        return StoreFlows(
+            min(flows.charge_mw, max(0.0, spare_mw)),
+            flows.discharge_mw if self._site.dump else min(flows.discharge_mw, max(0.0, wanted_mw)),
+        )
+
+    def wasted_mw(self, solved: Solved | SolvedStep) -> Any:
+        return np.clip(solved[self._from_store], 0.0, self._balance(solved)["vented_mw"])
 
     def _add_balance(self, builder: GridBuilder) -> None:
         """Add the day-ahead limits and the heat balance of each step.

@@ -41,7 +41,9 @@ class HeatBalance(BaseModel, Generic[Amount]):
     turbines_mw: Amount
     boilers: dict[str, BoilerOutput[Amount]]
     heat_pumps: dict[str, HeatPumpOutput[Amount]]
-    store_mw: Amount = Field(description="Heat from the store; negative while it charges.")
+    store_mw: Amount = Field(
+        description="Heat from the store under the store rule; negative while it charges."
+    )
     vented_mw: Amount
 
 
