@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from gas_operator.devices.supply import Supply
+from shared.basics.fields import optional
 from shared.case import Name, OwnValue, Part
 
 STANDARD_ATMOSPHERE_BAR = 1.01325
@@ -64,6 +65,7 @@ class Node(PressureLimits):
     """
 
     name: Name
+    label: Name | None = optional("Another name, such as that in an imported file, which Find also knows.")
     height_m: float = Field(default=0.0, ge=-5000, le=9000, description="Height above sea level.")
     x: float | None = Field(default=None, description="Position in drawings, rightwards, in any unit.")
     y: float | None = Field(default=None, description="Position in drawings, upwards, in any unit.")

@@ -89,29 +89,29 @@ class DailyCap:
     def __init__(
         self, name: str, max_mwh: float, flow: Variable, builder: GasBuilder, spare_mwh: Mapping[str, float]
     ) -> None:
-        self.name, self._most_mw = name, max_mwh / builder.case.horizon.step_hours
+        self.name, self.most_mw = name, max_mwh / builder.case.horizon.step_hours
         self.is_scheduled = isinstance(flow, DayAhead)
         self.allowance = (
             flow if isinstance(flow, DayAhead) else builder.day_ahead("allowance", upper=LARGEST_FLOW_MW)
         )
         self.extras: dict[str, DayAhead] = {}
-        self._budget_steps = {} if self.is_scheduled else builder.budget_steps
-        for profile in self._budget_steps:
+        self.budget_steps = {} if self.is_scheduled else builder.budget_steps
+        for profile in self.budget_steps:
             self.extras[profile] = extra = builder.day_ahead(f"extra for {profile}", upper=LARGEST_FLOW_MW)
             builder.require(*(extra[t] == extra[0] for t in builder.steps[1:]))
         over = builder.shortfall("supply_day_max", "MWh", "exceeds its max_mwh by", explains_a_limit=True)
-        extras_mw = sum(steps * self.extras[profile][0] for profile, steps in self._budget_steps.items())
-        self._spare_mw = {
+        extras_mw = sum(steps * self.extras[profile][0] for profile, steps in self.budget_steps.items())
+        self.spare_mw = {
             profile: spare_mwh.get(profile, 0.0) / builder.case.horizon.step_hours
-            for profile, steps in self._budget_steps.items()
+            for profile, steps in self.budget_steps.items()
             if not steps
         }
-        for profile, spare_mw in self._spare_mw.items():
+        for profile, spare_mw in self.spare_mw.items():
             unspared = builder.day_ahead(f"extra for {profile} beyond the spare gas", upper=LARGEST_FLOW_MW)
             builder.require(unspared[0] >= self.extras[profile][0] - spare_mw)
             extras_mw += unspared[0]
         over_mw = over[-1] / builder.case.horizon.step_hours
-        builder.require(sum(self.allowance[:]) + extras_mw <= self._most_mw + over_mw)
+        builder.require(sum(self.allowance[:]) + extras_mw <= self.most_mw + over_mw)
 
     def solved_allowances(self, solved: Solved) -> Allowance:
         """Return the allowances of a solved plan.
@@ -121,7 +121,7 @@ class DailyCap:
         """
         extra_mw = {profile: float(solved[extra].max()) for profile, extra in self.extras.items()}
         flow_mw = solved[self.allowance]
-        used_mw = flow_mw.sum() + sum(self._budget_steps[profile] * mw for profile, mw in extra_mw.items())
-        used_mw += sum(max(extra_mw[profile] - mw, 0.0) for profile, mw in self._spare_mw.items())
-        margin_mw = np.maximum(self._most_mw - used_mw, 0.0) / len(flow_mw)
+        used_mw = flow_mw.sum() + sum(self.budget_steps[profile] * mw for profile, mw in extra_mw.items())
+        used_mw += sum(max(extra_mw[profile] - mw, 0.0) for profile, mw in self.spare_mw.items())
+        margin_mw = np.maximum(self.most_mw - used_mw, 0.0) / len(flow_mw)
         return Allowance(flow_mw=(flow_mw + margin_mw).tolist(), extra_mw=extra_mw)

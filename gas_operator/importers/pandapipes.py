@@ -7,7 +7,7 @@ from gas_operator.importers.fluid import gas_of
 from gas_operator.importers.pandapipes_links import Links
 from gas_operator.importers.pumps import fit_pumps
 from shared.basics.text import refusal
-from shared.importing.draft import COMMENT, Account, Draft, Examples, Item, Placeholder, counted, present
+from shared.importing.draft import Account, Draft, Examples, Item, Placeholder, counted, present
 from shared.importing.frames import Net, Record
 from shared.networks.graph import search
 
@@ -85,8 +85,7 @@ class _PandapipesImporter:
 
     def _node(self, junction: Record) -> Item:
         height = present(height_m=junction.optional("height_m") or None)
-        label = {COMMENT: junction.text("name")} if junction.text("name") != junction.index else {}
-        return {"name": junction.index, **height, **self.net.position(junction, "junction_geodata"), **label}
+        return {**junction.named(junction.index), **height, **self.net.position(junction, "junction_geodata")}
 
     def _junction(self, row: Record) -> Record:
         return row.link("junction", self.net.table("junction"), "junction")
@@ -107,7 +106,7 @@ class _PandapipesImporter:
                 by_node.setdefault(self._junction(row).index, []).append(row)
         for node, rows in by_node.items():
             barg = fmean(row.number("p_bar") for row in rows)
-            self.supplies.append({"name": rows[0].name, "node": node, "pressure_barg": barg, "price": _PRICE})
+            self.supplies.append({**rows[0].named(), "node": node, "pressure_barg": barg, "price": _PRICE})
             if len(rows) > 1:
                 self.account.converted(
                     "external grids at one junction, as one supply at their mean pressure", *rows
@@ -132,9 +131,7 @@ class _PandapipesImporter:
                 )
             else:
                 flow = dict.fromkeys(("min_mw", "max_mw"), size * mj_per_kg)
-                self.supplies.append(
-                    {"name": str(row), "node": node, **flow, "price": _PRICE, COMMENT: row.text("name")}
-                )
+                self.supplies.append({**row.named(str(row)), "node": node, **flow, "price": _PRICE})
                 self.account.converted(
                     "sources, as supplies of a fixed flow (lower min_mw to let the plan choose)", row
                 )
@@ -160,7 +157,7 @@ class _PandapipesImporter:
         rate_mw = abs(row.number("mdot_kg_per_s", 0) * row.number("scaling", 1)) * mj_per_kg or most / 24
         self.tanks.append(
             {
-                "name": row.name,
+                **row.named(),
                 "node": self._junction(row).index,
                 "min_mwh": least,
                 "max_mwh": most,

@@ -9,13 +9,14 @@ import numpy as np
 from gas_operator.case import GasCase
 from gas_operator.devices import KINDS
 from gas_operator.devices.base import LARGEST_FLOW_MW, GasBuilder
+from gas_operator.devices.daily_cap import DailyCap
 from gas_operator.devices.offtake import OfftakeModel
 from gas_operator.devices.supply import SupplyModel
 from gas_operator.devices.tank import TankModel
 from gas_operator.hydraulics import Hydraulics
 from gas_operator.hydraulics.tank_rule import replay
 from gas_operator.model.allowances import AllowanceLimits
-from gas_operator.model.binding import binding_limits
+from gas_operator.model.binding import binding_limits, uses_up_cap
 from gas_operator.model.incremental import Incremental
 from gas_operator.model.physics import NetworkPhysics
 from gas_operator.model.probes import Prober
@@ -122,11 +123,21 @@ class GasModel(OperatorModel):
             **self.common_fields(plan, worst_case, offer_mw, prices),
             **self.devices.results("plan", solved),
             forecast_cost=sum(forecast.cost),
-            binding_limits=binding_limits(self.hydraulics, highest),
+            binding_limits=binding_limits(self.case.network, self.hydraulics, highest),
+            daily_cap_active={cap.name: [self._uses_up(cap, plan)] * len(steps) for cap in self.caps},
             supply_allowances={cap.name: cap.solved_allowances(solved) for cap in self.caps},
             incremental=error,
             scenarios={"forecast": forecast, "worst": worst},
         )
+
+    def _uses_up(self, cap: DailyCap, plan: Floats) -> bool:
+        """Return whether the plan draws all of a supply's daily cap in some scenario."""
+
+        def flow_mw(day: Floats) -> Floats:
+            scenario = self._scenario(plan, day, self.dispatch_day(plan, day).points)
+            return np.array(scenario.supplies[cap.name].flow_mw)
+
+        return uses_up_cap(cap.most_mw, flow_mw, self.uncertainty, cap.budget_steps)
 
     def demand_without_tanks_mw(self, steps: Ints, points: Floats) -> Floats:
         """Return the net demand at each node, [points, nodes], as if the tanks were idle."""

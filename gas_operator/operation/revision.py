@@ -61,13 +61,13 @@ class GasRest(RestOfDay[GasCase, GasSchedule]):
     def totals(self, whole: GasSchedule, revised: GasSchedule) -> dict[str, Any]:
         """Join the earlier plan's active limits before the revision with the new plan's after it."""
         before = self.revision.steps_before
-        earlier = [
-            (limit, [step for step in limit.steps if step <= before]) for limit in revised.binding_limits
-        ]
-        later = [(limit, [before + step for step in limit.steps]) for limit in whole.binding_limits]
         limits: dict[tuple[str, str], BindingLimit] = {}
-        for limit, steps in (*earlier, *later):
-            if steps:
-                key = limit.limit, limit.name
-                limits.setdefault(key, limit.model_copy(update={"steps": []})).steps += steps
+        for plan, shift, last in ((revised, 0, before), (whole, before, whole.horizon.steps)):
+            for limit in plan.binding_limits:
+                for step in (step for step in limit.steps if step <= last):
+                    blank = limit.model_copy(update={"steps": [], "pipe_losses": {}})
+                    joined = limits.setdefault((limit.limit, limit.name), blank)
+                    joined.steps.append(shift + step)
+                    if step in limit.pipe_losses:
+                        joined.pipe_losses[shift + step] = limit.pipe_losses[step]
         return {"binding_limits": list(limits.values())}

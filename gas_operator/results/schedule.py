@@ -41,6 +41,9 @@ class GasScenario(BaseModel):
     cost: Values = Field(default=[], description=STEP_COST)
 
 
+PipeLoss = tuple[str, str, float]  # a pipe's two end nodes, and the pressure lost in it in bar
+
+
 class BindingLimit(BaseModel):
     """A network limit that is active at the highest offtake, and so raises the marginal price of gas."""
 
@@ -49,6 +52,12 @@ class BindingLimit(BaseModel):
     steps: list[int] = Field(description="The steps in which the limit is active, counted from 1.")
     pipes: list[tuple[str, str]] = Field(
         description="For `pressure_min`: the end nodes of the pipes that cause most of the pressure drop."
+    )
+    pipe_losses: dict[int, list[PipeLoss]] = Field(
+        default={},
+        exclude_if=lambda losses: not losses,
+        description="For `pressure_min`, by step: the end nodes of those pipes and the bar lost in each, "
+        "the largest loss first. `pipes` names those of the first step.",
     )
 
 
@@ -73,6 +82,12 @@ class GasSchedule(Schedule):
         default={}, description="The allowances of the supplies that hold a pressure and have a `max_mwh`."
     )
     binding_limits: list[BindingLimit]
+    daily_cap_active: dict[str, list[bool]] = Field(
+        default={},
+        exclude_if=lambda caps: not caps,
+        description="For each supply with a `max_mwh`: whether the plan that set each step uses up that cap "
+        "in some scenario, which raises the marginal price of gas.",
+    )
     incremental: IncrementalError | None = Field(
         default=None, description="The error of the incremental Weymouth model; null if it was not used."
     )

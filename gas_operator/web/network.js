@@ -1,5 +1,6 @@
 // A case's gas network, converted for the network drawing and the pressure charts.
 
+import { namedParts } from "../../shared/web/network/finder.js";
 import { networkOf } from "../../shared/web/network/map.js";
 import { deviceMarks } from "../../shared/web/operator/devices.js";
 
@@ -37,6 +38,11 @@ export function gasNetwork(kinds, gasCase) {
     nodes: network.nodes,
     links: [...network.pipes, ...valves, ...network.regulators, ...network.compressors],
     sources: supplies.map(({ node }) => node),
+    parts: namedParts(
+      ...kinds.map(({ key }) => gasCase[key]),
+      ...["regulators", "compressors", "valves", "pipes"].map((key) => network[key]),
+      gasCase.loads,
+    ),
     equipment: [
       ...deviceMarks(kinds, gasCase),
       ...stations(network.regulators, "Regulator"),

@@ -57,7 +57,9 @@ export function planView({ kinds, schedule, ownCase, prices }) {
   const supplies = hasSupplies && chart({ title: "Supplies", note, width, height: 280 });
   const priceCard = {
     title: "Gas price",
-    note: "Drawn only where gas is nominated. In the shaded steps, a pressure or supply limit is reached.",
+    note:
+      "Drawn only where gas is nominated. " +
+      `In the shaded steps, a pressure or supply limit is reached.${binding.capsNote()}`,
     width,
     height: 280,
   };

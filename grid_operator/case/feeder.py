@@ -5,6 +5,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from shared.basics.fields import optional
 from shared.case import Name, Part
 
 
@@ -12,6 +13,7 @@ class Bus(Part):
     """A bus with its own voltage level, limits or position. Other buses need not be listed."""
 
     name: Name
+    label: Name | None = optional("Another name, such as that in an imported file, which Find also knows.")
     base_kv: float | None = Field(
         default=None,
         gt=0,

@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
-from shared.importing.draft import COMMENT, Account, Draft, Examples, Item, Placeholder, counted, present
+from shared.importing.draft import Account, Draft, Examples, Item, Placeholder, counted, present
 from shared.networks.graph import search
 
 LOAD_PROFILE = "load"
@@ -121,7 +121,7 @@ class FeederDraft:
                 own |= self._substation_limits(own, common, held)
             said = {key: value for key, value in own.items() if value != common.get(key)}
             if said.keys() - {"name"}:
-                buses.append({"name": bus["name"], **said, COMMENT: bus.get(COMMENT)})
+                buses.append({"name": bus["name"], **said})
         stations = [{"bus": bus, "voltage_pu": held} for bus, held in self.substations.items()]
         slack = {"slack_bus": stations[0]["bus"], "slack_voltage_pu": stations[0]["voltage_pu"]}
         return present(

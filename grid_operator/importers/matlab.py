@@ -60,7 +60,7 @@ class Workspace:
     struct: str = "mpc."  # empty in version 1 of the format, which has plain variables
     numbers: dict[str, float] = field(default_factory=dict)  # by full name, such as `mpc.baseMVA`
     matrices: dict[str, Matrix] = field(default_factory=dict)
-    texts: list[str] = field(default_factory=list)  # fields that hold names
+    texts: dict[str, list[str]] = field(default_factory=dict)  # the fields that hold names, with those names
     conversions: list[tuple[int, str]] = field(default_factory=list)  # line and text of each column scaling
 
 
@@ -135,7 +135,9 @@ def _apply(space: Workspace, statement: str, line: int, source: str) -> None:
         re.fullmatch(_TEXT, value) or (value[:1] + value[-1:] == "{}" and _LITERAL.fullmatch(value[1:-1]))
     ):
         space.matrices.pop(member[1], None)
-        space.texts.append(member[1])
+        space.texts[member[1]] = [
+            text[1:-1].replace(2 * text[0], text[0]) for text in re.findall(_TEXT, value)
+        ]
     elif len(statement) > _LONGEST_STATEMENT:
         raise ValueError("it is too long for a conversion")
     elif statement == "define_constants":

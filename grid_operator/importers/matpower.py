@@ -10,7 +10,7 @@ from grid_operator.importers.feeder_draft import FeederDraft
 from grid_operator.importers.matlab import Workspace, read_workspace
 from shared.basics.text import refusal
 from shared.case import LARGEST_MW
-from shared.importing.draft import Draft, Item, present
+from shared.importing.draft import Draft, Item, named, present
 
 _SLACK, _ISOLATED = 3, 4
 _SMALLEST_PERCENT = 1e-6
@@ -103,7 +103,7 @@ class _MatpowerImporter:
         for line, values in self._rows("branch", BranchRow._fields):
             self._add_branch(line, BranchRow(*values))
         for name in [*self.space.matrices, *self.space.texts]:
-            if name not in ("bus", "gen", "branch", "version"):
+            if name not in ("bus", "gen", "branch", "version", "bus_name"):
                 self.account.left_out("fields that a case does not use", self.space.struct + name)
         return self.feeder.finished(self.space.name)
 
@@ -129,10 +129,19 @@ class _MatpowerImporter:
             raise refusal(self.source, f"line {line}", f"there is no bus {_name(number)}")
         return self.buses[number]
 
+    def _bus_names(self, buses: int) -> list[str]:
+        """Return the name of each bus from `bus_name`, or empty names unless that has one for each bus."""
+        names = self.space.texts.get("bus_name", [])
+        if len(names) == buses:
+            return names
+        if "bus_name" in (*self.space.texts, *self.space.matrices):
+            self.account.left_out(f"{self.space.struct}bus_name, which does not have one name for each bus")
+        return [""] * buses
+
     def _add_buses(self) -> None:
         rows = [(line, BusRow(*values)) for line, values in self._rows("bus", BusRow._fields)]
         levels = Counter(bus.base_kv for _, bus in rows if bus.base_kv > 1e-9) or Counter([1.0])
-        for line, bus in rows:
+        for (line, bus), label in zip(rows, self._bus_names(len(rows)), strict=True):
             name = _name(bus.number)
             if bus.number in self.buses:
                 raise refusal(self.source, f"line {line}", f"bus {name} is listed twice")
@@ -142,7 +151,7 @@ class _MatpowerImporter:
             self.buses[bus.number] = bus
             limits = {"voltage_min_pu": bus.voltage_min_pu, "voltage_max_pu": min(bus.voltage_max_pu, 10.0)}
             self.feeder.buses.append(
-                {"name": name, "base_kv": bus.base_kv, **(limits if bus.voltage_max_pu else {})}
+                {**named(name, label), "base_kv": bus.base_kv, **(limits if bus.voltage_max_pu else {})}
             )
             if bus.kind == _SLACK:
                 self.feeder.substations[name] = bus.voltage_pu

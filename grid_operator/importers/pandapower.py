@@ -8,7 +8,7 @@ from grid_operator.devices.renewable import MOST_MVAR_PER_MW
 from grid_operator.importers.feeder_draft import FeederDraft
 from grid_operator.importers.pandapower_branches import Branches
 from shared.basics.text import refusal
-from shared.importing.draft import COMMENT, Draft, Placeholder, present
+from shared.importing.draft import Draft, Placeholder, present
 from shared.importing.frames import Net, Record
 
 _PROFILES = {"pv": r"(?<![a-z])pv|solar|photo", "wind": r"wind|(?<![a-z])(wp|wka|wt)(?![a-z])"}
@@ -55,10 +55,9 @@ class _PandapowerImporter:
                 voltage_min_pu=bus.optional("min_vm_pu") or None,
                 voltage_max_pu=highest if highest and highest < 2 else None,
             )
-            label = {COMMENT: bus.text("name")} if bus.text("name") not in ("", bus.index) else {}
             position = self.net.position(bus, "bus_geodata")
             self.feeder.buses.append(
-                {"name": bus.index, "base_kv": bus.positive("vn_kv"), **limits, **position, **label}
+                {**bus.named(bus.index), "base_kv": bus.positive("vn_kv"), **limits, **position}
             )
         self.account.converted("buses are named by their index in the file")
 
@@ -146,7 +145,7 @@ class _PandapowerImporter:
                 name = row.name if row.table == "sgen" else str(row)
                 self.feeder.renewables.append(
                     present(
-                        name=name,
+                        **row.named(name),
                         bus=self._bus(row).index,
                         p_mw=rating,
                         profile=profile,
@@ -184,7 +183,7 @@ class _PandapowerImporter:
         self.account.assumed("no losses, and an optimised schedule in place of the file's p_mw, for", row)
         self.feeder.batteries.append(
             present(
-                name=row.name,
+                **row.named(),
                 bus=self._bus(row).index,
                 capacity_mwh=Placeholder(capacity, "capacity") if guessed else capacity,
                 min_mwh=lowest or None,

@@ -8,6 +8,7 @@ from grid_operator.devices import KINDS as GRID_KINDS
 from gridgas.report.blocks import Block, Section, Text, View
 from gridgas.report.consistency import check_agreement, check_schedule
 from gridgas.report.document import write_document
+from gridgas.report.revision import revision_blocks
 from gridgas.results import Result
 from shared.case import OperatorCase
 from shared.protocol import ROLES, Role
@@ -37,6 +38,7 @@ def write_report(result: Result, path: Path | str, cases: Mapping[Role, Operator
     if schedules := {role: plan for role in ROLES if (plan := getattr(planned, role))}:
         accounts = {"plans": _accounts(schedules), "isFallback": planned is not result}
         views.insert(0, View("shared/web/operator/accounts.js", "accountsView", accounts))
+    views = [*revision_blocks(agreement), *views]
     sections = [Section("Agreement" if agreement.status == "agreed" else "Outcome", views)]
     for role in ROLES:
         if blocks := _operator_blocks(planned, role, (cases or {}).get(role)):
@@ -68,13 +70,18 @@ def _title(agreement: Agreement) -> str:
         return "Day-ahead run"
     start = agreement.horizon.local_time(0)
     kind = "plan" if agreement.status == "agreed" else "run"
-    return f"Day-ahead {kind} for {start:%a} {start.day} {start:%b %Y}"
+    what = f"Day-ahead {kind}"
+    if agreement.revises:
+        what = "Revised plan" if agreement.status == "agreed" else "Revision"
+    day = f"{start:%a} {start.day} {start:%b %Y}"
+    return f"{what} for {day}{' (superseded)' if agreement.superseded_by else ''}"
 
 
 def _subtitle(agreement: Agreement) -> str:
     settings = agreement.settings
+    standing = "Binding" if agreement.binding else agreement.status.replace("_", " ").capitalize()
     parts = [
-        "Binding" if agreement.binding else agreement.status.replace("_", " ").capitalize(),
+        "Superseded" if agreement.superseded_by else standing,
         _METHODS[agreement.method],
         "robust" if settings.uncertainty else "forecast only",
         f"{'with' if settings.demand_response else 'no'} demand response",

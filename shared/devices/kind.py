@@ -9,6 +9,7 @@ from pydantic import BaseModel
 
 from shared.basics.arrays import Floats
 from shared.basics.errors import Fault, ModelError
+from shared.basics.fields import optional
 from shared.basics.variables import Solved, SolvedStep
 from shared.case import Name, OperatorCase, Part
 from shared.case.faults import ProfileUses
@@ -27,6 +28,7 @@ class Device(Part):
     harmful_deviations: ClassVar[tuple[int, ...]] = (1, -1)
 
     name: Name
+    label: Name | None = optional("Another name, such as that in an imported file, which Find also knows.")
 
     def sites(self, key: str) -> list[tuple[str, str]]:
         """Return the device's connections, as pairs such as ("bus", "7"): the key, and the site's name."""

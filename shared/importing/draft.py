@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+from shared.basics.text import printable
 from shared.networks.graph import some_of
 from shared.protocol import Role
 
 Item = dict[str, Any]
-COMMENT = "#"  # the value under this key is written as a YAML comment beside its item
+_LONGEST_NAME = 150
 
 
 @dataclass
@@ -68,15 +69,21 @@ def present(**values: Any) -> Item:
     return {key.rstrip("_"): value for key, value in values.items() if value is not None and value != []}
 
 
+def named(name: str, original: str) -> Item:
+    """Return an item's `name`, and as its `label` the name in the imported file, if that differs."""
+    label = printable(" ".join(original.split()))[:_LONGEST_NAME]
+    return {"name": name} if label in ("", " ".join(name.split())) else {"name": name, "label": label}
+
+
 def counted(**lists: list[Any]) -> str:
     """Return the lengths of the lists that are not empty, as in `buses: 33, lines: 37`."""
     return ", ".join(f"{name.replace('_', ' ')}: {len(items)}" for name, items in lists.items() if items)
 
 
 def plain(value: Any) -> Any:
-    """Return draft data ready for validation: comments are dropped, and placeholders become their values."""
+    """Return draft data ready for validation: placeholders become their values."""
     if isinstance(value, dict):
-        return {key: plain(item) for key, item in value.items() if key != COMMENT}
+        return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list):
         return [plain(item) for item in value]
     return value.value if isinstance(value, Placeholder) else value

@@ -9,7 +9,7 @@ from typing import Any
 
 from shared.basics.errors import InputError
 from shared.basics.text import printable, quoted, refusal
-from shared.importing.draft import Account
+from shared.importing.draft import Account, Item, named
 
 _LARGEST = 1e15
 
@@ -94,7 +94,12 @@ class Record:
 
     def text(self, column: str) -> str:
         value = self.values.get(column)
-        return "" if value is None else str(value).strip()
+        is_missing = value is None or (isinstance(value, float) and math.isnan(value))
+        return "" if is_missing else str(value).strip()
+
+    def named(self, name: str | None = None) -> Item:
+        """Return the keys that name this row in a case: `name` or else the row's own, and any `label`."""
+        return named(name or self.name, self.text("name"))
 
     def link(self, column: str, table: dict[str, "Record"], kind: str) -> "Record":
         """Return the row of another table whose index stands in this column."""

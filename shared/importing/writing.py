@@ -9,7 +9,7 @@ from typing import Any
 from shared.basics.text import printable
 from shared.case import FORMAT
 from shared.casefile.placeholders import PLACEHOLDER, mark
-from shared.importing.draft import COMMENT, Draft, Examples, Item, Placeholder
+from shared.importing.draft import Draft, Examples, Item, Placeholder
 
 _WORD = re.compile(r"[^\W\d]([\w ./()-]*[\w)])?|0|[1-9][0-9]{0,14}|[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _RESERVED = {"true", "false", "null", "yes", "no", "on", "off", "y", "n"}
@@ -48,7 +48,6 @@ def _mapping(mapping: Item, indent: str) -> Iterator[str]:
 
 def _remark(item: Item) -> str:
     remarks = [mark(value.hint, _flow(value)) for value in item.values() if isinstance(value, Placeholder)]
-    remarks += [printable(str(item[COMMENT])[:200])] if item.get(COMMENT) else []
     return f"  # {'; '.join(remarks)}" if remarks else ""
 
 
@@ -57,7 +56,7 @@ def _flow(value: Any) -> str:
     if isinstance(value, Placeholder):
         return _flow(value.value)
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{k}: {_flow(item)}" for k, item in value.items() if k != COMMENT) + "}"
+        return "{" + ", ".join(f"{k}: {_flow(item)}" for k, item in value.items()) + "}"
     if isinstance(value, float):
         # Other YAML readers take 1e-05 for text, but not 1.0e-05.
         return re.sub(r"^(-?[0-9])e", r"\1.0e", f"{value + 0.0:.{_DIGITS}g}")

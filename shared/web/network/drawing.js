@@ -29,6 +29,7 @@ export class Drawing {
   #pixels = [];
   #dots = [];
   #lines = [];
+  #found;
 
   /** `network` is `{names, positions, links, sources, equipment}`. A node is an index into `names`. */
   constructor(network, label, { describe, onPick }) {
@@ -76,6 +77,13 @@ export class Drawing {
     if (this.#pixels.length) this.#paint();
   }
 
+  /** Zooms to `{nodes, text}` and labels its first node, however crowded the view. Undefined clears it. */
+  showFound(found) {
+    this.#found = found;
+    if (found) this.viewport.zoomTo(found.nodes);
+    else this.#place();
+  }
+
   #place() {
     const { links } = this.network;
     const [width, height] = this.viewport.size;
@@ -121,7 +129,16 @@ export class Drawing {
     const named = few
       ? seen.map((node) => ({ at: pixels[node], text: names[node], below: true, aside: forks.has(node) }))
       : [];
-    const labels = [...plants.slice(0, few ? undefined : MOST_EQUIPMENT_AMONG_MANY), ...named];
+    const usual = [...plants.slice(0, few ? undefined : MOST_EQUIPMENT_AMONG_MANY), ...named];
+    const found = this.#found && { text: this.#found.text, at: pixels[this.#found.nodes[0]] };
+    const isFound = ({ at, text }) => at === found.at && text === found.text;
+    const labels =
+      found && inSight(found.at)
+        ? [
+            { colour: usual.find(isFound)?.colour ?? "var(--ink)", ...found, always: true },
+            ...usual.filter((label) => !isFound(label)),
+          ]
+        : usual;
     show(
       this.labels,
       placeLabels(

@@ -10,9 +10,10 @@ const CLEARANCE_PX = 4;
 const MOST_LABELS = 160;
 
 /**
- * Returns SVG elements for the labels that fit. Labels are `{at, text, colour, below, aside}`, the most
- * important first. A label with a colour gets a square of that colour, and a line to its node. A label that
- * is `aside` is shifted right, to make room for a link that runs straight down.
+ * Returns SVG elements for the labels that fit. Labels are `{at, text, colour, below, aside, always}`, the
+ * most important first. A label with a colour gets a square of that colour, and a line to its node. One
+ * that is `aside` is shifted right, to make room for a link that runs straight down. One that is `always` is
+ * drawn even where it overlaps a node.
  */
 export function placeLabels(labels, obstacles, nodeRadius, [frameWidth, frameHeight]) {
   const radius = nodeRadius + CLEARANCE_PX;
@@ -24,13 +25,14 @@ export function placeLabels(labels, obstacles, nodeRadius, [frameWidth, frameHei
     bottom <= frameHeight &&
     !taken.some((box) => left < box[2] && right > box[0] && top < box[3] && bottom > box[1]);
 
-  return labels.slice(0, MOST_LABELS).map(({ at: [x, y], text, colour, below, aside }) => {
+  return labels.slice(0, MOST_LABELS).map(({ at: [x, y], text, colour, below, aside, always }) => {
     const shown = shortened(text, 30);
     const width = shown.length * LETTER_PX + (colour ? SIGN_PX : 0) + 2;
     const left = Math.max(0, Math.min(frameWidth - width, aside ? x + 4 : x - width / 2));
     const [over, under] = [y - radius - 4 - LINE_PX, y + radius + 3];
     const tops = below ? [under] : [over, over - LINE_PX, under, under + LINE_PX];
-    const box = tops.map((top) => [left, top, left + width, top + LINE_PX]).find(isFree);
+    const boxes = tops.map((top) => [left, top, left + width, top + LINE_PX]);
+    const box = boxes.find(isFree) ?? (always && boxes[0]);
     if (!box) return null;
     taken.push(box);
     const words = svg("text", { x: left + (colour ? SIGN_PX : 0) + 1, y: box[1] + 11 }, shown);

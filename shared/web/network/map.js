@@ -1,20 +1,21 @@
 // The card with the drawn network, its time slider and its key.
 
-import { el, show, uniqueId } from "../core/dom.js";
+import { el, show } from "../core/dom.js";
 import { count, listed } from "../core/format.js";
 import { card } from "../core/parts.js";
 import { slider } from "../core/slider.js";
 import { Drawing } from "./drawing.js";
 import { colourKey } from "./field_charts.js";
+import { finder } from "./finder.js";
 
-const MOST_SUGGESTED = 50;
 const NO_MARKS = { nodes: [], links: [], sentences: [] };
 
 /**
  * Returns a network for `Drawing`, with node names replaced by indices. `nodes` are those that the case
  * lists, `links` are `{from, to, open}`, and `equipment` is `{at, text, colour}`, the most important first.
+ * `parts` are what Find knows besides: `{name, label, at}`, where `at` lists the names of the part's nodes.
  */
-export function networkOf({ nodes, links, sources, equipment }) {
+export function networkOf({ nodes, links, sources, equipment, parts = [] }) {
   const names = [
     ...new Set([...nodes.map((n) => n.name), ...sources, ...links.flatMap((l) => [l.from, l.to])]),
   ];
@@ -22,35 +23,19 @@ export function networkOf({ nodes, links, sources, equipment }) {
   const positions = names.map((_, n) =>
     nodes[n]?.x != null && nodes[n].y != null ? [nodes[n].x, nodes[n].y] : null,
   );
+  const labelOf = (name) => nodes[places.get(name)]?.label;
   return {
     names,
     places,
     positions,
+    parts,
+    labelOf,
+    /** Returns a node's name with its label, such as "4 (Mill Road)". */
+    titleOf: (name) => (labelOf(name) ? `${name} (${labelOf(name)})` : name),
     links: links.map(({ from, to, open }) => ({ from: places.get(from), to: places.get(to), open })),
     sources: sources.map((name) => places.get(name)),
     equipment: equipment.map((one) => ({ ...one, node: places.get(one.at) })),
   };
-}
-
-function finder(field, names, onFound) {
-  const suggestions = el("datalist", { id: uniqueId() });
-  const label = `Find a ${field.node.toLowerCase()}`;
-  const input = el("input.small", {
-    type: "search",
-    list: suggestions.id,
-    placeholder: label,
-    "aria-label": label,
-  });
-  input.addEventListener("input", () => {
-    const matches = names.filter((name) => name.toLowerCase().includes(input.value.trim().toLowerCase()));
-    show(
-      suggestions,
-      matches.slice(0, MOST_SUGGESTED).map((value) => el("option", { value })),
-    );
-    input.ariaInvalid = String(!matches.length);
-    if (names.includes(input.value)) onFound(input.value);
-  });
-  return [input, suggestions];
 }
 
 /**
@@ -59,12 +44,14 @@ function finder(field, names, onFound) {
  */
 export function networkMap({ title, network, clock, field, step, onPick, marksAt = () => NO_MARKS }) {
   let picked;
-  const { names, places } = network;
+  const { names, places, titleOf } = network;
   const valueText = (name) =>
     field.values.has(name) ? field.text(field.values.get(name)[step]) : "disconnected";
   const describe = (node) => {
     const here = network.equipment.filter((one) => one.node === node).map((one) => one.text);
-    return [`${field.node} ${names[node]}: ${valueText(names[node])}`, listed(here)].join("\n").trim();
+    return [`${field.node} ${titleOf(names[node])}: ${valueText(names[node])}`, listed(here)]
+      .join("\n")
+      .trim();
   };
   const size = count(names.length, field.node.toLowerCase(), field.nodes);
   const label =
@@ -80,7 +67,7 @@ export function networkMap({ title, network, clock, field, step, onPick, marksAt
     drawing.update({ shares, marks, picked: places.get(picked) });
     const tightest = field.tightestAt(step);
     const part = (words, name) =>
-      el("span", {}, `${words} ${field.node.toLowerCase()} ${name}, `, el("b", {}, valueText(name)));
+      el("span", {}, `${words} ${field.node.toLowerCase()} ${titleOf(name)}, `, el("b", {}, valueText(name)));
     show(readout, part("Chosen:", picked), part("Nearest a limit:", tightest));
     show(
       reasons,
@@ -103,16 +90,11 @@ export function networkMap({ title, network, clock, field, step, onPick, marksAt
     const onclick = () => drawing.viewport.zoomBy(factor);
     return el("button.small", { type: "button", "aria-label": name, onclick }, text);
   };
-  const onFound = (name) => {
-    drawing.viewport.centreOn(places.get(name));
-    onPick(name);
-  };
-  const tools = [
-    finder(field, names, onFound),
-    zoom("+", "Zoom in", 2),
-    zoom("−", "Zoom out", 0.5),
-    zoom("Fit", null, 0),
-  ];
+  const find = finder(network, field.node.toLowerCase(), (found) => {
+    drawing.showFound(found && { text: found.text, nodes: found.at.map((name) => places.get(name)) });
+    if (found) onPick(found.at[0]);
+  });
+  const tools = [find.controls, zoom("+", "Zoom in", 2), zoom("−", "Zoom out", 0.5), zoom("Fit", null, 0)];
   const open = network.links.some((link) => link.open) ? " Dashed links are switched off or shut." : "";
   const note = `${size}, coloured by ${field.quantity.toLowerCase()}.${open}`;
   const foot = el("div.heading", {}, readout, colourKey(field));
@@ -120,5 +102,7 @@ export function networkMap({ title, network, clock, field, step, onPick, marksAt
     [field, picked] = [nextField, nextPicked];
     paint();
   };
-  return Object.assign(card({ title, note, tools }, drawing.element, time, foot, reasons), { update });
+  return Object.assign(card({ title, note, tools }, find.status, drawing.element, time, foot, reasons), {
+    update,
+  });
 }

@@ -5,6 +5,8 @@ import { extent } from "../core/series.js";
 const MARGIN_PX = [46, 44];
 const WIDEST_SPACING_PX = [190, 110];
 const MOST_ZOOM = 400;
+const LEAST_FOUND_ZOOM = 2;
+const NODES_AROUND_FOUND = 12;
 const KEY_MOVES = { ArrowLeft: [60, 0], ArrowRight: [-60, 0], ArrowUp: [0, 60], ArrowDown: [0, -60] };
 const KEY_ZOOMS = { "+": 1.6, "=": 1.6, "-": 1 / 1.6, 0: 0 };
 
@@ -53,7 +55,8 @@ export class Viewport {
 
   moveBy(move) {
     this.shift = this.size.map((size, axis) => {
-      const most = (size * (this.zoom - 1)) / 2;
+      // From a zoom of 2, a node at the edge of the network can be brought to the centre.
+      const most = size * Math.min(this.zoom - 1, this.zoom / 2);
       return Math.max(-most, Math.min(most, this.shift[axis] + move[axis]));
     });
     this.frame.classList.toggle("zoomed", this.zoom > 1);
@@ -68,8 +71,19 @@ export class Viewport {
     this.moveBy(this.size.map((size, axis) => growth * (this.shift[axis] + size / 2 - about[axis])));
   }
 
-  centreOn(node) {
-    this.moveBy(this.pixels()[node].map((pixel, axis) => this.size[axis] / 2 - pixel));
+  /** Centres the first of `nodes`, and zooms in until the frame holds only them and about a dozen others. */
+  zoomTo(nodes) {
+    const [pixels, size] = [this.pixels(), this.size];
+    const centre = pixels[nodes[0]];
+    // A node is just inside the frame when the zoom is 1 / reach.
+    const reach = (pixel) =>
+      Math.max(...size.map((side, axis) => Math.abs(pixel[axis] - centre[axis]) / (0.4 * side * this.zoom)));
+    const nearest = Float64Array.from(pixels, reach)
+      .sort()
+      .slice(0, NODES_AROUND_FOUND + 1);
+    const widest = Math.max(nearest.at(-1), ...nodes.map((node) => reach(pixels[node])));
+    this.zoom = Math.max(LEAST_FOUND_ZOOM, Math.min(MOST_ZOOM, 1 / widest));
+    this.moveBy(this.pixels()[nodes[0]].map((pixel, axis) => size[axis] / 2 - pixel));
   }
 
   #onKey(event) {

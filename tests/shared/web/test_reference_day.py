@@ -132,7 +132,7 @@ def test_the_gas_owner_sees_why_gas_is_dear(visitor, services, result):
         [np.where(mw, agreement.prices[n], 0) for n, mw in agreement.nominations_mw.items()], axis=0
     )
     limits = [limit for limit in plan.binding_limits if dearest.argmax() + 1 in limit.steps]
-    pipes = {pipe for limit in limits for pipe in limit.pipes}
+    pipes = {loss[:2] for limit in limits for loss in limit.pipe_losses.get(dearest.argmax() + 1, [])}
     assert pipes
     expect(page.locator(".reasons")).to_contain_text(f"gas costs up to {dearest.max():.2f} USD/MWh")
     assert page.locator(".binding-nodes").get_attribute("d").count("M") == len(limits)
