@@ -119,12 +119,13 @@ class GasModel(OperatorModel):
         if self.incremental:
             error_bar = self.incremental.error_bar(solved, highest.pressure_bar)
             error = IncrementalError(segments=self.settings.segments, pressure_error_bar=error_bar)
+        caps = [supply.cap for supply in self.devices.of(SupplyModel) if supply.cap]
         return GasSchedule(
             **self.common_fields(plan, worst_case, offer_mw, prices),
             **self.devices.results("plan", solved),
             forecast_cost=sum(forecast.cost),
             binding_limits=binding_limits(self.case.network, self.hydraulics, highest),
-            daily_cap_active={cap.name: [self._uses_up(cap, plan)] * len(steps) for cap in self.caps},
+            daily_cap_active={cap.name: [self._uses_up(cap, plan)] * len(steps) for cap in caps},
             supply_allowances={cap.name: cap.solved_allowances(solved) for cap in self.caps},
             incremental=error,
             scenarios={"forecast": forecast, "worst": worst},
