@@ -112,9 +112,12 @@ export class Binding {
         `◇ Supply ${cap.name} uses up its ${capName(cap)} at the highest offtake, ` +
         "so more of its gas in this step would leave less for another.",
     );
+    const told = new Set(); // neighbouring nodes often share their pipes
     const limits = this.at(step).map((one) => {
       const [[kind, limit], names] = [WORDS[one.limit], this.#pipesAt(one, step).map(pipeName)];
-      const pipes = names.length ? ` Most pressure is lost in the outlined pipes: ${listed(names)}.` : "";
+      const list = listed(names);
+      const pipes = list && !told.has(list) ? ` Most pressure is lost in the outlined pipes: ${list}.` : "";
+      told.add(list);
       const name = one.limit === "supply_max" ? one.name : titleOf(one.name);
       return `◇ ${kind} ${name} reaches its ${limit} at the highest offtake.${pipes}`;
     });

@@ -69,5 +69,7 @@ def test_a_cap_is_active_only_if_some_scenario_uses_it_up(max_mwh, keys, is_acti
 
 def test_the_cap_of_a_cheap_scheduled_supply_is_active():
     farm = {"name": "farm", "node": 1, "price": 5, "max_mw": 3, "max_mwh": 4}
-    result = scheduled(hungry_grid(), capped(None, supplies=[supply(0), farm]))
+    result = scheduled(
+        hungry_grid(), capped(None, supplies=[supply(0), farm], loads=[{"node": 1, "flow_mw": 3}])
+    )
     assert result.gas.daily_cap_active == {"farm": [True] * STEPS}

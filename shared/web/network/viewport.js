@@ -13,6 +13,7 @@ const KEY_ZOOMS = { "+": 1.6, "=": 1.6, "-": 1 / 1.6, 0: 0 };
 export class Viewport {
   zoom = 1;
   shift = [0, 0]; // the offset of the drawing's centre from the frame's, in pixels
+  #scalesOfShift; // the scales when `shift` was last set
 
   constructor(frame, { points, stretch, diagram }, onChange) {
     Object.assign(this, { frame, points, stretch, diagram, onChange });
@@ -24,7 +25,7 @@ export class Viewport {
       "pointermove",
       (event) => event.buttons && this.moveBy([event.movementX, event.movementY]),
     );
-    new ResizeObserver(() => frame.clientWidth && this.moveBy([0, 0])).observe(frame);
+    new ResizeObserver(() => frame.clientWidth && this.#onResize()).observe(frame);
   }
 
   get size() {
@@ -36,16 +37,21 @@ export class Viewport {
     return [event.clientX - left, event.clientY - top];
   }
 
-  /** Returns each node's position in the frame, in pixels. */
-  pixels() {
+  /** Returns the pixels per unit of the layout along each axis, at a zoom of 1. */
+  #scales() {
     const size = this.size;
     const margins = MARGIN_PX.map((margin) => Math.min(margin, size[0] / 14));
     const fits = this.bounds.map(
       ([low, high], axis) => (size[axis] - 2 * margins[axis]) / (high - low || 1e-9),
     );
-    const scales = fits.map((fit, axis) =>
+    return fits.map((fit, axis) =>
       Math.min(fit, this.diagram ? WIDEST_SPACING_PX[axis] : this.stretch * Math.min(...fits)),
     );
+  }
+
+  /** Returns each node's position in the frame, in pixels. */
+  pixels() {
+    const [size, scales] = [this.size, this.#scales()];
     const [toX, toY] = this.bounds.map(([low, high], axis) => {
       return (value) =>
         (value - (low + high) / 2) * scales[axis] * this.zoom + size[axis] / 2 + this.shift[axis];
@@ -59,6 +65,7 @@ export class Viewport {
       const most = size * Math.min(this.zoom - 1, this.zoom / 2);
       return Math.max(-most, Math.min(most, this.shift[axis] + move[axis]));
     });
+    this.#scalesOfShift = this.#scales();
     this.frame.classList.toggle("zoomed", this.zoom > 1);
     this.onChange();
   }
@@ -84,6 +91,12 @@ export class Viewport {
     const widest = Math.max(nearest.at(-1), ...nodes.map((node) => reach(pixels[node])));
     this.zoom = Math.max(LEAST_FOUND_ZOOM, Math.min(MOST_ZOOM, 1 / widest));
     this.moveBy(this.pixels()[nodes[0]].map((pixel, axis) => size[axis] / 2 - pixel));
+  }
+
+  /** Keeps the same point of the network at the centre, as when a phone is turned. */
+  #onResize() {
+    const growth = this.#scales().map((scale, axis) => scale / (this.#scalesOfShift?.[axis] || scale || 1));
+    this.moveBy(this.shift.map((shift, axis) => shift * (growth[axis] - 1)));
   }
 
   #onKey(event) {

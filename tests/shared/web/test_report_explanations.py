@@ -99,6 +99,10 @@ def test_find_zooms_to_labels_and_devices(report):
         box.fill(typed)
         assert chosen() == str(bus), typed
     expect(drawing.get_by_text("PV 55", exact=True)).to_be_visible()
+    box.fill("dairy")
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
+    assert chosen() == "40"
 
     box.fill("depot")
     assert chosen() == "7"
