@@ -1,6 +1,6 @@
 """Finds the network limits that are active in a plan. These are what raises the marginal price of gas."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import cache
 from typing import Literal
 
@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order
 
 from gas_operator.case.network import Network
+from gas_operator.devices.daily_cap import DailyCap
 from gas_operator.hydraulics import Hydraulics, State
 from gas_operator.results.schedule import BindingLimit, PipeLoss
 from shared.basics.arrays import Floats
@@ -112,22 +113,19 @@ def _stations_and_held_nodes(
     return stations, held
 
 
-def uses_up_cap(
-    most_mw: float,
-    flow_mw: Callable[[Floats], Floats],
-    uncertainty: UncertaintySet,
-    budgets: Mapping[str, int],
-) -> bool:
+def uses_up_cap(cap: DailyCap, flow_mw: Callable[[Floats], Floats], uncertainty: UncertaintySet) -> bool:
     """Return whether some scenario draws all of a supply's daily cap.
 
-    `most_mw` is the cap divided by the length of a step, and `flow_mw(day)` is the supply's flow in each step
-    of a scenario. A profile in `budgets` is high in only so many steps: those in which it adds the most flow.
+    `flow_mw(day)` is the supply's flow in each step of a scenario. A profile with a budget is high in only so
+    many steps: those in which it adds the most flow. A spent budget counts as it does in `DailyCap`.
     """
     high, names = uncertainty.extreme(), np.array(uncertainty.names)
-    quiet = np.where(np.isin(names, list(budgets)), 0.0, high)
+    quiet = np.where(np.isin(names, list(cap.budget_steps)), 0.0, high)
     quiet_mw = flow_mw(quiet)
     total_mw = quiet_mw.sum()
-    for name, steps in budgets.items():
+    for name, steps in cap.budget_steps.items():
         added_mw = flow_mw(np.where(names == name, high, quiet)) - quiet_mw
         total_mw += np.sort(np.maximum(added_mw, 0.0))[::-1][:steps].sum()
-    return bool(total_mw >= most_mw * (1 - _BINDING_SHARE))
+        if name in cap.spare_mw:
+            total_mw += max(added_mw.max() - cap.spare_mw[name], 0.0)
+    return bool(total_mw >= cap.most_mw * (1 - _BINDING_SHARE))

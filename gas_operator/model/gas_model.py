@@ -138,7 +138,7 @@ class GasModel(OperatorModel):
             scenario = self._scenario(plan, day, self.dispatch_day(plan, day).points)
             return np.array(scenario.supplies[cap.name].flow_mw)
 
-        return uses_up_cap(cap.most_mw, flow_mw, self.uncertainty, cap.budget_steps)
+        return uses_up_cap(cap, flow_mw, self.uncertainty)
 
     def demand_without_tanks_mw(self, steps: Ints, points: Floats) -> Floats:
         """Return the net demand at each node, [points, nodes], as if the tanks were idle."""
