@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from gas_operator.case import GasCase
+from gas_operator.operation.cap_reserve import CapReserve
 from gas_operator.results.schedule import BindingLimit, GasScenario, GasSchedule
 from shared.basics.arrays import Floats
-from shared.devices import deviates
 from shared.revision import RestOfDay
 
 
@@ -15,35 +15,10 @@ class GasRest(RestOfDay[GasCase, GasSchedule]):
     """Supplies what a revision needs to know about gas: the cost of each step and the active limits."""
 
     def starting_keys(self) -> dict[str, Any]:
-        """Return the keys that the earlier steps change, and keep a spent budget within the daily caps.
-
-        A profile whose budget is spent may still deviate in one more step. It can do so only if the morning
-        was not the worst case, and then the morning took less gas. So the gas of its last earlier deviation
-        is set aside for that step, and the published worst case has no further deviation.
-        """
-        start, case, past = super().starting_keys(), self.whole_case, self.past
-        capped = [s.name for s in case.supplies if s.max_mwh is not None and not s.scheduled]
-        for profile in past.spent_budgets() if capped else ():
-            start["uncertainty"][profile]["limits_only"] = True
-            for name in capped:
-                start["supplies"][name].setdefault("spare_mwh", {})[profile] = self._spare_mwh(name, profile)
+        """Return the keys that the earlier steps change, with gas set aside for the uncertainty budgets."""
+        start = super().starting_keys()
+        CapReserve(self.whole_case, self._revised, self.past, self.revision.steps_before).add_to(start)
         return start
-
-    def _spare_mwh(self, supply: str, profile: str) -> float:
-        """Return the gas that a profile's last deviation took from a supply, unless it was metered since."""
-        case, past = self.whole_case, self.past
-        values, flows = past.course("uncertainty", profile).outputs, past.course("supplies", supply).outputs
-        metered = max((step for step, _ in past.readings.of("supplies_mwh", supply)[0]), default=0)
-        high = [step for step in range(metered, self.revision.steps_before) if deviates(values, step)]
-        if not (high and flows):
-            return 0.0
-        step, rating_mw = high[-1], sum(case.network.load_mw(x) for x in case.loads if x.profile == profile)
-        more_flow_mw = flows["worst"].flow_mw[step] - flows["forecast"].flow_mw[step]
-        # Other profiles may be high in the same step, and their gas stays taken.
-        others = [name for name in case.uncertainty if name != profile]
-        if any(deviates(past.course("uncertainty", name).outputs, step) for name in others):
-            more_flow_mw = min(more_flow_mw, rating_mw * (values["worst"][step] - values["forecast"][step]))
-        return float(case.horizon.step_hours * max(more_flow_mw, 0.0))
 
     def step_costs(self, schedule: GasSchedule, scenario: GasScenario) -> Floats:
         """Return each step's cost of supplies, injection and shed load in one scenario.

@@ -47,14 +47,14 @@ class BudgetTracker(StateTracker[BudgetState]):
         At least one step is always left, so that the limits hold in whichever step the profile deviates.
         """
         hours, budget_hours = handover.step_hours, self.entry.budget_hours
-        if handover.starts_a_day or budget_hours is None or not is_a_step(budget_hours, hours):
+        if handover.starts_a_day or budget_hours is None or not steps_of(budget_hours, hours):
             return {}
         return {"budget_hours": max(budget_hours - state.spent_hours, hours)}
 
 
-def is_a_step(hours: float, step_hours: float) -> bool:
-    """Return whether these hours of a budget are enough for one step."""
-    return hours / step_hours + 1e-9 >= 1
+def steps_of(hours: float, step_hours: float) -> int:
+    """Return the whole steps that these hours of a budget are enough for."""
+    return max(math.floor(hours / step_hours + 1e-9), 0)
 
 
 def deviates(values: Mapping[str, list[float]], step: int) -> bool:

@@ -6,7 +6,7 @@ from pydantic import ValidationError
 
 from shared.basics.errors import Fault, InputError
 from shared.case import OperatorCase
-from shared.devices import Course, Handover, Tracked, is_a_step, record_of, recorded, states_until, tracked
+from shared.devices import Course, Handover, Tracked, record_of, recorded, states_until, steps_of, tracked
 from shared.results.schedule import ChainLink, Schedule
 from shared.revision.readings import Readings
 
@@ -50,14 +50,14 @@ class Past:
         """Return what the plan to revise says about a device or an uncertain profile."""
         return self._tracked[key, name].course
 
-    def spent_budgets(self) -> list[str]:
-        """Return the profiles that had a budget, and have less than one step of it left."""
-        horizon, spent = self._case.horizon, []
+    def budget_steps_left(self) -> dict[str, int]:
+        """Return, for each profile that has a budget, the whole steps that are left of it."""
+        horizon, left = self._case.horizon, {}
         for name, entry in self._case.uncertainty.items():
             if entry.budget_hours is not None and entry.budget_steps(horizon):
                 left_hours = entry.budget_hours - self._states["uncertainty", name][-1].spent_hours
-                spent += [] if is_a_step(left_hours, horizon.step_hours) else [name]
-        return spent
+                left[name] = steps_of(left_hours, horizon.step_hours)
+        return left
 
     def continued_by(self, whole: Schedule) -> dict[str, Any]:
         """Return the fields `states` and `end_state` of the revision's schedule for the whole day."""

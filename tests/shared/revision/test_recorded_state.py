@@ -52,7 +52,7 @@ def second(first):
 
 
 def test_a_plan_records_the_state_of_every_step():
-    grid = day([10, 100, 100], {"ramp_mw_per_hour": 0.5, "hours_in_state": 2})
+    grid = day([100] * 3, {"ramp_mw_per_hour": 0.5, "hours_in_state": 2})
     result = scheduled(grid)
     states = [state["turbines"]["G"] for state in (*result.grid.states, result.grid.end_state)]
     assert [(one["on"], one["hours_in_state"]) for one in states] == [

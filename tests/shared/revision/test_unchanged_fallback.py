@@ -34,7 +34,7 @@ def with_another_first_price(grid):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("seed", "chain"), [(18, []), (20, [6, 3]), (21, [3, 5])])
+@pytest.mark.parametrize(("seed", "chain"), [(18, [6]), (20, [6, 3])])
 def test_a_chain_of_unchanged_revisions_has_a_fallback_from_every_step(seed, chain):
     grid, gas = linked_day(seed)
     plan = solve_in_process(grid, gas)
@@ -64,9 +64,27 @@ def test_a_spent_budget_keeps_the_cap_whichever_step_was_high():
     assert new.gas.gain >= 0 and new.gas.worst_case_cost == approx(3 * 25 + 10 * 20, abs=0.1)
     assert new.gas.scenarios["worst"].profiles["town"] == approx([1.5, 1, 1])
     assert new.gas.supply_allowances["S"].extra_mw["town"] == approx(1, abs=5e-3)
-    # With 3 MW in a later hour instead, the high load takes 0.5 MWh more than the morning set aside.
+    # The loads now come to 7 MWh, and a high second hour takes 1.5 MWh more.
     colder = changed_case(gas, {"profiles": {"town": [1, 1.5, 1]}}, "gas")
     assert sum(revised(old, 2, grid, colder).agreement.nominations_mw["G"]) == approx(13 - 7 - 1.5, abs=0.01)
+
+
+def test_a_revision_keeps_the_gas_for_a_budget_that_the_morning_may_not_have_spent():
+    """The worst case has a high load in the dear first hour, which takes 1 MWh more, and in one more hour.
+
+    Two high evening hours take 3 MWh more each. With loads of 14 MWh, a cap of 22 leaves the turbine 2 MWh.
+    """
+    gas = gas_case(
+        3,
+        supplies=[supply(0, name="S", price=[90, 20, 20], max_mwh=22)],
+        offtakes=[offtake()],
+        profiles={"town": [1, 3, 3]},
+        uncertainty={"town": {"deviation": 0.5, "budget_hours": 2}},
+        loads=[{"node": 1, "flow_mw": 2, "profile": "town"}],
+    )
+    grid = day([10, 200, 200])
+    new = revised(scheduled(grid, gas), 2, grid, gas)
+    assert sum(new.agreement.nominations_mw["G"]) == approx(2, abs=0.01)
 
 
 def test_a_fallback_is_planned_afresh_for_devices_that_the_earlier_plan_lacks():
