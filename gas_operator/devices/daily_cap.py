@@ -99,7 +99,9 @@ class DailyCap:
         for profile in self.budget_steps:
             self.extras[profile] = extra = builder.day_ahead(f"extra for {profile}", upper=LARGEST_FLOW_MW)
             builder.require(*(extra[t] == extra[0] for t in builder.steps[1:]))
-        over = builder.shortfall("supply_day_max", "MWh", "exceeds its max_mwh by", explains_a_limit=True)
+        self.over_mwh = builder.shortfall(
+            "supply_day_max", "MWh", "exceeds its max_mwh by", explains_a_limit=True
+        )
         extras_mw = sum(steps * self.extras[profile][0] for profile, steps in self.budget_steps.items())
         self.spare_mw = {
             profile: spare_mwh.get(profile, 0.0) / builder.case.horizon.step_hours
@@ -110,7 +112,7 @@ class DailyCap:
             unspared = builder.day_ahead(f"extra for {profile} beyond the spare gas", upper=LARGEST_FLOW_MW)
             builder.require(unspared[0] >= self.extras[profile][0] - spare_mw)
             extras_mw += unspared[0]
-        over_mw = over[-1] / builder.case.horizon.step_hours
+        over_mw = self.over_mwh[-1] / builder.case.horizon.step_hours
         builder.require(sum(self.allowance[:]) + extras_mw <= self.most_mw + over_mw)
 
     def solved_allowances(self, solved: Solved) -> Allowance:

@@ -1,5 +1,7 @@
 """The gas operator's planner."""
 
+import numpy as np
+
 from gas_operator.model import GasModel
 from shared.basics.arrays import Floats
 from shared.negotiation import Penalty, Planner
@@ -9,6 +11,7 @@ from shared.robust import Bounds
 # To rebuild an earlier plan from its schedule, the solver is given this much less gas than that plan
 # nominates, because the exact amount may lie on a limit. The result is then checked with the full amount.
 _CLEARANCE_MW = 1e-3
+_NOISE_MWH = 1e-6  # the most by which the solver lets a plan that uses up a daily cap exceed it
 
 
 class GasPlanner(Planner[GasModel]):
@@ -33,15 +36,21 @@ class GasPlanner(Planner[GasModel]):
 
         Binding nominations often lie exactly on a limit, and a new solve may find them just beyond it.
         """
-        if (schedule := self.proved_schedule(kept_mw, prices)) or not (
-            unchanged and self.can_hold(unchanged)
-        ):
+        schedule = self.proved_schedule(kept_mw, prices)
+        if schedule or not (unchanged and self.can_hold(unchanged)):
             return schedule
-        model = self.model
-        if not (planned := self.prove(self.held_to(unchanged, (kept_mw - _CLEARANCE_MW).clip(min=0)))):
+        model, withheld_mw = self.model, np.minimum(kept_mw, _CLEARANCE_MW)
+        problem, columns_of = self.held_to(unchanged, kept_mw - withheld_mw), model.two_stage.columns_of
+        lower, upper = problem.bounds[0]
+        for cap in model.caps:  # The gas that is withheld from the solver must fit into each daily cap too.
+            over = columns_of(cap.over_mwh)[-1]
+            lower[over] = upper[over] = _NOISE_MWH - self.horizon.step_hours * withheld_mw.sum()
+        if not (planned := self.prove(problem)):
             return None
         plan = planned.plans[0].copy()
         plan[model.nominations] = kept_mw
+        for cap in model.caps:
+            plan[columns_of(cap.allowance)] += withheld_mw.sum(axis=0)
         worst_case = model.master.find_worst_case(plan, proof=True)
         return None if worst_case.violated.size else model.schedule(plan, worst_case, kept_mw, prices)
 

@@ -34,7 +34,7 @@ def with_another_first_price(grid):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("seed", "chain"), [(18, [6]), (20, [6, 3])])
+@pytest.mark.parametrize(("seed", "chain"), [(18, [6]), (20, [6, 3]), (65, [])])
 def test_a_chain_of_unchanged_revisions_has_a_fallback_from_every_step(seed, chain):
     grid, gas = linked_day(seed)
     plan = solve_in_process(grid, gas)
