@@ -1,5 +1,6 @@
 """Set points on the day: one step's tank flows under the tank and store rules, its supplies and pressures."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,15 +10,13 @@ from gas_operator.hydraulics.tank_rule import TankStep, run_step
 from gas_operator.model import GasModel
 from gas_operator.results.schedule import GasMeasurements, GasSchedule, GasSetpoints
 from shared.basics.arrays import Floats, tidy
-from shared.basics.errors import InputError
 from shared.basics.text import quoted
 from shared.basics.variables import Solved, Variable
 from shared.devices import StoreFlows
 from shared.model import (
     Harm,
     StoresInStep,
-    as_measured,
-    level_faults,
+    measured_model,
     name_faults,
     nearest_in_the_set,
     outside_the_set,
@@ -88,9 +87,9 @@ class _MeasuredStep:
     def __init__(self, case: GasCase, schedule: GasSchedule, measured: GasMeasurements) -> None:
         faults = name_faults("offtakes_mw", measured.offtakes_mw, case.turbine_names(), 0.0)
         exact = schedule.settings.model_copy(update={"weymouth": "exact"})
-        self.model = model = GasModel(as_measured(case, schedule, measured, faults), exact)
-        if impossible := list(level_faults(measured, model.devices.stores())):
-            raise InputError("measurements", impossible)
+        self.model = model = measured_model(
+            partial(GasModel, settings=exact), case, schedule, measured, faults
+        )
         self._t = t = measured.step - 1
         planned = model.devices.restore(schedule)
         for offtake, name in zip(model.offtakes, case.turbine_names(), strict=True):

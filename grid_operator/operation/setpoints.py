@@ -1,5 +1,6 @@
 """The grid operator's set points on the day: the cheapest dispatch of one step within the agreed plan."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,13 +10,12 @@ from grid_operator.devices.base import GridDeviceModel
 from grid_operator.model import GridModel
 from grid_operator.results.schedule import GridSchedule, GridSetpoints
 from shared.basics.arrays import Floats
-from shared.basics.errors import Fault, InputError
+from shared.basics.errors import Fault
 from shared.basics.variables import Solved, Variable
 from shared.model import (
     Harm,
     StoresInStep,
-    as_measured,
-    level_faults,
+    measured_model,
     nearest_in_the_set,
     outside_the_set,
     violated_limits,
@@ -35,8 +35,6 @@ def setpoints(case: GridCase, schedule: GridSchedule, measurements: Measurements
         return in_the_revised_steps(setpoints, case, schedule, measurements)
     step = _MeasuredStep(case, schedule, measurements)
     model, t = step.model, measurements.step - 1
-    if faults := list(level_faults(measurements, model.devices.stores())):
-        raise InputError("measurements", faults)
 
     def intended() -> Harm:
         nearest = _MeasuredStep(case, schedule, nearest_in_the_set(case, schedule, measurements))
@@ -89,7 +87,9 @@ class _MeasuredStep:
             for name, value in measured.profiles.items()
             if name in scaled and value < 0
         ]
-        self.model = GridModel(as_measured(case, schedule, measured, negative), schedule.settings)
+        self.model = measured_model(
+            partial(GridModel, settings=schedule.settings), case, schedule, measured, negative
+        )
         self._t, self.planned = measured.step - 1, self.model.devices.restore(schedule)
         for device in self.model.devices.of(GridDeviceModel):
             self.planned |= device.given()

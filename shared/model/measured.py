@@ -1,16 +1,21 @@
 """Checks the measurements of one step, and turns them into a case without uncertainty."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from typing import TypeVar
 
 from shared.basics.errors import Fault, InputError
 from shared.basics.text import quoted, suggestion
 from shared.case import LARGEST_NUMBER, OperatorCase
+from shared.devices import Store
+from shared.model.operator_model import OperatorModel
 from shared.results.schedule import Schedule
 from shared.results.setpoints import Measurements
 
 Case = TypeVar("Case", bound=OperatorCase)
 Measured = TypeVar("Measured", bound=Measurements)
+Model = TypeVar("Model", bound=OperatorModel)
+
+LEVEL_TOLERANCE_MWH = 1e-3  # a level that is typed to three decimals still counts as the planned one
 
 
 def name_faults(
@@ -46,6 +51,45 @@ def as_measured(case: Case, schedule: Schedule, measured: Measurements, more_fau
     for name, value in measured.profiles.items():
         profiles[name][measured.step - 1] = value
     return case.model_copy(update={"profiles": profiles, "uncertainty": {}})
+
+
+def measured_model(
+    build: Callable[[Case], Model],
+    case: Case,
+    schedule: Schedule,
+    measured: Measurements,
+    more_faults: Iterable[Fault],
+) -> Model:
+    """Build the model of the case as it was measured.
+
+    Raise `InputError` with the faults that `as_measured` finds, and with those of the stores' levels.
+    """
+    faults: list[Fault] = []
+    try:
+        case = as_measured(case, schedule, measured, more_faults)
+    except InputError as error:
+        faults += error.faults
+    model = build(case)
+    if faults := [*faults, *_level_faults(measured, model.devices.stores().keys())]:
+        raise InputError("measurements", faults)
+    return model
+
+
+def _level_faults(measured: Measurements, stores: Collection[Store]) -> Iterator[Fault]:
+    """Yield a fault for each measured level that names no store, or that its store cannot hold."""
+    for key, levels_mwh in measured:
+        if not key.endswith("_levels_mwh"):
+            continue
+        named = {store.name: store for store in stores if store.measured_key == key}
+        for name, mwh in levels_mwh.items():
+            if not (store := named.get(name)):
+                yield from name_faults(key, {name: mwh}, named, 0.0)
+            # A case may start a store above its capacity, and the plan then takes some steps to recover.
+            elif (
+                not 0 <= mwh <= (most_mwh := max(store.highest_mwh, store.initial_mwh)) + LEVEL_TOLERANCE_MWH
+            ):
+                cause = f"the {store.noun} holds from 0 to {most_mwh:g} MWh, not {mwh:g}"
+                yield Fault(f"{key}.{name}", cause)
 
 
 def outside_the_set(case: OperatorCase, schedule: Schedule, measured: Measurements) -> list[str]:

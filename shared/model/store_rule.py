@@ -6,20 +6,18 @@
 A flow is never raised, and is reduced by just as much as is needed. docs/setpoints.md has examples.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from shared.basics.arrays import Floats, tidy
-from shared.basics.errors import Fault
 from shared.basics.text import quoted
 from shared.basics.variables import Solved, Variable
 from shared.devices import HasStore, Store, StoreFlows
-from shared.model.measured import name_faults
+from shared.model.measured import LEVEL_TOLERANCE_MWH
 from shared.results.setpoints import Measurements, StoreStep
 
-LEVEL_TOLERANCE_MWH = 1e-3  # a level that is typed to three decimals still counts as the planned one
 _SHED_NOISE_MW = 1e-4  # two dispatches of the same step can differ by this much
 _NOISE_MW = 1e-6
 _BISECTIONS = 20  # these find a flow to within a millionth of the planned one
@@ -35,23 +33,6 @@ class Harm(NamedTuple):
     def in_tolerances(self) -> Floats:
         """Return the shedding and the excesses as one vector, which is 0 where nothing is wrong."""
         return np.append(self.shed_mw / _SHED_NOISE_MW, self.excess - 1).clip(min=0)
-
-
-def level_faults(measured: Measurements, stores: Mapping[Store, HasStore]) -> Iterator[Fault]:
-    """Yield a fault for each measured level that names no store, or that its store cannot hold."""
-    for key, levels_mwh in measured:
-        if not key.endswith("_levels_mwh"):
-            continue
-        named = {store.name: store for store in stores if store.measured_key == key}
-        for name, mwh in levels_mwh.items():
-            if not (store := named.get(name)):
-                yield from name_faults(key, {name: mwh}, named, 0.0)
-            # A case may start a store above its capacity, and the plan then takes some steps to recover.
-            elif (
-                not 0 <= mwh <= (most_mwh := max(store.highest_mwh, store.initial_mwh)) + LEVEL_TOLERANCE_MWH
-            ):
-                cause = f"the {store.noun} holds from 0 to {most_mwh:g} MWh, not {mwh:g}"
-                yield Fault(f"{key}.{name}", cause)
 
 
 class StoresInStep:

@@ -83,9 +83,9 @@ def test_a_store_gives_only_what_it_holds(heat):
 
 def test_an_impossible_level_is_refused(heat):
     with pytest.raises(InputError) as error:
-        heat(1, heat_store_levels_mwh={"H": 8, "X": 0}, battery_levels_mwh={"H": 0})
+        heat(1, profiles={"X": 1}, heat_store_levels_mwh={"H": 8, "X": 0}, battery_levels_mwh={"H": 0})
     places = [fault.place for fault in error.value.faults]
-    assert places == ["heat_store_levels_mwh.H", "heat_store_levels_mwh", "battery_levels_mwh"]
+    assert places == ["profiles", "heat_store_levels_mwh.H", "heat_store_levels_mwh", "battery_levels_mwh"]
     assert "from 0 to 0.8 MWh, not 8" in str(error.value)
 
 
