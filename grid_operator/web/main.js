@@ -12,7 +12,15 @@ startOperatorPage({
     Transformers: feeder.transformers,
     Loads: loads,
   }),
-  stepMeasurements: () => [],
+  stepMeasurements: ({ batteries, ice_storages, heat_sites }) => [
+    ["battery_levels_mwh", namesOf(batteries), levelOf],
+    ["ice_storage_levels_mwh", namesOf(ice_storages), levelOf],
+    [
+      "heat_store_levels_mwh",
+      namesOf(heat_sites.filter(({ store }) => store)),
+      (name) => `Heat store of ${name} (MWh)`,
+    ],
+  ],
   stateMeasurements: ({ batteries, ice_storages, heat_sites }) => [
     ["batteries_mwh", namesOf(batteries), levelOf],
     ["ice_storages_mwh", namesOf(ice_storages), levelOf],
