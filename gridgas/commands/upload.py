@@ -14,7 +14,7 @@ from gridgas.commands import _values
 from gridgas.commands._switches import add_data
 from gridgas.services import operator_kind
 from shared.basics.errors import Fault, InputError, OperatorError
-from shared.basics.text import count_of, print_warning, printable, quoted, refusal
+from shared.basics.text import count_of, listed, print_warning, printable, quoted, refusal
 from shared.casefile import case_role, read_case
 from shared.service.config import DEFAULT_PORTS, Tls
 from shared.service.tls import tls_context
@@ -100,6 +100,12 @@ def run(arguments: argparse.Namespace) -> int:
         steps = case.horizon.steps
         day = f"{count_of(steps, 'step')} from {case.horizon.local_time(0).isoformat(' ', 'minutes')}"
         print(f"The {role} operator now has case {printable(str(receipt['case_fingerprint'])[:12])}: {day}.")
+        if kept := receipt.get("amendments"):
+            print(f"These amendments still apply on top of it: {listed(map(str, kept))}.")
+    # The case's own warnings were printed when the file was read.
+    for warning in receipt.get("warnings") or []:
+        if (place := str(warning.get("place"))).startswith("amendment "):
+            print_warning(arguments.file, Fault(printable(place), printable(str(warning.get("cause")))))
     return 0
 
 

@@ -36,6 +36,21 @@ def with_state(case: Case, state: Mapping[str, Any]) -> Case:
     )
 
 
+def state_in(case: OperatorCase, state: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the values that the case has for the keys of a starting state, in the same form.
+
+    For a device that the case lacks, the values of `state` are repeated.
+    """
+
+    def own(data: Any, like: Any) -> Any:
+        if not isinstance(like, Mapping):
+            return data
+        parts = {item["name"]: item for item in data} if isinstance(data, list) else data or {}
+        return {key: own(parts[key], value) if key in parts else value for key, value in like.items()}
+
+    return dict(own(case.model_dump(include=set(state)), state))
+
+
 def merged(old: Any, new: Any, place: str) -> Any:
     """Return `old` with the changes in `new`. A value of None removes a key or an item.
 

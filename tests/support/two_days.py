@@ -86,7 +86,9 @@ def check_engines(steps: list[InForce]) -> None:
             assert max(now_mw) < available * engine["p_max_mw"] + NOISE, place
             if step.is_informed and available == 1:
                 reach_mw = ramp_mw if is_on == was_on else max(ramp_mw, engine["p_min_mw"])
-                assert all(abs(a - b) < reach_mw + NOISE for a, b in itertools.product(before_mw, now_mw)), place
+                assert all(abs(a - b) < reach_mw + NOISE for a, b in itertools.product(before_mw, now_mw)), (
+                    place
+                )
                 if is_on != was_on:
                     assert hours >= engine["min_up_hours" if was_on else "min_down_hours"], place
             hours = HOURS + (hours if is_on == was_on else 0.0)

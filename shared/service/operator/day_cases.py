@@ -9,13 +9,15 @@ from shared.basics.errors import Fault
 from shared.case import OperatorCase
 from shared.case.horizon import Horizon
 from shared.casefile.amending import amended
-from shared.casefile.changes import with_state
+from shared.casefile.changes import state_in, with_state
 from shared.casefile.continuing import starting_state
 from shared.service.bindings import Bindings
 from shared.service.database import Database
 from shared.service.operator.amendments import Amendments
 from shared.service.operator.cases import Cases, LoadedCase
 from shared.service.operator.store import OperatorStore
+
+_NOISE = 1e-6  # in MW or MWh
 
 
 class _Sources(NamedTuple):
@@ -84,6 +86,7 @@ class DayCases:
         if sources.own_keys is not None:
             try:
                 start = _without(self._start(case, sources.plan_before), sources.own_keys)
+                start = _unless_noise(start, state_in(self._last_planned(day) or case, start))
                 case = with_state(case, start)
             except ValueError as error:
                 warnings.append(f"The day keeps the starting state of its upload, because {error}.")
@@ -100,10 +103,25 @@ class DayCases:
         self._known[day] = sources, summary
         return case, summary
 
+    def _last_planned(self, day: dt.date) -> OperatorCase | None:
+        query = "SELECT fingerprint FROM runs WHERE day = ? ORDER BY number DESC LIMIT 1"
+        fingerprint = self._db.value(query, day.isoformat())
+        return self._cases.get(fingerprint) if fingerprint else None
+
     def _start(self, case: OperatorCase, run_id: str | None) -> dict[str, Any]:
         if run_id is None:
             raise ValueError("the binding plan that leads up to it is lost here")
         return starting_state(case, self._store.settlement(run_id)[0])
+
+
+def _unless_noise(new: Any, old: Any) -> Any:
+    """Return a new starting state, but with each old number that differs from it only by solver noise.
+
+    Otherwise every revision of a day would mark the next day as changed.
+    """
+    if isinstance(new, Mapping):
+        return {key: _unless_noise(value, old[key]) for key, value in new.items()}
+    return old if isinstance(new, float) and isinstance(old, float) and abs(new - old) < _NOISE else new
 
 
 def _without(state: Mapping[str, Any], own_keys: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,11 +1,9 @@
 """Finds the runs and the steps whose plans were made for another case than the day now has."""
 
 import datetime as dt
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
-from shared.case import OperatorCase
-from shared.casefile.changes import with_state
+from shared.casefile.changes import state_in
 from shared.service.bindings import Bindings
 from shared.service.database import Database
 from shared.service.operator.cases import Cases, LoadedCase
@@ -96,15 +94,5 @@ class Outdated:
             return False
         question = first.case_fingerprint, start
         if day not in self._compared or self._compared[day][0] != question:
-            self._compared[day] = question, not _starts_so(self._cases.get(first.case_fingerprint), start)
+            self._compared[day] = question, state_in(self._cases.get(first.case_fingerprint), start) != start
         return self._compared[day][1]
-
-
-def _starts_so(case: OperatorCase, start: Mapping[str, Any]) -> bool:
-    """Return whether the case's devices have this starting state. Devices that it lacks are passed over."""
-    names = {(kind.key, device.name) for kind, device in case.device_kinds.devices(case)}
-    own = {
-        key: {name: keys for name, keys in named.items() if (key, name) in names}
-        for key, named in start.items()
-    }
-    return with_state(case, own).model_dump(include=set(own)) == case.model_dump(include=set(own))

@@ -15,8 +15,30 @@ from tests.support.two_days import HOURS, STEPS, STORES, InForce
 
 pytestmark = pytest.mark.slow
 SEEDS = range(*map(int, os.environ.get("GRIDGAS_TEST_SEEDS", "0:3").split(":")))
-ACTIONS = 24
-SHARED = ("in_force", "loaded", "changed", "unknown", "confirmed", "last_run", "next_step", "run", "waits_for")
+# Each sequence is this deck, shuffled.
+ACTIONS = {
+    "measure": 4,
+    "plan_and_bind": 7,
+    "plan": 2,
+    "confirm": 3,
+    "upload": 2,
+    "outage": 2,
+    "forecast": 1,
+    "withdraw": 1,
+    "restart": 1,
+    "plan_through_a_kill": 1,
+}
+SHARED = (
+    "in_force",
+    "loaded",
+    "changed",
+    "unknown",
+    "confirmed",
+    "last_run",
+    "next_step",
+    "run",
+    "waits_for",
+)
 
 
 @pytest.fixture(scope="module")
@@ -55,7 +77,9 @@ class Winter:
     def forecast(self):
         scale, steps = self.random.choice([0.8, 0.9, 1.05]), {"from_step": self.now, "to_step": STEPS}
         role, date = self.random.choice(ROLES), self.some_day()
-        self.withdrawable.append(self._amend(role, date, kind="forecast", profile="load", scale=scale, **steps))
+        self.withdrawable.append(
+            self._amend(role, date, kind="forecast", profile="load", scale=scale, **steps)
+        )
 
     def measure(self):
         role, self.now = self.random.choice(ROLES), min(self.now + 1, STEPS - 1)
@@ -68,7 +92,9 @@ class Winter:
         reading = self.random.choice([{key: {name: self.random.uniform(0.3, 1) * capacity_mwh}}, other])
         if self.now not in self.readings[role]:
             self.readings[role][self.now] = reading
-            self._amend(role, self.today, kind="measurement", measured={"time": self._time(self.now), **reading})
+            self._amend(
+                role, self.today, kind="measurement", measured={"time": self._time(self.now), **reading}
+            )
 
     def withdraw(self):
         if self.withdrawable:
@@ -81,7 +107,9 @@ class Winter:
         earliest = self.now if date == self.today else 1
         from_step = from_step or min(earliest + self.random.choice([0, 0, 1, 2]), STEPS)
         binding = self.day(date)["latest_binding"]
-        run_id = self.users.start(**{"revises": binding, "from_step": from_step} if binding else {"date": date})
+        run_id = self.users.start(
+            **{"revises": binding, "from_step": from_step} if binding else {"date": date}
+        )
         if kill:
             self.restart()
         run = self.users.finish(run_id)
@@ -155,7 +183,9 @@ class Winter:
             case, plan = stored(part["run"], "case"), stored(part["run"], "schedule")
             for step in range(part["first_step"], part["last_step"] + 1):
                 is_informed = {one for one in used if one <= step} <= known_to(case)
-                steps.append(InForce(step - 1, case, plan, readings[step] if step in used else {}, is_informed))
+                steps.append(
+                    InForce(step - 1, case, plan, readings[step] if step in used else {}, is_informed)
+                )
         return steps
 
     def _amend(self, role, date, **amendment):
@@ -180,11 +210,9 @@ def test_the_plans_in_force_keep_every_ramp_cap_and_balance_and_the_services_agr
         for role in ROLES:
             winter.upload(date, role)
         winter.follow_the_advice(date)
-    often = [winter.measure, winter.plan_and_bind, winter.plan_and_bind, winter.confirm]
-    rarely = [winter.upload, winter.outage, winter.forecast, winter.withdraw, winter.plan]
-    for action in winter.random.choices(2 * often + rarely + [winter.restart, winter.plan_through_a_kill], k=ACTIONS):
-        print(action.__name__)
-        action()
+    for action in winter.random.sample([*ACTIONS], sum(ACTIONS.values()), counts=ACTIONS.values()):
+        print(action)
+        getattr(winter, action)()
         winter.check()
     while winter.withdrawable:  # An outage without an end would reach into the next seed's days.
         winter.withdraw()
