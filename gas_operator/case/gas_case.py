@@ -15,6 +15,7 @@ from shared.basics.errors import Fault
 from shared.case import UNKNOWN, OperatorCase, Series, faults as checks
 from shared.case.doubts import profile_doubts
 from shared.case.measured_state import EARLIER, Amounts, MeasuredState
+from shared.devices import level_doubts
 
 
 class GasReadings(MeasuredState):
@@ -71,6 +72,7 @@ class GasCase(OperatorCase):
         if self.loads and not self.offtakes:
             yield Fault("offtakes", "there is no offtake, so there is no gas to agree on")
         yield from profile_doubts(self, ((load.profile, self.network.load_mw(load)) for load in self.loads))
+        yield from level_doubts(self, self.measured)
         yield from compressor_doubts(self.network, self.supplies, self.offtakes, self.loads)
 
     def measured_faults(self, measured: MeasuredGas) -> Iterator[Fault]:

@@ -18,6 +18,7 @@ from shared.basics.errors import Fault
 from shared.case import UNKNOWN, Name, OperatorCase, OwnValue, Part, Series, faults as checks
 from shared.case.doubts import peak, profile_doubts
 from shared.case.measured_state import EARLIER, Amounts, MeasuredState
+from shared.devices import level_doubts
 
 _LOWEST_KV = 0.01
 
@@ -107,6 +108,7 @@ class GridCase(OperatorCase):
         uses += [(site.profile, site.demand_mw) for site in self.heat_sites]
         uses += [(ice.profile, ice.cooling_mw) for ice in self.ice_storages]
         yield from profile_doubts(self, uses)
+        yield from level_doubts(self, self.measured)
         load_mw = sum(abs(demand.p_mw) * peak(self, demand.profile) for demand in demands)
         plant = self.turbines, self.batteries, self.renewables
         yield from plant_doubts(self, *plant, load_mw=load_mw, export_max_mw=self.exchange.export_max_mw)

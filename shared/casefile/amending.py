@@ -18,7 +18,7 @@ from shared.casefile.places import MAX_FAULTS
 from shared.casefile.prepare import Faults, Preparer, TooManyFaults
 from shared.casefile.shapes import bare
 from shared.casefile.validation import validate
-from shared.devices import StoreTracker
+from shared.devices import level_doubts, levels_too_high
 
 
 def amended(case: Case, reports: Sequence[Reported]) -> tuple[Case, list[list[Fault]]]:
@@ -43,10 +43,7 @@ def devices_with_outages(case: OperatorCase) -> list[str]:
 
 def reading_doubts(case: OperatorCase, amendment: MeasurementAmendment) -> Iterator[Fault]:
     """Yield a warning for each measured level that is possible but below its store's lowest level."""
-    for place, level_mwh, (lowest_mwh, _) in _levels(case, _reading(case, amendment)):
-        if level_mwh < lowest_mwh:
-            cause = f"{level_mwh:g} MWh is below the lowest level of {lowest_mwh:g} MWh"
-            yield Fault(place, f"{cause}, so a revision will refill the store first")
+    return level_doubts(case, _reading(case, amendment))
 
 
 def _applied(case: Case, reports: Sequence[Reported]) -> Case:
@@ -109,9 +106,7 @@ def _reading_faults(case: OperatorCase, amendment: MeasurementAmendment) -> Iter
         yield from error.faults
         return
     yield from case.measured_faults(reading)
-    for place, level_mwh, (_, highest_mwh) in _levels(case, reading):
-        if level_mwh > highest_mwh:
-            yield Fault(place, f"{level_mwh:g} MWh is more than the store holds ({highest_mwh:g} MWh)")
+    yield from levels_too_high(case, reading)
 
 
 def _reading(case: OperatorCase, amendment: MeasurementAmendment) -> MeasuredState:
@@ -129,12 +124,3 @@ def _reading(case: OperatorCase, amendment: MeasurementAmendment) -> MeasuredSta
         placed = [Fault(printable(".".join(map(str, at))), cause) for at, cause in faults[:MAX_FAULTS]]
         raise InputError("", placed)
     return reading
-
-
-def _levels(case: OperatorCase, reading: MeasuredState) -> Iterator[tuple[str, float, tuple[float, float]]]:
-    """Yield the place of each measured level, the level, and the limits of its store."""
-    for _, device in case.device_kinds.devices(case):
-        if isinstance(store := device.state_tracker(), StoreTracker):
-            key = store.measured_key
-            if (level_mwh := getattr(reading, key, {}).get(device.name)) is not None:
-                yield f"measured.{key}.{printable(device.name)}", level_mwh, store.limits_mwh

@@ -9,6 +9,7 @@ from shared.devices.builder import DeviceBuilder
 from shared.devices.handover import Handover
 from shared.devices.kind import Bar, Device, DeviceKind, DeviceModel
 from shared.devices.kinds import DeviceKinds
+from shared.devices.measured_levels import level_doubts as level_doubts, levels_too_high as levels_too_high
 from shared.devices.models import DeviceModels
 from shared.devices.record import (
     Tracked as Tracked,

@@ -97,7 +97,8 @@ def add_amendment_routes(app: FastAPI, db: Database, cases: Cases, amendments: A
             amendments.save(date, name, report)
             (saved,) = (one for one in amendments.on(date) if (one.day, one.id) == (date, name))
         shown, known = _shown(saved, case), list(case.doubts())
-        shown.warnings += [doubt for doubt in changed.doubts() if doubt not in known]
+        if not isinstance(amendment, MeasurementAmendment):
+            shown.warnings += [doubt for doubt in changed.doubts() if doubt not in known]
         return shown
 
     unknown = documented({404: "The day has never had an amendment with this id."})

@@ -65,3 +65,17 @@ def test_tls_needs_a_known_authority(file, capsys):
     with serving(gas_service(), context) as url:
         assert gridgas(capsys, "upload", file, "--url", url)[0] == 5
         assert gridgas(capsys, "upload", file, "--url", url, "--ca", "ca.pem")[0] == 0
+
+
+def test_the_owner_hears_which_amendments_stay_and_which_no_longer_fit(file, url, capsys):
+    upload = "upload", file, "--url", url, "--date", "2026-07-15"
+    gridgas(capsys, *upload)
+    with client(url, TOKEN) as owner:
+        owner.patch("/v1/case", json={"profiles": {"spare": 1}}).raise_for_status()
+        for name, amendment in {
+            "noon": {"kind": "measurement", "measured": {"time": "2026-07-15T12:00"}},
+            "front": {"kind": "forecast", "profile": "spare", "scale": 2, "from_step": 1},
+        }.items():
+            owner.put(f"/v1/days/2026-07-15/amendments/{name}", json=amendment).raise_for_status()
+    _, out, error = gridgas(capsys, *upload)
+    assert "still apply on top of it" in out and "noon" in out and "amendment front: is left out" in error

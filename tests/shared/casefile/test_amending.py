@@ -124,3 +124,10 @@ def test_a_level_below_the_lowest_is_possible_and_draws_a_warning():
     assert (
         "below the lowest level of 1 MWh" in next(reading_doubts(case, AMENDMENT.validate_python(low))).cause
     )
+
+
+def test_a_case_file_may_state_a_level_above_the_capacity_and_draws_a_warning():
+    case = grid_case(
+        2, batteries=[battery(capacity_mwh=6)], measured={"time": at(2), "batteries_mwh": {"B": 60}}
+    )
+    assert [doubt.place for doubt in case.doubts()] == ["measured.batteries_mwh.B"]
