@@ -1,5 +1,6 @@
 // The wording of a run's status and switches.
 
+import { el } from "./dom.js";
 import { badge } from "./parts.js";
 
 const STATUSES = {
@@ -32,6 +33,11 @@ export function statusBadge(run) {
 
 export function shortId(run) {
   return run.id.slice(0, 8);
+}
+
+/** Returns a link to a run on the page's screen `screen`. */
+export function runLink(screen, id) {
+  return el("a", { href: `#/${screen}/${id}` }, el("code", {}, shortId({ id })));
 }
 
 /** Returns whether a run left a plan to confirm: the agreed one, or else the fallback. */

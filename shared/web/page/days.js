@@ -1,14 +1,14 @@
-// The board of days, with a card for each: the plan in force, what has to happen next, and who has to do it.
+// The board with a card for each day, which it keeps up to date, and the choice of a day's step.
 
-import { Clock, dateName, MINUTE_MS } from "../core/clock.js";
-import { el, refresh } from "../core/dom.js";
+import { Clock, dateName, MINUTE_MS, moment } from "../core/clock.js";
+import { el, refresh, show } from "../core/dom.js";
 import { card, notice, section, select } from "../core/parts.js";
-import { shortId } from "../core/runs.js";
+import { dayContent } from "./day_card.js";
 import { errorSlot } from "./feedback.js";
 import { poll } from "./shell.js";
 
-const PARTIES = { grid: "the grid operator", gas: "the gas operator", dispatcher: "the dispatcher" };
-const ROLES = ["grid", "gas"];
+// A request that hangs fails only after minutes, and the cards must not look current for that long.
+const OUT_OF_DATE_AFTER_MS = 10_000;
 const WHEN = { today: "Today, ", tomorrow: "Tomorrow, ", past: "In the past: ", later: "" };
 
 /** Returns the options for a `select` of steps. Their values are counted from 1. */
@@ -30,68 +30,66 @@ export function stepSelect(horizon, step, attributes, text) {
   return Object.assign(select(stepOptions(horizon, text), attributes), { value: step });
 }
 
-function nextStep(day, link) {
-  const isRevision = day.in_force.length > 0;
-  return {
-    upload: "Upload a case for this day.",
-    run: "Start a run.",
-    wait: ["The operators are negotiating run ", link(day.run), "."],
-    confirm: [
-      `Confirm ${isRevision ? "the revision" : "run"} `,
-      link(day.run),
-      isRevision ? ", or leave the plan as it is." : ".",
-    ],
-    switch: "The owners have confirmed different runs. One of them must switch to the other's run.",
-    operate: day.when === "past" ? "None." : "Follow the plan, and revise it if the day changes.",
-  }[day.next_step];
-}
-
-function dayCard(day, { screen, self, actions }, context) {
-  const link = (id) => id && el("a", { href: `#/${screen}/${id}` }, el("code", {}, shortId({ id })));
-  const clock = day.horizon && new Clock(day.horizon);
-  const inForce = day.in_force.map(({ run, first_step, last_step }) =>
-    el("div", {}, `${clock.span(first_step - 1, last_step - 1)}: run `, link(run)),
-  );
-  const whom = day.waits_for.map((party) => (party === self ? "you" : PARTIES[party])).join(" and ");
-  const confirmed = Object.entries(day.confirmed).map(([role, id]) =>
-    el("div", {}, `By ${PARTIES[role]}: run `, link(id)),
-  );
-  const facts = [
-    ["In force", inForce.length ? inForce : "No plan yet"],
-    ["Cases", ROLES.map((role) => `${role} ${day.loaded.includes(role) ? "loaded" : "missing"}`).join(", ")],
-    confirmed.length > 0 && ["Confirmed", confirmed],
-    ["Next step", el("strong", {}, nextStep(day, link))],
-    whom && ["Waits for", whom[0].toUpperCase() + whom.slice(1)],
-  ];
-  return card(
-    { title: WHEN[day.when] + dateName(day.date), width: "half" },
-    el(
-      "dl.facts",
-      {},
-      facts.filter(Boolean).map(([term, value]) => [el("dt", {}, term), el("dd", {}, value)]),
-    ),
-    day.warnings.length > 0 && notice("warn", "Not recovered after a restore", day.warnings),
-    el("div.tools.day-actions", {}, actions(day, context)),
-  );
+/** Returns a day's card. Its method `update(day, context)` redraws it only if there is something new. */
+function dayCard(title, role) {
+  const body = el("div.stack.day");
+  const element = card({ title, width: "half" }, el("div.stack.out-of-date"), body);
+  let shown;
+  element.update = (day, context) => {
+    const state = JSON.stringify([day, context.noticeMinutes]);
+    if (state === shown) return;
+    refresh(body, dayContent(day, role), el("div.tools.day-actions", {}, role.actions(day, context)));
+    shown = state;
+  };
+  return element;
 }
 
 /**
- * Returns the board. `role` is `{screen, self, actions(day, {errors, reload, noticeMinutes})}`: the screen
- * that shows a run, the party who is reading, and that party's buttons. A card is redrawn only when its day
- * changes, so that polling does not reset a selection in it.
+ * Returns the board. `role` is `{screen, self, actions(day, {errors, reload, noticeMinutes}), onDays(days)}`:
+ * the screen that shows a run, the party who is reading, that party's buttons, and an optional listener.
+ * `noticeMinutes` is the longest notice that an operator requires for a revision, or null if none does.
  */
 export async function dayBoard(api, role, date) {
   const errors = errorSlot();
   const board = section(date ? "The day" : "Days", null);
-  let drawn = new Map();
+  let [cards, heardAt, asked] = [new Map(), null, 0];
+
+  function markOutOfDate(isOutOfDate) {
+    if (board.classList.contains("stale") === isOutOfDate) return;
+    board.classList.toggle("stale", isOutOfDate);
+    for (const slot of board.querySelectorAll(".out-of-date")) {
+      const since = `This card was last updated on ${moment(heardAt)}. The day's present state is unknown.`;
+      show(slot, isOutOfDate && notice("warn", "Out of date", since));
+    }
+  }
+
+  async function fetchDays() {
+    const timer = setTimeout(() => markOutOfDate(true), OUT_OF_DATE_AFTER_MS);
+    try {
+      return await api.get(date ? `days?date=${date}` : "days");
+    } catch (error) {
+      markOutOfDate(true);
+      throw error;
+    } finally {
+      clearTimeout(timer);
+    }
+  }
 
   async function reload() {
-    const { days, notice_minutes } = await api.get(date ? `days?date=${date}` : "days");
-    const context = { errors, reload, noticeMinutes: Math.max(0, ...Object.values(notice_minutes)) };
-    const keys = days.map((day) => JSON.stringify([day, notice_minutes]));
-    if (String(keys) === String([...drawn.keys()])) return;
-    drawn = new Map(keys.map((key, n) => [key, drawn.get(key) ?? dayCard(days[n], role, context)]));
-    refresh(board.lastChild, [...drawn.values()], errors);
+    const turn = ++asked;
+    const { days, notice_minutes } = await fetchDays();
+    if (turn !== asked && heardAt) return; // the reply to a later request may have been drawn already
+    heardAt = Date.now();
+    markOutOfDate(false);
+    const notices = Object.values(notice_minutes);
+    const context = { errors, reload, noticeMinutes: notices.length ? Math.max(...notices) : null };
+    const titles = days.map((day) => WHEN[day.when] + dateName(day.date));
+    if (String(titles) !== String([...cards.keys()])) {
+      cards = new Map(titles.map((title) => [title, cards.get(title) ?? dayCard(title, role)]));
+      refresh(board.lastChild, [...cards.values()], errors);
+    }
+    for (const [n, day] of days.entries()) cards.get(titles[n]).update(day, context);
+    role.onDays?.(days);
   }
 
   await reload();

@@ -3,7 +3,7 @@
 import { Clock, dayName, moment } from "../core/clock.js";
 import { el, refresh, show } from "../core/dom.js";
 import { action, empty, notice } from "../core/parts.js";
-import { shortId, statusBadge, switchesOf } from "../core/runs.js";
+import { runLink, shortId, statusBadge, switchesOf } from "../core/runs.js";
 import { table } from "../core/table.js";
 import { errorSlot } from "./feedback.js";
 import { poll } from "./shell.js";
@@ -22,15 +22,20 @@ export function runHeading(run, tools, more) {
   const title = el("h1", {}, run.horizon ? dayName(run.horizon) : `Run ${shortId(run)}`);
   const facts = `Run ${shortId(run)} · ${switchesOf(run)} · started ${moment(run.created_at)}`;
   const words = el("div", {}, el("div.tools", {}, title, statusBadge(run), more), el("p.note", {}, facts));
-  return el("div.heading", {}, words, el("div.tools", {}, tools));
+  return el("div.heading.run-heading", {}, words, el("div.tools", {}, tools));
+}
+
+function warningTitle({ blocked_by, changed }) {
+  if (blocked_by) return "This run cannot be confirmed";
+  return changed?.length ? "This run is out of date" : "Check the day";
 }
 
 /** Returns notices with a run's warnings, the run that revises it, and the run that it revises. */
 export function runNotices(run, screen) {
-  const link = (id) => el("a", { href: `#/${screen}/${id}` }, shortId({ id }));
+  const link = (id) => runLink(screen, id);
   const from = run.revises && new Clock(run.horizon).starts[run.from_step - 1];
   return [
-    run.warnings?.length > 0 && notice("warn", "Check the day", run.warnings),
+    run.warnings?.length > 0 && notice("warn", warningTitle(run), run.warnings),
     run.superseded_by &&
       notice("warn", null, el("p", {}, "Run ", link(run.superseded_by), " has revised this plan.")),
     run.revises &&

@@ -33,6 +33,14 @@ export async function poll(api, work, everyMs = POLL_MS) {
   }
 }
 
+/** Scrolls to the run on the screen, which stands below the cards of the days. */
+export function scrollToRun() {
+  const heading = document.querySelector(".run-heading");
+  // A run that is still loading, or has failed, is too short to be scrolled to the top of the window.
+  heading?.closest("main").style.setProperty("min-height", `calc(${heading.offsetTop}px + 80vh)`);
+  heading?.scrollIntoView();
+}
+
 /**
  * Starts the page. `screens` maps the first word of the address `#/word/rest` to `{tab, open(api, root,
  * ...rest)}`. The first screen is the default, and `tab` is the label of a screen's tab. `status(api)`
@@ -83,6 +91,7 @@ export function startPage(screens, status) {
     show(nav, Object.entries(screens).map(link));
     const root = el("div.stack", {}, loading("Loading…"));
     show(main, root);
+    main.style.removeProperty("min-height");
     if (hadFocus) main.focus({ preventScroll: true });
     if (!Object.hasOwn(screens, name) || rest.some((part) => /\W/.test(part))) {
       return show(root, empty("There is no such screen", "Choose one of the tabs above."));
@@ -90,6 +99,7 @@ export function startPage(screens, status) {
     try {
       await screens[name].open(api.until(visit.signal), root, ...rest);
       show(banner);
+      if (rest.length) scrollToRun();
     } catch (error) {
       if (!isAbort(error)) show(root, errorNotice("This screen could not be loaded", error, route));
     }
@@ -100,5 +110,10 @@ export function startPage(screens, status) {
   const tools = el("div.tools", {}, themeButton(), signOut);
   show(document.body, skip, el("header.top", {}, brand(title), nav, lights, tools), banner, main);
   addEventListener("hashchange", route);
+  // A link to the run that is open already does not change the address.
+  main.addEventListener(
+    "click",
+    ({ target }) => target.closest("a")?.href === location.href && scrollToRun(),
+  );
   route();
 }
