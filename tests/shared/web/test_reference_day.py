@@ -95,6 +95,7 @@ def test_the_grid_owner_reads_the_plan(visitor, services, cases, result):
     ]
 
     page.get_by_label("Find a bus").fill("18")
+    page.get_by_role("button", name="Fit", exact=True).click()
     page.get_by_role("slider", name="Time").press("Home")
     page.keyboard.press("ArrowRight")
     for day, label in (("forecast", "Forecast day"), ("worst", "Worst day")):
