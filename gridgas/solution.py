@@ -1,7 +1,8 @@
 """A run's result, with its tables as pandas frames."""
 
 import os
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -34,6 +35,7 @@ class Solution:
     """
 
     _result: Result
+    _folder: Path | None = field(default=None, compare=False)  # where it was read from
 
     @property
     def agreement(self) -> Agreement:
@@ -135,17 +137,23 @@ class Solution:
         seed: int = 0,
         scale: float = 1.0,
         case_uncertainty: bool = False,
+        earlier: Sequence[str | os.PathLike[str]] = (),
     ) -> "dict[Role, Verdict]":
         """Check each schedule that the result holds, as `gridgas verify` does, and return the verdicts.
 
         Each plan is also replayed on `days` random days, whose deviations are multiplied by `scale`.
         `case_uncertainty` draws those days from the case's uncertainty set even for a plan that ignored it.
+        `earlier` names folders with results that this revision continues, as `--earlier` does.
         """
+        from gridgas.verify.chain.earlier_results import earlier_results
         from gridgas.verify.documents import held_cases
         from gridgas.verify.judge import verify_plan
 
         owned = held_cases([case.grid, case.gas], self._result)
-        verdicts = [verify_plan(own, self._result, days, seed, scale, case_uncertainty) for own in owned]
+        chain = earlier_results(self._result, self._folder, [Path(folder) for folder in earlier])
+        verdicts = [
+            verify_plan(own, self._result, days, seed, scale, case_uncertainty, chain) for own in owned
+        ]
         return {verdict.role: verdict for verdict in verdicts}
 
     def revised_from(self, step: int) -> "Revised":
@@ -191,7 +199,7 @@ class Solution:
 
 def load_solution(folder: str | os.PathLike[str]) -> Solution:
     """Read a folder that `--out` wrote. One operator's file may be absent."""
-    return Solution(read_result(Path(folder)))
+    return Solution(read_result(Path(folder)), Path(folder).absolute())
 
 
 def local_times(horizon: Horizon) -> "pd.DatetimeIndex":

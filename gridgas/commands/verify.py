@@ -8,6 +8,7 @@ from pathlib import Path
 
 from gridgas.cases import read_own_cases
 from gridgas.results import FALLBACK_FOLDER, read_result
+from gridgas.verify.chain.earlier_results import earlier_results
 from gridgas.verify.documents import held_cases, own_plan, role_of
 from gridgas.verify.judge import verify_plan
 from gridgas.verify.verdict import Sample, Verdict, Violation
@@ -46,6 +47,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="draw from the case's uncertainty set even for a plan made with --no-uncertainty",
     )
     add("--date", type=parse_date, metavar="D", help="the --date that the case was solved with")
+    add(
+        "--earlier",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="DIR",
+        help="a result that this revision continues; may be repeated (default: look beside the result)",
+    )
     add("--json", action="store_true", help="print the verdicts as JSON")
 
 
@@ -59,6 +68,7 @@ def run(arguments: argparse.Namespace) -> int:
                     own_plan(case, held)
         except InputError as error:
             raise InputError(str(folder / error.source), error.faults) from error
+    earlier = earlier_results(result, arguments.result, arguments.earlier)
     fallback = result.agreement.fallback
     if fallback and fallback.feasible and not result.fallback and result.agreement.prices != fallback.tariff:
         print(
@@ -72,7 +82,7 @@ def run(arguments: argparse.Namespace) -> int:
         if sys.stderr.isatty():
             print(f"Replaying the {role_of(case)} plan...", file=sys.stderr)
         sampling = (arguments.days, arguments.seed, arguments.scale, arguments.case_uncertainty)
-        verdicts.append(verify_plan(case, result, *sampling))
+        verdicts.append(verify_plan(case, result, *sampling, earlier))
         if not arguments.json:
             print("\n".join(map(printable, _lines(verdicts[-1]))), end="\n\n", flush=True)
     holds = all(verdict.holds for verdict in verdicts)
@@ -107,7 +117,10 @@ def _lines(verdict: Verdict) -> Iterator[str]:
     found = count_of(count, "violation") if count else "no violation"
     yield f"{verdict.role.capitalize()} plan, under {PHYSICS[verdict.physics]}: {found}"
     if verdict.from_step:
+        followed = "the whole chain" if verdict.whole_chain else "only part of the chain"
         yield f"  revised         from step {verdict.from_step}; earlier steps are taken from the plan"
+        yield f"                  their states were followed through {followed}"
+    yield from (f"  note            {note}" for note in verdict.notes)
     if verdict.worst_cost is not None:
         tried = "all of them" if verdict.every_vertex else "drawn at random, as there are too many to list"
         yield f"  vertices        {verdict.vertices}, {tried}"

@@ -37,6 +37,8 @@ class Days:
             self.swing[:, column] = (
                 entry.deviation * self.forecast[:, column] * (self.budget_steps[column] > 0)
             )
+            if entry.limits_only:  # it deviates at the vertices, but in no scenario whose cost is promised
+                self.budget_steps[column] = 0
         self.budgeted = self.budget_steps < np.count_nonzero(self.swing, axis=0)
 
     @property

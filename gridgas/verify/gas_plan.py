@@ -78,6 +78,9 @@ def _max_summed_flow_mw(supply: Supply, plan: GasSchedule, days: Days) -> float:
         return sum(plan.scheduled_supplies[supply.name].flow_mw)
     allowance = plan.supply_allowances[supply.name]
     high_steps = dict(zip(days.names, days.budget_steps.tolist(), strict=True))
-    return sum(allowance.flow_mw) + sum(
-        max(mw, 0.0) * high_steps[name] for name, mw in allowance.extra_mw.items()
-    )
+    total_mw = sum(allowance.flow_mw)
+    for name, mw in allowance.extra_mw.items():
+        # A profile with `limits_only` may be high in one step, which draws first on the gas set aside for it.
+        spare_mw = supply.spare_mwh.get(name, 0.0) / plan.horizon.step_hours
+        total_mw += max(mw, 0.0) * high_steps[name] if high_steps[name] else max(mw - spare_mw, 0.0)
+    return total_mw

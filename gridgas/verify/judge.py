@@ -1,6 +1,7 @@
 """Verifies one operator's plan against its device rules, at every vertex, and on random days."""
 
 import math
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
@@ -18,7 +19,7 @@ from gridgas.verify.gas_replay import GasReplay
 from gridgas.verify.grid_plan import check_grid_plan
 from gridgas.verify.grid_replay import GridReplay
 from gridgas.verify.replay import Outcomes, Replay
-from gridgas.verify.revision import add_the_earlier_steps, revision_violations
+from gridgas.verify.revision import add_the_earlier_steps, check_chain
 from gridgas.verify.tally import PLAN_TOLERANCE, Tally
 from gridgas.verify.terms import check_fallback_belongs, check_terms
 from gridgas.verify.verdict import Sample, Spread, Verdict
@@ -42,12 +43,14 @@ def verify_plan(
     seed: int = 0,
     scale: float = 1.0,
     case_uncertainty: bool = False,
+    earlier: Sequence[Result] = (),
 ) -> Verdict:
     """Verify the schedule of this case's operator, and its fallback schedule if the result holds one.
 
     `days` random days are drawn, with their deviations multiplied by `scale`. `case_uncertainty` draws them
     from the case's uncertainty set even if the plan was made without uncertainty. If the days can lie outside
     the set that the plan was made for, their failures are reported but do not count against the plan.
+    For a revision, `earlier` may give the result that it revises and those before that, newest first.
     """
     _check_arguments(days, seed, scale)
     plan, agreement = own_plan(case, result), result.agreement
@@ -57,11 +60,15 @@ def verify_plan(
         physics=case.feeder.model if isinstance(case, GridCase) else "hydraulics",
         currency=case.currency,
         holds=False,
-        violations=format_violations(case, plan, agreement) or revision_violations(case, plan, agreement),
+        violations=format_violations(case, plan, agreement),
         promised_cost=plan.worst_case_cost,
         sample=_sample([], seed, scale, True, math.inf, Tally("days")),
         from_step=agreement.from_step,
     )
+    if verdict.violations:
+        return verdict
+    chain = check_chain(case, plan, agreement, earlier)
+    verdict.violations, verdict.notes, verdict.whole_chain = chain.violations, chain.notes, chain.is_whole
     if verdict.violations:
         return verdict
     tally = Tally("plan")
@@ -85,10 +92,11 @@ def verify_plan(
     verdict.sample = _sample(batches, seed, scale, inside, most_cost, tally)
     if inside:
         verdict.violations += verdict.sample.violations
+    verdict.violations = verdict.violations or chain.later_record
     if plan.revision:
         add_the_earlier_steps(verdict, plan, replayed)
     if result.fallback and (apart := getattr(result.fallback, verdict.role)):
-        verdict.fallback = verify_plan(case, result.fallback, days, seed, scale, case_uncertainty)
+        verdict.fallback = verify_plan(case, result.fallback, days, seed, scale, case_uncertainty, earlier)
         _add_fallback_violations(verdict, case, plan, agreement, apart, result.fallback.agreement)
     verdict.holds = not verdict.violations
     return verdict

@@ -1,5 +1,6 @@
 """Collects violations, one entry for each limit and place."""
 
+import copy
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -28,7 +29,14 @@ class Tally:
 
     def __init__(self, where: Where, steps_before: int = 0) -> None:
         self._where, self._steps_before = where, steps_before
+        self._first = 0
         self._entries: dict[tuple[str, str], _Entry] = {}
+
+    def from_step(self, first: int) -> "Tally":
+        """Return a view of this tally for a check that counts its steps from step `first`, counted from 0."""
+        view = copy.copy(self)
+        view._first = first
+        return view
 
     def add(
         self,
@@ -44,7 +52,7 @@ class Tally:
         If the limit is violated at this place more than once, the message of the largest excess is kept.
         """
         entry = self._entries.setdefault((limit, place), _Entry(unit))
-        entry.steps.update(steps)
+        entry.steps.update(self._first + step for step in steps)
         if excess > entry.excess:
             entry.excess, entry.words, entry.unit = excess, words, unit
 

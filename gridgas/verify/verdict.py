@@ -114,6 +114,13 @@ class Verdict(BaseModel):
         description="The first revised step, if the plan is a revision. Earlier steps are not replayed; "
         "their cost is taken from the plan.",
     )
+    whole_chain: bool = Field(
+        default=True,
+        description="False if some earlier revision, or its readings, could not be followed; see `notes`.",
+    )
+    notes: list[str] = Field(
+        default=[], description="What could not be checked in the earlier steps of a revision, and why."
+    )
     fallback: "Verdict | None" = Field(
         default=None, description="The verdict on the fallback plan; null if the result holds none."
     )
