@@ -20,6 +20,7 @@ from shared.results.setpoints import Measurements, StoreStep
 
 _SHED_NOISE_MW = 1e-4  # two dispatches of the same step can differ by this much
 _NOISE_MW = 1e-6
+_LEAST_REDUCED_MW = 5e-4  # a flow that is reduced below this is only what the tolerances leave, so it stops
 _BISECTIONS = 20  # these find a flow to within a millionth of the planned one
 _NUDGE = 0.01  # a small share of a flow, by which it is changed to see the effect
 
@@ -77,6 +78,8 @@ class StoresInStep:
 
         def at_share(store: Store, share: float) -> StoreFlows:
             charge_mw, discharge_mw = full[store]
+            if share < 1 and share * (charge_mw or discharge_mw) < _LEAST_REDUCED_MW:
+                share = 0.0
             reduced = (share * charge_mw, discharge_mw) if charge_mw else (0.0, share * discharge_mw)
             return self._allowed(store, StoreFlows(*reduced))
 
