@@ -2,6 +2,7 @@
 
 import { levelOf, namesOf } from "../../shared/web/operator/forms.js";
 import { startOperatorPage } from "../../shared/web/operator/page.js";
+import { amounts } from "../../shared/web/operator/readings.js";
 import { planView } from "./plan.js";
 
 startOperatorPage({
@@ -19,11 +20,11 @@ startOperatorPage({
     ["tank_levels_mwh", namesOf(tanks), levelOf],
   ],
   stateMeasurements: ({ tanks, supplies }) => [
-    ["tanks_mwh", namesOf(tanks), levelOf],
-    [
+    ...amounts("tanks_mwh", namesOf(tanks), levelOf),
+    ...amounts(
       "supplies_mwh",
       namesOf(supplies.filter(({ max_mwh }) => max_mwh !== null)),
       (name) => `Given by ${name} so far (MWh)`,
-    ],
+    ),
   ],
 });

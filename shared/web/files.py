@@ -8,7 +8,7 @@ from pathlib import Path
 ROOT = Path(__file__).parents[2]
 STYLES = [
     f"shared/web/styles/{name}.css"
-    for name in ("theme", "top_bar", "layout", "controls", "content", "network", "page", "setpoints")
+    for name in ("theme", "top_bar", "layout", "controls", "content", "network", "page", "setpoints", "owner")
 ]
 # The hash of the empty string, for the Content-Security-Policy. Plotly adds empty <style> elements, and fills
 # them through the CSS object model.

@@ -1,6 +1,7 @@
 """A visitor with a real browser, who notes every error and every request."""
 
 import json
+import re
 from urllib.parse import urlsplit
 
 from playwright.sync_api import Page, expect
@@ -124,3 +125,19 @@ def call(page, module, script, argument=None):
 
 def open_rounds(page):
     page.get_by_text("Residuals and messages").click()
+
+
+def lose_replies(page, pattern, *, delivered, checks_fail=False):
+    """Answers each change with a proxy's 504. With `checks_fail`, reading fails too from then on."""
+    lost = []
+
+    def handle(route):
+        if route.request.method == "GET":
+            return route.abort() if checks_fail and lost else route.continue_()
+        if delivered:
+            route.fetch()
+        lost.append(route.request.url)
+        return route.fulfill(status=504, body="<h1>Gateway Time-out</h1>")
+
+    page.unroute_all(behavior="wait")
+    page.route(re.compile(pattern), handle)

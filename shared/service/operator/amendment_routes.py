@@ -51,6 +51,9 @@ class SavedAmendment(BaseModel):
     measured: dict[str, JsonValue] | None = None
     starts: AwareDatetime | None = Field(default=None, description="When an outage or a forecast begins.")
     ends: AwareDatetime | None = Field(default=None, description="When it ends; null if it has no end.")
+    withdrawn_from: IsoDate | None = Field(
+        default=None, description="For an outage without an end: the later day from which it was withdrawn."
+    )
     faults: list[Fault] = Field(description="Why it is left out: it does not fit the case now uploaded.")
     warnings: list[Fault] = Field(description="Likely mistakes. It applies all the same.")
 
@@ -116,7 +119,9 @@ def _shown(saved: Saved, case: OperatorCase | None) -> SavedAmendment:
     warnings = []
     if case and not faults and isinstance(amendment, MeasurementAmendment):
         warnings = list(reading_doubts(case, amendment))
-    times = {"starts": period[0], "ends": period[1]} if period else {}
+    times: dict[str, Any] = {"starts": period[0], "ends": period[1]} if period else {}
+    if period and period[1] is None and saved.until:
+        times["withdrawn_from"] = saved.until
     return SavedAmendment(
         id=saved.id,
         date=saved.day,

@@ -23,12 +23,13 @@ _APPLIES = "(until IS NULL OR until > ?1) AND day <= ?1"
 
 
 class Saved(NamedTuple):
-    """A stored amendment. `day` is the day for which it was reported."""
+    """A stored amendment. It applies from `day`, for which it was reported, to the day before `until`."""
 
     id: str
     day: dt.date
     saved_at: dt.datetime
     report: Reported
+    until: dt.date | None
 
 
 class Amendments:
@@ -48,6 +49,7 @@ class Amendments:
                 Reported(
                     AMENDMENT.validate_json(row["document"]), Horizon.model_validate_json(row["horizon"])
                 ),
+                dt.date.fromisoformat(row["until"]) if row["until"] else None,
             )
             for row in rows
         ]

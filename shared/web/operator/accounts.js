@@ -1,5 +1,6 @@
 // What a plan is worth to its owner: the cost with the bill, the same under the fallback, and the gain.
 
+import { whoPays } from "../core/bills.js";
 import { el } from "../core/dom.js";
 import { money, sentence } from "../core/format.js";
 import { card, figures, notice } from "../core/parts.js";
@@ -7,10 +8,10 @@ import { shortDigest } from "../core/runs.js";
 import { table } from "../core/table.js";
 
 const OWNERS = { grid: "Grid operator", gas: "Gas operator" };
-const BILL_NOTES = { grid: "Paid to the gas operator", gas: "Received from the grid operator" };
 const LOSS = -0.005; // a gain below this is displayed as a loss of at least a cent
 
-export function accountFigures(role, plan) {
+/** Returns an owner's money as figures. `withBill` is false where the bill is shown by other means. */
+export function accountFigures(role, plan, withBill = true) {
   const figure = (label, value, note) => ({
     label,
     value: money(value),
@@ -25,7 +26,7 @@ export function accountFigures(role, plan) {
       plan.revision ? "That cost under the earlier plan's terms" : "That cost without coordination",
     ),
     figure("Gain", plan.gain, plan.gain < LOSS ? "A loss" : "Saved compared with the fallback"),
-    figure("Bill", plan.bill, BILL_NOTES[role]),
+    withBill && figure("Bill", plan.bill, whoPays(plan.bill, role)),
   ]);
 }
 

@@ -10,8 +10,8 @@ import { setpointsScreen } from "./setpoints_screen.js";
 
 /**
  * Starts the page. `own` is `{role, planView({kinds, schedule, ownCase, prices}), inventory(ownCase)}`, plus
- * `stepMeasurements(ownCase)` for set points and `stateMeasurements(ownCase)` for a revision. Each of those
- * two lists the values that the owner can enter, as `[key, names, label(name)]`.
+ * two lists of what the owner can enter: `stepMeasurements(ownCase)` for set points, as `[key, names,
+ * label(name)]`, and `stateMeasurements(ownCase)` for a revision, as the readings of `measurementForm`.
  */
 export function startOperatorPage(own) {
   const operator = { ...own, kinds: JSON.parse(document.body.dataset.deviceKinds) };

@@ -1,152 +1,134 @@
 // One run as its owner sees it: the plan, or why there is none.
 
+import { Clock, dateName, dateOfStart } from "../core/clock.js";
 import { el, refresh, show } from "../core/dom.js";
-import { sentence } from "../core/format.js";
-import { card, empty, loading, notice, spokenHeading } from "../core/parts.js";
-import { hasPlan, shortId, statusOf } from "../core/runs.js";
+import { card, empty, spokenHeading } from "../core/parts.js";
+import { hasPlan, shortId, statusBadge } from "../core/runs.js";
+import { table } from "../core/table.js";
 import { dayBoard } from "../page/days.js";
 import { downloadButtons, errorSlot } from "../page/feedback.js";
-import { latestRun, runHeading, runNotices } from "../page/run_list.js";
+import { runHeading, runNotices } from "../page/run_list.js";
 import { poll } from "../page/shell.js";
 import { digestLine } from "./accounts.js";
-import { faultTable } from "./case_screen.js";
-import { confirmationBadge, confirmationButton } from "./confirmation.js";
+import { dayOn } from "./advice.js";
+import { confirmationBadge, confirmationButton, revisedBill } from "./confirmation.js";
 import { owner } from "./day_actions.js";
-import { findingsView } from "./plan_parts.js";
+import { withoutPlan } from "./no_plan.js";
+import { fallbackNotice, otherRunNotice } from "./plan_notices.js";
 
-const caseLink = (text) => el("a", { href: "#/case" }, text);
+const RECENT_RUNS = 20;
 
-function withoutPlan(run) {
-  const correct = el(
-    "p",
-    {},
-    caseLink("Upload a corrected case"),
-    ", then ask the dispatcher for a new run.",
-  );
-  if (run.findings.length) return [notice("bad", "No plan exists for this day", correct), findingsView(run)];
-  if (run.faults.length) {
-    return [
-      notice(
-        "bad",
-        `The case does not suit ${run.revises ? "this revision" : "this run's switches"}`,
-        correct,
-      ),
-      card({ title: "Faults" }, faultTable(run.faults)),
-    ];
-  }
-  if (run.error) {
-    const advice =
-      "Only you see this text; the service's log has more. " +
-      "Correct the cause, then ask the dispatcher for a new run.";
-    return notice("bad", "This operator could not go on", sentence(run.error), advice);
-  }
-  if (run.status === "running")
-    return loading("The operators are negotiating. The plan appears here once they agree.");
-  const [title, text] = {
-    infeasible: [
-      "No plan exists for this day",
-      "None of your limits was found to be the cause. The other owner's page may name one of theirs.",
-    ],
-    not_converged: [
-      "The operators did not agree in time",
-      "Ask the dispatcher for a run with more rounds or a wider tolerance.",
-    ],
-    cancelled: ["The dispatcher cancelled this run", "Nothing was nominated."],
-    failed: ["The run failed", "This operator recorded no error. The coordinator's page says why."],
-  }[run.status];
-  return notice(statusOf(run).tone, title, text);
+function nominationsCard({ nominations_mw, horizon }) {
+  const [names, clock] = [Object.keys(nominations_mw), new Clock(horizon)];
+  const rows = clock.starts.map((_, n) => [clock.span(n), ...names.map((name) => nominations_mw[name][n])]);
+  const title = "Nominations (MW of gas)";
+  const decimals = [null, ...names.map(() => 3)];
+  return names.length > 0 && card({ title }, table(title, ["Time", ...names], rows, decimals));
 }
 
-/** Fetches a run's plan, and returns `{schedule, view}`. */
 async function planOf(operator, api, id) {
   const [run, schedule, ownCase] = await Promise.all(
     ["", "/schedule", "/case"].map((part) => api.get(`runs/${id}${part}`)),
   );
-  const isAgreed = run.status === "agreed";
-  const prices = isAgreed ? run.prices : run.fallback.tariff;
-  const meaning = run.revises
-    ? "It keeps the earlier plan's nominations and bill."
-    : "It is the plan without coordination, with gas at the tariff.";
-  const advice = `${meaning} Confirm it, or ask the dispatcher for a new run.`;
-  const view = [
-    !isAgreed && notice("warn", "The operators did not agree in time, so this is the fallback", advice),
+  const prices = run.status === "agreed" ? run.prices : run.fallback.tariff;
+  return [
     digestLine(schedule),
+    revisedBill(run, operator.role, schedule),
     operator.planView({ kinds: operator.kinds, schedule, ownCase, prices }),
+    nominationsCard(schedule),
   ];
-  return { schedule, view };
 }
 
 /**
- * Shows a run. Without an id, the screen follows the latest run until that has a plan. It then stays on that
+ * Returns `{run, day, latest, failed}`: the run to show, the state of its day, this operator's latest run,
+ * and the day's last run if an owner must correct its cause. Without an id, the run to show is from the day
+ * of the latest run: the one to confirm or wait for, else the plan in force, else the last run.
+ */
+async function situation(api, id) {
+  const [{ runs }, { days }] = await Promise.all([api.get(`runs?limit=${RECENT_RUNS}`), api.get("days")]);
+  const dayOf = async ({ horizon, id: runId }) => {
+    if (!horizon) return days.find((day) => day.last_run?.id === runId);
+    const date = dateOfStart(horizon);
+    return days.find((day) => day.date === date) ?? dayOn(api, date);
+  };
+  // The coordinator may have ended a run before it reached this operator. Such a run has no horizon.
+  const lastRuns = days.map((day) => day.last_run).filter(Boolean);
+  const find = (runId) =>
+    runs.find((run) => run.id === runId) ??
+    lastRuns.find((run) => run.id === runId && !["agreed", "not_converged"].includes(run.status)) ??
+    api.get(`runs/${runId}`);
+  const [latest] = runs;
+  const first = id ? await find(id) : (latest ?? lastRuns.find((run) => run.status === "failed"));
+  if (!first) return {};
+  const day = await dayOf(first);
+  const last = day.next_step === "correct" ? day.last_run : null;
+  const failed = last && (runs.find((run) => run.id === last.id) ?? last);
+  const wanted = [day.run, day.latest_binding].map((runId) => runs.find((run) => run.id === runId));
+  return { run: id ? first : (wanted.find(Boolean) ?? failed ?? first), day, latest, failed };
+}
+
+function headingOfUnknown(run, day) {
+  const title = el("div.tools", {}, el("h1", {}, dateName(day.date)), statusBadge(run));
+  const note = el("p.note", {}, `Run ${shortId(run)} · known only from the coordinator`);
+  return el("div.heading", {}, el("div", {}, title, note));
+}
+
+/**
+ * Shows a run. Without an id, the screen follows the day's state until it shows a plan. It then stays on that
  * plan, which the owner may be about to confirm.
  */
 export async function planScreen(operator, api, root, id) {
-  const [heading, newer, body, errors] = [el("div.stack"), el("div.stack"), el("div.stack"), errorSlot()];
-  const shown = { heading: "", body: "", newer: null, schedule: null };
-  let heldId = id;
+  const { role } = operator;
+  const [heading, notices, body] = [el("div.stack"), el("div.stack"), el("div.stack")];
+  const [errors, drawn] = [errorSlot(), new Map()];
+  let [heldId, updates] = [id, 0];
 
-  function showHeading(run) {
-    const state = String([run.id, run.status, run.confirmed, run.binding, run.superseded_by]);
-    if (state === shown.heading) return;
-    shown.heading = state;
+  /** Draws a part if `state` has changed, so that a poll disturbs neither the focus nor a chart. */
+  async function draw(part, state, build) {
+    const key = JSON.stringify(state);
+    if (drawn.get(part) === key) return;
+    refresh(part, await build());
+    drawn.set(part, key);
+  }
+
+  function headingOf(run) {
     const files = [
-      ["JSON", `runs/${run.id}/schedule`, `${operator.role}.json`],
-      ["CSV", `runs/${run.id}/schedule?format=csv`, `${operator.role}-${run.id}.csv`],
+      ["JSON", `runs/${run.id}/schedule`, `${role}.json`],
+      ["CSV", `runs/${run.id}/schedule?format=csv`, `${role}-${run.id}.csv`],
     ];
-    const plan = { role: operator.role, schedule: shown.schedule };
     const tools = hasPlan(run) && [
       downloadButtons(api, errors, files),
-      confirmationButton(api, run, plan, errors, showHeading),
+      confirmationButton(api, run, role, errors, update),
     ];
-    refresh(heading, runHeading(run, tools, confirmationBadge(run)), runNotices(run, "plan"));
-  }
-
-  async function showBody(run) {
-    const state = String([run.id, run.status, run.error, run.findings.length]);
-    if (state === shown.body) return;
-    const { schedule, view } = hasPlan(run)
-      ? await planOf(operator, api, run.id)
-      : { view: withoutPlan(run) };
-    show(body, view);
-    Object.assign(shown, { body: state, schedule });
-  }
-
-  function showNewer(run) {
-    if (run?.id === shown.newer) return;
-    shown.newer = run?.id;
-    show(
-      newer,
-      run &&
-        notice(
-          "plain",
-          null,
-          el("p", {}, "There is a newer run: ", el("a", { href: `#/plan/${run.id}` }, shortId(run)), "."),
-        ),
-    );
+    return [runHeading(run, tools, confirmationBadge(run)), runNotices(run, "plan")];
   }
 
   async function update() {
-    const latest = await latestRun(api);
-    const run = !heldId || heldId === latest?.id ? latest : await api.get(`runs/${heldId}`);
+    const turn = ++updates;
+    const { run, day, latest, failed } = await situation(api, heldId);
+    if (turn < updates) return; // a poll must not overwrite what a later confirmation has drawn
     if (!run) {
-      const advice = el(
-        "p",
-        {},
-        caseLink("Check or upload your case"),
-        "; the dispatcher then starts a run on the coordinator's page.",
-      );
-      return body.hasChildNodes() || show(body, empty("No plan yet", null, advice));
+      const link = el("a", { href: "#/case" }, "Check or upload your case");
+      const advice = el("p", {}, link, "; the dispatcher then starts a run on the coordinator's page.");
+      return draw(body, null, () => empty("No plan yet", null, advice));
     }
     if (hasPlan(run) && !heldId) {
       heldId = run.id;
       history.replaceState(null, "", `#/plan/${run.id}`);
     }
-    await showBody(run);
-    showHeading(run);
-    showNewer(latest?.id === run.id ? undefined : latest);
+    const summary = { ...run, rounds: null };
+    await (hasPlan(run)
+      ? draw(body, run.id, () => planOf(operator, api, run.id))
+      : draw(body, [summary, day], () => withoutPlan(run, day, role)));
+    await draw(heading, summary, () => (run.horizon ? headingOf(run) : headingOfUnknown(run, day)));
+    await draw(notices, [summary, day, latest && { ...latest, rounds: null }, failed], () => [
+      fallbackNotice(run, day),
+      failed && failed.id !== run.id && withoutPlan(failed, day, role, true),
+      latest && run.horizon && otherRunNotice(run, latest, day),
+    ]);
   }
 
-  const [days] = await Promise.all([dayBoard(api, owner(api, operator.role)), update()]);
-  show(root, days, heading, newer, errors, spokenHeading("Outcome"), body);
+  const [days] = await Promise.all([dayBoard(api, owner(api, role)), update()]);
+  show(root, days, heading, errors, notices, spokenHeading("Outcome"), body);
   poll(api, update);
 }

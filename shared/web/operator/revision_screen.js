@@ -1,151 +1,90 @@
-// The Revision screen, on which an owner enters what has changed today before the dispatcher revises the
-// plan.
+// The Revision screen, on which an owner saves, reads and withdraws the amendments of one day.
 
-import { Clock, dateOfStart, MINUTE_MS } from "../core/clock.js";
+import { dateName, dateOfStart } from "../core/clock.js";
 import { el, show } from "../core/dom.js";
-import { card, empty, field, notice, section, select } from "../core/parts.js";
-import { everyStep } from "../core/series.js";
-import { dayBoard, stepIn, stepSelect } from "../page/days.js";
-import { errorSlot } from "../page/feedback.js";
-import { bindingRun, owner } from "./day_actions.js";
-import { inlineForm, namesOf, numberFields } from "./forms.js";
+import { card, empty, section } from "../core/parts.js";
+import { dayBoard } from "../page/days.js";
+import { poll } from "../page/shell.js";
+import { dayOn } from "./advice.js";
+import { forecastForm, measurementForm, outageForm } from "./amendment_forms.js";
+import { AmendmentWords } from "./amendment_words.js";
+import { Amendments } from "./amendments.js";
+import { owner } from "./day_actions.js";
+import { readingsFor } from "./readings.js";
 
-const options = (names) => names.map((name) => [name, name]);
+const DATE = /^\d{4}-\d\d-\d\d$/;
 
-/**
- * Returns a card whose form changes one series over a range of steps. `changes(latest, name, over)` builds
- * the patch for the latest case; `over(series, change)` applies `change(value, share)` to the chosen steps.
- */
-function seriesCard({ title, note, noun, names, amount, button, changes }, horizon, save) {
-  const which = select(options(names));
-  const from = stepSelect(horizon, stepIn(horizon, 0, Math.ceil));
-  const until = stepSelect(horizon, horizon.steps, {}, (clock, n) => clock.edges[n + 1]);
-  const percent = el("input", { type: "number", required: true, min: 0, step: "any", ...amount.limits });
-  const over = (series, change) =>
-    everyStep(series, horizon.steps).map((value, n) =>
-      n + 1 >= from.value && n < until.value ? change(value, percent.valueAsNumber / 100) : value,
-    );
-  const checkOrder = () =>
-    until.setCustomValidity(Number(until.value) < Number(from.value) ? "This is before the start." : "");
-  for (const input of [from, until]) input.addEventListener("change", checkOrder);
-  const submit = () => save(title, (latest) => changes(latest, which.value, over));
-  const form = inlineForm(
-    button,
-    submit,
-    field(noun, which),
-    field("From", from),
-    field("Until", until),
-    field(amount.label, percent),
-  );
-  return names.length > 0 && card({ title, note }, form);
+/** Returns the date that the address names, itself or by a run. The default prefers a current binding day. */
+async function chosenDate(api, address, days) {
+  if (DATE.test(address)) return address;
+  if (address) return dateOfStart((await api.get(`runs/${address}`)).horizon);
+  const rank = (day) => 2 * (day.when === "past") + !day.latest_binding;
+  return days.toSorted((a, b) => rank(a) - rank(b))[0]?.date;
 }
 
-const outage = ({ turbines = [] }) => ({
-  title: "Outage or derating",
-  note: "Enter 0 % for an outage, or 100 % to undo one.",
-  noun: "Turbine",
-  names: namesOf(turbines),
-  amount: { label: "Available (%)", limits: { value: 0, max: 100 } },
-  button: "Save outage",
-  changes(latest, name, over) {
-    const turbine = latest.turbines.find((one) => one.name === name);
-    const available = over(turbine.available, (_, share) => share);
-    const canRun = (share) => share > 0 && share * turbine.p_max_mw >= turbine.p_min_mw;
-    const must_run = over(turbine.must_run, (must, share) => (canRun(share) ? must : 0));
-    return {
-      turbines: {
-        [name]: must_run.some(Boolean) || turbine.must_run ? { available, must_run } : { available },
-      },
-    };
-  },
-});
+function dayLinks(days, chosen) {
+  const link = ({ date, when }) =>
+    el(
+      "a",
+      { href: `#/revise/${date}`, "aria-current": date === chosen && "date" },
+      { today: "Today", tomorrow: "Tomorrow" }[when] ?? dateName(date),
+    );
+  const hasChoice = days.some(({ date }) => date !== chosen);
+  return (
+    hasChoice && el("div.tools.day-links", { role: "group", "aria-label": "Day to amend" }, days.map(link))
+  );
+}
 
-const forecast = ({ profiles }) => ({
-  title: "New forecast",
-  note: "Scales the profile's current values, earlier changes included: to 120 % for a cold front, say.",
-  noun: "Profile",
-  names: Object.keys(profiles),
-  amount: { label: "Scale to (%)", limits: { value: 100 } },
-  button: "Save forecast",
-  changes: (latest, name, over) => ({
-    profiles: { [name]: over(latest.profiles[name], (value, share) => value * share) },
-  }),
-});
-
-function measuredCard(operator, ownCase, save) {
-  const { horizon, turbines = [] } = ownCase;
-  const step = stepSelect(horizon, stepIn(horizon));
-  const amounts = operator
-    .stateMeasurements(ownCase)
-    .map(([key, names, label]) => [key, numberFields(names, label)]);
-  const choices = [
-    ["", "As planned"],
-    ["on", "Running"],
-    ["off", "Stopped"],
-  ];
-  const states = turbines.map(({ name }) => [name, select(choices)]);
-
-  function changes() {
-    const time = new Date(Date.parse(horizon.start) + (step.value - 1) * horizon.step_minutes * MINUTE_MS);
-    const given = states
-      .filter(([, state]) => state.value)
-      .map(([name, state]) => [name, { running: state.value === "on" }]);
-    const measured = Object.fromEntries(amounts.map(([key, fields]) => [key, fields.values()]));
-    return {
-      measured: {
-        time: time.toISOString(),
-        ...measured,
-        ...(given.length > 0 && { turbines: Object.fromEntries(given) }),
-      },
-    };
+/** Shows the screen. `address` is a date, the id of a run of that day, or absent. */
+export async function revisionScreen(operator, api, root, address) {
+  const hasCase = (day) => day.loaded.includes(operator.role);
+  const days = (await api.get("days")).days.filter(hasCase);
+  const date = await chosenDate(api, address, days);
+  if (!date || !hasCase(await dayOn(api, date))) {
+    const advice = el("p", {}, el("a", { href: "#/case" }, "Upload a case"), " first.");
+    const title = date ? `No case for ${dateName(date)}` : "No case yet";
+    return show(root, dayLinks(days, date), empty(title, "An amendment applies to a day's case.", advice));
   }
-
-  const title = "Measured state";
-  const fields = [
-    ...states.map(([name, state]) => field(`State of ${name}`, state)),
-    ...amounts.map(([, one]) => one.fields),
-  ];
-  const note =
-    "These values replace all earlier measurements. For an empty field, the planned value is used.";
-  return card(
-    { title, note },
-    inlineForm("Save measurements", () => save(title, changes), field("Measured at", step), fields),
-  );
-}
-
-export async function revisionScreen(operator, api, root, id) {
-  const chosen = id ?? (await bindingRun(api));
-  if (!chosen)
-    return show(
-      root,
-      empty("No binding plan", "Until a plan is binding, upload a new case and ask for a new run."),
-    );
-  const { horizon } = await api.get(`runs/${chosen}`);
-  const date = dateOfStart(horizon);
-  const [ownCase, days] = await Promise.all([
+  const [ownCase, board] = await Promise.all([
     api.get(`case?date=${date}`),
-    dayBoard(api, owner(api, operator.role), date),
+    dayBoard(api, owner(api, operator.role, "revise"), date),
   ]);
-  const [outcome, errors] = [el("div.stack"), errorSlot()];
+  const [{ horizon, profiles }, readings] = [ownCase, readingsFor(operator, ownCase)];
+  const amendments = new Amendments(api, operator.role, date, horizon, new AmendmentWords(horizon, readings));
+  const { withdrawals } = amendments;
+  const { outage_devices } = await amendments.update();
 
-  const save = (title, changes) =>
-    errors.attempt("The case is unchanged", async () => {
-      show(outcome);
-      const path = `case?date=${date}`;
-      await api.send("PATCH", path, JSON.stringify(changes(await api.get(path))));
-      const advice =
-        "Now ask the dispatcher to revise the day. The old plan is in force until both owners confirm the new one.";
-      show(outcome, notice("good", `${title} saved`, advice));
+  const forms = [
+    [outageForm, outage_devices],
+    [forecastForm, Object.keys(profiles)],
+    [measurementForm, readings],
+  ]
+    .filter(([, subjects]) => subjects.length)
+    .map(([build, subjects]) => {
+      const place = amendments.place();
+      const built = build(horizon, subjects, (draft) => amendments.save(built.title, place, draft));
+      return { ...built, card: card(built, built.form, place.errors, place.outcome) };
     });
-
-  const cards = [outage, forecast].map((kind) => seriesCard(kind(ownCase), horizon, save));
-  const intro = "What you enter stays with this service. For any other change, upload the day's case again.";
+  const note = "They apply on top of the uploaded case, in this order, and stay if it is uploaded again.";
+  const intro = [
+    "What you enter stays with this service; the others learn only that your case has changed. ",
+    "For any other change, ",
+    el("a", { href: "#/case" }, "upload the day's case"),
+    " again.",
+  ];
   show(
     root,
-    el("h1", {}, `Revision of ${new Clock(horizon).day}`),
-    days,
-    errors,
-    outcome,
-    section("What has changed", intro, cards, measuredCard(operator, ownCase, save)),
+    el("div.heading", {}, el("h1", {}, `Revision of ${dateName(date)}`), dayLinks(days, date)),
+    board,
+    section(
+      "What has changed",
+      intro,
+      card({ title: "Saved amendments", note }, amendments.list, withdrawals.errors, withdrawals.outcome),
+      forms.map((one) => one.card),
+    ),
   );
+  poll(api, () => {
+    for (const { followClock } of forms) followClock();
+    return amendments.update();
+  });
 }

@@ -93,7 +93,7 @@ export function startPage(screens, status) {
     show(main, root);
     main.style.removeProperty("min-height");
     if (hadFocus) main.focus({ preventScroll: true });
-    if (!Object.hasOwn(screens, name) || rest.some((part) => /\W/.test(part))) {
+    if (!Object.hasOwn(screens, name) || rest.some((part) => /[^\w-]/.test(part))) {
       return show(root, empty("There is no such screen", "Choose one of the tabs above."));
     }
     try {

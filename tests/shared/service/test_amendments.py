@@ -57,6 +57,7 @@ def test_an_outage_without_an_end_lasts_until_the_day_on_which_it_is_withdrawn(r
     for _ in range(2):
         rig.grid.delete(f"{THIRD}/trip").raise_for_status()
     assert [available(rig.grid, day) for day in (15, 16, 17)] == [[1, 1, 0, 0], [0] * 4, 1]
+    assert listed(rig.grid)[0]["withdrawn_from"] == "2026-07-17"
     rig.grid.delete(f"{DAY}/trip").raise_for_status()
     assert [available(rig.grid, day) for day in (15, 16, 17)] == [1, 1, 1]
 
