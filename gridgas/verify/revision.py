@@ -51,6 +51,11 @@ class ChainReport:
     notes: list[str] = field(default_factory=list)
     is_whole: bool = True
 
+    def add_missing_part(self, note: str) -> None:
+        """Note a part of the chain that could not be followed."""
+        self.is_whole = False
+        self.notes.append(note)
+
 
 def check_chain(case: OwnCase, plan: Plan, agreement: Agreement, earlier: Sequence[Result]) -> ChainReport:
     """Check a plan's record of states and, if it is a revision, its chain and its earlier steps.
@@ -96,49 +101,53 @@ def _own_plans(case: OwnCase, earlier: Sequence[Result]) -> list[Plan]:
 
 
 def _follow(found: Findings, report: ChainReport, case: OwnCase, plan: Plan, earlier: list[Plan]) -> None:
-    stored, stated = _stored_links(plan), stated_readings(case)
-    links = [Link.of(case, link) for link in stored]
-    is_unrecorded = bool(links) and links[-1].readings is None
-    if is_unrecorded:
-        links = [replace(links[-1], readings=stated)]
-    chain = Chain(links, stated)
-    if links:
-        chain.check_readings(found.certain)
-        if not (is_unrecorded or plan.states):
-            found.certain.add("format", "states", "the revision lacks its record of states")
+    """Follow every device through the day. `earlier` holds the plans before this one, newest first."""
+    chain = _chain_of(case, plan)
     for follower in _followers(case, plan, chain):
         follower.check(found)
-    if not links:
+    if not (part := plan.revision):
         return
+    chain.check_readings(found.certain)
+    if part.measured is not None and not plan.states:
+        found.certain.add("format", "states", "the revision lacks its record of states")
     if earlier:
         _check_against_revised(found.certain, plan, earlier[0])
-    # The fingerprint of an earlier case can be matched only if its readings were none, or the present ones.
-    fingerprints = plan.case_fingerprint, case.model_copy(update={"measured": None}).fingerprint()
-    is_same_case = [own.case_fingerprint in fingerprints for own in earlier]
     has_first_plan = bool(earlier) and earlier[-1].revision is None
-    if is_unrecorded:
-        tally = found.unless_changed if has_first_plan and not is_same_case[-1] else found.certain
+    is_unchanged = _have_this_case(case, plan, earlier)
+    if part.measured is None:
+        tally = found.unless_changed if has_first_plan and not is_unchanged[-1] else found.certain
         parts = [own.revision for own in reversed(earlier) if own.revision]
-        _check_history(found, tally, case, plan, [*(Link.of(case, part) for part in parts), *links])
+        _check_history(found, tally, case, plan, [*(Link.of(case, own) for own in parts), *chain.links])
         if not has_first_plan:
-            report.is_whole = False
-            report.notes.append(
-                f"The result stores no chain, and run {[*parts, *stored][0].revises} was not found. If "
-                "that run was a revision too, its readings are not checked; give its folder with --earlier."
+            report.add_missing_part(
+                f"The result stores no chain, and run {[*parts, part][0].revises} was not found. If that "
+                "run was a revision too, its readings are not checked; give its folder with --earlier."
             )
-    elif unknown := [link for link in chain.joins.values() if link.readings is None]:
-        report.is_whole = False
-        report.notes.append(
-            f"The revision from step {unknown[-1].steps + 1} stored no readings, so its start is unchecked."
-        )
-    is_same_set = all(own.settings.uncertainty == plan.settings.uncertainty for own in earlier)
-    if has_first_plan and all(is_same_case) and is_same_set:
-        report.violations += found.unless_changed.violations()
+    elif chain.is_partial:
+        step = chain.links[0].steps + 1
+        report.add_missing_part(f"The revision from step {step} stored no chain; its start is taken as true.")
+    doubtful = found.unless_changed.violations()
+    if has_first_plan and all(is_unchanged):
+        report.violations += doubtful
     else:
-        report.notes += [
-            f"Unless an earlier plan had a different case, {violation.message}."
-            for violation in found.unless_changed.violations()
-        ]
+        report.notes += [f"Unless an earlier plan had a different case, {one.message}." for one in doubtful]
+
+
+def _chain_of(case: OwnCase, plan: Plan) -> Chain:
+    links, stated = [Link.of(case, link) for link in _stored_links(plan)], stated_readings(case)
+    is_partial = bool(links) and links[0].readings is None
+    if links and links[-1].readings is None:  # its release applied all the readings of the case
+        links = [replace(links[-1], readings=stated)]
+    return Chain(links, stated, is_partial)
+
+
+def _have_this_case(case: OwnCase, plan: Plan, earlier: list[Plan]) -> list[bool]:
+    """Return for each earlier plan whether it had this uncertainty and this case, or it without readings."""
+    fingerprints = plan.case_fingerprint, case.model_copy(update={"measured": None}).fingerprint()
+    return [
+        own.case_fingerprint in fingerprints and own.settings.uncertainty == plan.settings.uncertainty
+        for own in earlier
+    ]
 
 
 def _stored_links(plan: Plan) -> list[ChainLink]:

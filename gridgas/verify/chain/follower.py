@@ -102,8 +102,7 @@ class Follower(ABC):
             if step:
                 as_planned = not any(one.steps < step <= known for one, known in readings)
                 states = [end for state in followed[-1] for end in self.after(state, step - 1, as_planned)]
-            join = chain.joins.get(step)
-            if join and join.readings is None and all(one.steps > step for one, _ in readings):
+            if chain.has_unknown_readings(step) and all(one.steps > step for one, _ in readings):
                 states = [self.unknown]
             if values := [one.value for one, _ in readings if one.steps == step]:
                 # An earlier reading of the same time still counts, unless the owner has withdrawn it.

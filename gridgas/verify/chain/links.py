@@ -62,6 +62,7 @@ class Chain:
 
     links: Sequence[Link]
     stated: Sequence[Reading] = ()  # the readings in the case of the last revision
+    is_partial: bool = False  # the first link's release stored no chain, so others may have come before it
 
     @property
     def steps(self) -> int:
@@ -76,9 +77,19 @@ class Chain:
         """
         return {link.steps: link for link, kept in self._with_steps_kept() if link.steps < kept}
 
+    @property
+    def known_from(self) -> int:
+        """The step before which unknown revisions may have made the state jump; 0 if the chain is whole."""
+        return min(self.joins) if self.is_partial else 0
+
+    def has_unknown_readings(self, steps: int) -> bool:
+        """Return whether the state after `steps` steps may follow from readings that were not stored."""
+        links = self._with_steps_kept()
+        return any(link.readings is None and link.steps == steps <= kept for link, kept in links)
+
     def until(self, link: Link) -> "Chain":
         """Return the chain as it was when `link` was its last revision."""
-        return Chain(self.links[: self.links.index(link) + 1])
+        return Chain(self.links[: self.links.index(link) + 1], is_partial=self.is_partial)
 
     def in_force(self, key: str, name: str) -> list[tuple[Reading, int]]:
         """Return the readings that shape one device's state, each with the step from which the plan knew it.

@@ -89,7 +89,7 @@ class StoreFollower(Follower):
 
     def check_earlier_steps(self, found: Findings) -> None:
         """Check each earlier step's balance. No losses can explain a level above the lossless one."""
-        for step in range(self.chain.steps):
+        for step in range(self.chain.known_from, self.chain.steps):
             if self._is_blank[step] or self._balances(step):
                 continue
             surplus_mwh = self._levels_mwh[step] - self._before_mwh(step)[0] - self._lossless_mwh[step]

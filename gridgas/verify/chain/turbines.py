@@ -72,7 +72,7 @@ class TurbineFollower(Follower):
     def check_earlier_steps(self, found: Findings) -> None:
         """Check the ramps and the minimum up and down times of each earlier plan, from its own start."""
         available, planned = self.case.series(self.turbine.available), self._planned
-        for first, end in pairwise(sorted({0, *self.chain.joins})):
+        for first, end in pairwise(sorted({self.chain.known_from, *self.chain.joins})):
             link = self.chain.joins.get(first)
             unit = self.turbine.model_copy(update=link.keys(self.key, self.name) if link else None)
             tally, on = found.unless_changed.from_step(first), planned.on[first:end]

@@ -30,6 +30,8 @@ def check_turbine_history(
     A wrong time in that state goes to `tally`, and matters only if it is below the minimum up or down time.
     """
     *earlier, last = links
+    if not last.steps:  # it starts from the case, whose initial state the owner may have corrected
+        return
     starts = _hidden_starts(case, plan, turbine, last.steps)
     read: list[Link] = []
     for link in earlier:

@@ -142,3 +142,22 @@ def test_an_earlier_output_that_is_taken_as_certain_is_noted(chain):
 def test_the_earlier_steps_must_be_those_of_the_revised_result(chain):
     other = tampered(chain[1], "grid", "batteries.B.charge_mw.0", 0.123)
     assert limits(grid(), chain[0], [other]) == {"earlier_step"}
+
+
+def as_released(result):
+    """The result without what release 3de3742 did not store: the record, the chain and the readings."""
+
+    def stripped(plan):
+        part = plan.revision and plan.revision.model_copy(update={"measured": None, "earlier": []})
+        return plan.model_copy(update={"states": None, "end_state": None, "revision": part})
+
+    return replace(result, grid=stripped(result.grid), gas=stripped(result.gas), fallback=None)
+
+
+@pytest.mark.slow
+def test_a_level_may_jump_where_a_revision_without_a_chain_may_have_measured_it(chain):
+    second = revised(chain[2], 2, grid(), gas({"time": at(2), "tanks_mwh": {"K": 0.3}}))
+    third = as_released(revised(second, 4, grid(), gas()))
+    for result in (third, revised(third, 4, grid(), gas())):
+        verdict = verify_plan(gas(), result, days=0)
+        assert (verdict.holds, verdict.whole_chain) == (True, False)
