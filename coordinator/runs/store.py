@@ -264,7 +264,8 @@ class RunStore:
         derived["changed"] = [] if is_replaced else changed
         summary = RunSummary.model_validate({**row, "settings": settings, "horizon": horizon, **derived})
         summary.warnings = _lateness(summary, row["day"])
-        summary.warnings += run_warnings(summary.changed, summary.binding, summary.blocked_by)
+        needs_revision = summary.binding or bool(summary.revises)
+        summary.warnings += run_warnings(summary.changed, needs_revision, summary.blocked_by)
         return summary
 
     def _append(self, table: str, run_id: str, *values: object) -> None:

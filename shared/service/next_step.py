@@ -69,14 +69,17 @@ def owners_to_correct(status: RunStatus, operator: Role | None) -> list[Role]:
     return [*ROLES] if status == "infeasible" else []
 
 
-def run_warnings(changed: Sequence[Role], is_binding: bool, blocked_by: str | None) -> list[str]:
-    """Return the warnings for a run that can no longer become binding, or whose cases have changed."""
+def run_warnings(changed: Sequence[Role], needs_revision: bool, blocked_by: str | None) -> list[str]:
+    """Return the warnings for a run that can no longer become binding, or whose cases have changed.
+
+    `needs_revision` says that the run is binding or revises a binding run, so that no new run can replace it.
+    """
     if blocked_by:
         return [
             f"This run cannot become binding, because run {blocked_by} is. Only a revision can replace that."
         ]
     whose = "Both operators' cases have" if changed[1:] else f"The {''.join(changed)} operator's case has"
-    advice = "revise the day" if is_binding else "start another run"
+    advice = "revise the day" if needs_revision else "start another run"
     return [f"{whose} changed since this run, so the dispatcher should {advice}."] if changed else []
 
 

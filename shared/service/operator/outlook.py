@@ -60,7 +60,7 @@ class Outlook:
         for run in runs:
             if not (run.superseded_by or run.blocked_by):
                 run.changed = [role for role in ROLES if run.id in changed[role]]
-            run.warnings = run_warnings(run.changed, run.binding, run.blocked_by)
+            run.warnings = run_warnings(run.changed, run.binding or bool(run.revises), run.blocked_by)
         return list(runs)
 
     def skipped_by_a_revision(self, day: dt.date, step: int) -> list[str]:

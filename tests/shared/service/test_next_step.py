@@ -140,3 +140,11 @@ def test_a_coordinator_of_the_last_release_gets_only_the_news_that_it_knows(rig)
         "binding_digest",
         "lost",
     }
+
+
+def test_a_revision_whose_case_has_changed_calls_for_another_revision(rig):
+    revision = rig.run(revises=rig.bind(rig.run()["id"]), from_step=3)["id"]
+    rig.gas.put(f"{DAY}/front", json=COLDER).raise_for_status()
+    for user in rig.users:
+        until(lambda user=user: user.get(f"/v1/runs/{revision}").json().get("changed"))
+        assert user.get(f"/v1/runs/{revision}").json()["warnings"][-1].endswith("revise the day.")
