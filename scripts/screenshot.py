@@ -32,6 +32,7 @@ def main(path: Path) -> None:
         expect(page.get_by_text("Confirm run")).to_be_visible(timeout=WAIT_MS)
         expect(page.locator("[aria-busy]")).to_have_count(0, timeout=WAIT_MS)
         page.mouse.move(0, 0)
+        page.evaluate("scrollTo(0, 0)")
         box = agreement.bounding_box()
         assert box is not None
         page.screenshot(

@@ -10,7 +10,7 @@ import {
 import { Clock } from "../../shared/web/core/clock.js";
 import { count, fixed, money, number, sentence } from "../../shared/web/core/format.js";
 import { empty, figures, notice } from "../../shared/web/core/parts.js";
-import { shortDigest, statusOf } from "../../shared/web/core/runs.js";
+import { shortDigest, shortId, statusOf } from "../../shared/web/core/runs.js";
 import { PHASES, measured, residualChart } from "./residuals.js";
 
 export const RESIDUAL_CARD = {
@@ -21,21 +21,51 @@ export const RESIDUAL_CARD = {
   height: 340,
 };
 
-function advice({ status, operator, rounds, terms_digest }) {
-  const owner = operator ? `the ${operator} operator's` : "each operator's";
-  if (status === "infeasible")
-    return (
-      `Only ${owner} own page or findings file says which limit is violated, where and when. ` +
-      `Correct the case, then run again.`
-    );
-  if (status === "not_converged") {
-    const left = terms_digest ? "The owners can confirm the fallback meanwhile." : "Nothing was nominated.";
-    return `Run again with more rounds, more time or a wider tolerance. ${left}`;
-  }
-  if (status === "cancelled") return "Nothing was nominated.";
-  if (operator)
-    return `Check that the ${operator} operator's service is up and has a case; its owner's page shows any error. Then run again.`;
-  return rounds ? "Read the coordinator's log, then run again." : "Correct the cause, then run again.";
+/**
+ * Returns the run with the nominations and prices of its plan: the agreed ones, or those of a binding
+ * fallback. Returns null if it has neither.
+ */
+export function withPlan(run) {
+  if (run.status === "agreed") return run;
+  const { binding, fallback } = run;
+  return binding && fallback
+    ? { ...run, nominations_mw: fallback.nominations_mw, prices: fallback.tariff }
+    : null;
+}
+
+function afterNotConverging({ id, terms_digest, revises }, day, again) {
+  if (day?.next_step === "confirm" && !day.run_is_fallback && day.run !== id)
+    return `Run ${shortId({ id: day.run })} is agreed, and is the one for the owners to confirm.`;
+  const fallback = revises ? "which keeps the earlier plan's terms" : "the plan without coordination";
+  const left = terms_digest
+    ? `The owners can confirm the fallback meanwhile, ${fallback}.`
+    : "Nothing was nominated.";
+  return `${again} with more rounds, more time or a wider tolerance. ${left}`;
+}
+
+function afterFailing({ id, operator, rounds }, day, again) {
+  // The day names the owners who must act. Without it, only a failure in mid-run is put down to one.
+  const guessed = operator && rounds ? [operator] : [];
+  const owners = day?.last_run?.id === id ? day.last_run.to_correct : guessed;
+  if (owners[1]) return `Either owner can correct its case. ${again} after that.`;
+  if (!owners[0]) return null; // the run's message says what to do
+  const where = "its owner's page shows any error";
+  return `The ${owners[0]} operator must correct the cause; ${where}. ${again} after that.`;
+}
+
+function advice(run, day) {
+  const again = run.revises ? "Revise again" : "Run again";
+  if (run.status === "cancelled") return "Nothing was nominated.";
+  if (run.blocked_by) return null; // another try could not become binding either
+  if (run.status === "not_converged") return afterNotConverging(run, day, again);
+  if (run.status === "failed") return afterFailing(run, day, again);
+  const [whose, who] = run.operator
+    ? [`the ${run.operator} operator's`, "Its owner"]
+    : ["each operator's", "Either owner"];
+  return (
+    `Only ${whose} own page or findings file says which limit is violated, where and when. ` +
+    `${who} must correct the case. ${again} after that.`
+  );
 }
 
 function fallbackNotice({ fallback, nominations_mw, revises, message }) {
@@ -58,19 +88,33 @@ function fallbackNotice({ fallback, nominations_mw, revises, message }) {
 
 /**
  * Returns a notice that says why a run did not agree and what to do, or what is unusual about its fallback.
+ * The optional `day` is the state of the run's day, from `/v1/days`.
  */
-export function endNotice(run) {
+export function endNotice(run, day) {
   if (run.status === "running") return null;
   if (run.status === "agreed") return fallbackNotice(run);
+  if (run.binding) {
+    const terms = run.revises
+      ? "It keeps the earlier plan's nominations, prices and bill."
+      : "It is the plan without coordination, and its gas prices are the tariff.";
+    return notice(
+      "plain",
+      "The operators did not agree in time, and both owners confirmed the fallback",
+      terms,
+    );
+  }
+  const what = run.revises ? "revision" : "run";
   const titles = {
-    infeasible: "No plan exists for this day",
+    infeasible: run.revises ? "No plan exists for the rest of this day" : "No plan exists for this day",
     not_converged: "The operators did not agree in time",
+    failed: `The ${what} failed`,
+    cancelled: `The ${what} was cancelled`,
   };
-  return notice(
-    statusOf(run).tone,
-    titles[run.status] ?? `The run ${run.status === "failed" ? "failed" : "was cancelled"}`,
-    [run.message && run.status !== "cancelled" && sentence(run.message), advice(run)],
-  );
+  return notice(statusOf(run).tone, titles[run.status], [
+    run.message && run.status !== "cancelled" && sentence(run.message),
+    advice(run, day),
+    run.revises && "This revision has not changed the plan in force.",
+  ]);
 }
 
 /** Formats an upper bound. It is rounded up, so that it remains a bound. */
@@ -95,7 +139,7 @@ function gapFigure({ gap_bound, gap_bound_is_relative, currency, settings }) {
 
 function billFigure(run) {
   const note = run.terms_digest ? `Terms ${shortDigest(run)}` : "Paid by the grid to the gas operator";
-  const label = run.status === "agreed" ? "Bill" : "The fallback's bill";
+  const label = withPlan(run) ? "Bill" : "The fallback's bill";
   return run.bill !== null && { label, value: money(run.bill), unit: run.currency, note };
 }
 
@@ -108,7 +152,8 @@ export function runFigures(run) {
     note:
       run.status === "agreed" ? count(restarts, "restart") : `Of at most ${fixed(run.settings.max_rounds)}`,
   };
-  if (run.status !== "agreed") {
+  const plan = withPlan(run);
+  if (!plan) {
     return figures([
       rounds,
       { label: "Phase", value: PHASES[run.history.at(-1)?.phase] ?? "–", note: "Of the latest round" },
@@ -123,17 +168,17 @@ export function runFigures(run) {
     ]);
   }
   const clock = new Clock(run.horizon);
-  const turbines = count(Object.keys(run.nominations_mw).length, "offtake");
+  const turbines = count(Object.keys(plan.nominations_mw).length, "offtake");
   return figures([
     {
       label: "Gas nominated",
-      value: number(nominatedMwh(run, clock)),
+      value: number(nominatedMwh(plan, clock)),
       unit: "MWh",
       note: `Firm, for ${turbines}`,
     },
-    meanPriceFigure(run, clock, run.currency),
+    meanPriceFigure(plan, clock, run.currency),
     billFigure(run),
-    gapFigure(run),
+    run.status === "agreed" && gapFigure(run),
     rounds,
   ]);
 }
@@ -155,12 +200,12 @@ export function agreementCharts(run) {
 }
 
 export function reportView({ run }) {
-  const [agreed, negotiated] = [run.status === "agreed", run.history.length > 0];
+  const [plan, negotiated] = [withPlan(run), run.history.length > 0];
   return [
     endNotice(run),
     run.status === "running" && notice("plain", "The run had not ended when this file was saved"),
-    (agreed || negotiated) && runFigures(run),
-    agreed && agreementCharts(run),
+    (plan || negotiated) && runFigures(run),
+    plan && agreementCharts(plan),
     negotiated && chart({ ...RESIDUAL_CARD, width: "full" }, residualChart(run)),
   ];
 }

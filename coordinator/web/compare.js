@@ -10,7 +10,7 @@ import { card, empty, notice, spokenHeading } from "../../shared/web/core/parts.
 import { METHODS, shortId, statusBadge, switchesOf } from "../../shared/web/core/runs.js";
 import { table } from "../../shared/web/core/table.js";
 import { runListScreen } from "../../shared/web/page/run_list.js";
-import { RESIDUAL_CARD, atMost } from "./agreement.js";
+import { RESIDUAL_CARD, atMost, withPlan } from "./agreement.js";
 import { PHASES, comparedResidualChart } from "./residuals.js";
 
 export function pastRunsScreen(api, root) {
@@ -49,7 +49,7 @@ function gapOf(run) {
 }
 
 function facts(runs, names) {
-  const ifAgreed = (of) => (run) => (run.status === "agreed" ? of(run, new Clock(run.horizon)) : null);
+  const ofPlan = (of) => (run) => withPlan(run) && of(withPlan(run), new Clock(run.horizon));
   const rounds = (where) => (run) => fixed(run.history.filter(where).length);
   const rows = [
     ["Status", statusBadge],
@@ -59,8 +59,8 @@ function facts(runs, names) {
     ["Rounds", rounds(() => true)],
     ...Object.entries(PHASES).map(([key, name]) => [`… in ${name}`, rounds(({ phase }) => phase === key)]),
     ["Restarts", rounds(({ restarted }) => restarted)],
-    ["Gas nominated", ifAgreed((run, clock) => `${number(nominatedMwh(run, clock))} MWh`)],
-    ["Bill", ifAgreed((run) => `${money(run.bill)} ${run.currency}`)],
+    ["Gas nominated", ofPlan((run, clock) => `${number(nominatedMwh(run, clock))} MWh`)],
+    ["Bill", ofPlan((run) => `${money(run.bill)} ${run.currency}`)],
     ["Certified gap", gapOf],
   ];
   const header = ["", ...runs.map((run, n) => el("a", { href: `#/run/${run.id}` }, names[n]))];
@@ -76,29 +76,30 @@ function facts(runs, names) {
 
 function verdict(runs, names) {
   if (runs.some((run) => run.status !== "agreed"))
-    return "Only runs that agreed have nominations to compare.";
+    return "Rounds are compared only between runs that agreed.";
   const rounds = runs.map((run) => run.history.filter(({ phase }) => phase !== "certify").length);
   const quick = rounds[0] <= rounds[1] ? 0 : 1;
   const [few, many] = [rounds[quick], rounds[1 - quick]];
   if (few === many) return `Both agreed in ${count(few, "round")}.`;
-  return `${names[quick]} agreed in ${count(few, "round")} against ${many}: ${fixed(100 * (1 - few / many))} % fewer.`;
+  const fewer = fixed(100 * (1 - few / many));
+  return `${names[quick]} agreed in ${count(few, "round")} against ${many}: ${fewer} % fewer.`;
 }
 
 function nominations(runs, names) {
   const title = "Nominations of all turbines";
   const steps = ({ horizon }) => String([Date.parse(horizon.start), horizon.steps, horizon.step_minutes]);
-  if (runs.some((run) => run.status !== "agreed") || steps(runs[0]) !== steps(runs[1])) {
+  if (!runs.every(withPlan) || steps(runs[0]) !== steps(runs[1])) {
     return card(
       { title, width: "half" },
       empty(
         "Nothing to lay side by side",
-        "Both runs must have agreed, for the same day and the same steps.",
+        "Both runs must have nominations, for the same day and the same steps.",
       ),
     );
   }
   const clock = new Clock(runs[0].horizon);
   const line = (run, n) =>
-    stepLine(names[n], `var(--${run.method})`, total(run.nominations_mw, null, clock.steps), {
+    stepLine(names[n], `var(--${run.method})`, total(withPlan(run).nominations_mw, null, clock.steps), {
       dash: n ? "dot" : "solid",
     });
   const data = runs.map(line);

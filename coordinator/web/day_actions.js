@@ -1,32 +1,43 @@
 // What the dispatcher can do about a day: plan it, or revise its plan.
 
-import { el } from "../../shared/web/core/dom.js";
 import { action } from "../../shared/web/core/parts.js";
-import { stepIn, stepSelect } from "../../shared/web/page/days.js";
-import { startRun } from "./start_form.js";
+import { reviseFrom } from "./revise_from.js";
 
-/** Returns the `role` argument of `dayBoard` for the dispatcher. */
-export function dispatcher(api, onStarted) {
-  function actions(day, { errors, reload, noticeMinutes }) {
-    const start = (request) =>
-      errors.attempt("The run was not started", async () => {
-        onStarted(await startRun(api, request));
-        await reload();
-      });
-    if (day.next_step === "wait") return null;
+const CLOCK_MS = 1000;
+
+/**
+ * Returns the `role` argument of `dayBoard` for the dispatcher. `start(errors, request)` starts a run. The
+ * role's method `goToRevision(date)` brings that day's "Revise from" into view.
+ */
+export function dispatcher(api, start) {
+  const controls = new Map();
+  const timer = setInterval(() => {
+    for (const control of controls.values()) control.followClock();
+  }, CLOCK_MS);
+  api.signal.addEventListener("abort", () => clearInterval(timer));
+
+  function actions(day, { errors, noticeMinutes }) {
+    controls.delete(day.date);
+    if (day.next_step === "wait" && day.run) return null;
     if (day.latest_binding) {
-      const from = stepSelect(day.horizon, stepIn(day.horizon, noticeMinutes, Math.ceil), {
-        "aria-label": "First step to revise",
-      });
-      const revise = () => start({ revises: day.latest_binding, from_step: Number(from.value) });
-      const needed = noticeMinutes > 0 && el("span.note", {}, `Needs ${noticeMinutes} minutes' notice.`);
-      return [action("button", "Revise from", revise), from, needed];
+      const revise = (step) => start(errors, { revises: day.latest_binding, from_step: step });
+      const control = reviseFrom(day, noticeMinutes, revise);
+      control.firstChild.classList.toggle("primary", day.next_step === "revise");
+      controls.set(day.date, control);
+      return control;
     }
-    const plan = () => start({ date: day.date });
     if (day.loaded.length < 2) return null;
-    return day.next_step === "run"
-      ? action("button.primary", "Plan this day", plan)
-      : action("button", "Plan it again", plan);
+    const text = day.last_run ? "Plan it again" : "Plan this day";
+    return action(day.next_step === "run" ? "button.primary" : "button", text, () =>
+      start(errors, { date: day.date }),
+    );
   }
-  return { screen: "run", self: "dispatcher", actions };
+
+  function goToRevision(date) {
+    const control = controls.get(date);
+    (control?.closest(".card") ?? document.body).scrollIntoView();
+    control?.querySelector("select").focus();
+  }
+
+  return { screen: "run", self: "dispatcher", actions, goToRevision };
 }

@@ -42,8 +42,17 @@ export function operatorLights(api) {
   const lights = el("div.tools");
   let shown;
 
+  function showUnknown(error) {
+    shown = undefined;
+    show(
+      lights,
+      Object.values(SIDES).map((side) => badge("plain", `${side} unknown`)),
+    );
+    throw error;
+  }
+
   async function probe() {
-    const states = Object.entries(await api.get("operators"));
+    const states = Object.entries(await api.get("operators").catch(showUnknown));
     if (JSON.stringify(states) === shown) return;
     shown = JSON.stringify(states);
     const light = ([role, { reachable }]) =>

@@ -87,15 +87,16 @@ function choiceField([name, label, options]) {
 }
 
 /**
- * Starts a run with the form's switches. A revision inherits uncertainty and demand response from the earlier
- * plan instead, so that it gives the same guarantee.
+ * Returns `request` with the form's switches. A revision inherits uncertainty and demand response from the
+ * earlier plan instead, so that it gives the same guarantee.
  */
-export function startRun(api, request = {}) {
+export function withSwitches(request) {
   const inherited = request.revises && { uncertainty: undefined, demand_response: undefined };
-  return api.send("POST", "runs", JSON.stringify({ ...switches, ...inherited, ...request }));
+  return { ...switches, ...inherited, ...request };
 }
 
-export function startForm(api, onStarted) {
+/** Returns the form. Submitting it calls `startRun(errors)`. */
+export function startForm(startRun) {
   const errors = errorSlot();
   const more = el("div.more-switches", { hidden: true }, NUMBERS.map(numberField), CHOICES.map(choiceField));
   const showMore = (open) => ([more.hidden, toggle.ariaExpanded] = [!open, String(open)]);
@@ -108,7 +109,7 @@ export function startForm(api, onStarted) {
   more.addEventListener("invalid", () => showMore(true), true);
 
   const start = el("button.primary", { type: "submit" }, "Start run");
-  const submit = () => errors.attempt("The run was not started", () => startRun(api), { after: onStarted });
+  const submit = () => startRun(errors);
 
   const methods = [
     ["fast", "Fast ADMM"],

@@ -72,13 +72,15 @@ function setbackNotice(day, link) {
   const fallback = day.latest_binding
     ? "Its fallback keeps the nominations and the bill of the plan in force."
     : "Its fallback is the plan without coordination, with gas at the tariff.";
-  return notice(
+  const found = notice(
     { cancelled: "plain", not_converged: "warn" }[last.status] ?? "bad",
     title,
     cause,
     isOtherAgreed && el("p", {}, "The earlier run ", link(day.run), " is agreed, and can be confirmed."),
     day.run_is_fallback && day.run === last.id && fallback,
   );
+  found.setAttribute("role", "status"); // the run's own screen raises the alert
+  return found;
 }
 
 function changeNotice(day, self) {

@@ -48,6 +48,7 @@ function dayCard(title, role) {
  * Returns the board. `role` is `{screen, self, actions(day, {errors, reload, noticeMinutes}), onDays(days)}`:
  * the screen that shows a run, the party who is reading, that party's buttons, and an optional listener.
  * `noticeMinutes` is the longest notice that an operator requires for a revision, or null if none does.
+ * The board's method `reload()` brings it up to date at once.
  */
 export async function dayBoard(api, role, date) {
   const errors = errorSlot();
@@ -94,5 +95,5 @@ export async function dayBoard(api, role, date) {
 
   await reload();
   poll(api, reload);
-  return board;
+  return Object.assign(board, { reload });
 }

@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.shared.web.test_owners import upload
-from tests.support.browser import button, card, downloaded, drawn, open_rounds, table_rows, traces
+from tests.support.browser import button, card, downloaded, drawn, figure, open_rounds, table_rows, traces
 from tests.support.rig import case_text
 
 pytestmark = pytest.mark.browser
@@ -79,6 +79,12 @@ def test_a_whole_day(visitor, services):
     tomorrow_at(services.coordinator).get_by_label("First step to revise").select_option("3")
     revision = run_by(button(page, "Revise from"))
     expect(page.get_by_text("from 12:00. Earlier steps are as they were")).to_be_visible()
+    old, new = (
+        json.loads(services.coordinator.request("GET", f"/v1/runs/{run}"))["bill"]
+        for run in (first, revision)
+    )
+    for label, bill in [("Old bill", old), ("New bill", new), ("Difference", round(new, 2) - round(old, 2))]:
+        expect(figure(page, label)).to_contain_text(f"{bill:,.2f}".replace("-", "\N{MINUS SIGN}"))
     open_rounds(page)
     drawn(page, 4)
     assert traces(page, "Nominations")["MT1"]["y"][2:] == [0, 0]
