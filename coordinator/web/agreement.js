@@ -36,9 +36,9 @@ export function withPlan(run) {
 function afterNotConverging({ id, terms_digest, revises }, day, again) {
   if (day?.next_step === "confirm" && !day.run_is_fallback && day.run !== id)
     return `Run ${shortId({ id: day.run })} is agreed, and is the one for the owners to confirm.`;
-  const fallback = revises ? "which keeps the earlier plan's terms" : "the plan without coordination";
+  const fallback = revises ? "keeps the earlier plan's terms" : "is the plan without coordination";
   const left = terms_digest
-    ? `The owners can confirm the fallback meanwhile, ${fallback}.`
+    ? `Meanwhile the owners can confirm the fallback, which ${fallback}.`
     : "Nothing was nominated.";
   return `${again} with more rounds, more time or a wider tolerance. ${left}`;
 }
@@ -146,11 +146,13 @@ function billFigure(run) {
 export function runFigures(run) {
   const last = measured(run).at(-1);
   const restarts = run.history.filter(({ restarted }) => restarted).length;
+  // Some phases do not count towards the limit, so a run can have more rounds than that.
+  const limit =
+    run.history.length <= run.settings.max_rounds && `Of at most ${fixed(run.settings.max_rounds)}`;
   const rounds = run.method !== "central" && {
     label: "Rounds",
     value: fixed(run.history.length),
-    note:
-      run.status === "agreed" ? count(restarts, "restart") : `Of at most ${fixed(run.settings.max_rounds)}`,
+    note: run.status === "agreed" ? count(restarts, "restart") : limit,
   };
   const plan = withPlan(run);
   if (!plan) {
@@ -164,7 +166,7 @@ export function runFigures(run) {
         note: `Tolerance ${run.settings.tolerance_mw} MW`,
       },
       { label: "Dual residual", value: number(last?.dual, 3), unit: `${run.currency ?? "money"}/MWh` },
-      billFigure(run) || gapFigure(run),
+      run.status === "running" ? gapFigure(run) : billFigure(run),
     ]);
   }
   const clock = new Clock(run.horizon);

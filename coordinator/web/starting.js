@@ -25,6 +25,7 @@ async function lastUploadedDate(api) {
  */
 export function runStarter(api, { onStarted, goToRevision }) {
   const title = "The run was not started";
+  let lastSlot;
 
   function send(errors, request) {
     const [body, headers] = [JSON.stringify(withSwitches(request)), { "Idempotency-Key": newKey() }];
@@ -55,6 +56,9 @@ export function runStarter(api, { onStarted, goToRevision }) {
   }
 
   return async function start(errors, request = {}) {
+    // The cards and the form each have a slot, and what the other one says would now be out of date.
+    if (lastSlot) show(lastSlot);
+    lastSlot = errors;
     let day;
     if (request.revises) await send(errors, request);
     else {

@@ -1,4 +1,4 @@
-// The bill of a revision beside that of the plan that it revises. A positive bill is paid by the grid operator.
+// The bill of a revision beside that of the plan that it revises. The grid operator pays a positive bill.
 
 import { money } from "./format.js";
 import { figures } from "./parts.js";
@@ -31,7 +31,7 @@ export function billChange(oldBill, newBill, currency, reader = "dispatcher") {
   const more = shown(newBill) - shown(oldBill);
   const figure = (label, value, note) => ({ label, value, unit: currency, note });
   return figures([
-    figure("Old bill", money(oldBill), "Of the revised plan, for the whole day"),
+    figure("Old bill", money(oldBill), "Of the earlier plan, for the whole day"),
     figure("New bill", money(newBill), `${whoPays(newBill, reader)}, in place of the old bill`),
     figure(
       "Difference",

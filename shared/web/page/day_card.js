@@ -56,7 +56,7 @@ function nextStep(day, link) {
     switch: "The owners have confirmed different runs. One of them must switch to the other's run.",
     operate: toOperate(day),
     correct: `Correct the cause. The dispatcher can then ${again}.`,
-    revise: "Revise the plan for the changed case.",
+    revise: day.changed.length ? "Revise the plan for the changed case." : "Revise the plan.",
   }[day.next_step];
 }
 

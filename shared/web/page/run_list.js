@@ -3,7 +3,7 @@
 import { Clock, dayName, moment } from "../core/clock.js";
 import { el, refresh, show } from "../core/dom.js";
 import { action, empty, notice } from "../core/parts.js";
-import { runLink, shortId, statusBadge, switchesOf } from "../core/runs.js";
+import { hasPlan, runLink, shortId, statusBadge, switchesOf } from "../core/runs.js";
 import { table } from "../core/table.js";
 import { errorSlot } from "./feedback.js";
 import { poll } from "./shell.js";
@@ -27,29 +27,22 @@ export function runHeading(run, tools, more) {
 
 function warningTitle({ blocked_by, changed }) {
   if (blocked_by) return "This run cannot be confirmed";
-  return changed?.length ? "This run is out of date" : "Check the day";
+  return changed?.length ? "A case has changed" : "Check the day";
 }
 
 /** Returns notices with a run's warnings, the run that revises it, and the run that it revises. */
 export function runNotices(run, screen) {
   const link = (id) => runLink(screen, id);
   const from = run.revises && new Clock(run.horizon).starts[run.from_step - 1];
+  const [opening, meaning] =
+    hasPlan(run) || run.status === "running"
+      ? ["This revises run ", " Earlier steps are as they were, and that run's plan is the fallback."]
+      : ["This was an attempt to revise run ", ""];
   return [
     run.warnings?.length > 0 && notice("warn", warningTitle(run), run.warnings),
     run.superseded_by &&
       notice("warn", null, el("p", {}, "Run ", link(run.superseded_by), " has revised this plan.")),
-    run.revises &&
-      notice(
-        "plain",
-        null,
-        el(
-          "p",
-          {},
-          "This revises run ",
-          link(run.revises),
-          ` from ${from}. Earlier steps are as they were, and that run's plan is the fallback.`,
-        ),
-      ),
+    run.revises && notice("plain", null, el("p", {}, opening, link(run.revises), ` from ${from}.`, meaning)),
   ];
 }
 
