@@ -4,7 +4,7 @@ import { Clock } from "../core/clock.js";
 import { el } from "../core/dom.js";
 import { sentence } from "../core/format.js";
 import { notice } from "../core/parts.js";
-import { runLink } from "../core/runs.js";
+import { runLink, shortId } from "../core/runs.js";
 
 const PARTIES = { grid: "the grid operator", gas: "the gas operator", dispatcher: "the dispatcher" };
 const ROLES = ["grid", "gas"];
@@ -60,12 +60,14 @@ function nextStep(day, link) {
   }[day.next_step];
 }
 
-function setbackNotice(day, link) {
+function setbackNotice(day, link, self) {
   const last = setback(day);
   if (!last) return null;
   const title = `The last ${last.revises ? "revision" : "run"} ${BAD_ENDS[last.status]}`;
   const reason = last.message && last.status !== "cancelled" && `: ${last.message}`;
-  const cause = el("p", {}, "Run ", link(last.id), sentence(reason || " has no agreed plan"));
+  // An operator has no record of a run that it refused to open, so its page could not show that run.
+  const name = last.status === "failed" && self !== "dispatcher" ? shortId(last) : link(last.id);
+  const cause = el("p", {}, "Run ", name, sentence(reason || " has no agreed plan"));
   if (!wouldHaveBound(last, day))
     return notice("plain", title, cause, "That run does not affect the plan in force.");
   const isOtherAgreed = day.next_step === "confirm" && !day.run_is_fallback;
@@ -81,6 +83,14 @@ function setbackNotice(day, link) {
   );
   found.setAttribute("role", "status"); // the run's own screen raises the alert
   return found;
+}
+
+/** Returns a notice if the last revision agreed, but the day no longer waits for the owners to confirm it. */
+function lapseNotice({ last_run: last, latest_binding, next_step }, link) {
+  const isUnconfirmed = last?.status === "agreed" && last.revises && last.revises === latest_binding;
+  if (!isUnconfirmed || !["operate", "revise"].includes(next_step)) return null;
+  const why = " has lapsed. That happens when a case changes, or when too little notice is left.";
+  return notice("warn", "The last revision was not confirmed", el("p", {}, "Run ", link(last.id), why));
 }
 
 function changeNotice(day, self) {
@@ -131,7 +141,8 @@ export function dayContent(day, { screen, self }) {
       facts.filter(Boolean).map(([term, value]) => [el("dt", {}, term), el("dd", {}, value)]),
     ),
     contactNotice(day, self),
-    setbackNotice(day, link),
+    setbackNotice(day, link, self),
+    lapseNotice(day, link),
     changeNotice(day, self),
     day.warnings.length > 0 && notice("warn", "Check this day", day.warnings.map(sentence)),
   ];

@@ -1,10 +1,12 @@
 """What the cards of the days say in each state, on the pages of all three services."""
 
+import re
+
 import pytest
 from playwright.sync_api import expect
 
 from tests.shared.service.test_next_step import COLDER, OUTAGE, refuse_everything
-from tests.support.desk import AHEAD, amend, day_card, open_page, upload_day
+from tests.support.desk import AHEAD, DATE, amend, day_card, open_page, upload_day
 from tests.support.rig import USER_TOKENS, case_text
 
 pytestmark = pytest.mark.browser
@@ -23,7 +25,7 @@ def cards(visitor, rig):
     visitors = dict(zip(USER_TOKENS, [visitor, *others], strict=True))
     found = {name: day_card(open_page(one, rig, name)) for name, one in visitors.items()}
     for card in found.values():
-        card.get_by_role("link", name=run_id[:8]).click()
+        card.get_by_role("link", name=re.compile(f"{run_id[:8]}|See why")).click()
     yield found
     for other in others:
         other.page.close()
@@ -65,6 +67,15 @@ def test_the_cards_from_a_failed_run_to_a_failed_revision(rig, cards):
     all_show(cards, "The last revision failed", reason, never="Follow the plan")
     expect(cards["coordinator"]).to_contain_text("Waits forThe grid operator")
     expect(cards["grid"]).to_contain_text("Waits forYou")
+
+
+def test_an_agreed_revision_that_is_no_longer_to_be_confirmed_is_named(visitor, rig):
+    upload_day(rig)
+    binding = rig.bind(rig.run()["id"])
+    reply = rig.coordinator.get("/v1/days", params={"date": str(DATE)}).json()
+    reply["days"][0]["last_run"].update(id="f" * 16, revises=binding)  # scripted operators cannot revise
+    visitor.page.route("**/v1/days", lambda route: route.fulfill(json=reply))
+    expect(day_card(open_page(visitor, rig))).to_contain_text("Run ffffffff has lapsed")
 
 
 def test_an_operator_out_of_contact_is_unknown(visitor, make_rig):
