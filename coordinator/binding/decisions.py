@@ -1,13 +1,15 @@
 """The commit log of the two-phase commit: which runs are binding, and the operators' receipts for them."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from coordinator.negotiation import Outcome
 from coordinator.runs.store import RunStore
 from shared.protocol import Role
 from shared.service.bindings import MAY_BIND, Bindings
 from shared.service.database import Database
+from shared.service.disputes import Disputes
 from shared.service.record import note
+from shared.service.wire import Dispute
 from shared.terms.agreement import Agreement
 
 RECOVERED = "recovered from the operators after a restore; its rounds are lost"
@@ -23,6 +25,7 @@ class Decisions:
 
     def __init__(self, db: Database, store: RunStore) -> None:
         self._db, self._store, self.bindings = db, store, Bindings(db)
+        self.disputes = Disputes(db)
 
     def may_bind(self, run_id: str | None = None) -> bool:
         """Return whether this run, or without an id any run, could still become binding.
@@ -44,11 +47,17 @@ class Decisions:
                 return False
             db.execute("UPDATE runs SET binding = 1 WHERE id = ?", (run_id,))
             self.bindings.add_stored(run_id)
+            self.disputes.end(run_id)
             for role, receipt in receipts.items():
                 self.keep_receipts(role, {run_id: receipt} if receipt else {})
             self._store.owe(run_id, "binding")
             note(self._db, "binding", run_id, "both owners have confirmed")
         return True
+
+    def store_disputes(self, disputes: Callable[[], list[Dispute]]) -> bool:
+        """Store the disputes, found while no run can become binding. Return whether they have changed."""
+        with self._db.unchanging():
+            return self.disputes.replace(disputes())
 
     def receipts(self, role: Role) -> dict[str, str]:
         """Return this operator's receipts by run id."""

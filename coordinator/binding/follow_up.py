@@ -7,14 +7,14 @@ the second phase tells both (`binding`). Otherwise it releases any lock (`confir
 """
 
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 
 from coordinator.binding.decisions import Decisions
 from coordinator.binding.reconciliation import Reconciliation
 from coordinator.runs.client import BRIEF_TIMEOUT_S, BadReply, Call, NoReply, OperatorClient
 from coordinator.runs.documents import OperatorState
-from coordinator.runs.session import closing_call
+from coordinator.runs.resending import closing_call
 from coordinator.runs.store import RunStore
 from shared.protocol import ROLES, Role
 from shared.service.days import DayNews
@@ -24,14 +24,21 @@ from shared.service.wire import Closing, Confirmation, Confirmations, Progress, 
 
 POLL_EVERY_S = 1.0
 PASS_ON_AFTER_S = 0.05
+# After one of these refusals, the same news would be refused again.
+_FINAL_REFUSALS = ("unknown-run", "run-closed", "out-of-order")
 
 
 class FollowUp:
     """The background work that reports ended runs, reconciles with the operators and makes runs binding."""
 
     def __init__(
-        self, store: RunStore, decisions: Decisions, operators: Mapping[Role, OperatorClient]
+        self,
+        store: RunStore,
+        decisions: Decisions,
+        operators: Mapping[Role, OperatorClient],
+        on_overdue: Callable[[], None],
     ) -> None:
+        self._on_overdue = on_overdue
         self._decisions = decisions
         self._views = Reconciliation(store, decisions, operators)
         self._store = store
@@ -52,7 +59,7 @@ class FollowUp:
         """Poll both operators once a second until `stop` is called. This is the body of a thread."""
         while not self._stopping:
             self._wake.clear()
-            known = dict(self._views.sides)
+            known, has_news = dict(self._views.sides), False
             try:
                 self._tell_news()
                 for role in ROLES:
@@ -60,10 +67,13 @@ class FollowUp:
                         self._views.hear(role)
                         self._views.reconcile(role)
                 self._bind_confirmed()
+                has_news = self._views.store_disputes()
+                if any(self._store.overdue.values()):
+                    self._on_overdue()
             except Exception:
                 log.exception("reporting ended runs to the operators, or making runs binding, failed")
             # What one operator has just reported is passed on to the other without the usual wait.
-            self._wake.wait(POLL_EVERY_S if self._views.sides == known else PASS_ON_AFTER_S)
+            self._wake.wait(PASS_ON_AFTER_S if has_news or self._views.sides != known else POLL_EVERY_S)
 
     def catch_up(self) -> None:
         """Make confirmed runs binding now, so that a reader sees a confirmation made a moment ago.
@@ -82,6 +92,17 @@ class FollowUp:
                     self._views.hear(role)
         if self._views.sides != known:
             self.wake()
+
+    def exchange_news(self) -> DayNews:
+        """Give all three services the operators' present state, and return it.
+
+        This precedes the end of a run, at which each service deletes old runs that no owner has confirmed.
+        """
+        known = dict(self._views.sides)
+        self.refresh()
+        if self._views.sides != known:
+            self.refresh()
+        return self._views.news()
 
     def news(self) -> DayNews:
         """Return what both operators have loaded, changed and confirmed."""
@@ -112,10 +133,8 @@ class FollowUp:
                             self._move(role, run_id, "binding")
                         else:
                             operator.once(closing_call(run_id, Closing(status=news)), Progress)
-                    except BadReply:
-                        # The operator never opened the run, so the message can be dropped. Only if it
-                        # refused the token is the message kept for another try.
-                        if operator.contact == "token_refused":
+                    except BadReply as error:
+                        if error.cause not in _FINAL_REFUSALS:
                             break
                     self._store.mark_told(run_id, role)
 

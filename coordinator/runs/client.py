@@ -49,6 +49,7 @@ _REFUSALS = {
     "not-binding": "does not hold the run to revise as the latest binding one",
     "plan-lost": "has lost the plan to revise, so the day can only be revised from step 1",
     "notice": "refused: the revision would begin within its notice period",
+    "rounds-lost": "has lost earlier rounds of the run",
 }
 
 

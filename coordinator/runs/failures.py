@@ -17,6 +17,7 @@ _PASSING_CAUSES = (
     "unknown-run",
     "run-closed",
     "out-of-order",
+    "rounds-lost",
 )
 
 

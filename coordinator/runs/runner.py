@@ -16,10 +16,12 @@ from coordinator.negotiation import Outcome
 from coordinator.runs.client import BadReply, NoReply, OperatorClient
 from coordinator.runs.documents import RunRequest
 from coordinator.runs.failures import Halted, OperatorFailure, RunFailure
+from coordinator.runs.resending import tell_the_end
 from coordinator.runs.session import Session, opening_call
 from coordinator.runs.store import RunStore
 from shared.protocol import Role
 from shared.service.database import StorageFull
+from shared.service.days import DayNews
 from shared.service.logs import RunLog, log
 from shared.service.problems import HttpProblem
 from shared.service.wire import Progress
@@ -39,11 +41,13 @@ class Runner:
         registry: CollectorRegistry,
         on_round: Callable[[], None],
         on_end: Callable[[], None],
+        exchange_news: Callable[[], DayNews],
     ) -> None:
         self._store = store
         self._operators = operators
         self._on_round = on_round
         self._on_end = on_end
+        self._exchange_news = exchange_news
         self._wake = threading.Event()
         self._stopping = threading.Event()
         self._session: Session | None = None
@@ -78,6 +82,10 @@ class Runner:
         if session and session.id == run_id:
             session.halt.set()
 
+    def wake(self) -> None:
+        """Make the loop look for work now."""
+        self._wake.set()
+
     def stop(self) -> None:
         """End the loop. A run in progress stays unfinished in the store, and resumes at the next start."""
         self._stopping.set()
@@ -89,6 +97,7 @@ class Runner:
         """Negotiate the queued runs until `stop` is called. This is the body of a thread."""
         while not self._stopping.is_set():
             try:
+                self._end_overdue()
                 if run_id := self._store.next_unfinished():
                     self._conduct(run_id)
                 else:
@@ -98,9 +107,27 @@ class Runner:
                 log.exception("the queue of runs failed, and will try again shortly")
                 self._stopping.wait(PAUSE_AFTER_FAULT_S)
 
+    def _end_overdue(self) -> None:
+        """Tell each operator how the runs ended that it is still waiting for.
+
+        This may take as long as a run, and an operator solves one run at a time, so it is part of the queue.
+        """
+        if not any(self._store.overdue.values()):
+            return
+        unknown = self._exchange_news().unknown
+        for role, operator in self._operators.items():
+            for run_id in [] if role in unknown else self._store.overdue[role]:
+                try:
+                    tell_the_end(self._store, operator, run_id, self._stopping)
+                except (OperatorFailure, Halted) as failure:  # The operator will report the run again.
+                    RunLog(run_id).warning("the end of the run is still untold: %s", failure)
+                    break
+
     def _conduct(self, run_id: str) -> None:
         began, to_correct = time.monotonic(), None
-        session = self._session = Session(run_id, self._store, self._operators, self._count_round)
+        session = self._session = Session(
+            run_id, self._store, self._operators, self._count_round, self._exchange_news
+        )
         try:
             if self._stopping.is_set() or self._store.status(run_id) != "running":
                 return  # the stop or cancellation came before there was a session to halt
@@ -121,7 +148,7 @@ class Runner:
         finally:
             self._session = None
         self._run_s.observe(time.monotonic() - began)
-        self._finish(run_id, outcome, to_correct)
+        self._finish(run_id, outcome, to_correct, self._exchange_news())
 
     def _first_step_with_notice(self, run_id: str) -> str:
         """Return advice on the first step for which both operators still get their notice."""
@@ -134,8 +161,14 @@ class Runner:
         step = next(late_enough, None)
         return f"; choose step {step} or later" if step else "; no step of this day is late enough"
 
-    def _finish(self, run_id: str, outcome: Outcome, to_correct: Sequence[Role] | None = None) -> None:
-        if self._store.finish(run_id, outcome, outcome.accepted_round is not None, to_correct):
+    def _finish(
+        self,
+        run_id: str,
+        outcome: Outcome,
+        to_correct: Sequence[Role] | None = None,
+        news: DayNews | None = None,
+    ) -> None:
+        if self._store.finish(run_id, outcome, outcome.accepted_round is not None, to_correct, news):
             self._ended.labels(outcome.status).inc()
             RunLog(run_id).info(
                 "ended %s%s", outcome.status, f": {outcome.message}" if outcome.message else ""

@@ -11,6 +11,7 @@ from coordinator.negotiation import Outcome, WarmStart, negotiate
 from coordinator.phases import Ended, Operators, Send, adapted
 from coordinator.runs.client import Body, Call, OperatorClient
 from coordinator.runs.failures import Halted, OperatorFailure, RunFailure
+from coordinator.runs.resending import closing_call, resend_rounds
 from coordinator.runs.store import RunStore
 from coordinator.runs.untrusted import answer_fault, hello_fault, reply_fault, table_fault
 from shared.protocol import LIMITED_PHASES, PROTOCOL, ROLES, Answer, Hello, Proposal, Role
@@ -18,7 +19,7 @@ from shared.protocol.matching import differences
 from shared.protocol.replies import AnyReply, Reply
 from shared.protocol.requests import Request
 from shared.service.logs import RunLog
-from shared.service.wire import Closing, Opening, Progress
+from shared.service.wire import Closing, Opening, Progress, Refusal
 from shared.terms.agreement import RoundRecord
 
 BEFORE_ROUNDS = "before round 1"
@@ -26,10 +27,6 @@ BEFORE_ROUNDS = "before round 1"
 
 def opening_call(run_id: str, opening: Opening) -> Call:
     return Call("PUT", f"/{run_id}", opening.model_dump_json())
-
-
-def closing_call(run_id: str, closing: Closing) -> Call:
-    return Call("PUT", f"/{run_id}/end", closing.model_dump_json(exclude_none=True))
 
 
 class Session:
@@ -41,12 +38,14 @@ class Session:
         store: RunStore,
         operators: Mapping[Role, OperatorClient],
         on_round: Callable[[RoundRecord], None],
+        before_end: Callable[[], object],
     ) -> None:
         self.id = run_id
         self.halt = threading.Event()
         self._store = store
         self._operators = operators
         self._on_round = on_round
+        self._before_end = before_end
         self._hellos: dict[Role, Hello] = {}
         self._summary = store.summary(run_id)
         self._reported = 0
@@ -139,9 +138,8 @@ class Session:
             reply = self._insist(role, Call("POST", f"/{self.id}/rounds", body), Answer, when, is_late)
             fault = answer_fault(reply, request, role, hello)
         else:
-            reply = self._insist(
-                role, Call("POST", f"/{self.id}/requests", body), AnyReply, when, is_late
-            ).root
+            call = Call("POST", f"/{self.id}/requests?after={self._store.last_answered(self.id, role)}", body)
+            reply = self._insist_in_order(role, call, AnyReply, when, "rounds-lost", is_late).root
             fault = reply_fault(reply, request, hello)
         if fault:
             raise OperatorFailure(role, when, fault)
@@ -173,8 +171,28 @@ class Session:
         return (datetime.now(UTC) - self._summary.created_at).total_seconds() > deadline_s
 
     def _close(self, closing: Closing) -> None:
+        self._before_end()
+        call, when = closing_call(self.id, closing), f"after round {self._reported}"
         for role in ROLES:
-            self._insist(role, closing_call(self.id, closing), Progress, f"after round {self._reported}")
+            self._insist_in_order(role, call, Progress, when, "out-of-order")
+
+    def _insist_in_order(
+        self,
+        role: Role,
+        call: Call,
+        reply_type: type[Body],
+        when: str,
+        if_behind: Refusal,
+        is_late: Callable[[], bool] = lambda: False,
+    ) -> Body:
+        """Return the reply to a call. If the operator refuses with `if_behind`, resend its rounds first."""
+        try:
+            return self._insist(role, call, reply_type, when, is_late)
+        except OperatorFailure as failure:
+            if failure.cause != if_behind:
+                raise
+        resend_rounds(self._store, self._operators[role], self.id, self.halt)
+        return self._insist(role, call, reply_type, when, is_late)
 
     def _insist(
         self,

@@ -16,6 +16,7 @@ from shared.protocol.adapter import stored_reply, stored_request
 from shared.service.bindings import BLOCKED_BY, SUPERSEDED_BY, store_revision
 from shared.service.config import CoordinatorConfig
 from shared.service.database import Database, span
+from shared.service.days import DayNews, prunable
 from shared.service.next_step import owners_to_correct, run_warnings
 from shared.service.problems import HttpProblem, invalid_input, unknown_run
 from shared.service.record import note
@@ -41,6 +42,8 @@ class RunStore:
         self.confirmed: dict[Role, Collection[str]] = dict.fromkeys(ROLES, ())
         # This is each operator's last report. It stays while the operator is out of contact.
         self.sides: dict[Role, OwnSide] = {}
+        # These runs have ended, but the operator has reported that it still takes them to be in progress.
+        self.overdue: dict[Role, list[str]] = {role: [] for role in ROLES}
 
     def add(self, request: RunRequest, key: str | None) -> tuple[str, bool]:
         """Queue a run. Return its id, and whether it is new or was made earlier with this idempotency key."""
@@ -107,6 +110,9 @@ class RunStore:
 
     def unfinished(self) -> int:
         return int(self._db.value("SELECT count(*) FROM runs WHERE status = 'running'"))
+
+    def unfinished_ids(self) -> set[str]:
+        return {row["id"] for row in self._db.rows("SELECT id FROM runs WHERE status = 'running'")}
 
     def next_unfinished(self) -> str | None:
         run_id: str | None = self._db.value(
@@ -187,6 +193,29 @@ class RunStore:
         row = self._db.row(query, run_id, round_number, role)
         return (stored_request(row["proposal"]), stored_reply(row["answer"])) if row else None
 
+    def exchanges(self, run_id: str, role: Role) -> list[Exchanged]:
+        """Return all the requests that an operator has answered in a run, with its replies, in order."""
+        query = "SELECT proposal, answer FROM exchanges WHERE run = ? AND role = ? ORDER BY round"
+        rows = self._db.rows(query, run_id, role)
+        return [(stored_request(row["proposal"]), stored_reply(row["answer"])) for row in rows]
+
+    def last_answered(self, run_id: str, role: Role) -> int:
+        """Return the last round that an operator has answered in a run, or 0."""
+        return (
+            self._db.value("SELECT max(round) FROM exchanges WHERE run = ? AND role = ?", run_id, role) or 0
+        )
+
+    def accepted_round(self, run_id: str, role: Role) -> int | None:
+        """Return the round in which an operator accepted the terms that the run ended with, if it has any."""
+        accepted: int | None = self._db.value(
+            "SELECT max(round) FROM exchanges JOIN runs ON id = run WHERE run = ? AND role = ?"
+            " AND json_extract(answer, '$.terms_digest') = terms_digest"
+            " AND (status = 'agreed' OR json_extract(proposal, '$.kind') = 'prove')",
+            run_id,
+            role,
+        )
+        return accepted
+
     def add_exchange(self, run_id: str, round_number: int, role: Role, request: str, reply: Message) -> None:
         self._append(
             "exchanges", run_id, round_number, role, request, reply.model_dump_json(exclude_none=True)
@@ -201,11 +230,17 @@ class RunStore:
         self._append("history", run_id, position, record.model_dump_json())
 
     def finish(
-        self, run_id: str, outcome: Outcome, told: bool = False, to_correct: Sequence[Role] | None = None
+        self,
+        run_id: str,
+        outcome: Outcome,
+        told: bool = False,
+        to_correct: Sequence[Role] | None = None,
+        news: DayNews | None = None,
     ) -> bool:
         """Store how a run ended; False if it had ended already. Unless `told`, the operators hear later.
 
-        `to_correct` names the owners who must act, if that does not follow from the outcome.
+        `to_correct` names the owners who must act, if that does not follow from the outcome. Old runs are
+        then deleted, except those that an owner may be waiting for, as far as `news` tells.
         """
         terms = None
         if outcome.status == "agreed":
@@ -235,10 +270,12 @@ class RunStore:
                 self.owe(run_id, outcome.status)
             if outcome.status == "cancelled":
                 note(self._db, "cancel", run_id)
+            is_unwanted, wanted = prunable(self._db, news)
             db.execute(
-                "DELETE FROM runs WHERE id != ? AND number IN (SELECT number FROM runs"
-                " WHERE status != 'running' AND NOT binding ORDER BY number DESC LIMIT -1 OFFSET ?)",
-                (run_id, self._config.keep_runs),
+                "DELETE FROM runs AS this WHERE id != ? AND number IN (SELECT number FROM runs"
+                " WHERE status != 'running' AND NOT binding ORDER BY number DESC LIMIT -1 OFFSET ?)"
+                f" AND {is_unwanted}",
+                (run_id, self._config.keep_runs, *wanted),
             )
         return True
 

@@ -37,7 +37,7 @@ def build_coordinator(config: CoordinatorConfig, tokens: Mapping[str, str]) -> S
     db = Database(config.data, "coordinator", SCHEMA, MIGRATIONS)
     store, named = RunStore(db, config), NamedTokens(db)
     decisions = Decisions(db, store)
-    events, follow_up = Events(store), FollowUp(store, decisions, operators)
+    events, follow_up = Events(store), FollowUp(store, decisions, operators, lambda: runner.wake())
 
     def on_end() -> None:
         events.announce()
@@ -47,7 +47,7 @@ def build_coordinator(config: CoordinatorConfig, tokens: Mapping[str, str]) -> S
         for part in (runner, follow_up, events):
             part.stop()
 
-    runner = Runner(store, operators, registry, events.announce, on_end)
+    runner = Runner(store, operators, registry, events.announce, on_end, follow_up.exchange_news)
     door = Door(
         DATA_PREFIXES, "GRIDGAS_API_TOKEN", tokens["user"], "dispatcher", name_of_issued=named.name_of
     )

@@ -5,7 +5,7 @@ import sqlite3
 
 from shared.case.horizon import Horizon
 from shared.protocol import as_billed_then
-from shared.service import bindings, named_tokens, record
+from shared.service import bindings, disputes, named_tokens, record
 from shared.service.database import allow_typed_rounds, execute_all, rewrite_json
 from shared.terms import priced
 
@@ -13,7 +13,11 @@ _SINCE_VERSION_3 = f"""
 CREATE TABLE receipts (run TEXT NOT NULL, role TEXT, receipt TEXT NOT NULL, PRIMARY KEY (run, role));
 {bindings.SCHEMA}; {record.SCHEMA}; {named_tokens.SCHEMA}
 """
-_SINCE_VERSION_5 = "ALTER TABLE runs ADD COLUMN to_correct TEXT; CREATE INDEX runs_by_day ON runs (day)"
+_SINCE_VERSION_5 = f"""
+ALTER TABLE runs ADD COLUMN to_correct TEXT;
+CREATE INDEX runs_by_day ON runs (day);
+{disputes.SCHEMA}
+"""
 SCHEMA = f"""
 CREATE TABLE runs (
     number INTEGER PRIMARY KEY AUTOINCREMENT, id TEXT UNIQUE NOT NULL, created_at TEXT NOT NULL,

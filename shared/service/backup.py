@@ -16,6 +16,7 @@ from shared.basics.errors import InputError
 from shared.basics.text import refusal
 from shared.service.config import DEFAULT_PORTS, database_path
 from shared.service.database import claim
+from shared.service.operator.restored import mark_days
 
 FORMAT = 1
 MANIFEST = "gridgas-backup.json"
@@ -74,7 +75,7 @@ def restore(backup: IO[bytes], source: str, data: Path) -> list[tuple[str, Path 
 
 
 def _unpack(backup: IO[bytes], source: str, staging: Path) -> list[str]:
-    """Extract a backup's databases into `staging`, check their integrity, and return their services."""
+    """Extract a backup's databases into `staging`, check them, mark them as restored, and name them."""
     try:
         with zipfile.ZipFile(backup) as archive, archive.open(MANIFEST) as entry:
             manifest = json.loads(entry.read(_MOST_MANIFEST_BYTES))
@@ -95,8 +96,11 @@ def _unpack(backup: IO[bytes], source: str, staging: Path) -> list[str]:
                     checks = [
                         db.execute(f"PRAGMA {name}").fetchone()[0] for name in ("quick_check", "user_version")
                     ]
-                if checks[0] != "ok" or not checks[1]:
-                    raise ValueError(path.name)
+                    if checks[0] != "ok" or not checks[1]:
+                        raise ValueError(path.name)
+                    if "created_at" in manifest:
+                        with db:
+                            mark_days(db, datetime.fromisoformat(manifest["created_at"]))
     except (
         zipfile.BadZipFile,
         zlib.error,

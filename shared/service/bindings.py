@@ -2,6 +2,7 @@
 
 import hashlib
 import sqlite3
+from collections.abc import Iterable
 from datetime import date
 
 from pydantic import AwareDatetime, BaseModel, Field
@@ -20,13 +21,19 @@ CREATE INDEX bindings_by_end ON bindings (ends)
 """
 # SQL expressions about a row of `runs`, which the query must name `this`. IN_THE_WAY is the id of a binding
 # run that conflicts with it: one that overlaps it in time or, if it is a revision, one that revises the same
-# run. MAY_BIND says that it has a plan and no such conflict. BLOCKED_BY is IN_THE_WAY for a run that is not
-# binding itself. SUPERSEDED_BY is the id of its binding revision.
+# run. A disputed run is in no run's way, because the owners may replace it. MAY_BIND says that the row has a
+# plan, that what it revises is binding, and that it has no such conflict. BLOCKED_BY is IN_THE_WAY for a run
+# that is not binding itself. SUPERSEDED_BY is the id of its binding revision.
 IN_THE_WAY = (
     "(SELECT id FROM bindings WHERE ends > this.begins AND begins < this.ends"
-    " AND (this.revises IS NULL OR revises = this.revises) ORDER BY number DESC)"
+    " AND id NOT IN (SELECT id FROM disputes) AND (this.revises IS NULL OR revises = this.revises"
+    " OR this.revises NOT IN (SELECT id FROM bindings)) ORDER BY number DESC)"
 )
-MAY_BIND = f"((this.status = 'agreed' OR this.terms_digest IS NOT NULL) AND {IN_THE_WAY} IS NULL)"
+MAY_BIND = (
+    "((this.status = 'agreed' OR this.terms_digest IS NOT NULL)"
+    " AND (this.revises IS NULL OR EXISTS (SELECT 1 FROM bindings WHERE id = this.revises"
+    f" AND id NOT IN (SELECT id FROM disputes))) AND {IN_THE_WAY} IS NULL)"
+)
 BLOCKED_BY = f"(SELECT {IN_THE_WAY} WHERE this.id NOT IN (SELECT id FROM bindings))"
 SUPERSEDED_BY = "(SELECT id FROM bindings WHERE revises = this.id)"
 
@@ -50,10 +57,29 @@ class Bindings:
     def add(self, run: BindingRun) -> bool:
         """Add a binding run. Return False if it is already listed, or conflicts with a run that is."""
         with self._db.transaction() as db:
-            place = "SELECT ? AS begins, ? AS ends, ? AS revises"
-            if self._db.value(f"SELECT {IN_THE_WAY} FROM ({place}) AS this", *span(run.horizon), run.revises):
-                return False
-            return insert(db, run)
+            return not self.rivals(run) and insert(db, run)
+
+    def rivals(self, run: BindingRun) -> list[BindingRun]:
+        """Return the binding runs that this run would have to replace, with their revisions.
+
+        A revision competes with the later runs of its chain, and any other run with all that overlap it.
+        """
+        overlapping = self._where("ends > ? AND begins < ?", *span(run.horizon))
+        if run.revises not in {other.id for other in overlapping}:
+            return overlapping
+        later, earlier = [], run.revises
+        while revision := next((other for other in overlapping if other.revises == earlier), None):
+            later.append(revision)
+            earlier = revision.id
+        return later
+
+    def remove(self, run_id: str) -> None:
+        self._db.write("DELETE FROM bindings WHERE id = ?", run_id)
+
+    def open_runs(self, days: Iterable[date]) -> list[str]:
+        """Return the ids of the runs of these days that are in progress or can still become binding."""
+        query = f"SELECT id FROM runs AS this WHERE day = ? AND (status = 'running' OR {MAY_BIND})"
+        return [row["id"] for day in sorted(days) for row in self._db.rows(query, day.isoformat())]
 
     def add_stored(self, run_id: str) -> None:
         """Add a run from this service's own `runs` table."""
@@ -87,9 +113,16 @@ class Bindings:
         begins = span(horizon)[0]
         return next(reversed(self._where("begins < ? AND ends >= ?", begins, begins)), None)
 
+    def on(self, day: date) -> list[BindingRun]:
+        return self._where("day = ?", day.isoformat())
+
     def in_force_on(self, day: date) -> list[StepsInForce]:
         """Return which run is in force in which steps of a day, in order of time."""
-        return _in_force(self._where("day = ?", day.isoformat()))
+        return _in_force(self.on(day))
+
+    def is_in_force(self, run: BindingRun) -> bool:
+        """Return whether any step is left in which no revision has replaced a binding run."""
+        return run.id in (part.run for part in self.in_force_on(run.horizon.day))
 
     def in_force_at(self, horizon: Horizon, step: int) -> str | None:
         """Return the id of the run in force when a step of the horizon begins. Steps count from 1."""

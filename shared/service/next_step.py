@@ -30,7 +30,8 @@ class DayFacts:
     open_runs: Mapping[str, RunStatus]  # the runs that can still become binding, newest first
     running: str | None
     last_run: LastRun | None
-    binding: str | None  # the day's latest binding run
+    binding: str | None  # the day's latest binding run that is not disputed
+    must_be_replaced: bool = False  # an operator has lost that run's plan, or alone holds a later run
 
     def changed_since(self, run_id: str | None) -> list[Role]:
         """Return the operators whose case has changed since a run."""
@@ -52,7 +53,7 @@ def next_step(day: DayFacts) -> Step:
         return Step("upload", missing)
     if owners := _still_to_correct(day):
         return Step("correct", owners)
-    if day.binding and not day.changed_since(day.binding):
+    if day.binding and not (day.must_be_replaced or day.changed_since(day.binding)):
         return Step("operate")
     if day.unknown:
         return Step("wait", day.unknown)

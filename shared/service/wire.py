@@ -23,6 +23,7 @@ MAX_MESSAGE_BYTES = 32 * 2**20
 # The version of `OtherSide` and `OwnSide`. A service refuses a key that it does not know, so the optional
 # fields, which version 2 added, are sent only to a service that has shown that it knows them.
 NEWS_VERSION = 2
+MOST_DISPUTES = 1000
 
 EndStatus = Literal["agreed", "not_converged", "infeasible", "cancelled", "failed"]
 # A run's state in the two-phase commit, at one operator. `held` is the lock of the first phase: the owner has
@@ -42,6 +43,7 @@ Refusal = Literal[
     "not-binding",
     "plan-lost",
     "notice",
+    "rounds-lost",
 ]
 
 
@@ -117,6 +119,22 @@ class LastRun(Message):
     )
 
 
+class BindingRun(Message):
+    """A run that both owners have confirmed."""
+
+    id: RunName
+    horizon: PlannedDay
+    revises: RunName | None
+    from_step: int | None = Field(ge=1, le=MAX_STEPS)
+    terms_digest: Digest | None
+
+
+class Dispute(BindingRun):
+    """A run that one operator holds as binding, but the coordinator does not."""
+
+    holder: Role
+
+
 class OperatorReport(Message):
     """What the other two services may know of an operator."""
 
@@ -127,6 +145,10 @@ class OperatorReport(Message):
     )
     notice_minutes: NoticeMinutes = None
     changed: list[RunName] | None = optional("The runs since which the operator's case has changed.")
+    cannot_confirm: list[RunName] | None = optional(
+        "The open, disputed or binding runs whose plan the operator lacks, and the open runs that it is "
+        "too late for, or that the coordinator no longer has."
+    )
 
 
 class OtherSide(OperatorReport):
@@ -134,6 +156,8 @@ class OtherSide(OperatorReport):
 
     reachable: bool | None = optional("If false, the rest is what the coordinator last heard, if anything.")
     last_runs: dict[dt.date, LastRun] | None = optional("The last run of each day that either has loaded.")
+    open_runs: list[RunName] | None = optional("The runs of those days that may yet become binding.")
+    disputes: list[Dispute] | None = optional("The runs that only one operator holds as binding.")
 
 
 class OwnSide(OperatorReport):
@@ -141,16 +165,13 @@ class OwnSide(OperatorReport):
 
     binding_digest: Digest = Field(description="A hash of the ids of all the operator's binding runs.")
     lost: list[RunName] = Field(description="Binding runs whose plan or confirmation the operator has lost.")
+    interrupted: list[RunName] | None = optional(
+        "The runs that were in progress at the last restart or loss of contact, and have not ended since."
+    )
 
-
-class BindingRun(Message):
-    """A run that both owners have confirmed."""
-
-    id: RunName
-    horizon: PlannedDay
-    revises: RunName | None
-    from_step: int | None = Field(ge=1, le=MAX_STEPS)
-    terms_digest: Digest | None
+    def in_version_1(self) -> "OwnSide":
+        """Return the report without the fields that an earlier coordinator would refuse."""
+        return self.model_copy(update=dict.fromkeys(("changed", "cannot_confirm", "interrupted")))
 
 
 class BindingRuns(Message):

@@ -141,8 +141,8 @@ class Users:
 
 
 @contextmanager
-def serving(service, context=None):
-    listener = listen("127.0.0.1", 0)
+def serving(service, context=None, port=0):
+    listener = listen("127.0.0.1", port)
     url = f"{'https' if context else 'http'}://127.0.0.1:{listener.getsockname()[1]}"
     server = make_server(service, listener, context)
     thread = threading.Thread(target=server.run, args=[[listener]], daemon=True)

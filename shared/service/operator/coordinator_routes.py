@@ -48,6 +48,9 @@ NewestProtocol = Annotated[int, Query(ge=2, description="The newest protocol tha
 NewsVersion = Annotated[
     int, Query(ge=1, description="The newest form of the news that the coordinator reads.")
 ]
+LastAnswered = Annotated[
+    int, Query(ge=0, le=requests.MAX_ROUND, description="The last round that this operator has answered.")
+]
 RequestBody = Annotated[requests.Request, Body(examples=[_EXAMPLE.model_dump()])]
 ProposalBody = Annotated[Proposal, Body(examples=[as_proposal(_EXAMPLE).model_dump(exclude_none=True)])]
 
@@ -74,10 +77,14 @@ def add_coordinator_routes(
         return greeting
 
     @app.post(f"{RUN}/requests", tags=["negotiation"], response_model=AnyReply, responses=_SLOW)
-    async def reply_to_request(http: Request, run_id: NewRunId, request: RequestBody) -> Response:
+    async def reply_to_request(
+        http: Request, run_id: NewRunId, request: RequestBody, after: LastAnswered = 0
+    ) -> Response:
         """Plays one round in protocol 3. A round that was played before gets its stored reply."""
         key = run_id, await http.body()
-        return json_response(await solver.run_briefly(key, lambda: negotiations.reply(run_id, request)))
+        return json_response(
+            await solver.run_briefly(key, lambda: negotiations.reply(run_id, request, after))
+        )
 
     @app.post(f"{RUN}/rounds", tags=["negotiation"], response_model=Answer, responses=_SLOW)
     async def answer_round(http: Request, run_id: NewRunId, proposal: ProposalBody) -> Response:
@@ -115,9 +122,11 @@ def add_standing_routes(app: FastAPI, db: Database, standings: Standings, outloo
         # A coordinator's first request only finds out which version this operator knows.
         if version < NEWS_VERSION or other.reachable is not None:
             outlook.hear(other)
+        else:
+            outlook.note_interruption()
         db.require_room()
         own = outlook.own()
-        return own if version >= NEWS_VERSION else own.model_copy(update={"changed": None})
+        return own if version >= NEWS_VERSION else own.in_version_1()
 
     @app.put(NEGOTIATIONS, tags=["negotiation"])
     def reconcile(listed: BindingRuns) -> Reconciled:

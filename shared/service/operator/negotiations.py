@@ -3,7 +3,7 @@
 import gc
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import NoReturn, cast
 
@@ -19,6 +19,7 @@ from shared.protocol.requests import Request
 from shared.revision import Revising
 from shared.service.config import OperatorConfig
 from shared.service.database import Database
+from shared.service.days import DayNews
 from shared.service.logs import RunLog
 from shared.service.operator.cases import Cases
 from shared.service.operator.kind import OperatorKind
@@ -41,7 +42,9 @@ class Negotiations:
         cases: Cases,
         config: OperatorConfig,
         registry: CollectorRegistry,
+        news: Callable[[], DayNews],
     ) -> None:
+        self._news = news
         self._kind = kind
         self._db = db
         self._store = store
@@ -75,13 +78,19 @@ class Negotiations:
             with suppress(Exception), self._stoppable(run_id):
                 self._active[1].prepare()
 
-    def reply(self, run_id: str, request: Request | Proposal) -> str:
-        """Return the reply as JSON. It is stored, with the schedule if it accepts, before anyone sees it."""
+    def reply(self, run_id: str, request: Request | Proposal, after: int = 0) -> str:
+        """Return the reply as JSON. It is stored, with the schedule if it accepts, before anyone sees it.
+
+        `after` is the last round that the coordinator has seen this operator answer. If that round is lost
+        here, the request is refused, because each reply may depend on all the rounds before it.
+        """
         if stored := self._store.exchange(run_id, request.round):
             if stored_request(stored[0]) != request:
                 raise refusal("out-of-order")
             return stored[1]
         run = self._running(run_id)
+        if self._store.last_round(run_id) < after:
+            raise refusal("rounds-lost")
         self._admit(run, request)
         self._db.require_room()  # On a full disk each retry would replay the run, only to lose its reply.
         began, schedule = time.perf_counter(), None
@@ -103,7 +112,10 @@ class Negotiations:
                 self._store.note_findings(run_id, self._negotiator(run).explain())
 
     def close(self, run_id: str, closing: Closing) -> None:
-        if self._store.close_run(run_id, closing):
+        with self._db.transaction():
+            if has_ended := self._store.close_run(run_id, closing):
+                self._store.prune(self._news())
+        if has_ended:
             self._ended.labels(closing.status).inc()
             RunLog(run_id).info("ended %s", closing.status)
         if (solving := self._solving) and solving[0] == run_id:

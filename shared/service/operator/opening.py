@@ -50,11 +50,13 @@ class Admission:
         """Check a revision, and return its case: the day's latest, or else that of the earlier run.
 
         The revision must name the latest binding run, quote the terms that this operator accepted, and give
-        enough notice. If this operator has lost the earlier plan, the revision must begin at step 1.
+        enough notice. If this operator has lost the earlier plan, the revision must begin at step 1. A
+        disputed run does not count as the latest, because a revision of the run before it is the way out.
         """
         bindings, revised = self._standings.bindings, self._store.find(revision.revises)
         bound = bindings.find(revision.revises)
-        if bound is None or bindings.superseded_by(bound.id):
+        disputed = [dispute.id for dispute in self._standings.disputes.all()]
+        if bound is None or bindings.superseded_by(bound.id) not in (None, *disputed):
             raise refusal("not-binding")
         if not (
             bound.horizon.same_steps_as(revision.horizon) and 1 <= revision.from_step <= bound.horizon.steps

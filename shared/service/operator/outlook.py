@@ -6,26 +6,52 @@ import time
 from collections.abc import Sequence
 
 from shared.protocol import ROLES, Role, other_role
+from shared.service.database import Database
 from shared.service.days import DayNews
+from shared.service.disputes import who_holds
 from shared.service.next_step import run_warnings
+from shared.service.operator import restored
 from shared.service.operator.cases import Cases
 from shared.service.operator.outdated import Outdated
 from shared.service.operator.records import OwnerRun
 from shared.service.operator.standings import Standings
+from shared.service.operator.store import OperatorStore
 from shared.service.wire import OtherSide, OwnSide
 
 # The coordinator reports once a second, but each of its requests to a silent operator can take two.
 OUT_OF_CONTACT_AFTER_S = 8.0
+_SEE_THE_DAY = "The day's warnings say what to do."
 
 
 class Outlook:
     """This operator's own state, and the other operator's as the coordinator last reported it."""
 
-    def __init__(self, role: Role, cases: Cases, standings: Standings, outdated: Outdated) -> None:
+    def __init__(
+        self,
+        role: Role,
+        db: Database,
+        store: OperatorStore,
+        cases: Cases,
+        standings: Standings,
+        outdated: Outdated,
+    ) -> None:
         self._role, self._cases, self._standings, self._outdated = role, cases, standings, outdated
         self._other, self._heard_at_s = OtherSide(), -math.inf
+        self._db, self._store = db, store
+        self._forgotten: set[str] = set()  # the runs that are open here, but not at the coordinator
+        self.note_interruption()
+
+    def note_interruption(self) -> None:
+        """Remember the runs in progress, whose end may have been missed while there was no contact."""
+        self._interrupted = self._store.running()
 
     def hear(self, other: OtherSide) -> None:
+        if other.disputes is not None:
+            self._standings.hear_disputes(other.disputes)
+        own = self._standings.bindings.open_runs(upload.horizon.day for upload in self._cases.uploads())
+        self._forgotten = (
+            set() if other.open_runs is None else {*own} - {*other.open_runs} - self._store.running()
+        )
         self._other, self._heard_at_s = other, time.monotonic()
 
     def own(self) -> OwnSide:
@@ -36,6 +62,8 @@ class Outlook:
             confirmed=list(standings.confirmations()),
             notice_minutes=standings.notice_minutes,
             changed=self._outdated.changed_runs(),
+            cannot_confirm=standings.cannot_confirm(self._other.open_runs or [], self._forgotten),
+            interrupted=sorted(self._interrupted and self._interrupted & self._store.running()),
             binding_digest=standings.bindings.digest(),
             lost=[run.id for run in standings.lost()],
         )
@@ -43,13 +71,36 @@ class Outlook:
     def news(self) -> DayNews:
         """Return both operators' state for `/v1/days`, with this operator's own warnings."""
         other, is_fresh = self._other, time.monotonic() - self._heard_at_s < OUT_OF_CONTACT_AFTER_S
-        losses = [(run.horizon.day, self._standings.explain_loss(run)) for run in self._standings.lost()]
         return DayNews(
             sides={self._role: self.own(), other_role(self._role): other},
             unknown=[] if is_fresh and other.reachable is not False else [other_role(self._role)],
             last_runs=lambda _days: other.last_runs or {},
-            warnings=[*losses, *self._outdated.warnings()],
+            warnings=[*self._lost_plans(), *self._lost_changes(), *self._outdated.warnings()],
+            disputes=self._standings.disputes.all(),
         )
+
+    def _lost_plans(self) -> list[tuple[dt.date, str]]:
+        """Return a warning for each run in force that either operator cannot give set points for."""
+        standings, bindings = self._standings, self._standings.bindings
+        found = [(run, standings.explain_loss(run)) for run in standings.lost()]
+        found += [
+            (run, f"The {other_role(self._role)} operator has lost its plan of the binding run {run.id}.")
+            for run in filter(None, map(bindings.find, self._other.cannot_confirm or ()))
+            if run.id not in (dispute.id for dispute in standings.disputes.all())
+        ]
+        return [(run.horizon.day, warning) for run, warning in found if bindings.is_in_force(run)]
+
+    def _lost_changes(self) -> list[tuple[dt.date, str]]:
+        """Return a warning for each day whose later uploads and amendments a restore may have undone."""
+        standings = self._standings
+        lost = [run for run in standings.lost() if not standings.bindings.superseded_by(run.id)]
+        lost += [run for run in standings.disputes.all() if run.holder != self._role]
+        days = {run.horizon.day for run in lost}
+        return [
+            (upload.horizon.day, warning)
+            for upload in self._cases.uploads()
+            if (warning := restored.warning(self._db, upload.horizon, upload.horizon.day in days))
+        ]
 
     def with_changes(self, runs: Sequence[OwnerRun]) -> list[OwnerRun]:
         """Fill in whose case has changed since each run, and the warnings that follow from that."""
@@ -57,11 +108,25 @@ class Outlook:
             self._role: self._outdated.changed_runs(),
             other_role(self._role): self._other.changed or [],
         }
+        disputes = self._standings.disputes.all()
         for run in runs:
             if not (run.superseded_by or run.blocked_by):
                 run.changed = [role for role in ROLES if run.id in changed[role]]
             run.warnings = run_warnings(run.changed, run.binding or bool(run.revises), run.blocked_by)
+            of_its_day = [dispute for dispute in disputes if dispute.horizon.day == run.horizon.day]
+            if of_its_day and run.has_plan and not run.blocked_by:
+                is_a_replacement = not run.binding and run.id not in (one.id for one in of_its_day)
+                effect = "Once both owners confirm this run, it replaces that plan and its bill."
+                run.warnings.append(
+                    f"{who_holds(of_its_day)}. {effect if is_a_replacement else _SEE_THE_DAY}"
+                )
         return list(runs)
+
+    def disputed(self, day: dt.date, step: int) -> list[str]:
+        """Return a warning if only one operator holds a run as binding in this step."""
+        disputes = [one for one in self._standings.disputes.on(day) if (one.from_step or 1) <= step]
+        risk = "so the two owners may follow different plans in this step"
+        return [f"{who_holds(disputes)}, {risk}. {_SEE_THE_DAY}"] if disputes else []
 
     def skipped_by_a_revision(self, day: dt.date, step: int) -> list[str]:
         """Return a warning for each amendment to this step that the plan in force there does not know."""

@@ -4,9 +4,9 @@ import sqlite3
 
 from shared.case.horizon import Horizon
 from shared.protocol import as_billed_then
-from shared.service import bindings, named_tokens, record
+from shared.service import bindings, disputes, named_tokens, record
 from shared.service.database import Migration, allow_typed_rounds, execute_all, rewrite_json
-from shared.service.operator import amendments
+from shared.service.operator import amendments, restored
 from shared.service.operator.kind import OperatorKind
 
 _SINCE_VERSION_3 = f"""
@@ -20,7 +20,7 @@ CREATE TABLE receipt_key (key BLOB NOT NULL);
 _SINCE_VERSION_5 = f"""
 ALTER TABLE loaded ADD COLUMN own_keys TEXT;
 CREATE INDEX runs_by_day ON runs (day);
-{amendments.SCHEMA}
+{amendments.SCHEMA}; {disputes.SCHEMA}; {restored.SCHEMA}
 """
 SCHEMA = f"""
 CREATE TABLE cases (fingerprint TEXT PRIMARY KEY, document TEXT NOT NULL);

@@ -48,7 +48,8 @@ def build_operator(
     store = OperatorStore(db, cases, config)
     standings = Standings(db, store, config.notice_minutes)
     day_cases = DayCases(db, cases, Amendments(db), store, standings.bindings)
-    outlook = Outlook(kind.role, cases, standings, Outdated(db, cases, day_cases, store, standings.bindings))
+    outdated = Outdated(db, cases, day_cases, store, standings.bindings)
+    outlook = Outlook(kind.role, db, store, cases, standings, outdated)
     if case is not None and cases.put(case, "file") != cases.require(None).fingerprint:
         log.info("the case file has not changed since the last upload, so the uploaded case stays in force")
     prefix = f"GRIDGAS_{kind.role.upper()}"
@@ -59,7 +60,7 @@ def build_operator(
     registry, rounds_thread, setpoints_thread = CollectorRegistry(), SolverThread(), SolverThread()
     summary = f"The {kind.role} operator: its owner's cases and schedules, and its side of the negotiation."
     app = create_app(kind.role, summary, doors, registry, config.cors_origins, db)
-    negotiations = Negotiations(kind, db, store, cases, config, registry)
+    negotiations = Negotiations(kind, db, store, cases, config, registry, outlook.news)
     admission = Admission(db, store, cases, day_cases, standings)
     add_coordinator_routes(app, admission, negotiations, rounds_thread)
     add_standing_routes(app, db, standings, outlook)

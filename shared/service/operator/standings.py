@@ -8,18 +8,21 @@ restored from a backup that predates the confirmation, the receipt proves that i
 
 import hmac
 import secrets
+from collections.abc import Collection, Sequence
 from datetime import UTC, datetime, timedelta
 from typing import Literal
 
 from shared.case.horizon import Horizon
 from shared.service.bindings import IN_THE_WAY, Bindings, as_binding
 from shared.service.database import Database, span
+from shared.service.disputes import Disputes
 from shared.service.logs import RunLog
+from shared.service.operator import restored
 from shared.service.operator.records import OwnerRun
 from shared.service.operator.store import OperatorStore
 from shared.service.problems import HttpProblem
 from shared.service.record import note
-from shared.service.wire import BindingRun, BindingRuns, Confirmation, Reconciled, Standing
+from shared.service.wire import BindingRun, BindingRuns, Confirmation, Dispute, Reconciled, Standing
 from shared.terms import short_form
 
 _IS_PENDING = "standing IN ('confirmed', 'held')"
@@ -34,7 +37,7 @@ class Standings:
 
     def __init__(self, db: Database, store: OperatorStore, notice_minutes: float | None) -> None:
         self._db, self._store, self.notice_minutes = db, store, notice_minutes
-        self.bindings = Bindings(db)
+        self.bindings, self.disputes = Bindings(db), Disputes(db)
         if not db.row("SELECT 1 FROM receipt_key"):
             db.write("INSERT INTO receipt_key VALUES (?)", secrets.token_bytes(32))
         self._key: bytes = db.value("SELECT key FROM receipt_key")
@@ -76,6 +79,7 @@ class Standings:
             if not is_binding_elsewhere:
                 self._make_way_for(run, replace)
             self._set(run_id, "binding" if is_binding_elsewhere else "confirmed")
+            restored.clear_day(self._db, run.horizon.day)
             note(
                 self._db,
                 "confirm",
@@ -119,13 +123,40 @@ class Standings:
             elif move in (("confirmed", "held"), ("held", "confirmed")):
                 self._set(run_id, move[1])
             standing = self._standing(run_id)
-        receipt = self._receipt(run_id) if standing in ("held", "binding") else None
+        receipt = self._receipt(run_id, run.terms_digest) if standing in ("held", "binding") else None
         return Confirmation(status=standing, receipt=receipt)
 
     def confirmations(self) -> dict[str, Literal["confirmed", "held"]]:
         """Return the standing of each run that the owner has confirmed and that is not binding yet."""
         rows = self._db.rows(f"SELECT id, standing FROM runs WHERE {_IS_PENDING}")
         return {row["id"]: row["standing"] for row in rows}
+
+    def cannot_confirm(self, open_runs: Sequence[str], forgotten: Collection[str]) -> list[str]:
+        """Return the open, disputed and lost runs that this operator's owner cannot make binding.
+
+        `open_runs` is the coordinator's list, and `forgotten` has the runs that are open only here. A run in
+        progress is not returned, since its plan may yet arrive.
+        """
+        disputed, lost = ([run.id for run in runs] for runs in (self.disputes.all(), self.lost()))
+
+        def is_hopeless(run_id: str) -> bool:
+            row = self._db.row("SELECT * FROM runs WHERE id = ?", run_id)
+            if row is None or not (row["status"] in ("running", "agreed") or row["terms_digest"]):
+                return True
+            if row["standing"] in ("held", "binding") or run_id in lost:
+                return False
+            is_late = row["from_step"] and self.lacks_notice(as_binding(row).horizon, row["from_step"])
+            return bool(is_late) or (run_id in forgotten and run_id not in disputed)
+
+        return sorted(filter(is_hopeless, {*open_runs, *forgotten, *disputed, *lost}))
+
+    def hear_disputes(self, disputes: Sequence[Dispute]) -> None:
+        """Store which runs are disputed. A run that is no longer disputed blocks its rivals again."""
+        with self._db.unchanging():
+            if list(disputes) != self.disputes.all():
+                with self._db.transaction():
+                    self.disputes.replace(disputes)
+                    self._withdraw_blocked()
 
     def lost(self) -> list[BindingRun]:
         """Return the runs that are known to be binding, but whose plan or confirmation is lost here."""
@@ -136,6 +167,8 @@ class Standings:
         """Return a message that tells the owner what is lost of a binding run, and what to do."""
         if self._has_the_plan(lost):
             return f"Run {lost.id} is binding, but your confirmation of it is lost here. Confirm it again."
+        if lost.id in self._store.running():
+            return f"Run {lost.id} is binding, but its plan is lost here. The coordinator is recovering it."
         advice = "" if self.bindings.superseded_by(lost.id) else " A revision from step 1 replaces it."
         return f"Run {lost.id} is binding, but its plan is lost here, so it gives no set points.{advice}"
 
@@ -146,37 +179,71 @@ class Standings:
         if the confirmation is stored here or proved by a receipt, so a faulty coordinator cannot invent one.
         """
         with self._db.transaction():
+            known, lost = {run.id for run in listed.runs}, {run.id for run in self.lost()}
+            for run_id in lost - known:  # Only the coordinator's word had put such a run on the list.
+                self.bindings.remove(run_id)
             for run in listed.runs:
-                if self.bindings.add(run):
-                    self._recover(run, listed.receipts.get(run.id, ""))
-            outdated = f"SELECT id FROM runs AS this WHERE {_IS_PENDING} AND {IN_THE_WAY} IS NOT NULL"
-            for (run_id,) in self._db.rows(outdated):
-                self._set(run_id, "unconfirmed")
-                note(self._db, "withdraw", run_id, "another run is binding for its day")
-            own = [
-                row["id"]
-                for row in self._db.rows("SELECT id FROM runs WHERE standing = 'binding' ORDER BY number")
-            ]
-            known = {run.id for run in listed.runs}
+                receipt = listed.receipts.get(run.id, "")
+                if run.id in lost:
+                    self._recover(run, self._is_receipt(receipt, run))
+                elif not self.bindings.find(run.id):
+                    if (has_receipt := self._is_receipt(receipt, run)) and self._is_newer_than_its_rivals(
+                        run
+                    ):
+                        self._give_up_rivals(run)
+                    if self.bindings.add(run) and not self._recover(run, has_receipt):
+                        RunLog(run.id).warning("%s", loss := self.explain_loss(run))
+                        note(self._db, "lose", run.id, loss)
+            self._withdraw_blocked()
+            query = "SELECT id, terms_digest FROM runs WHERE standing = 'binding' ORDER BY number"
+            own = {row["id"]: row["terms_digest"] for row in self._db.rows(query)}
             return Reconciled(
                 agreements=[self._store.agreement(run_id) for run_id in own if run_id not in known],
-                receipts={run_id: self._receipt(run_id) for run_id in own if run_id not in listed.receipts},
+                receipts={
+                    run_id: self._receipt(run_id, digest)
+                    for run_id, digest in own.items()
+                    if run_id not in listed.receipts
+                },
             )
 
-    def _recover(self, run: BindingRun, receipt: str) -> None:
-        """Make a newly listed run binding here if its plan and confirmation survive; else record the loss."""
+    def _withdraw_blocked(self) -> None:
+        """Withdraw the owner's confirmations of runs that a binding run is in the way of."""
+        blocked = f"SELECT id FROM runs AS this WHERE {_IS_PENDING} AND {IN_THE_WAY} IS NOT NULL"
+        for (run_id,) in self._db.rows(blocked):
+            self._set(run_id, "unconfirmed")
+            note(self._db, "withdraw", run_id, "another run is binding for its day")
+
+    def _is_newer_than_its_rivals(self, run: BindingRun) -> bool:
+        """Return whether a run began after those that it would replace. An old receipt must undo nothing."""
+        own, rivals = (
+            self._store.find(run.id),
+            (self._store.find(one.id) for one in self.bindings.rivals(run)),
+        )
+        return own is None or all(rival.created_at < own.created_at for rival in rivals if rival)
+
+    def _give_up_rivals(self, run: BindingRun) -> None:
+        """Give up the disputed runs in the way of a run that this operator's owner has confirmed."""
+        rivals = [rival.id for rival in self.bindings.rivals(run)]
+        if set(rivals) <= {dispute.id for dispute in self.disputes.all()}:
+            for run_id in rivals:
+                self.bindings.remove(run_id)
+                self.disputes.end(run_id)
+                self._set(run_id, "unconfirmed")
+                RunLog(run_id).warning("no longer binding: it was disputed, and run %s replaces it", run.id)
+                note(self._db, "withdraw", run_id, f"it was disputed, and run {run.id} replaces it")
+
+    def _recover(self, run: BindingRun, has_receipt: bool) -> bool:
+        """Make a listed run binding here if its plan and confirmation survive. Return whether they do."""
         standing = self._standing(run.id) if self._has_the_plan(run) else None
-        has_receipt = hmac.compare_digest(receipt, self._receipt(run.id))
         if standing is None or (standing == "unconfirmed" and not has_receipt):
-            RunLog(run.id).warning("%s", loss := self.explain_loss(run))
-            note(self._db, "lose", run.id, loss)
-            return
+            return False
         self._set(run.id, "binding")
         if standing == "held":
             note(self._db, "binding", run.id)
         else:
             RunLog(run.id).warning("binding again: this operator's data was older than the confirmation")
             note(self._db, "recover", run.id, "binding again, as both owners had confirmed it")
+        return True
 
     def _has_the_plan(self, bound: BindingRun) -> bool:
         """Return whether this operator has a plan for the binding run, with the same terms and steps."""
@@ -205,8 +272,10 @@ class Standings:
             self.withdraw(rival)
 
     def _bind(self, run_id: str) -> None:
+        self._give_up_rivals(as_binding(self._db.rows("SELECT * FROM runs WHERE id = ?", run_id)[0]))
         self._set(run_id, "binding")
         self.bindings.add_stored(run_id)
+        self.disputes.end(run_id)
 
     def _standing(self, run_id: str) -> Standing:
         self._store.run(run_id)
@@ -216,7 +285,14 @@ class Standings:
     def _set(self, run_id: str, standing: Standing) -> None:
         self._db.write("UPDATE runs SET standing = ? WHERE id = ?", standing, run_id)
 
-    def _receipt(self, run_id: str) -> str:
+    def _is_receipt(self, receipt: str, run: BindingRun) -> bool:
+        """Return whether this operator issued the receipt for the run, even if it has lost the run since."""
+        if not ((own := self._store.find(run.id)) and own.has_plan):
+            return hmac.compare_digest(receipt, self._receipt(run.id, run.terms_digest))
+        return self._has_the_plan(run) and hmac.compare_digest(
+            receipt, self._receipt(run.id, own.terms_digest)
+        )
+
+    def _receipt(self, run_id: str, digest: str | None) -> str:
         """Return the HMAC of the run's id and digest, under a key that only this operator has."""
-        digest = self._db.value("SELECT terms_digest FROM runs WHERE id = ?", run_id)
         return hmac.new(self._key, f"{run_id} {digest}".encode(), "sha256").hexdigest()

@@ -15,6 +15,7 @@ from shared.results.schedule import Finding, Schedule
 from shared.service.bindings import store_revision
 from shared.service.config import OperatorConfig
 from shared.service.database import Database, span
+from shared.service.days import DayNews, prunable
 from shared.service.operator.cases import Cases, LoadedCase
 from shared.service.operator.records import FAULTS, FINDINGS, RUNS, OwnerRun, as_run
 from shared.service.problems import HttpProblem, unknown_run
@@ -143,7 +144,6 @@ class OperatorStore:
                 " WHERE id = ?",
                 (closing.status, settled, digest, run_id),
             )
-            self._prune(db)
         return True
 
     def settlement(self, run_id: str) -> tuple[str, str]:
@@ -201,13 +201,21 @@ class OperatorStore:
             409, "not-agreed", f"The run has no agreed schedule: it is {self.run(run_id).status}."
         )
 
-    def _prune(self, db: sqlite3.Connection) -> None:
+    def running(self) -> set[str]:
+        """Return the ids of the runs whose end this operator has not heard."""
+        return {row["id"] for row in self._db.rows("SELECT id FROM runs WHERE status = 'running'")}
+
+    def prune(self, news: DayNews) -> None:
+        """Delete all but the newest finished runs, except those that an owner may be waiting for."""
+        is_unwanted, wanted = prunable(self._db, news)
         # A run whose end was never reported goes too, once it is a week old.
-        db.execute(
-            "DELETE FROM runs WHERE standing = 'unconfirmed' AND number < (SELECT number FROM runs"
+        self._db.write(
+            "DELETE FROM runs AS this WHERE standing = 'unconfirmed' AND number < (SELECT number FROM runs"
             " WHERE status != 'running' AND standing = 'unconfirmed' ORDER BY number DESC LIMIT 1 OFFSET ?)"
-            " AND (status != 'running' OR julianday(created_at) < julianday('now', '-7 days'))",
-            (self._config.keep_runs - 1,),
+            " AND (status != 'running' OR julianday(created_at) < julianday('now', '-7 days'))"
+            f" AND {is_unwanted}",
+            self._config.keep_runs - 1,
+            *wanted,
         )
         self._cases.prune()
 

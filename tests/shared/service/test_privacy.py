@@ -43,7 +43,7 @@ HEADERS = {
 RUN_ID = "[0-9a-f]{16}"
 REQUEST_LINE = re.compile(
     r"(GET|PUT|POST) /v1/negotiations"
-    rf"(\?version=2|/{RUN_ID}(/hello\?protocol=3|/requests|/end|/standing)?)? HTTP/1.1"
+    rf"(\?version=2|/{RUN_ID}(/hello\?protocol=3|/requests\?after=\d+|/end|/standing)?)? HTTP/1.1"
 )
 
 
@@ -121,6 +121,12 @@ ALLOWED = {
     "confirmed": are_run_ids,
     "lost": are_run_ids,
     "changed": are_run_ids,
+    "cannot_confirm": are_run_ids,
+    "interrupted": are_run_ids,
+    "open_runs": are_run_ids,
+    "disputes": lambda value: all(
+        run.keys() == {"id", "horizon", "revises", "from_step", "terms_digest", "holder"} for run in value
+    ),
     "reachable": lambda value: type(value) is bool,
     "last_runs": lambda value: all(
         run.keys() == {"id", "status", "revises", "message", "operator", "to_correct"}
