@@ -13,6 +13,7 @@ from shared.case.horizon import Horizon
 from shared.protocol import ROLES, Settings, other_role
 from shared.service.config import CoordinatorConfig
 from shared.service.database import Database
+from shared.service.disputes import day_warnings
 from shared.service.wire import OwnSide, Reconciled
 from shared.terms import Terms
 from shared.terms.agreement import Agreement
@@ -67,7 +68,7 @@ def reconciled(role):
             for asked in ROLES * 2:  # as the follow-up thread does, every second
                 reconciliation.hear(asked)
                 reconciliation.reconcile(asked)
-            warnings = [text for _, text in reconciliation.news().warnings]
+            warnings = day_warnings(reconciliation.news().disputes, None, None, [])
             return store.status(RUN_ID) and store.agreement(RUN_ID), warnings
 
         yield reconcile

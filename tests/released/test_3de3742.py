@@ -2,15 +2,20 @@
 
 import json
 import shutil
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 import pytest
 
 import gridgas
+from coordinator.service import schema as coordinator_schema
 from gridgas.cli import main
+from gridgas.services import operator_kind
+from shared.service.database import Database
+from shared.service.operator import schema as operator_schema
 from tests.released.comparing import assert_holds, assert_same_replies
 from tests.support.processes import Deployment
+from tests.support.rig import ROLES, all_say, until
 
 RELEASE = Path(__file__).parent / "3de3742"
 BINDING, REVISION, FINISHED, INTERRUPTED = (
@@ -69,3 +74,45 @@ def test_the_databases_give_the_same_replies_and_finish_the_run_that_the_upgrade
         resumed, finished = services.finish(INTERRUPTED), services.agreement(FINISHED)
         assert services.settled_cost(resumed) == pytest.approx(services.settled_cost(finished), rel=1e-6)
         assert resumed["rounds"] == finished["rounds"]
+        assert_the_stored_day_goes_on(services)
+
+
+def assert_the_stored_day_goes_on(services):
+    """Check that the upgrade has changed nothing, and then amend the day, revise it and continue from it."""
+    until(
+        lambda: all(day["last_run"]["status"] == "agreed" and not day["unknown"] for day in services.days())
+    )
+    for day in all_say(services, "operate", []):
+        assert (day["changed"], day["warnings"], day["confirmed"]) == ([], [], {})
+        assert (day["last_run"]["id"], day["latest_binding"], day["run"]) == (INTERRUPTED, REVISION, None)
+    outage = {"kind": "outage", "device": "G", "available": 0, "from_step": 4, "to_step": 4}
+    services.grid.put("/v1/days/2026-07-15/amendments/trip", json=outage).raise_for_status()
+    assert [day["changed"] for day in all_say(services, "revise", ["dispatcher"])] == [["grid"]] * 3
+    again = services.bind(services.run(revises=REVISION, from_step=4)["id"])
+    assert services.in_force() == [[BINDING, BINDING, REVISION, again]] * 3
+    all_say(services, "operate", [])
+    for role, owner in zip(ROLES, services.owners, strict=True):
+        later = (RELEASE / "case" / f"{role}.yaml").read_text().replace("T00:00", "T04:00")
+        owner.put("/v1/case?continues=true", content=later).raise_for_status()
+    (turbine,) = services.grid.get("/v1/case?amended=true").json()["turbines"]
+    assert (turbine["initially_on"], turbine["hours_in_state"]) == (False, 1)
+    services.settled_cost(services.run())
+
+
+@pytest.mark.parametrize("name", ["coordinator", *ROLES])
+@pytest.mark.parametrize("source", ["databases", "backup.zip"])
+def test_a_migrated_database_has_the_tables_and_indexes_of_a_new_one(tmp_path, name, source):
+    if source == "databases":
+        shutil.copytree(RELEASE / source, tmp_path / "old")
+    else:
+        assert main(["restore", str(RELEASE / source), "--data", str(tmp_path / "old")]) == 0
+    module = coordinator_schema if name == "coordinator" else operator_schema
+    migrations = module.MIGRATIONS if name == "coordinator" else module.migrations(operator_kind(name))
+
+    def layout(folder):
+        with closing(Database(folder, name, module.SCHEMA, migrations)) as db:
+            assert db.rows("PRAGMA foreign_key_check") == []
+            statements = db.rows("SELECT name, sql FROM sqlite_master")
+            return {name: sql and "".join(sql.split()) for name, sql in statements}
+
+    assert layout(tmp_path / "old") == layout(tmp_path / "new")
