@@ -85,8 +85,8 @@ def assert_the_stored_day_goes_on(services):
     for day in all_say(services, "operate", []):
         assert (day["changed"], day["warnings"], day["confirmed"]) == ([], [], {})
         assert (day["last_run"]["id"], day["latest_binding"], day["run"]) == (INTERRUPTED, REVISION, None)
-    outage = {"kind": "outage", "device": "G", "available": 0.45, "from_step": 4, "to_step": 4}
-    services.grid.put("/v1/days/2026-07-15/amendments/trip", json=outage).raise_for_status()
+    lighter = {"kind": "forecast", "profile": "load", "scale": 0.5, "from_step": 4, "to_step": 4}
+    services.grid.put("/v1/days/2026-07-15/amendments/lighter", json=lighter).raise_for_status()
     assert [day["changed"] for day in all_say(services, "revise", ["dispatcher"])] == [["grid"]] * 3
     again = services.bind(services.run(revises=REVISION, from_step=4)["id"])
     assert services.in_force() == [[BINDING, BINDING, REVISION, again]] * 3
@@ -95,9 +95,12 @@ def assert_the_stored_day_goes_on(services):
         later = (RELEASE / "case" / f"{role}.yaml").read_text().replace("T00:00", "T04:00")
         owner.put("/v1/case?continues=true", content=later).raise_for_status()
     (turbine,) = services.grid.get("/v1/case?amended=true").json()["turbines"]
+    band_max_mw = [
+        services.schedules(run)[0]["turbines"]["G"]["band_max_mw"][-1] for run in (again, REVISION)
+    ]
     assert (turbine["initially_on"], turbine["hours_in_state"]) == (True, 2)
-    # The stored revision's band reaches 0.47 MW in the last step, and the new one's only the derated limit.
-    assert turbine["initial_mw"] + turbine["initial_spread_mw"] <= 0.45 + 1e-6
+    assert turbine["initial_mw"] + turbine["initial_spread_mw"] == pytest.approx(band_max_mw[0])
+    assert band_max_mw[0] < band_max_mw[1] - 0.1
     services.settled_cost(services.run())
 
 
