@@ -96,9 +96,10 @@ class Follower(ABC):
         later = (one for link in self.chain.links[len(chain.links) :] for one in link.readings or ())
         rewritten = [one.steps for one in later if (one.key, one.name) == (self.measured_key, self.name)]
         record = record[: min(rewritten, default=len(record))]
+        is_initial_lost = bool(self.record) and not record  # and the case's may have changed since
         followed: list[list[State]] = []
         for step in range(steps + 1):
-            states = [self.initial()]
+            states = [self.initial(), *[self.unknown] * is_initial_lost]
             if step:
                 as_planned = not any(one.steps < step <= known for one, known in readings)
                 states = [end for state in followed[-1] for end in self.after(state, step - 1, as_planned)]

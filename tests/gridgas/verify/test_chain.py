@@ -161,3 +161,11 @@ def test_a_level_may_jump_where_a_revision_without_a_chain_may_have_measured_it(
     for result in (third, revised(third, 4, grid(), gas())):
         verdict = verify_plan(gas(), result, days=0)
         assert (verdict.holds, verdict.whole_chain) == (True, False)
+
+
+@pytest.mark.slow
+def test_a_late_reading_may_replace_the_initial_state_from_which_an_earlier_revision_counted(chain):
+    reading = {"time": at(1), "turbines": {"G": {"running": True, "hours_in_state": 7}}}
+    changed = grid(reading, {"initially_on": True, "hours_in_state": 5})
+    result = revised(revised(chain[2], 3, grid(), gas()), 5, changed, gas())
+    assert result.grid.revision.start["turbines"]["G"]["hours_in_state"] == 7 + 4
