@@ -19,6 +19,7 @@ export function askFirst({ question, yes, no = "Cancel" }, ...content) {
   );
   document.body.append(dialog);
   dialog.showModal();
+  dialog.scrollTop = 0; // focusing a button has scrolled a long dialog past its question and its warnings
   return new Promise((resolve) => {
     dialog.addEventListener("close", () => {
       dialog.remove();
