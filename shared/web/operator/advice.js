@@ -22,7 +22,7 @@ function nextStep(day, role) {
     case "correct":
       return day.waits_for.includes(role)
         ? ["Your case is as it was when run ", runLink("plan", day.last_run.id), " ended without a plan."]
-        : `The other owner must remove the cause of the last run's failure. Then ask the dispatcher ${again}.`;
+        : `The other owner must correct what made the last run fail. Then ask the dispatcher ${again}.`;
   }
   if (day.run) {
     return isChanged
@@ -46,8 +46,19 @@ export function adviceAfterChange(day, role) {
     isOutdated && [
       "You have confirmed run ",
       runLink("plan", confirmed),
-      ", which was made for an earlier case. Withdraw that confirmation, or the run can still become binding.",
+      ", which was made for an earlier case. It can become binding unless you withdraw the confirmation.",
     ],
   ];
   return paragraphs.filter(Boolean).map((words) => el("p", {}, words));
+}
+
+/** Returns what a revision must know of the first `step` of an amendment, which the dispatcher cannot see. */
+export function adviceOnStep({ kind, step }, day, clock) {
+  const when = `${clock.starts[step - 1]} (step ${step})`;
+  if (kind === "measurement" && !day.latest_binding)
+    return "Only a revision uses a measurement. The day's first plan starts from the case's initial state.";
+  if (day.next_step !== "revise") return null;
+  return kind === "measurement"
+    ? `Tell the dispatcher that the revision cannot begin before ${when}.`
+    : `Tell the dispatcher that the change begins at ${when}. Steps before a revision keep their old plan.`;
 }

@@ -16,7 +16,7 @@ function timeAfter({ start, step_minutes }, steps) {
   return new Date(Date.parse(start) + steps * step_minutes * MINUTE_MS).toISOString();
 }
 
-/** Returns a list of steps. Until the owner touches it, its method `followClock()` moves it to the present. */
+/** Returns a list of steps. Until the owner touches it, its `followClock()` moves it to the present. */
 function presentStep(horizon, round) {
   const list = stepSelect(horizon, stepIn(horizon, 0, round));
   let isTouched = false;
@@ -46,7 +46,8 @@ function periodFields(horizon, openEnd) {
   return { fields: [field("From", from), field("Until", until)], period, followClock };
 }
 
-export function outageForm(horizon, devices, save) {
+/** Returns the form for an outage. `noun` is the label of the list of devices. */
+export function outageForm(horizon, devices, save, noun) {
   const device = select(devices.map((name) => [name, name]));
   const { fields, period, followClock } = periodFields(horizon, "Further notice");
   const oninput = () =>
@@ -59,7 +60,7 @@ export function outageForm(horizon, devices, save) {
     note:
       "Enter 0 % for an outage. One until further notice also applies to the following days. " +
       "Where outages overlap, the lowest share counts.",
-    form: inlineForm("Save outage", submit, field("Device", device), fields, field("Available (%)", percent)),
+    form: inlineForm("Save outage", submit, field(noun, device), fields, field("Available (%)", percent)),
     followClock,
   };
 }
@@ -72,7 +73,7 @@ export function forecastForm(horizon, profiles, save) {
     save({ kind: "forecast", profile: profile.value, scale: shareOf(percent), ...period() });
   return {
     title: "New forecast",
-    note: "Scales the uploaded profile: to 120 % for a cold front, say. Where two overlap, the later one counts.",
+    note: "Scales the uploaded profile: to 120 % for a cold front, say. In an overlap, the later one counts.",
     form: inlineForm(
       "Save forecast",
       submit,

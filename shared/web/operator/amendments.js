@@ -5,7 +5,7 @@ import { el, refresh, show } from "../core/dom.js";
 import { notice } from "../core/parts.js";
 import { ApiError } from "../page/api.js";
 import { errorSlot } from "../page/feedback.js";
-import { adviceAfterChange, dayOn } from "./advice.js";
+import { adviceAfterChange, adviceOnStep, dayOn } from "./advice.js";
 import { placeFor, saysTheSame } from "./amendment_ids.js";
 import { amendmentList, amendmentsOf, askToWithdraw } from "./amendment_list.js";
 
@@ -42,8 +42,8 @@ export class Amendments {
       );
     }
     if (this.#last && this.#isNew("outcome", day)) {
-      const { outcome, title, text, warnings } = this.#last;
-      const advice = adviceAfterChange(day, this.role);
+      const { outcome, title, text, warnings, draft } = this.#last;
+      const advice = [...adviceAfterChange(day, this.role), draft && adviceOnStep(draft, day, words.clock)];
       show(outcome, notice(warnings.length ? "warn" : "good", title, text, warnings, advice));
     }
     return found;
@@ -69,7 +69,13 @@ export class Amendments {
       isSaved = true;
       for (const one of target.outdated) await this.api.send("DELETE", this.#path(one));
       const warnings = saved.warnings.map((one) => `Warning. ${this.words.fault(one)}`);
-      await this.#report({ outcome, title: `${title} saved`, text: this.words.describe(saved), warnings });
+      await this.#report({
+        outcome,
+        title: `${title} saved`,
+        text: this.words.describe(saved),
+        warnings,
+        draft,
+      });
     };
     this.#clear();
     await errors.attempt(`${title} not saved`, work, { check, after });

@@ -68,14 +68,14 @@ async function amendmentsOnTop(operator, api, ownCase) {
   if (!amendments.length) return null;
   const words = new AmendmentWords(ownCase.horizon, readingsFor(operator, ownCase));
   const link = el("a", { href: `#/revise/${date}` }, "withdraw it");
-  const title = `${count(amendments.length, "amendment")} on top of this case`;
+  const title = `${count(amendments.length, "amendment")} on top of the case for ${dateName(date)}`;
   const note = ["An upload keeps the day's amendments. If the case now includes one, ", link, "."];
   return card({ title, note }, amendmentList(amendments, date, words));
 }
 
 /**
- * Returns `{work, check}` with which `errorSlot` uploads a case. Both resolve to `{date, warnings}`. The check
- * looks for a new upload in the service's record, and returns its `entry` in place of the warnings.
+ * Returns `{work, check}` with which `errorSlot` uploads a case. Both resolve to `{date, warnings}`. The
+ * check looks for a new upload in the service's record, and returns its `entry` in place of the warnings.
  */
 function uploading(api, file, continues) {
   let lastEntry;

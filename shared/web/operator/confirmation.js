@@ -18,7 +18,7 @@ export function meaningOfFallback(run) {
     : "It is the plan without coordination, with gas at the tariff.";
 }
 
-/** Returns the id of the agreed run that the day should confirm in place of this fallback, if there is one. */
+/** Returns the id of the agreed run to confirm in place of this fallback, if there is one. */
 export function agreedInstead(run, day) {
   return run.status !== "agreed" && day.next_step === "confirm" && !day.run_is_fallback ? day.run : null;
 }
@@ -53,7 +53,7 @@ function askToConfirm(run, day, role, schedule) {
   const isLast = Object.entries(day.confirmed).some(([whose, id]) => whose !== role && id === run.id);
   const whenBinding = isLast
     ? "The other owner has confirmed it, so it becomes binding at once."
-    : "The run is binding as soon as both owners have confirmed it, and the other owner may have done so already.";
+    : "The run is binding once both owners have confirmed it, and the other may have done so already.";
   return askFirst(
     { question: `Confirm the ${what} for ${dayName(run.horizon)}?`, yes: "Confirm", no: "Not yet" },
     ...cautions(run, day),

@@ -57,3 +57,10 @@ export function deviceLists(kinds, ownCase) {
   const title = (key) => key[0].toUpperCase() + key.slice(1).replaceAll("_", " ");
   return Object.fromEntries(kinds.map(({ key }) => [title(key), ownCase[key] ?? []]));
 }
+
+/** Returns a word such as "Supply" for the named devices if they are all of one kind, or else "Device". */
+export function nounFor(names, kinds, ownCase) {
+  const holdsAll = ([, devices]) => names.every((name) => devices.some((device) => device.name === name));
+  const [title] = Object.entries(deviceLists(kinds, ownCase)).find(holdsAll) ?? ["Devices"];
+  return title.replace(/ies$/, "y").replace(/s$/, "");
+}

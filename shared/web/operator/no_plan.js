@@ -69,7 +69,7 @@ export function withoutPlan(run, day, role, isAside = false) {
       { cancelled: "plain", not_converged: "warn" }[run.status] ?? "bad",
       isAside ? `Run ${shortId(run)}: ${title[0].toLowerCase()}${title.slice(1)}` : title,
       texts,
-      last && remedy(run, day, role),
+      last && run.status !== "not_converged" && remedy(run, day, role),
       inForce,
     ),
     run.findings?.length > 0 && findingsView(run),

@@ -91,6 +91,6 @@ export function findingsView({ findings, horizon }) {
   const note = `The plan that comes closest still violates ${count(findings.length, "limit")}. The coordinator is not told which.`;
   return card(
     { title, note },
-    table(title, ["Place", "When", "Missed by", "Explanation"], findings.map(row)),
+    el("div.findings", {}, table(title, ["Place", "When", "Missed by", "Explanation"], findings.map(row))),
   );
 }

@@ -10,6 +10,7 @@ import { forecastForm, measurementForm, outageForm } from "./amendment_forms.js"
 import { AmendmentWords } from "./amendment_words.js";
 import { Amendments } from "./amendments.js";
 import { owner } from "./day_actions.js";
+import { nounFor } from "./devices.js";
 import { readingsFor } from "./readings.js";
 
 const DATE = /^\d{4}-\d\d-\d\d$/;
@@ -55,14 +56,14 @@ export async function revisionScreen(operator, api, root, address) {
   const { outage_devices } = await amendments.update();
 
   const forms = [
-    [outageForm, outage_devices],
+    [outageForm, outage_devices, nounFor(outage_devices, operator.kinds, ownCase)],
     [forecastForm, Object.keys(profiles)],
     [measurementForm, readings],
   ]
     .filter(([, subjects]) => subjects.length)
-    .map(([build, subjects]) => {
+    .map(([build, subjects, noun]) => {
       const place = amendments.place();
-      const built = build(horizon, subjects, (draft) => amendments.save(built.title, place, draft));
+      const built = build(horizon, subjects, (draft) => amendments.save(built.title, place, draft), noun);
       return { ...built, card: card(built, built.form, place.errors, place.outcome) };
     });
   const note = "They apply on top of the uploaded case, in this order, and stay if it is uploaded again.";

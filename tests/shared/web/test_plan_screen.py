@@ -61,6 +61,7 @@ def test_a_revision_shows_both_bills_and_a_failed_one_leaves_the_plan_in_view(vi
     old, late = users.run(), users.run()["id"]
     users.bind(old["id"])
     page = visitor.sign_in(services.gas)
+    page.set_viewport_size({"width": 390, "height": 500})
     shows(page, old["id"])
     page.goto(f"{services.gas.url}/#/plan/{late}")
     expect(page.get_by_text("Cannot become binding", exact=True)).to_be_visible()
@@ -87,6 +88,7 @@ def test_a_revision_shows_both_bills_and_a_failed_one_leaves_the_plan_in_view(vi
         button(page, "Confirm plan").click()
         for text in (f"Old bill{old['bill']:,.2f}", f"New bill{new['bill']:,.2f}", words):
             expect(page.get_by_role("dialog")).to_contain_text(text)
+        expect(page.get_by_role("dialog").get_by_role("heading")).to_be_in_viewport()
         button(page, "Not yet").click()
 
 

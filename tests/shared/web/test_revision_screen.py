@@ -48,6 +48,7 @@ def save_forecast(page, percent, first="1", last="4"):
 
 def save_outage(page, first, last):
     form = card(page, "Outage or derating")
+    form.get_by_label("Turbine").select_option(index=0)
     form.get_by_label("From").select_option(first)
     form.get_by_label("Until").select_option(last)
     press(page, "Save outage")
@@ -92,6 +93,7 @@ def test_an_outage_outlasts_an_upload_and_is_withdrawn_exactly(page, rig):
     page.goto(f"{rig.urls['grid']}/#/revise/{binding}")
     save_outage(page, "3", "4")
     expect(card(page, "Outage or derating")).to_contain_text("Now ask the dispatcher to revise the day")
+    expect(card(page, "Outage or derating")).to_contain_text("the change begins at 12:00 (step 3)")
 
     tab(page, "Case")
     upload(page, case_text("grid"))
@@ -99,7 +101,7 @@ def test_an_outage_outlasts_an_upload_and_is_withdrawn_exactly(page, rig):
     upload(page, case_text("grid", *derated))
     expect(card(page, "1 warning")).to_have_count(0)
     expect(entries(page)).not_to_contain_text(["Left out"])
-    expect(card(page, "1 amendment on top of this case")).to_contain_text(
+    expect(card(page, "1 amendment on top of the case for Wed 15 Jul 2026")).to_contain_text(
         f"{name} is out of service, 12:00\N{EN DASH}24:00"
     )
     assert planned(rig)["turbines"][0]["available"] == [1, 0.5, 0, 0]
