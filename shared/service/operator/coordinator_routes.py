@@ -15,6 +15,7 @@ from shared.service.logs import RunLog
 from shared.service.operator.negotiations import Negotiations
 from shared.service.operator.opening import Admission
 from shared.service.operator.outlook import Outlook
+from shared.service.operator.recovery import Recovery
 from shared.service.operator.solver_thread import SolverThread, StillWorking
 from shared.service.operator.standings import Standings
 from shared.service.operator.store import refusal
@@ -110,7 +111,9 @@ def add_coordinator_routes(
         return Progress(status="ok")
 
 
-def add_standing_routes(app: FastAPI, db: Database, standings: Standings, outlook: Outlook) -> None:
+def add_standing_routes(
+    app: FastAPI, db: Database, standings: Standings, recovery: Recovery, outlook: Outlook
+) -> None:
     @app.get(NEGOTIATIONS, tags=["negotiation"])
     def list_confirmations() -> Confirmations:
         """Lists the runs that the owner has confirmed and that are not binding yet."""
@@ -131,7 +134,7 @@ def add_standing_routes(app: FastAPI, db: Database, standings: Standings, outloo
     @app.put(NEGOTIATIONS, tags=["negotiation"])
     def reconcile(listed: BindingRuns) -> Reconciled:
         """Compares the lists of binding runs when their digests differ, as after a restore."""
-        return standings.reconcile(listed)
+        return recovery.reconcile(listed)
 
     @app.put(f"{RUN}/standing", tags=["negotiation"], responses=_REFUSED)
     def move_standing(run_id: NewRunId, asked: Confirmation) -> Confirmation:

@@ -14,6 +14,7 @@ from shared.service.operator import restored
 from shared.service.operator.cases import Cases
 from shared.service.operator.outdated import Outdated
 from shared.service.operator.records import OwnerRun
+from shared.service.operator.recovery import Recovery
 from shared.service.operator.standings import Standings
 from shared.service.operator.store import OperatorStore
 from shared.service.wire import OtherSide, OwnSide
@@ -33,11 +34,12 @@ class Outlook:
         store: OperatorStore,
         cases: Cases,
         standings: Standings,
+        recovery: Recovery,
         outdated: Outdated,
     ) -> None:
         self._role, self._cases, self._standings, self._outdated = role, cases, standings, outdated
         self._other, self._heard_at_s = OtherSide(), -math.inf
-        self._db, self._store = db, store
+        self._db, self._store, self._recovery = db, store, recovery
         self._forgotten: set[str] = set()  # the runs that are open here, but not at the coordinator
         self.note_interruption()
 
@@ -47,7 +49,7 @@ class Outlook:
 
     def hear(self, other: OtherSide) -> None:
         if other.disputes is not None:
-            self._standings.hear_disputes(other.disputes)
+            self._recovery.hear_disputes(other.disputes)
         own = self._standings.bindings.open_runs(upload.horizon.day for upload in self._cases.uploads())
         self._forgotten = (
             set() if other.open_runs is None else {*own} - {*other.open_runs} - self._store.running()
@@ -62,10 +64,10 @@ class Outlook:
             confirmed=list(standings.confirmations()),
             notice_minutes=standings.notice_minutes,
             changed=self._outdated.changed_runs(),
-            cannot_confirm=standings.cannot_confirm(self._other.open_runs or [], self._forgotten),
+            cannot_confirm=self._recovery.cannot_confirm(self._other.open_runs or [], self._forgotten),
             interrupted=sorted(self._interrupted and self._interrupted & self._store.running()),
             binding_digest=standings.bindings.digest(),
-            lost=[run.id for run in standings.lost()],
+            lost=[run.id for run in self._recovery.lost()],
         )
 
     def news(self) -> DayNews:
@@ -82,7 +84,7 @@ class Outlook:
     def _lost_plans(self) -> list[tuple[dt.date, str]]:
         """Return a warning for each run in force that either operator cannot give set points for."""
         standings, bindings = self._standings, self._standings.bindings
-        found = [(run, standings.explain_loss(run)) for run in standings.lost()]
+        found = [(run, self._recovery.explain_loss(run)) for run in self._recovery.lost()]
         found += [
             (run, f"The {other_role(self._role)} operator has lost its plan of the binding run {run.id}.")
             for run in filter(None, map(bindings.find, self._other.cannot_confirm or ()))
@@ -93,7 +95,7 @@ class Outlook:
     def _lost_changes(self) -> list[tuple[dt.date, str]]:
         """Return a warning for each day whose later uploads and amendments a restore may have undone."""
         standings = self._standings
-        lost = [run for run in standings.lost() if not standings.bindings.superseded_by(run.id)]
+        lost = [run for run in self._recovery.lost() if not standings.bindings.superseded_by(run.id)]
         lost += [run for run in standings.disputes.all() if run.holder != self._role]
         days = {run.horizon.day for run in lost}
         return [

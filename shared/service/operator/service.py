@@ -24,6 +24,7 @@ from shared.service.operator.negotiations import Negotiations
 from shared.service.operator.opening import Admission
 from shared.service.operator.outdated import Outdated
 from shared.service.operator.outlook import Outlook
+from shared.service.operator.recovery import Recovery
 from shared.service.operator.run_routes import add_run_routes
 from shared.service.operator.schedule_routes import add_schedule_routes
 from shared.service.operator.schema import SCHEMA, migrations
@@ -49,7 +50,8 @@ def build_operator(
     standings = Standings(db, store, config.notice_minutes)
     day_cases = DayCases(db, cases, Amendments(db), store, standings.bindings)
     outdated = Outdated(db, cases, day_cases, store, standings.bindings)
-    outlook = Outlook(kind.role, db, store, cases, standings, outdated)
+    recovery = Recovery(db, store, standings)
+    outlook = Outlook(kind.role, db, store, cases, standings, recovery, outdated)
     if case is not None and cases.put(case, "file") != cases.require(None).fingerprint:
         log.info("the case file has not changed since the last upload, so the uploaded case stays in force")
     prefix = f"GRIDGAS_{kind.role.upper()}"
@@ -63,7 +65,7 @@ def build_operator(
     negotiations = Negotiations(kind, db, store, cases, config, registry, outlook.news)
     admission = Admission(db, store, cases, day_cases, standings)
     add_coordinator_routes(app, admission, negotiations, rounds_thread)
-    add_standing_routes(app, db, standings, outlook)
+    add_standing_routes(app, db, standings, recovery, outlook)
     add_day_routes(app, db, outlook.news)
     add_case_routes(app, kind, db, store, cases, day_cases)
     add_amendment_routes(app, db, cases, day_cases.amendments)
