@@ -21,6 +21,10 @@ from shared.service.wire import OtherSide, OwnSide
 
 # The coordinator reports once a second, but each of its requests to a silent operator can take two.
 OUT_OF_CONTACT_AFTER_S = 8.0
+_LAPSED = (
+    "This run can no longer become binding: too little notice is left, or a service has lost it. "
+    "The dispatcher must start another."
+)
 _SEE_THE_DAY = "The day's warnings say what to do."
 
 
@@ -110,13 +114,23 @@ class Outlook:
             self._role: self._outdated.changed_runs(),
             other_role(self._role): self._other.changed or [],
         }
-        disputes = self._standings.disputes.all()
+        standings, other = self._standings, self._other
+        disputes = standings.disputes.all()
+        ruled_out = standings.cannot_confirm(other.open_runs or [], self._forgotten)
+        ruled_out += other.cannot_confirm or []
         for run in runs:
             if not (run.superseded_by or run.blocked_by):
                 run.changed = [role for role in ROLES if run.id in changed[role]]
             run.warnings = run_warnings(run.changed, run.binding or bool(run.revises), run.blocked_by)
+            if (
+                run.id in ruled_out
+                and run.has_plan
+                and not (run.blocked_by or standings.bindings.find(run.id))
+            ):
+                run.lapsed = True
+                run.warnings.append(_LAPSED)
             of_its_day = [dispute for dispute in disputes if dispute.horizon.day == run.horizon.day]
-            if of_its_day and run.has_plan and not run.blocked_by:
+            if of_its_day and run.has_plan and not (run.blocked_by or run.lapsed):
                 is_a_replacement = not run.binding and run.id not in (one.id for one in of_its_day)
                 effect = "Once both owners confirm this run, it replaces that plan and its bill."
                 run.warnings.append(

@@ -41,8 +41,13 @@ class OwnerRun(BaseModel):
     )
     superseded_by: str | None = Field(description="The binding run that revises this one.")
     blocked_by: BlockedBy = None
+    lapsed: bool = Field(
+        default=False,
+        description="Its plan cannot become binding, although no other run is in the way: too little notice "
+        "is left, or a service has lost the run.",
+    )
     changed: Changed = Field(default=[])
-    warnings: list[str] = Field(default=[], description="`blocked_by` and `changed`, in words.")
+    warnings: list[str] = Field(default=[], description="`blocked_by`, `lapsed` and `changed`, in words.")
     findings: list[Finding] = Field(
         description="Why the day is infeasible, if this operator's limits are the cause."
     )

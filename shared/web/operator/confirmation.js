@@ -9,7 +9,8 @@ import { ApiError } from "../page/api.js";
 import { accountFigures, accountWarnings, digestLine } from "./accounts.js";
 import { dayOn } from "./advice.js";
 
-const canBind = (run) => hasPlan(run) && !run.binding && !run.blocked_by;
+export const isRuledOut = (run) => Boolean(run.blocked_by) || run.lapsed;
+const canBind = (run) => hasPlan(run) && !run.binding && !isRuledOut(run);
 
 /** Returns what a run's fallback is, in a sentence. */
 export function meaningOfFallback(run) {
@@ -34,7 +35,8 @@ function cautions(run, day) {
     (role) => `The ${role} operator is out of contact, so it is unknown whether its case has changed.`,
   );
   return [
-    run.changed.length > 0 && notice("warn", "This plan is out of date", run.warnings),
+    run.warnings.length > 0 &&
+      notice("warn", run.changed.length > 0 && "This plan is out of date", run.warnings),
     unknown.length > 0 && notice("warn", null, unknown),
     run.status !== "agreed" &&
       notice(
@@ -68,7 +70,7 @@ function askToConfirm(run, day, role, schedule) {
 }
 
 export function confirmationBadge(run) {
-  if (hasPlan(run) && run.blocked_by) return badge("plain", "Cannot become binding");
+  if (hasPlan(run) && isRuledOut(run)) return badge("plain", "Cannot become binding");
   if (!canBind(run)) return null;
   return run.confirmed
     ? badge("busy", "Confirmed; waiting for the other owner")
@@ -84,7 +86,7 @@ async function confirmRun(api, id, role) {
   let [run, schedule] = await Promise.all([api.get(path), api.get(`${path}/schedule`)]);
   let warnedOf;
   do {
-    if (run.blocked_by) throw new ApiError({ status: 409, detail: run.warnings.join("\n") });
+    if (isRuledOut(run)) throw new ApiError({ status: 409, detail: run.warnings.join("\n") });
     if (!(await askToConfirm(run, await dayOn(api, dateOfStart(run.horizon)), role, schedule))) return null;
     warnedOf = run.changed;
     run = await api.get(path);

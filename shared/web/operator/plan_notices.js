@@ -4,13 +4,13 @@ import { dateOfStart, dayName } from "../core/clock.js";
 import { el } from "../core/dom.js";
 import { notice } from "../core/parts.js";
 import { hasPlan, runLink, statusOf } from "../core/runs.js";
-import { agreedInstead, meaningOfFallback } from "./confirmation.js";
+import { agreedInstead, isRuledOut, meaningOfFallback } from "./confirmation.js";
 
 /** Returns the notice that says that a run's plan is the fallback, or null if it is not. */
 export function fallbackNotice(run, day) {
   if (run.status === "agreed" || !hasPlan(run)) return null;
   const title = "The operators did not agree in time, so this is the fallback";
-  if (run.binding || run.blocked_by) return notice("plain", title, meaningOfFallback(run));
+  if (run.binding || isRuledOut(run)) return notice("plain", title, meaningOfFallback(run));
   const agreed = agreedInstead(run, day);
   const advice = agreed
     ? el(
@@ -35,7 +35,7 @@ export function otherRunNotice(run, latest, day) {
   const facts = [
     dateOfStart(latest.horizon) !== day.date && `for ${dayName(latest.horizon)}`,
     statusOf(latest).text.toLowerCase(),
-    latest.blocked_by && "cannot become binding",
+    isRuledOut(latest) && "cannot become binding",
   ];
   const stays = toConfirm === run.id && !facts[0] && " The run shown here is still the one to confirm.";
   return line(

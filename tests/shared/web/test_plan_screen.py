@@ -1,10 +1,15 @@
 """An owner's plan screen and confirmation dialog in each state of a day, with the real optimiser."""
 
+import datetime as dt
+from contextlib import ExitStack
+
 import pytest
 from playwright.sync_api import expect
 
+from gridgas.services import operator_kind
+from shared.service.operator.standings import Standings
 from tests.support.browser import THIN_PIPE, button, card, figure, lose_replies, table_rows
-from tests.support.rig import Users, case_text, client, until
+from tests.support.rig import ROLES, USER_TOKENS, Rig, Users, case_text, client, until
 
 pytestmark = pytest.mark.browser
 OUTAGE = {"kind": "outage", "device": "MT1", "from_step": 3, "to_step": 4}
@@ -71,6 +76,7 @@ def test_a_revision_shows_both_bills_and_a_failed_one_leaves_the_plan_in_view(vi
     assert users.run(revises=old["id"], from_step=3)["status"] == "infeasible"
     page.get_by_role("link", name="Days").click()
     expect(card(page, "Why the day is infeasible")).to_contain_text("SECRET z")
+    assert card(page, "Why the day is infeasible").locator("table").bounding_box()["width"] < 390
     reason = page.get_by_role("alert").filter(has_text="no plan exists for this revision")
     expect(reason.get_by_role("link", name="Upload a corrected case")).to_be_visible()
     shows(page, old["id"])
@@ -115,3 +121,26 @@ def test_cases_that_do_not_match_lead_to_the_reason_and_to_the_upload(visitor, s
         reason = page.get_by_role("alert").filter(has_text="The run failed")
         expect(reason).to_contain_text("CHF")
         expect(reason.get_by_role("link", name="Upload a corrected case")).to_be_in_viewport()
+
+
+def test_a_revision_that_is_too_late_says_so_even_if_it_never_opened_here(visitor, monkeypatch):
+    start = (dt.datetime.now(dt.UTC) - dt.timedelta(hours=1)).replace(second=0, microsecond=0)
+    with ExitStack() as stack:
+        rig = Rig(stack, {"notice_minutes": 7 * 60}, kinds={role: operator_kind(role) for role in ROLES})
+        stack.callback(visitor.page.close)
+        rig.upload(("2026-07-15T00:00:00+02:00", start.isoformat()))
+        binding = rig.bind(rig.run()["id"])
+        # Steps 2 and 3 begin in 5 and 11 hours.
+        refused = rig.run(revises=binding, from_step=2)["id"]
+        assert rig.gas.get(f"/v1/runs/{refused}").status_code == 404
+        until(lambda: rig.days(str(start.date()))[2]["last_run"]["id"] == refused)
+        page = visitor.open(rig.urls["gas"], USER_TOKENS["gas"])
+        shows(page, binding)
+        page.goto(f"{rig.urls['gas']}/#/plan/{refused}")
+        expect(page.get_by_role("alert")).to_contain_text("choose step 3 or later")
+
+        page.goto(f"{rig.urls['gas']}/#/plan/{rig.run(revises=binding, from_step=3)['id']}")
+        expect(button(page, "Confirm plan")).to_be_visible()
+        monkeypatch.setattr(Standings, "lacks_notice", lambda *_: "the time has passed")
+        expect(page.get_by_text("This run can no longer become binding")).to_be_visible()
+        expect(button(page, "Confirm plan")).to_have_count(0)
