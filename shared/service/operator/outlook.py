@@ -116,7 +116,7 @@ class Outlook:
         }
         standings, other = self._standings, self._other
         disputes = standings.disputes.all()
-        ruled_out = standings.cannot_confirm(other.open_runs or [], self._forgotten)
+        ruled_out = self._recovery.cannot_confirm(other.open_runs or [], self._forgotten)
         ruled_out += other.cannot_confirm or []
         for run in runs:
             if not (run.superseded_by or run.blocked_by):
