@@ -91,8 +91,9 @@ def result_of(agreement: Agreement, operators: Negotiators) -> Result:
     fallback = _with_plans(apart, *plans(of_the_fallback=True)) if apart else None
     if agreement.status != "agreed":
         return Result(agreement, fallback=fallback)
-    is_fallback = apart is not None and apart.terms_digest == agreement.terms_digest
-    return replace(_with_plans(agreement, *plans(is_fallback)), fallback=fallback)
+    if fallback and fallback.agreement.terms_digest == agreement.terms_digest:
+        return replace(fallback, agreement=agreement, fallback=fallback)
+    return replace(_with_plans(agreement, *plans(of_the_fallback=False)), fallback=fallback)
 
 
 def _with_plans(agreement: Agreement, *plans: Schedule | None) -> Result:

@@ -29,14 +29,14 @@ def setpoints(case: GasCase, schedule: GasSchedule, measurements: GasMeasurement
     """Return the set points of one step from the plan and the measurements, with any warnings."""
     if schedule.revision:
         return in_the_revised_steps(setpoints, case, schedule, measurements)
-    step = _MeasuredStep(case, schedule, measurements)
+    step = _GasStep(case, schedule, measurements)
     model, tanks, physics = step.model, step.tanks, step.model.physics
     nominations_mw = {name: mw[measurements.step - 1] for name, mw in schedule.nominations_mw.items()}
 
     def intended() -> Harm:
         taken_mw = {name: min(mw, nominations_mw[name]) for name, mw in measurements.offtakes_mw.items()}
         as_planned = measurements.model_copy(update={"offtakes_mw": taken_mw, "tank_levels_mwh": {}})
-        nearest = _MeasuredStep(case, schedule, nearest_in_the_set(case, schedule, as_planned))
+        nearest = _GasStep(case, schedule, nearest_in_the_set(case, schedule, as_planned))
         return nearest.harm(nearest.tanks.plan())
 
     tanks.reduce_harm(step.harm, intended)
@@ -75,13 +75,13 @@ def _above_nomination(measured: GasMeasurements, nominations_mw: dict[str, float
     ]
 
 
-class _Dispatched(NamedTuple):
+class _GasDispatch(NamedTuple):
     solved: dict[Variable, float]
     run: TankStep
     excess: Floats  # over each limit of the network, and then over each capped supply's allowance
 
 
-class _MeasuredStep:
+class _GasStep:
     """The model of a day in which one step has been measured, its tanks, and the dispatch of that step."""
 
     def __init__(self, case: GasCase, schedule: GasSchedule, measured: GasMeasurements) -> None:
@@ -102,7 +102,7 @@ class _MeasuredStep:
             )
         self.tanks = StoresInStep(model.devices.stores(), planned, measured)
 
-    def dispatch(self, day_ahead: Solved) -> _Dispatched:
+    def dispatch(self, day_ahead: Solved) -> _GasDispatch:
         """Run the step under the tank rule, with the day-ahead variables at these values."""
         model, t, case = self.model, self._t, self.model.case
         points = model.dispatch_step(day_ahead, t).points
@@ -120,7 +120,7 @@ class _MeasuredStep:
         ):
             solved |= {tank.fill: mw, tank.level: max(0.0, mwh)}
         over_allowance = physics.allowances.excess(points, state.supply_mw)
-        return _Dispatched(solved, run, np.append(physics.sides.excess(state.values), over_allowance))
+        return _GasDispatch(solved, run, np.append(physics.sides.excess(state.values), over_allowance))
 
     def harm(self, day_ahead: Solved) -> Harm:
         """Return the load that the dispatch sheds, and its excess over the network's limits."""

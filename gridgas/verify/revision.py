@@ -13,7 +13,7 @@ from grid_operator.results.schedule import GridSchedule
 from gridgas.cases import OwnCase
 from gridgas.results import Result
 from gridgas.verify.chain.follower import Findings, Follower
-from gridgas.verify.chain.links import Chain, Link, stated_readings
+from gridgas.verify.chain.links import Chain, PastRevision, stated_readings
 from gridgas.verify.chain.stores import store_followers
 from gridgas.verify.chain.totals import BudgetFollower, SupplyFollower
 from gridgas.verify.chain.turbines import TurbineFollower
@@ -117,7 +117,9 @@ def _follow(found: Findings, report: ChainReport, case: OwnCase, plan: Plan, ear
     if part.measured is None:
         tally = found.unless_changed if has_first_plan and not is_unchanged[-1] else found.certain
         parts = [own.revision for own in reversed(earlier) if own.revision]
-        _check_history(found, tally, case, plan, [*(Link.of(case, own) for own in parts), *chain.links])
+        _check_history(
+            found, tally, case, plan, [*(PastRevision.of(case, own) for own in parts), *chain.links]
+        )
         if not has_first_plan:
             report.add_missing_part(
                 f"The result stores no chain, and run {[*parts, part][0].revises} was not found. If that "
@@ -134,7 +136,7 @@ def _follow(found: Findings, report: ChainReport, case: OwnCase, plan: Plan, ear
 
 
 def _chain_of(case: OwnCase, plan: Plan) -> Chain:
-    links, stated = [Link.of(case, link) for link in _stored_links(plan)], stated_readings(case)
+    links, stated = [PastRevision.of(case, link) for link in _stored_links(plan)], stated_readings(case)
     is_partial = bool(links) and links[0].readings is None
     if links and links[-1].readings is None:  # its release applied all the readings of the case
         links = [replace(links[-1], readings=stated)]
@@ -164,7 +166,9 @@ def _followers(case: OwnCase, plan: Plan, chain: Chain) -> Iterator[Follower]:
     yield from (BudgetFollower(case, plan, chain, profile) for profile in case.uncertainty)
 
 
-def _check_history(found: Findings, tally: Tally, case: OwnCase, plan: Plan, links: list[Link]) -> None:
+def _check_history(
+    found: Findings, tally: Tally, case: OwnCase, plan: Plan, links: list[PastRevision]
+) -> None:
     """Check a revision that stores no chain. Links whose steps were planned again no longer matter."""
     links = [link for link in links if link.steps <= min(later.steps for later in links[links.index(link) :])]
     if isinstance(case, GridCase) and isinstance(plan, GridSchedule):

@@ -10,7 +10,7 @@ from shared.casefile.shapes import bare
 from shared.results.schedule import ChainLink
 
 
-class Reading(NamedTuple):
+class MeasuredValue(NamedTuple):
     """One entry of a `measured` section, such as one tank's level."""
 
     step: int  # how many steps had passed
@@ -36,8 +36,8 @@ class Readings:
         measured = getattr(case, "measured", None)
         self._sections: list[tuple[str, MeasuredState]] = measured.placed() if measured else []
         stated = [reading for _, section in self._sections for reading in self._of(section)]
-        used: list[Reading] = []
-        kept: list[Reading] = []
+        used: list[MeasuredValue] = []
+        kept: list[MeasuredValue] = []
         for link in chain:
             sections = (_as_section(case, stored) for stored in link.measured or ())
             applied = [reading for section in sections for reading in self._of(section)]
@@ -87,10 +87,12 @@ class Readings:
                 sections.append(section.model_dump(mode="json", include=own, exclude_defaults=True))
         return sections
 
-    def _of(self, section: MeasuredState) -> list[Reading]:
+    def _of(self, section: MeasuredState) -> list[MeasuredValue]:
         step = section.steps_before(self._horizon)
         mappings = ((key, named) for key, named in section if isinstance(named, dict))
-        return [Reading(step, key, name, value) for key, named in mappings for name, value in named.items()]
+        return [
+            MeasuredValue(step, key, name, value) for key, named in mappings for name, value in named.items()
+        ]
 
 
 def _as_section(case: OperatorCase, stored: Any) -> MeasuredState:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from gridgas.cases import OwnCase
-from gridgas.verify.chain.links import Chain, Link
+from gridgas.verify.chain.links import Chain, PastRevision
 from gridgas.verify.tally import PLAN_TOLERANCE, Tally
 
 State = tuple[float, ...]  # in the order of the follower's `fields`
@@ -68,7 +68,7 @@ class Follower(ABC):
         """Return the state as a reading corrects it."""
 
     @abstractmethod
-    def check_start(self, found: Findings, link: Link, states: list[State]) -> None:
+    def check_start(self, found: Findings, link: PastRevision, states: list[State]) -> None:
         """Check that a revision's `start` describes one of these states."""
 
     def check_earlier_steps(self, found: Findings) -> None:  # noqa: B027
@@ -126,7 +126,7 @@ class Follower(ABC):
         entries = [*self.plan.states, self.plan.end_state] if self.plan.states else []
         return [tuple(self._values(entry[self.key][self.name])) for entry in entries]
 
-    def is_last(self, link: Link) -> bool:
+    def is_last(self, link: PastRevision) -> bool:
         return link is self.chain.links[-1]
 
     def may_have_left(self, step: int) -> bool:
@@ -134,7 +134,7 @@ class Follower(ABC):
         lacking = (link.keys(self.key, self.name) is None for link in self.chain.links[:-1])
         return step < self.chain.steps and any(lacking)
 
-    def of_revision(self, link: Link) -> str:
+    def of_revision(self, link: PastRevision) -> str:
         """Return the words that name a link in a message."""
         return "the revision" if self.is_last(link) else f"the earlier revision from step {link.steps + 1}"
 

@@ -14,7 +14,7 @@ from shared.case.measured_state import MeasuredState
 from shared.results.schedule import ChainLink
 
 
-class Reading(NamedTuple):
+class AppliedReading(NamedTuple):
     """One entry of a `measured` section, such as one tank's level."""
 
     steps: int  # how many steps had passed when it was taken
@@ -32,23 +32,23 @@ class Reading(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Link:
+class PastRevision:
     """One revision of a chain."""
 
     steps: int  # how many steps it keeps
     start: Any  # keys of the case, by list and name
-    readings: list[Reading] | None  # None if its release did not store them
+    readings: list[AppliedReading] | None  # None if its release did not store them
 
     @staticmethod
-    def of(case: OwnCase, stored: ChainLink) -> "Link":
+    def of(case: OwnCase, stored: ChainLink) -> "PastRevision":
         """Read a stored link. Raise `ValueError` if its step or its readings do not fit the day."""
         if stored.from_step > case.horizon.steps:
             raise ValueError("the day has no such step")
         if stored.measured is None:
-            return Link(stored.from_step - 1, stored.start, None)
+            return PastRevision(stored.from_step - 1, stored.start, None)
         section_type = GridReadings if isinstance(case, GridCase) else GasReadings
         sections = [section_type.model_validate(section) for section in stored.measured]
-        return Link(stored.from_step - 1, stored.start, list(_readings(case, sections)))
+        return PastRevision(stored.from_step - 1, stored.start, list(_readings(case, sections)))
 
     def keys(self, key: str, name: str) -> dict[str, Any] | None:
         """Return a device's keys at the start of this revision, or None if it has none."""
@@ -60,8 +60,8 @@ class Link:
 class Chain:
     """The revisions that led to a plan, oldest first. The first plan of a day has none."""
 
-    links: Sequence[Link]
-    stated: Sequence[Reading] = ()  # the readings in the case of the last revision
+    links: Sequence[PastRevision]
+    stated: Sequence[AppliedReading] = ()  # the readings in the case of the last revision
     is_partial: bool = False  # the first link's release stored no chain, so others may have come before it
 
     @property
@@ -70,7 +70,7 @@ class Chain:
         return self.links[-1].steps if self.links else 0
 
     @cached_property
-    def joins(self) -> dict[int, Link]:
+    def joins(self) -> dict[int, PastRevision]:
         """The revisions that planned some steps of the plan, by the number of steps before them.
 
         A revision from step 9 is not among them if a later one began at step 5.
@@ -87,11 +87,11 @@ class Chain:
         links = self._with_steps_kept()
         return any(link.readings is None and link.steps == steps <= kept for link, kept in links)
 
-    def until(self, link: Link) -> "Chain":
+    def until(self, link: PastRevision) -> "Chain":
         """Return the chain as it was when `link` was its last revision."""
         return Chain(self.links[: self.links.index(link) + 1], is_partial=self.is_partial)
 
-    def in_force(self, key: str, name: str) -> list[tuple[Reading, int]]:
+    def in_force(self, key: str, name: str) -> list[tuple[AppliedReading, int]]:
         """Return the readings that shape one device's state, each with the step from which the plan knew it.
 
         A revision discards what was measured after its start. Of two readings with the same subject the later
@@ -110,8 +110,8 @@ class Chain:
 
     def check_readings(self, tally: Tally) -> None:
         """Check that each reading of the case is applied once, and that the last revision invents none."""
-        latest: dict[tuple[int, str, str], Reading] = {}
-        used: list[Reading] = []
+        latest: dict[tuple[int, str, str], AppliedReading] = {}
+        used: list[AppliedReading] = []
         for link in self.links:
             own = link.readings or []
             for reading in own:
@@ -130,21 +130,21 @@ class Chain:
             if reading not in used and not self.steps < reading.steps <= unknown_until:
                 tally.add("reading", str(reading), f"no revision applies {reading}")
 
-    def _with_steps_kept(self) -> Iterator[tuple[Link, Any]]:
+    def _with_steps_kept(self) -> Iterator[tuple[PastRevision, Any]]:
         """Yield each link with the number of steps that all later revisions keep."""
         for number, link in enumerate(self.links, 1):
             yield link, min((later.steps for later in self.links[number:]), default=float("inf"))
 
 
-def stated_readings(case: OwnCase) -> list[Reading]:
+def stated_readings(case: OwnCase) -> list[AppliedReading]:
     """Return the readings in a case: those under `measured.earlier`, and then those of `measured` itself."""
     return list(_readings(case, [*case.measured.earlier, case.measured])) if case.measured else []
 
 
-def _readings(case: OwnCase, sections: Sequence[MeasuredState]) -> Iterator[Reading]:
+def _readings(case: OwnCase, sections: Sequence[MeasuredState]) -> Iterator[AppliedReading]:
     for section in sections:
         if (steps := case.horizon.steps_until(section.time)) is None:
             raise ValueError("no step begins at the time of a reading")
         for key, named in section:
             if isinstance(named, dict):
-                yield from (Reading(steps, key, name, value) for name, value in named.items())
+                yield from (AppliedReading(steps, key, name, value) for name, value in named.items())

@@ -7,7 +7,7 @@ import numpy as np
 
 from gridgas.cases import OwnCase
 from gridgas.verify.chain.follower import Findings, Follower, State, agree
-from gridgas.verify.chain.links import Chain, Link
+from gridgas.verify.chain.links import Chain, PastRevision
 from gridgas.verify.tally import PLAN_TOLERANCE
 
 
@@ -75,7 +75,7 @@ class StoreFollower(Follower):
     def as_measured(self, state: State, value: Any) -> State:
         return (value,)
 
-    def check_start(self, found: Findings, link: Link, states: list[State]) -> None:
+    def check_start(self, found: Findings, link: PastRevision, states: list[State]) -> None:
         started, place = self._as_started(link), self.place
         if not any(agree(state, [started.initial_mwh]) for state in states):
             what = f"its level at the start of {self.of_revision(link)}"
@@ -100,7 +100,7 @@ class StoreFollower(Follower):
             tally = found.certain if is_impossible else found.unless_changed
             tally.add("store_balance", self.place, words, steps=[step])
 
-    def _as_started(self, link: Link) -> Any:
+    def _as_started(self, link: PastRevision) -> Any:
         keys = link.keys(self.key, self.name) or {}
         return self._store.model_copy(update=keys.get("store", keys))
 

@@ -7,7 +7,7 @@ from gas_operator.case import GasCase, Supply
 from gas_operator.results.schedule import GasSchedule
 from gridgas.cases import OwnCase
 from gridgas.verify.chain.follower import Findings, Follower, State
-from gridgas.verify.chain.links import Chain, Link
+from gridgas.verify.chain.links import Chain, PastRevision
 
 
 class SupplyFollower(Follower):
@@ -35,7 +35,7 @@ class SupplyFollower(Follower):
     def as_measured(self, state: State, value: Any) -> State:
         return value, value, value
 
-    def check_start(self, found: Findings, link: Link, states: list[State]) -> None:
+    def check_start(self, found: Findings, link: PastRevision, states: list[State]) -> None:
         if self._cap_mwh is None or math.isnan(taken_mwh := states[0][0]):
             return
         keys, tally = (
@@ -80,7 +80,7 @@ class BudgetFollower(Follower):
     def as_measured(self, state: State, value: Any) -> State:
         return (value,)
 
-    def check_start(self, found: Findings, link: Link, states: list[State]) -> None:
+    def check_start(self, found: Findings, link: PastRevision, states: list[State]) -> None:
         """Check that the revision withstands what is left of the budget, and at least one deviating step."""
         entry, place = self.case.uncertainty[self.name], self.place
         if not entry.budget_steps(self.case.horizon) or math.isnan(spent_hours := states[0][0]):

@@ -10,7 +10,7 @@ import numpy as np
 from grid_operator.case import GridCase, Turbine
 from grid_operator.results.schedule import GridSchedule
 from gridgas.verify.chain.follower import NULL, UNKNOWN, Findings, Follower, State, agree
-from gridgas.verify.chain.links import Chain, Link
+from gridgas.verify.chain.links import Chain, PastRevision
 from gridgas.verify.days import Days
 from gridgas.verify.tally import PLAN_TOLERANCE
 from gridgas.verify.turbine_rules import check_ramps, check_runs
@@ -56,7 +56,7 @@ class TurbineFollower(Follower):
             hours = state[1] if value.running == state[0] or math.isnan(state[0]) else 0.0
         return _state(value.running, hours, state[2:] if value.p_mw is None else (value.p_mw, value.p_mw))
 
-    def check_start(self, found: Findings, link: Link, states: list[State]) -> None:
+    def check_start(self, found: Findings, link: PastRevision, states: list[State]) -> None:
         stated, place = self.state_of(link.keys(self.key, self.name)), self.place
         where = f"at the start of {self.of_revision(link)}"
         if not (states := [state for state in states if agree(state[:2], stated[:2])]):

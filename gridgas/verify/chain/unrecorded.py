@@ -16,14 +16,19 @@ from gas_operator.results.schedule import GasSchedule
 from grid_operator.case import GridCase, Turbine
 from grid_operator.results.schedule import GridSchedule
 from gridgas.verify.chain.follower import Findings, State, agree
-from gridgas.verify.chain.links import Chain, Link, Reading
+from gridgas.verify.chain.links import AppliedReading, Chain, PastRevision
 from gridgas.verify.chain.totals import SupplyFollower
 from gridgas.verify.chain.turbines import TurbineFollower
 from gridgas.verify.tally import PLAN_TOLERANCE, Tally
 
 
 def check_turbine_history(
-    found: Findings, tally: Tally, case: GridCase, plan: GridSchedule, links: Sequence[Link], turbine: Turbine
+    found: Findings,
+    tally: Tally,
+    case: GridCase,
+    plan: GridSchedule,
+    links: Sequence[PastRevision],
+    turbine: Turbine,
 ) -> None:
     """Check the turbine's state at the start of the last link, against all that the links before it imply.
 
@@ -33,13 +38,13 @@ def check_turbine_history(
     if not last.steps:  # it starts from the case, whose initial state the owner may have corrected
         return
     starts = _hidden_starts(case, plan, turbine, last.steps)
-    read: list[Link] = []
+    read: list[PastRevision] = []
     for link in earlier:
         follower = TurbineFollower(case, plan, chain := Chain([*read, replace(link, readings=[])]), turbine)
         is_on, hours = follower.state_of(link.keys("turbines", turbine.name))[:2]
         value = SimpleNamespace(running=bool(is_on), hours_in_state=hours, p_mw=None)
         is_planned = agree(follower.follow(chain, link.steps)[-1][0][:2], (is_on, hours))
-        reading = Reading(link.steps, "turbines", turbine.name, value)
+        reading = AppliedReading(link.steps, "turbines", turbine.name, value)
         read.append(replace(link, readings=[] if is_planned or _is_replaced(reading, last) else [reading]))
     follower = TurbineFollower(case, plan, chain := Chain([*read, last]), turbine, starts)
     true, stated = (
@@ -54,7 +59,7 @@ def check_turbine_history(
 
 
 def check_supply_history(
-    tally: Tally, case: GasCase, plan: GasSchedule, links: Sequence[Link], supply: Supply
+    tally: Tally, case: GasCase, plan: GasSchedule, links: Sequence[PastRevision], supply: Supply
 ) -> None:
     """Check that the day's gas keeps the cap, with the meter readings that the earlier links imply."""
     if (cap_mwh := supply.max_mwh) is None:
@@ -64,10 +69,10 @@ def check_supply_history(
     def taken_mwh(chain: Chain, steps: int) -> float:
         return SupplyFollower(case, plan, chain, supply).follow(chain, steps)[-1][0][0]
 
-    read: list[Link] = []
+    read: list[PastRevision] = []
     for link in earlier:
         left_mwh = (link.keys("supplies", supply.name) or {}).get("max_mwh")
-        reading = Reading(link.steps, "supplies_mwh", supply.name, cap_mwh - (left_mwh or 0.0))
+        reading = AppliedReading(link.steps, "supplies_mwh", supply.name, cap_mwh - (left_mwh or 0.0))
         is_planned = left_mwh is None or agree(
             [max(cap_mwh - taken_mwh(Chain([]), link.steps), 0)], [left_mwh]
         )
@@ -82,7 +87,7 @@ def check_supply_history(
         tally.add("supply_day_max", place, words, total_mwh - cap_mwh, "MWh")
 
 
-def _is_replaced(implied: Reading, last: Link) -> bool:
+def _is_replaced(implied: AppliedReading, last: PastRevision) -> bool:
     """Return whether the case holds a reading of that time or before, which may be the implied one."""
     return any(one.steps <= implied.steps and one[1:3] == implied[1:3] for one in last.readings or ())
 

@@ -95,4 +95,6 @@ def parts_of(annotation):
 
 def test_every_part_of_a_case_has_its_table():
     tabled = {models_named(found["models"])[0] for found in BLOCK.finditer(PAGE.read_text("utf-8"))}
-    assert (parts_of(GridCase) | parts_of(GasCase)) - tabled == {Horizon}  # tabled as it is written
+    # The horizon is tabled as it is written, and earlier readings have the keys of `measured`.
+    untabled = (parts_of(GridCase) | parts_of(GasCase)) - tabled
+    assert {part.__name__ for part in untabled} == {Horizon.__name__, "GridReadings", "GasReadings"}

@@ -14,7 +14,7 @@ from tests.support.files import ROOT
 
 PAGE = (ROOT / "docs" / "networks.md").read_text(encoding="utf-8")
 FOR_DRAWINGS_AND_NAMES = {"x", "y", "name"}
-IN_THE_CASE_FORMAT = {"profile", "value_of_lost_load", "max_mwh"}
+IN_THE_CASE_FORMAT = {"profile", "value_of_lost_load", "max_mwh", "spare_mwh"}
 
 
 @pytest.mark.parametrize("module", [feeder_case, network_case])
