@@ -149,6 +149,7 @@ def test_a_plan_binds_once_both_owners_confirm(visitor, services, result):
     page = open_plan(visitor, services.grid, result)
     path = f"/v1/runs/{result.agreement.id}"
     button(page, "Confirm plan").press("Enter")
+    expect(page.get_by_role("dialog")).to_be_visible()
     page.keyboard.press("Escape")
     expect(page.get_by_role("dialog")).to_have_count(0)
     assert not json.loads(services.grid.request("GET", path))["confirmed"]
