@@ -135,6 +135,18 @@ class StoreTracker(StateTracker[StoreState]):
         own = keys.get(self.within, {}) if self.within else keys
         return StoreState(level_mwh=own.get("initial_mwh", state.level_mwh))
 
+    def rebuilt(self, course: Course, steps: int) -> list[StoreState]:
+        """Return the states as for any device, but with the initial level until a revision added the store.
+
+        The series of such a store are filled with zeros before that revision, and those are not levels.
+        """
+        states = super().rebuilt(course, steps)
+        if not course.plan:
+            return states
+        series = course.plan.level_mwh, self.gained_mw(course.plan)
+        added_at = max((at for at in course.starts if not any(any(one[:at]) for one in series)), default=0)
+        return [self.first(course) if step < added_at else state for step, state in enumerate(states)]
+
     def keys(self, state: StoreState, handover: "Handover") -> dict[str, Any]:
         """Return the store's `initial_mwh` and `final_mwh`.
 

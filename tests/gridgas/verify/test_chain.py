@@ -155,6 +155,14 @@ def as_released(result):
 
 
 @pytest.mark.slow
+def test_a_store_that_a_released_revision_added_has_its_initial_level_before_that():
+    added = as_released(revised(scheduled(grid(stores=[]), gas()), 5, grid(), gas()))
+    result = revised(added, 3, grid(), gas())
+    assert result.grid.revision.start["batteries"]["B"]["initial_mwh"] == 0.5
+    assert not limits(grid(), result)
+
+
+@pytest.mark.slow
 def test_a_level_may_jump_where_a_revision_without_a_chain_may_have_measured_it(chain):
     second = revised(chain[2], 2, grid(), gas({"time": at(2), "tanks_mwh": {"K": 0.3}}))
     third = as_released(revised(second, 4, grid(), gas()))
