@@ -115,18 +115,22 @@ def read_agreement(folder: Path | str) -> Agreement:
 
 
 def read_result(folder: Path | str) -> Result:
-    """Read a result folder. A missing schedule becomes None, so an operator needs only its own file."""
+    """Read a result folder. A missing schedule becomes None, so an operator needs only its own file.
+
+    The services serve the fallback's plans for a run that did not converge. Schedules that were downloaded
+    into the folder of such a run are therefore read as its `fallback` too.
+    """
     folder = Path(folder)
     agreement = read_agreement(folder)
     findings = {role: _read(folder / f"{role}-findings.json", _Findings) for role in ROLES}
     has_fallback = agreement.fallback is not None and (folder / FALLBACK_FOLDER / AGREEMENT_FILE).is_file()
-    return Result(
-        agreement,
-        _read(folder / "grid.json", GridSchedule),
-        _read(folder / "gas.json", GasSchedule),
-        {role: found.findings for role, found in findings.items() if found},
-        fallback=read_result(folder / FALLBACK_FOLDER) if has_fallback else None,
-    )
+    grid, gas = _read(folder / "grid.json", GridSchedule), _read(folder / "gas.json", GasSchedule)
+    fallback = read_result(folder / FALLBACK_FOLDER) if has_fallback else None
+    is_downloaded = agreement.status == "not_converged" and not fallback and (grid or gas)
+    if is_downloaded and (terms := agreement.of_the_fallback()):
+        fallback = Result(terms, grid, gas)
+    by_role = {role: found.findings for role, found in findings.items() if found}
+    return Result(agreement, grid, gas, by_role, fallback=fallback)
 
 
 def _documents(result: Result) -> dict[str, BaseModel | None]:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from gridgas.cases import read_own_cases
-from gridgas.results import FALLBACK_FOLDER, read_result
+from gridgas.results import AGREEMENT_FILE, FALLBACK_FOLDER, read_result
 from gridgas.verify.chain.earlier_results import earlier_results
 from gridgas.verify.documents import held_cases, own_plan, role_of
 from gridgas.verify.judge import verify_plan
@@ -60,6 +60,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     cases, result = read_own_cases(arguments.case, arguments.date), read_result(arguments.result)
+    if result.fallback and not (arguments.result / FALLBACK_FOLDER / AGREEMENT_FILE).is_file():
+        result = result.fallback  # the plans were downloaded from a run that did not converge
     owned = held_cases(cases, result)
     for folder, held in ((arguments.result, result), (arguments.result / FALLBACK_FOLDER, result.fallback)):
         try:

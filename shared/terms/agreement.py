@@ -132,6 +132,7 @@ class Agreement(BaseModel):
             **vars(terms),
             status="agreed",
             binding=self.binding and self.status != "agreed",
+            superseded_by=self.superseded_by if self.status != "agreed" else None,
             rounds=len(history),
             history=history,
             terms_digest=terms.digest,
