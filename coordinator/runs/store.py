@@ -302,7 +302,9 @@ class RunStore:
         summary = RunSummary.model_validate({**row, "settings": settings, "horizon": horizon, **derived})
         summary.warnings = _lateness(summary, row["day"])
         needs_revision = summary.binding or bool(summary.revises)
-        summary.warnings += run_warnings(summary.changed, needs_revision, summary.blocked_by)
+        has_or_seeks_plan = summary.status in ("agreed", "running") or summary.terms_digest
+        blocked_by = summary.blocked_by if has_or_seeks_plan else None
+        summary.warnings += run_warnings(summary.changed, needs_revision, blocked_by)
         return summary
 
     def _append(self, table: str, run_id: str, *values: object) -> None:

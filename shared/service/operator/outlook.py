@@ -121,7 +121,8 @@ class Outlook:
         for run in runs:
             if not (run.superseded_by or run.blocked_by):
                 run.changed = [role for role in ROLES if run.id in changed[role]]
-            run.warnings = run_warnings(run.changed, run.binding or bool(run.revises), run.blocked_by)
+            blocked_by = run.blocked_by if run.has_plan or run.status == "running" else None
+            run.warnings = run_warnings(run.changed, run.binding or bool(run.revises), blocked_by)
             if (
                 run.id in ruled_out
                 and run.has_plan

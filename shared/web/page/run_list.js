@@ -25,19 +25,20 @@ export function runHeading(run, tools, more) {
   return el("div.heading.run-heading", {}, words, el("div.tools", {}, tools));
 }
 
-function warningTitle({ blocked_by, changed }) {
-  if (blocked_by) return "This run cannot be confirmed";
-  return changed?.length ? "A case has changed" : "Check the day";
+const hasOrSeeksPlan = (run) => hasPlan(run) || run.status === "running";
+
+function warningTitle(run) {
+  if (run.blocked_by && hasOrSeeksPlan(run)) return "This run cannot be confirmed";
+  return run.changed?.length ? "A case has changed" : "Check the day";
 }
 
 /** Returns notices with a run's warnings, the run that revises it, and the run that it revises. */
 export function runNotices(run, screen) {
   const link = (id) => runLink(screen, id);
   const from = run.revises && new Clock(run.horizon).starts[run.from_step - 1];
-  const [opening, meaning] =
-    hasPlan(run) || run.status === "running"
-      ? ["This revises run ", " Earlier steps are as they were, and that run's plan is the fallback."]
-      : ["This was an attempt to revise run ", ""];
+  const [opening, meaning] = hasOrSeeksPlan(run)
+    ? ["This revises run ", " Earlier steps are as they were, and that run's plan is the fallback."]
+    : ["This was an attempt to revise run ", ""];
   return [
     run.warnings?.length > 0 && notice("warn", warningTitle(run), run.warnings),
     run.superseded_by &&

@@ -100,6 +100,16 @@ def test_a_run_on_a_day_that_is_binding_says_that_it_cannot_bind(rig):
     all_say(rig, "operate", [])
 
 
+@pytest.mark.slow
+def test_a_run_without_a_plan_does_not_say_that_it_cannot_bind(rig):
+    rig.bind(rig.run()["id"])
+    refuse_everything(rig.scripts["gas"])
+    infeasible = rig.run()["id"]
+    for user in rig.users:
+        run = user.get(f"/v1/runs/{infeasible}").json()
+        assert run["blocked_by"] and "become binding" not in str(run.get("warnings"))
+
+
 def test_an_operator_that_is_out_of_contact_is_unknown_and_not_missing(make_rig):
     rig = make_rig(patience_s=0.3)
     all_say(rig, "run", ["dispatcher"])
