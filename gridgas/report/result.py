@@ -36,7 +36,8 @@ def write_report(result: Result, path: Path | str, cases: Mapping[Role, Operator
     planned = result.fallback if agreement.status != "agreed" and result.fallback else result
     views: list[Block] = [View("coordinator/web/agreement.js", "reportView", {"run": agreement})]
     if schedules := {role: plan for role in ROLES if (plan := getattr(planned, role))}:
-        accounts = {"plans": _accounts(schedules), "isFallback": planned is not result}
+        kind = {"isFallback": planned is not result, "isRevision": bool(agreement.revises)}
+        accounts = {"plans": _accounts(schedules), **kind}
         views.insert(0, View("shared/web/operator/accounts.js", "accountsView", accounts))
     views = [*revision_blocks(agreement), *views]
     sections = [Section("Agreement" if agreement.status == "agreed" else "Outcome", views)]

@@ -59,7 +59,7 @@ export function accountWarnings({ gain, currency, fallback_findings, terms_diges
 }
 
 /** Returns the table of costs and gains for a report, which may hold both operators' plans. */
-export function accountsView({ plans, isFallback }) {
+export function accountsView({ plans, isFallback, isRevision }) {
   const [first] = Object.values(plans);
   const title = `Worst-case cost${isFallback ? " of the fallback" : ""} (${first.currency})`;
   const rows = Object.entries(plans).map(([role, plan]) => [
@@ -67,6 +67,7 @@ export function accountsView({ plans, isFallback }) {
     ...[plan.cost_with_bill, plan.fallback_cost, plan.gain].map((value) => value ?? "no fallback plan"),
   ]);
   const note = `The grid operator pays the gas operator ${money(first.bill)} ${first.currency}.`;
-  const header = ["", "With the bill", "Under the fallback", "Gain"];
+  const otherwise = isRevision ? "Under the earlier plan's terms" : "Under the fallback";
+  const header = ["", "With the bill", otherwise, "Gain"];
   return card({ title, note }, table(title, header, rows, [null, 2, 2, 2]), digestLine(first));
 }

@@ -44,6 +44,7 @@ def test_a_revision_and_the_plan_that_it_supersedes_name_each_other(report):
     assert f"Revision of run {old.agreement.id} from step 2 (01:00 UTC on 15 Jul)" in page.inner_text("main")
     bills = [figure(page, label).inner_text() for label in ("Old bill", "New bill", "Difference")]
     assert bills == ["360.00 EUR", "240.00 EUR", "\N{MINUS SIGN}120.00 EUR"]
+    assert table_rows(card(page, "Worst-case cost (EUR)"))[0][2] == "Under the earlier plan's terms"
 
     page = report(changed(old, "agreement", binding=True, superseded_by=new.agreement.id))
     expect(page.locator(".notice").first).to_contain_text(f"Superseded by run {new.agreement.id}")
