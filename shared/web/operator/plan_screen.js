@@ -81,7 +81,7 @@ export async function planScreen(operator, api, root, id) {
   const { role } = operator;
   const [heading, notices, body] = [el("div.stack"), el("div.stack"), el("div.stack")];
   const [errors, drawn] = [errorSlot(), new Map()];
-  let [heldId, updates] = [id, 0];
+  let [heldId, updates, isKnownHere] = [id, 0, true];
 
   /** Draws a part if `state` has changed, so that a poll disturbs neither the focus nor a chart. */
   async function draw(part, state, build) {
@@ -103,15 +103,24 @@ export async function planScreen(operator, api, root, id) {
     return [runHeading(run, tools, confirmationBadge(run)), runNotices(run, "plan")];
   }
 
+  /** A run that never reached this operator is known only until the day's next run, which is then shown. */
+  function moveOn(error) {
+    if (isKnownHere || error.kind !== "unknown-run") throw error;
+    heldId = undefined;
+    history.replaceState(null, "", "#/plan");
+    return situation(api);
+  }
+
   async function update() {
     const turn = ++updates;
-    const { run, day, latest, failed } = await situation(api, heldId);
+    const { run, day, latest, failed } = await situation(api, heldId).catch(moveOn);
     if (turn < updates) return; // a poll must not overwrite what a later confirmation has drawn
     if (!run) {
       const link = el("a", { href: "#/case" }, "Check or upload your case");
       const advice = el("p", {}, link, "; the dispatcher then starts a run on the coordinator's page.");
       return draw(body, null, () => empty("No plan yet", null, advice));
     }
+    isKnownHere = Boolean(run.horizon);
     if (hasPlan(run) && !heldId) {
       heldId = run.id;
       history.replaceState(null, "", `#/plan/${run.id}`);

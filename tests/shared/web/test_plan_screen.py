@@ -124,6 +124,7 @@ def test_cases_that_do_not_match_lead_to_the_reason_and_to_the_upload(visitor, s
 
 
 def test_a_revision_that_is_too_late_says_so_even_if_it_never_opened_here(visitor, monkeypatch):
+    visitor.expected_failures += ["404"]
     start = (dt.datetime.now(dt.UTC) - dt.timedelta(hours=1)).replace(second=0, microsecond=0)
     with ExitStack() as stack:
         rig = Rig(stack, {"notice_minutes": 7 * 60}, kinds={role: operator_kind(role) for role in ROLES})
@@ -139,7 +140,7 @@ def test_a_revision_that_is_too_late_says_so_even_if_it_never_opened_here(visito
         page.goto(f"{rig.urls['gas']}/#/plan/{refused}")
         expect(page.get_by_role("alert")).to_contain_text("choose step 3 or later")
 
-        page.goto(f"{rig.urls['gas']}/#/plan/{rig.run(revises=binding, from_step=3)['id']}")
+        shows(page, rig.run(revises=binding, from_step=3)["id"])  # the refused run is now unknown here
         expect(button(page, "Confirm plan")).to_be_visible()
         monkeypatch.setattr(Standings, "lacks_notice", lambda *_: "the time has passed")
         expect(page.get_by_text("This run can no longer become binding")).to_be_visible()
