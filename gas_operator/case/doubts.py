@@ -1,4 +1,4 @@
-"""The warning about a compressor that is probably entered backwards."""
+"""Warnings about a compressor that is probably entered backwards, and a meter that is probably misread."""
 
 from collections.abc import Iterator, Sequence
 
@@ -7,7 +7,10 @@ from gas_operator.case.network_faults import link_ends
 from gas_operator.devices.offtake import Offtake
 from gas_operator.devices.supply import Supply
 from shared.basics.errors import Fault
+from shared.basics.text import printable
+from shared.case import OperatorCase
 from shared.case.faults import placed
+from shared.case.measured_state import MeasuredState
 from shared.networks.graph import Groups, search, some_of
 
 
@@ -31,3 +34,17 @@ def compressor_doubts(
                 f'passes gas only from "{unit.from_node}" to "{unit.to_node}", so no gas can reach '
                 f"{some_of(cut_off)}; if it is entered backwards, swap `from` and `to`",
             )
+
+
+def meter_doubts(case: OperatorCase, supplies: Sequence[Supply], measured: MeasuredState) -> Iterator[Fault]:
+    """Yield a warning for each meter reading that is more than its supply's `max_mw` gives by then."""
+    for place, section in measured.placed():
+        steps = section.steps_before(case.horizon)
+        for supply in (supply for supply in supplies if supply.max_mw is not None):
+            most_mwh = case.horizon.step_hours * case.series(supply.max_mw or 0.0)[:steps].sum()
+            if (mwh := section.supplies_mwh.get(supply.name, 0.0)) > most_mwh * (1 + 1e-9):
+                yield Fault(
+                    f"{place}.supplies_mwh.{printable(supply.name)}",
+                    f"{mwh:g} MWh is more than its max_mw gives by then ({most_mwh:g} MWh); "
+                    "enter the gas taken since the day began",
+                )

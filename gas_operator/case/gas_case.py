@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from pydantic import Field
 
-from gas_operator.case.doubts import compressor_doubts
+from gas_operator.case.doubts import compressor_doubts, meter_doubts
 from gas_operator.case.network import Load, Network, atmosphere_bar
 from gas_operator.case.network_faults import network_faults
 from gas_operator.devices import KINDS
@@ -72,8 +72,12 @@ class GasCase(OperatorCase):
         if self.loads and not self.offtakes:
             yield Fault("offtakes", "there is no offtake, so there is no gas to agree on")
         yield from profile_doubts(self, ((load.profile, self.network.load_mw(load)) for load in self.loads))
-        yield from level_doubts(self, self.measured)
+        yield from self.measured_doubts(self.measured) if self.measured else ()
         yield from compressor_doubts(self.network, self.supplies, self.offtakes, self.loads)
+
+    def measured_doubts(self, measured: MeasuredGas) -> Iterator[Fault]:
+        yield from level_doubts(self, measured)
+        yield from meter_doubts(self, self.supplies, measured)
 
     def measured_faults(self, measured: MeasuredGas) -> Iterator[Fault]:
         tanks, supplies = ([device.name for device in kind] for kind in (self.tanks, self.supplies))

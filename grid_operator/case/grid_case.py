@@ -108,7 +108,7 @@ class GridCase(OperatorCase):
         uses += [(site.profile, site.demand_mw) for site in self.heat_sites]
         uses += [(ice.profile, ice.cooling_mw) for ice in self.ice_storages]
         yield from profile_doubts(self, uses)
-        yield from level_doubts(self, self.measured)
+        yield from self.measured_doubts(self.measured) if self.measured else ()
         load_mw = sum(abs(demand.p_mw) * peak(self, demand.profile) for demand in demands)
         plant = self.turbines, self.batteries, self.renewables
         yield from plant_doubts(self, *plant, load_mw=load_mw, export_max_mw=self.exchange.export_max_mw)
@@ -139,6 +139,9 @@ class GridCase(OperatorCase):
         if UNKNOWN not in buses:
             used = [bus for _, device in KINDS.devices(self) for _, bus in device.sites("bus")]
             yield from feeder_faults(self.feeder, [*used, *(load.bus for load in self.loads)])
+
+    def measured_doubts(self, measured: MeasuredGrid) -> Iterator[Fault]:
+        return level_doubts(self, measured)
 
     def measured_faults(self, measured: MeasuredGrid) -> Iterator[Fault]:
         names = {

@@ -83,6 +83,18 @@ class Reported(NamedTuple):
         ends = None if is_open else horizon.local_time(amendment.to_step or horizon.steps)
         return horizon.local_time(amendment.from_step - 1), ends
 
+    def in_words(self) -> str:
+        """Describe the amendment, as in "MT4 0 % available from step 17 to 20"."""
+        amendment = self.amendment
+        if isinstance(amendment, MeasurementAmendment):
+            return f"measurement at {amendment.measured['time']}"
+        if isinstance(amendment, OutageAmendment):
+            what = f"{amendment.device} {100 * amendment.available:g} % available"
+        else:
+            what = f"forecast of {amendment.profile} at {100 * amendment.scale:g} %"
+        until = f" to {amendment.to_step}" if amendment.to_step else ""
+        return f"{what} from step {amendment.from_step}{until}"
+
     def steps_in(self, horizon: Horizon) -> Flags:
         """Return, for each step of a horizon, whether any part of it lies within the amendment's period."""
         if (period := self.period()) is None:

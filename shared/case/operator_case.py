@@ -118,6 +118,10 @@ class OperatorCase(Part):
         """Yield the faults that a `measured` section would have in this case."""
         yield from ()
 
+    def measured_doubts(self, measured: Any) -> Iterator[Fault]:
+        """Yield the likely mistakes that a `measured` section would have in this case."""
+        yield from ()
+
     def doubts(self) -> Iterator[Fault]:
         """Yield likely mistakes in a valid case. They are only warnings, because each may be intended."""
         yield from ()

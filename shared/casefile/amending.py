@@ -18,7 +18,7 @@ from shared.casefile.places import MAX_FAULTS
 from shared.casefile.prepare import Faults, Preparer, TooManyFaults
 from shared.casefile.shapes import bare
 from shared.casefile.validation import validate
-from shared.devices import level_doubts, levels_too_high
+from shared.devices import levels_too_high
 
 
 def amended(case: Case, reports: Sequence[Reported]) -> tuple[Case, list[list[Fault]]]:
@@ -42,8 +42,8 @@ def devices_with_outages(case: OperatorCase) -> list[str]:
 
 
 def reading_doubts(case: OperatorCase, amendment: MeasurementAmendment) -> Iterator[Fault]:
-    """Yield a warning for each measured level that is possible but below its store's lowest level."""
-    return level_doubts(case, _reading(case, amendment))
+    """Yield a warning for each reading that is accepted, but may be a mistake."""
+    return case.measured_doubts(_reading(case, amendment))
 
 
 def _applied(case: Case, reports: Sequence[Reported]) -> Case:

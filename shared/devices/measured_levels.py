@@ -16,10 +16,8 @@ def levels_too_high(case: OperatorCase, measured: MeasuredState) -> Iterator[Fau
             yield Fault(place, f"{level_mwh:g} MWh is more than the store holds ({highest_mwh:g} MWh)")
 
 
-def level_doubts(case: OperatorCase, measured: MeasuredState | None) -> Iterator[Fault]:
+def level_doubts(case: OperatorCase, measured: MeasuredState) -> Iterator[Fault]:
     """Yield a warning for each level outside its store's limits. A revision plans the store's recovery."""
-    if measured is None:
-        return
     yield from levels_too_high(case, measured)
     for place, level_mwh, (lowest_mwh, _) in _levels(case, measured):
         if level_mwh < lowest_mwh:

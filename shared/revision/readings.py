@@ -67,7 +67,9 @@ class Readings:
             is_new = any(one in self.new for one in readings) if readings else step > self._latest_start
             if step > self._steps and is_new:
                 cause = f"is the start of step {step + 1}, but the revision begins at {self._steps + 1}"
-                yield Fault(f"{place}.time", cause)
+                yield Fault(
+                    f"{place}.time", f"{cause}; revise from step {step + 1} or later, or withdraw the reading"
+                )
 
     def of(self, key: str, name: str) -> tuple[list[tuple[int, Any]], int | None]:
         """Return one device's readings in force with their steps, and the step of its first new one."""

@@ -3,7 +3,7 @@
 import datetime as dt
 from typing import NamedTuple
 
-from shared.case.amendments import AMENDMENT, ForecastAmendment, OutageAmendment, Reported
+from shared.case.amendments import AMENDMENT, Reported
 from shared.case.horizon import Horizon
 from shared.service.database import Database
 from shared.service.problems import HttpProblem
@@ -77,7 +77,7 @@ class Amendments:
                 "REPLACE INTO amendments VALUES (NULL, ?, ?, ?, ?, ?, ?)",
                 (day.isoformat(), name, until, now, *content),
             )
-            note(self._db, "amend", detail=f"{name} for {day}: {_in_words(report)}")
+            note(self._db, "amend", detail=f"{name} for {day}: {report.in_words()}")
 
     def withdraw(self, day: dt.date, name: str) -> None:
         """Withdraw an amendment from this day on. A repeat changes nothing; an unknown id is a 404 problem.
@@ -97,17 +97,3 @@ class Amendments:
                 query = "UPDATE amendments SET until = ? WHERE number = ?"
                 db.execute(query, (day.isoformat(), row["number"]))
                 note(self._db, "unamend", detail=f"{name} for {day}")
-
-
-def _in_words(report: Reported) -> str:
-    """Describe an amendment for the record, which outlasts it."""
-    amendment = report.amendment
-    if isinstance(amendment, OutageAmendment):
-        what = f"{amendment.device} {100 * amendment.available:g} % available"
-    elif isinstance(amendment, ForecastAmendment):
-        what = f"forecast of {amendment.profile} at {100 * amendment.scale:g} %"
-    else:
-        return f"measurement at {amendment.measured['time']}"
-    return f"{what} from step {amendment.from_step}" + (
-        f" to {amendment.to_step}" if amendment.to_step else ""
-    )

@@ -6,8 +6,10 @@ from collections.abc import Iterator
 from shared.casefile.changes import state_in
 from shared.service.bindings import Bindings
 from shared.service.database import Database
+from shared.service.operator.amendments import Saved
 from shared.service.operator.cases import Cases, LoadedCase
 from shared.service.operator.day_cases import DayCases
+from shared.service.operator.records import OwnerRun
 from shared.service.operator.store import OperatorStore
 
 
@@ -47,7 +49,13 @@ class Outdated:
                 for warning in self._warnings(upload)
             ]
 
-    def skipped_steps(self, day: dt.date) -> dict[str, list[int]]:
+    def saved_since(self, run: OwnerRun) -> list[Saved]:
+        """Return the amendments to a run's day that the run does not know."""
+        return [
+            one for one in self._day_cases.amendments.on(run.horizon.day) if one.saved_at > run.created_at
+        ]
+
+    def _skipped_steps(self, day: dt.date) -> dict[str, list[int]]:
         """Return, by amendment, its steps that a revision has left to an earlier plan, which did not know it.
 
         If an outage begins in step 10 and the revision in step 13, these are the steps 10 to 12.
@@ -74,7 +82,7 @@ class Outdated:
         yield from self._day_cases.summary(upload).warnings
         if self._start_moved(upload):
             yield "The day now starts in another state than planned. It needs a revision from step 1."
-        for name, steps in self.skipped_steps(horizon.day).items():
+        for name, steps in self._skipped_steps(horizon.day).items():
             if step := next((step for step in steps if horizon.local_time(step - 1) > now), None):
                 yield (
                     f"Amendment {name} applies to step {step}, but the revision begins later. "

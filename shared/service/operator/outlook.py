@@ -145,10 +145,12 @@ class Outlook:
         risk = "so the two owners may follow different plans in this step"
         return [f"{who_holds(disputes)}, {risk}. {_SEE_THE_DAY}"] if disputes else []
 
-    def skipped_by_a_revision(self, day: dt.date, step: int) -> list[str]:
-        """Return a warning for each amendment to this step that the plan in force there does not know."""
+    def unplanned(self, run: OwnerRun, step: int) -> list[str]:
+        """Return a warning for each amendment to this step that was saved after the run began."""
         return [
-            f"amendment {name} applies to this step, but the revision that planned for it begins later"
-            for name, steps in self._outdated.skipped_steps(day).items()
-            if step in steps
+            f"these set points do not allow for amendment {saved.id}, which is newer than their plan: "
+            + saved.report.in_words()
+            + ("" if saved.day == run.horizon.day else f" of {saved.day}")
+            for saved in self._outdated.saved_since(run)
+            if saved.report.steps_in(run.horizon)[step - 1]
         ]

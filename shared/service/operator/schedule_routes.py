@@ -94,10 +94,9 @@ def add_schedule_routes(
             found = kind.setpoints(cases.get(run.case_fingerprint), schedule, measurements)
             (latest,) = outlook.with_changes([store.find(bindings.latest_after(run_id)) or run])
             found.changed = latest.changed
+            found.warnings = outlook.unplanned(run, step) + found.warnings
             found.warnings += outlook.disputed(run.horizon.day, step)
             found.warnings += run_warnings(latest.changed, latest.binding or bool(latest.revises), None)
-            if run.id == bindings.in_force_at(run.horizon, step):
-                found.warnings += outlook.skipped_by_a_revision(run.horizon.day, step)
             return _with_standing(found, run.id, bindings.in_force_at(run.horizon, step))
 
         try:

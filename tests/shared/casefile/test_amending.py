@@ -131,3 +131,10 @@ def test_a_case_file_may_state_a_level_above_the_capacity_and_draws_a_warning():
         2, batteries=[battery(capacity_mwh=6)], measured={"time": at(2), "batteries_mwh": {"B": 60}}
     )
     assert [doubt.place for doubt in case.doubts()] == ["measured.batteries_mwh.B"]
+
+
+@pytest.mark.parametrize(("mwh", "warnings"), [(24, 0), (1500, 1)])
+def test_a_meter_reading_that_the_supply_cannot_have_reached_draws_a_warning(mwh, warnings):
+    gate = gas_case(4).supplies[0].model_dump(exclude_defaults=True) | {"max_mw": 12}
+    reading = AMENDMENT.validate_python(measurement(3, supplies_mwh={gate["name"]: mwh}))
+    assert len(list(reading_doubts(gas_case(4, supplies=[gate]), reading))) == warnings

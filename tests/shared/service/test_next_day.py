@@ -42,6 +42,7 @@ def test_tomorrow_follows_a_revision_of_today_and_only_a_revision_from_step_1_me
     rig.grid.put(f"/v1/days/{TODAY}/amendments/trip", json=TRIP).raise_for_status()
     warned = rig.grid.post(f"/v1/runs/{today}/setpoints", json={"step": 1}).json()
     assert warned["changed"] == ["grid"] and "revise the day" in warned["warnings"][-1]
+    assert "G 0 % available from step 1 to 2" in warned["warnings"][0]
     revise(rig, today, 1)
     assert [day["changed"] for day in all_say(rig, "revise", ["dispatcher"], TOMORROW)] == [["grid"]] * 3
     tomorrow = revise(rig, tomorrow, 2)
@@ -64,4 +65,4 @@ def test_the_owner_is_warned_of_the_steps_of_an_outage_that_a_revision_skips(rig
     assert "needs a revision from step 1" in grid["warnings"][0]
     assert not dispatcher["warnings"] and not gas["warnings"]
     first, second = (rig.grid.post(f"/v1/runs/{revision}/setpoints", json={"step": n}).json() for n in (1, 2))
-    assert "amendment trip applies to this step" in first["warnings"][0] and not second["warnings"]
+    assert "do not allow for amendment trip" in first["warnings"][0] and not second["warnings"]
