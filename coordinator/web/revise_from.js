@@ -1,6 +1,6 @@
 // The dispatcher's choice of the step from which to revise a day. It follows the clock.
 
-import { MINUTE_MS } from "../../shared/web/core/clock.js";
+import { MINUTE_MS, stepStart } from "../../shared/web/core/clock.js";
 import { el } from "../../shared/web/core/dom.js";
 import { count } from "../../shared/web/core/format.js";
 import { action } from "../../shared/web/core/parts.js";
@@ -12,7 +12,7 @@ const choices = new Map();
 
 /** Returns the minutes left until a step begins. Steps count from 1. */
 function minutesUntil(horizon, step) {
-  return (Date.parse(horizon.start) - Date.now()) / MINUTE_MS + (step - 1) * horizon.step_minutes;
+  return (stepStart(horizon, step) - Date.now()) / MINUTE_MS;
 }
 
 function duration(minutes) {

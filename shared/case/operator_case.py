@@ -51,6 +51,11 @@ class Part(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, frozen=True, serialize_by_alias=True)
 
 
+def steps_of(budget_hours: float, step_hours: float) -> int:
+    """Return how many whole steps fit into the hours of an uncertainty budget: 2.5 h give 2 hourly steps."""
+    return max(math.floor(budget_hours / step_hours + 1e-9), 0)
+
+
 class Uncertainty(Part):
     """How far one profile may be from its forecast."""
 
@@ -73,7 +78,7 @@ class Uncertainty(Part):
         """Return the number of steps in which the profile may deviate, rounded down."""
         if self.budget_hours is None:
             return horizon.steps
-        return min(horizon.steps, math.floor(self.budget_hours / horizon.step_hours + 1e-9))
+        return min(horizon.steps, steps_of(self.budget_hours, horizon.step_hours))
 
 
 class OperatorCase(Part):

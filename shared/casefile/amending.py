@@ -16,7 +16,7 @@ from shared.case.measured_state import MeasuredState
 from shared.casefile.changes import Case, with_state
 from shared.casefile.places import MAX_FAULTS
 from shared.casefile.prepare import Faults, Preparer, TooManyFaults
-from shared.casefile.shapes import bare
+from shared.casefile.shapes import measured_type
 from shared.casefile.validation import validate
 from shared.devices import levels_too_high
 
@@ -114,12 +114,11 @@ def _reading(case: OperatorCase, amendment: MeasurementAmendment) -> MeasuredSta
     if amendment.measured.get("earlier"):
         raise InputError("", [Fault("measured.earlier", "report each time as an amendment of its own")])
     faults: Faults = []
-    fields: Any = type(case).model_fields
-    measured_type = bare(fields["measured"].annotation)
+    section_type = measured_type(case)
     reading: MeasuredState | None = None
     with suppress(TooManyFaults):
-        prepared = Preparer(faults).prepare(measured_type, amendment.measured, ("measured",))
-        reading = validate(measured_type, prepared, ("measured",), faults)
+        prepared = Preparer(faults).prepare(section_type, amendment.measured, ("measured",))
+        reading = validate(section_type, prepared, ("measured",), faults)
     if reading is None or faults:
         placed = [Fault(printable(".".join(map(str, at))), cause) for at, cause in faults[:MAX_FAULTS]]
         raise InputError("", placed)

@@ -35,6 +35,12 @@ def bare(annotation: Any) -> Any:
     return annotation
 
 
+def measured_type(case: BaseModel) -> Any:
+    """Return the class of a case's `measured` section, which differs between the two operators."""
+    annotation: Any = type(case).model_fields["measured"].annotation
+    return bare(annotation)
+
+
 def is_model(kind: Any) -> bool:
     return isinstance(kind, type) and issubclass(kind, BaseModel)
 

@@ -4,7 +4,7 @@ Importing this package loads no solver.
 """
 
 from shared.devices.balance import Balance, Consumer
-from shared.devices.budget import deviates as deviates, steps_of as steps_of
+from shared.devices.budget import deviates as deviates
 from shared.devices.builder import DeviceBuilder
 from shared.devices.handover import Handover
 from shared.devices.kind import Bar, Device, DeviceKind, DeviceModel

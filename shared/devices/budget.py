@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import Field
 
 from shared.case import Uncertainty
+from shared.case.operator_case import steps_of
 from shared.devices.handover import Handover
 from shared.devices.tracking import Course, DeviceState, StateTracker
 
@@ -50,11 +51,6 @@ class BudgetTracker(StateTracker[BudgetState]):
         if handover.starts_a_day or budget_hours is None or not steps_of(budget_hours, hours):
             return {}
         return {"budget_hours": max(budget_hours - state.spent_hours, hours)}
-
-
-def steps_of(hours: float, step_hours: float) -> int:
-    """Return the whole steps that these hours of a budget are enough for."""
-    return max(math.floor(hours / step_hours + 1e-9), 0)
 
 
 def deviates(values: Mapping[str, list[float]], step: int) -> bool:

@@ -38,8 +38,10 @@ class Handover:
     @property
     def course(self) -> Course:
         """What the earlier schedule says about the device over its whole day."""
+        if self.known_course:
+            return self.known_course
         outputs = {str(number): output for number, output in enumerate(self.outputs)}
-        return self.known_course or Course(self.plan, outputs, self.step_hours, self.starts_a_day)
+        return Course(self.plan, outputs, self.step_hours, self.starts_a_day)
 
     def measurement(self, key: str) -> tuple[Any, int]:
         """Return the device's entry under `measured.<key>`, and how many steps had passed by then.

@@ -6,7 +6,8 @@ from pydantic import ValidationError
 
 from shared.basics.errors import Fault, InputError
 from shared.case import OperatorCase
-from shared.devices import Course, Handover, Tracked, record_of, recorded, states_until, steps_of, tracked
+from shared.case.operator_case import steps_of
+from shared.devices import Course, Handover, Tracked, record_of, recorded, states_until, tracked
 from shared.results.schedule import ChainLink, Schedule
 from shared.revision.readings import Readings
 

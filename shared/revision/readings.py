@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from shared.basics.errors import Fault
 from shared.case import OperatorCase
 from shared.case.measured_state import MeasuredState
-from shared.casefile.shapes import bare
+from shared.casefile.shapes import measured_type
 from shared.results.schedule import ChainLink
 
 
@@ -39,7 +39,7 @@ class Readings:
         used: list[MeasuredValue] = []
         kept: list[MeasuredValue] = []
         for link in chain:
-            sections = (_as_section(case, stored) for stored in link.measured or ())
+            sections = (measured_type(case).model_validate(stored) for stored in link.measured or ())
             applied = [reading for section in sections for reading in self._of(section)]
             used += applied
             # A revision plans its steps again, so it discards what was measured after its start.
@@ -95,9 +95,3 @@ class Readings:
         return [
             MeasuredValue(step, key, name, value) for key, named in mappings for name, value in named.items()
         ]
-
-
-def _as_section(case: OperatorCase, stored: Any) -> MeasuredState:
-    fields: Any = type(case).model_fields
-    section: MeasuredState = bare(fields["measured"].annotation).model_validate(stored)
-    return section

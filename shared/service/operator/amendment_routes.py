@@ -99,8 +99,9 @@ def add_amendment_routes(app: FastAPI, db: Database, cases: Cases, amendments: A
         with db.unchanging():
             amendments.save(date, name, report)
             (saved,) = (one for one in amendments.on(date) if (one.day, one.id) == (date, name))
-        shown, known = _shown(saved, case), list(case.doubts())
+        shown = _shown(saved, case)
         if not isinstance(amendment, MeasurementAmendment):
+            known = list(case.doubts())
             shown.warnings += [doubt for doubt in changed.doubts() if doubt not in known]
         return shown
 

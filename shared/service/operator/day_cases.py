@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from shared.basics.errors import Fault
 from shared.case import OperatorCase
 from shared.case.horizon import Horizon
 from shared.casefile.amending import amended
@@ -35,7 +34,6 @@ class DayCase:
 
     fingerprint: str
     start: Mapping[str, Any]  # the keys that the day takes from the plan before it
-    faults: list[list[Fault]]  # for each amendment, why it does not fit
     warnings: list[str]
 
 
@@ -59,7 +57,7 @@ class DayCases:
         with self._db.unchanging():
             sources = self._sources(upload)
             if sources.own_keys is None and not sources.amendments:
-                return DayCase(upload.fingerprint, {}, [], [])
+                return DayCase(upload.fingerprint, {}, [])
             made_from, summary = self._known.get(upload.horizon.day, (None, None))
             return summary if summary and made_from == sources else self._make(sources)[1]
 
@@ -97,7 +95,7 @@ class DayCases:
             for one, found in zip(saved, faults, strict=True)
             if found
         ]
-        summary = DayCase(case.fingerprint(), start, faults, warnings)
+        summary = DayCase(case.fingerprint(), start, warnings)
         loaded = {upload.horizon.day for upload in self._cases.uploads()}
         self._known = {other: known for other, known in self._known.items() if other in loaded}
         self._known[day] = sources, summary

@@ -68,7 +68,7 @@ class Outlook:
             confirmed=list(standings.confirmations()),
             notice_minutes=standings.notice_minutes,
             changed=self._outdated.changed_runs(),
-            cannot_confirm=self._recovery.cannot_confirm(self._other.open_runs or [], self._forgotten),
+            cannot_confirm=self._cannot_confirm(),
             interrupted=sorted(self._interrupted and self._interrupted & self._store.running()),
             binding_digest=standings.bindings.digest(),
             lost=[run.id for run in self._recovery.lost()],
@@ -84,6 +84,9 @@ class Outlook:
             warnings=[*self._lost_plans(), *self._lost_changes(), *self._outdated.warnings()],
             disputes=self._standings.disputes.all(),
         )
+
+    def _cannot_confirm(self) -> list[str]:
+        return self._recovery.cannot_confirm(self._other.open_runs or [], self._forgotten)
 
     def _lost_plans(self) -> list[tuple[dt.date, str]]:
         """Return a warning for each run in force that either operator cannot give set points for."""
@@ -114,10 +117,9 @@ class Outlook:
             self._role: self._outdated.changed_runs(),
             other_role(self._role): self._other.changed or [],
         }
-        standings, other = self._standings, self._other
+        standings = self._standings
         disputes = standings.disputes.all()
-        ruled_out = self._recovery.cannot_confirm(other.open_runs or [], self._forgotten)
-        ruled_out += other.cannot_confirm or []
+        ruled_out = [*self._cannot_confirm(), *(self._other.cannot_confirm or ())]
         for run in runs:
             if not (run.superseded_by or run.blocked_by):
                 run.changed = [role for role in ROLES if run.id in changed[role]]

@@ -116,3 +116,8 @@ export class Clock {
     return { places, labels: places.map(label) };
   }
 }
+
+/** Returns the instant at which a step begins, in milliseconds since 1970. Steps count from 1. */
+export function stepStart({ start, step_minutes }, step) {
+  return Date.parse(start) + (step - 1) * step_minutes * MINUTE_MS;
+}

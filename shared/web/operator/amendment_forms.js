@@ -1,7 +1,7 @@
 // The forms for an outage, a new forecast and a measurement. Each returns `{title, note, form}`, and calls
 // `save(draft)` with an amendment that also has its first `step`, and `starts` and `ends` if it has a period.
 
-import { MINUTE_MS } from "../core/clock.js";
+import { stepStart } from "../core/clock.js";
 import { el } from "../core/dom.js";
 import { field, form, select } from "../core/parts.js";
 import { stepIn, stepSelect } from "../page/days.js";
@@ -12,17 +12,15 @@ const LARGEST_SCALE_PERCENT = 1000; // the service's limit
 const numberInput = (attributes) => el("input", { type: "number", min: 0, step: "any", ...attributes });
 const shareOf = (percent) => Number((percent.valueAsNumber / 100).toPrecision(12));
 
-function timeAfter({ start, step_minutes }, steps) {
-  return new Date(Date.parse(start) + steps * step_minutes * MINUTE_MS).toISOString();
-}
+const timeAfter = (horizon, steps) => new Date(stepStart(horizon, steps + 1)).toISOString();
 
 /** Returns a list of steps. Until the owner touches it, its `followClock()` moves it to the present. */
 function presentStep(horizon, round) {
-  const list = stepSelect(horizon, stepIn(horizon, 0, round));
+  const list = stepSelect(horizon, stepIn(horizon, round));
   let isTouched = false;
   for (const event of ["focus", "change"]) list.addEventListener(event, () => (isTouched = true));
   list.followClock = () => {
-    if (!isTouched) list.value = stepIn(horizon, 0, round);
+    if (!isTouched) list.value = stepIn(horizon, round);
   };
   return list;
 }

@@ -1,6 +1,6 @@
 // The run that the Set points screen shows, and which run is in force when.
 
-import { Clock, dateOfStart, MINUTE_MS } from "../core/clock.js";
+import { Clock, dateOfStart, MINUTE_MS, stepStart } from "../core/clock.js";
 import { hasPlan } from "../core/runs.js";
 import { latestRun } from "../page/run_list.js";
 
@@ -34,7 +34,7 @@ export class ShownPlan {
 
   /** Returns the instant at which a step begins. Steps count from 1. */
   startOf(step) {
-    return Date.parse(this.run.horizon.start) + (step - 1) * this.clock.stepMinutes * MINUTE_MS;
+    return stepStart(this.run.horizon, step);
   }
 
   get hasEnded() {

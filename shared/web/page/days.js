@@ -18,11 +18,11 @@ function stepOptions(horizon, text = (clock, n) => clock.starts[n]) {
 }
 
 /**
- * Returns the step that will be under way in `minutes` from now, counted from 1 and kept within the horizon.
- * With `Math.ceil` as `round`, it returns the next step to begin after that time.
+ * Returns the step that is under way now, counted from 1 and kept within the horizon. With `Math.ceil` as
+ * `round`, it returns the next step to begin.
  */
-export function stepIn(horizon, minutes = 0, round = Math.floor) {
-  const passed = ((Date.now() - Date.parse(horizon.start)) / MINUTE_MS + minutes) / horizon.step_minutes;
+export function stepIn(horizon, round = Math.floor) {
+  const passed = (Date.now() - Date.parse(horizon.start)) / MINUTE_MS / horizon.step_minutes;
   return Math.max(1, Math.min(horizon.steps, round(passed) + 1));
 }
 
