@@ -39,7 +39,7 @@ class Supply(GasDevice):
     spare_mwh: Amounts = Field(
         default={},
         description="Set by a revision, for each profile with `limits_only`: the gas that is set aside, "
-        "beside `max_mwh`, for one step in which that profile is high.",
+        "on top of `max_mwh`, for one step in which that profile is above its forecast.",
     )
 
     @property

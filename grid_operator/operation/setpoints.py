@@ -93,7 +93,8 @@ class _MeasuredStep:
         self._t, self.planned = measured.step - 1, self.model.devices.restore(schedule)
         for device in self.model.devices.of(GridDeviceModel):
             self.planned |= device.given()
-        # This names a device that does not restore its plan, before the store rule reads that plan.
+        # If a device's `restore` omits a variable, this raises an error that names it. The store rule would
+        # otherwise fail on the missing value with an obscure error.
         self.model.two_stage.plan_from(self.planned | {(sells := self.model.exchange.sells): sells.lower})
 
     def dispatch(self, day_ahead: Solved) -> _Dispatched:

@@ -53,7 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="DIR",
-        help="a result that this revision continues; may be repeated (default: look beside the result)",
+        help="an earlier result of this revision's day; may be repeated (default: look beside the result)",
     )
     add("--json", action="store_true", help="print the verdicts as JSON")
 

@@ -28,7 +28,7 @@ class Device(Part):
     harmful_deviations: ClassVar[tuple[int, ...]] = (1, -1)
 
     name: Name
-    label: Name | None = optional("Another name, such as that in an imported file, which Find also knows.")
+    label: Name | None = optional("Another name, as in an imported file. The pages can search for it.")
 
     def sites(self, key: str) -> list[tuple[str, str]]:
         """Return the device's connections, as pairs such as ("bus", "7"): the key, and the site's name."""

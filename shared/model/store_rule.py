@@ -154,7 +154,7 @@ def _falls_behind(step: StoreStep) -> str:
 
 
 def _largest_share(harm_at: Callable[[float], Floats], allowed: Floats) -> float:
-    """Return the largest share of a flow that adds nothing to the harm beyond `allowed`.
+    """Return the largest share of a store's flow that causes no more shedding or violation than `allowed`.
 
     The share is not lowered so far that it causes other harm, as where a tank must absorb a surplus of gas.
     """

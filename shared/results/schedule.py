@@ -36,7 +36,7 @@ class Survival(BaseModel):
 
 
 class ChainLink(BaseModel):
-    """The run that a revision continues, the state from which it starts, and the readings that it applied."""
+    """The run that a revision revises, the state from which it starts, and the readings that it applied."""
 
     revises: str = Field(description="The run whose plan is kept for the earlier steps.")
     from_step: int = Field(ge=1, description="The first revised step, counted from 1.")

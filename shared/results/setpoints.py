@@ -45,7 +45,7 @@ class StepSetpoints(BaseModel):
         default={}, description="The gas that is nominated for each turbine and boiler in this step."
     )
     stores: list[StoreStep] = Field(
-        default=[], description="Each store under the store rule, beside its plan."
+        default=[], description="Each store's levels and flows under these set points, and as planned."
     )
     revision_advised: bool = Field(
         default=False,

@@ -65,7 +65,7 @@ class Past:
         return recorded(self._case, whole, self._states, self._record)
 
     def _corrected(self, one: Tracked) -> list[Any]:
-        """Return one device's states up to the revision, from its first new reading on as that implies."""
+        """Return one device's states up to the revision, recomputed from its first new reading on."""
         tracker, course = one.tracker, one.course
         readings, first = self.readings.of(tracker.measured_key, one.place[1])
         states = states_until(one, self._record, self._steps)

@@ -43,6 +43,7 @@ class Disputes:
         return True
 
     def end(self, run_id: str) -> None:
+        """Forget the dispute about a run, because that run has become binding or has been given up."""
         self._db.write("DELETE FROM disputes WHERE id = ?", run_id)
 
 

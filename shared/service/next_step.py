@@ -61,7 +61,7 @@ def next_step(day: DayFacts) -> Step:
 
 
 def owners_to_correct(status: RunStatus, operator: Role | None) -> list[Role]:
-    """Return the owners of whom one must act after a negotiation has ended so.
+    """Return the owners who can remove the cause of a run's failure. `operator` is the one that ended it.
 
     If the day is infeasible and neither operator is the cause alone, either owner may be able to help.
     """
@@ -100,7 +100,10 @@ def _confirming(day: DayFacts) -> Step | None:
 
 
 def _still_to_correct(day: DayFacts) -> Sequence[Role]:
-    """Return the owners of whom one must act, until one has changed its case or is back in contact."""
+    """Return the owners for whom the day still waits after its last run failed or was infeasible.
+
+    The wait ends when one of them changes its case, or when an operator that was out of contact is back.
+    """
     last = day.last_run
     # A run that revises anything but the latest binding run could not have become binding anyway.
     if last is None or last.revises != day.binding:

@@ -144,19 +144,21 @@ class OperatorReport(Message):
         description="The runs that the operator's owner has confirmed and that are not binding yet.",
     )
     notice_minutes: NoticeMinutes = None
-    changed: list[RunName] | None = optional("The runs since which the operator's case has changed.")
+    changed: list[RunName] | None = optional("The runs that planned another case than the operator now has.")
     cannot_confirm: list[RunName] | None = optional(
-        "The open, disputed or binding runs whose plan the operator lacks, and the open runs that it is "
-        "too late for, or that the coordinator no longer has."
+        "The runs that this operator's owner cannot make binding, because the operator lacks the plan, the "
+        "notice period has passed, or the coordinator has lost the run."
     )
 
 
 class OtherSide(OperatorReport):
     """What the coordinator tells one operator about the other, so that its owner sees who has to act."""
 
-    reachable: bool | None = optional("If false, the rest is what the coordinator last heard, if anything.")
-    last_runs: dict[dt.date, LastRun] | None = optional("The last run of each day that either has loaded.")
-    open_runs: list[RunName] | None = optional("The runs of those days that may yet become binding.")
+    reachable: bool | None = optional("If false, the other operator's report may be out of date or empty.")
+    last_runs: dict[dt.date, LastRun] | None = optional("The last run of each day that has a case.")
+    open_runs: list[RunName] | None = optional(
+        "The runs that may yet become binding, on the days with a case."
+    )
     disputes: list[Dispute] | None = optional("The runs that only one operator holds as binding.")
 
 

@@ -30,9 +30,10 @@ def check_turbine_history(
     links: Sequence[PastRevision],
     turbine: Turbine,
 ) -> None:
-    """Check the turbine's state at the start of the last link, against all that the links before it imply.
+    """Check the turbine's state at the start of the last revision, against what earlier revisions imply.
 
-    A wrong time in that state goes to `tally`, and matters only if it is below the minimum up or down time.
+    A wrong number of hours on or off is reported to `tally`. Hours beyond the minimum up or down time are
+    not compared.
     """
     *earlier, last = links
     if not last.steps:  # it starts from the case, whose initial state the owner may have corrected
@@ -88,7 +89,10 @@ def check_supply_history(
 
 
 def _is_replaced(implied: AppliedReading, last: PastRevision) -> bool:
-    """Return whether the case holds a reading of that time or before, which may be the implied one."""
+    """Return whether the last revision applied a reading that makes an inferred one needless.
+
+    That is any reading of the same quantity and device, taken no later than the inferred one.
+    """
     return any(one.steps <= implied.steps and one[1:3] == implied[1:3] for one in last.readings or ())
 
 

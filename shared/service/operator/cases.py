@@ -44,7 +44,10 @@ class Cases:
 
         The origin `file` is the case file with which the service starts. It is stored only if it has changed
         since the previous start, so that a restart does not undo an upload. A `change` to another day's case
-        does not make that case the current one. With `own_keys`, the day continues the plan before it.
+        does not make that case the current one.
+
+        `own_keys` is None unless the day takes its starting state from the binding plan of the day before. It
+        then names the keys that the owner has set by hand, which that state must not overwrite.
         """
         fingerprint, document, day = case.fingerprint(), case.model_dump_json(), case.horizon.day
         with self._db.transaction() as db:
@@ -95,9 +98,10 @@ class Cases:
         return fingerprint
 
     def own_keys(self, day: dt.date) -> dict[str, Any] | None:
-        """Return the keys that `change` has set in a day that continues the plan before it; else None.
+        """Return the keys that the owner has set by hand in a day that continues the day before.
 
-        Such a day takes the rest of its starting state from that plan, but must keep these keys.
+        For example, `{"turbines": {"MT1": {"initial_mw": True}}}` keeps the owner's `initial_mw` for MT1,
+        however the day before ends. The result is None if the day does not continue another.
         """
         stored = self._db.value("SELECT own_keys FROM loaded WHERE day = ?", day.isoformat())
         own_keys: dict[str, Any] | None = json.loads(stored or "null")
@@ -156,7 +160,7 @@ def _as_loaded(row: sqlite3.Row) -> LoadedCase:
 
 
 def _keys_of(changes: Any, earlier: Any) -> Any:
-    """Return the nested keys of `changes`, with True in place of each value, added to the `earlier` ones."""
+    """Add the keys that a change sets to those that `earlier` changes set. Each value becomes True."""
     if earlier is True or not isinstance(changes, Mapping):
         return True
     earlier = earlier or {}

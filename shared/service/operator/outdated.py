@@ -41,7 +41,7 @@ class Outdated:
         return changed
 
     def warnings(self) -> list[tuple[dt.date, str]]:
-        """Return what each day's case or plan leaves out, with the day."""
+        """Return the warnings about amendments or a starting state that a plan lacks, by day."""
         with self._db.unchanging():
             return [
                 (upload.horizon.day, warning)
@@ -56,7 +56,7 @@ class Outdated:
         ]
 
     def _skipped_steps(self, day: dt.date) -> dict[str, list[int]]:
-        """Return, by amendment, its steps that a revision has left to an earlier plan, which did not know it.
+        """Return, for each amendment, the steps in which a plan that is older than it is still in force.
 
         If an outage begins in step 10 and the revision in step 13, these are the steps 10 to 12.
         """
